@@ -1,0 +1,80 @@
+#include "alloc/arena.h"
+
+enum {
+    MEDIUM_SIZE = 8 << 10,  /* up to here sizes step by 64 bytes, then by doubling */
+    LARGE_SIZE = 256 << 10, /* above this a block is a chunk of its own */
+    FIRST_CHUNK_SIZE = 16 << 10,
+    CHUNK_TRAILER = 64, /* leaves room for the heap's link inside the huge page */
+    MAX_CHUNKS = 1 << (32 - ARENA_OFFSET_BITS),
+};
+
+/* Rounds the size up to its class and returns the class. */
+static size_t classify(size_t *size) {
+    if (*size <= ARENA_SMALL_SIZE) {
+        *size = (*size + 7) & ~(size_t)7;
+        return *size / 8;
+    }
+    size_t size_class = ARENA_SMALL_SIZE / 8 - ARENA_SMALL_SIZE / 64;
+    if (*size <= MEDIUM_SIZE) {
+        *size = (*size + 63) & ~(size_t)63;
+        return size_class + *size / 64;
+    }
+    size_class += MEDIUM_SIZE / 64;
+    size_t rounded = MEDIUM_SIZE;
+    for (; rounded < *size; rounded *= 2)
+        size_class++;
+    *size = rounded;
+    return size_class;
+}
+
+static arena_ref add_chunk(arena *arena, size_t size) {
+    size_t number = arena->chunks.count;
+    if (arena->spare.count)
+        number = ((uint32_t *)arena->spare.items)[--arena->spare.count];
+    else if (number == MAX_CHUNKS)
+        heap_fail(arena->heap);
+    else
+        vector_push(arena->heap, &arena->chunks, sizeof(char *));
+    ((char **)arena->chunks.items)[number] = heap_alloc_raw(arena->heap, size);
+    return (arena_ref)number << ARENA_OFFSET_BITS;
+}
+
+/* Chunks start small, so that a monitor with little to hold stays small. */
+static void start_chunk(arena *arena, size_t needed) {
+    size_t size = arena->chunk_size ? arena->chunk_size * 2 : FIRST_CHUNK_SIZE;
+    while (size < needed * 2)
+        size *= 2;
+    arena->chunk_size = size < HUGE_PAGE_SIZE ? size : HUGE_PAGE_SIZE;
+    size_t usable = arena->chunk_size - CHUNK_TRAILER;
+    arena->next = add_chunk(arena, usable);
+    arena->end = arena->next + (arena_ref)(usable / 8);
+    if (arena->next == 0)
+        arena->next = 8; /* reference 0 stays unused */
+}
+
+arena_ref arena_alloc_slow(arena *arena, size_t size) {
+    if (size > LARGE_SIZE) {
+        if (!arena->chunks.count)
+            start_chunk(arena, 0);
+        return add_chunk(arena, size);
+    }
+    size_t size_class = classify(&size);
+    if (arena->freed[size_class])
+        return arena_pop(arena, size_class, size);
+    if (arena->end - arena->next < size / 8)
+        start_chunk(arena, size);
+    arena_ref ref = arena->next;
+    arena->next += (arena_ref)(size / 8);
+    return ref;
+}
+
+void arena_free_slow(arena *arena, arena_ref ref, size_t size) {
+    if (size > LARGE_SIZE) {
+        heap_free(arena->heap, arena_at(arena, ref), size);
+        *(uint32_t *)vector_push(arena->heap, &arena->spare, sizeof(uint32_t)) =
+            ref >> ARENA_OFFSET_BITS;
+        return;
+    }
+    size_t size_class = classify(&size);
+    arena_push(arena, size_class, ref, size);
+}

@@ -1,0 +1,67 @@
+/* Small blocks named by 32-bit references.
+ *
+ *   reference   | chunk: 14 bits | offset in words: 18 bits |      0 is no block
+ *
+ * Blocks are cut from chunks of up to one huge page, and freed ones wait in a list for their size.
+ * Blocks never move. The chunks belong to the heap and go with it. One thread at a time. */
+#ifndef FLOE_ALLOC_ARENA_H
+#define FLOE_ALLOC_ARENA_H
+
+#include "alloc/vector.h"
+
+#include <sanitizer/asan_interface.h>
+#include <stdint.h>
+
+typedef uint32_t arena_ref;
+
+enum { ARENA_OFFSET_BITS = 18, ARENA_SMALL_SIZE = 256, ARENA_SIZE_CLASSES = 164 };
+
+typedef struct {
+    heap *heap;
+    vector chunks; /* char * */
+    vector spare;  /* uint32_t: numbers of chunks whose large block was freed */
+    arena_ref next, end;
+    size_t chunk_size;
+    arena_ref freed[ARENA_SIZE_CLASSES];
+} arena;
+
+static inline void *arena_at(const arena *arena, arena_ref ref) {
+    char *const *chunks = arena->chunks.items;
+    return chunks[ref >> ARENA_OFFSET_BITS] + (size_t)(ref & ((1U << ARENA_OFFSET_BITS) - 1)) * 8;
+}
+
+arena_ref arena_alloc_slow(arena *arena, size_t size);
+void arena_free_slow(arena *arena, arena_ref ref, size_t size);
+
+static inline arena_ref arena_pop(arena *arena, size_t size_class, size_t size) {
+    arena_ref ref = arena->freed[size_class];
+    arena_ref *block = arena_at(arena, ref);
+    ASAN_UNPOISON_MEMORY_REGION(block, size);
+    arena->freed[size_class] = *block;
+    __builtin_prefetch(arena_at(arena, *block), 1);
+    return ref;
+}
+
+static inline void arena_push(arena *arena, size_t size_class, arena_ref ref, size_t size) {
+    arena_ref *block = arena_at(arena, ref);
+    *block = arena->freed[size_class];
+    arena->freed[size_class] = ref;
+    ASAN_POISON_MEMORY_REGION(block, size);
+}
+
+/* `size` is at least 4. The block is not cleared. */
+static inline arena_ref arena_alloc(arena *arena, size_t size) {
+    size_t words = (size + 7) / 8;
+    if (size <= ARENA_SMALL_SIZE && arena->freed[words])
+        return arena_pop(arena, words, size);
+    return arena_alloc_slow(arena, size);
+}
+
+static inline void arena_free(arena *arena, arena_ref ref, size_t size) {
+    if (size <= ARENA_SMALL_SIZE)
+        arena_push(arena, (size + 7) / 8, ref, size);
+    else
+        arena_free_slow(arena, ref, size);
+}
+
+#endif

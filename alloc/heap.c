@@ -1,0 +1,107 @@
+#include "alloc/heap.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { CACHE_LINE = 64 };
+
+/* Follows the block, so that the block itself keeps its alignment. */
+typedef struct heap_block {
+    struct heap_block *previous, *next;
+    size_t size;
+} heap_block;
+
+static void *system_allocate(size_t size, size_t alignment) {
+    void *block = NULL;
+    if (posix_memalign(&block, alignment, size) != 0)
+        return NULL;
+    if (alignment == HUGE_PAGE_SIZE)
+        (void)madvise(block, size, MADV_HUGEPAGE); /* advice only: failure costs speed */
+    return block;
+}
+
+void *budget_allocate(budget *budget, size_t size) {
+    size_t used = atomic_fetch_add_explicit(&budget->used, size, memory_order_relaxed) + size;
+    /* Cache lines keep the blocks of different threads apart. */
+    size_t alignment = size >= HUGE_PAGE_SIZE - CACHE_LINE ? HUGE_PAGE_SIZE : CACHE_LINE;
+    void *block = NULL;
+    if (budget->limit && used > budget->limit)
+        atomic_store(&budget->exceeded, true);
+    else if (budget->allocate)
+        block = budget->allocate(budget->context, size, alignment);
+    else
+        block = system_allocate(size, alignment);
+    if (!block)
+        atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+    return block;
+}
+
+void budget_release(budget *budget, void *block, size_t size) {
+    /* The budget may lie inside the block, so nothing reads it after the release. */
+    atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+    if (budget->release)
+        budget->release(budget->context, block, size);
+    else
+        free(block);
+}
+
+_Noreturn void heap_fail(const heap *heap) {
+    longjmp(*heap->escape, 1);
+}
+
+static size_t padded(size_t size) {
+    return (size + 7) & ~(size_t)7;
+}
+
+void *heap_alloc_raw(heap *heap, size_t size) {
+    if (size > SIZE_MAX / 2)
+        heap_fail(heap);
+    size = padded(size);
+    char *block = budget_allocate(heap->budget, size + sizeof(heap_block));
+    if (!block)
+        heap_fail(heap);
+    heap_block *link = (heap_block *)(block + size);
+    *link = (heap_block){.next = heap->blocks, .size = size};
+    if (heap->blocks)
+        heap->blocks->previous = link;
+    heap->blocks = link;
+    return block;
+}
+
+void *heap_alloc(heap *heap, size_t size) {
+    return memset(heap_alloc_raw(heap, size), 0, size);
+}
+
+char *heap_text(heap *heap, const char *text, size_t length) {
+    char *copy = heap_alloc_raw(heap, length + 1);
+    if (length)
+        memcpy(copy, text, length);
+    copy[length] = '\0';
+    return copy;
+}
+
+static void release(budget *budget, heap_block *link) {
+    budget_release(budget, (char *)link - link->size, link->size + sizeof *link);
+}
+
+void heap_free(heap *heap, void *block, size_t size) {
+    if (!block)
+        return;
+    heap_block *link = (heap_block *)((char *)block + padded(size));
+    *(link->previous ? &link->previous->next : &heap->blocks) = link->next;
+    if (link->next)
+        link->next->previous = link->previous;
+    release(heap->budget, link);
+}
+
+void heap_free_all(heap *heap) {
+    heap_block *link = heap->blocks;
+    heap->blocks = NULL;
+    while (link) {
+        heap_block *next = link->next;
+        release(heap->budget, link);
+        link = next;
+    }
+}

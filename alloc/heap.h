@@ -1,0 +1,46 @@
+/* Memory with an owner.
+ *
+ * A heap lists its blocks, so its owner frees them all at once, and it jumps to `escape` when an
+ * allocation fails. Code that allocates therefore checks nothing and leaks nothing. One thread uses
+ * a heap at a time; any number of heaps, on any threads, share one budget. */
+#ifndef FLOE_ALLOC_HEAP_H
+#define FLOE_ALLOC_HEAP_H
+
+#include <setjmp.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#define HUGE_PAGE_SIZE ((size_t)2 << 20)
+
+typedef struct {
+    void *(*allocate)(void *context, size_t size, size_t alignment); /* NULL: the C library's */
+    void (*release)(void *context, void *block, size_t size);
+    void *context;
+    size_t limit; /* 0: none */
+    atomic_size_t used;
+    atomic_bool exceeded; /* the limit, not the system, refused a block */
+} budget;
+
+/* Returns NULL on failure. The block is not cleared. */
+void *budget_allocate(budget *budget, size_t size);
+void budget_release(budget *budget, void *block, size_t size);
+
+typedef struct {
+    budget *budget;
+    jmp_buf *escape;
+    struct heap_block *blocks;
+} heap;
+
+_Noreturn void heap_fail(const heap *heap);
+
+/* Returns a cleared block. */
+void *heap_alloc(heap *heap, size_t size);
+void *heap_alloc_raw(heap *heap, size_t size);
+/* Copies the text and ends it with a zero byte. */
+char *heap_text(heap *heap, const char *text, size_t length);
+/* `size` is the one allocated. A null block is ignored. */
+void heap_free(heap *heap, void *block, size_t size);
+void heap_free_all(heap *heap);
+
+#endif

@@ -1,0 +1,274 @@
+#include "alloc/ordered.h"
+
+#include <string.h>
+
+enum { FIRST_CAPACITY = 3, FANOUT = 31 };
+
+/* In a branch, entries[i] is a lower bound of child i, and entries[0] is not consulted. Nodes are
+ * never empty. They are not merged either: sets here are drained in order, which empties them. */
+typedef struct {
+    uint16_t count, capacity;
+    uint32_t height;
+    entry entries[];
+} tree_node;
+
+static size_t node_size(unsigned capacity, unsigned height) {
+    return sizeof(tree_node) + capacity * (sizeof(entry) + (height ? sizeof(arena_ref) : 0));
+}
+
+static arena_ref *children(const tree_node *node) {
+    return (arena_ref *)(node->entries + FANOUT);
+}
+
+static arena_ref node_new(arena *arena, unsigned capacity, unsigned height) {
+    arena_ref ref = arena_alloc(arena, node_size(capacity, height));
+    *(tree_node *)arena_at(arena, ref) = (tree_node){0, (uint16_t)capacity, height};
+    return ref;
+}
+
+static void node_free(arena *arena, arena_ref ref) {
+    const tree_node *node = arena_at(arena, ref);
+    arena_free(arena, ref, node_size(node->capacity, node->height));
+}
+
+static bool is_tree(const ordered *set) {
+    return entry_group(&set->root) == ORDERED_TREE;
+}
+
+static void set_root(ordered *set, arena_ref root) {
+    set->root = entry_of(ORDERED_TREE, 0, root, 0);
+}
+
+/* How many entries are at most the probe. Branch-free: the outcome is rarely predictable. */
+static inline unsigned count_up_to(const entry *entries, unsigned count, const entry *probe) {
+    if (!count || !entry_less(probe, &entries[count - 1]))
+        return count;
+    const entry *base = entries;
+    while (count > 1) {
+        unsigned half = count / 2;
+        base += half & -(unsigned)!entry_less(probe, &base[half - 1]);
+        count -= half;
+    }
+    return (unsigned)(base - entries);
+}
+
+static inline unsigned child_for(const tree_node *node, const entry *probe) {
+    return count_up_to(node->entries + 1, node->count - 1U, probe);
+}
+
+static bool same(const entry *a, const entry *b) {
+    return a->high == b->high && a->low == b->low;
+}
+
+static inline unsigned count_below(const tree_node *leaf, const entry *probe) {
+    unsigned at = count_up_to(leaf->entries, leaf->count, probe);
+    return at - (at && same(&leaf->entries[at - 1], probe));
+}
+
+static const entry *outermost(const arena *arena, arena_ref ref, bool last) {
+    if (!ref)
+        return NULL;
+    const tree_node *node = arena_at(arena, ref);
+    while (node->height)
+        node = arena_at(arena, children(node)[last ? node->count - 1 : 0]);
+    return &node->entries[last ? node->count - 1 : 0];
+}
+
+const entry *ordered_ceiling(const arena *arena, const ordered *set, entry probe) {
+    if (!is_tree(set))
+        return ordered_empty(set) || entry_less(&set->root, &probe) ? NULL : &set->root;
+    const tree_node *node = arena_at(arena, entry_ref(&set->root));
+    arena_ref right = 0;
+    while (node->height) {
+        unsigned at = child_for(node, &probe);
+        if (at + 1 < node->count)
+            right = children(node)[at + 1];
+        node = arena_at(arena, children(node)[at]);
+    }
+    unsigned at = count_below(node, &probe);
+    return at < node->count ? &node->entries[at] : outermost(arena, right, false);
+}
+
+const entry *ordered_floor(const arena *arena, const ordered *set, entry probe) {
+    if (!is_tree(set))
+        return ordered_empty(set) || entry_less(&probe, &set->root) ? NULL : &set->root;
+    const tree_node *node = arena_at(arena, entry_ref(&set->root));
+    arena_ref left = 0;
+    while (node->height) {
+        unsigned at = child_for(node, &probe);
+        if (at)
+            left = children(node)[at - 1];
+        node = arena_at(arena, children(node)[at]);
+    }
+    unsigned at = count_up_to(node->entries, node->count, &probe);
+    return at ? &node->entries[at - 1] : outermost(arena, left, true);
+}
+
+static inline void put(tree_node *node, unsigned at, const entry *added, arena_ref child) {
+    size_t moved = node->count++ - at;
+    if (moved)
+        memmove(&node->entries[at + 1], &node->entries[at], moved * sizeof(entry));
+    node->entries[at] = *added;
+    if (node->height) {
+        memmove(&children(node)[at + 1], &children(node)[at], moved * sizeof child);
+        children(node)[at] = child;
+    }
+}
+
+static void cut(tree_node *node, unsigned at) {
+    size_t moved = --node->count - at;
+    memmove(&node->entries[at], &node->entries[at + 1], moved * sizeof(entry));
+    if (node->height)
+        memmove(&children(node)[at], &children(node)[at + 1], moved * sizeof(arena_ref));
+}
+
+/* Adds to a full node and returns its new right sibling. Rising or falling keys at the edge of
+ * the tree leave full nodes behind. */
+static arena_ref split(arena *arena, tree_node *node, unsigned at, const entry *added,
+                       arena_ref child) {
+    unsigned kept = at == FANOUT ? FANOUT - 1 : at <= 1 ? 2 : FANOUT / 2 + 1;
+    arena_ref ref = node_new(arena, FANOUT, node->height);
+    tree_node *right = arena_at(arena, ref);
+    right->count = (uint16_t)(FANOUT - kept);
+    node->count = (uint16_t)kept;
+    memcpy(right->entries, &node->entries[kept], right->count * sizeof(entry));
+    if (node->height)
+        memcpy(children(right), &children(node)[kept], right->count * sizeof child);
+    if (at <= kept)
+        put(node, at, added, child);
+    else
+        put(right, at - kept, added, child);
+    return ref;
+}
+
+static const entry *first_bound(const arena *arena, arena_ref ref) {
+    return ((const tree_node *)arena_at(arena, ref))->entries;
+}
+
+/* Returns the node's new right sibling if it split. */
+static arena_ref insert_under(arena *arena, tree_node *node, const entry *added) {
+    unsigned at = 0;
+    arena_ref child = 0;
+    if (node->height) {
+        at = child_for(node, added);
+        child = insert_under(arena, arena_at(arena, children(node)[at++]), added);
+        if (!child)
+            return 0;
+        added = first_bound(arena, child);
+    } else {
+        at = count_up_to(node->entries, node->count, added);
+    }
+    if (node->count == FANOUT)
+        return split(arena, node, at, added, child);
+    put(node, at, added, child);
+    return 0;
+}
+
+static arena_ref leaf_of(arena *arena, unsigned capacity, const entry *entries, uint16_t count) {
+    arena_ref ref = node_new(arena, capacity, 0);
+    tree_node *leaf = arena_at(arena, ref);
+    leaf->count = count;
+    memcpy(leaf->entries, entries, count * sizeof(entry));
+    return ref;
+}
+
+void ordered_insert(arena *arena, ordered *set, entry added) {
+    if (ordered_empty(set)) {
+        set->root = added;
+        return;
+    }
+    if (!is_tree(set))
+        set_root(set, leaf_of(arena, FIRST_CAPACITY, &set->root, 1));
+    arena_ref root = entry_ref(&set->root);
+    tree_node *node = arena_at(arena, root);
+    if (node->count == node->capacity && node->capacity < FANOUT) {
+        arena_ref grown = leaf_of(arena, node->capacity * 2U + 1, node->entries, node->count);
+        node_free(arena, root);
+        set_root(set, root = grown);
+        node = arena_at(arena, root);
+    }
+    arena_ref sibling = insert_under(arena, node, &added);
+    if (!sibling)
+        return;
+    set_root(set, node_new(arena, FANOUT, node->height + 1));
+    tree_node *top = arena_at(arena, entry_ref(&set->root));
+    put(top, 0, node->entries, root);
+    put(top, 1, first_bound(arena, sibling), sibling);
+}
+
+static bool remove_under(arena *arena, tree_node *node, const entry *removed) {
+    if (!node->height) {
+        unsigned at = count_up_to(node->entries, node->count, removed);
+        if (!at || !same(&node->entries[at - 1], removed))
+            return false;
+        cut(node, at - 1);
+        return true;
+    }
+    unsigned at = child_for(node, removed);
+    tree_node *child = arena_at(arena, children(node)[at]);
+    if (!remove_under(arena, child, removed))
+        return false;
+    if (!child->count) {
+        node_free(arena, children(node)[at]);
+        cut(node, at);
+    }
+    return true;
+}
+
+bool ordered_remove(arena *arena, ordered *set, entry removed) {
+    if (!is_tree(set)) {
+        if (!same(&set->root, &removed))
+            return false;
+        set->root = (entry){0};
+        return true;
+    }
+    if (!remove_under(arena, arena_at(arena, entry_ref(&set->root)), &removed))
+        return false;
+    while (is_tree(set)) {
+        arena_ref root = entry_ref(&set->root);
+        const tree_node *node = arena_at(arena, root);
+        if (node->count > 1)
+            break;
+        if (node->height)
+            set_root(set, children(node)[0]);
+        else
+            set->root = node->entries[0];
+        node_free(arena, root);
+    }
+    return true;
+}
+
+static void free_under(arena *arena, arena_ref ref) {
+    const tree_node *node = arena_at(arena, ref);
+    for (unsigned i = 0; node->height && i < node->count; i++)
+        free_under(arena, children(node)[i]);
+    node_free(arena, ref);
+}
+
+void ordered_clear(arena *arena, ordered *set) {
+    if (is_tree(set))
+        free_under(arena, entry_ref(&set->root));
+    set->root = (entry){0};
+}
+
+static void collect_under(arena *arena, arena_ref ref, const entry *low, const entry *high,
+                          vector *out) {
+    const tree_node *node = arena_at(arena, ref);
+    if (!node->height) {
+        for (unsigned i = count_below(node, low);
+             i < node->count && !entry_less(high, &node->entries[i]); i++)
+            *(entry *)vector_push(arena->heap, out, sizeof(entry)) = node->entries[i];
+        return;
+    }
+    unsigned at = child_for(node, low);
+    do
+        collect_under(arena, children(node)[at++], low, high, out);
+    while (at < node->count && !entry_less(high, &node->entries[at]));
+}
+
+void ordered_collect_between(arena *arena, const ordered *set, entry low, entry high, vector *out) {
+    if (is_tree(set))
+        collect_under(arena, entry_ref(&set->root), &low, &high, out);
+    else if (!entry_less(&set->root, &low) && !entry_less(&high, &set->root))
+        *(entry *)vector_push(arena->heap, out, sizeof(entry)) = set->root;
+}
