@@ -1,0 +1,96 @@
+/* Data values: comparing, computing, hashing, and packing them for keeps.
+ *
+ * A string value only points at its text. Floats are always finite. */
+#ifndef FLOE_BASE_VALUE_H
+#define FLOE_BASE_VALUE_H
+
+#include "alloc/table.h"
+#include "base/text.h"
+#include "floe.h"
+
+typedef floe_value value;
+
+typedef enum { EQUAL, NOT_EQUAL, LESS, AT_MOST, GREATER, AT_LEAST } comparison;
+typedef enum { PLUS, MINUS, TIMES, DIVIDE, MODULO } arithmetic;
+
+static inline value value_null(void) {
+    return (value){.kind = FLOE_NULL};
+}
+
+static inline value value_int(int64_t integer) {
+    return (value){.kind = FLOE_INT, .as.integer = integer};
+}
+
+static inline value value_string(slice text) {
+    return (value){.kind = FLOE_STRING, .length = (uint32_t)text.length, .as.text = text.text};
+}
+
+static inline slice value_text(const value *string) {
+    return (slice){string->as.text, string->length};
+}
+
+/* NULL unless finite. */
+value value_float(double real);
+
+bool value_compare_slow(comparison comparison, const value *a, const value *b);
+value value_compute(arithmetic operation, const value *a, const value *b);
+
+static inline bool value_equal(const value *a, const value *b) {
+    if (a->kind == FLOE_INT && b->kind == FLOE_INT)
+        return a->as.integer == b->as.integer;
+    return value_compare_slow(EQUAL, a, b);
+}
+
+/* `order` is negative, zero or positive. */
+static inline bool comparison_holds(comparison comparison, int order) {
+    static const uint8_t accepted[] = {
+        [EQUAL] = 2, [NOT_EQUAL] = 5, [LESS] = 1, [AT_MOST] = 3, [GREATER] = 4, [AT_LEAST] = 6};
+    return accepted[comparison] >> (1 + (order > 0) - (order < 0)) & 1;
+}
+
+static inline bool value_compare(comparison comparison, const value *a, const value *b) {
+    if (a->kind == FLOE_INT && b->kind == FLOE_INT)
+        return comparison_holds(comparison,
+                                (a->as.integer > b->as.integer) - (a->as.integer < b->as.integer));
+    return value_compare_slow(comparison, a, b);
+}
+
+uint64_t value_hash_slow(const value *hashed, uint64_t seed);
+
+/* Equal values hash alike, 2 and 2.0 too. Pass one hash as the next seed to combine them. */
+static inline uint64_t value_hash(const value *hashed, uint64_t seed) {
+    if (hashed->kind == FLOE_INT)
+        return hash_bytes(&hashed->as.integer, sizeof hashed->as.integer, seed);
+    return value_hash_slow(hashed, seed);
+}
+
+static inline uint64_t values_hash(const value *values, size_t count, uint64_t seed) {
+    for (size_t i = 0; i < count; i++)
+        seed = value_hash(&values[i], seed);
+    return seed;
+}
+
+/* A packed value is a tag byte and its payload, text included. Unpacked strings point into it. */
+enum { PACKED_SMALL_INT = FLOE_STRING + 1 };
+
+size_t values_packed_size(const value *values, size_t count);
+void values_pack(uint8_t *out, const value *values, size_t count);
+const uint8_t *value_unpack_slow(const uint8_t *packed, value *out);
+
+/* Returns where the next value starts. */
+static inline const uint8_t *value_unpack(const uint8_t *packed, value *out) {
+    if (*packed != PACKED_SMALL_INT)
+        return value_unpack_slow(packed, out);
+    int32_t small = 0;
+    memcpy(&small, packed + 1, sizeof small);
+    *out = value_int(small);
+    return packed + 1 + sizeof small;
+}
+
+static inline const uint8_t *values_unpack(const uint8_t *packed, value *out, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        packed = value_unpack(packed, &out[i]);
+    return packed;
+}
+
+#endif

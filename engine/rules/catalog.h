@@ -1,0 +1,43 @@
+/* What a rule file declares: its events, their fields, and how to find them in raw text. */
+#ifndef FLOE_RULES_CATALOG_H
+#define FLOE_RULES_CATALOG_H
+
+#include "base/names.h"
+#include "base/number.h"
+#include "rules/regex.h"
+
+/* A `matches` clause. */
+typedef struct {
+    regex *regex;       /* NULL without the clause */
+    const char *column; /* the `in` part; NULL for the whole line */
+} text_clause;
+
+typedef struct {
+    slice name;
+    uint32_t id; /* fields of one name have one id in all events */
+    field_type type;
+    uint32_t group; /* of the event's regex, or 0 */
+} field_declaration;
+
+typedef struct {
+    slice name;
+    uint32_t first_field; /* among the fields of all events */
+    uint32_t field_count;
+    const field_declaration *fields;
+    text_clause clause;
+} event_declaration;
+
+typedef struct {
+    name_set event_names, field_names;
+    vector events; /* event_declaration */
+    uint32_t field_total;
+    text_clause timestamp;
+    const char *time_format;
+    bool matches_lines; /* some clause has no `in` */
+} catalog;
+
+static inline const event_declaration *catalog_event(const catalog *catalog, size_t event) {
+    return (const event_declaration *)catalog->events.items + event;
+}
+
+#endif

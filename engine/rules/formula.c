@@ -1,0 +1,136 @@
+/* Building formulas. */
+#include "rules/formula.h"
+
+static formula *copy_of(builder *builder, const formula *model) {
+    return memcpy(heap_alloc(builder->in->heap, sizeof *model), model, sizeof *model);
+}
+
+formula *formula_constant(builder *builder, truth constant) {
+    return copy_of(builder, &(formula){.kind = FORMULA_CONSTANT, .constant = constant});
+}
+
+static bool is_constant(const formula *checked, truth constant) {
+    return checked->kind == FORMULA_CONSTANT && checked->constant == constant;
+}
+
+static void add_lookup_variables(variable_set *set, const lookup *added) {
+    for (size_t i = 0; i < added->count; i++)
+        variables_join(set, &added->arguments[i].term->free);
+}
+
+static const formula *assemble(builder *builder, const formula *model, const formula **parts,
+                               size_t count) {
+    formula *made = copy_of(builder, model);
+    made->parts = heap_alloc(builder->in->heap, count * sizeof(formula *));
+    made->count = count;
+    made->temporal = model->kind == FORMULA_WINDOW;
+    made->free = (variable_set){0};
+    for (size_t i = 0; i < count; i++) {
+        made->parts[i] = parts[i];
+        made->temporal |= parts[i]->temporal;
+        variables_join(&made->free, &parts[i]->free);
+    }
+    for (size_t i = 0; made->kind == FORMULA_EXISTS && i < made->guards.count; i++)
+        add_lookup_variables(&made->free, &made->guards.list[i].known);
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        made->free.words[i] &= ~made->bound.words[i];
+    return made;
+}
+
+const formula *formula_not(builder *builder, const formula *operand) {
+    if (operand->kind == FORMULA_CONSTANT)
+        return formula_constant(builder, truth_not(operand->constant));
+    if (operand->kind == FORMULA_NOT)
+        return operand->parts[0];
+    if (operand->kind != FORMULA_AND && operand->kind != FORMULA_OR)
+        return assemble(builder, &(formula){.kind = FORMULA_NOT}, &operand, 1);
+    /* De Morgan's laws let nested lists become one. */
+    const formula **parts = heap_alloc(builder->in->heap, operand->count * sizeof(formula *));
+    for (size_t i = 0; i < operand->count; i++)
+        parts[i] = formula_not(builder, operand->parts[i]);
+    formula dual = {.kind = operand->kind == FORMULA_AND ? FORMULA_OR : FORMULA_AND};
+    const formula *made = assemble(builder, &dual, parts, operand->count);
+    heap_free(builder->in->heap, parts, operand->count * sizeof(formula *));
+    return made;
+}
+
+static void gather(heap *heap, vector *list, formula_kind kind, const formula *const *parts,
+                   size_t count, bool temporal) {
+    truth neutral = truth_of(kind == FORMULA_AND);
+    for (size_t i = 0; i < count; i++) {
+        if (parts[i]->kind == kind)
+            gather(heap, list, kind, parts[i]->parts, parts[i]->count, temporal);
+        else if (parts[i]->temporal == temporal && !is_constant(parts[i], neutral))
+            *(const formula **)vector_push(heap, list, sizeof(formula *)) = parts[i];
+    }
+}
+
+static const formula *compose_list(builder *builder, const formula *model, const formula **parts,
+                                   size_t count) {
+    truth neutral = truth_of(model->kind == FORMULA_AND);
+    vector list = {0};
+    gather(builder->in->heap, &list, model->kind, parts, count, false);
+    gather(builder->in->heap, &list, model->kind, parts, count, true);
+    const formula **kept = list.items;
+    size_t unknown = 0;
+    for (size_t i = 0; i < list.count; i++) {
+        if (is_constant(kept[i], truth_not(neutral)))
+            return kept[i];
+        unknown += is_constant(kept[i], TRUTH_UNKNOWN);
+    }
+    if (!list.count)
+        return formula_constant(builder, neutral);
+    const formula *made = list.count == 1 || unknown == list.count
+                              ? kept[0]
+                              : assemble(builder, model, kept, list.count);
+    vector_free(builder->in->heap, &list, sizeof(formula *));
+    return made;
+}
+
+const formula *formula_compose(builder *builder, const formula *model, const formula **parts,
+                               size_t count) {
+    switch (model->kind) {
+    case FORMULA_NOT:
+        return formula_not(builder, parts[0]);
+    case FORMULA_AND:
+    case FORMULA_OR:
+        return compose_list(builder, model, parts, count);
+    case FORMULA_EQUIV:
+        if (is_constant(parts[0], TRUTH_UNKNOWN) || is_constant(parts[1], TRUTH_UNKNOWN))
+            return formula_constant(builder, TRUTH_UNKNOWN);
+        break;
+    case FORMULA_FREEZE:
+        if (!variables_meet(&model->bound, &parts[0]->free))
+            return parts[0];
+        break;
+    case FORMULA_WINDOW:
+        count -= count == 2 && is_constant(parts[1], TRUTH_FALSE);
+        break;
+    default:
+        break;
+    }
+    return assemble(builder, model, parts, count);
+}
+
+static bool same_shape(const lookup *a, const lookup *b) {
+    if (a->event != b->event || a->count != b->count)
+        return false;
+    for (size_t i = 0; i < a->count; i++)
+        if (a->arguments[i].field != b->arguments[i].field)
+            return false;
+    return true;
+}
+
+lookup lookup_restrict(builder *builder, const lookup *atom, const variable_set *known) {
+    argument *arguments = heap_alloc(builder->in->heap, atom->count * sizeof *arguments);
+    lookup made = {.event = atom->event, .arguments = arguments};
+    for (size_t i = 0; i < atom->count; i++)
+        if (variables_within(&atom->arguments[i].term->free, known))
+            arguments[made.count++] = atom->arguments[i];
+    const lookup *shapes = builder->shapes->items;
+    while (made.shape < builder->shapes->count && !same_shape(&shapes[made.shape], &made))
+        made.shape++;
+    if (made.shape == builder->shapes->count)
+        *(lookup *)vector_push(builder->in->heap, builder->shapes, sizeof made) = made;
+    return made;
+}

@@ -1,0 +1,128 @@
+/* Declarations: events, the timestamp, and the heads of rules. */
+#include "rules/parser.h"
+
+static field_type parse_type(tokens *in) {
+    static const char names[][7] = {
+        [TYPE_INT] = "int", [TYPE_FLOAT] = "float", [TYPE_STRING] = "string"};
+    for (field_type type = TYPE_INT; type <= TYPE_STRING; type++)
+        if (tokens_skip(in, names[type]))
+            return type;
+    tokens_unexpected(in, "a type: int, float or string");
+}
+
+static void parse_field(parser *parser, vector *fields) {
+    tokens *in = parser->in;
+    const char *place = in->next->text.text;
+    field_declaration field = {.name = tokens_take_field(in)};
+    field.id = names_add(in->heap, &parser->catalog->field_names, field.name);
+    field.type = tokens_skip(in, ":") ? parse_type(in) : TYPE_ANY;
+    for (size_t i = 0; i < fields->count; i++)
+        if (((field_declaration *)fields->items)[i].id == field.id)
+            tokens_fail(in, place, "this event already has a field '%s'",
+                        excerpt_of(field.name).text);
+    if (fields->count == MAX_FIELDS)
+        tokens_fail(in, place, "an event has at most %d fields", MAX_FIELDS);
+    *(field_declaration *)vector_push(in->heap, fields, sizeof field) = field;
+}
+
+static void parse_clause(parser *parser, text_clause *clause) {
+    tokens *in = parser->in;
+    if (!tokens_skip(in, "matches"))
+        return;
+    slice text = tokens_take(in, TOKEN_REGEX, "a pattern between slashes")->text;
+    regex_fault fault;
+    clause->regex = regex_compile(in->heap, (slice){text.text + 1, text.length - 2}, &fault);
+    if (!clause->regex)
+        tokens_fail(in, text.text + 1 + fault.offset, "bad pattern: %s", fault.cause);
+    if (tokens_skip(in, "in"))
+        clause->column = tokens_take_field(in).text;
+    else
+        parser->catalog->matches_lines = true;
+}
+
+static void find_groups(tokens *in, const event_declaration *event, field_declaration *fields,
+                        const char *place) {
+    for (size_t i = 0; event->clause.regex && i < event->field_count; i++) {
+        fields[i].group = regex_group_named(event->clause.regex, fields[i].name.text);
+        if (!fields[i].group && !event->clause.column)
+            tokens_fail(in, place, "the pattern has no group for the field '%s': add (?<%s>...)",
+                        excerpt_of(fields[i].name).text, excerpt_of(fields[i].name).text);
+    }
+}
+
+static void parse_event(parser *parser) {
+    tokens *in = parser->in;
+    catalog *catalog = parser->catalog;
+    slice name = tokens_take(in, TOKEN_NAME, "the event's name")->text;
+    if (names_add(in->heap, &catalog->event_names, name) != catalog->events.count)
+        tokens_fail(in, name.text, "the event '%s' is declared twice", excerpt_of(name).text);
+    vector fields = {0};
+    if (tokens_skip(in, "(") && !tokens_skip(in, ")")) {
+        do
+            parse_field(parser, &fields);
+        while (tokens_skip(in, ","));
+        tokens_expect(in, ")");
+    }
+    event_declaration *event = vector_push(in->heap, &catalog->events, sizeof *event);
+    *event = (event_declaration){.name = names_at(&catalog->event_names, catalog->events.count - 1),
+                                 .first_field = catalog->field_total,
+                                 .field_count = (uint32_t)fields.count,
+                                 .fields = fields.items};
+    catalog->field_total += event->field_count;
+    const char *place = in->next->text.text;
+    parse_clause(parser, &event->clause);
+    find_groups(in, event, fields.items, place);
+}
+
+static void parse_timestamp(parser *parser) {
+    tokens *in = parser->in;
+    catalog *catalog = parser->catalog;
+    if (catalog->timestamp.regex || catalog->time_format)
+        tokens_fail(in, in->next[-1].text.text, "the timestamp is declared twice");
+    parse_clause(parser, &catalog->timestamp);
+    if (tokens_skip(in, "format"))
+        catalog->time_format =
+            token_string(in, tokens_take(in, TOKEN_STRING, "a format in quotes")).text;
+    else if (!catalog->timestamp.regex)
+        tokens_unexpected(in, "'matches' or 'format'");
+}
+
+/* Notes where the formula starts and passes over it: it may use events declared after it. */
+static void parse_rule_head(tokens *in, name_set *names, vector *rules, vector *starts) {
+    slice name = tokens_take(in, TOKEN_NAME, "the rule's name")->text;
+    if (names_add(in->heap, names, name) != rules->count)
+        tokens_fail(in, name.text, "there is already a rule named '%s'", excerpt_of(name).text);
+    if (rules->count == MAX_RULES)
+        tokens_fail(in, name.text, "a file has at most %d rules: split it", MAX_RULES);
+    *(written_rule *)vector_push(in->heap, rules, sizeof(written_rule)) =
+        (written_rule){.name = names_at(names, names_count(names) - 1).text, .place = name.text};
+    tokens_expect(in, ":");
+    *(const token **)vector_push(in->heap, starts, sizeof(token *)) = in->next;
+    while (!token_starts_declaration(in->next))
+        in->next++;
+}
+
+void parse_file(parser *parser, vector *rules) {
+    tokens *in = parser->in;
+    name_set names = {0};
+    vector starts = {0};
+    while (in->next->kind != TOKEN_END) {
+        if (tokens_skip(in, "event"))
+            parse_event(parser);
+        else if (tokens_skip(in, "timestamp"))
+            parse_timestamp(parser);
+        else if (tokens_skip(in, "rule"))
+            parse_rule_head(in, &names, rules, &starts);
+        else
+            tokens_unexpected(in, "'event', 'rule' or 'timestamp'");
+    }
+    if (!rules->count)
+        tokens_unexpected(in, "a rule, such as \"rule name: formula\"");
+    for (size_t i = 0; i < starts.count; i++) {
+        in->next = ((const token **)starts.items)[i];
+        parser->rule = (written_rule *)rules->items + i;
+        parse_rule_formula(parser);
+        if (!token_starts_declaration(in->next))
+            tokens_unexpected(in, "an operator or the next declaration");
+    }
+}

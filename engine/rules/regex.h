@@ -1,0 +1,34 @@
+/* PCRE2 with its JIT, on floe's budget and under a match limit. */
+#ifndef FLOE_RULES_REGEX_H
+#define FLOE_RULES_REGEX_H
+
+#include "base/text.h"
+
+/* Compiled once; any thread may match with it. */
+typedef struct regex regex;
+/* One thread's room for matching. */
+typedef struct matcher matcher;
+
+typedef struct {
+    size_t offset; /* in the pattern */
+    char cause[160];
+} regex_fault;
+
+/* Returns NULL for a bad pattern. Free the result with regex_free before its heap. */
+regex *regex_compile(heap *heap, slice pattern, regex_fault *fault);
+void regex_free(regex *regex);
+uint32_t regex_group_count(const regex *regex);
+/* 0 if there is no such group. */
+uint32_t regex_group_named(const regex *regex, const char *name);
+
+/* Holds up to `groups` groups. Free it with matcher_free before its heap. */
+matcher *matcher_new(heap *heap, uint32_t groups);
+void matcher_free(matcher *matcher);
+
+typedef enum { REGEX_MISS, REGEX_MATCH, REGEX_TOO_COSTLY } regex_outcome;
+
+regex_outcome regex_match(const regex *regex, matcher *matcher, slice subject);
+/* A group of the last match; its text is NULL if it took no part. */
+slice matcher_group(const matcher *matcher, uint32_t group);
+
+#endif

@@ -1,0 +1,136 @@
+/* A rule as it was written, with its names resolved. */
+#ifndef FLOE_RULES_SYNTAX_H
+#define FLOE_RULES_SYNTAX_H
+
+#include "base/limits.h"
+#include "base/time.h"
+#include "rules/catalog.h"
+#include "rules/tokens.h"
+
+/* Each binder gives its variables fresh numbers, so a rule's variables never shadow each other. */
+typedef uint32_t variable;
+
+typedef struct {
+    uint64_t words[MAX_VARIABLES / 64];
+} variable_set;
+
+static inline bool variables_have(const variable_set *set, variable member) {
+    return set->words[member / 64] >> member % 64 & 1;
+}
+
+static inline void variables_add(variable_set *set, variable member) {
+    set->words[member / 64] |= (uint64_t)1 << member % 64;
+}
+
+static inline void variables_remove(variable_set *set, variable member) {
+    set->words[member / 64] &= ~((uint64_t)1 << member % 64);
+}
+
+static inline void variables_join(variable_set *set, const variable_set *other) {
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        set->words[i] |= other->words[i];
+}
+
+static inline bool variables_meet(const variable_set *a, const variable_set *b) {
+    uint64_t common = 0;
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        common |= a->words[i] & b->words[i];
+    return common != 0;
+}
+
+static inline bool variables_within(const variable_set *part, const variable_set *whole) {
+    uint64_t outside = 0;
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        outside |= part->words[i] & ~whole->words[i];
+    return outside == 0;
+}
+
+typedef enum { TERM_VARIABLE, TERM_CONSTANT, TERM_ARITHMETIC } term_kind;
+
+typedef struct term {
+    term_kind kind;
+    variable variable;
+    value constant;
+    arithmetic operation;
+    unsigned depth;
+    const struct term *left, *right;
+    variable_set free;
+} term;
+
+typedef enum {
+    SYNTAX_TRUE,
+    SYNTAX_FALSE,
+    SYNTAX_ATOM,
+    SYNTAX_COMPARE,
+    SYNTAX_NOT,
+    SYNTAX_AND,
+    SYNTAX_OR,
+    SYNTAX_IMPLIES,
+    SYNTAX_EQUIV,
+    SYNTAX_FREEZE,
+    SYNTAX_EXISTS,
+    SYNTAX_FORALL,
+    SYNTAX_EVENTUALLY,
+    SYNTAX_ALWAYS,
+    SYNTAX_ONCE,
+    SYNTAX_HISTORICALLY,
+    SYNTAX_NEXT,
+    SYNTAX_PREV,
+    SYNTAX_UNTIL,
+    SYNTAX_SINCE,
+    SYNTAX_RELEASE,
+    SYNTAX_TRIGGER,
+    SYNTAX_WEAK_UNTIL
+} syntax_kind;
+
+typedef struct {
+    variable variable;
+    uint32_t field; /* FREEZE: the field's id */
+} binder;
+
+typedef struct syntax {
+    syntax_kind kind;
+    unsigned depth;
+    const char *place;
+    vector parts;   /* syntax *; AND and OR have two or more */
+    vector terms;   /* term *: an atom's arguments, NULL for `_`, or a comparison's sides */
+    vector binders; /* binder */
+    uint32_t event;
+    comparison comparison;
+    interval interval;
+} syntax;
+
+static inline const syntax *syntax_part(const syntax *whole, size_t i) {
+    return ((syntax *const *)whole->parts.items)[i];
+}
+
+static inline const term *syntax_term(const syntax *whole, size_t i) {
+    return ((term *const *)whole->terms.items)[i];
+}
+
+typedef struct {
+    const char *name;
+    const char *place; /* of its binder, or of its first use if it is free */
+} variable_name;
+
+typedef struct {
+    const char *name;
+    const char *place;
+    const syntax *formula; /* closed: free variables are bound by a FORALL of the parser's */
+    vector variables;      /* variable_name */
+} written_rule;
+
+static inline const variable_name *rule_variable(const written_rule *rule, variable number) {
+    return (const variable_name *)rule->variables.items + number;
+}
+
+const char *syntax_keyword(syntax_kind kind);
+const char *comparison_symbol(comparison comparison);
+const char *arithmetic_symbol(arithmetic operation);
+
+/* Append to a vector of bytes, fully bracketed, in a form that parses again. */
+void syntax_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
+                  const syntax *formula);
+void term_write(heap *heap, vector *out, const written_rule *rule, const term *written);
+
+#endif

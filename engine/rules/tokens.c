@@ -1,0 +1,255 @@
+#include "rules/tokens.h"
+
+#include "base/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { SHOWN_BEFORE = 100, SHOWN_AFTER = 60 };
+
+static const char keywords[][13] = {
+    "FREEZE", "IN",      "UNTIL",        "SINCE", "RELEASE", "TRIGGER", "WEAK_UNTIL", "EVENTUALLY",
+    "ALWAYS", "ONCE",    "HISTORICALLY", "NEXT",  "PREV",    "EXISTS",  "FORALL",     "EQUIV",
+    "OR",     "IMPLIES", "AND",          "NOT",   "TRUE",    "FALSE",   "NULL",       "MOD"};
+
+static const struct {
+    char foreign[12], own[13];
+} synonyms[] = {{"PAST_ALWAYS", "HISTORICALLY"},
+                {"PREVIOUS", "PREV"},
+                {"SOMETIMES", "EVENTUALLY"},
+                {"&&", "AND"},
+                {"||", "OR"},
+                {"!", "NOT"},
+                {"->", "IMPLIES"},
+                {"=>", "IMPLIES"},
+                {"==", "="},
+                {"<>", "!="},
+                {"%", "MOD"}};
+
+static bool continues_character(char byte) {
+    return (byte & 0xc0) == 0x80;
+}
+
+static size_t count_characters(slice text) {
+    size_t count = 0;
+    for (size_t i = 0; i < text.length; i++)
+        count += !continues_character(text.text[i]);
+    return count;
+}
+
+/* Tabs become spaces, so that the caret lines up. */
+static void show(char *out, size_t size, slice text) {
+    char spaced[SHOWN_BEFORE + 1];
+    for (size_t i = 0; i < text.length; i++)
+        spaced[i] = (char)(text.text[i] == '\t' ? ' ' : text.text[i]);
+    text_printable(out, size, (slice){spaced, text.length});
+}
+
+_Noreturn void tokens_fail(tokens *in, const char *place, const char *format, ...) {
+    char cause[400];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+
+    const char *line = place;
+    while (line > in->text.text && line[-1] != '\n')
+        line--;
+    const char *from = place - line > SHOWN_BEFORE ? place - SHOWN_BEFORE : line;
+    while (from < place && continues_character(*from))
+        from++;
+    size_t rest = strcspn(place, "\r\n");
+    char before[SHOWN_BEFORE + 32];
+    char after[SHOWN_AFTER];
+    char name[200];
+    show(before, sizeof before, slice_between(from, place));
+    show(after, sizeof after, (slice){place, rest < SHOWN_BEFORE ? rest : SHOWN_BEFORE});
+    text_printable(name, sizeof name, slice_of(in->name));
+    error_set(in->error, FLOE_ERROR_RULES, "%s:%zu:%zu: %s\n    %s%s\n    %*s^", name,
+              count_lines(in->text.text, (size_t)(line - in->text.text)) + 1,
+              count_characters(slice_between(line, place)) + 1, cause, before, after,
+              (int)count_characters(slice_of(before)), "");
+    in->failed = true;
+    heap_fail(in->heap);
+}
+
+void tokens_refuse_misspelt_operator(tokens *in, const token *suspect) {
+    for (size_t i = 0; i < sizeof keywords / sizeof *keywords; i++)
+        if (suspect->kind == TOKEN_NAME &&
+            slice_equal_ignoring_case(suspect->text, slice_of(keywords[i])))
+            tokens_fail(in, suspect->text.text, "operators are upper case: write %s", keywords[i]);
+    for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++)
+        if (slice_equal_ignoring_case(suspect->text, slice_of(synonyms[i].foreign)))
+            tokens_fail(in, suspect->text.text, "write %s for %s", synonyms[i].own,
+                        synonyms[i].foreign);
+}
+
+_Noreturn void tokens_unexpected(tokens *in, const char *expected) {
+    const token *found = in->next;
+    tokens_refuse_misspelt_operator(in, found);
+    if (found->kind != TOKEN_END)
+        tokens_fail(in, found->text.text, "expected %s, found '%s'", expected,
+                    excerpt_of(found->text).text);
+    const char *end =
+        found > in->first ? found[-1].text.text + found[-1].text.length : found->text.text;
+    tokens_fail(in, end, "expected %s, found the end of the file", expected);
+}
+
+static bool is_no_break_space(const char *at) {
+    return at[0] == '\xc2' && at[1] == '\xa0';
+}
+
+/* Letters beyond ASCII count; general punctuation, such as curly quotes, does not. */
+static bool is_name_byte(const char *at) {
+    bool punctuation = is_no_break_space(at) || (at[0] == '\xe2' && at[1] == '\x80');
+    return is_letter(*at) || is_digit(*at) || *at == '_' || (*at & 0x80 && !punctuation);
+}
+
+static const char *skip_space(const char *at, const char *end) {
+    while (at < end) {
+        if (*at == '#')
+            at += strcspn(at, "\r\n");
+        else if (is_no_break_space(at))
+            at += 2;
+        else if (is_blank(*at) || *at == '\n' || *at == '\f')
+            at++;
+        else
+            break;
+    }
+    return at;
+}
+
+static const char *end_of_quoted(tokens *in, const char *open, const char *what) {
+    const char *at = open + 1;
+    for (; *at != *open; at++) {
+        at += *at == '\\' && at[1];
+        if (!*at || *at == '\n')
+            tokens_fail(in, open, "this %s does not end on its line: close it with %c", what,
+                        *open);
+    }
+    return at + 1;
+}
+
+static const char *end_of_number(const char *at) {
+    while (is_digit(*at))
+        at++;
+    if (*at == '.' && is_digit(at[1]))
+        for (at++; is_digit(*at);)
+            at++;
+    if (to_lower(*at) == 'e' && (at[1] == '-' || at[1] == '+') && is_digit(at[2]))
+        at += 2;
+    while (is_letter(*at) || is_digit(*at))
+        at++;
+    return at;
+}
+
+static const char *end_of_symbol(const char *at, const char *end) {
+    static const char pairs[][3] = {"<=", ">=", "!=", "==", "<>", "&&", "||", "->", "=>"};
+    for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++)
+        if (at[0] == pairs[i][0] && at[1] == pairs[i][1])
+            return at + 2;
+    size_t length = utf8_length(at, (size_t)(end - at));
+    return at + (length ? length : 1);
+}
+
+static token read_word(const char *first) {
+    const char *at = first;
+    while (is_name_byte(at))
+        at++;
+    at += strspn(at, "'");
+    token word = {.kind = TOKEN_NAME, .text = slice_between(first, at)};
+    for (size_t i = 0; i < sizeof keywords / sizeof *keywords; i++)
+        if (token_is(&word, keywords[i]))
+            word.kind = TOKEN_KEYWORD;
+    return word;
+}
+
+static token read_token(tokens *in, const char *at, bool after_matches) {
+    const char *end = in->text.text + in->text.length;
+    if (at == end)
+        return (token){.kind = TOKEN_END, .text = {at, 0}};
+    if (is_digit(*at))
+        return (token){.kind = TOKEN_NUMBER, .text = slice_between(at, end_of_number(at))};
+    if (is_name_byte(at))
+        return read_word(at);
+    if (*at == '"')
+        return (token){TOKEN_STRING, slice_between(at, end_of_quoted(in, at, "string")), 0};
+    if (*at == '/' && after_matches)
+        return (token){TOKEN_REGEX, slice_between(at, end_of_quoted(in, at, "pattern")), 0};
+    if (*at == '\'' || (at[0] == '\xe2' && at[1] == '\x80' && (at[2] & 0xf8) == 0x98))
+        tokens_fail(in, at, "strings stand in straight double quotes: \"text\"");
+    return (token){.kind = TOKEN_SYMBOL, .text = slice_between(at, end_of_symbol(at, end))};
+}
+
+/* Round and square brackets pair with each other, as intervals need. */
+static void pair_brackets(heap *heap, token *all, size_t count) {
+    vector open = {0};
+    for (size_t i = 0; i < count; i++) {
+        if (token_is(&all[i], "(") || token_is(&all[i], "[")) {
+            *(size_t *)vector_push(heap, &open, sizeof i) = i;
+        } else if (open.count && (token_is(&all[i], ")") || token_is(&all[i], "]"))) {
+            size_t opener = ((size_t *)open.items)[--open.count];
+            all[opener].closed_after = i - opener;
+        }
+    }
+    vector_free(heap, &open, sizeof(size_t));
+}
+
+void tokens_read(tokens *in) {
+    enum { LOOKAHEAD = 4 };
+    vector all = {0};
+    token last = {.text = {in->text.text, 0}};
+    for (size_t ends = 0; ends < LOOKAHEAD; ends += last.kind == TOKEN_END) {
+        const char *at =
+            skip_space(last.text.text + last.text.length, in->text.text + in->text.length);
+        last = read_token(in, at, token_is(&last, "matches"));
+        *(token *)vector_push(in->heap, &all, sizeof last) = last;
+    }
+    pair_brackets(in->heap, all.items, all.count);
+    in->first = in->next = all.items;
+}
+
+bool tokens_skip(tokens *in, const char *word) {
+    bool found = token_is(in->next, word);
+    in->next += found;
+    return found;
+}
+
+void tokens_expect(tokens *in, const char *word) {
+    if (tokens_skip(in, word))
+        return;
+    char quoted[32];
+    (void)snprintf(quoted, sizeof quoted, "'%s'", word);
+    tokens_unexpected(in, quoted);
+}
+
+const token *tokens_take(tokens *in, token_kind kind, const char *expected) {
+    if (in->next->kind != kind)
+        tokens_unexpected(in, expected);
+    return in->next++;
+}
+
+slice token_string(tokens *in, const token *string) {
+    slice inner = {string->text.text + 1, string->text.length - 2};
+    char *text = heap_alloc(in->heap, inner.length + 1);
+    return (slice){text, text_unescape(text, inner)};
+}
+
+slice tokens_take_field(tokens *in) {
+    if (in->next->kind == TOKEN_STRING)
+        return token_string(in, in->next++);
+    slice path = tokens_take(in, TOKEN_NAME, "a field's name")->text;
+    while (token_is(in->next, ".") && in->next[1].kind == TOKEN_NAME &&
+           in->next[1].text.text == path.text + path.length + 1) {
+        path.length += 1 + in->next[1].text.length;
+        in->next += 2;
+    }
+    return (slice){heap_text(in->heap, path.text, path.length), path.length};
+}
+
+bool token_starts_declaration(const token *at) {
+    /* No formula has two names in a row, so these words are free for fields and variables. */
+    return at->kind == TOKEN_END ||
+           ((token_is(at, "event") || token_is(at, "rule") || token_is(at, "timestamp")) &&
+            at[1].kind == TOKEN_NAME);
+}

@@ -1,0 +1,58 @@
+/* A rule file as tokens, a cursor over them, and errors that point into the file. */
+#ifndef FLOE_RULES_TOKENS_H
+#define FLOE_RULES_TOKENS_H
+
+#include "base/text.h"
+#include "floe.h"
+
+typedef enum {
+    TOKEN_END,
+    TOKEN_NAME,
+    TOKEN_KEYWORD, /* the upper-case words of formulas */
+    TOKEN_NUMBER,
+    TOKEN_STRING,
+    TOKEN_REGEX,
+    TOKEN_SYMBOL
+} token_kind;
+
+typedef struct token {
+    token_kind kind;
+    slice text;          /* with its quotes or slashes */
+    size_t closed_after; /* for an opening bracket, how many tokens on its partner is, or 0 */
+} token;
+
+typedef struct {
+    heap *heap;
+    const char *name;
+    slice text;
+    const token *first, *next;
+    floe_error *error;
+    bool failed; /* tells an error in the rules from a failed allocation after the escape */
+} tokens;
+
+/* Splits `text`, which must outlive the tokens and end with a zero byte. */
+void tokens_read(tokens *in);
+
+/* Describes an error at a place in the text and leaves through the heap's escape. */
+__attribute__((format(printf, 3, 4))) _Noreturn void tokens_fail(tokens *in, const char *place,
+                                                                 const char *format, ...);
+/* Fails at the next token, which is not `expected`. */
+_Noreturn void tokens_unexpected(tokens *in, const char *expected);
+/* Fails if the token is an operator in the wrong case or under another tool's name. */
+void tokens_refuse_misspelt_operator(tokens *in, const token *suspect);
+
+static inline bool token_is(const token *checked, const char *word) {
+    return text_is(checked->text.text, checked->text.length, word);
+}
+
+bool tokens_skip(tokens *in, const char *word);
+void tokens_expect(tokens *in, const char *word);
+const token *tokens_take(tokens *in, token_kind kind, const char *expected);
+/* A field: a name, a dotted path, or any text in quotes. Ends with a zero byte. */
+slice tokens_take_field(tokens *in);
+/* The text of a string token, its escapes resolved. Ends with a zero byte. */
+slice token_string(tokens *in, const token *string);
+/* Whether a declaration or the end of the file starts at the token. */
+bool token_starts_declaration(const token *at);
+
+#endif
