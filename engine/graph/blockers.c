@@ -1,0 +1,100 @@
+#include "graph/blockers.h"
+
+#include "graph/node.h"
+#include "graph/probes.h"
+
+static bool prefers_latest(const node *waiting, span real) {
+    return !(waiting->item.flags & NODE_PREFERS_EARLY) || real.to == POSITION_MAX;
+}
+
+static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
+    node *waiting = node_at(graph, ref);
+    const operand *of = window_operand(node_window(graph, waiting), which);
+    bool latest = prefers_latest(waiting, real);
+    if (of->gap_mark && of->gap_mark->temporal)
+        return probes_watch(graph, ref, which, real, latest);
+    if (of->gap_mark &&
+        scene_evaluate(&(scene){.valuation = graph->valuation}, of->gap_mark) == TRUTH_FALSE)
+        return false;
+    position gap = 0;
+    if (!timeline_any_gap(&graph->timeline, real, latest, &gap))
+        return false;
+    wait_for_run(graph, ref, (wait_reason)which, gap, span_class(real));
+    return true;
+}
+
+static bool watch_open_mark(graph *graph, arena_ref ref, side which, span range,
+                            wait_reason reason) {
+    const node *waiting = node_at(graph, ref);
+    const window *owner = node_window(graph, waiting);
+    ordered *entries = entries_at(graph, waiting->tracks[which]);
+    bool farthest = owner->form.past == !!(waiting->item.flags & NODE_PREFERS_EARLY);
+    const entry *open = (farthest ? last_in : first_in)(graph, entries, MARK_OPEN, range);
+    if (!open)
+        return false;
+    ordered_insert(&graph->arena, entries,
+                   wait_entry(graph, TRACK_BLOCKED, entry_key(open), ref, reason));
+    note_addition(graph, window_operand(owner, which));
+    return true;
+}
+
+/* Gaps come first: while one is open, new open marks can keep turning up in it. */
+bool blocker_watch(graph *graph, arena_ref ref, side which, span range) {
+    if (span_is_empty(range))
+        return false;
+    const node *waiting = node_at(graph, ref);
+    span real = span_mirrored_if(node_window(graph, waiting)->form.past, range);
+    return spans_meet(real, graph->timeline.fog) || watch_gap(graph, ref, which, real) ||
+           first_in(graph, entries_at(graph, waiting->tracks[which]), MARK_LOST, range) ||
+           watch_open_mark(graph, ref, which, range, (wait_reason)which);
+}
+
+/* A window without an end is never past waiting, so it is given up with the first gap in it. */
+static bool watch_endless(graph *graph, arena_ref ref, const node_bounds *bounds, position from) {
+    const node *waiting = node_at(graph, ref);
+    const timeline *timeline = &graph->timeline;
+    position gap = 0;
+    if (timeline->fog.to >= from && !span_is_empty(timeline->fog))
+        return false;
+    if (timeline->horizon &&
+        timeline_any_gap(timeline, (span){from, timeline->horizon - 1}, true, &gap))
+        return false;
+    for (side which = GOAL; which <= BREACH && waiting->tracks[which]; which++)
+        if (first_in(graph, entries_at(graph, waiting->tracks[which]), MARK_LOST,
+                     node_range(waiting, bounds, which)))
+            return false;
+    wait_for_abandonment(graph, ref, from);
+    return true;
+}
+
+bool blocker_watch_for_loss(graph *graph, arena_ref ref) {
+    const node *waiting = node_at(graph, ref);
+    const window *owner = node_window(graph, waiting);
+    node_bounds bounds = node_bounds_of(graph, waiting);
+    span real = span_mirrored_if(owner->form.past,
+                                 node_range(waiting, &bounds, owner->breach ? BREACH : GOAL));
+    if (real.to == POSITION_MAX && !owner->form.past)
+        return watch_endless(graph, ref, &bounds, real.from);
+    position gap = 0;
+    real.from = position_max(real.from, graph->timeline.horizon);
+    if (timeline_any_gap(&graph->timeline, real, prefers_latest(waiting, real), &gap)) {
+        wait_for_run(graph, ref, WAIT_FOR_LOSS, gap, 0);
+        wait_for_horizon(graph, ref, gap);
+        return true;
+    }
+    for (side which = GOAL; which <= BREACH && waiting->tracks[which]; which++)
+        if ((waiting->probes[which] && probe_at(graph, waiting->probes[which])->cell) ||
+            watch_open_mark(graph, ref, which, node_range(waiting, &bounds, which), WAIT_FOR_LOSS))
+            return true;
+    return false;
+}
+
+void blockers_forget(graph *graph, node *waiting) {
+    waiting->epoch = (uint16_t)(waiting->epoch + WAIT_REASONS);
+    waiting->item.flags ^= NODE_PREFERS_EARLY;
+    for (side which = GOAL; which <= BREACH; which++) {
+        if (waiting->probes[which])
+            probe_free(graph, waiting->probes[which]);
+        waiting->probes[which] = 0;
+    }
+}

@@ -1,0 +1,145 @@
+/* The paper's main loop: one message after another. */
+#include "graph/lazy.h"
+#include "graph/node.h"
+#include "graph/root.h"
+#include "graph/sweep.h"
+#include "graph/track.h"
+#include "graph/waits.h"
+
+#include <stdlib.h>
+
+/* In tasks: first the table's slot is fetched, and when that has come, the track that it names. */
+enum { SLOT_LOOKAHEAD = 16, TRACK_LOOKAHEAD = 8 };
+
+static void start_operand(heap *heap, operand_state *state, const operand *of) {
+    state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
+    state->sweep_at = FIRST_SWEEP;
+    if (of->eager)
+        return;
+    state->buckets = heap_alloc(heap, of->pattern_count * sizeof(shelf));
+    for (size_t p = 0; p < of->pattern_count; p++)
+        state->buckets[p].width = of->patterns[p].key.count;
+}
+
+graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
+                 bool reports_held) {
+    graph *made = heap_alloc(heap, sizeof *made);
+    made->arena.heap = heap;
+    made->plan = plan;
+    made->seed = seed;
+    made->reports_held = reports_held;
+    made->nodes.item_size = sizeof(node);
+    made->cells.item_size = sizeof(cell);
+    timeline_start(&made->timeline, &made->arena, settings, false);
+    residuals_start(&made->residuals, heap);
+    made->operands = heap_alloc(heap, plan->operands.count * sizeof(operand_state));
+    for (size_t id = 0; id < plan->operands.count; id++)
+        start_operand(heap, &made->operands[id], plan_operand(plan, id));
+    made->waits = heap_alloc(heap, settings->source_count * sizeof(wait_list));
+    made->valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
+    made->key = heap_alloc(heap, MAX_FIELDS * sizeof(value));
+    made->held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
+    vector_reserve(heap, &made->scratch, sizeof(entry), 1);
+    return made;
+}
+
+static inline void prefetch(const graph *graph, const table *in, uint32_t hash, bool item) {
+    if (!in->slots)
+        return;
+    const table_slot *slot = &in->slots[table_start(in, hash).at];
+    __builtin_prefetch(item ? arena_at(&graph->arena, slot->item) : slot);
+}
+
+static inline void prefetch_task(const graph *graph, const task *coming, bool item) {
+    if (coming->next_operand)
+        prefetch(graph, &graph->operands[coming->next_operand - 1].tracks.table, coming->next_hash,
+                 item);
+    if (coming->kind == TASK_ROOT)
+        return;
+    const operand_state *state = &graph->operands[coming->target];
+    prefetch(graph,
+             coming->kind == TASK_MARK ? &state->tracks.table
+                                       : &state->buckets[coming->detail].table,
+             coming->hash, item);
+}
+
+static void run_task(graph *graph, const workload *work, const task *given, bool is_last) {
+    const arrival *arrived = &work->arrivals[given->message];
+    const value *values = work->bound + given->values;
+    place where = place_at(graph, facts_of(&work->arrays, given->content), arrived->at);
+    if (given->kind == TASK_ROOT) {
+        root_start(graph, given, values, &where);
+        return;
+    }
+    /* The message's own later tasks may start nodes that look at this very time point. */
+    bool wanted =
+        !is_last || sweep_may_need(graph, plan_operand(graph->plan, given->target), arrived);
+    (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, values, &where, wanted);
+}
+
+/* Returns the first task of a later message. */
+static const task *run_tasks(graph *graph, const workload *work, const task *next) {
+    const task *end = work->tasks + work->task_count;
+    uint8_t kind = work->arrivals[next->message].kind;
+    graph->stored = 0;
+    for (bool is_last = false; !is_last; next++) {
+        is_last = next + 1 == end || next[1].message != next->message;
+        if (end - next > SLOT_LOOKAHEAD) {
+            prefetch_task(graph, next + SLOT_LOOKAHEAD, false);
+            prefetch_task(graph, next + TRACK_LOOKAHEAD, true);
+        }
+        if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
+            run_task(graph, work, next, is_last);
+    }
+    return next;
+}
+
+/* Nodes are judged only after all tasks, when every track has the new time point. */
+static void judge_woken(graph *graph) {
+    while (graph->queue.count) {
+        arena_ref ref = ((arena_ref *)graph->queue.items)[--graph->queue.count];
+        node *woken = node_at(graph, ref);
+        if (woken->item.flags & NODE_QUEUED) {
+            woken->item.flags &= (uint8_t)~NODE_QUEUED;
+            node_judge_again(graph, ref);
+        }
+    }
+}
+
+static void sort_verdicts(outcome *out) {
+    verdict *all = out->verdicts.items;
+    for (size_t first = 0, end = 0; first < out->verdicts.count; first = end) {
+        while (end < out->verdicts.count && all[end].at == all[first].at)
+            end++;
+        if (end - first > 1)
+            qsort(all + first, end - first, sizeof *all, verdict_compare);
+    }
+}
+
+void graph_run(graph *graph, const workload *work, outcome *out) {
+    out->verdicts.count = out->packed.count = out->holes.count = 0;
+    graph->out = out;
+    const task *next = work->tasks;
+    for (size_t i = 0; i < work->count; i++) {
+        const arrival *arrived = &work->arrivals[i];
+        graph->at = work->first_at + i;
+        if (arrived->kind != ARRIVAL_IGNORED)
+            waits_apply(graph, arrived);
+        if (next < work->tasks + work->task_count && next->message == i)
+            next = run_tasks(graph, work, next);
+        judge_woken(graph);
+        if (arrived->kind == ARRIVAL_END)
+            roots_abandon(graph);
+        else if (graph->due.count)
+            sweep_due(graph);
+    }
+    sort_verdicts(out);
+}
+
+uint64_t graph_held(const graph *graph, size_t rule) {
+    return graph->held[rule];
+}
+
+uint64_t graph_open_verdicts(const graph *graph) {
+    return graph->open_verdicts;
+}

@@ -1,0 +1,95 @@
+/* One shard's monitor: the paper's graph, for all rules and the valuations that the shard owns.
+ *
+ * It replays every arrival, runs the tasks that were routed to it, and reports each verdict at the
+ * message that decides it. It lives on its heap and goes with it. One thread at a time. */
+#ifndef FLOE_GRAPH_GRAPH_H
+#define FLOE_GRAPH_GRAPH_H
+
+#include "graph/facts.h"
+#include "timeline/timeline.h"
+
+typedef struct graph graph;
+
+typedef enum {
+    TASK_MARK,  /* an eager operand is not false here for a valuation */
+    TASK_INDEX, /* a lazy operand's pattern matches under a key */
+    TASK_ROOT   /* a rule needs a verdict for a valuation */
+} task_kind;
+
+/* Where a message's events lie in the arrays of its batch. */
+typedef struct {
+    uint32_t first_fact, fact_count, first_index, index_count;
+} content;
+
+/* A message's tasks come in the order of their operands' ids, and a rule's root after those. */
+typedef struct {
+    uint32_t message;
+    uint8_t kind;
+    uint8_t known;   /* the mark's or the violation's value from the events alone; for an index,
+                        true if the mark is true for every valuation */
+    uint16_t target; /* the operand or the rule */
+    uint32_t detail; /* the pattern; for a root, its valuation's place among the message's */
+    uint32_t values; /* where the valuation or the key starts among the bound values */
+    uint32_t hash;   /* of those */
+    /* The track that the task will look up first, for prefetching: an operand's id plus one. */
+    uint32_t next_operand, next_hash;
+    content content;
+} task;
+
+static inline uint32_t key_hash(const value *key, size_t width, uint64_t seed) {
+    return (uint32_t)(values_hash(key, width, seed) >> 32);
+}
+
+typedef struct {
+    const fact *facts;
+    const value *values;
+    const uint64_t *index;
+} content_arrays;
+
+static inline facts facts_of(const content_arrays *arrays, content of) {
+    return (facts){arrays->facts + of.first_fact, arrays->values, arrays->index + of.first_index,
+                   of.fact_count, of.index_count};
+}
+
+typedef struct {
+    uint64_t first_at;
+    const arrival *arrivals;
+    size_t count;
+    content_arrays arrays;
+    const task *tasks;
+    size_t task_count;
+    const value *bound;
+} workload;
+
+enum { HOLES_REPORTED = 4 };
+
+typedef struct {
+    uint64_t at;
+    position place;
+    size_t values, holes; /* where they start in the outcome */
+    uint32_t ordinal;
+    uint16_t rule;
+    uint8_t truth, hole_count;
+    bool is_at_end; /* undecided because the input ended, not because it was given up */
+} verdict;
+
+/* Orders verdicts the same way for any number of shards. */
+int verdict_compare(const void *a, const void *b);
+
+typedef struct {
+    heap heap;
+    vector verdicts; /* verdict, in order */
+    vector packed;   /* bytes */
+    vector holes;    /* hole */
+} outcome;
+
+graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
+                 bool reports_held);
+/* Replaces what `out` holds. Failures leave through the escape of either heap. */
+void graph_run(graph *graph, const workload *work, outcome *out);
+
+/* True verdicts that were counted instead of reported. */
+uint64_t graph_held(const graph *graph, size_t rule);
+uint64_t graph_open_verdicts(const graph *graph);
+
+#endif

@@ -1,0 +1,223 @@
+#include "graph/node.h"
+
+#include "graph/blockers.h"
+#include "graph/lazy.h"
+#include "graph/track.h"
+
+/* A truth value that is final, unknown included, or this. */
+enum { STILL_OPEN = RESIDUAL_SLOT };
+
+static position window_start(const window_form *form, floe_time from) {
+    floe_time start = from + form->interval.low;
+    if (start >= from)
+        return first_at(start);
+    return form->past ? POSITION_MAX : first_at(TIME_INFINITE); /* before time 0, or out of reach */
+}
+
+static inline node_bounds bounds_of(const graph *graph, const node *of, const window_form *form) {
+    span anchor = {of->anchor + form->strict, of->anchor + form->strict};
+    if (of->in_gap)
+        anchor = span_mirrored_if(form->past, probe_at(graph, of->in_gap)->range);
+    floe_time low = position_time(anchor.from);
+    floe_time high = position_time(anchor.to);
+    node_bounds bounds = {.anchor = anchor,
+                          .sure = {position_max(anchor.to, window_start(form, high)),
+                                   last_at(time_add(low, form->interval.high))},
+                          .possible = {position_max(anchor.from, window_start(form, low)),
+                                       last_at(time_add(high, form->interval.high))}};
+    if (form->past && low == 0) { /* the last gap, which has no end to count from */
+        bounds.possible.from = anchor.from;
+        bounds.sure.to = form->interval.high == TIME_INFINITE ? POSITION_MAX : 0;
+    }
+    return bounds;
+}
+
+node_bounds node_bounds_of(const graph *graph, const node *of) {
+    return bounds_of(graph, of, &node_window(graph, of)->form);
+}
+
+span node_range(const node *of, const node_bounds *bounds, side which) {
+    return (span){which == GOAL ? bounds->possible.from : bounds->anchor.from, of->limit};
+}
+
+typedef struct {
+    arena_ref ref;
+    node *node;
+    const window *window;
+    node_bounds bounds;
+    bool has_witness, has_breach; /* either is at the node's limit */
+} judgement;
+
+static inline bool first_sure(graph *graph, const judgement *of, side which, span range,
+                              position *found) {
+    const operand *searched = window_operand(of->window, which);
+    if (span_is_empty(range))
+        return false;
+    if (!searched->eager)
+        return lazy_first_sure(graph, searched, of->node->tracks[which], range, found);
+    const entry *mark =
+        first_in(graph, entries_at(graph, of->node->tracks[which]), MARK_SURE, range);
+    if (mark)
+        *found = entry_key(mark);
+    return mark;
+}
+
+static void find_breach(graph *graph, judgement *of) {
+    position limit = of->node->limit;
+    of->has_breach =
+        first_sure(graph, of, BREACH, node_range(of->node, &of->bounds, BREACH), &of->node->limit);
+    of->has_witness &= of->node->limit == limit;
+}
+
+/* Lowers the limit to the first true goal or breach, whichever comes first. */
+static void find_limit(graph *graph, judgement *of) {
+    if (of->window->breach && of->window->breach_first)
+        find_breach(graph, of);
+    span sure = {of->bounds.sure.from, position_min(of->bounds.sure.to, of->node->limit)};
+    of->has_witness = first_sure(graph, of, GOAL, sure, &of->node->limit);
+    if (of->window->breach && !of->window->breach_first)
+        find_breach(graph, of);
+}
+
+static bool is_true(graph *graph, const judgement *of) {
+    if (!of->has_witness && (!of->window->form.weak || of->has_breach))
+        return false;
+    span held = {of->bounds.anchor.from, of->node->limit - of->has_witness};
+    return !of->window->breach || !blocker_watch(graph, of->ref, BREACH, held);
+}
+
+static bool is_false(graph *graph, const judgement *of) {
+    if (of->has_witness || (of->window->form.weak && !of->has_breach))
+        return false;
+    span range = node_range(of->node, &of->bounds, GOAL);
+    position unsure = 0;
+    if (of->node->in_gap && first_sure(graph, of, GOAL, range, &unsure))
+        return false;
+    return !blocker_watch(graph, of->ref, GOAL, range);
+}
+
+static residual judge(graph *graph, judgement *of) {
+    find_limit(graph, of);
+    if (is_true(graph, of))
+        return TRUTH_TRUE;
+    if (is_false(graph, of))
+        return TRUTH_FALSE;
+    if (timeline_gives_up(&graph->timeline) && !blocker_watch_for_loss(graph, of->ref))
+        return TRUTH_UNKNOWN;
+    return STILL_OPEN;
+}
+
+static entry watcher_entry(const judgement *of, side which) {
+    return entry_of(TRACK_WATCHER, which == GOAL ? of->bounds.sure.from : of->bounds.anchor.to,
+                    of->ref, 0);
+}
+
+static void release(graph *graph, const judgement *of, bool is_watching) {
+    node *released = of->node;
+    blockers_forget(graph, released);
+    for (side which = GOAL; which <= BREACH && released->tracks[which]; which++) {
+        if (is_watching)
+            ordered_remove(&graph->arena, entries_at(graph, released->tracks[which]),
+                           watcher_entry(of, which));
+        track_release(graph, window_operand(of->window, which), released->tracks[which]);
+    }
+    released->item.kind = ITEM_FREE;
+    released->item.flags = 0;
+    pool_give(&graph->arena, &graph->nodes, of->ref);
+}
+
+static inline judgement judgement_of(const graph *graph, arena_ref ref) {
+    node *judged = node_at(graph, ref);
+    const window *owner = node_window(graph, judged);
+    return (judgement){ref, judged, owner, bounds_of(graph, judged, &owner->form), false, false};
+}
+
+void node_free(graph *graph, arena_ref ref) {
+    judgement of = judgement_of(graph, ref);
+    release(graph, &of, true);
+}
+
+/* A witness serves every gap that has it in the sure part of its window. */
+static span extent_of(const graph *graph, const judgement *of, residual decided) {
+    const window_form *form = &of->window->form;
+    if (decided != TRUTH_TRUE || of->window->breach || !of->has_witness)
+        return probe_at(graph, of->node->in_gap)->range;
+    position farthest = entry_key(
+        last_in(graph, entries_at(graph, of->node->tracks[GOAL]), MARK_SURE, of->bounds.sure));
+    floe_time from = time_subtract(position_time(of->node->limit), form->interval.high);
+    span extent = {first_at(from ? from : form->past && form->interval.high != TIME_INFINITE),
+                   form->interval.low ? last_at(position_time(farthest) - form->interval.low)
+                                      : farthest};
+    return span_mirrored_if(form->past, extent);
+}
+
+/* While its gap lasts, a window that is too short to have a sure part and holds the gap itself can
+ * be neither true nor false. */
+static bool is_hopeless(const judgement *of) {
+    return of->node->in_gap && span_is_empty(of->bounds.sure) && !of->window->form.weak &&
+           !of->window->goal->gap_mark && of->bounds.possible.from <= of->bounds.anchor.to;
+}
+
+partial node_start(graph *graph, const window *started, place *where) {
+    arena_ref ref = pool_take(&graph->arena, &graph->nodes);
+    node *made = node_at(graph, ref);
+    *made = (node){.item = {.kind = ITEM_NODE, .target = (uint16_t)started->id},
+                   .epoch = made->epoch,
+                   .in_gap = where->in_gap,
+                   .anchor = mirrored_if(started->form.past, where->at)};
+    judgement of = judgement_of(graph, ref);
+    made->limit = of.bounds.possible.to;
+    residual result = TRUTH_UNKNOWN;
+    if (!is_hopeless(&of)) {
+        made->tracks[GOAL] = track_acquire(graph, started->goal);
+        made->tracks[BREACH] = started->breach ? track_acquire(graph, started->breach) : 0;
+        result = judge(graph, &of);
+    }
+    if (result == STILL_OPEN) {
+        for (side which = GOAL; which <= BREACH && made->tracks[which]; which++)
+            ordered_insert(&graph->arena, entries_at(graph, made->tracks[which]),
+                           watcher_entry(&of, which));
+        return (partial){RESIDUAL_SLOT, 1, {ref}};
+    }
+    if (where->in_gap && result != TRUTH_UNKNOWN)
+        where->extent = span_common(where->extent, extent_of(graph, &of, result));
+    release(graph, &of, false);
+    return (partial){.residual = result};
+}
+
+/* Only gaps are evaluated anew. A lazy track's values come last, because they are exact. */
+static void recall_valuation(graph *graph, const judgement *of) {
+    const operand *breach = of->window->breach;
+    if (!of->window->goal->gap_mark && !(breach && breach->gap_mark) && !of->node->in_gap)
+        return;
+    if (breach && breach->eager)
+        track_recall(graph, breach, of->node->tracks[BREACH]);
+    track_recall(graph, of->window->goal, of->node->tracks[GOAL]);
+    if (breach && !breach->eager)
+        track_recall(graph, breach, of->node->tracks[BREACH]);
+}
+
+static void shorten_covers(graph *graph, const judgement *of) {
+    for (side which = GOAL; which <= BREACH && of->node->tracks[which]; which++)
+        if (!window_operand(of->window, which)->eager)
+            lazy_shorten(graph, window_operand(of->window, which), of->node->tracks[which],
+                         of->node->limit);
+}
+
+void node_judge_again(graph *graph, arena_ref ref) {
+    judgement of = judgement_of(graph, ref);
+    residual result = TRUTH_TRUE;
+    position limit = of.node->limit;
+    if (!(of.node->item.flags & NODE_WITNESSED)) {
+        blockers_forget(graph, of.node);
+        recall_valuation(graph, &of);
+        result = judge(graph, &of);
+    }
+    if (result != STILL_OPEN) {
+        arena_ref owner = of.node->item.owner;
+        release(graph, &of, true);
+        cell_assign(graph, owner, ref, result);
+    } else if (of.node->limit < limit) {
+        shorten_covers(graph, &of);
+    }
+}

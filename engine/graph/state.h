@@ -1,0 +1,198 @@
+/* The inside of a graph.
+ *
+ *   root cell        a rule at a time point, for a valuation: a residual over open nodes
+ *     node           a window at an anchor; it watches a range of each operand's track
+ *       track        an operand's marks for a valuation: where it is true, or still open
+ *         cell       an open mark: a residual over open nodes, and so on down
+ *       probe        the mark's value in one gap, while that gap holds the node back
+ *         cell
+ *
+ * A node is decided by a mark that turns up, or by a range that turns out to have none. For the
+ * first, a new true mark wakes the nodes whose range holds it. For the second, a node waits on just
+ * one thing in the range that might still be a mark: a gap, a probe or an open mark. Decided values
+ * travel up to the cell's owner; these links are the paper's triggers.
+ *
+ * Tracks and nodes of a past window hold mirrored positions, so "first" always means nearest. */
+#ifndef FLOE_GRAPH_STATE_H
+#define FLOE_GRAPH_STATE_H
+
+#include "alloc/pool.h"
+#include "graph/graph.h"
+#include "graph/residual.h"
+
+typedef enum { ITEM_FREE, ITEM_NODE, ITEM_ROOT, ITEM_MARK, ITEM_PROBE, ITEM_PART } item_kind;
+
+/* Starts both nodes and cells. */
+typedef struct {
+    arena_ref owner; /* a cell; for a cell of a mark its track, for that of a probe the probe */
+    uint8_t kind;
+    uint8_t flags;
+    uint16_t target; /* the window, the rule or the operand */
+} item;
+
+enum { CELL_VALUES_APART = 1 };
+
+typedef struct {
+    item item;
+    residual residual;
+    uint32_t ordinal;
+    arena_ref slots[RESIDUAL_WIDTH];
+    position at;
+    union {
+        uint8_t packed[16];
+        arena_ref apart;
+    } values; /* of a root */
+} cell;
+
+typedef enum { GOAL, BREACH } side;
+
+enum { NODE_QUEUED = 1, NODE_WITNESSED = 2, NODE_PREFERS_EARLY = 4 };
+
+typedef struct {
+    item item;
+    uint16_t epoch;   /* counts judgements; a wait from an earlier one is stale */
+    arena_ref in_gap; /* the probe that anchors it, if it is not at a time point */
+    arena_ref tracks[2], probes[2];
+    position anchor;
+    position limit; /* nothing after this can matter any more */
+} node;
+
+/* A gap, or its part at one end of a node's range, in which a mark is not known to be false. */
+typedef struct {
+    span range;
+    arena_ref node, cell;
+    bool mirrored; /* in the set of probes */
+} probe;
+
+/* Groups of a track's entries. */
+enum {
+    MARK_SURE = 1,
+    MARK_OPEN,     /* the ref is its cell */
+    MARK_LOST,     /* unknown for good */
+    TRACK_WATCHER, /* a node, by where its range starts */
+    TRACK_BLOCKED, /* a node, by the open mark that it waits on */
+    TRACK_COVER,   /* lazy: a span in which all events have been evaluated */
+    TRACK_SETTLED  /* a span in whose gaps the mark is false; not mirrored */
+};
+
+/* A track, or a bucket of a lazy operand's index. */
+typedef struct {
+    ordered entries;
+    uint8_t key[];
+} track;
+
+/* Tracks or buckets by their keys. */
+typedef struct {
+    table table;
+    size_t width;
+    bool exact; /* 2 and 2.0 are different keys */
+} shelf;
+
+typedef struct {
+    shelf tracks;
+    shelf *buckets; /* lazy: one for each pattern */
+    size_t added, sweep_at;
+} operand_state;
+
+/* The nodes that wait for one source's holes to close. */
+typedef struct {
+    ordered set; /* a position in a hole, grouped by the class of the range that must be clear */
+    uint64_t classes; /* those that may have entries */
+    span quiet;       /* holds no entry */
+} wait_list;
+
+enum { GAP_MEMO_SIZE = 256 };
+
+typedef struct {
+    uint64_t at; /* valid for this message only */
+    position from, gap;
+} gap_memo;
+
+struct graph {
+    arena arena;
+    const plan *plan;
+    uint64_t seed;
+    bool reports_held, has_ended;
+    timeline timeline;
+    residual_store residuals;
+    pool nodes, cells;
+    operand_state *operands;
+
+    wait_list *waits;
+    ordered expiries; /* nodes that wait for the horizon */
+    size_t wait_count;
+    ordered probes;
+    vector queue;   /* arena_ref: nodes to judge again */
+    vector due;     /* uint32_t: operands to sweep */
+    vector scratch; /* entry; a stack, so index it: it moves */
+    value *valuation, *key;
+    arena_ref stored; /* this message's copy in the indexes, if it is shared */
+    gap_memo memos[GAP_MEMO_SIZE];
+
+    uint64_t at;
+    outcome *out;
+    uint64_t *held, open_verdicts;
+};
+
+static inline node *node_at(const graph *graph, arena_ref ref) {
+    return arena_at(&graph->arena, ref);
+}
+
+static inline cell *cell_at(const graph *graph, arena_ref ref) {
+    return arena_at(&graph->arena, ref);
+}
+
+static inline probe *probe_at(const graph *graph, arena_ref ref) {
+    return arena_at(&graph->arena, ref);
+}
+
+static inline ordered *entries_at(const graph *graph, arena_ref track_ref) {
+    return &((track *)arena_at(&graph->arena, track_ref))->entries;
+}
+
+static inline entry scratch_at(const graph *graph, size_t i) {
+    return ((const entry *)graph->scratch.items)[i];
+}
+
+/* Pushes a group's entries in a range onto the scratch stack and returns where they start. */
+static inline size_t scratch_collect(graph *graph, const ordered *set, unsigned group, span range) {
+    size_t first = graph->scratch.count;
+    ordered_collect(&graph->arena, set, group, range.from, range.to, &graph->scratch);
+    return first;
+}
+
+/* The group's first entry in the range, or its last; or NULL. */
+static inline const entry *first_in(const graph *graph, const ordered *set, unsigned group,
+                                    span range) {
+    const entry *found = ordered_first(&graph->arena, set, group, range.from);
+    return found && entry_key(found) <= range.to ? found : NULL;
+}
+
+static inline const entry *last_in(const graph *graph, const ordered *set, unsigned group,
+                                   span range) {
+    const entry *found = ordered_last(&graph->arena, set, group, range.to);
+    return found && entry_key(found) >= range.from ? found : NULL;
+}
+
+#define EVERYWHERE ((span){0, POSITION_MAX})
+
+/* Counts something that a later sweep may be able to free. */
+static inline void note_addition(graph *graph, const operand *grown) {
+    operand_state *state = &graph->operands[grown->id];
+    if (++state->added == state->sweep_at)
+        *(uint32_t *)vector_push(graph->arena.heap, &graph->due, sizeof(uint32_t)) = grown->id;
+}
+
+/* Where a formula is being evaluated. */
+typedef struct {
+    scene scene;
+    position at;
+    arena_ref in_gap; /* a probe; else `at` is a time point */
+    span extent;      /* in a gap: other gaps inside this span get the same decided values */
+} place;
+
+static inline place place_at(const graph *graph, facts known, position at) {
+    return (place){.scene = {known, graph->valuation, graph->seed, NULL}, .at = at};
+}
+
+#endif

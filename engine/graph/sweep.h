@@ -1,0 +1,20 @@
+/* Forgetting what no verdict can need.
+ *
+ * New nodes start only at time points that land in gaps, or within a known reach of those. So a
+ * mark or an indexed time point is needed only while a node watches it, or a gap lies where an
+ * anchor could use it. A nearer true mark hides the farther ones, which leaves an unbounded window
+ * one mark for each key. An operand is swept whenever what it holds has doubled. */
+#ifndef FLOE_GRAPH_SWEEP_H
+#define FLOE_GRAPH_SWEEP_H
+
+#include "graph/state.h"
+
+enum { FIRST_SWEEP = 8 };
+
+/* Whether a later message might ask for the operand at a time point that has just arrived. */
+bool sweep_may_need(const graph *graph, const operand *of, const arrival *arrived);
+
+/* Sweeps the operands that are due. No node may be queued. */
+void sweep_due(graph *graph);
+
+#endif

@@ -1,0 +1,179 @@
+#include "graph/track.h"
+
+#include "graph/lazy.h"
+#include "graph/node.h"
+#include "graph/shelf.h"
+#include "graph/waits.h"
+
+static shelf *tracks_of(graph *graph, const operand *of) {
+    return &graph->operands[of->id].tracks;
+}
+
+arena_ref track_acquire(graph *graph, const operand *of) {
+    for (size_t i = 0; i < of->variable_count; i++)
+        graph->key[i] = graph->valuation[of->variables[i]];
+    uint32_t hash = key_hash(graph->key, of->variable_count, graph->seed);
+    arena_ref ref = shelf_find(graph, tracks_of(graph, of), graph->key, hash);
+    return ref ? ref : shelf_add(graph, tracks_of(graph, of), graph->key, hash);
+}
+
+void track_release(graph *graph, const operand *of, arena_ref ref) {
+    const ordered *entries = entries_at(graph, ref);
+    if (!of->eager && !first_in(graph, entries, TRACK_WATCHER, EVERYWHERE)) {
+        if (lazy_is_costly(graph, of, ref))
+            note_addition(graph, of);
+        else
+            track_empty(graph, of, ref);
+    }
+    /* The one track of an operand without variables would only be made again. */
+    if (ordered_empty(entries) && of->variable_count)
+        shelf_drop(graph, tracks_of(graph, of), ref);
+}
+
+void track_recall(graph *graph, const operand *of, arena_ref ref) {
+    const uint8_t *packed = ((const track *)arena_at(&graph->arena, ref))->key;
+    for (size_t i = 0; i < of->variable_count; i++)
+        packed = value_unpack(packed, &graph->valuation[of->variables[i]]);
+}
+
+static void free_owned(graph *graph, const operand *of, const entry *owner) {
+    if (entry_group(owner) == MARK_OPEN)
+        cell_cancel(graph, entry_ref(owner));
+    else if (entry_group(owner) == TRACK_COVER)
+        lazy_free_cover(graph, of, entry_ref(owner));
+    else if (entry_group(owner) == TRACK_SETTLED)
+        arena_free(&graph->arena, entry_ref(owner), sizeof(span));
+}
+
+void track_erase(graph *graph, const operand *of, arena_ref ref, entry erased) {
+    ordered_remove(&graph->arena, entries_at(graph, ref), erased);
+    free_owned(graph, of, &erased);
+}
+
+void track_empty(graph *graph, const operand *of, arena_ref ref) {
+    size_t first = graph->scratch.count;
+    ordered_collect_all(&graph->arena, entries_at(graph, ref), &graph->scratch);
+    ordered_clear(&graph->arena, entries_at(graph, ref));
+    for (size_t i = first; i < graph->scratch.count; i++) {
+        entry owner = scratch_at(graph, i);
+        free_owned(graph, of, &owner);
+    }
+    graph->scratch.count = first;
+}
+
+static void add_mark(graph *graph, const operand *of, arena_ref ref, entry mark) {
+    ordered_insert(&graph->arena, entries_at(graph, ref), mark);
+    note_addition(graph, of);
+}
+
+static position previous_sure(const graph *graph, const ordered *entries, position at) {
+    const entry *previous = ordered_last(&graph->arena, entries, MARK_SURE, at);
+    return previous ? entry_key(previous) : 0;
+}
+
+/* Without a breach any witness will do, and a window that holds this one holds a neighbour too. */
+static bool is_redundant(const graph *graph, const operand *of, const ordered *entries, position at,
+                         position previous) {
+    const window *owner = of->window;
+    if (!previous || !of->eager || owner->breach || (owner->in_gaps && of->distance.low))
+        return false;
+    const entry *next = ordered_first(&graph->arena, entries, MARK_SURE, at);
+    return next && position_time(entry_key(next)) - position_time(previous) <
+                       of->distance.high - of->distance.low;
+}
+
+/* Returns whether some watcher will have to find the mark on the track. */
+static bool wake_watchers(graph *graph, const operand *of, const ordered *entries, span starts) {
+    bool will_search = false;
+    size_t first = scratch_collect(graph, entries, TRACK_WATCHER, starts);
+    for (size_t i = first; i < graph->scratch.count; i++) {
+        entry watcher = scratch_at(graph, i);
+        node *woken = node_at(graph, entry_ref(&watcher));
+        if (starts.to > woken->limit)
+            continue;
+        if (of->window->breach || woken->in_gap)
+            will_search = true;
+        else
+            woken->item.flags |= NODE_WITNESSED;
+        wake(graph, entry_ref(&watcher));
+    }
+    graph->scratch.count = first;
+    return will_search;
+}
+
+static void announce_sure(graph *graph, const operand *of, arena_ref ref, position at,
+                          bool wanted) {
+    const ordered *entries = entries_at(graph, ref);
+    position previous = previous_sure(graph, entries, at);
+    if (is_redundant(graph, of, entries, at, previous))
+        return;
+    if (wake_watchers(graph, of, entries, watchers_of(of, at, previous)) || wanted)
+        add_mark(graph, of, ref, entry_of(MARK_SURE, at, 0, 0));
+}
+
+void track_add_sure(graph *graph, const operand *of, arena_ref ref, position at) {
+    announce_sure(graph, of, ref, at, true);
+}
+
+static void add_decided(graph *graph, const operand *of, arena_ref ref, position at, truth value) {
+    if (value == TRUTH_TRUE)
+        track_add_sure(graph, of, ref, at);
+    else if (value == TRUTH_UNKNOWN)
+        add_mark(graph, of, ref, entry_of(MARK_LOST, at, 0, 0));
+}
+
+static void record(graph *graph, const operand *of, arena_ref ref, position at,
+                   const partial *mark) {
+    if (residual_is_constant(mark->residual)) {
+        add_decided(graph, of, ref, at, mark->residual);
+        return;
+    }
+    item head = {.owner = ref, .kind = ITEM_MARK, .target = (uint16_t)of->id};
+    add_mark(graph, of, ref, entry_of(MARK_OPEN, at, cell_new(graph, mark, head, at), 0));
+}
+
+bool track_evaluate(graph *graph, const operand *of, arena_ref ref, place *where) {
+    partial mark = cell_unfold(graph, of->mark, where);
+    record(graph, of, ref, mirrored_if(of->window->form.past, where->at), &mark);
+    return mark.residual == TRUTH_TRUE;
+}
+
+void track_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open, truth value) {
+    ordered *entries = entries_at(graph, ref);
+    position at = entry_key(&open);
+    ordered_remove(&graph->arena, entries, open);
+    if (!ordered_empty(entries))
+        wake_waiting(graph, entries, TRACK_BLOCKED, (span){at, at});
+    add_decided(graph, of, ref, at, value);
+    if (of->eager)
+        track_release(graph, of, ref);
+}
+
+static bool is_watched(const graph *graph, const operand *of, const ordered *entries, position at) {
+    return last_in(graph, entries, TRACK_WATCHER,
+                   watchers_of(of, at, previous_sure(graph, entries, at)));
+}
+
+void track_offer(graph *graph, const task *given, const value *key, place *where, bool wanted) {
+    const operand *of = plan_operand(graph->plan, given->target);
+    position at = mirrored_if(of->window->form.past, where->at);
+    arena_ref ref = shelf_find(graph, tracks_of(graph, of), key, given->hash);
+    if (!wanted && !ref)
+        return;
+    partial mark = {.residual = given->known};
+    if (given->known != TRUTH_TRUE) {
+        if (!wanted && !is_watched(graph, of, entries_at(graph, ref), at))
+            return;
+        for (size_t i = 0; i < of->variable_count; i++)
+            graph->valuation[of->variables[i]] = key[i];
+        mark = cell_unfold(graph, of->mark, where);
+    }
+    if (mark.residual == TRUTH_FALSE)
+        return;
+    if (!ref)
+        ref = shelf_add(graph, tracks_of(graph, of), key, given->hash);
+    if (mark.residual == TRUTH_TRUE)
+        announce_sure(graph, of, ref, at, wanted);
+    else
+        record(graph, of, ref, at, &mark);
+}

@@ -1,0 +1,66 @@
+/* Waking nodes: those that wait for a hole to close, a gap to change, or the horizon to pass.
+ *
+ * A wait is an entry that names a node and its epoch. It is not removed when the node moves on; it
+ * goes stale, and is dropped when it fires or when stale ones outnumber the rest. */
+#ifndef FLOE_GRAPH_WAITS_H
+#define FLOE_GRAPH_WAITS_H
+
+#include "graph/state.h"
+
+/* Keeps apart the waits of one judgement. */
+typedef enum {
+    WAIT_FOR_GOAL = GOAL,
+    WAIT_FOR_BREACH = BREACH,
+    WAIT_FOR_LOSS,
+    WAIT_REASONS = 4
+} wait_reason;
+
+static inline void wake(graph *graph, arena_ref ref) {
+    node *woken = node_at(graph, ref);
+    if (woken->item.flags & NODE_QUEUED)
+        return;
+    woken->item.flags |= NODE_QUEUED;
+    *(arena_ref *)vector_push(graph->arena.heap, &graph->queue, sizeof ref) = ref;
+}
+
+static inline entry wait_entry(const graph *graph, unsigned group, position at, arena_ref ref,
+                               wait_reason reason) {
+    return entry_of(group, at, ref, (uint16_t)(node_at(graph, ref)->epoch | reason));
+}
+
+static inline bool wait_is_stale(const graph *graph, const entry *wait) {
+    const node *waiting = node_at(graph, entry_ref(wait));
+    return waiting->item.kind != ITEM_NODE || waiting->epoch != (entry_stamp(wait) & -WAIT_REASONS);
+}
+
+/* Removes a group's waits in a range and wakes their nodes. Returns how many there were. */
+size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range);
+
+/* Wakes the node once `gap` lies in a run of its source whose class is at least the given one. */
+void wait_for_run(graph *graph, arena_ref ref, wait_reason reason, position gap,
+                  unsigned run_class);
+/* Wakes the node once the horizon has passed `gap`. */
+void wait_for_horizon(graph *graph, arena_ref ref, position gap);
+/* Wakes the node once a gap from `from` on is abandoned. */
+void wait_for_abandonment(graph *graph, arena_ref ref, position from);
+
+/* Enters a probe, whose node is woken when its range is disturbed, or takes it out. */
+void waits_add_probe(graph *graph, arena_ref ref);
+void waits_remove_probe(graph *graph, arena_ref ref);
+
+void waits_apply_slow(graph *graph, const arrival *arrived);
+void waits_wake_run(graph *graph, const arrival *arrived);
+
+/* Applies an arrival to the timeline and wakes the nodes that it concerns. */
+static inline void waits_apply(graph *graph, const arrival *arrived) {
+    timeline *timeline = &graph->timeline;
+    if (arrived->kind == ARRIVAL_END || !ordered_empty(&graph->probes) ||
+        timeline->settings.strict_time || timeline_gives_up(timeline))
+        waits_apply_slow(graph, arrived);
+    else
+        timeline_apply(timeline, arrived);
+    if (graph->waits[arrived->source].classes & (((uint64_t)2 << arrived->run_class) - 1))
+        waits_wake_run(graph, arrived);
+}
+
+#endif

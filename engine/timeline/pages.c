@@ -1,0 +1,175 @@
+#include "timeline/pages.h"
+
+enum { PAGE_GROUP = 1, NO_SLOT = -1 };
+
+#define RECEIVED ((uint64_t)0)
+#define MISSING (~(uint64_t)0)
+
+/* The first slot from `slot` on that is RECEIVED, or MISSING. */
+static inline int next_slot(const page *in, unsigned slot, uint64_t state) {
+    uint64_t mask = ~(uint64_t)0 << slot % 64;
+    for (unsigned word = slot / 64; word < PAGE_WORDS; word++, mask = ~(uint64_t)0) {
+        uint64_t bits = (in->words[word] ^ state) & mask;
+        if (bits)
+            return (int)(word * 64) + __builtin_ctzll(bits);
+    }
+    return NO_SLOT;
+}
+
+static inline int previous_slot(const page *in, unsigned slot, uint64_t state) {
+    uint64_t mask = ~(uint64_t)0 >> (63 - slot % 64);
+    for (int word = (int)slot / 64; word >= 0; word--, mask = ~(uint64_t)0) {
+        uint64_t bits = (in->words[word] ^ state) & mask;
+        if (bits)
+            return word * 64 + 63 - __builtin_clzll(bits);
+    }
+    return NO_SLOT;
+}
+
+static receipt at_slot(const page *in, int slot) {
+    return (receipt){in, in->first_tie + (unsigned)slot};
+}
+
+static receipt first_in(const page *in) {
+    return in ? at_slot(in, next_slot(in, 0, RECEIVED)) : (receipt){0};
+}
+
+static receipt last_in(const page *in) {
+    return in ? at_slot(in, previous_slot(in, PAGE_RANKS - 1, RECEIVED)) : (receipt){0};
+}
+
+static unsigned slot_near(const page *near, uint64_t tie) {
+    return page_holds(near, tie) ? (unsigned)(tie % PAGE_RANKS) : PAGE_RANKS - 1;
+}
+
+receipt received_before(const page *near, uint64_t tie) {
+    int slot = previous_slot(near, slot_near(near, tie), RECEIVED);
+    return slot == NO_SLOT ? last_in(near->previous) : at_slot(near, slot);
+}
+
+receipt received_after(const page *near, uint64_t tie) {
+    int slot = page_holds(near, tie) ? next_slot(near, tie % PAGE_RANKS, RECEIVED) : NO_SLOT;
+    return slot == NO_SLOT ? first_in(near->next) : at_slot(near, slot);
+}
+
+/* Whether a run goes on from this page into the next. */
+static bool continues(const page *from) {
+    return from && from->joined && from->words[PAGE_WORDS - 1] >> 63 && from->next->words[0] & 1;
+}
+
+receipt run_first(const page *near, uint64_t tie) {
+    for (unsigned slot = slot_near(near, tie);; near = near->previous, slot = PAGE_RANKS - 1) {
+        int missing = previous_slot(near, slot, MISSING);
+        if (missing != NO_SLOT || !continues(near->previous))
+            return at_slot(near, missing + 1);
+    }
+}
+
+receipt run_last(const page *near, uint64_t tie) {
+    for (unsigned slot = slot_near(near, tie);; near = near->next, slot = 0) {
+        int missing = next_slot(near, slot, MISSING);
+        if (missing != NO_SLOT || !continues(near))
+            return at_slot(near, (missing == NO_SLOT ? PAGE_RANKS : missing) - 1);
+    }
+}
+
+static position position_of(const page_list *list, receipt of) {
+    return position_at(receipt_time(list, of), of.tie);
+}
+
+/* The last rank of the page whose position is at most `at`, which the first one's must be. */
+static receipt locate_in(const page_list *list, receipt found, position at) {
+    const page *in = found.page;
+    unsigned end = PAGE_RANKS;
+    for (unsigned low = (unsigned)(found.tie % PAGE_RANKS) + 1; low < end;) {
+        unsigned middle = (low + end) / 2;
+        int slot = next_slot(in, middle, RECEIVED);
+        if (slot == NO_SLOT || position_of(list, at_slot(in, slot)) > at) {
+            end = middle;
+        } else {
+            found = at_slot(in, slot);
+            low = (unsigned)slot + 1;
+        }
+    }
+    return found;
+}
+
+receipt pages_locate(const page_store *store, const page_list *list, position at) {
+    const entry *found = ordered_last(store->arena, &list->by_position, PAGE_GROUP, at);
+    const page *in = found ? arena_at(store->arena, entry_ref(found)) : list->head;
+    receipt following = first_in(in->next);
+    if (following.page && position_of(list, following) <= at)
+        return locate_in(list, following, at);
+    return locate_in(list, first_in(in), at);
+}
+
+page *pages_search(const page_store *store, const page_list *list, uint64_t tie) {
+    const entry *found = ordered_last(store->arena, &list->by_rank, PAGE_GROUP, tie);
+    page *near = found ? arena_at(store->arena, entry_ref(found)) : NULL;
+    if (near && page_holds(near, tie))
+        *recent_slot(store, tie) = near;
+    return near;
+}
+
+static void update_joined(page *first) {
+    first->joined = first->next && first->next->first_tie - first->first_tie == PAGE_RANKS;
+}
+
+page *pages_insert(page_store *store, page_list *list, page *before, position first) {
+    arena_ref self = arena_alloc(store->arena, sizeof(page));
+    page *made = arena_at(store->arena, self);
+    uint64_t tie = (uint64_t)first;
+    *made =
+        (page){.first_tie = tie - tie % PAGE_RANKS, .previous = before, .key = first, .self = self};
+    if (before) {
+        made->next = before->next;
+        before->next = made;
+        update_joined(before);
+        update_joined(made);
+    }
+    if (made->next)
+        made->next->previous = made;
+    ordered_insert(store->arena, &list->by_rank, entry_of(PAGE_GROUP, made->first_tie, self, 0));
+    ordered_insert(store->arena, &list->by_position, entry_of(PAGE_GROUP, first, self, 0));
+    return *recent_slot(store, tie) = made;
+}
+
+void pages_start(page_store *store, page_list *list, uint64_t zero_tie) {
+    list->zero_tie = zero_tie;
+    list->head = pages_insert(store, list, NULL, position_at(0, zero_tie));
+    list->head->words[0] = 1;
+    list->head->count = 1;
+}
+
+static void drop(page_store *store, page_list *list, page *dropped) {
+    *(dropped->previous ? &dropped->previous->next : &list->head) = dropped->next;
+    dropped->next->previous = dropped->previous;
+    if (*recent_slot(store, dropped->first_tie) == dropped)
+        *recent_slot(store, dropped->first_tie) = NULL;
+    ordered_remove(store->arena, &list->by_rank,
+                   entry_of(PAGE_GROUP, dropped->first_tie, dropped->self, 0));
+    ordered_remove(store->arena, &list->by_position,
+                   entry_of(PAGE_GROUP, dropped->key, dropped->self, 0));
+    sheet *times = dropped->sheet;
+    if (times && store->is_writer) {
+        times->next = store->dropped;
+        store->dropped = times;
+    } else if (times) {
+        atomic_fetch_sub_explicit(&times->readers, 1, memory_order_release);
+    }
+    arena_free(store->arena, dropped->self, sizeof(page));
+}
+
+void pages_drop_enclosed(page_store *store, page_list *list, page *around) {
+    page *candidates[] = {around->previous, around->next, around};
+    for (size_t i = 0; i < sizeof candidates / sizeof(page *); i++) {
+        page *full = candidates[i];
+        if (full && full->count == PAGE_RANKS && continues(full->previous) && continues(full))
+            drop(store, list, full);
+    }
+}
+
+void pages_drop_older(page_store *store, page_list *list, floe_time time) {
+    while (list->head->next && receipt_time(list, first_in(list->head->next)) < time)
+        drop(store, list, list->head);
+}

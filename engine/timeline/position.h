@@ -1,0 +1,81 @@
+/* Places in the order of time points.
+ *
+ *   position   | timestamp: 64 | source, by name | rank |
+ *
+ * A rank is a message's number counted from 1. A message that has not come has no one position, so
+ * a gap is described by the positions where such a message could still lie. Inverting all bits
+ * reverses the order, which is how past operators share the code of future ones. */
+#ifndef FLOE_TIMELINE_POSITION_H
+#define FLOE_TIMELINE_POSITION_H
+
+#include "alloc/ordered.h"
+#include "base/time.h"
+
+typedef ordered_key position;
+
+#define POSITION_MAX ORDERED_KEY_MAX
+
+/* Both ends belong to it; it is empty if from > to. */
+typedef struct {
+    position from, to;
+} span;
+
+static inline position position_at(floe_time time, uint64_t tie) {
+    return (position)time << 64 | tie;
+}
+
+static inline floe_time position_time(position at) {
+    return (floe_time)(at >> 64);
+}
+
+static inline position first_at(floe_time time) {
+    return position_at(time, 0);
+}
+
+static inline position last_at(floe_time time) {
+    return position_at(time, UINT64_MAX);
+}
+
+static inline position position_min(position a, position b) {
+    return a < b ? a : b;
+}
+
+static inline position position_max(position a, position b) {
+    return a > b ? a : b;
+}
+
+static inline position mirrored_if(bool mirror, position at) {
+    return mirror ? ~at : at;
+}
+
+static inline span span_mirrored_if(bool mirror, span range) {
+    return mirror ? (span){~range.to, ~range.from} : range;
+}
+
+static inline span span_empty(void) {
+    return (span){POSITION_MAX, 0};
+}
+
+static inline bool span_is_empty(span range) {
+    return range.from > range.to;
+}
+
+static inline span span_common(span a, span b) {
+    return (span){position_max(a.from, b.from), position_min(a.to, b.to)};
+}
+
+static inline span span_hull(span a, span b) {
+    return (span){position_min(a.from, b.from), position_max(a.to, b.to)};
+}
+
+static inline bool spans_meet(span a, span b) {
+    return !span_is_empty(span_common(a, b));
+}
+
+/* The bit length of a span's duration, up to 63. A span fits only into one of no lower class. */
+static inline unsigned span_class(span range) {
+    floe_time duration = position_time(range.to) - position_time(range.from);
+    return duration >> 62 ? 63 : 63U - (unsigned)__builtin_clzll(duration * 2 + 1);
+}
+
+#endif

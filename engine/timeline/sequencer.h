@@ -1,0 +1,49 @@
+/* Checks each message against those before it, and turns it into an arrival for the shards.
+ * It is the one stage that sees the messages one after another. One thread at a time. */
+#ifndef FLOE_TIMELINE_SEQUENCER_H
+#define FLOE_TIMELINE_SEQUENCER_H
+
+#include "timeline/timeline.h"
+
+enum { REMEMBERED_SHEETS = 512, CAUSE_SIZE = 320 };
+
+typedef struct {
+    timeline timeline;
+    uint64_t first_seq;
+    floe_time unit;
+    unsigned readers;
+    /* Sheets of dropped pages stay a while, to catch a repeat with another timestamp, and are then
+     * freed once no shard reads them. */
+    sheet *remembered[REMEMBERED_SHEETS];
+    sheet *unused, **unused_end;
+    uint64_t repeats, late;
+    char cause[CAUSE_SIZE];
+} sequencer;
+
+/* What a message says about its place. */
+typedef struct {
+    floe_time time;
+    uint64_t seq; /* or FLOE_UNNUMBERED */
+    uint16_t source;
+    bool is_heartbeat, is_dated;
+} stamp;
+
+/* `readers` timelines will replay the arrivals. */
+void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings *settings,
+                     unsigned readers, uint64_t first_seq, floe_time unit);
+
+/* Returns false for a bad message, which changes nothing; `cause` then says why. */
+bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
+
+static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *message) {
+    const timeline *timeline = &sequencer->timeline;
+    uint64_t tie =
+        timeline->sources[message->source].pages.zero_tie + message->seq - sequencer->first_seq + 1;
+    const page *near = *recent_slot(&timeline->store, tie);
+    if (near && near->sheet) {
+        __builtin_prefetch(&near->words[tie % PAGE_RANKS / 64], 1);
+        __builtin_prefetch(&near->sheet->times[tie % PAGE_RANKS], 1);
+    }
+}
+
+#endif

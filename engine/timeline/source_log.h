@@ -1,0 +1,73 @@
+/* The messages received from one source, and its holes.
+ *
+ *   rank     1 2 3 . . 6 7 . 9 . . .
+ *            run   hole run ^ run  the last hole never ends
+ *
+ * A source without numbers has only the last hole, ranked after all its messages. */
+#ifndef FLOE_TIMELINE_SOURCE_LOG_H
+#define FLOE_TIMELINE_SOURCE_LOG_H
+
+#include "timeline/pages.h"
+
+/* A hole is the span from its first rank at its earliest timestamp to its last rank at its latest.
+ * Its messages can have any of its ranks with any of its timestamps. */
+typedef span hole;
+
+typedef enum { NUMBERING_UNKNOWN, NUMBERING_GIVEN, NUMBERING_NONE } numbering;
+
+typedef struct {
+    page_list pages;
+    uint64_t last_tie;   /* the source's bits and the highest rank there is */
+    hole last_hole;      /* empty once the source has closed */
+    uint64_t highest;    /* the highest tie received */
+    uint64_t announced;  /* the highest tie of a heartbeat */
+    uint64_t tail_first; /* the first tie of the last run */
+    position tail_from;  /* no hole but the last has a position from here on */
+    ordered heartbeats;  /* keys are (tie, timestamp), rising in both */
+    numbering numbering;
+    floe_time newest; /* of a source without numbers */
+} source_log;
+
+void source_log_start(page_store *store, source_log *log, uint64_t zero_tie, uint64_t last_tie);
+void source_log_add_slow(page_store *store, source_log *log, position at);
+
+/* Records a numbered message that is new and fits its hole. */
+static inline void source_log_add(page_store *store, source_log *log, position at, sheet *times) {
+    uint64_t tie = (uint64_t)at;
+    pages_add(store, &log->pages, at, times);
+    if (tie == log->highest + 1 && ordered_empty(&log->heartbeats)) {
+        log->highest = tie;
+        log->last_hole.from = at + 1;
+    } else if (tie > log->highest || tie + 1 == log->tail_first ||
+               !ordered_empty(&log->heartbeats)) {
+        source_log_add_slow(store, log, at);
+    }
+}
+
+/* Records that nothing after the position's rank is stamped before its timestamp. */
+void source_log_heartbeat(page_store *store, source_log *log, position promise);
+/* The latest timestamp promised by heartbeats up to the tie. */
+floe_time source_log_promised(const page_store *store, const source_log *log, uint64_t tie);
+
+/* Forgets most of what lies before the time, holes included. */
+void source_log_forget(page_store *store, source_log *log, floe_time time);
+/* Whether the tie lies before all that is remembered. */
+bool source_log_has_forgotten(const page_store *store, const source_log *log, uint64_t tie);
+
+/* The hole of a missing tie. */
+hole source_log_hole(const page_store *store, const source_log *log, uint64_t tie);
+/* The span between the holes on either side of a received tie. */
+span source_log_run(const page_store *store, const source_log *log, uint64_t tie);
+
+/* The first hole that has a position in the range, or the last such; empty if there is none. */
+hole source_log_first_hole(const page_store *store, const source_log *log, span range);
+hole source_log_last_hole(const page_store *store, const source_log *log, span range);
+
+/* The hole's first position from `from` on, and its last up to `to`. False if it has none. */
+bool hole_first_from(hole in, position from, position *found);
+bool hole_last_up_to(hole in, position to, position *found);
+
+/* Holes between received messages that end at `from` or later. */
+uint64_t source_log_count_holes(const source_log *log, floe_time from);
+
+#endif

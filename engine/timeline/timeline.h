@@ -1,0 +1,99 @@
+/* What is known of the order of time points: where a message could still lie.
+ *
+ * The sequencer keeps one timeline to check messages against, and each shard replays the checked
+ * arrivals on one of its own, so that it sees the gaps as they were after each message. A timeline
+ * belongs to one thread at a time and lives in that thread's arena. */
+#ifndef FLOE_TIMELINE_TIMELINE_H
+#define FLOE_TIMELINE_TIMELINE_H
+
+#include "timeline/source_log.h"
+
+typedef struct {
+    size_t source_count;
+    floe_time max_delay;
+    floe_time give_up_after; /* TIME_INFINITE for never */
+    floe_time reach;         /* how long abandoned gaps must stay exact */
+    bool strict_time, closed_end;
+    bool measures_gaps; /* timeline_gap_around will be called */
+} timeline_settings;
+
+typedef enum {
+    ARRIVAL_IGNORED, /* a repeat or a bad message */
+    ARRIVAL_POINT,
+    ARRIVAL_HEARTBEAT,
+    ARRIVAL_UNNUMBERED_POINT,
+    ARRIVAL_UNNUMBERED_HEARTBEAT,
+    ARRIVAL_DROPPED, /* too late and unnumbered, so no hole remembers it */
+    ARRIVAL_END
+} arrival_kind;
+
+/* A message that the sequencer has checked. */
+typedef struct {
+    position at;
+    sheet *times;
+    uint16_t source;
+    uint8_t kind;
+    uint8_t run_class; /* at least the span_class of the run that it has lengthened */
+} arrival;
+
+typedef struct {
+    timeline_settings settings;
+    page_store store;
+    source_log *sources;
+    unsigned rank_bits;
+    /* Time points near holes, where a gap's extent does not follow from one hole. */
+    ordered points;
+    size_t point_count, point_limit;
+    floe_time latest;
+    /* Gaps before the horizon are abandoned. Those before the floor are forgotten as well: all that
+     * remains of them is the fog, a span in which anything may have happened. */
+    position horizon, floor;
+    span fog;
+    uint32_t until_forgetting;
+} timeline;
+
+void timeline_start(timeline *timeline, arena *arena, const timeline_settings *settings,
+                    bool is_writer);
+void timeline_apply_slow(timeline *timeline, const arrival *arrived);
+
+static inline bool timeline_gives_up(const timeline *timeline) {
+    return timeline->settings.give_up_after != TIME_INFINITE;
+}
+
+static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
+    if (arrived->kind != ARRIVAL_POINT || timeline->point_limit || timeline_gives_up(timeline)) {
+        timeline_apply_slow(timeline, arrived);
+        return;
+    }
+    source_log_add(&timeline->store, &timeline->sources[arrived->source], arrived->at,
+                   arrived->times);
+    timeline->latest = time_max(timeline->latest, position_time(arrived->at));
+}
+
+static inline uint64_t timeline_rank(const timeline *timeline, position at) {
+    return (uint64_t)at & UINT64_MAX >> (64 - timeline->rank_bits);
+}
+
+static inline size_t timeline_source(const timeline *timeline, position at) {
+    return timeline->rank_bits == 64 ? 0 : (size_t)((uint64_t)at >> timeline->rank_bits);
+}
+
+/* Before an arrival is applied: a span around all positions at which it changes a gap. */
+span timeline_disturbed(const timeline *timeline, const arrival *arrived);
+/* After it: the span around it in which its source now has no hole. May be empty. */
+span timeline_run(const timeline *timeline, const arrival *arrived);
+
+/* These look for positions in a range at which a message could lie, and ignore the fog. The first
+ * two search all sources; the third takes the first source that has any. */
+bool timeline_first_gap(const timeline *timeline, span range, position *found);
+bool timeline_last_gap(const timeline *timeline, span range, position *found);
+bool timeline_any_gap(const timeline *timeline, span range, bool latest, position *found);
+
+/* From the first to the last such position between the two time points around one. */
+span timeline_gap_around(const timeline *timeline, position inside);
+bool timeline_has_point_at(const timeline *timeline, floe_time time);
+
+/* Stores up to `limit` holes that have positions in the range, and returns how many. */
+size_t timeline_holes(const timeline *timeline, span range, hole *holes, size_t limit);
+
+#endif
