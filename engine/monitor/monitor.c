@@ -1,0 +1,304 @@
+#include "monitor/monitor.h"
+
+#include "base/error.h"
+#include "monitor/delivery.h"
+#include "monitor/merge.h"
+#include "monitor/stream.h"
+
+#include <sched.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/random.h>
+#include <time.h>
+
+_Noreturn void monitor_fail(floe_monitor *monitor, floe_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(monitor->error.message, sizeof monitor->error.message, format, arguments);
+    va_end(arguments);
+    monitor->status = status;
+    heap_fail(&monitor->heap);
+}
+
+static floe_status out_of_memory(floe_monitor *monitor) {
+    if (!atomic_load(&monitor->budget.exceeded))
+        return error_set(&monitor->error, FLOE_ERROR_MEMORY, "out of memory");
+    return error_set(
+        &monitor->error, FLOE_ERROR_MEMORY,
+        "the memory limit of %.1f MiB is reached: raise --max-memory, abandon old gaps "
+        "with --give-up-after, or see what `floe explain` says the rules keep",
+        (double)monitor->budget.limit / (1 << 20));
+}
+
+floe_status monitor_run(floe_monitor *monitor, void (*work)(floe_monitor *monitor, void *context),
+                        void *context) {
+    if (monitor->status != FLOE_OK)
+        return monitor->status;
+    if (setjmp(monitor->escape) == 0)
+        work(monitor, context);
+    else if (monitor->status == FLOE_OK)
+        monitor->status = out_of_memory(monitor);
+    return monitor->status;
+}
+
+void monitor_add_source(floe_monitor *monitor, slice name) {
+    if (names_add(&monitor->heap, &monitor->sources, name) == MAX_SOURCES)
+        monitor_fail(monitor, FLOE_ERROR_OPTION,
+                     "there are more than %d sources, which is the limit", MAX_SOURCES);
+}
+
+static int compare_names(const void *a, const void *b) {
+    return strcmp(((const slice *)a)->text, ((const slice *)b)->text);
+}
+
+static void sort_sources(floe_monitor *monitor) {
+    if (!names_count(&monitor->sources))
+        monitor_add_source(monitor, slice_of(""));
+    vector names = monitor->sources.slices;
+    qsort(names.items, names.count, sizeof(slice), compare_names);
+    monitor->sources = (name_set){.seed = monitor->routing.seed};
+    for (size_t i = 0; i < names.count; i++)
+        monitor_add_source(monitor, ((const slice *)names.items)[i]);
+    monitor->timeline.source_count = names.count;
+}
+
+static unsigned shards_for(const plan *plan, unsigned threads) {
+    for (size_t i = 0; i < plan->rules.count; i++)
+        if (plan_rule(plan, i)->shard_key != NO_KEY)
+            return threads;
+    return plan->rules.count < threads ? (unsigned)plan->rules.count : threads;
+}
+
+static void start_sequencing(floe_monitor *monitor) {
+    sequencing *state = heap_alloc(&monitor->heap, sizeof *state);
+    *state = (sequencing){.heap = {&monitor->budget, &monitor->escape, NULL},
+                          .arena.heap = &state->heap,
+                          .next_at = 1,
+                          .stops_on_error = !monitor->settings.numbers[OPTION_ON_ERROR]};
+    monitor->pipeline.sequencing = state;
+    sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,
+                    monitor->settings.numbers[OPTION_FIRST_SEQ], monitor->rules->unit);
+}
+
+static void start_shards(floe_monitor *monitor) {
+    pipeline *pipeline = &monitor->pipeline;
+    const routing *routing = &monitor->routing;
+    pipeline->lanes = heap_alloc(&monitor->heap, routing->shards * sizeof(lane *));
+    while (pipeline->lane_count < routing->shards) {
+        lane *added = heap_alloc(&monitor->heap, sizeof *added);
+        pipeline->lanes[pipeline->lane_count++] = added;
+        added->shard.heap = (heap){&monitor->budget, &monitor->escape, NULL};
+        added->shard.graph = graph_new(&added->shard.heap, routing->plan, &monitor->timeline,
+                                       routing->seed, routing->reports_held);
+    }
+}
+
+void monitor_engage(floe_monitor *monitor, void *unused) {
+    (void)unused;
+    pipeline *pipeline = &monitor->pipeline;
+    sort_sources(monitor);
+    start_sequencing(monitor);
+    start_shards(monitor);
+    size_t size = pipeline->threads == 1 ? 1 : 2 * (size_t)pipeline->threads + 4;
+    pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch));
+    while (pipeline->ring_size < size) {
+        batch *added = &pipeline->ring[pipeline->ring_size++];
+        batch_start(added, &monitor->budget, &monitor->escape, &monitor->schema, &monitor->routing);
+        added->reader.sources = &monitor->sources;
+    }
+    monitor->is_engaged = true;
+}
+
+/* Returns whether there was a batch to deliver. */
+static bool deliver_oldest(floe_monitor *monitor, bool wait) {
+    pipeline *pipeline = &monitor->pipeline;
+    batch *done = pipeline_oldest(pipeline, wait);
+    if (!done && wait && pipeline->retired < pipeline->submitted)
+        heap_fail(&monitor->heap);
+    if (!done)
+        return false;
+    deliver_batch(monitor, done);
+    streams_release(done);
+    pipeline_retire(pipeline);
+    return true;
+}
+
+void monitor_submit(floe_monitor *monitor) {
+    if (monitor->filling)
+        pipeline_submit(&monitor->pipeline);
+    monitor->filling = NULL;
+    while (deliver_oldest(monitor, false))
+        continue;
+}
+
+batch *monitor_batch(floe_monitor *monitor, bool is_typed) {
+    if (monitor->filling && monitor->filling->is_typed == is_typed)
+        return monitor->filling;
+    if (!monitor->is_engaged)
+        monitor_engage(monitor, NULL);
+    monitor_submit(monitor);
+    while (!pipeline_next(&monitor->pipeline))
+        deliver_oldest(monitor, true);
+    batch *next = monitor->filling = pipeline_next(&monitor->pipeline);
+    batch_reset(next);
+    next->heap.escape = &monitor->escape;
+    next->is_typed = is_typed;
+    if (is_typed)
+        reader_reset(&next->reader, BATCH_BYTES);
+    return next;
+}
+
+static floe_monitor *monitor_of(intake *own) {
+    return (floe_monitor *)((char *)own - offsetof(floe_monitor, intake));
+}
+
+static batch *open_text_batch(intake *own) {
+    return monitor_batch(monitor_of(own), false);
+}
+
+static void submit_text_batch(intake *own) {
+    monitor_submit(monitor_of(own));
+}
+
+/* Keys that were chosen to collide cannot have been chosen for this. */
+static uint64_t random_seed(const floe_monitor *monitor) {
+    uint64_t seed = 0;
+    if (getrandom(&seed, sizeof seed, GRND_NONBLOCK) == sizeof seed)
+        return seed;
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return hash_bytes(&now, sizeof now, (uintptr_t)monitor);
+}
+
+static unsigned available_cores(void) {
+    cpu_set_t cores;
+    int count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+    return (unsigned)(count < MAX_THREADS ? count : MAX_THREADS);
+}
+
+static floe_time duration_of(floe_monitor *monitor, option given, floe_time otherwise) {
+    const char *text = monitor->settings.texts[given];
+    if (text &&
+        time_from_duration(text, strlen(text), monitor->rules->unit, &otherwise) != TIME_READ)
+        monitor_fail(monitor, FLOE_ERROR_OPTION, "the duration %s is over 584 years",
+                     excerpt_of(slice_of(text)).text);
+    return otherwise;
+}
+
+static void adopt_settings(floe_monitor *monitor) {
+    settings *given = &monitor->settings;
+    const plan *plan = &monitor->rules->plan;
+    for (option i = 0; i < OPTION_TEXTS; i++)
+        if (given->texts[i])
+            given->texts[i] = heap_text(&monitor->heap, given->texts[i], strlen(given->texts[i]));
+    monitor->timeline = (timeline_settings){
+        .max_delay = duration_of(monitor, OPTION_MAX_DELAY, 0),
+        .give_up_after = duration_of(monitor, OPTION_GIVE_UP_AFTER, TIME_INFINITE),
+        .reach = time_add(plan->finite_reach, 1),
+        .strict_time = given->numbers[OPTION_STRICT_TIME],
+        .closed_end = given->numbers[OPTION_END],
+        .measures_gaps = plan->measures_gaps};
+    for (const char *name = given->texts[OPTION_SOURCES]; name;) {
+        const char *end = strchrnul(name, ',');
+        monitor_add_source(monitor, slice_trim(slice_between(name, end)));
+        name = *end ? end + 1 : NULL;
+    }
+    monitor->schema.unit = monitor->rules->unit;
+    monitor->schema.decimal_mark = "\0.,"[given->numbers[OPTION_DECIMAL_MARK]];
+    schema_start(&monitor->schema, &monitor->heap, &plan->catalog, given->texts);
+}
+
+static void start(floe_monitor *monitor, void *unused) {
+    (void)unused;
+    const plan *plan = &monitor->rules->plan;
+    unsigned threads = (unsigned)monitor->settings.numbers[OPTION_THREADS];
+    threads = threads ? threads : available_cores();
+    monitor->routing = (routing){plan, random_seed(monitor), shards_for(plan, threads),
+                                 monitor->settings.numbers[OPTION_VERDICTS]};
+    monitor->sources.seed = monitor->schema.keys.seed = monitor->routing.seed;
+    monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
+    adopt_settings(monitor);
+    monitor->tallies = heap_alloc(&monitor->heap, plan->rules.count * sizeof(rule_tally));
+    monitor->values = heap_alloc(&monitor->heap, MAX_VARIABLES * sizeof(value));
+    monitor->cursors = heap_alloc(&monitor->heap, threads * sizeof(size_t));
+    if (!pipeline_start(&monitor->pipeline, &monitor->heap, threads))
+        monitor_fail(monitor, FLOE_ERROR_SYSTEM,
+                     "cannot start %u threads: ask for fewer with --threads", threads);
+}
+
+floe_status floe_monitor_new(const floe_rules *rules, const floe_options *options,
+                             floe_monitor **monitor, floe_error *error) {
+    floe_monitor *made = options_new_owner(options, sizeof *made);
+    *monitor = NULL;
+    if (!made)
+        return error_set(error, FLOE_ERROR_MEMORY, "out of memory");
+    made->heap = (heap){&made->budget, &made->escape, NULL};
+    made->rules = rules;
+    made->settings = settings_of(options);
+    made->budget.limit = made->settings.numbers[OPTION_MAX_MEMORY];
+    floe_status status = monitor_run(made, start, NULL);
+    if (status == FLOE_OK) {
+        *monitor = made;
+        return status;
+    }
+    error_set(error, status, "%s", made->error.message);
+    floe_monitor_free(made);
+    return status;
+}
+
+void floe_monitor_free(floe_monitor *monitor) {
+    if (!monitor)
+        return;
+    pipeline *pipeline = &monitor->pipeline;
+    pipeline_stop(pipeline);
+    for (size_t i = 0; i < pipeline->ring_size; i++)
+        batch_stop(&pipeline->ring[i]);
+    for (unsigned i = 0; i < pipeline->lane_count; i++)
+        heap_free_all(&pipeline->lanes[i]->shard.heap);
+    if (pipeline->sequencing)
+        heap_free_all(&pipeline->sequencing->heap);
+    merge_free(monitor);
+    streams_free(monitor);
+    heap_free_all(&monitor->heap);
+    budget_release(&monitor->budget, monitor, sizeof *monitor);
+}
+
+void floe_on_verdict(floe_monitor *monitor, floe_verdict_callback callback, void *context) {
+    monitor->on_verdict = callback;
+    monitor->verdict_context = context;
+}
+
+void floe_on_problem(floe_monitor *monitor, floe_problem_callback callback, void *context) {
+    monitor->on_problem = callback;
+    monitor->problem_context = context;
+}
+
+const char *floe_monitor_error(const floe_monitor *monitor) {
+    return monitor->error.message;
+}
+
+static void flush(floe_monitor *monitor, void *unused) {
+    (void)unused;
+    monitor_submit(monitor);
+    while (deliver_oldest(monitor, true))
+        continue;
+}
+
+floe_status floe_flush(floe_monitor *monitor) {
+    return monitor_run(monitor, flush, NULL);
+}
+
+static void finish(floe_monitor *monitor, void *unused) {
+    monitor_batch(monitor, false)->is_end = true;
+    flush(monitor, unused);
+    deliver_warnings(monitor);
+}
+
+floe_status floe_finish(floe_monitor *monitor) {
+    floe_status status = monitor_run(monitor, finish, NULL);
+    if (status == FLOE_OK)
+        monitor->status =
+            error_set(&monitor->error, FLOE_ERROR_STOPPED, "the monitor has finished");
+    return status;
+}

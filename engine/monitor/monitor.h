@@ -1,0 +1,79 @@
+/* The inside of a monitor, on its caller's side of the pipeline.
+ *
+ * Every entry point sets `escape`, and any failure below it, a failed allocation included, jumps
+ * back there. The monitor then only repeats its status until it is freed. */
+#ifndef FLOE_MONITOR_MONITOR_H
+#define FLOE_MONITOR_MONITOR_H
+
+#include "monitor/options.h"
+#include "monitor/rules.h"
+#include "shard/pipeline.h"
+
+/* Big enough to make hand-overs cheap, small enough to stay in the cache through all stages. */
+enum { BATCH_BYTES = 96 << 10, BATCH_MESSAGES = 2048 };
+
+/* Where a stream puts its messages. */
+typedef struct intake {
+    batch *(*open_batch)(struct intake *intake);
+    void (*submit)(struct intake *intake);
+    size_t batch_bytes;
+} intake;
+
+enum { MISSING_KEPT = 6 };
+
+typedef struct {
+    uint64_t counts[3]; /* by floe_truth */
+    /* Why verdicts are undecided. */
+    floe_missing missing[MISSING_KEPT];
+    size_t missing_count;
+    bool misses_more;
+    uint64_t before_end; /* how many reach past what some source has sent */
+} rule_tally;
+
+struct floe_monitor {
+    budget budget;
+    heap heap;
+    jmp_buf escape;
+    floe_status status;
+    floe_error error;
+
+    const floe_rules *rules;
+    settings settings;
+    schema schema;
+    timeline_settings timeline;
+    name_set sources; /* in any order until the monitor is engaged */
+    floe_verdict_callback on_verdict;
+    floe_problem_callback on_problem;
+    void *verdict_context, *problem_context;
+
+    pipeline pipeline;
+    routing routing;
+    bool is_engaged;
+    intake intake;
+    batch *filling;
+    floe_stream *streams, *pushed;
+    struct merge *merge;
+
+    rule_tally *tallies;
+    uint64_t messages, bad_messages, other_lines;
+    bool is_dated, knows_if_dated, warned_of_encoding, warned_of_year;
+    value *values;   /* room for one verdict's */
+    size_t *cursors; /* by shard, while merging verdicts */
+};
+
+/* Stops the monitor and leaves through its escape. */
+__attribute__((format(printf, 3, 4))) _Noreturn void
+monitor_fail(floe_monitor *monitor, floe_status status, const char *format, ...);
+/* Runs work inside the monitor's escape, unless it has stopped. Returns its status. */
+floe_status monitor_run(floe_monitor *monitor, void (*work)(floe_monitor *monitor, void *context),
+                        void *context);
+
+/* Names a source. Only before the first message. */
+void monitor_add_source(floe_monitor *monitor, slice name);
+/* Fixes the sources and starts the shards. The first message does this if nothing has before. */
+void monitor_engage(floe_monitor *monitor, void *unused);
+/* The batch being filled; it takes text or typed messages, not both. */
+batch *monitor_batch(floe_monitor *monitor, bool is_typed);
+void monitor_submit(floe_monitor *monitor);
+
+#endif

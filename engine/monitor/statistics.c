@@ -1,0 +1,76 @@
+#include "monitor/monitor.h"
+
+const char *floe_source_name(const floe_monitor *monitor, size_t source) {
+    return monitor->is_engaged && source < names_count(&monitor->sources)
+               ? names_at(&monitor->sources, source).text
+               : NULL;
+}
+
+static uint64_t count_open_gaps(const timeline *timeline) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < timeline->settings.source_count; i++)
+        count += source_log_count_holes(&timeline->sources[i], position_time(timeline->horizon));
+    return count;
+}
+
+static uint64_t lag_of(const timeline *timeline, size_t source) {
+    if (source >= timeline->settings.source_count)
+        return 0;
+    return time_subtract(timeline->latest, position_time(timeline->sources[source].last_hole.from));
+}
+
+static uint64_t count_in_shards(const pipeline *pipeline, floe_statistic statistic, size_t rule) {
+    uint64_t count = 0;
+    for (unsigned i = 0; i < pipeline->lane_count; i++) {
+        const graph *graph = pipeline->lanes[i]->shard.graph;
+        count += statistic == FLOE_RULE_HELD ? graph_held(graph, rule) : graph_open_verdicts(graph);
+    }
+    return count;
+}
+
+static uint64_t count_in_engine(const floe_monitor *monitor, floe_statistic statistic,
+                                size_t index) {
+    const sequencer *sequencer = &monitor->pipeline.sequencing->sequencer;
+    switch (statistic) {
+    case FLOE_REPEATS:
+        return sequencer->repeats;
+    case FLOE_LATE_MESSAGES:
+        return sequencer->late;
+    case FLOE_OPEN_GAPS:
+        return monitor->pipeline.has_failed ? 0 : count_open_gaps(&sequencer->timeline);
+    case FLOE_SOURCE_LAG:
+        return lag_of(&sequencer->timeline, index);
+    case FLOE_OPEN_VERDICTS:
+        return count_in_shards(&monitor->pipeline, statistic, 0);
+    case FLOE_RULE_HELD:
+        return monitor->tallies[index].counts[FLOE_TRUE] +
+               count_in_shards(&monitor->pipeline, statistic, index);
+    case FLOE_RULE_FAILED:
+        return monitor->tallies[index].counts[FLOE_FALSE];
+    case FLOE_RULE_UNDECIDED:
+        return monitor->tallies[index].counts[FLOE_UNDECIDED];
+    default:
+        return 0;
+    }
+}
+
+uint64_t floe_count(floe_monitor *monitor, floe_statistic statistic, size_t index) {
+    /* Either way no thread is at work afterwards, so their state can be read. */
+    if (floe_flush(monitor) != FLOE_OK)
+        pipeline_stop(&monitor->pipeline);
+    bool is_of_rule = statistic >= FLOE_RULE_HELD && statistic <= FLOE_RULE_UNDECIDED;
+    switch (statistic) {
+    case FLOE_MESSAGES:
+        return monitor->messages;
+    case FLOE_BAD_MESSAGES:
+        return monitor->bad_messages;
+    case FLOE_OTHER_LINES:
+        return monitor->other_lines;
+    case FLOE_MEMORY:
+        return atomic_load(&monitor->budget.used);
+    default:
+        return !monitor->is_engaged || (is_of_rule && !floe_rule_name(monitor->rules, index))
+                   ? 0
+                   : count_in_engine(monitor, statistic, index);
+    }
+}

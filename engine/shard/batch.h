@@ -1,0 +1,69 @@
+/* The unit of hand-over: some messages, and all that is made from them on their way.
+ *
+ *   text -> messages -> tasks -> arrivals -> verdicts
+ *        parse     route   sequence    shards
+ *
+ * The pipeline says who may touch a batch: one thread at a time, except that the shards read it
+ * together while each writes its own outcome. */
+#ifndef FLOE_SHARD_BATCH_H
+#define FLOE_SHARD_BATCH_H
+
+#include "shard/router.h"
+
+/* Whole messages from one origin. */
+typedef struct {
+    origin *origin;
+    uint64_t line;
+    uint32_t offset, length;
+    log_format format;
+    uint32_t fault; /* if it cannot be read: where the cause starts in `faults`, plus one */
+} segment;
+
+typedef struct batch {
+    heap heap;
+    vector text, segments, faults;
+    vector repaired; /* bytes: room to rewrite the text in */
+    bool is_typed;   /* the messages were pushed as values, and there is no text */
+    bool is_end, is_parsed, was_repaired;
+    reader reader;
+    router router; /* unused in a batch that is only parsed */
+    uint64_t first_at;
+    vector arrivals;
+    outcome *outcomes;
+    struct batch *next; /* in the queue of those that are only parsed */
+} batch;
+
+/* Without `routing`, the batch can only be parsed. Failures leave through `escape`. */
+void batch_start(batch *batch, budget *budget, jmp_buf *escape, const schema *schema,
+                 const routing *routing);
+void batch_stop(batch *batch);
+void batch_reset(batch *batch);
+
+/* Adds a segment made of two pieces of text. With a cause, it is one bad message. */
+void batch_append(batch *batch, segment added, slice first, slice second, const char *cause);
+
+void batch_parse(batch *batch);
+
+/* Finds lines for offsets that do not decrease. Start it as all zero. */
+typedef struct {
+    size_t segment;
+    uint32_t offset;
+    uint64_t line;
+} line_cursor;
+
+const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t offset);
+
+static inline const message *batch_message(const batch *batch, size_t index) {
+    return (const message *)batch->reader.messages.items + index;
+}
+
+static inline slice batch_message_text(const batch *batch, const message *of) {
+    return of->length ? (slice){(const char *)batch->text.items + of->offset, of->length}
+                      : slice_of("");
+}
+
+static inline const char *batch_cause(const batch *batch, const message *bad) {
+    return bad->fault ? (const char *)batch->reader.causes.items + bad->fault - 1 : NULL;
+}
+
+#endif

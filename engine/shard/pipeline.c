@@ -1,0 +1,208 @@
+#include "shard/pipeline.h"
+
+#include <signal.h>
+
+enum {
+    STACK_SIZE = 8 << 20,
+    /* Waking a thread takes longer than a batch this small, so it stays with the caller. */
+    SMALL_BATCH_BYTES = 8 << 10,
+    SMALL_BATCH_MESSAGES = 200
+};
+
+static batch *batch_at(const pipeline *pipeline, uint64_t number) {
+    return &pipeline->ring[number % pipeline->ring_size];
+}
+
+static bool is_small(const batch *checked) {
+    return checked->is_typed ? checked->reader.messages.count < SMALL_BATCH_MESSAGES
+                             : checked->text.count < SMALL_BATCH_BYTES && !checked->is_end;
+}
+
+/* Called with the lock held, like all that follows up to `work`. */
+static void announce(pipeline *pipeline, const batch *changed) {
+    if (pipeline->idle && !is_small(changed))
+        pthread_cond_broadcast(&pipeline->work_ready);
+    if (pipeline->caller_waits)
+        pthread_cond_signal(&pipeline->work_done);
+}
+
+static void end_stage(pipeline *pipeline, const batch *changed, bool succeeded) {
+    pthread_mutex_lock(&pipeline->lock);
+    pipeline->has_failed |= !succeeded;
+    announce(pipeline, changed);
+}
+
+static void parse(pipeline *pipeline, batch *parsed) {
+    pthread_mutex_unlock(&pipeline->lock);
+    end_stage(pipeline, parsed, stage_parse(parsed));
+    parsed->is_parsed = true;
+}
+
+static bool try_parse(pipeline *pipeline) {
+    batch *preview = pipeline->previews;
+    if (preview) {
+        pipeline->previews = preview->next;
+        parse(pipeline, preview);
+    } else if (pipeline->parsing < pipeline->submitted) {
+        parse(pipeline, batch_at(pipeline, pipeline->parsing++));
+    } else {
+        return false;
+    }
+    return true;
+}
+
+static bool try_sequence(pipeline *pipeline) {
+    if (pipeline->is_sequencing || pipeline->sequenced == pipeline->submitted)
+        return false;
+    batch *next = batch_at(pipeline, pipeline->sequenced);
+    if (!next->is_parsed)
+        return false;
+    pipeline->is_sequencing = true;
+    pthread_mutex_unlock(&pipeline->lock);
+    end_stage(pipeline, next, stage_sequence(pipeline->sequencing, next));
+    pipeline->is_sequencing = false;
+    pipeline->sequenced++;
+    return true;
+}
+
+static bool try_shard(pipeline *pipeline, unsigned number) {
+    lane *lane = pipeline->lanes[number];
+    if (lane->is_busy || lane->done == pipeline->sequenced)
+        return false;
+    batch *next = batch_at(pipeline, lane->done);
+    lane->is_busy = true;
+    pthread_mutex_unlock(&pipeline->lock);
+    end_stage(pipeline, next, stage_monitor(&lane->shard, number, next));
+    lane->is_busy = false;
+    lane->done++;
+    return true;
+}
+
+/* Runs one stage, the one that holds up most. The caller also reads and writes, so where there are
+ * fewer shards than threads it has none of its own. */
+static bool work(pipeline *pipeline, unsigned thread) {
+    if (pipeline->has_failed)
+        return false;
+    if (pipeline->retired == pipeline->submitted)
+        return try_parse(pipeline);
+    unsigned own = pipeline->threads - 1 - thread;
+    if ((own < pipeline->lane_count && try_shard(pipeline, own)) || try_sequence(pipeline) ||
+        try_parse(pipeline))
+        return true;
+    for (unsigned number = 0; number < pipeline->lane_count; number++)
+        if (try_shard(pipeline, number))
+            return true;
+    return false;
+}
+
+static void *run_worker(void *context) {
+    const worker *self = context;
+    pipeline *pipeline = self->pipeline;
+    pthread_mutex_lock(&pipeline->lock);
+    while (!pipeline->is_closing) {
+        if (work(pipeline, self->number))
+            continue;
+        pipeline->idle++;
+        pthread_cond_wait(&pipeline->work_ready, &pipeline->lock);
+        pipeline->idle--;
+    }
+    pthread_mutex_unlock(&pipeline->lock);
+    return NULL;
+}
+
+bool pipeline_start(pipeline *pipeline, heap *heap, unsigned threads) {
+    pipeline->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    pipeline->work_ready = pipeline->work_done = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    pipeline->workers = heap_alloc(heap, threads * sizeof(worker));
+    pipeline->threads = threads;
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    /* Signals are the host's business, so workers inherit a mask that blocks them all. */
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    for (; pipeline->started + 1 < threads; pipeline->started++) {
+        worker *added = &pipeline->workers[pipeline->started];
+        *added = (worker){.pipeline = pipeline, .number = pipeline->started + 1};
+        if (pthread_create(&added->thread, &attributes, run_worker, added) != 0)
+            break;
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    pthread_attr_destroy(&attributes);
+    return pipeline->started + 1 == threads;
+}
+
+void pipeline_stop(pipeline *pipeline) {
+    if (!pipeline->started)
+        return;
+    pthread_mutex_lock(&pipeline->lock);
+    pipeline->is_closing = true;
+    pthread_cond_broadcast(&pipeline->work_ready);
+    pthread_mutex_unlock(&pipeline->lock);
+    while (pipeline->started)
+        pthread_join(pipeline->workers[--pipeline->started].thread, NULL);
+}
+
+batch *pipeline_next(const pipeline *pipeline) {
+    bool is_full = pipeline->submitted - pipeline->retired == pipeline->ring_size;
+    return is_full ? NULL : batch_at(pipeline, pipeline->submitted);
+}
+
+void pipeline_submit(pipeline *pipeline) {
+    pthread_mutex_lock(&pipeline->lock);
+    announce(pipeline, batch_at(pipeline, pipeline->submitted++));
+    pthread_mutex_unlock(&pipeline->lock);
+}
+
+static void work_or_wait(pipeline *pipeline) {
+    if (work(pipeline, 0))
+        return;
+    pipeline->caller_waits = true;
+    pthread_cond_wait(&pipeline->work_done, &pipeline->lock);
+    pipeline->caller_waits = false;
+}
+
+static bool oldest_is_done(const pipeline *pipeline) {
+    for (unsigned number = 0; number < pipeline->lane_count; number++)
+        if (pipeline->lanes[number]->done == pipeline->retired)
+            return false;
+    return true;
+}
+
+batch *pipeline_oldest(pipeline *pipeline, bool wait) {
+    if (pipeline->retired == pipeline->submitted)
+        return NULL;
+    pthread_mutex_lock(&pipeline->lock);
+    while (wait && !pipeline->has_failed && !oldest_is_done(pipeline))
+        work_or_wait(pipeline);
+    bool is_ready = !pipeline->has_failed && oldest_is_done(pipeline);
+    pthread_mutex_unlock(&pipeline->lock);
+    return is_ready ? batch_at(pipeline, pipeline->retired) : NULL;
+}
+
+void pipeline_retire(pipeline *pipeline) {
+    pthread_mutex_lock(&pipeline->lock);
+    pipeline->retired++;
+    pthread_mutex_unlock(&pipeline->lock);
+}
+
+void pipeline_preview(pipeline *pipeline, batch *batch) {
+    pthread_mutex_lock(&pipeline->lock);
+    batch->next = NULL;
+    *(pipeline->previews ? pipeline->previews_end : &pipeline->previews) = batch;
+    pipeline->previews_end = &batch->next;
+    announce(pipeline, batch);
+    pthread_mutex_unlock(&pipeline->lock);
+}
+
+bool pipeline_await_preview(pipeline *pipeline, const batch *batch) {
+    pthread_mutex_lock(&pipeline->lock);
+    while (!pipeline->has_failed && !batch->is_parsed)
+        work_or_wait(pipeline);
+    bool succeeded = !pipeline->has_failed;
+    pthread_mutex_unlock(&pipeline->lock);
+    return succeeded;
+}

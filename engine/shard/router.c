@@ -1,0 +1,254 @@
+#include "shard/router.h"
+
+void router_start(router *router, heap *heap, const routing *routing) {
+    router->heap = heap;
+    router->routing = routing;
+    router->tasks = heap_alloc(heap, routing->shards * sizeof(vector));
+    router->held = heap_alloc(heap, routing->plan->rules.count * sizeof(uint64_t));
+    router->scene.valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
+    router->scene.seed = routing->seed;
+    for (unsigned shard = 0; shard < routing->shards; shard++)
+        vector_reserve(heap, &router->tasks[shard], sizeof(task), 1);
+    vector_reserve(heap, &router->bound, sizeof(value), 1);
+    vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
+}
+
+static inline value *bound_values(const router *router) {
+    return (value *)router->bound.items + router->task.values;
+}
+
+static inline value *bind(router *router, size_t width) {
+    if (router->bound.count + width > UINT32_MAX)
+        heap_fail(router->heap);
+    router->task.values = (uint32_t)router->bound.count;
+    return vector_extend(router->heap, &router->bound, sizeof(value), width);
+}
+
+static inline void bind_variables(router *router, const variable *variables, size_t count) {
+    value *values = bind(router, count);
+    for (size_t i = 0; i < count; i++)
+        values[i] = router->scene.valuation[variables[i]];
+}
+
+static bool values_equal(const value *a, const value *b, size_t width) {
+    for (size_t i = 0; i < width; i++)
+        if (!value_equal(&a[i], &b[i]))
+            return false;
+    return true;
+}
+
+/* Whether this message has given the values just bound before, since forget_seen. */
+static bool is_repeated(router *router, size_t width) {
+    const value *values = bound_values(router);
+    table_slot added = {key_hash(values, width, router->routing->seed), router->task.values + 1};
+    table_probe probe = table_start(&router->seen, added.hash);
+    for (uint32_t item = 0; (item = table_next(&router->seen, &probe));) {
+        if (values_equal((const value *)router->bound.items + item - 1, values, width)) {
+            router->bound.count -= width;
+            return true;
+        }
+    }
+    table_insert(router->heap, &router->seen, added.hash, added.item);
+    *(table_slot *)vector_push(router->heap, &router->seen_slots, sizeof added) = added;
+    return false;
+}
+
+static inline void forget_seen(router *router) {
+    while (router->seen_slots.count) {
+        table_slot slot = ((table_slot *)router->seen_slots.items)[--router->seen_slots.count];
+        table_remove(&router->seen, slot.hash, slot.item);
+    }
+}
+
+static inline void send_to(router *router, size_t shard) {
+    *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = router->task;
+}
+
+static inline void send(router *router, uint32_t rule, uint32_t key) {
+    unsigned shards = router->routing->shards;
+    if (shards == 1) {
+        send_to(router, 0);
+    } else if (key != NO_KEY) {
+        /* The low half of the hash: tables use the high one. */
+        uint32_t hash = (uint32_t)value_hash(&bound_values(router)[key], router->routing->seed);
+        send_to(router, (uint64_t)hash * shards >> 32);
+    } else if (plan_rule(router->routing->plan, rule)->shard_key == NO_KEY) {
+        send_to(router, rule % shards);
+    } else {
+        for (unsigned shard = 0; shard < shards; shard++)
+            send_to(router, shard);
+    }
+}
+
+static inline truth evaluate(router *router, const formula *evaluated) {
+    router->scene.met = NULL;
+    truth known = scene_evaluate(&router->scene, evaluated);
+    router->task.known = (uint8_t)known;
+    router->task.next_operand = 0;
+    if (known == TRUTH_UNKNOWN && router->scene.met && router->scene.met->goal->variable_count) {
+        const operand *next = router->scene.met->goal;
+        uint64_t hash = router->routing->seed;
+        for (size_t i = 0; i < next->variable_count; i++)
+            hash = value_hash(&router->scene.valuation[next->variables[i]], hash);
+        router->task.next_operand = next->id + 1;
+        router->task.next_hash = (uint32_t)(hash >> 32);
+    }
+    return known;
+}
+
+static inline void route_match(router *router, const operand *of, const pattern *matched,
+                               const value *tuple, uint64_t events) {
+    const lookup *key = &matched->key;
+    if (of->eager) {
+        for (size_t i = 0; i < key->count; i++)
+            router->scene.valuation[of->variables[i]] = tuple[key->arguments[i].field];
+        if (of->is_pattern_enough) {
+            router->task.known = TRUTH_TRUE;
+            router->task.next_operand = 0;
+        } else if (evaluate(router, of->mark) == TRUTH_FALSE) {
+            return;
+        }
+    } else {
+        router->task.known = of->is_usual && !(events & of->unusual) ? TRUTH_TRUE : TRUTH_UNKNOWN;
+        router->task.next_operand = 0;
+    }
+    value *values = bind(router, key->count);
+    for (size_t i = 0; i < key->count; i++)
+        values[i] = tuple[key->arguments[i].field];
+    if ((router->may_repeat || of->pattern_count > 1) && is_repeated(router, key->count))
+        return;
+    router->task.hash = key_hash(values, key->count, router->routing->seed);
+    send(router, of->window->rule, matched->shard_key);
+}
+
+static inline void route_operand(router *router, const operand *of, uint64_t events) {
+    router->task.kind = of->eager ? TASK_MARK : TASK_INDEX;
+    router->task.target = (uint16_t)of->id;
+    for (uint32_t p = 0; p < of->pattern_count; p++) {
+        const pattern *matched = &of->patterns[p];
+        router->task.detail = p;
+        if (matched->filter.event == EVERY_EVENT) {
+            route_match(router, of, matched, router->scene.facts.values, events);
+            break;
+        }
+        tuple_cursor cursor = tuples_start(&router->scene, &matched->filter);
+        for (const value *tuple = NULL;
+             (tuple = tuples_next(&router->scene, &matched->filter, &cursor));)
+            route_match(router, of, matched, tuple, events);
+        if (!of->eager)
+            forget_seen(router);
+    }
+    forget_seen(router);
+}
+
+static inline void count_held(router *router, size_t rule) {
+    router->held[rule] += router->discounts ? UINT64_MAX : 1;
+}
+
+static inline void route_valuation(router *router, const rule_plan *rule, bool may_repeat) {
+    if (may_repeat) {
+        bind_variables(router, rule->variables, rule->variable_count);
+        if (is_repeated(router, rule->variable_count))
+            return;
+    }
+    if (evaluate(router, rule->violation) == TRUTH_FALSE && !router->routing->reports_held) {
+        count_held(router, router->task.target);
+    } else if (!router->discounts) {
+        if (!may_repeat)
+            bind_variables(router, rule->variables, rule->variable_count);
+        send(router, router->task.target, rule->shard_key);
+    }
+    router->task.detail++;
+}
+
+static bool route_choice(void *context) {
+    router *router = context;
+    const rule_plan *rule = plan_rule(router->routing->plan, router->task.target);
+    for (size_t i = 0; i < rule->binder.guards.count; i++) {
+        const guard *checked = &rule->binder.guards.list[i];
+        bool is_certain =
+            checked->known.count + checked->supplied.count == checked->atom->atom.count;
+        if (!is_certain && scene_evaluate(&router->scene, checked->atom) != TRUTH_TRUE)
+            return false;
+    }
+    route_valuation(router, rule, router->may_repeat);
+    return false;
+}
+
+static inline void route_rule(router *router, uint16_t number, uint64_t events) {
+    const rule_plan *rule = plan_rule(router->routing->plan, number);
+    bool is_quantified = rule->binder.kind == FORMULA_EXISTS;
+    if (!(rule->events & events) && (is_quantified || !router->routing->reports_held)) {
+        if (!is_quantified)
+            count_held(router, number);
+        return;
+    }
+    router->task.kind = TASK_ROOT;
+    router->task.target = number;
+    router->task.detail = 0;
+    if (is_quantified) {
+        scene_each_choice(&router->scene, rule->binder.guards.list, rule->binder.guards.count,
+                          route_choice, router);
+        forget_seen(router);
+        return;
+    }
+    if (rule->binder.kind == FORMULA_FREEZE)
+        scene_freeze(&router->scene, &rule->binder);
+    route_valuation(router, rule, false);
+}
+
+/* Returns the set of the message's events. */
+static inline uint64_t note_events(const reader *parsed, const facts *of) {
+    uint64_t events = ANY_MESSAGE;
+    for (const fact *at = of->list; at < of->list + of->count; at++) {
+        const event_declaration *event = catalog_event(parsed->schema->catalog, at->event);
+        uint8_t *kinds = parsed->kinds + event->first_field;
+        const value *tuple = of->values + at->first;
+        events |= event_bit(at->event);
+        parsed->occurs[at->event] = true;
+        for (size_t i = 0, width = event->field_count; i < width; i++)
+            kinds[i] |= (uint8_t)(1U << tuple[i].kind);
+    }
+    return events;
+}
+
+static inline void route_message(router *router, const reader *parsed, size_t index) {
+    const message *routed = (const message *)parsed->messages.items + index;
+    if (routed->fault || routed->stamp.is_heartbeat)
+        return;
+    const plan *plan = router->routing->plan;
+    facts *known = &router->scene.facts;
+    *known = (facts){(const fact *)parsed->facts.items + routed->first_fact, parsed->values.items,
+                     .count = routed->fact_count};
+    size_t first_index = router->index.count;
+    if (known->count > INDEXED_FROM) {
+        facts_index(router->heap, &router->index, known, &plan->shapes, router->routing->seed);
+        known->index = (const uint64_t *)router->index.items + first_index;
+        known->index_count = (uint32_t)(router->index.count - first_index);
+    }
+    router->task.message = (uint32_t)index;
+    router->task.content =
+        (content){routed->first_fact, known->count, (uint32_t)first_index, known->index_count};
+    router->may_repeat = known->count > 1;
+    uint64_t events = note_events(parsed, known);
+    for (size_t id = 0; id < plan->operands.count && !router->discounts; id++)
+        if (plan_operand(plan, id)->events & events)
+            route_operand(router, plan_operand(plan, id), events);
+    for (size_t rule = 0; rule < plan->rules.count; rule++)
+        route_rule(router, (uint16_t)rule, events);
+}
+
+void router_route(router *router, reader *parsed) {
+    for (unsigned shard = 0; shard < router->routing->shards; shard++)
+        router->tasks[shard].count = 0;
+    router->bound.count = router->index.count = 0;
+    memset(router->held, 0, router->routing->plan->rules.count * sizeof *router->held);
+    router->discounts = false;
+    for (size_t i = 0; i < parsed->messages.count; i++)
+        route_message(router, parsed, i);
+}
+
+void router_discount(router *router, const reader *parsed, size_t index) {
+    router->discounts = true;
+    route_message(router, parsed, index);
+}

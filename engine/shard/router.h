@@ -1,0 +1,42 @@
+/* Messages -> each shard's tasks.
+ *
+ * The router evaluates what a message's events decide alone, which is most, so that a shard hears
+ * only of marks and of verdicts that may stay open. A task that carries its rule's key goes to the
+ * shard that the key's hash names, and any other to all that run the rule. It needs no state from
+ * other messages, so batches are routed in parallel. A router belongs to one batch. */
+#ifndef FLOE_SHARD_ROUTER_H
+#define FLOE_SHARD_ROUTER_H
+
+#include "formats/reader.h"
+#include "graph/graph.h"
+
+typedef struct {
+    const plan *plan;
+    uint64_t seed;
+    unsigned shards;
+    bool reports_held;
+} routing;
+
+typedef struct {
+    heap *heap;
+    const routing *routing;
+    vector *tasks;  /* task, for each shard */
+    vector bound;   /* value */
+    vector index;   /* uint64_t */
+    uint64_t *held; /* by rule: true verdicts that need no task */
+
+    /* The message being routed. */
+    scene scene;
+    task task;
+    bool may_repeat, discounts;
+    table seen;
+    vector seen_slots; /* table_slot */
+} router;
+
+void router_start(router *router, heap *heap, const routing *routing);
+/* Replaces the router's tasks, and notes in the reader which events and kinds of value occur. */
+void router_route(router *router, reader *parsed);
+/* Takes back what was counted for a message that turns out to be no new time point. */
+void router_discount(router *router, const reader *parsed, size_t index);
+
+#endif

@@ -1,0 +1,79 @@
+#include "shard/stages.h"
+
+enum { LOOKAHEAD = 12 };
+
+bool stage_parse(batch *batch) {
+    jmp_buf escape;
+    batch->heap.escape = &escape;
+    if (setjmp(escape))
+        return false;
+    batch_parse(batch);
+    if (batch->outcomes)
+        router_route(&batch->router, &batch->reader);
+    return true;
+}
+
+static void admit(sequencing *state, batch *batch, size_t index, arrival *arrived) {
+    message *admitted = (message *)batch->reader.messages.items + index;
+    bool is_good =
+        !admitted->fault && sequencer_admit(&state->sequencer, &admitted->stamp, arrived);
+    if (is_good && (arrived->kind == ARRIVAL_POINT || arrived->kind == ARRIVAL_UNNUMBERED_POINT))
+        return;
+    router_discount(&batch->router, &batch->reader, index);
+    if (is_good)
+        return;
+    *arrived = (arrival){.kind = ARRIVAL_IGNORED};
+    if (!admitted->fault)
+        reader_blame(&batch->reader, admitted, state->sequencer.cause);
+    state->has_stopped = state->stops_on_error;
+}
+
+static void sequence(sequencing *state, batch *batch) {
+    size_t count = batch->reader.messages.count;
+    batch->arrivals.count = 0;
+    arrival *arrivals = vector_reserve(&batch->heap, &batch->arrivals, sizeof(arrival), count + 1);
+    size_t admitted = 0;
+    for (; admitted < count && !state->has_stopped; admitted++) {
+        if (admitted + LOOKAHEAD < count)
+            sequencer_prefetch(&state->sequencer,
+                               &batch_message(batch, admitted + LOOKAHEAD)->stamp);
+        admit(state, batch, admitted, &arrivals[admitted]);
+    }
+    for (size_t i = admitted; i < count; i++)
+        router_discount(&batch->router, &batch->reader, i);
+    batch->reader.messages.count = admitted;
+    if (batch->is_end && !state->has_stopped) {
+        arrivals[admitted] = (arrival){.kind = ARRIVAL_END};
+        timeline_apply(&state->sequencer.timeline, &arrivals[admitted++]);
+    }
+    batch->arrivals.count = admitted;
+    batch->first_at = state->next_at;
+    state->next_at += admitted;
+}
+
+bool stage_sequence(sequencing *state, batch *batch) {
+    jmp_buf escape;
+    state->heap.escape = batch->heap.escape = &escape;
+    if (setjmp(escape))
+        return false;
+    sequence(state, batch);
+    return true;
+}
+
+bool stage_monitor(shard *shard, unsigned number, batch *batch) {
+    jmp_buf escape;
+    shard->heap.escape = batch->outcomes[number].heap.escape = &escape;
+    if (setjmp(escape))
+        return false;
+    const router *router = &batch->router;
+    workload work = {
+        .first_at = batch->first_at,
+        .arrivals = batch->arrivals.items,
+        .count = batch->arrivals.count,
+        .arrays = {batch->reader.facts.items, batch->reader.values.items, router->index.items},
+        .tasks = router->tasks[number].items,
+        .task_count = router->tasks[number].count,
+        .bound = router->bound.items};
+    graph_run(shard->graph, &work, &batch->outcomes[number]);
+    return true;
+}
