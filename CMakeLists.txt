@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.20)
+project(floe VERSION 1.0.0 LANGUAGES C CXX
+  DESCRIPTION "Runtime monitor for temporal rules over out-of-order event streams")
+
+set(FLOE_IS_TOP OFF)
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(FLOE_IS_TOP ON)
+endif()
+if(FLOE_IS_TOP AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+option(FLOE_PROGRAMS "Build the floe command" ${FLOE_IS_TOP})
+option(FLOE_BENCH "Build floe-bench" ${FLOE_IS_TOP})
+option(FLOE_TESTS "Build the tests" OFF)
+option(FLOE_FUZZ "Build the fuzzers (needs clang)" OFF)
+option(FLOE_JEMALLOC "Link the programs with jemalloc" ON)
+option(FLOE_LTO "Optimise the programs at link time" ON)
+option(FLOE_WERROR "Treat warnings as errors" OFF)
+set(FLOE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+include(cmake/settings.cmake)
+include(cmake/library.cmake)
+if(FLOE_PROGRAMS)
+  include(cmake/programs.cmake)
+endif()

@@ -1,0 +1,38 @@
+/* The files of `floe check`: opening, surveying and reading them. */
+#ifndef FLOE_CLI_FILES_H
+#define FLOE_CLI_FILES_H
+
+#include "cli/session.h"
+#include "monitor/merge.h"
+
+#include <sys/types.h>
+
+typedef struct {
+    const char *path; /* NULL for standard input */
+    int descriptor;
+    off_t start, size; /* of a regular file */
+} file;
+
+typedef struct {
+    size_t count;
+    file *files;
+    merge_input *inputs;
+    char *buffer; /* BATCH_BYTES */
+} file_set;
+
+/* Ends the program if a file cannot be opened. */
+file_set files_open(const char *const *paths, size_t count);
+void files_close(const file_set *set);
+
+/* Lets the monitor find out from the regular files what its flags leave open. */
+void files_survey(session *session, const file_set *set);
+/* Reads the files to their ends. */
+void files_read(session *session, const file_set *set);
+/* Reads them, and what is added to them, until a signal. */
+void files_follow(session *session, const file_set *set);
+
+/* Reads up to `size` bytes into the set's buffer. Returns 0 at the end, and -1 after failing the
+ * session. */
+ssize_t files_read_some(session *session, const file_set *set, size_t index, size_t size);
+
+#endif

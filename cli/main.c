@@ -1,0 +1,36 @@
+#include "cli/commands.h"
+#include "cli/program.h"
+
+#include <stdio.h>
+
+static int run(int argc, char **argv) {
+    static const struct {
+        const char *name;
+        int (*run)(char **words);
+    } commands[] = {{"check", command_check},
+                    {"listen", command_listen},
+                    {"explain", command_explain},
+                    {"gen", command_gen}};
+    if (argc < 2) {
+        (void)fputs(help_floe, stderr);
+        return EXIT_TROUBLE;
+    }
+    bool is_help = strcmp(argv[1], "help") == 0 || strcmp(argv[1], "--help") == 0 ||
+                   strcmp(argv[1], "-h") == 0;
+    const char *name = argv[1 + (is_help && argc > 2)];
+    for (size_t i = 0; i < sizeof commands / sizeof *commands; i++)
+        if (strcmp(name, commands[i].name) == 0)
+            return commands[i].run(is_help ? (char *[]){"--help", NULL} : argv + 2);
+    if (is_help)
+        (void)fputs(help_floe, stdout);
+    else if (strcmp(name, "--version") == 0)
+        printf("floe %s\n", floe_version());
+    else
+        die("unknown command '%s': use check, listen, explain or gen, or see floe --help",
+            shown(name));
+    return EXIT_CLEAN;
+}
+
+int main(int argc, char **argv) {
+    return program_run("floe", run, argc, argv);
+}

@@ -1,0 +1,196 @@
+#include "cli/session.h"
+
+#include "cli/summary.h"
+#include "formats/verdict_writer.h"
+#include "monitor/monitor.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { OUTPUT_BUFFER = 64 << 10, FIRST_LINES = 10 };
+
+void session_init(session *session) {
+    memset(session, 0, sizeof *session);
+    session->options = options_new();
+    session->rejects = -1;
+    session->started = monotonic_now();
+}
+
+bool session_take_flag(session *session, flags *flags) {
+    if (flag_is(flags, "output"))
+        session->writes_json = flag_choice(flags, "text|jsonl");
+    else if (flag_is(flags, "rejects"))
+        session->rejects_path = flag_text(flags);
+    else if (flag_is(flags, "stats"))
+        session->status.interval = flag_duration(flags);
+    else if (flag_is(flags, "metrics"))
+        session->status.metrics_path = flag_text(flags);
+    else
+        return options_take_flag(session->options, flags);
+    return true;
+}
+
+static void say_listed(session *session, const char *format, va_list arguments) {
+    char line[1536];
+    (void)vsnprintf(line, sizeof line, format, arguments);
+    progress_clear(&session->progress);
+    say("%s", line);
+}
+
+void session_fail(session *session, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    say_listed(session, format, arguments);
+    va_end(arguments);
+    session->has_failed = true;
+}
+
+static void say_hidden(session *session) {
+    if (session->limit.hidden)
+        say("%s more not shown", grouped(session->limit.hidden));
+    session->limit.hidden = 0;
+}
+
+void session_say_limited(session *session, const char *format, ...) {
+    rate_limit *limit = &session->limit;
+    floe_time now = monotonic_now();
+    if (++limit->count > FIRST_LINES && now < limit->next) {
+        limit->hidden++;
+        return;
+    }
+    limit->next = now + TIME_SECOND;
+    progress_clear(&session->progress);
+    say_hidden(session);
+    va_list arguments;
+    va_start(arguments, format);
+    say_listed(session, format, arguments);
+    va_end(arguments);
+}
+
+/* Blocks while the reader is slow, which is what slows the input. */
+static bool drain(session *session, int descriptor, vector *bytes, const char *name) {
+    if (bytes->count && session->shares_terminal)
+        progress_clear(&session->progress);
+    bool is_written = write_all(descriptor, bytes->items, bytes->count);
+    bytes->count = 0;
+    if (!is_written && errno != EPIPE)
+        session_fail(session, "cannot write %s: %s", name, strerror(errno));
+    session->has_failed |= !is_written;
+    return is_written;
+}
+
+static bool drain_verdicts(session *session) {
+    return drain(session, STDOUT_FILENO, &session->output, "the verdicts to standard output");
+}
+
+static bool drain_rejects(session *session) {
+    return !session->rejected.count ||
+           drain(session, session->rejects, &session->rejected, shown(session->rejects_path));
+}
+
+static int take_verdict(void *context, const floe_verdict *verdict) {
+    session *session = context;
+    if (session->writes_json)
+        verdict_write_json(program_heap(), &session->output, verdict, session->rules->unit);
+    else
+        verdict_write_text(program_heap(), &session->output, verdict, session->rules->unit,
+                           session->in_colour);
+    return session->output.count >= OUTPUT_BUFFER && !drain_verdicts(session);
+}
+
+static int take_problem(void *context, const floe_problem *problem) {
+    session *session = context;
+    if (!drain_verdicts(session))
+        return 1;
+    if (problem->is_warning) {
+        progress_clear(&session->progress);
+        say("warning: %s", problem->cause);
+        return 0;
+    }
+    bool skips = session->monitor->settings.numbers[OPTION_ON_ERROR];
+    (skips ? session_say_limited : session_fail)(session, "%s:%" PRIu64 ": %s%s",
+                                                 shown(problem->stream), problem->line,
+                                                 problem->cause, skips ? " (skipped)" : "");
+    if (session->rejects < 0)
+        return 0;
+    vector_append_bytes(program_heap(), &session->rejected, problem->text, problem->length);
+    if (!problem->length || problem->text[problem->length - 1] != '\n')
+        vector_append_bytes(program_heap(), &session->rejected, "\n", 1);
+    return session->rejected.count >= OUTPUT_BUFFER && !drain_rejects(session);
+}
+
+static void protect_inputs(const flags *flags, const char *path) {
+    struct stat written;
+    struct stat read;
+    if (!path || stat(path, &written) != 0 || !S_ISREG(written.st_mode))
+        return;
+    for (size_t i = 0; i <= flags->operands.count; i++)
+        if ((i < flags->operands.count ? stat(flags_operand(flags, i), &read)
+                                       : fstat(STDIN_FILENO, &read)) == 0 &&
+            read.st_dev == written.st_dev && read.st_ino == written.st_ino)
+            die("%s is an input, and would be overwritten", shown(path));
+}
+
+void session_start(session *session, const flags *flags) {
+    session->rules = rules_from_file(flags_operand(flags, 0), session->options);
+    session->monitor = monitor_for(session->rules, session->options);
+    session->in_colour = wants_colour(STDOUT_FILENO);
+    session->shares_terminal = isatty(STDOUT_FILENO);
+    floe_on_verdict(session->monitor, take_verdict, session);
+    floe_on_problem(session->monitor, take_problem, session);
+    protect_inputs(flags, session->rejects_path);
+    protect_inputs(flags, session->status.metrics_path);
+    if (session->rejects_path) {
+        session->rejects =
+            open(session->rejects_path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+        if (session->rejects < 0)
+            die("cannot write %s: %s", shown(session->rejects_path), strerror(errno));
+    }
+    status_start(&session->status, session->monitor);
+}
+
+bool session_pump(session *session, bool is_idle) {
+    if (is_idle)
+        floe_flush(session->monitor);
+    if (session->monitor->status == FLOE_OK && status_is_due(&session->status)) {
+        progress_clear(&session->progress);
+        status_report(&session->status, false);
+    }
+    return drain_verdicts(session) && drain_rejects(session) &&
+           session->monitor->status == FLOE_OK && !session->has_failed;
+}
+
+static bool has_violations(floe_monitor *monitor) {
+    for (size_t rule = 0; floe_rule_name(monitor->rules, rule); rule++)
+        if (floe_count(monitor, FLOE_RULE_FAILED, rule))
+            return true;
+    return false;
+}
+
+int session_end(session *session) {
+    floe_monitor *monitor = session->monitor;
+    /* After a failure the input has not ended, so what it would decide stays open. */
+    floe_status status = session->has_failed ? floe_flush(monitor) : floe_finish(monitor);
+    drain_verdicts(session);
+    drain_rejects(session);
+    progress_clear(&session->progress);
+    say_hidden(session);
+    if (status != FLOE_OK && status != FLOE_ERROR_INPUT && status != FLOE_ERROR_STOPPED)
+        session_fail(session, "%s", floe_monitor_error(monitor));
+    if (session->rejects >= 0 && close(session->rejects) != 0)
+        session_fail(session, "cannot write %s: %s", shown(session->rejects_path), strerror(errno));
+    status_report(&session->status, true);
+    summary_print(monitor, monotonic_now() - session->started, session->has_failed);
+    int exit_status = session->has_failed || session->status.has_failed ||
+                              floe_count(monitor, FLOE_BAD_MESSAGES, 0)
+                          ? EXIT_TROUBLE
+                          : has_violations(monitor);
+    floe_monitor_free(monitor);
+    floe_rules_free(session->rules);
+    floe_options_free(session->options);
+    return exit_status;
+}

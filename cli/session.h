@@ -1,0 +1,49 @@
+/* One run of a monitor, whatever its messages come from: flags, output, problems and the end. */
+#ifndef FLOE_CLI_SESSION_H
+#define FLOE_CLI_SESSION_H
+
+#include "cli/library.h"
+#include "cli/progress.h"
+#include "cli/status.h"
+
+/* Lets the first few lines through, and then one a second. */
+typedef struct {
+    uint64_t count, hidden;
+    floe_time next;
+} rate_limit;
+
+typedef struct {
+    floe_options *options;
+    floe_rules *rules;
+    floe_monitor *monitor;
+    bool writes_json, in_colour, shares_terminal;
+    const char *rejects_path;
+    int rejects;
+    vector output, rejected;
+    rate_limit limit;
+    progress progress;
+    status_reporter status;
+    floe_time started;
+    bool has_failed; /* and has said why */
+} session;
+
+void session_init(session *session);
+/* Returns whether the current flag is one that `check` and `listen` share, and if so takes it. */
+bool session_take_flag(session *session, flags *flags);
+/* The first operand is the rule file; no output may overwrite any of them. */
+void session_start(session *session, const flags *flags);
+
+/* Writes the verdicts so far, and the statistics if they are due. With `is_idle`, the monitor
+ * first finishes all that it has. Returns whether the run can go on. */
+bool session_pump(session *session, bool is_idle);
+/* Says something that may repeat without end. */
+__attribute__((format(printf, 2, 3))) void session_say_limited(session *session, const char *format,
+                                                               ...);
+/* Says why the run cannot go on. */
+__attribute__((format(printf, 2, 3))) void session_fail(session *session, const char *format, ...);
+
+/* Ends the input unless the run has failed, prints the summary, frees all, and returns the exit
+ * status. */
+int session_end(session *session);
+
+#endif

@@ -1,0 +1,17 @@
+/* Waiting for input, a deadline, or SIGINT and SIGTERM. */
+#ifndef FLOE_CLI_WAITING_H
+#define FLOE_CLI_WAITING_H
+
+#include "cli/session.h"
+
+#include <poll.h>
+
+/* From now on the first signal of each kind only asks to stop; a second ends the program. */
+void catch_stop_signals(void);
+bool stop_was_asked(void);
+
+/* Returns once a descriptor is ready or `deadline` has passed. If none is ready at once, all
+ * verdicts so far are written first. Returns false if the run has to stop. */
+bool wait_for_input(session *session, struct pollfd *descriptors, size_t count, floe_time deadline);
+
+#endif

@@ -1,0 +1,35 @@
+# The floe command, and what it shares with floe-bench and the tests.
+function(floe_embed file variable)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  file(READ ${file} text HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" text "${text}")
+  set(${variable} "${text}" PARENT_SCOPE)
+endfunction()
+
+floe_embed(${PROJECT_SOURCE_DIR}/examples/bank.floe bank)
+floe_embed(${PROJECT_SOURCE_DIR}/examples/bank-propositional.floe propositional)
+file(GENERATE OUTPUT generated/example_rules.h CONTENT
+  "#define BANK_RULES \"${bank}\"\n#define BANK_PROPOSITIONAL_RULES \"${propositional}\"\n")
+
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION ${FLOE_LTO})
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c gen/*.c)
+list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
+add_library(floe_commands STATIC ${sources})
+target_include_directories(floe_commands PRIVATE ${PROJECT_BINARY_DIR}/generated)
+target_link_libraries(floe_commands PUBLIC floe_engine)
+
+# Only programs take jemalloc: a library must leave its host's allocator alone.
+function(floe_add_program name output)
+  add_executable(${name} ${ARGN})
+  set_target_properties(${name} PROPERTIES OUTPUT_NAME ${output})
+  if(FLOE_JEMALLOC)
+    target_link_libraries(${name} PRIVATE PkgConfig::FLOE_JEMALLOC_LIBRARY)
+  endif()
+  target_link_libraries(${name} PRIVATE floe_commands)
+endfunction()
+
+if(FLOE_JEMALLOC)
+  floe_require(FLOE_JEMALLOC_LIBRARY jemalloc libjemalloc-dev)
+endif()
+floe_add_program(floe_program floe cli/main.c)

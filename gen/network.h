@@ -1,0 +1,47 @@
+/* The way from a system to its monitor: messages are numbered, delayed, lost and repeated.
+ *
+ * A message arrives at its timestamp plus a normal delay of mean 10 seconds, cut off at six
+ * deviations. It is held only until nothing earlier can arrive, so memory follows the deviation. */
+#ifndef FLOE_GEN_NETWORK_H
+#define FLOE_GEN_NETWORK_H
+
+#include "alloc/vector.h"
+#include "gen/event.h"
+#include "gen/random.h"
+
+typedef struct {
+    uint64_t seed;
+    double sigma; /* seconds */
+    double loss, duplicates;
+    unsigned sources; /* 0: events come with their source and number */
+    double rate;      /* about how many events a second; affects only speed */
+} network_settings;
+
+typedef struct {
+    network_settings given;
+    event_sink sink;
+    void *context;
+    random_source delays, mishaps, routes;
+    uint64_t *counts; /* by source */
+    floe_time spread; /* six deviations */
+    /* A ring of vectors of events, by arrival. */
+    vector *buckets;
+    size_t bucket_count, held;
+    floe_time bucket_width;
+    uint64_t next_bucket;
+} network;
+
+/* The `arrival` of an event counts from six deviations before the mean delay, so it is never
+ * negative. This gives the delay on the true scale, in seconds. */
+static inline double network_delay(const network *network, floe_time time, floe_time arrival) {
+    return 10 + ((double)arrival - (double)time - (double)network->spread) / TIME_SECOND;
+}
+
+void network_start(network *network, const network_settings *settings, event_sink sink,
+                   void *context);
+/* An event_sink for events in the order of their timestamps. */
+void network_send(void *context, const event *sent);
+/* Delivers the rest and frees the network. */
+void network_end(network *network);
+
+#endif
