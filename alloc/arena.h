@@ -7,6 +7,7 @@
 #ifndef FLOE_ALLOC_ARENA_H
 #define FLOE_ALLOC_ARENA_H
 
+#include "alloc/prefetch.h"
 #include "alloc/vector.h"
 
 #include <sanitizer/asan_interface.h>
@@ -38,7 +39,7 @@ static inline arena_ref arena_pop(arena *arena, size_t size_class, size_t size) 
     arena_ref *block = arena_at(arena, ref);
     ASAN_UNPOISON_MEMORY_REGION(block, size);
     arena->freed[size_class] = *block;
-    __builtin_prefetch(arena_at(arena, *block), 1);
+    prefetch(arena_at(arena, *block));
     return ref;
 }
 

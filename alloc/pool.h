@@ -25,7 +25,7 @@ static inline arena_ref pool_take(arena *arena, pool *pool) {
         pool_refill(arena, pool);
     arena_ref ref = pool->freed;
     pool->freed = *(arena_ref *)arena_at(arena, ref);
-    __builtin_prefetch(arena_at(arena, pool->freed), 1);
+    prefetch(arena_at(arena, pool->freed));
     pool->live++;
     return ref;
 }

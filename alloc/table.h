@@ -50,11 +50,6 @@ static inline uint32_t table_next(const table *table, table_probe *probe) {
     }
 }
 
-static inline void table_prefetch(const table *table, uint32_t hash) {
-    if (table->slots)
-        __builtin_prefetch(&table->slots[table_start(table, hash).at]);
-}
-
 void table_insert(heap *heap, table *table, uint32_t hash, uint32_t item);
 /* The item must be there. */
 void table_remove(table *table, uint32_t hash, uint32_t item);

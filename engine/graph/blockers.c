@@ -17,9 +17,11 @@ static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
         scene_evaluate(&(scene){.valuation = graph->valuation}, of->gap_mark) == TRUTH_FALSE)
         return false;
     position gap = 0;
-    if (!timeline_any_gap(&graph->timeline, real, latest, &gap))
+    bool is_first = !(waiting->item.flags & NODE_JUDGED_BEFORE);
+    if (!(is_first ? timeline_near_gap(&graph->timeline, real, &gap)
+                   : timeline_any_gap(&graph->timeline, real, latest, &gap)))
         return false;
-    wait_for_run(graph, ref, (wait_reason)which, gap, span_class(real));
+    wait_for_range(graph, ref, (wait_reason)which, gap, real);
     return true;
 }
 
@@ -78,7 +80,7 @@ bool blocker_watch_for_loss(graph *graph, arena_ref ref) {
     position gap = 0;
     real.from = position_max(real.from, graph->timeline.horizon);
     if (timeline_any_gap(&graph->timeline, real, prefers_latest(waiting, real), &gap)) {
-        wait_for_run(graph, ref, WAIT_FOR_LOSS, gap, 0);
+        wait_for_range(graph, ref, WAIT_FOR_LOSS, gap, (span){gap, gap});
         wait_for_horizon(graph, ref, gap);
         return true;
     }
@@ -91,7 +93,7 @@ bool blocker_watch_for_loss(graph *graph, arena_ref ref) {
 
 void blockers_forget(graph *graph, node *waiting) {
     waiting->epoch = (uint16_t)(waiting->epoch + WAIT_REASONS);
-    waiting->item.flags ^= NODE_PREFERS_EARLY;
+    waiting->item.flags = (waiting->item.flags ^ NODE_PREFERS_EARLY) | NODE_JUDGED_BEFORE;
     for (side which = GOAL; which <= BREACH; which++) {
         if (waiting->probes[which])
             probe_free(graph, waiting->probes[which]);

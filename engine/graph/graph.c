@@ -2,14 +2,14 @@
 #include "graph/lazy.h"
 #include "graph/node.h"
 #include "graph/root.h"
+#include "graph/scout.h"
 #include "graph/sweep.h"
 #include "graph/track.h"
 #include "graph/waits.h"
 
 #include <stdlib.h>
 
-/* In tasks: first the table's slot is fetched, and when that has come, the track that it names. */
-enum { SLOT_LOOKAHEAD = 16, TRACK_LOOKAHEAD = 8 };
+enum { PAGE_LOOKAHEAD = 8 };
 
 static void start_operand(heap *heap, operand_state *state, const operand *of) {
     state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
@@ -35,32 +35,13 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     made->operands = heap_alloc(heap, plan->operands.count * sizeof(operand_state));
     for (size_t id = 0; id < plan->operands.count; id++)
         start_operand(heap, &made->operands[id], plan_operand(plan, id));
+    made->endless_from = TIME_INFINITE;
     made->waits = heap_alloc(heap, settings->source_count * sizeof(wait_list));
     made->valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     made->key = heap_alloc(heap, MAX_FIELDS * sizeof(value));
     made->held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
     vector_reserve(heap, &made->scratch, sizeof(entry), 1);
     return made;
-}
-
-static inline void prefetch(const graph *graph, const table *in, uint32_t hash, bool item) {
-    if (!in->slots)
-        return;
-    const table_slot *slot = &in->slots[table_start(in, hash).at];
-    __builtin_prefetch(item ? arena_at(&graph->arena, slot->item) : slot);
-}
-
-static inline void prefetch_task(const graph *graph, const task *coming, bool item) {
-    if (coming->next_operand)
-        prefetch(graph, &graph->operands[coming->next_operand - 1].tracks.table, coming->next_hash,
-                 item);
-    if (coming->kind == TASK_ROOT)
-        return;
-    const operand_state *state = &graph->operands[coming->target];
-    prefetch(graph,
-             coming->kind == TASK_MARK ? &state->tracks.table
-                                       : &state->buckets[coming->detail].table,
-             coming->hash, item);
 }
 
 static void run_task(graph *graph, const workload *work, const task *given, bool is_last) {
@@ -84,10 +65,7 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
     graph->stored = 0;
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
-        if (end - next > SLOT_LOOKAHEAD) {
-            prefetch_task(graph, next + SLOT_LOOKAHEAD, false);
-            prefetch_task(graph, next + TRACK_LOOKAHEAD, true);
-        }
+        scout_tasks(graph, next, end);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
             run_task(graph, work, next, is_last);
     }
@@ -97,6 +75,7 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
 /* Nodes are judged only after all tasks, when every track has the new time point. */
 static void judge_woken(graph *graph) {
     while (graph->queue.count) {
+        scout_queue(graph);
         arena_ref ref = ((arena_ref *)graph->queue.items)[--graph->queue.count];
         node *woken = node_at(graph, ref);
         if (woken->item.flags & NODE_QUEUED) {
@@ -122,6 +101,8 @@ void graph_run(graph *graph, const workload *work, outcome *out) {
     const task *next = work->tasks;
     for (size_t i = 0; i < work->count; i++) {
         const arrival *arrived = &work->arrivals[i];
+        if (i + PAGE_LOOKAHEAD < work->count)
+            pages_prefetch(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at);
         graph->at = work->first_at + i;
         if (arrived->kind != ARRIVAL_IGNORED)
             waits_apply(graph, arrived);

@@ -97,7 +97,10 @@ static bool is_false(graph *graph, const judgement *of) {
 }
 
 static residual judge(graph *graph, judgement *of) {
+    position limit = of->node->limit;
     find_limit(graph, of);
+    if (of->node->limit != limit) /* a new range has had no false alarm yet */
+        of->node->item.flags &= (uint8_t)~NODE_JUDGED_BEFORE;
     if (is_true(graph, of))
         return TRUTH_TRUE;
     if (is_false(graph, of))
@@ -154,7 +157,10 @@ static span extent_of(const graph *graph, const judgement *of, residual decided)
 /* While its gap lasts, a window that is too short to have a sure part and holds the gap itself can
  * be neither true nor false. */
 static bool is_hopeless(const judgement *of) {
-    return of->node->in_gap && span_is_empty(of->bounds.sure) && !of->window->form.weak &&
+    bool has_no_sure_part =
+        span_is_empty(of->bounds.sure) ||
+        (!of->window->form.past && position_time(of->bounds.anchor.to) == TIME_INFINITE);
+    return of->node->in_gap && has_no_sure_part && !of->window->form.weak &&
            !of->window->goal->gap_mark && of->bounds.possible.from <= of->bounds.anchor.to;
 }
 

@@ -105,7 +105,8 @@ static bool examine(const search *in, position found, position *end) {
     span gap = gap_around(in, found);
     span extent;
     /* A gap's part outside the range is disturbed least often, and if it blocks, so does all. */
-    if ((gap.from < found && blocks(in, (span){gap.from, found}, &extent)) ||
+    bool is_endless = in->mirror && position_time(found) == 0;
+    if (((gap.from < found || is_endless) && blocks(in, (span){gap.from, found}, &extent)) ||
         blocks(in, gap, &extent))
         return true;
     *end = end_of_served(in, gap, extent);

@@ -1,6 +1,8 @@
 #include "graph/shelf.h"
 
-enum { SWEEP_LOOKAHEAD = 24 };
+#include "graph/scout.h"
+
+enum { SWEEP_LOOKAHEAD = 48 };
 
 arena_ref shelf_add(graph *graph, shelf *to, const value *key, uint32_t hash) {
     arena_ref ref = arena_alloc(&graph->arena, sizeof(track) + values_packed_size(key, to->width));
@@ -31,8 +33,10 @@ size_t shelf_sweep(graph *graph, shelf *swept, const operand *of,
     bool dropped = false;
     for (size_t i = 0; i < table->capacity; i++) {
         if (i + SWEEP_LOOKAHEAD < table->capacity)
-            __builtin_prefetch(arena_at(&graph->arena, table->slots[i + SWEEP_LOOKAHEAD].item));
+            prefetch(arena_at(&graph->arena, table->slots[i + SWEEP_LOOKAHEAD].item));
         arena_ref ref = table->slots[i].item;
+        if (i + SWEEP_LOOKAHEAD / 2 < table->capacity && table->slots[i + SWEEP_LOOKAHEAD / 2].item)
+            scout_entries(graph, table->slots[i + SWEEP_LOOKAHEAD / 2].item);
         if (!ref)
             continue;
         left += tidy(graph, of, ref);

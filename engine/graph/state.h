@@ -46,7 +46,7 @@ typedef struct {
 
 typedef enum { GOAL, BREACH } side;
 
-enum { NODE_QUEUED = 1, NODE_WITNESSED = 2, NODE_PREFERS_EARLY = 4 };
+enum { NODE_QUEUED = 1, NODE_WITNESSED = 2, NODE_PREFERS_EARLY = 4, NODE_JUDGED_BEFORE = 8 };
 
 typedef struct {
     item item;
@@ -92,16 +92,26 @@ typedef struct {
     shelf tracks;
     shelf *buckets; /* lazy: one for each pattern */
     size_t added, sweep_at;
+
 } operand_state;
 
 /* The nodes that wait for one source's holes to close. */
 typedef struct {
-    ordered set; /* a position in a hole, grouped by the class of the range that must be clear */
-    uint64_t classes; /* those that may have entries */
-    span quiet;       /* holds no entry */
+    ordered *sets;    /* by the class of the range that must be clear; made when first needed */
+    uint64_t classes; /* those that have entries */
+    span quiet;       /* holds no entry of a class up to `quiet_class` */
+    unsigned quiet_class;
 } wait_list;
 
-enum { GAP_MEMO_SIZE = 256 };
+/* Where waits near one position are being collected; see waits.h. */
+typedef struct {
+    position at;
+    arena_ref lot;
+    uint16_t source;
+    uint8_t group, count, refusals;
+} parking;
+
+enum { GAP_MEMO_SIZE = 256, PARKINGS = 2048 };
 
 typedef struct {
     uint64_t at; /* valid for this message only */
@@ -121,10 +131,12 @@ struct graph {
     wait_list *waits;
     ordered expiries; /* nodes that wait for the horizon */
     size_t wait_count;
-    ordered probes;
-    vector queue;   /* arena_ref: nodes to judge again */
-    vector due;     /* uint32_t: operands to sweep */
-    vector scratch; /* entry; a stack, so index it: it moves */
+    parking parkings[PARKINGS];
+    ordered probes, endless_probes; /* the second by where they start */
+    floe_time endless_from;         /* none of those starts earlier */
+    vector queue;                   /* arena_ref: nodes to judge again */
+    vector due;                     /* uint32_t: operands to sweep */
+    vector scratch;                 /* entry; a stack, so index it: it moves */
     value *valuation, *key;
     arena_ref stored; /* this message's copy in the indexes, if it is shared */
     gap_memo memos[GAP_MEMO_SIZE];

@@ -144,9 +144,7 @@ void track_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry o
     ordered_remove(&graph->arena, entries, open);
     if (!ordered_empty(entries))
         wake_waiting(graph, entries, TRACK_BLOCKED, (span){at, at});
-    add_decided(graph, of, ref, at, value);
-    if (of->eager)
-        track_release(graph, of, ref);
+    add_decided(graph, of, ref, at, value); /* if the track is empty now, a sweep takes it */
 }
 
 static bool is_watched(const graph *graph, const operand *of, const ordered *entries, position at) {

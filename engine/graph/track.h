@@ -30,8 +30,9 @@ void track_offer(graph *graph, const task *given, const value *key, place *where
 static inline span watchers_of(const operand *of, position at, position previous_sure) {
     floe_time width =
         of->distance.high == TIME_INFINITE ? TIME_INFINITE : of->distance.high - of->distance.low;
-    return (span){
-        position_max(first_at(time_subtract(position_time(at), width)), previous_sure + 1), at};
+    return (span){position_max(first_at(time_subtract(position_time(at), width)),
+                               previous_sure + (previous_sure > 0)),
+                  at};
 }
 
 #endif

@@ -1,10 +1,13 @@
 #include "graph/waits.h"
 
+#include "graph/lots.h"
 #include "graph/spans.h"
 
 enum { PROBES = 1, MIRRORED_PROBES = PROBES + SPAN_GROUPS };
 enum { AT_HORIZON = 1, AT_ABANDONMENT };
-enum { STALE_ALLOWANCE = 64, PURGE_LOOKAHEAD = 8 };
+enum { STALE_ALLOWANCE = 256, LOOKAHEAD = 8, CLASSES = 64 };
+/* A range is parked on a grid of about this many bits' worth of places. */
+enum { LOT_BITS = 5 };
 
 size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range) {
     size_t first = scratch_collect(graph, set, group, range);
@@ -19,44 +22,59 @@ size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range) {
     return count;
 }
 
-static void purge(graph *graph, ordered *set) {
-    size_t first = graph->scratch.count;
-    ordered_collect_all(&graph->arena, set, &graph->scratch);
-    ordered_clear(&graph->arena, set);
-    const entry *waits = graph->scratch.items;
-    for (size_t i = first; i < graph->scratch.count; i++) {
-        if (i + PURGE_LOOKAHEAD < graph->scratch.count)
-            __builtin_prefetch(node_at(graph, entry_ref(&waits[i + PURGE_LOOKAHEAD])));
-        if (!wait_is_stale(graph, &waits[i])) {
-            ordered_insert(&graph->arena, set, waits[i]);
-            graph->wait_count++;
-        }
-    }
-    graph->scratch.count = first;
-}
-
 static void add_wait(graph *graph, ordered *set, entry wait) {
-    size_t sources = graph->timeline.settings.source_count;
-    size_t per_node = timeline_gives_up(&graph->timeline) ? 8 : 4;
-    if (graph->wait_count > per_node * graph->nodes.live + sources + STALE_ALLOWANCE) {
-        graph->wait_count = 0;
-        for (size_t i = 0; i < sources; i++)
-            purge(graph, &graph->waits[i].set);
-        purge(graph, &graph->expiries);
-    }
     ordered_insert(&graph->arena, set, wait);
     graph->wait_count++;
 }
 
-void wait_for_run(graph *graph, arena_ref ref, wait_reason reason, position gap,
-                  unsigned run_class) {
-    wait_list *list = &graph->waits[timeline_source(&graph->timeline, gap)];
+static void purge(graph *graph, ordered *set) {
+    size_t first = graph->scratch.count;
+    ordered_collect_all(&graph->arena, set, &graph->scratch);
+    ordered_clear(&graph->arena, set);
+    for (size_t i = first; i < graph->scratch.count; i++) {
+        entry wait = scratch_at(graph, i);
+        if (i + LOOKAHEAD < graph->scratch.count)
+            prefetch(node_at(graph, entry_ref((entry *)graph->scratch.items + i + LOOKAHEAD)));
+        if (is_lot(&wait) ? lot_purge(graph, &wait) : !wait_is_stale(graph, &wait))
+            add_wait(graph, set, wait);
+    }
+    graph->scratch.count = first;
+}
+
+static void purge_if_mostly_stale(graph *graph) {
+    size_t sources = graph->timeline.settings.source_count;
+    size_t per_node = timeline_gives_up(&graph->timeline) ? 12 : 6;
+    if (graph->wait_count <= per_node * graph->nodes.live + sources + STALE_ALLOWANCE)
+        return;
+    graph->wait_count = 0;
+    for (size_t i = 0; i < sources; i++)
+        for (uint64_t rest = graph->waits[i].classes; rest; rest &= rest - 1)
+            purge(graph, &graph->waits[i].sets[__builtin_ctzll(rest)]);
+    purge(graph, &graph->expiries);
+}
+
+static void add_run_wait(graph *graph, wait_list *list, entry wait) {
+    if (!list->sets)
+        list->sets = heap_alloc(graph->arena.heap, CLASSES * sizeof(ordered));
+    add_wait(graph, &list->sets[entry_group(&wait) - 1], wait);
+    list->classes |= (uint64_t)1 << (entry_group(&wait) - 1);
+    if (entry_key(&wait) >= list->quiet.from)
+        list->quiet.to = position_min(list->quiet.to, entry_key(&wait) - 1);
+}
+
+void wait_for_range(graph *graph, arena_ref ref, wait_reason reason, position gap, span range) {
+    if (position_time(gap) == TIME_INFINITE) /* only the end of the input can close that */
+        return;
+    purge_if_mostly_stale(graph);
+    size_t source = timeline_source(&graph->timeline, gap);
     /* Under strict time a hole can vanish without joining its runs. */
-    run_class = graph->timeline.settings.strict_time ? 0 : run_class;
-    add_wait(graph, &list->set, wait_entry(graph, run_class + 1, gap, ref, reason));
-    list->classes |= (uint64_t)1 << run_class;
-    if (gap >= list->quiet.from)
-        list->quiet.to = position_min(list->quiet.to, gap - 1);
+    unsigned run_class = graph->timeline.settings.strict_time ? 0 : span_class(range);
+    entry wait = wait_entry(graph, run_class + 1, gap, ref, reason);
+    unsigned shift = run_class > LOT_BITS ? run_class - LOT_BITS : 0;
+    position grid = first_at(position_time(gap) >> shift << shift);
+    bool parks = shift && grid > range.from;
+    if (!parks || lot_park(graph, source, grid, shift, &wait))
+        add_run_wait(graph, &graph->waits[source], wait);
 }
 
 void wait_for_horizon(graph *graph, arena_ref ref, position gap) {
@@ -64,21 +82,34 @@ void wait_for_horizon(graph *graph, arena_ref ref, position gap) {
 }
 
 void wait_for_abandonment(graph *graph, arena_ref ref, position from) {
+    purge_if_mostly_stale(graph);
     add_wait(graph, &graph->expiries, wait_entry(graph, AT_ABANDONMENT, from, ref, WAIT_FOR_LOSS));
+}
+
+static bool is_endless(const probe *checked) {
+    return position_time(checked->range.to) == TIME_INFINITE;
 }
 
 static entry probe_entry(const graph *graph, arena_ref ref) {
     const probe *of = probe_at(graph, ref);
+    if (is_endless(of))
+        return entry_of(PROBES, of->range.from, ref, 0);
     return span_entry(of->mirrored ? MIRRORED_PROBES : PROBES,
                       span_mirrored_if(of->mirrored, of->range), ref);
 }
 
 void waits_add_probe(graph *graph, arena_ref ref) {
-    ordered_insert(&graph->arena, &graph->probes, probe_entry(graph, ref));
+    const probe *added = probe_at(graph, ref);
+    ordered_insert(&graph->arena, is_endless(added) ? &graph->endless_probes : &graph->probes,
+                   probe_entry(graph, ref));
+    if (is_endless(added))
+        graph->endless_from = time_min(graph->endless_from, position_time(added->range.from));
 }
 
 void waits_remove_probe(graph *graph, arena_ref ref) {
-    ordered_remove(&graph->arena, &graph->probes, probe_entry(graph, ref));
+    ordered_remove(&graph->arena,
+                   is_endless(probe_at(graph, ref)) ? &graph->endless_probes : &graph->probes,
+                   probe_entry(graph, ref));
 }
 
 static void wake_probes(graph *graph, span disturbed) {
@@ -86,17 +117,26 @@ static void wake_probes(graph *graph, span disturbed) {
         return;
     size_t first = spans_collect(graph, &graph->probes, PROBES, false, disturbed);
     spans_collect(graph, &graph->probes, MIRRORED_PROBES, true, disturbed);
+    scratch_collect(graph, &graph->endless_probes, PROBES, (span){0, disturbed.to});
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry found = scratch_at(graph, i);
         wake(graph, probe_at(graph, entry_ref(&found))->node);
     }
     graph->scratch.count = first;
+    const entry *next = ordered_first(&graph->arena, &graph->endless_probes, PROBES, disturbed.to);
+    graph->endless_from = next ? position_time(entry_key(next)) : TIME_INFINITE;
+}
+
+static void wake_all(graph *graph) {
+    for (size_t i = 0; i < pool_capacity(&graph->nodes); i++)
+        if (node_at(graph, pool_item(&graph->nodes, i))->item.kind == ITEM_NODE)
+            wake(graph, pool_item(&graph->nodes, i));
 }
 
 static void wake_in_all_sources(graph *graph, span range) {
     for (size_t i = 0; i < graph->timeline.settings.source_count; i++)
         for (uint64_t rest = graph->waits[i].classes; rest; rest &= rest - 1)
-            graph->wait_count -= wake_waiting(graph, &graph->waits[i].set,
+            graph->wait_count -= wake_waiting(graph, &graph->waits[i].sets[__builtin_ctzll(rest)],
                                               (unsigned)__builtin_ctzll(rest) + 1, range);
 }
 
@@ -119,33 +159,56 @@ void waits_apply_slow(graph *graph, const arrival *arrived) {
     timeline *timeline = &graph->timeline;
     position horizon = timeline->horizon;
     floe_time time = position_time(arrived->at);
-    if (!ordered_empty(&graph->probes))
+    if (!ordered_empty(&graph->probes) || graph->endless_from != TIME_INFINITE)
         wake_probes(graph, timeline_disturbed(timeline, arrived));
     timeline_apply(timeline, arrived);
     if (arrived->kind == ARRIVAL_END)
-        wake_in_all_sources(graph, EVERYWHERE);
+        wake_all(graph);
     else if (timeline->settings.strict_time)
         wake_in_all_sources(graph, (span){first_at(time), last_at(time)});
     if (timeline_gives_up(timeline))
         wake_expired(graph, horizon, arrived);
 }
 
+static void fire(graph *graph, ordered *set, unsigned group, span run) {
+    size_t first = scratch_collect(graph, set, group, run);
+    size_t parked = graph->scratch.count;
+    for (size_t i = first; i < graph->scratch.count; i++) {
+        entry wait = scratch_at(graph, i);
+        if (i < parked) {
+            ordered_remove(&graph->arena, set, wait);
+            graph->wait_count--;
+        }
+        if (is_lot(&wait))
+            lot_empty(graph, &wait);
+        else if (entry_key(&wait) > run.to)
+            add_wait(graph, set, wait);
+        else if (!wait_is_stale(graph, &wait))
+            wake(graph, entry_ref(&wait));
+    }
+    graph->scratch.count = first;
+}
+
 void waits_wake_run(graph *graph, const arrival *arrived) {
     wait_list *list = &graph->waits[arrived->source];
     span run = timeline_run(&graph->timeline, arrived);
-    if (span_is_empty(run) || (run.from >= list->quiet.from && run.to <= list->quiet.to))
+    if (span_is_empty(run) || (run.from >= list->quiet.from && run.to <= list->quiet.to &&
+                               arrived->run_class <= list->quiet_class))
         return;
     list->quiet = (span){run.from, POSITION_MAX};
-    for (uint64_t rest = list->classes; rest; rest &= rest - 1) {
+    list->quiet_class = arrived->run_class;
+    for (uint64_t rest = list->classes & classes_up_to(arrived->run_class); rest;
+         rest &= rest - 1) {
         unsigned run_class = (unsigned)__builtin_ctzll(rest);
-        const entry *next = ordered_first(&graph->arena, &list->set, run_class + 1, run.from);
-        if (next && entry_key(next) <= run.to && run_class <= arrived->run_class) {
-            graph->wait_count -= wake_waiting(graph, &list->set, run_class + 1, run);
-            next = ordered_first(&graph->arena, &list->set, run_class + 1, run.from);
+        ordered *set = &list->sets[run_class];
+        const entry *next = ordered_first(&graph->arena, set, run_class + 1, run.from);
+        if (next && entry_key(next) <= run.to) {
+            fire(graph, set, run_class + 1, run);
+            next = ordered_first(&graph->arena, set, run_class + 1, run.from);
         }
         if (next)
             list->quiet.to = position_min(list->quiet.to, entry_key(next) - 1);
-        else if (!ordered_first(&graph->arena, &list->set, run_class + 1, 0))
+        else if (ordered_empty(set))
             list->classes &= ~((uint64_t)1 << run_class);
     }
 }

@@ -1,7 +1,11 @@
 /* Waking nodes: those that wait for a hole to close, a gap to change, or the horizon to pass.
  *
  * A wait is an entry that names a node and its epoch. It is not removed when the node moves on; it
- * goes stale, and is dropped when it fires or when stale ones outnumber the rest. */
+ * goes stale, and is dropped when it fires or when stale ones outnumber the rest.
+ *
+ * Most waits for a hole go stale long before it closes. So they are first parked, unsorted, in a
+ * lot that stands in the ordered set for all that are near it, and sorted in only when a run gets
+ * there. */
 #ifndef FLOE_GRAPH_WAITS_H
 #define FLOE_GRAPH_WAITS_H
 
@@ -12,6 +16,7 @@ typedef enum {
     WAIT_FOR_GOAL = GOAL,
     WAIT_FOR_BREACH = BREACH,
     WAIT_FOR_LOSS,
+    WAIT_IS_LOT, /* no wait, but a lot of them */
     WAIT_REASONS = 4
 } wait_reason;
 
@@ -36,9 +41,9 @@ static inline bool wait_is_stale(const graph *graph, const entry *wait) {
 /* Removes a group's waits in a range and wakes their nodes. Returns how many there were. */
 size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range);
 
-/* Wakes the node once `gap` lies in a run of its source whose class is at least the given one. */
-void wait_for_run(graph *graph, arena_ref ref, wait_reason reason, position gap,
-                  unsigned run_class);
+/* Wakes the node, at the latest, when the source of `gap` has no hole left in the range around it.
+ */
+void wait_for_range(graph *graph, arena_ref ref, wait_reason reason, position gap, span range);
 /* Wakes the node once the horizon has passed `gap`. */
 void wait_for_horizon(graph *graph, arena_ref ref, position gap);
 /* Wakes the node once a gap from `from` on is abandoned. */
@@ -48,6 +53,10 @@ void wait_for_abandonment(graph *graph, arena_ref ref, position from);
 void waits_add_probe(graph *graph, arena_ref ref);
 void waits_remove_probe(graph *graph, arena_ref ref);
 
+static inline uint64_t classes_up_to(unsigned last) {
+    return ((uint64_t)2 << last) - 1;
+}
+
 void waits_apply_slow(graph *graph, const arrival *arrived);
 void waits_wake_run(graph *graph, const arrival *arrived);
 
@@ -55,11 +64,12 @@ void waits_wake_run(graph *graph, const arrival *arrived);
 static inline void waits_apply(graph *graph, const arrival *arrived) {
     timeline *timeline = &graph->timeline;
     if (arrived->kind == ARRIVAL_END || !ordered_empty(&graph->probes) ||
+        time_max(timeline->latest, position_time(arrived->at)) >= graph->endless_from ||
         timeline->settings.strict_time || timeline_gives_up(timeline))
         waits_apply_slow(graph, arrived);
     else
         timeline_apply(timeline, arrived);
-    if (graph->waits[arrived->source].classes & (((uint64_t)2 << arrived->run_class) - 1))
+    if (graph->waits[arrived->source].classes & classes_up_to(arrived->run_class))
         waits_wake_run(graph, arrived);
 }
 

@@ -1,6 +1,6 @@
 #include "shard/stages.h"
 
-enum { LOOKAHEAD = 12 };
+#define LOOKAHEAD ((size_t)12)
 
 bool stage_parse(batch *batch) {
     jmp_buf escape;
@@ -34,9 +34,12 @@ static void sequence(sequencing *state, batch *batch) {
     arrival *arrivals = vector_reserve(&batch->heap, &batch->arrivals, sizeof(arrival), count + 1);
     size_t admitted = 0;
     for (; admitted < count && !state->has_stopped; admitted++) {
-        if (admitted + LOOKAHEAD < count)
+        if (admitted + 2 * LOOKAHEAD < count) {
             sequencer_prefetch(&state->sequencer,
-                               &batch_message(batch, admitted + LOOKAHEAD)->stamp);
+                               &batch_message(batch, admitted + 2 * LOOKAHEAD)->stamp, false);
+            sequencer_prefetch(&state->sequencer,
+                               &batch_message(batch, admitted + LOOKAHEAD)->stamp, true);
+        }
         admit(state, batch, admitted, &arrivals[admitted]);
     }
     for (size_t i = admitted; i < count; i++)

@@ -64,6 +64,14 @@ static inline page **recent_slot(const page_store *store, uint64_t tie) {
     return &store->recent[(tie / PAGE_RANKS + (tie >> 52) * 1021) % RECENT_PAGES];
 }
 
+static inline void pages_prefetch(const page_store *store, uint64_t tie) {
+    const page *recent = *recent_slot(store, tie);
+    if (recent) {
+        prefetch(recent);
+        prefetch(&recent->words[tie % PAGE_RANKS / 64]);
+    }
+}
+
 page *pages_search(const page_store *store, const page_list *list, uint64_t tie);
 
 /* The page of the tie, else the last one before it, else NULL. */

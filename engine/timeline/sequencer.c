@@ -11,6 +11,7 @@ typedef struct {
 void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings *settings,
                      unsigned readers, uint64_t first_seq, floe_time unit) {
     timeline_start(&sequencer->timeline, arena, settings, true);
+    sequencer->is_plain = !settings->strict_time && !timeline_gives_up(&sequencer->timeline);
     sequencer->readers = readers;
     sequencer->first_seq = first_seq;
     sequencer->unit = unit;
@@ -219,7 +220,61 @@ static bool admit_unnumbered(sequencer *sequencer, const stamp *message, arrival
     return true;
 }
 
+/* A bound on the class of the run that a message is about to be part of, from its page's word alone
+ * if the run ends within that. */
+static inline bool bound_run(const sheet *times, uint64_t word, uint64_t tie, uint8_t *run_class) {
+    unsigned bit = tie % 64;
+    uint64_t missing_below = ~word << 1 << (63 - bit);
+    uint64_t missing_above = ~word >> 1 >> bit;
+    if (!missing_below || !missing_above)
+        return false;
+    const floe_time *own = &times->times[tie % PAGE_RANKS];
+    *run_class = (uint8_t)span_class((span){first_at(own[-__builtin_clzll(missing_below)]),
+                                            first_at(own[__builtin_ctzll(missing_above)])});
+    return true;
+}
+
+/* Whether a message is new and between its neighbours, if both lie in its page's word. */
+static inline bool fits_word(const sheet *times, uint64_t word, position at) {
+    unsigned bit = (uint64_t)at % 64;
+    uint64_t below = word << 1 << (63 - bit);
+    uint64_t above = word >> 1 >> bit;
+    const floe_time *own = &times->times[(uint64_t)at % PAGE_RANKS];
+    return below && above && !(word >> bit & 1) &&
+           own[-1 - __builtin_clzll(below)] <= position_time(at) &&
+           position_time(at) <= own[1 + __builtin_ctzll(above)];
+}
+
+/* Nearly every numbered message is the next one, or lands between near neighbours. This admits
+ * those in a few word operations, and leaves all others, and all errors, to the general way. */
+static inline bool admit_quickly(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    timeline *timeline = &sequencer->timeline;
+    source_log *log = &timeline->sources[message->source];
+    uint64_t rank = message->seq - sequencer->first_seq + 1;
+    uint64_t tie = log->pages.zero_tie + rank;
+    const page *near = *recent_slot(&timeline->store, tie);
+    if (!sequencer->is_plain || message->is_heartbeat || !ordered_empty(&log->heartbeats) ||
+        rank < PAGE_RANKS || rank >= log->last_tie - log->pages.zero_tie - 2 ||
+        message->seq < sequencer->first_seq || message->seq == FLOE_UNNUMBERED || !near ||
+        !page_holds(near, tie))
+        return false;
+    position at = position_at(message->time, tie);
+    uint64_t word = near->words[tie % PAGE_RANKS / 64];
+    if (tie == log->highest + 1 ? at < log->last_hole.from : !fits_word(near->sheet, word, at))
+        return false;
+    *arrived = (arrival){at, near->sheet, message->source, ARRIVAL_POINT, 0};
+    near->sheet->times[tie % PAGE_RANKS] = message->time;
+    timeline_apply(timeline, arrived);
+    if (tie == log->highest)
+        arrived->run_class = (uint8_t)span_class((span){log->tail_from, at});
+    else if (!bound_run(arrived->times, word, tie, &arrived->run_class))
+        arrived->run_class = (uint8_t)span_class(source_log_run(&timeline->store, log, tie));
+    return true;
+}
+
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    if (admit_quickly(sequencer, message, arrived))
+        return true;
     source_log *log = &sequencer->timeline.sources[message->source];
     numbering given = message->seq == FLOE_UNNUMBERED ? NUMBERING_NONE : NUMBERING_GIVEN;
     *arrived = (arrival){.source = message->source};

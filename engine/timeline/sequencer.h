@@ -12,6 +12,7 @@ typedef struct {
     uint64_t first_seq;
     floe_time unit;
     unsigned readers;
+    bool is_plain; /* a message need only fit between its neighbours */
     /* Sheets of dropped pages stay a while, to catch a repeat with another timestamp, and are then
      * freed once no shard reads them. */
     sheet *remembered[REMEMBERED_SHEETS];
@@ -35,14 +36,18 @@ void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings
 /* Returns false for a bad message, which changes nothing; `cause` then says why. */
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
 
-static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *message) {
+/* Loads the message's page or, once that has come, the timestamps around the message's. */
+static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *message,
+                                      bool times) {
     const timeline *timeline = &sequencer->timeline;
     uint64_t tie =
         timeline->sources[message->source].pages.zero_tie + message->seq - sequencer->first_seq + 1;
     const page *near = *recent_slot(&timeline->store, tie);
-    if (near && near->sheet) {
-        __builtin_prefetch(&near->words[tie % PAGE_RANKS / 64], 1);
-        __builtin_prefetch(&near->sheet->times[tie % PAGE_RANKS], 1);
+    if (!times) {
+        pages_prefetch(&timeline->store, tie);
+    } else if (near && near->sheet) {
+        prefetch(&near->sheet->times[(tie - 4) % PAGE_RANKS]);
+        prefetch(&near->sheet->times[(tie + 4) % PAGE_RANKS]);
     }
 }
 

@@ -66,6 +66,8 @@ void source_log_add_slow(page_store *store, source_log *log, position at) {
     uint64_t tie = (uint64_t)at;
     drop_heartbeats(store, log, tie - 1, position_time(at));
     if (tie > log->highest + 1) {
+        if (span_class((span){log->tail_from, log->last_hole.from}) >= LONG_RUN_CLASS)
+            log->long_until = time_max(log->long_until, position_time(log->last_hole.from));
         log->tail_first = tie;
         log->tail_from = at;
     } else if (tie + 1 == log->tail_first) {

@@ -13,17 +13,20 @@
  * Its messages can have any of its ranks with any of its timestamps. */
 typedef span hole;
 
+enum { LONG_RUN_CLASS = 24 }; /* 8 ms */
+
 typedef enum { NUMBERING_UNKNOWN, NUMBERING_GIVEN, NUMBERING_NONE } numbering;
 
 typedef struct {
     page_list pages;
-    uint64_t last_tie;   /* the source's bits and the highest rank there is */
-    hole last_hole;      /* empty once the source has closed */
-    uint64_t highest;    /* the highest tie received */
-    uint64_t announced;  /* the highest tie of a heartbeat */
-    uint64_t tail_first; /* the first tie of the last run */
-    position tail_from;  /* no hole but the last has a position from here on */
-    ordered heartbeats;  /* keys are (tie, timestamp), rising in both */
+    uint64_t last_tie;    /* the source's bits and the highest rank there is */
+    hole last_hole;       /* empty once the source has closed */
+    uint64_t highest;     /* the highest tie received */
+    uint64_t announced;   /* the highest tie of a heartbeat */
+    uint64_t tail_first;  /* the first tie of the last run */
+    position tail_from;   /* no hole but the last has a position from here on */
+    floe_time long_until; /* no long run but the last reaches beyond this */
+    ordered heartbeats;   /* keys are (tie, timestamp), rising in both */
     numbering numbering;
     floe_time newest; /* of a source without numbers */
 } source_log;

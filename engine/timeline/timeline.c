@@ -79,6 +79,22 @@ bool timeline_any_gap(const timeline *timeline, span range, bool latest, positio
     return false;
 }
 
+bool timeline_near_gap(const timeline *timeline, span range, position *found) {
+    bool may_skip = span_class(range) >= LONG_RUN_CLASS && range.to < first_at(TIME_INFINITE) &&
+                    !timeline->settings.strict_time && !timeline_gives_up(timeline);
+    for (size_t i = 0; i < timeline->settings.source_count; i++) {
+        const source_log *log = &timeline->sources[i];
+        if (may_skip && range.from < log->tail_from &&
+            position_time(range.from) > log->long_until) {
+            *found = position_at(position_time(range.to) - 1, log->last_tie);
+            return true;
+        }
+        if (source_gap(timeline, log, range, true, found))
+            return true;
+    }
+    return false;
+}
+
 span timeline_gap_around(const timeline *timeline, position inside) {
     if (!timeline->point_limit)
         return source_log_hole(&timeline->store, timeline->sources, (uint64_t)inside);
@@ -259,11 +275,16 @@ span timeline_disturbed(const timeline *timeline, const arrival *arrived) {
                 changed, (span){log->last_hole.from, unnumbered_hole_start(timeline, arrived) - 1});
         break;
     default:
-        return arrived->kind == ARRIVAL_END ? (span){0, POSITION_MAX} : changed;
+        return changed;
     }
     return timeline->settings.strict_time
                ? span_hull(changed, (span){first_at(time), last_at(time)})
                : changed;
+}
+
+void timeline_note_long_run(timeline *timeline, const arrival *arrived) {
+    source_log *log = &timeline->sources[arrived->source];
+    log->long_until = time_max(log->long_until, position_time(timeline_run(timeline, arrived).to));
 }
 
 span timeline_run(const timeline *timeline, const arrival *arrived) {

@@ -60,14 +60,18 @@ static inline bool timeline_gives_up(const timeline *timeline) {
     return timeline->settings.give_up_after != TIME_INFINITE;
 }
 
+void timeline_note_long_run(timeline *timeline, const arrival *arrived);
+
 static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
+    source_log *log = &timeline->sources[arrived->source];
     if (arrived->kind != ARRIVAL_POINT || timeline->point_limit || timeline_gives_up(timeline)) {
         timeline_apply_slow(timeline, arrived);
-        return;
+    } else {
+        source_log_add(&timeline->store, log, arrived->at, arrived->times);
+        timeline->latest = time_max(timeline->latest, position_time(arrived->at));
     }
-    source_log_add(&timeline->store, &timeline->sources[arrived->source], arrived->at,
-                   arrived->times);
-    timeline->latest = time_max(timeline->latest, position_time(arrived->at));
+    if (arrived->run_class >= LONG_RUN_CLASS && (uint64_t)arrived->at < log->tail_first)
+        timeline_note_long_run(timeline, arrived);
 }
 
 static inline uint64_t timeline_rank(const timeline *timeline, position at) {
@@ -88,6 +92,10 @@ span timeline_run(const timeline *timeline, const arrival *arrived);
 bool timeline_first_gap(const timeline *timeline, span range, position *found);
 bool timeline_last_gap(const timeline *timeline, span range, position *found);
 bool timeline_any_gap(const timeline *timeline, span range, bool latest, position *found);
+
+/* Like timeline_any_gap for the latest, but where no long run of a source comes near a long range,
+ * it skips the search and gives just some position of that source near the range's end. */
+bool timeline_near_gap(const timeline *timeline, span range, position *found);
 
 /* From the first to the last such position between the two time points around one. */
 span timeline_gap_around(const timeline *timeline, position inside);
