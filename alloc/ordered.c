@@ -182,7 +182,8 @@ void ordered_insert(arena *arena, ordered *set, entry added) {
     arena_ref root = entry_ref(&set->root);
     tree_node *node = arena_at(arena, root);
     if (node->count == node->capacity && node->capacity < FANOUT) {
-        arena_ref grown = leaf_of(arena, node->capacity * 2U + 1, node->entries, node->count);
+        arena_ref grown = leaf_of(arena, node->capacity > 16 ? FANOUT : node->capacity * 5U / 3,
+                                  node->entries, node->count);
         node_free(arena, root);
         set_root(set, root = grown);
         node = arena_at(arena, root);

@@ -4,11 +4,6 @@
 #include "formats/reader.h"
 #include "formats/scan.h"
 
-static inline uint64_t bytes_equal(uint64_t word, char byte) {
-    uint64_t difference = word ^ 0x0101010101010101U * (unsigned char)byte;
-    return (difference - 0x0101010101010101) & ~difference & 0x8080808080808080;
-}
-
 static inline const char *end_of_cell(const char *at, char delimiter) {
     for (;; at += 8) {
         uint64_t word = scan_word(at);

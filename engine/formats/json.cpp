@@ -15,7 +15,7 @@ constexpr size_t longest_path = 1024;
 
 struct json_parser {
     ondemand::parser parser;
-    char path[longest_path];
+    char path[longest_path + simdjson::SIMDJSON_PADDING] = {};
     json_visitor visit;
     void *context;
 };

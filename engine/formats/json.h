@@ -14,7 +14,8 @@ typedef struct json_parser json_parser;
 typedef enum { JSON_NULL, JSON_NUMBER, JSON_TEXT, JSON_UNESCAPED } json_kind;
 
 /* A number is its spelling; true, false, arrays and objects are their text. JSON_UNESCAPED text
- * lasts only during the call, the rest points into the record. */
+ * lasts only during the call, the rest points into the record. Sixteen bytes of a path can be read.
+ */
 typedef void (*json_visitor)(void *context, const char *path, size_t path_length, json_kind kind,
                              const char *text, size_t length);
 

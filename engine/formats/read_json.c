@@ -5,7 +5,8 @@
 static void take_member(void *context, const char *path, size_t path_length, json_kind kind,
                         const char *text, size_t length) {
     reader *reader = context;
-    uint32_t key = names_find(&reader->schema->keys, (slice){path, path_length});
+    uint32_t key =
+        name_cache_find(&reader->key_names, &reader->schema->keys, (slice){path, path_length});
     if (key == NO_NAME)
         return;
     if (kind == JSON_UNESCAPED) {

@@ -193,8 +193,8 @@ void reader_take_record(reader *reader) {
         !reader_set_source(reader, text_of(cell_for(reader, ROLE_SOURCE))))
         return;
     const record_cell *alive = cell_for(reader, ROLE_ALIVE);
-    uint32_t event =
-        names_find(&schema->catalog->event_names, text_of(cell_for(reader, ROLE_EVENT)));
+    uint32_t event = name_cache_find(&reader->event_names, &schema->catalog->event_names,
+                                     text_of(cell_for(reader, ROLE_EVENT)));
     /* An event may have a field of its own named alive. */
     bool is_own =
         event != NO_NAME && schema->roles[ROLE_ALIVE] < names_count(&schema->catalog->field_names);

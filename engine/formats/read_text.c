@@ -11,9 +11,10 @@ typedef struct {
 
 /* What a name or an unquoted value is made of: all that prints, but for " # ( ) , ; and @. */
 static inline bool is_bare(char c) {
-    static const uint64_t ascii[2] = {0xf7ffecf200000000, 0x7ffffffffffffffe};
-    unsigned char byte = (unsigned char)c;
-    return byte >= 0x80 || ascii[byte / 64] >> byte % 64 & 1;
+    static const bool ends_name[256] = {
+        [0 ... ' '] = true, ['"'] = true, ['#'] = true, ['('] = true, [')'] = true,
+        [','] = true,       [';'] = true, ['@'] = true, [0x7f] = true};
+    return !ends_name[(unsigned char)c];
 }
 
 static inline const char *end_of_bare(const char *at) {
@@ -27,7 +28,7 @@ static const char *end_of_line(const text_scan *scan, const char *at) {
 }
 
 /* Stops at a line feed that ends the message. */
-static inline const char *skip_space(const text_scan *scan, const char *at) {
+static const char *skip_other_space(const text_scan *scan, const char *at) {
     for (; (unsigned char)*at <= '#'; at++) {
         if (*at == '#')
             at = end_of_line(scan, at);
@@ -35,6 +36,12 @@ static inline const char *skip_space(const text_scan *scan, const char *at) {
             break;
     }
     return at;
+}
+
+static inline const char *skip_space(const text_scan *scan, const char *at) {
+    at += *at == ' ';
+    return (unsigned char)*at > '#' || (*at == '\n' && at[1] == '@') ? at
+                                                                     : skip_other_space(scan, at);
 }
 
 static const char *refuse(const text_scan *scan, const char *at, const char *expected) {
@@ -95,13 +102,24 @@ static const char *refuse_arity(const text_scan *scan, const event_declaration *
     return NULL;
 }
 
-/* `at` follows the opening bracket. The values of an undeclared event are read and dropped. */
-static inline const char *read_tuple(const text_scan *scan, const char *at, uint32_t event) {
+/* The usual tuple: natural numbers that need no converting, and nothing between them but commas. */
+static inline const char *read_plain_tuple(const char *at, value *values, size_t width) {
+    for (value *last = values + width - 1;; values++) {
+        const char *end = scan_natural(at, values);
+        if (end == at || *end != (values == last ? ')' : ','))
+            return NULL;
+        at = end + 1;
+        if (values == last)
+            return at;
+    }
+}
+
+static const char *read_values(const text_scan *scan, const char *at, uint32_t event,
+                               value *values) {
     reader *reader = scan->reader;
     const event_declaration *declared =
         event == NO_NAME ? NULL : catalog_event(reader->schema->catalog, event);
     size_t width = declared ? declared->field_count : 0;
-    value *values = declared ? reader_add_fact(reader, event, width) : NULL;
     size_t count = 0;
     at = skip_space(scan, at);
     for (bool more = *at != ')'; more; at += more, count++) {
@@ -121,6 +139,18 @@ static inline const char *read_tuple(const text_scan *scan, const char *at, uint
     return declared && count != width ? refuse_arity(scan, declared, count) : at + 1;
 }
 
+/* `at` follows the opening bracket. The values of an undeclared event are read and dropped. */
+static inline const char *read_tuple(const text_scan *scan, const char *at, uint32_t event) {
+    reader *reader = scan->reader;
+    const event_declaration *declared =
+        event == NO_NAME ? NULL : catalog_event(reader->schema->catalog, event);
+    size_t width = declared ? declared->field_count : 0;
+    value *values = declared ? reader_add_fact(reader, event, width) : NULL;
+    const char *end =
+        width && declared->takes_integers ? read_plain_tuple(at, values, width) : NULL;
+    return end ? end : read_values(scan, at, event, values);
+}
+
 static const char *read_bare_event(const text_scan *scan, const char *at, slice name,
                                    uint32_t event) {
     reader *reader = scan->reader;
@@ -136,7 +166,8 @@ static inline const char *read_event(const text_scan *scan, const char *at) {
     slice name = slice_between(at, end_of_bare(at));
     if (!name.length || *at == '[')
         return refuse(scan, at, "an event");
-    uint32_t event = names_find(&scan->reader->schema->catalog->event_names, name);
+    uint32_t event = name_cache_find(&scan->reader->event_names,
+                                     &scan->reader->schema->catalog->event_names, name);
     at = skip_space(scan, at + name.length);
     if (*at != '(')
         return read_bare_event(scan, at, name, event);

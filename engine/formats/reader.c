@@ -10,7 +10,7 @@ void reader_start(reader *reader, heap *heap, const schema *schema) {
     reader->heap = heap;
     reader->schema = schema;
     reader->found.seed = schema->keys.seed;
-    reader->kinds = heap_alloc(heap, schema->catalog->field_total);
+    reader->kinds = heap_alloc(heap, schema->catalog->field_total * sizeof *reader->kinds);
     reader->occurs = heap_alloc(heap, schema->catalog->events.count);
     reader->cells = heap_alloc(heap, schema_key_count(schema) * sizeof(record_cell));
     vector_reserve(heap, &reader->facts, sizeof(fact), 1);

@@ -5,6 +5,7 @@
 #ifndef FLOE_FORMATS_READER_H
 #define FLOE_FORMATS_READER_H
 
+#include "formats/name_cache.h"
 #include "formats/schema.h"
 #include "graph/facts.h"
 #include "timeline/sequencer.h"
@@ -38,8 +39,8 @@ typedef struct {
     vector values;   /* value */
     vector causes;   /* bytes */
     vector strings;  /* bytes; reserved in advance, so it never moves */
-    uint8_t *kinds;  /* for each field of each event: a bit for each floe_kind that it had */
-    uint8_t *occurs; /* for each event */
+    uint16_t *kinds; /* for each field of each event: a bit for each floe_kind that it had */
+    bool *occurs;    /* for each event */
     uint64_t other_lines;
     bool has_yearless; /* some timestamp had no year */
 
@@ -51,7 +52,8 @@ typedef struct {
     struct json_parser *json;
     matcher *matcher;
     record_cell *cells; /* by key */
-    vector row;         /* slice */
+    name_cache event_names, key_names, source_names;
+    vector row; /* slice */
 } reader;
 
 void reader_start(reader *reader, heap *heap, const schema *schema);
@@ -115,16 +117,19 @@ bool reader_set_seq(reader *reader, slice text);
 /* Makes a value fit its field's type. `spelling` is how the log wrote it. */
 bool reader_convert(reader *reader, uint32_t event, size_t field, slice spelling, value *converted);
 
-/* An empty name stands for the origin's source. */
+/* An empty name stands for the origin's source. Any other must be padded. */
 static inline bool reader_set_source(reader *reader, slice name) {
-    if (name.length)
+    uint32_t named = name.length && reader->sources
+                         ? name_cache_find(&reader->source_names, reader->sources, name)
+                         : NO_NAME;
+    if (name.length && named == NO_NAME)
         return reader_name_source(reader, name);
-    if (reader->default_source == NO_NAME) {
+    if (!name.length && reader->default_source == NO_NAME) {
         if (!reader_name_source(reader, slice_of(reader->origin->source)))
             return false;
         reader->default_source = reader->current->stamp.source;
     }
-    reader->current->stamp.source = (uint16_t)reader->default_source;
+    reader->current->stamp.source = (uint16_t)(name.length ? named : reader->default_source);
     return true;
 }
 

@@ -13,6 +13,12 @@ static inline uint64_t scan_word(const char *at) {
     return le64toh(word);
 }
 
+/* Has the top bit of the first byte that equals `byte`, and no lower bit. */
+static inline uint64_t bytes_equal(uint64_t word, char byte) {
+    uint64_t difference = word ^ 0x0101010101010101U * (unsigned char)byte;
+    return (difference - 0x0101010101010101) & ~difference & 0x8080808080808080;
+}
+
 static inline uint64_t power_of_ten(unsigned exponent) {
     static const uint64_t powers[] = {1,      10,      100,      1000,      10000,
                                       100000, 1000000, 10000000, 100000000, 1000000000};

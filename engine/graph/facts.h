@@ -79,15 +79,17 @@ static inline const value *tuples_next(const scene *scene, const lookup *wanted,
 }
 
 static inline void scene_freeze(const scene *scene, const formula *freezer) {
-    const facts *in = &scene->facts;
-    for (size_t i = 0; i < freezer->freezes.count; i++) {
-        const freeze *frozen = &freezer->freezes.list[i];
-        const fact *at = in->list;
-        while (at < in->list + in->count && frozen->places[at->event] == NO_FIELD)
+    const fact *first = scene->facts.list;
+    const fact *end = first + scene->facts.count;
+    const value *values = scene->facts.values;
+    value *valuation = scene->valuation;
+    const freeze *frozen = freezer->freezes.list;
+    for (const freeze *last = frozen + freezer->freezes.count; frozen < last; frozen++) {
+        const fact *at = first;
+        while (at < end && frozen->places[at->event] == NO_FIELD)
             at++;
-        scene->valuation[frozen->variable] = at < in->list + in->count
-                                                 ? in->values[at->first + frozen->places[at->event]]
-                                                 : value_null();
+        valuation[frozen->variable] =
+            at < end ? values[at->first + frozen->places[at->event]] : value_null();
     }
 }
 

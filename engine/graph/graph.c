@@ -9,7 +9,8 @@
 
 #include <stdlib.h>
 
-enum { PAGE_LOOKAHEAD = 8 };
+/* The first chunks of an arena are small, and together fit the cache. */
+enum { PAGE_LOOKAHEAD = 8, CACHED_CHUNKS = 6 };
 
 static void start_operand(heap *heap, operand_state *state, const operand *of) {
     state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
@@ -65,7 +66,8 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
     graph->stored = 0;
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
-        scout_tasks(graph, next, end);
+        if (graph->arena.chunks.count > CACHED_CHUNKS)
+            scout_tasks(graph, next, end);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
             run_task(graph, work, next, is_last);
     }
@@ -101,7 +103,8 @@ void graph_run(graph *graph, const workload *work, outcome *out) {
     const task *next = work->tasks;
     for (size_t i = 0; i < work->count; i++) {
         const arrival *arrived = &work->arrivals[i];
-        if (i + PAGE_LOOKAHEAD < work->count)
+        if (i + PAGE_LOOKAHEAD < work->count &&
+            (uint64_t)arrived[PAGE_LOOKAHEAD].at != (uint64_t)arrived->at + PAGE_LOOKAHEAD)
             pages_prefetch(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at);
         graph->at = work->first_at + i;
         if (arrived->kind != ARRIVAL_IGNORED)

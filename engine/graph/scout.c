@@ -45,7 +45,7 @@ static inline void scout_table(const graph *graph, const table *in, uint32_t has
     table_probe probe = table_start(in, hash);
     if (depth == 0) {
         prefetch(&in->slots[probe.at]);
-        prefetch(&in->slots[probe.at] + 4);
+
         return;
     }
     arena_ref ref = table_next(in, &probe);

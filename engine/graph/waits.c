@@ -192,8 +192,7 @@ static void fire(graph *graph, ordered *set, unsigned group, span run) {
 void waits_wake_run(graph *graph, const arrival *arrived) {
     wait_list *list = &graph->waits[arrived->source];
     span run = timeline_run(&graph->timeline, arrived);
-    if (span_is_empty(run) || (run.from >= list->quiet.from && run.to <= list->quiet.to &&
-                               arrived->run_class <= list->quiet_class))
+    if (span_is_empty(run) || wait_list_is_quiet(list, run.from, run.to, arrived->run_class))
         return;
     list->quiet = (span){run.from, POSITION_MAX};
     list->quiet_class = arrived->run_class;

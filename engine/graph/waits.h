@@ -57,6 +57,11 @@ static inline uint64_t classes_up_to(unsigned last) {
     return ((uint64_t)2 << last) - 1;
 }
 
+static inline bool wait_list_is_quiet(const wait_list *list, position from, position to,
+                                      unsigned run_class) {
+    return from >= list->quiet.from && to <= list->quiet.to && run_class <= list->quiet_class;
+}
+
 void waits_apply_slow(graph *graph, const arrival *arrived);
 void waits_wake_run(graph *graph, const arrival *arrived);
 
@@ -69,7 +74,13 @@ static inline void waits_apply(graph *graph, const arrival *arrived) {
         waits_apply_slow(graph, arrived);
     else
         timeline_apply(timeline, arrived);
-    if (graph->waits[arrived->source].classes & classes_up_to(arrived->run_class))
+    const wait_list *list = &graph->waits[arrived->source];
+    const source_log *log = &timeline->sources[arrived->source];
+    if (!(list->classes & classes_up_to(arrived->run_class)))
+        return;
+    bool in_tail = (uint64_t)arrived->at >= log->tail_first;
+    if (!in_tail ||
+        !wait_list_is_quiet(list, log->tail_from, log->last_hole.from, arrived->run_class))
         waits_wake_run(graph, arrived);
 }
 

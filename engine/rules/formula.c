@@ -54,13 +54,23 @@ const formula *formula_not(builder *builder, const formula *operand) {
     return made;
 }
 
+typedef enum { COST_COMPARISON, COST_EVENTS, COST_WINDOW } cost;
+
+static cost cost_of(const formula *part) {
+    if (part->kind == FORMULA_NOT)
+        return cost_of(part->parts[0]);
+    return part->temporal                  ? COST_WINDOW
+           : part->kind == FORMULA_COMPARE ? COST_COMPARISON
+                                           : COST_EVENTS;
+}
+
 static void gather(heap *heap, vector *list, formula_kind kind, const formula *const *parts,
-                   size_t count, bool temporal) {
+                   size_t count, cost wanted) {
     truth neutral = truth_of(kind == FORMULA_AND);
     for (size_t i = 0; i < count; i++) {
         if (parts[i]->kind == kind)
-            gather(heap, list, kind, parts[i]->parts, parts[i]->count, temporal);
-        else if (parts[i]->temporal == temporal && !is_constant(parts[i], neutral))
+            gather(heap, list, kind, parts[i]->parts, parts[i]->count, wanted);
+        else if (cost_of(parts[i]) == wanted && !is_constant(parts[i], neutral))
             *(const formula **)vector_push(heap, list, sizeof(formula *)) = parts[i];
     }
 }
@@ -69,8 +79,8 @@ static const formula *compose_list(builder *builder, const formula *model, const
                                    size_t count) {
     truth neutral = truth_of(model->kind == FORMULA_AND);
     vector list = {0};
-    gather(builder->in->heap, &list, model->kind, parts, count, false);
-    gather(builder->in->heap, &list, model->kind, parts, count, true);
+    for (cost each = COST_COMPARISON; each <= COST_WINDOW; each++)
+        gather(builder->in->heap, &list, model->kind, parts, count, each);
     const formula **kept = list.items;
     size_t unknown = 0;
     for (size_t i = 0; i < list.count; i++) {

@@ -202,12 +202,12 @@ static inline uint64_t note_events(const reader *parsed, const facts *of) {
     uint64_t events = ANY_MESSAGE;
     for (const fact *at = of->list; at < of->list + of->count; at++) {
         const event_declaration *event = catalog_event(parsed->schema->catalog, at->event);
-        uint8_t *kinds = parsed->kinds + event->first_field;
+        uint16_t *kinds = parsed->kinds + event->first_field;
         const value *tuple = of->values + at->first;
         events |= event_bit(at->event);
         parsed->occurs[at->event] = true;
         for (size_t i = 0, width = event->field_count; i < width; i++)
-            kinds[i] |= (uint8_t)(1U << tuple[i].kind);
+            kinds[i] |= (uint16_t)(1U << tuple[i].kind);
     }
     return events;
 }

@@ -34,7 +34,10 @@ static void sequence(sequencing *state, batch *batch) {
     arrival *arrivals = vector_reserve(&batch->heap, &batch->arrivals, sizeof(arrival), count + 1);
     size_t admitted = 0;
     for (; admitted < count && !state->has_stopped; admitted++) {
-        if (admitted + 2 * LOOKAHEAD < count) {
+        /* In order, the cache has it all already. */
+        if (admitted + 2 * LOOKAHEAD < count &&
+            batch_message(batch, admitted + LOOKAHEAD)->stamp.seq !=
+                batch_message(batch, admitted)->stamp.seq + LOOKAHEAD) {
             sequencer_prefetch(&state->sequencer,
                                &batch_message(batch, admitted + 2 * LOOKAHEAD)->stamp, false);
             sequencer_prefetch(&state->sequencer,

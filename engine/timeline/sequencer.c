@@ -11,7 +11,8 @@ typedef struct {
 void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings *settings,
                      unsigned readers, uint64_t first_seq, floe_time unit) {
     timeline_start(&sequencer->timeline, arena, settings, true);
-    sequencer->is_plain = !settings->strict_time && !timeline_gives_up(&sequencer->timeline);
+    if (!settings->strict_time && !timeline_gives_up(&sequencer->timeline))
+        sequencer->quick_ranks = sequencer->timeline.sources[0].last_tie / 2;
     sequencer->readers = readers;
     sequencer->first_seq = first_seq;
     sequencer->unit = unit;
@@ -245,31 +246,52 @@ static inline bool fits_word(const sheet *times, uint64_t word, position at) {
            position_time(at) <= own[1 + __builtin_ctzll(above)];
 }
 
-/* Nearly every numbered message is the next one, or lands between near neighbours. This admits
- * those in a few word operations, and leaves all others, and all errors, to the general way. */
-static inline bool admit_quickly(sequencer *sequencer, const stamp *message, arrival *arrived) {
-    timeline *timeline = &sequencer->timeline;
+/* Nearly every numbered message is the next one, or lands between near neighbours. These admit
+ * those in a few word operations, and leave all others, and all errors, to the general way. */
+static inline bool admit_next(timeline *timeline, const stamp *message, position at,
+                              arrival *arrived) {
     source_log *log = &timeline->sources[message->source];
-    uint64_t rank = message->seq - sequencer->first_seq + 1;
-    uint64_t tie = log->pages.zero_tie + rank;
+    if (at < log->last_hole.from)
+        return false;
+    sheet *times = log->top->sheet;
+    times->times[(uint64_t)at % PAGE_RANKS] = message->time;
+    source_log_extend(log, at);
+    timeline->latest = time_max(timeline->latest, message->time);
+    *arrived = (arrival){at, times, message->source, ARRIVAL_POINT,
+                         (uint8_t)span_class((span){log->tail_from, at})};
+    return true;
+}
+
+static inline bool admit_between(timeline *timeline, const stamp *message, position at,
+                                 arrival *arrived) {
+    source_log *log = &timeline->sources[message->source];
+    uint64_t tie = (uint64_t)at;
     const page *near = *recent_slot(&timeline->store, tie);
-    if (!sequencer->is_plain || message->is_heartbeat || !ordered_empty(&log->heartbeats) ||
-        rank < PAGE_RANKS || rank >= log->last_tie - log->pages.zero_tie - 2 ||
-        message->seq < sequencer->first_seq || message->seq == FLOE_UNNUMBERED || !near ||
-        !page_holds(near, tie))
+    if (!near || !page_holds(near, tie) || !near->previous || !ordered_empty(&log->heartbeats))
         return false;
-    position at = position_at(message->time, tie);
     uint64_t word = near->words[tie % PAGE_RANKS / 64];
-    if (tie == log->highest + 1 ? at < log->last_hole.from : !fits_word(near->sheet, word, at))
+    sheet *times = near->sheet;
+    if (!fits_word(times, word, at))
         return false;
-    *arrived = (arrival){at, near->sheet, message->source, ARRIVAL_POINT, 0};
-    near->sheet->times[tie % PAGE_RANKS] = message->time;
-    timeline_apply(timeline, arrived);
-    if (tie == log->highest)
-        arrived->run_class = (uint8_t)span_class((span){log->tail_from, at});
-    else if (!bound_run(arrived->times, word, tie, &arrived->run_class))
+    times->times[tie % PAGE_RANKS] = message->time;
+    source_log_add(&timeline->store, log, at, times);
+    *arrived = (arrival){at, times, message->source, ARRIVAL_POINT, 0};
+    if (!bound_run(times, word, tie, &arrived->run_class))
         arrived->run_class = (uint8_t)span_class(source_log_run(&timeline->store, log, tie));
     return true;
+}
+
+static inline bool admit_quickly(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    const source_log *log = &sequencer->timeline.sources[message->source];
+    /* Wraps to a huge number for a message that has none, or one below the first. */
+    uint64_t index = message->seq - sequencer->first_seq;
+    if (index >= sequencer->quick_ranks || message->is_heartbeat ||
+        log->numbering != NUMBERING_GIVEN)
+        return false;
+    position at = position_at(message->time, log->pages.zero_tie + index + 1);
+    return source_log_extends(log, (uint64_t)at)
+               ? admit_next(&sequencer->timeline, message, at, arrived)
+               : admit_between(&sequencer->timeline, message, at, arrived);
 }
 
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived) {

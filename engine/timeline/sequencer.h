@@ -12,7 +12,7 @@ typedef struct {
     uint64_t first_seq;
     floe_time unit;
     unsigned readers;
-    bool is_plain; /* a message need only fit between its neighbours */
+    uint64_t quick_ranks; /* below this, a message need only fit between its neighbours */
     /* Sheets of dropped pages stay a while, to catch a repeat with another timestamp, and are then
      * freed once no shard reads them. */
     sheet *remembered[REMEMBERED_SHEETS];

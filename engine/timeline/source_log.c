@@ -62,9 +62,11 @@ static void drop_heartbeats(page_store *store, source_log *log, uint64_t tie, fl
         ordered_remove(store->arena, &log->heartbeats, *next);
 }
 
-void source_log_add_slow(page_store *store, source_log *log, position at) {
+void source_log_add(page_store *store, source_log *log, position at, sheet *times) {
     uint64_t tie = (uint64_t)at;
-    drop_heartbeats(store, log, tie - 1, position_time(at));
+    pages_add(store, &log->pages, at, times);
+    if (!ordered_empty(&log->heartbeats))
+        drop_heartbeats(store, log, tie - 1, position_time(at));
     if (tie > log->highest + 1) {
         if (span_class((span){log->tail_from, log->last_hole.from}) >= LONG_RUN_CLASS)
             log->long_until = time_max(log->long_until, position_time(log->last_hole.from));
@@ -77,6 +79,7 @@ void source_log_add_slow(page_store *store, source_log *log, position at) {
     }
     if (tie > log->highest) {
         log->highest = tie;
+        log->top = pages_near(store, &log->pages, tie);
         log->last_hole.from =
             position_at(time_max(position_time(at), source_log_promised(store, log, tie)), tie + 1);
     }

@@ -22,6 +22,7 @@ typedef struct {
     uint64_t last_tie;    /* the source's bits and the highest rank there is */
     hole last_hole;       /* empty once the source has closed */
     uint64_t highest;     /* the highest tie received */
+    page *top;            /* the page of the highest */
     uint64_t announced;   /* the highest tie of a heartbeat */
     uint64_t tail_first;  /* the first tie of the last run */
     position tail_from;   /* no hole but the last has a position from here on */
@@ -32,19 +33,22 @@ typedef struct {
 } source_log;
 
 void source_log_start(page_store *store, source_log *log, uint64_t zero_tie, uint64_t last_tie);
-void source_log_add_slow(page_store *store, source_log *log, position at);
 
 /* Records a numbered message that is new and fits its hole. */
-static inline void source_log_add(page_store *store, source_log *log, position at, sheet *times) {
+void source_log_add(page_store *store, source_log *log, position at, sheet *times);
+
+/* Whether the tie is the next in order, with nothing to it but a bit in the top page. */
+static inline bool source_log_extends(const source_log *log, uint64_t tie) {
+    return tie == log->highest + 1 && (tie + 1) % PAGE_RANKS > 2 && ordered_empty(&log->heartbeats);
+}
+
+/* source_log_add for such a tie. */
+static inline void source_log_extend(source_log *log, position at) {
     uint64_t tie = (uint64_t)at;
-    pages_add(store, &log->pages, at, times);
-    if (tie == log->highest + 1 && ordered_empty(&log->heartbeats)) {
-        log->highest = tie;
-        log->last_hole.from = at + 1;
-    } else if (tie > log->highest || tie + 1 == log->tail_first ||
-               !ordered_empty(&log->heartbeats)) {
-        source_log_add_slow(store, log, at);
-    }
+    log->top->words[tie % PAGE_RANKS / 64] |= (uint64_t)1 << tie % 64;
+    log->top->count++;
+    log->highest = tie;
+    log->last_hole.from = position_at(position_time(at), tie + 1);
 }
 
 /* Records that nothing after the position's rank is stamped before its timestamp. */

@@ -62,14 +62,17 @@ static inline bool timeline_gives_up(const timeline *timeline) {
 
 void timeline_note_long_run(timeline *timeline, const arrival *arrived);
 
-static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
+__attribute__((always_inline)) static inline void timeline_apply(timeline *timeline,
+                                                                 const arrival *arrived) {
     source_log *log = &timeline->sources[arrived->source];
-    if (arrived->kind != ARRIVAL_POINT || timeline->point_limit || timeline_gives_up(timeline)) {
+    if (arrived->kind != ARRIVAL_POINT || timeline->point_limit || timeline_gives_up(timeline))
         timeline_apply_slow(timeline, arrived);
-    } else {
+    else if (source_log_extends(log, (uint64_t)arrived->at))
+        source_log_extend(log, arrived->at);
+    else
         source_log_add(&timeline->store, log, arrived->at, arrived->times);
+    if (arrived->kind == ARRIVAL_POINT)
         timeline->latest = time_max(timeline->latest, position_time(arrived->at));
-    }
     if (arrived->run_class >= LONG_RUN_CLASS && (uint64_t)arrived->at < log->tail_first)
         timeline_note_long_run(timeline, arrived);
 }
