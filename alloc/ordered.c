@@ -56,6 +56,22 @@ static inline unsigned child_for(const tree_node *node, const entry *probe) {
     return count_up_to(node->entries + 1, node->count - 1U, probe);
 }
 
+/* A search would miss the cache several times in a row inside one node, so in a tree too large for
+ * the cache all its lines are asked for at once. */
+static inline tree_node *child_at(const arena *arena, const tree_node *node, unsigned at,
+                                  bool is_large) {
+    enum { LINE = 64 };
+    tree_node *child = arena_at(arena, children(node)[at]);
+    for (size_t line = 0; is_large && node->height <= 2 && line < node_size(FANOUT, 1);
+         line += LINE)
+        prefetch((const char *)child + line);
+    return child;
+}
+
+static bool is_large(const tree_node *root) {
+    return root->height > 1;
+}
+
 static bool same(const entry *a, const entry *b) {
     return a->high == b->high && a->low == b->low;
 }
@@ -78,12 +94,13 @@ const entry *ordered_ceiling(const arena *arena, const ordered *set, entry probe
     if (!is_tree(set))
         return ordered_empty(set) || entry_less(&set->root, &probe) ? NULL : &set->root;
     const tree_node *node = arena_at(arena, entry_ref(&set->root));
+    bool large = is_large(node);
     arena_ref right = 0;
     while (node->height) {
         unsigned at = child_for(node, &probe);
         if (at + 1 < node->count)
             right = children(node)[at + 1];
-        node = arena_at(arena, children(node)[at]);
+        node = child_at(arena, node, at, large);
     }
     unsigned at = count_below(node, &probe);
     return at < node->count ? &node->entries[at] : outermost(arena, right, false);
@@ -93,12 +110,13 @@ const entry *ordered_floor(const arena *arena, const ordered *set, entry probe) 
     if (!is_tree(set))
         return ordered_empty(set) || entry_less(&probe, &set->root) ? NULL : &set->root;
     const tree_node *node = arena_at(arena, entry_ref(&set->root));
+    bool large = is_large(node);
     arena_ref left = 0;
     while (node->height) {
         unsigned at = child_for(node, &probe);
         if (at)
             left = children(node)[at - 1];
-        node = arena_at(arena, children(node)[at]);
+        node = child_at(arena, node, at, large);
     }
     unsigned at = count_up_to(node->entries, node->count, &probe);
     return at ? &node->entries[at - 1] : outermost(arena, left, true);
@@ -146,12 +164,12 @@ static const entry *first_bound(const arena *arena, arena_ref ref) {
 }
 
 /* Returns the node's new right sibling if it split. */
-static arena_ref insert_under(arena *arena, tree_node *node, const entry *added) {
+static arena_ref insert_under(arena *arena, tree_node *node, const entry *added, bool large) {
     unsigned at = 0;
     arena_ref child = 0;
     if (node->height) {
         at = child_for(node, added);
-        child = insert_under(arena, arena_at(arena, children(node)[at++]), added);
+        child = insert_under(arena, child_at(arena, node, at++, large), added, large);
         if (!child)
             return 0;
         added = first_bound(arena, child);
@@ -188,7 +206,7 @@ void ordered_insert(arena *arena, ordered *set, entry added) {
         set_root(set, root = grown);
         node = arena_at(arena, root);
     }
-    arena_ref sibling = insert_under(arena, node, &added);
+    arena_ref sibling = insert_under(arena, node, &added, is_large(node));
     if (!sibling)
         return;
     set_root(set, node_new(arena, FANOUT, node->height + 1));
@@ -197,7 +215,7 @@ void ordered_insert(arena *arena, ordered *set, entry added) {
     put(top, 1, first_bound(arena, sibling), sibling);
 }
 
-static bool remove_under(arena *arena, tree_node *node, const entry *removed) {
+static bool remove_under(arena *arena, tree_node *node, const entry *removed, bool large) {
     if (!node->height) {
         unsigned at = count_up_to(node->entries, node->count, removed);
         if (!at || !same(&node->entries[at - 1], removed))
@@ -206,8 +224,8 @@ static bool remove_under(arena *arena, tree_node *node, const entry *removed) {
         return true;
     }
     unsigned at = child_for(node, removed);
-    tree_node *child = arena_at(arena, children(node)[at]);
-    if (!remove_under(arena, child, removed))
+    tree_node *child = child_at(arena, node, at, large);
+    if (!remove_under(arena, child, removed, large))
         return false;
     if (!child->count) {
         node_free(arena, children(node)[at]);
@@ -223,7 +241,8 @@ bool ordered_remove(arena *arena, ordered *set, entry removed) {
         set->root = (entry){0};
         return true;
     }
-    if (!remove_under(arena, arena_at(arena, entry_ref(&set->root)), &removed))
+    tree_node *top = arena_at(arena, entry_ref(&set->root));
+    if (!remove_under(arena, top, &removed, is_large(top)))
         return false;
     while (is_tree(set)) {
         arena_ref root = entry_ref(&set->root);
@@ -252,24 +271,34 @@ void ordered_clear(arena *arena, ordered *set) {
     set->root = (entry){0};
 }
 
-static void collect_under(arena *arena, arena_ref ref, const entry *low, const entry *high,
+static void collect_under(arena *arena, const tree_node *node, const entry bounds[2], bool large,
                           vector *out) {
-    const tree_node *node = arena_at(arena, ref);
     if (!node->height) {
-        for (unsigned i = count_below(node, low);
-             i < node->count && !entry_less(high, &node->entries[i]); i++)
+        for (unsigned i = count_below(node, bounds);
+             i < node->count && !entry_less(&bounds[1], &node->entries[i]); i++)
             *(entry *)vector_push(arena->heap, out, sizeof(entry)) = node->entries[i];
         return;
     }
-    unsigned at = child_for(node, low);
+    unsigned at = child_for(node, bounds);
     do
-        collect_under(arena, children(node)[at++], low, high, out);
-    while (at < node->count && !entry_less(high, &node->entries[at]));
+        collect_under(arena, child_at(arena, node, at++, large), bounds, large, out);
+    while (at < node->count && !entry_less(&bounds[1], &node->entries[at]));
 }
 
 void ordered_collect_between(arena *arena, const ordered *set, entry low, entry high, vector *out) {
-    if (is_tree(set))
-        collect_under(arena, entry_ref(&set->root), &low, &high, out);
-    else if (!entry_less(&set->root, &low) && !entry_less(&high, &set->root))
+    if (is_tree(set)) {
+        const tree_node *root = arena_at(arena, entry_ref(&set->root));
+        collect_under(arena, root, (entry[]){low, high}, is_large(root), out);
+    } else if (!entry_less(&set->root, &low) && !entry_less(&high, &set->root)) {
         *(entry *)vector_push(arena->heap, out, sizeof(entry)) = set->root;
+    }
+}
+
+size_t ordered_small_size(const arena *arena, const ordered *set, const entry **entries) {
+    *entries = &set->root;
+    if (!is_tree(set))
+        return !ordered_empty(set);
+    const tree_node *root = arena_at(arena, entry_ref(&set->root));
+    *entries = root->height ? NULL : root->entries;
+    return root->count;
 }

@@ -66,6 +66,10 @@ const entry *ordered_floor(const arena *arena, const ordered *set, entry probe);
 /* Appends the entries from `low` to `high` to a vector of entries on the arena's heap. */
 void ordered_collect_between(arena *arena, const ordered *set, entry low, entry high, vector *out);
 
+/* If the set is small enough to be one array, points at that and returns its length; else sets
+ * `entries` to NULL. */
+size_t ordered_small_size(const arena *arena, const ordered *set, const entry **entries);
+
 /* The group's first entry with a key of at least `from`, or NULL. */
 static inline const entry *ordered_first(const arena *arena, const ordered *set, unsigned group,
                                          ordered_key from) {

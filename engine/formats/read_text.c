@@ -188,8 +188,8 @@ static const char *read_other_time(const text_scan *scan, const char *at) {
     return reader_set_time(scan->reader, slice_between(at, end)) ? end : NULL;
 }
 
-/* `at` follows the opening bracket. A source's name may itself hold colons. */
-static const char *read_named_header(const text_scan *scan, const char *at) {
+/* A source's name may itself hold colons. */
+static const char *read_other_header(const text_scan *scan, const char *at) {
     const char *close = at;
     const char *colon = NULL;
     for (; *close != ']'; close++) {
@@ -201,6 +201,17 @@ static const char *read_named_header(const text_scan *scan, const char *at) {
     slice seq = slice_trim(slice_between(colon ? colon + 1 : at, close));
     return reader_set_seq(scan->reader, seq) && reader_set_source(scan->reader, source) ? close + 1
                                                                                         : NULL;
+}
+
+/* `at` follows the opening bracket. */
+static const char *read_named_header(const text_scan *scan, const char *at) {
+    const char *end = at;
+    while (is_bare(*end) && *end != ':' && *end != ']')
+        end++;
+    unsigned digits = *end == ':' ? scan_digits(end + 1, &scan->reader->current->stamp.seq) : 0;
+    if (digits && end[1 + digits] == ']')
+        return reader_set_source(scan->reader, slice_between(at, end)) ? end + digits + 2 : NULL;
+    return read_other_header(scan, at);
 }
 
 /* `at` follows the `@`. */

@@ -1,31 +1,59 @@
 #include "graph/spans.h"
 
+enum { BITS_A_GROUP = 3, MANTISSA_BITS = 8 };
+
 static unsigned bit_length(position size) {
     if (position_time(size))
         return 128 - (unsigned)__builtin_clzll(position_time(size));
     return size ? 64 - (unsigned)__builtin_clzll((uint64_t)size) : 0;
 }
 
+/* The stamp holds the size's leading bits, which tell most spans that end too early without a look
+ * at their blocks. */
 entry span_entry(unsigned family, span range, arena_ref ref) {
-    return entry_of(family + bit_length(range.to - range.from), range.from, ref, 0);
+    position size = range.to - range.from;
+    unsigned length = bit_length(size);
+    unsigned shift = length > MANTISSA_BITS ? length - MANTISSA_BITS : 0;
+    return entry_of(family + (length + BITS_A_GROUP - 1) / BITS_A_GROUP, range.from, ref,
+                    (uint16_t)(shift << MANTISSA_BITS | (unsigned)(size >> shift)));
 }
 
-size_t spans_collect(graph *graph, const ordered *set, unsigned family, bool mirrored, span range) {
-    size_t first = graph->scratch.count;
-    span keys = span_mirrored_if(mirrored, range);
-    const entry *next = ordered_ceiling(&graph->arena, set, entry_of(family, 0, 0, 0));
+static bool may_meet(const entry *candidate, span keys) {
+    unsigned stamp = entry_stamp(candidate);
+    position start = entry_key(candidate);
+    return start <= keys.to &&
+           (start >= keys.from ||
+            (keys.from - start) >> (stamp >> MANTISSA_BITS) <= stamp % (1 << MANTISSA_BITS));
+}
+
+static void collect_candidates(graph *graph, const ordered *set, unsigned family, span keys) {
+    const entry *all = NULL;
+    size_t count = ordered_small_size(&graph->arena, set, &all);
+    for (; all && count && entry_group(&all[count - 1]) >= family; count--)
+        if (entry_group(&all[count - 1]) < family + SPAN_GROUPS)
+            *(entry *)vector_push(graph->arena.heap, &graph->scratch, sizeof(entry)) =
+                all[count - 1];
+    const entry *next = all ? NULL : ordered_ceiling(&graph->arena, set, entry_of(family, 0, 0, 0));
     while (next && entry_group(next) < family + SPAN_GROUPS) {
         unsigned group = entry_group(next);
-        position longest = group == family ? 0 : POSITION_MAX >> (128 - (group - family));
+        unsigned length = (group - family) * BITS_A_GROUP;
+        position longest = length >= 128 ? POSITION_MAX : ((position)1 << length) - 1;
         if (entry_key(next) <= keys.to)
             scratch_collect(graph, set, group,
                             (span){keys.from - position_min(keys.from, longest), keys.to});
         next = ordered_ceiling(&graph->arena, set, entry_of(group + 1, 0, 0, 0));
     }
+}
+
+size_t spans_collect(graph *graph, const ordered *set, unsigned family, bool mirrored, span range) {
+    size_t first = graph->scratch.count;
+    span keys = span_mirrored_if(mirrored, range);
+    collect_candidates(graph, set, family, keys);
     entry *found = graph->scratch.items;
     size_t end = first;
     for (size_t i = first; i < graph->scratch.count; i++)
-        if (spans_meet(*(const span *)arena_at(&graph->arena, entry_ref(&found[i])), range))
+        if (may_meet(&found[i], keys) &&
+            spans_meet(*(const span *)arena_at(&graph->arena, entry_ref(&found[i])), range))
             found[end++] = found[i];
     graph->scratch.count = end;
     return first;

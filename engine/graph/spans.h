@@ -1,6 +1,6 @@
 /* Spans in an ordered set, found by what they overlap.
  *
- * They are grouped by the bit length of their size and keyed by their start, so a search reads, in
+ * They are grouped by the magnitude of their size and keyed by their start, so a search reads, in
  * each group in use, only starts within that size of the range. */
 #ifndef FLOE_GRAPH_SPANS_H
 #define FLOE_GRAPH_SPANS_H
@@ -8,7 +8,7 @@
 #include "graph/state.h"
 
 /* A family of spans takes this many groups from its first. */
-enum { SPAN_GROUPS = 129 };
+enum { SPAN_GROUPS = 44 };
 
 /* `ref` names a block that starts with the span; `range` is that span, perhaps mirrored. */
 entry span_entry(unsigned family, span range, arena_ref ref);

@@ -10,7 +10,8 @@
 #include <stdlib.h>
 
 /* Where a gap would have to be for a mark to be asked for. Not mirrored. */
-static inline span reach_of(const operand *of, position at, position hidden_before) {
+static inline span reach_of(const operand *of, position at, position hidden_before,
+                            position breach) {
     const window *owner = of->window;
     floe_time low = of->distance.low;
     span anchors = {first_at(time_subtract(position_time(at), of->distance.high)),
@@ -18,6 +19,7 @@ static inline span reach_of(const operand *of, position at, position hidden_befo
     anchors.from =
         position_max(anchors.from, low ? first_at(time_subtract(position_time(hidden_before), low))
                                        : hidden_before);
+    anchors.from = position_min(position_max(anchors.from, breach), anchors.to);
     span real = span_mirrored_if(owner->form.past, anchors);
     if (owner->after_gap)
         real.from = first_at(time_subtract(position_time(real.from), owner->after_gap));
@@ -29,7 +31,7 @@ static inline span reach_of(const operand *of, position at, position hidden_befo
 bool sweep_may_need(const graph *graph, const operand *of, const arrival *arrived) {
     if (of->window->form.past || of->window->before_gap)
         return true;
-    span reach = reach_of(of, arrived->at, 0);
+    span reach = reach_of(of, arrived->at, 0, 0);
     position gap = 0;
     /* Keeping too much is safe, and in a short run the search would nearly always find a gap. */
     return arrived->run_class < span_class(reach) ||
@@ -48,8 +50,11 @@ static position first_gap_from(graph *graph, floe_time bucket, unsigned shift) {
 
 /* A sweep asks in no order, so answers are remembered for a coarse grid of times. */
 static bool has_gap(graph *graph, span range) {
+
+    if (timeline_is_ragged(&graph->timeline, graph->timeline.sources, range))
+        return true;
     unsigned length_class = span_class(range);
-    if (length_class > 2 && length_class < 63) {
+    if (length_class > 2) {
         unsigned shift = length_class - 2;
         floe_time bucket = position_time(range.from) >> shift;
         position gap = first_gap_from(graph, bucket, shift);
@@ -62,51 +67,95 @@ static bool has_gap(graph *graph, span range) {
     return timeline_any_gap(&graph->timeline, range, true, &gap);
 }
 
-static position last_key(const graph *graph, const ordered *entries, unsigned group,
-                         position before) {
-    const entry *last = ordered_last(&graph->arena, entries, group, before - 1);
+/* A breach that all valuations share, such as NEXT's, hides the goals behind it from them all. */
+static position last_shared_breach(const graph *graph, const operand *of, position at) {
+    const operand *breach = of->window->breach;
+    if (!breach || breach == of || breach->variable_count)
+        return 0;
+    arena_ref only = shelf_find(graph, &graph->operands[breach->id].tracks, graph->key,
+                                key_hash(graph->key, 0, graph->seed));
+    const entry *last =
+        only ? ordered_last(&graph->arena, entries_at(graph, only), MARK_SURE, at - 1) : NULL;
     return last ? entry_key(last) : 0;
 }
 
-static bool is_needed(graph *graph, const operand *of, const ordered *entries, const entry *mark) {
-    position at = entry_key(mark);
-    position hidden_before = last_key(graph, entries, MARK_SURE, at);
-    if (entry_group(mark) == MARK_LOST)
-        hidden_before = position_max(hidden_before, last_key(graph, entries, MARK_LOST, at));
-    return has_gap(graph, reach_of(of, at, hidden_before)) ||
-           last_in(graph, entries, TRACK_WATCHER, watchers_of(of, at, hidden_before));
+static bool is_in_reach(graph *graph, const operand *of, position at, position hidden_before) {
+    return has_gap(graph, reach_of(of, at, hidden_before, last_shared_breach(graph, of, at)));
 }
 
-static bool is_obsolete(graph *graph, const operand *of, const ordered *entries,
-                        const entry *held) {
-    switch (entry_group(held)) {
+/* A track's entries on the scratch stack, in order. */
+typedef struct {
+    size_t first, end;
+} listing;
+
+/* Where in a listing the entries from the probe on start. */
+static size_t listed_from(const graph *graph, listing in, entry probe) {
+    while (in.first < in.end) {
+        size_t middle = in.first + (in.end - in.first) / 2;
+        entry candidate = scratch_at(graph, middle);
+        if (entry_less(&candidate, &probe))
+            in.first = middle + 1;
+        else
+            in.end = middle;
+    }
+    return in.first;
+}
+
+/* The group's last key before `at`, or 0. */
+static position key_before(const graph *graph, listing in, unsigned group, position at) {
+    size_t next = listed_from(graph, in, entry_of(group, at, 0, 0));
+    entry previous = next > in.first ? scratch_at(graph, next - 1) : (entry){0};
+    return entry_group(&previous) == group ? entry_key(&previous) : 0;
+}
+
+static bool is_needed(graph *graph, const operand *of, listing all, listing watchers,
+                      size_t index) {
+    entry mark = scratch_at(graph, index);
+    position at = entry_key(&mark);
+    listing nearer = {entry_group(&mark) == MARK_SURE && index > all.first ? index - 1 : all.first,
+                      index};
+    position hidden_before = key_before(graph, nearer, MARK_SURE, at);
+    if (entry_group(&mark) == MARK_LOST)
+        hidden_before = position_max(hidden_before, key_before(graph, nearer, MARK_LOST, at));
+    span starts = watchers_of(of, at, hidden_before);
+    if (is_in_reach(graph, of, at, hidden_before))
+        return true;
+    size_t next = listed_from(graph, watchers, entry_of(TRACK_WATCHER, starts.from, 0, 0));
+    entry watcher = next < watchers.end ? scratch_at(graph, next) : (entry){0};
+    return next < watchers.end && entry_key(&watcher) <= starts.to;
+}
+
+static bool is_obsolete(graph *graph, const operand *of, listing all, listing watchers,
+                        size_t index) {
+    entry held = scratch_at(graph, index);
+    switch (entry_group(&held)) {
     case TRACK_WATCHER:
     case TRACK_COVER:
         return false;
     case TRACK_BLOCKED:
-        return wait_is_stale(graph, held);
+        return wait_is_stale(graph, &held);
     case TRACK_SETTLED:
-        return !has_gap(graph, *(const span *)arena_at(&graph->arena, entry_ref(held))) ||
-               !first_in(graph, entries, TRACK_WATCHER, EVERYWHERE);
+        return watchers.first == watchers.end ||
+               !has_gap(graph, *(const span *)arena_at(&graph->arena, entry_ref(&held)));
     default:
-        return of->eager && !is_needed(graph, of, entries, held);
+        return of->eager && !is_needed(graph, of, all, watchers, index);
     }
 }
 
 static size_t tidy_entries(graph *graph, const operand *of, arena_ref ref) {
-    ordered *entries = entries_at(graph, ref);
-    size_t first = graph->scratch.count;
+    listing all = {graph->scratch.count, 0};
+    ordered_collect_all(&graph->arena, entries_at(graph, ref), &graph->scratch);
+    all.end = graph->scratch.count;
+    listing watchers = {listed_from(graph, all, entry_of(TRACK_WATCHER, 0, 0, 0)),
+                        listed_from(graph, all, entry_of(TRACK_WATCHER + 1, 0, 0, 0))};
     size_t left = 0;
-    ordered_collect_all(&graph->arena, entries, &graph->scratch);
-    /* From the far end, so that each mark is judged while the one that hides it is still there. */
-    for (size_t i = graph->scratch.count; i-- > first;) {
-        entry held = scratch_at(graph, i);
-        if (is_obsolete(graph, of, entries, &held))
-            track_erase(graph, of, ref, held);
+    for (size_t i = all.end; i-- > all.first;) {
+        if (is_obsolete(graph, of, all, watchers, i))
+            track_erase(graph, of, ref, scratch_at(graph, i));
         else
             left++;
     }
-    graph->scratch.count = first;
+    graph->scratch.count = all.first;
     return left;
 }
 
@@ -145,7 +194,7 @@ static void uncover_unwatched(graph *graph, const operand *of, arena_ref ref) {
 static size_t tidy_track(graph *graph, const operand *of, arena_ref ref) {
     ordered *entries = entries_at(graph, ref);
     if (entry_group(&entries->root) == MARK_SURE && of->eager) { /* the usual case, made short */
-        if (has_gap(graph, reach_of(of, entry_key(&entries->root), 0)))
+        if (is_in_reach(graph, of, entry_key(&entries->root), 0))
             return 1;
         *entries = (ordered){0};
         return 0;
@@ -164,7 +213,7 @@ static size_t tidy_bucket(graph *graph, const operand *of, arena_ref ref) {
     position hidden_before = 0;
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry point = scratch_at(graph, i);
-        if (has_gap(graph, reach_of(of, entry_key(&point), hidden_before))) {
+        if (is_in_reach(graph, of, entry_key(&point), hidden_before)) {
             left++;
         } else {
             ordered_remove(&graph->arena, entries, point);

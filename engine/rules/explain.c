@@ -27,7 +27,9 @@ static void say_pattern(const explainer *to, const pattern *shown) {
 
 static floe_time kept_for(const operand *kept) {
     const window *owner = kept->window;
-    return owner->form.past ? time_add(kept->distance.high, owner->before_gap) : owner->before_gap;
+    return owner->form.past && !owner->form.strict
+               ? time_add(kept->distance.high, owner->before_gap)
+               : owner->before_gap;
 }
 
 static bool is_summarised(const operand *kept) {
@@ -38,7 +40,9 @@ static void say_retention(const explainer *to, const operand *kept) {
     floe_time span = kept_for(kept);
     char text[TIME_TEXT_SIZE];
     time_to_duration(text, span - span % 1000);
-    if (span == TIME_INFINITE)
+    if (kept->window->form.strict && !kept->window->before_gap)
+        text_append(to->heap, to->out, "keeps only those next to a gap");
+    else if (span == TIME_INFINITE)
         text_append(to->heap, to->out,
                     is_summarised(kept) ? "keeps the latest for each key" : "keeps all of them");
     else if (span)

@@ -80,12 +80,9 @@ bool timeline_any_gap(const timeline *timeline, span range, bool latest, positio
 }
 
 bool timeline_near_gap(const timeline *timeline, span range, position *found) {
-    bool may_skip = span_class(range) >= LONG_RUN_CLASS && range.to < first_at(TIME_INFINITE) &&
-                    !timeline->settings.strict_time && !timeline_gives_up(timeline);
     for (size_t i = 0; i < timeline->settings.source_count; i++) {
         const source_log *log = &timeline->sources[i];
-        if (may_skip && range.from < log->tail_from &&
-            position_time(range.from) > log->long_until) {
+        if (range.to < first_at(TIME_INFINITE) && timeline_is_ragged(timeline, log, range)) {
             *found = position_at(position_time(range.to) - 1, log->last_tie);
             return true;
         }
