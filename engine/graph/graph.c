@@ -9,8 +9,7 @@
 
 #include <stdlib.h>
 
-/* The first chunks of an arena are small, and together fit the cache. */
-enum { PAGE_LOOKAHEAD = 8, CACHED_CHUNKS = 6 };
+enum { PAGE_LOOKAHEAD = 8 };
 
 static void start_operand(heap *heap, operand_state *state, const operand *of) {
     state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
@@ -66,7 +65,7 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
     graph->stored = 0;
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
-        if (graph->arena.chunks.count > CACHED_CHUNKS)
+        if ((next - work->tasks) % SCOUT_BLOCK == 0 && scout_is_worthwhile(graph))
             scout_tasks(graph, next, end);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
             run_task(graph, work, next, is_last);
@@ -77,7 +76,9 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
 /* Nodes are judged only after all tasks, when every track has the new time point. */
 static void judge_woken(graph *graph) {
     while (graph->queue.count) {
-        scout_queue(graph);
+        if (graph->queue.count % SCOUT_BLOCK == 0)
+            scout_nodes(graph, (arena_ref *)graph->queue.items + graph->queue.count - SCOUT_BLOCK,
+                        SCOUT_BLOCK);
         arena_ref ref = ((arena_ref *)graph->queue.items)[--graph->queue.count];
         node *woken = node_at(graph, ref);
         if (woken->item.flags & NODE_QUEUED) {

@@ -54,7 +54,7 @@ static uint32_t drop_stale(graph *graph, arena_ref ref) {
         close_parking(graph, &graph->parkings[purged->parking]);
     uint32_t count = purged->count;
     for (uint32_t i = 0; i < count; i++)
-        scout_node(graph, entry_ref(&purged->waits[i]), 0);
+        prefetch(node_at(graph, entry_ref(&purged->waits[i])));
     purged->count = 0;
     for (uint32_t i = 0; i < count; i++)
         if (!wait_is_stale(graph, &purged->waits[i]))
@@ -64,12 +64,14 @@ static uint32_t drop_stale(graph *graph, arena_ref ref) {
 
 void lot_empty(graph *graph, const entry *of) {
     const lot *emptied = lot_at(graph, entry_ref(of));
+    arena_ref nodes[LOT_SIZE];
     graph->wait_count -= drop_stale(graph, entry_ref(of));
     for (uint32_t i = 0; i < emptied->count; i++) {
         *(entry *)vector_push(graph->arena.heap, &graph->scratch, sizeof(entry)) =
             emptied->waits[i];
-        scout_node(graph, entry_ref(&emptied->waits[i]), 1);
+        nodes[i] = entry_ref(&emptied->waits[i]);
     }
+    scout_nodes(graph, nodes, emptied->count);
     arena_free(&graph->arena, entry_ref(of), sizeof(lot));
 }
 

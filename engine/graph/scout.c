@@ -1,89 +1,113 @@
 #include "graph/scout.h"
 
-/* A table this small stays in the cache, with all that it leads to. */
-enum { CACHED_COUNT = 1024, LINE = 64, STRIDE = 3 };
+enum { LINE = 64, LEAF_LINES = 4 };
 
-static inline void fetch(const graph *graph, arena_ref ref, size_t offset) {
-    prefetch((const char *)arena_at(&graph->arena, ref) + offset);
+/* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
+typedef struct {
+    size_t count;
+    arena_ref refs[2 * SCOUT_BLOCK + 1];
+} ref_list;
+
+static inline void add_if(ref_list *list, arena_ref ref, bool wanted) {
+    list->refs[list->count] = ref;
+    list->count += wanted;
 }
 
-static inline void fetch_track(const graph *graph, arena_ref ref) {
-    fetch(graph, ref, 0);
-    fetch(graph, ref, sizeof(track) + 4);
+static void fetch_all(const graph *graph, const ref_list *list, size_t last_offset) {
+    for (size_t i = 0; i < list->count; i++) {
+        const char *block = arena_at(&graph->arena, list->refs[i]);
+        for (size_t offset = 0; offset < last_offset; offset += LINE)
+            prefetch(block + offset);
+        prefetch(block + last_offset);
+    }
 }
 
 void scout_entries(const graph *graph, arena_ref track_ref) {
     const entry *root = &entries_at(graph, track_ref)->root;
-    fetch(graph, entry_ref(root), 0);
-    for (size_t line = 1; entry_group(root) == ORDERED_TREE && line < 5; line++)
-        fetch(graph, entry_ref(root), line * LINE);
+    for (size_t line = 0; entry_group(root) == ORDERED_TREE && line < LEAF_LINES; line++)
+        prefetch((const char *)arena_at(&graph->arena, entry_ref(root)) + line * LINE);
 }
 
-void scout_node(const graph *graph, arena_ref ref, unsigned depth) {
-    const node *scouted = node_at(graph, ref);
-    if (depth == 0) {
-        prefetch(scouted);
-    } else if (scouted->item.kind != ITEM_NODE) {
-        return;
-    } else if (depth == 1) {
-        fetch(graph, scouted->item.owner, 0);
-        fetch_track(graph, scouted->tracks[GOAL]);
-        fetch_track(graph, scouted->tracks[BREACH]);
-    } else if (depth == 2) {
-        fetch_track(graph, cell_at(graph, scouted->item.owner)->item.owner);
-        scout_entries(graph, scouted->tracks[GOAL]);
-        if (scouted->tracks[BREACH])
-            scout_entries(graph, scouted->tracks[BREACH]);
-    } else if (cell_at(graph, scouted->item.owner)->item.kind == ITEM_MARK) {
-        scout_entries(graph, cell_at(graph, scouted->item.owner)->item.owner);
+/* Fetches the tracks and then their entries. Lists the nodes that watch one alone. */
+static void follow_tracks(const graph *graph, const ref_list *tracks, ref_list *watchers) {
+    ref_list leaves;
+    leaves.count = watchers->count = 0;
+    fetch_all(graph, tracks, sizeof(track) + 4);
+    for (size_t i = 0; i < tracks->count; i++) {
+        const entry *root = &entries_at(graph, tracks->refs[i])->root;
+        add_if(&leaves, entry_ref(root), entry_group(root) == ORDERED_TREE);
+        add_if(watchers, entry_ref(root), entry_group(root) == TRACK_WATCHER);
     }
+    fetch_all(graph, &leaves, (size_t)(LEAF_LINES - 1) * LINE);
 }
 
-static inline void scout_table(const graph *graph, const table *in, uint32_t hash, unsigned depth) {
-    if (in->count < CACHED_COUNT)
-        return;
+/* With `own_tracks`, those are not in the cache yet either. */
+static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t count,
+                         bool own_tracks) {
+    ref_list cells;
+    ref_list tracks;
+    ref_list unused;
+    cells.count = tracks.count = 0;
+    for (size_t i = 0; i < count; i++)
+        prefetch(node_at(graph, nodes[i]));
+    for (size_t i = 0; i < count; i++) {
+        const node *at = node_at(graph, nodes[i]);
+        bool is_live = at->item.kind == ITEM_NODE;
+        add_if(&cells, at->item.owner, is_live);
+        add_if(&tracks, at->tracks[GOAL], is_live && own_tracks);
+        add_if(&tracks, at->tracks[BREACH], is_live && at->tracks[BREACH]);
+    }
+    fetch_all(graph, &cells, 0);
+    follow_tracks(graph, &tracks, &unused);
+    tracks.count = 0;
+    for (size_t i = 0; i < cells.count; i++)
+        add_if(&tracks, cell_at(graph, cells.refs[i])->item.owner,
+               cell_at(graph, cells.refs[i])->item.kind == ITEM_MARK);
+    follow_tracks(graph, &tracks, &unused);
+}
+
+void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count) {
+    follow_nodes(graph, nodes, count, true);
+}
+
+static inline const table *own_table(const graph *graph, const task *of) {
+    const operand_state *state = &graph->operands[of->target];
+    return of->kind == TASK_MARK ? &state->tracks.table : &state->buckets[of->detail].table;
+}
+
+static inline const table *next_table(const graph *graph, const task *of) {
+    return &graph->operands[of->next_operand - 1].tracks.table;
+}
+
+static inline void fetch_slot(const table *in, uint32_t hash) {
+    if (in->slots)
+        prefetch(&in->slots[table_start(in, hash).at]);
+}
+
+static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
     table_probe probe = table_start(in, hash);
-    if (depth == 0) {
-        prefetch(&in->slots[probe.at]);
+    arena_ref found = table_next(in, &probe);
+    add_if(list, found, found);
+}
 
-        return;
+void scout_tasks(const graph *graph, const task *first, const task *end) {
+    const task *middle = end - first > SCOUT_BLOCK ? first + SCOUT_BLOCK : end;
+    ref_list tracks;
+    ref_list watchers;
+    tracks.count = 0;
+    for (const task *at = first; at < middle; at++) {
+        if (at->kind != TASK_ROOT)
+            add_found(&tracks, own_table(graph, at), at->hash);
+        if (at->next_operand)
+            add_found(&tracks, next_table(graph, at), at->next_hash);
     }
-    arena_ref ref = table_next(in, &probe);
-    if (!ref)
-        return;
-    if (depth == 1)
-        fetch_track(graph, ref);
-    else if (depth == 2)
-        scout_entries(graph, ref);
-    else if (entry_group(&entries_at(graph, ref)->root) == TRACK_WATCHER)
-        scout_node(graph, entry_ref(&entries_at(graph, ref)->root), depth - 2);
-}
-
-static inline void scout_task(const graph *graph, const task *coming, unsigned depth) {
-    if (depth <= 2 && coming->next_operand)
-        scout_table(graph, &graph->operands[coming->next_operand - 1].tracks.table,
-                    coming->next_hash, depth);
-    if (coming->kind == TASK_ROOT || (depth > 2 && coming->known != TRUTH_TRUE))
-        return;
-    const operand_state *state = &graph->operands[coming->target];
-    if (depth <= 3 || plan_operand(graph->plan, coming->target)->window->is_nested)
-        scout_table(graph,
-                    coming->kind == TASK_MARK ? &state->tracks.table
-                                              : &state->buckets[coming->detail].table,
-                    coming->hash, depth);
-}
-
-void scout_tasks(const graph *graph, const task *next, const task *end) {
-    enum { DEEPEST = 5 };
-    if (end - next <= (ptrdiff_t)STRIDE * (DEEPEST + 1))
-        return;
-#pragma GCC unroll 6
-    for (unsigned depth = 0; depth <= DEEPEST; depth++)
-        scout_task(graph, next + (size_t)STRIDE * (DEEPEST + 1 - depth), depth);
-}
-
-void scout_queue(const graph *graph) {
-    const arena_ref *queue = graph->queue.items;
-    for (unsigned depth = 3; depth < 4 && graph->queue.count > (size_t)2 * (4 - depth); depth--)
-        scout_node(graph, queue[graph->queue.count - 1 - (size_t)2 * (4 - depth)], depth);
+    follow_tracks(graph, &tracks, &watchers);
+    follow_nodes(graph, watchers.refs, watchers.count < SCOUT_BLOCK ? watchers.count : SCOUT_BLOCK,
+                 false);
+    for (const task *at = middle; at < end && at < middle + SCOUT_BLOCK; at++) {
+        if (at->kind != TASK_ROOT)
+            fetch_slot(own_table(graph, at), at->hash);
+        if (at->next_operand)
+            fetch_slot(next_table(graph, at), at->next_hash);
+    }
 }

@@ -2,19 +2,24 @@
  *
  *   table slot -> track -> watching node -> its cell -> that cell's track -> its entries
  *
- * so each chain is walked ahead of the work, one link further at each pass. A pass starts from the
- * top again: what it passes is in the cache by then, and nothing that it reads can be stale. */
+ * so before a block of work, all its chains are walked together, one link at a pass. The misses of
+ * a pass overlap, and nothing changes between the passes, so nothing that they read is stale. */
 #ifndef FLOE_GRAPH_SCOUT_H
 #define FLOE_GRAPH_SCOUT_H
 
 #include "graph/state.h"
 
-/* For the tasks that follow `next`. */
-void scout_tasks(const graph *graph, const task *next, const task *end);
-/* For the nodes that will be judged after the one on top of the queue. */
-void scout_queue(const graph *graph);
-/* `depth` counts the links after the node itself. The node may have been freed. */
-void scout_node(const graph *graph, arena_ref ref, unsigned depth);
+enum { SCOUT_BLOCK = 64 };
+
+/* Whether the graph has outgrown the cache. An arena's first chunks are small. */
+static inline bool scout_is_worthwhile(const graph *graph) {
+    return graph->arena.chunks.count > 6;
+}
+
+/* For a block of tasks from `first`, and the first link of the block after it. */
+void scout_tasks(const graph *graph, const task *first, const task *end);
+/* For up to a block of nodes, which may have been freed. */
+void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count);
 /* For the entries of a track whose own line has arrived. */
 void scout_entries(const graph *graph, arena_ref track_ref);
 

@@ -33,15 +33,16 @@ static void collect_candidates(graph *graph, const ordered *set, unsigned family
         if (entry_group(&all[count - 1]) < family + SPAN_GROUPS)
             *(entry *)vector_push(graph->arena.heap, &graph->scratch, sizeof(entry)) =
                 all[count - 1];
-    const entry *next = all ? NULL : ordered_ceiling(&graph->arena, set, entry_of(family, 0, 0, 0));
-    while (next && entry_group(next) < family + SPAN_GROUPS) {
-        unsigned group = entry_group(next);
+    for (unsigned group = family; !all && group < family + SPAN_GROUPS;) {
         unsigned length = (group - family) * BITS_A_GROUP;
         position longest = length >= 128 ? POSITION_MAX : ((position)1 << length) - 1;
-        if (entry_key(next) <= keys.to)
-            scratch_collect(graph, set, group,
-                            (span){keys.from - position_min(keys.from, longest), keys.to});
-        next = ordered_ceiling(&graph->arena, set, entry_of(group + 1, 0, 0, 0));
+        span starts = {keys.from - position_min(keys.from, longest), keys.to};
+        const entry *next = ordered_ceiling(&graph->arena, set, entry_of(group, starts.from, 0, 0));
+        if (!next)
+            return;
+        if (entry_group(next) == group && entry_key(next) <= starts.to)
+            scratch_collect(graph, set, group, starts);
+        group = entry_group(next) > group ? entry_group(next) : group + 1;
     }
 }
 

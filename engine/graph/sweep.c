@@ -51,8 +51,6 @@ static position first_gap_from(graph *graph, floe_time bucket, unsigned shift) {
 /* A sweep asks in no order, so answers are remembered for a coarse grid of times. */
 static bool has_gap(graph *graph, span range) {
 
-    if (timeline_is_ragged(&graph->timeline, graph->timeline.sources, range))
-        return true;
     unsigned length_class = span_class(range);
     if (length_class > 2) {
         unsigned shift = length_class - 2;
@@ -79,8 +77,12 @@ static position last_shared_breach(const graph *graph, const operand *of, positi
     return last ? entry_key(last) : 0;
 }
 
+/* Among short runs most marks are needed, and finding the others would cost more than they do. */
 static bool is_in_reach(graph *graph, const operand *of, position at, position hidden_before) {
-    return has_gap(graph, reach_of(of, at, hidden_before, last_shared_breach(graph, of, at)));
+    floe_time time = position_time(mirrored_if(of->window->form.past, at));
+    span around = {first_at(time), first_at(time_add(time, (floe_time)1 << LONG_RUN_CLASS))};
+    return timeline_is_ragged(&graph->timeline, graph->timeline.sources, around) ||
+           has_gap(graph, reach_of(of, at, hidden_before, last_shared_breach(graph, of, at)));
 }
 
 /* A track's entries on the scratch stack, in order. */

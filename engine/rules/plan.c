@@ -208,13 +208,13 @@ static const formula *specialise(planner *planner, const formula *source, const 
     return source->count ? specialise_parts(planner, source, where, wanted) : source;
 }
 
-/* Tells the windows directly inside a mark how far from a gap they may be evaluated. */
+/* Tells the windows directly inside a lazy mark how far from a gap they may be evaluated. */
 static void spread_reach(const formula *mark, floe_time after_gap, floe_time before_gap) {
     for (size_t i = 0; i < mark->count; i++)
         spread_reach(mark->parts[i], after_gap, before_gap);
     if (mark->kind == FORMULA_WINDOW) {
         window *inner = (window *)mark->window.planned;
-        inner->is_nested = true;
+
         inner->after_gap = time_max(inner->after_gap, after_gap);
         inner->before_gap = time_max(inner->before_gap, before_gap);
     }
@@ -226,9 +226,7 @@ static void plan_reaches(const plan *plan, size_t first_operand) {
         const window *owner = outer->window;
         /* One more nanosecond, because a reach of 0 means the very same position. */
         floe_time length = time_add(outer->distance.high, 1);
-        if (outer->eager)
-            spread_reach(outer->mark, 0, 0);
-        else
+        if (!outer->eager)
             spread_reach(outer->mark, time_add(owner->after_gap, owner->form.past ? 0 : length),
                          time_add(owner->before_gap, owner->form.past ? length : 0));
     }

@@ -48,8 +48,8 @@ typedef struct window {
     window_form form;
     operand *goal, *breach;
     bool breach_first; /* which operand is cheaper to search, and so bounds the other's search */
-    bool is_nested;    /* in another window's mark */
-    bool in_gaps;      /* it is also evaluated at gaps */
+
+    bool in_gaps; /* it is also evaluated at gaps */
     /* New anchors lie at most this long after, and before, a place where a message is missing. */
     floe_time after_gap, before_gap;
     const syntax *written;
