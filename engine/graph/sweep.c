@@ -32,10 +32,13 @@ bool sweep_may_need(const graph *graph, const operand *of, const arrival *arrive
     if (of->window->form.past || of->window->before_gap)
         return true;
     span reach = reach_of(of, arrived->at, 0, 0);
+    const timeline *timeline = &graph->timeline;
+    if (timeline->settings.source_count == 1 && reach.from >= timeline->sources->tail_from &&
+        reach.to < timeline->sources->last_hole.from)
+        return false; /* in order */
     position gap = 0;
     /* Keeping too much is safe, and in a short run the search would nearly always find a gap. */
-    return arrived->run_class < span_class(reach) ||
-           timeline_any_gap(&graph->timeline, reach, false, &gap);
+    return arrived->run_class < span_class(reach) || timeline_any_gap(timeline, reach, false, &gap);
 }
 
 static position first_gap_from(graph *graph, floe_time bucket, unsigned shift) {
