@@ -35,8 +35,9 @@ static bool is_tree(const ordered *set) {
     return entry_group(&set->root) == ORDERED_TREE;
 }
 
-static void set_root(ordered *set, arena_ref root) {
-    set->root = entry_of(ORDERED_TREE, 0, root, 0);
+static void set_root(const arena *arena, ordered *set, arena_ref root) {
+    const tree_node *node = arena_at(arena, root);
+    set->root = entry_of(ORDERED_TREE, 0, root, (uint16_t)node_size(node->capacity, node->height));
 }
 
 /* How many entries are at most the probe. Branch-free: the outcome is rarely predictable. */
@@ -196,20 +197,20 @@ void ordered_insert(arena *arena, ordered *set, entry added) {
         return;
     }
     if (!is_tree(set))
-        set_root(set, leaf_of(arena, FIRST_CAPACITY, &set->root, 1));
+        set_root(arena, set, leaf_of(arena, FIRST_CAPACITY, &set->root, 1));
     arena_ref root = entry_ref(&set->root);
     tree_node *node = arena_at(arena, root);
     if (node->count == node->capacity && node->capacity < FANOUT) {
         arena_ref grown = leaf_of(arena, node->capacity > 16 ? FANOUT : node->capacity * 5U / 3,
                                   node->entries, node->count);
         node_free(arena, root);
-        set_root(set, root = grown);
+        set_root(arena, set, root = grown);
         node = arena_at(arena, root);
     }
     arena_ref sibling = insert_under(arena, node, &added, is_large(node));
     if (!sibling)
         return;
-    set_root(set, node_new(arena, FANOUT, node->height + 1));
+    set_root(arena, set, node_new(arena, FANOUT, node->height + 1));
     tree_node *top = arena_at(arena, entry_ref(&set->root));
     put(top, 0, node->entries, root);
     put(top, 1, first_bound(arena, sibling), sibling);
@@ -250,7 +251,7 @@ bool ordered_remove(arena *arena, ordered *set, entry removed) {
         if (node->count > 1)
             break;
         if (node->height)
-            set_root(set, children(node)[0]);
+            set_root(arena, set, children(node)[0]);
         else
             set->root = node->entries[0];
         node_free(arena, root);

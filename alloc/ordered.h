@@ -49,6 +49,14 @@ static inline bool entry_less(const entry *a, const entry *b) {
     return a->high < b->high + (a->low < b->low);
 }
 
+/* Starts loading the top of a tree, whose size the handle's stamp has. */
+static inline void ordered_prefetch(const arena *arena, const ordered *tree) {
+    const char *top = arena_at(arena, entry_ref(&tree->root));
+    for (size_t offset = 0; offset < entry_stamp(&tree->root); offset += 64)
+        prefetch(top + offset);
+    prefetch(top + entry_stamp(&tree->root) - 1);
+}
+
 static inline bool ordered_empty(const ordered *set) {
     return entry_group(&set->root) == 0;
 }

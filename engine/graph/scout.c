@@ -1,7 +1,5 @@
 #include "graph/scout.h"
 
-enum { LINE = 64, LEAF_LINES = 4 };
-
 /* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
 typedef struct {
     size_t count;
@@ -16,29 +14,28 @@ static inline void add_if(ref_list *list, arena_ref ref, bool wanted) {
 static void fetch_all(const graph *graph, const ref_list *list, size_t last_offset) {
     for (size_t i = 0; i < list->count; i++) {
         const char *block = arena_at(&graph->arena, list->refs[i]);
-        for (size_t offset = 0; offset < last_offset; offset += LINE)
-            prefetch(block + offset);
+        prefetch(block);
         prefetch(block + last_offset);
     }
 }
 
 void scout_entries(const graph *graph, arena_ref track_ref) {
-    const entry *root = &entries_at(graph, track_ref)->root;
-    for (size_t line = 0; entry_group(root) == ORDERED_TREE && line < LEAF_LINES; line++)
-        prefetch((const char *)arena_at(&graph->arena, entry_ref(root)) + line * LINE);
+    if (entry_group(&entries_at(graph, track_ref)->root) == ORDERED_TREE)
+        ordered_prefetch(&graph->arena, entries_at(graph, track_ref));
 }
 
 /* Fetches the tracks and then their entries. Lists the nodes that watch one alone. */
 static void follow_tracks(const graph *graph, const ref_list *tracks, ref_list *watchers) {
-    ref_list leaves;
-    leaves.count = watchers->count = 0;
+    ref_list trees;
+    trees.count = watchers->count = 0;
     fetch_all(graph, tracks, sizeof(track) + 4);
     for (size_t i = 0; i < tracks->count; i++) {
         const entry *root = &entries_at(graph, tracks->refs[i])->root;
-        add_if(&leaves, entry_ref(root), entry_group(root) == ORDERED_TREE);
+        add_if(&trees, tracks->refs[i], entry_group(root) == ORDERED_TREE);
         add_if(watchers, entry_ref(root), entry_group(root) == TRACK_WATCHER);
     }
-    fetch_all(graph, &leaves, (size_t)(LEAF_LINES - 1) * LINE);
+    for (size_t i = 0; i < trees.count; i++)
+        ordered_prefetch(&graph->arena, entries_at(graph, trees.refs[i]));
 }
 
 /* With `own_tracks`, those are not in the cache yet either. */
