@@ -14,3 +14,31 @@ endfunction()
 
 floe_add_engine(floe_engine STATIC)
 set_target_properties(floe_engine PROPERTIES EXCLUDE_FROM_ALL ON INTERPROCEDURAL_OPTIMIZATION ${FLOE_LTO})
+
+floe_add_engine(floe_objects OBJECT)
+set_target_properties(floe_objects PROPERTIES POSITION_INDEPENDENT_CODE ON EXCLUDE_FROM_ALL ON)
+
+add_library(floe SHARED $<TARGET_OBJECTS:floe_objects>)
+target_link_libraries(floe PRIVATE ${FLOE_LIBRARIES})
+target_link_options(floe PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/packaging/floe.map)
+set_target_properties(floe PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# One object in which all but floe_* is local, so that no inner name can clash with a host's.
+set(sealed ${PROJECT_BINARY_DIR}/floe.o)
+add_custom_command(OUTPUT ${sealed}
+  COMMAND ${CMAKE_LINKER} -r --force-group-allocation -o ${sealed} $<TARGET_OBJECTS:floe_objects>
+  COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=floe_* ${sealed}
+  DEPENDS floe_objects $<TARGET_OBJECTS:floe_objects> COMMAND_EXPAND_LISTS VERBATIM)
+target_compile_options(floe_objects PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fno-gnu-unique>)
+add_library(floe_static STATIC ${sealed})
+set_target_properties(floe_static PROPERTIES OUTPUT_NAME floe EXPORT_NAME static LINKER_LANGUAGE C)
+target_link_libraries(floe_static INTERFACE $<BUILD_INTERFACE:simdjson::simdjson> $<INSTALL_INTERFACE:simdjson>
+  pcre2-8 z zstd stdc++ pthread m)
+
+include(GNUInstallDirs)
+foreach(library floe floe_static)
+  target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/engine/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+endforeach()
+add_library(floe::floe ALIAS floe)
+add_library(floe::static ALIAS floe_static)

@@ -7,12 +7,21 @@ static bool prefers_latest(const node *waiting, span real) {
     return !(waiting->item.flags & NODE_PREFERS_EARLY) || real.to == POSITION_MAX;
 }
 
+/* Whether a node is given up must not depend on which end's turn it is. */
+static bool has_only_abandoned_gaps(const graph *graph, span real) {
+    position gap = 0;
+    real.from = position_max(real.from, graph->timeline.horizon);
+    return timeline_gives_up(&graph->timeline) &&
+           !timeline_any_gap(&graph->timeline, real, true, &gap);
+}
+
 static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
     node *waiting = node_at(graph, ref);
     const operand *of = window_operand(node_window(graph, waiting), which);
     bool latest = prefers_latest(waiting, real);
     if (of->gap_mark && of->gap_mark->temporal)
-        return probes_watch(graph, ref, which, real, latest);
+        return probes_watch(graph, ref, which, real,
+                            latest || has_only_abandoned_gaps(graph, real));
     if (of->gap_mark &&
         scene_evaluate(&(scene){.valuation = graph->valuation}, of->gap_mark) == TRUTH_FALSE)
         return false;
@@ -46,7 +55,8 @@ bool blocker_watch(graph *graph, arena_ref ref, side which, span range) {
         return false;
     const node *waiting = node_at(graph, ref);
     span real = span_mirrored_if(node_window(graph, waiting)->form.past, range);
-    return spans_meet(real, graph->timeline.fog) || watch_gap(graph, ref, which, real) ||
+    return (timeline_gives_up(&graph->timeline) && timeline_is_fogged(&graph->timeline, real)) ||
+           watch_gap(graph, ref, which, real) ||
            first_in(graph, entries_at(graph, waiting->tracks[which]), MARK_LOST, range) ||
            watch_open_mark(graph, ref, which, range, (wait_reason)which);
 }
@@ -56,7 +66,7 @@ static bool watch_endless(graph *graph, arena_ref ref, const node_bounds *bounds
     const node *waiting = node_at(graph, ref);
     const timeline *timeline = &graph->timeline;
     position gap = 0;
-    if (timeline->fog.to >= from && !span_is_empty(timeline->fog))
+    if (timeline_is_fogged(timeline, (span){from, POSITION_MAX}))
         return false;
     if (timeline->horizon &&
         timeline_any_gap(timeline, (span){from, timeline->horizon - 1}, true, &gap))
@@ -75,8 +85,10 @@ bool blocker_watch_for_loss(graph *graph, arena_ref ref) {
     node_bounds bounds = node_bounds_of(graph, waiting);
     span real = span_mirrored_if(owner->form.past,
                                  node_range(waiting, &bounds, owner->breach ? BREACH : GOAL));
+    /* A node that may be started again later must come to the same value then, so it goes on. */
+    bool may_restart = waiting->in_gap || owner->after_gap || owner->before_gap;
     if (real.to == POSITION_MAX && !owner->form.past)
-        return watch_endless(graph, ref, &bounds, real.from);
+        return may_restart || watch_endless(graph, ref, &bounds, real.from);
     position gap = 0;
     real.from = position_max(real.from, graph->timeline.horizon);
     if (timeline_any_gap(&graph->timeline, real, prefers_latest(waiting, real), &gap)) {

@@ -115,11 +115,26 @@ void track_add_sure(graph *graph, const operand *of, arena_ref ref, position at)
     announce_sure(graph, of, ref, at, true);
 }
 
+/* A window without an end is given up with the first lost mark in it. */
+static void add_lost(graph *graph, const operand *of, arena_ref ref, position at) {
+    const ordered *entries = entries_at(graph, ref);
+    size_t first = graph->scratch.count;
+    if (timeline_gives_up(&graph->timeline) && !of->window->form.past &&
+        of->distance.high == TIME_INFINITE) {
+        const entry *lost = ordered_last(&graph->arena, entries, MARK_LOST, at);
+        scratch_collect(graph, entries, TRACK_WATCHER,
+                        watchers_of(of, at, lost ? entry_key(lost) : 0));
+    }
+    for (; graph->scratch.count > first; graph->scratch.count--)
+        wake(graph, entry_ref((entry *)graph->scratch.items + graph->scratch.count - 1));
+    add_mark(graph, of, ref, entry_of(MARK_LOST, at, 0, 0));
+}
+
 static void add_decided(graph *graph, const operand *of, arena_ref ref, position at, truth value) {
     if (value == TRUTH_TRUE)
         track_add_sure(graph, of, ref, at);
     else if (value == TRUTH_UNKNOWN)
-        add_mark(graph, of, ref, entry_of(MARK_LOST, at, 0, 0));
+        add_lost(graph, of, ref, at);
 }
 
 static void record(graph *graph, const operand *of, arena_ref ref, position at,

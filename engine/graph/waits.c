@@ -140,18 +140,12 @@ static void wake_in_all_sources(graph *graph, span range) {
                                               (unsigned)__builtin_ctzll(rest) + 1, range);
 }
 
-static void wake_expired(graph *graph, position old_horizon, const arrival *arrived) {
+static void wake_expired(graph *graph, position old_horizon) {
     const timeline *timeline = &graph->timeline;
-    position gap = arrived->at;
     span passed = {old_horizon, timeline->horizon - 1};
-    if (timeline->horizon > old_horizon)
-        graph->wait_count -=
-            wake_waiting(graph, &graph->expiries, AT_HORIZON, (span){0, passed.to});
-    else if (arrived->kind != ARRIVAL_DROPPED)
-        return;
-    /* The timeline may have turned those gaps into fog already. */
-    if (timeline->horizon <= old_horizon || !timeline_last_gap(timeline, passed, &gap))
-        gap = timeline->fog.to;
+    position gap = timeline->fog.to; /* the gaps just passed may have turned into fog already */
+    timeline_last_gap(timeline, passed, &gap);
+    graph->wait_count -= wake_waiting(graph, &graph->expiries, AT_HORIZON, (span){0, passed.to});
     graph->wait_count -= wake_waiting(graph, &graph->expiries, AT_ABANDONMENT, (span){0, gap});
 }
 
@@ -166,8 +160,8 @@ void waits_apply_slow(graph *graph, const arrival *arrived) {
         wake_all(graph);
     else if (timeline->settings.strict_time)
         wake_in_all_sources(graph, (span){first_at(time), last_at(time)});
-    if (timeline_gives_up(timeline))
-        wake_expired(graph, horizon, arrived);
+    if (timeline->horizon > horizon)
+        wake_expired(graph, horizon);
 }
 
 static void fire(graph *graph, ordered *set, unsigned group, span run) {

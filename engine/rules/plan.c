@@ -220,10 +220,14 @@ static void spread_reach(const formula *mark, floe_time after_gap, floe_time bef
     }
 }
 
-static void plan_reaches(const plan *plan, size_t first_operand) {
+static void plan_reaches(plan *plan, size_t first_operand) {
     for (size_t id = plan->operands.count; id-- > first_operand;) {
         const operand *outer = plan_operand(plan, id);
         const window *owner = outer->window;
+        /* Windows that may be started at any old time point need all gaps as they were. */
+        if (!outer->eager && outer->mark->temporal && owner->form.past &&
+            outer->distance.high == TIME_INFINITE)
+            plan->finite_reach = TIME_INFINITE;
         /* One more nanosecond, because a reach of 0 means the very same position. */
         floe_time length = time_add(outer->distance.high, 1);
         if (!outer->eager)

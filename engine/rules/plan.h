@@ -74,7 +74,7 @@ typedef struct {
     vector operands;        /* operand * */
     vector shapes;          /* lookup */
     bool measures_gaps;     /* some gap mark is temporal, so the extent of a gap matters */
-    floe_time finite_reach; /* the longest sum of nested finite bounds */
+    floe_time finite_reach; /* how far back abandoned gaps must stay exact */
 } plan;
 
 /* Sets of events are approximate: a bit stands for every 63rd event. The last is in all messages.

@@ -55,9 +55,8 @@ regex *regex_compile(heap *heap, slice pattern, regex_fault *fault) {
     pcre2_compile_context *context = pcre2_compile_context_create(general);
     int error = PCRE2_ERROR_HEAP_FAILED;
     if (context)
-        compiled->code =
-            pcre2_compile((PCRE2_SPTR)pattern.text, pattern.length,
-                          PCRE2_UTF | PCRE2_MATCH_INVALID_UTF, &error, &fault->offset, context);
+        compiled->code = pcre2_compile((PCRE2_SPTR)pattern.text, pattern.length, PCRE2_UTF, &error,
+                                       &fault->offset, context);
     pcre2_compile_context_free(context);
     pcre2_general_context_free(general);
     if (compiled->code) {
@@ -115,8 +114,8 @@ void matcher_free(matcher *matcher) {
 
 regex_outcome regex_match(const regex *regex, matcher *matcher, slice subject) {
     matcher->subject = subject.text ? subject.text : "";
-    int result = pcre2_match(regex->code, (PCRE2_SPTR)matcher->subject, subject.length, 0, 0,
-                             matcher->data, matcher->context);
+    int result = pcre2_match(regex->code, (PCRE2_SPTR)matcher->subject, subject.length, 0,
+                             PCRE2_NO_UTF_CHECK, matcher->data, matcher->context);
     if (result == PCRE2_ERROR_NOMEMORY)
         heap_fail(matcher->heap);
     if (result < 0)

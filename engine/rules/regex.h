@@ -27,6 +27,8 @@ void matcher_free(matcher *matcher);
 
 typedef enum { REGEX_MISS, REGEX_MATCH, REGEX_TOO_COSTLY } regex_outcome;
 
+/* The subject must be valid UTF-8. (PCRE2 10.42 can accept other text, but its JIT then fails to
+ * match \S, \D and \W beyond ASCII.) */
 regex_outcome regex_match(const regex *regex, matcher *matcher, slice subject);
 /* A group of the last match; its text is NULL if it took no part. */
 slice matcher_group(const matcher *matcher, uint32_t group);

@@ -165,6 +165,7 @@ static bool admit_point(sequencer *sequencer, const stamp *message, arrival *arr
         (timeline_gives_up(timeline) && (arrived->at < timeline->horizon ||
                                          source_log_has_forgotten(&timeline->store, log, tie)))) {
         sequencer->late++;
+        arrived->kind = ARRIVAL_LATE;
         return true;
     }
     bool is_next = tie == log->highest + 1 && arrived->at >= log->last_hole.from;

@@ -27,6 +27,12 @@ bool timeline_has_point_at(const timeline *timeline, floe_time time) {
     return point && position_time(entry_key(point)) == time;
 }
 
+bool timeline_is_fogged(const timeline *timeline, span range) {
+    const entry *dropped =
+        ordered_first(timeline->store.arena, &timeline->dropped, POINTS, range.from);
+    return spans_meet(timeline->fog, range) || (dropped && entry_key(dropped) <= range.to);
+}
+
 static bool hole_position(const timeline *timeline, const source_log *log, span range, bool latest,
                           position *found) {
     if (latest)
@@ -185,6 +191,12 @@ static void forget(timeline *timeline) {
     floe_time floor = time_subtract(position_time(timeline->horizon), timeline->settings.reach);
     span old = {timeline->floor, first_at(floor) - 1};
     span gaps;
+    for (const entry *oldest = NULL;
+         (oldest = ordered_first(timeline->store.arena, &timeline->dropped, POINTS, 0)) &&
+         entry_key(oldest) < first_at(floor);) {
+        timeline->fog = span_hull(timeline->fog, (span){entry_key(oldest), entry_key(oldest)});
+        ordered_remove(timeline->store.arena, &timeline->dropped, *oldest);
+    }
     if (first_at(floor) <= timeline->floor)
         return;
     if (timeline_first_gap(timeline, old, &gaps.from) && timeline_last_gap(timeline, old, &gaps.to))
@@ -215,9 +227,14 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
     case ARRIVAL_UNNUMBERED_HEARTBEAT:
         apply_unnumbered(timeline, arrived);
         break;
+    case ARRIVAL_LATE:
+        log->announced = time_max(log->announced, (uint64_t)arrived->at);
+        return;
     case ARRIVAL_DROPPED:
         log->highest = (uint64_t)arrived->at;
-        timeline->fog = span_hull(timeline->fog, (span){arrived->at, arrived->at});
+        ordered_insert(timeline->store.arena, &timeline->dropped,
+                       entry_of(POINTS, arrived->at, 0, 0));
+        advance_horizon(timeline);
         return;
     case ARRIVAL_END:
         apply_end(timeline);

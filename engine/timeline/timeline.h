@@ -23,6 +23,7 @@ typedef enum {
     ARRIVAL_HEARTBEAT,
     ARRIVAL_UNNUMBERED_POINT,
     ARRIVAL_UNNUMBERED_HEARTBEAT,
+    ARRIVAL_LATE,    /* its gap was abandoned; but the number exists, so no end can close it */
     ARRIVAL_DROPPED, /* too late and unnumbered, so no hole remembers it */
     ARRIVAL_END
 } arrival_kind;
@@ -49,6 +50,7 @@ typedef struct {
      * remains of them is the fog, a span in which anything may have happened. */
     position horizon, floor;
     span fog;
+    ordered dropped; /* messages without numbers that came too late; fog too, but each by itself */
     uint32_t until_forgetting;
 } timeline;
 
@@ -89,6 +91,8 @@ static inline size_t timeline_source(const timeline *timeline, position at) {
 span timeline_disturbed(const timeline *timeline, const arrival *arrived);
 /* After it: the span around it in which its source now has no hole. May be empty. */
 span timeline_run(const timeline *timeline, const arrival *arrived);
+
+bool timeline_is_fogged(const timeline *timeline, span range);
 
 /* These look for positions in a range at which a message could lie, and ignore the fog. The first
  * two search all sources; the third takes the first source that has any. */

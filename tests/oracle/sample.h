@@ -1,0 +1,46 @@
+/* Seeded random rules and unreliable deliveries, over the events p(a), q(a, b), r and s. */
+#ifndef FLOE_TESTS_ORACLE_SAMPLE_H
+#define FLOE_TESTS_ORACLE_SAMPLE_H
+
+#include "cli/program.h"
+
+enum { SAMPLE_EVENTS = 4, SAMPLE_SOURCES = 3, MOST_TUPLES = 20 };
+
+typedef struct {
+    int event;
+    int fields[2];
+} tuple;
+
+typedef struct {
+    floe_time time;
+    double arrival;
+    int source;
+    int64_t seq; /* of a source without numbers: the place among its messages as they arrive */
+    bool is_heartbeat;
+    int tuple_count;
+    tuple tuples[MOST_TUPLES];
+} sent_message;
+
+typedef struct {
+    int length;   /* most messages */
+    int depth;    /* of the rules */
+    bool is_long; /* full length, and windows without an end only where they stay cheap to judge */
+} sample_shape;
+
+typedef struct {
+    vector rules, log; /* text */
+    vector messages;   /* sent_message, as they arrive */
+    int sources;
+    bool is_numbered, is_strict, is_closed;
+    floe_time tick, max_delay;
+    char flags[160];
+} sample;
+
+sample sample_make(uint64_t seed, sample_shape shape);
+void sample_free(sample *freed);
+
+static inline int event_width(int event) {
+    return event < 2 ? event + 1 : 0;
+}
+
+#endif

@@ -1,0 +1,201 @@
+/* The engine beside the slow evaluator, on seeded samples. FLOE_TEST_SEED moves the first seed, and
+ * FLOE_TEST_SCALE is the number of samples in percent. */
+#include "monitor/rules.h"
+#include "tests/oracle/semantics.h"
+#include "tests/support.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+typedef struct {
+    int64_t rule, source, seq, value; /* what it is about */
+    int64_t at, truth;
+} finding;
+
+static uint64_t from_environment(const char *name, uint64_t otherwise) {
+    const char *text = getenv(name);
+    uint64_t given = 0;
+    return text && slice_to_number(slice_of(text), &given) ? given : otherwise;
+}
+
+static int compare_subjects(const void *a, const void *b) {
+    return memcmp(a, b, offsetof(finding, at));
+}
+
+static void sort_by_subject(vector *findings) {
+    if (findings->count)
+        qsort(findings->items, findings->count, sizeof(finding), compare_subjects);
+}
+
+static void add_finding(vector *findings, finding added) {
+    *(finding *)vector_push(program_heap(), findings, sizeof added) = added;
+}
+
+typedef struct {
+    const floe_rules *rules;
+    model model;
+    uint32_t *decided; /* by message and rule: a bit for each value, and the last for all */
+    const sent_message *first;
+    vector findings;
+} oracle;
+
+static void judge_rule(oracle *by, size_t rule, int letter, int64_t at, bool is_last) {
+    const sent_message *point = by->model.letters[letter].message;
+    const syntax *formula = plan_rule(&by->rules->plan, rule)->written->formula;
+    uint32_t *decided =
+        &by->decided[(size_t)(point - by->first) * by->rules->plan.rules.count + rule];
+    bool has_value = formula->kind == SYNTAX_FREEZE || formula->kind == SYNTAX_FORALL;
+    int choices[MOST_TUPLES] = {0};
+    int count = *decided >> 31 ? 0
+                : has_value    ? semantics_choices(&by->model, formula, letter, true, choices)
+                               : 1;
+    bool is_open = false;
+    for (int i = 0; i < count; i++) {
+        if (*decided >> (choices[i] + 1) & 1)
+            continue;
+        if (has_value)
+            by->model.valuation[((const binder *)formula->binders.items)->variable] = choices[i];
+        floe_truth found =
+            semantics_value(&by->model, has_value ? syntax_part(formula, 0) : formula, letter);
+        is_open |= found == FLOE_UNDECIDED;
+        if (found == FLOE_UNDECIDED && !is_last)
+            continue;
+        *decided |= 1U << (choices[i] + 1);
+        add_finding(&by->findings,
+                    (finding){(int64_t)rule, point->source, point->seq, choices[i], at, found});
+    }
+    *decided |= (uint32_t)!is_open << 31;
+}
+
+static vector expected_of(const sample *given, const floe_rules *rules) {
+    size_t size = given->messages.count * rules->plan.rules.count * sizeof(uint32_t);
+    oracle by = {.rules = rules,
+                 .decided = heap_alloc(program_heap(), size),
+                 .first = given->messages.items};
+    observation known = {.sample = given};
+    for (size_t i = 0; i <= given->messages.count; i++) {
+        observation_receive(&known, i < given->messages.count ? by.first + i : NULL);
+        by.model.letters = known.letters.items;
+        by.model.count = (int)known.letters.count;
+        for (int letter = 0; letter < by.model.count; letter++)
+            for (size_t rule = 0;
+                 by.model.letters[letter].message && rule < rules->plan.rules.count; rule++)
+                judge_rule(&by, rule, letter, (int64_t)i + 1, known.has_ended);
+    }
+    observation_free(&known);
+    heap_free(program_heap(), by.decided, size);
+    sort_by_subject(&by.findings);
+    return by.findings;
+}
+
+static int note_finding(void *findings, const floe_verdict *verdict) {
+    int64_t first = !verdict->value_count                ? 0
+                    : verdict->values->kind == FLOE_NULL ? IS_NULL
+                                                         : verdict->values->as.integer;
+    add_finding(findings,
+                (finding){verdict->rule[1] - '0', *verdict->source ? *verdict->source - 'a' : 0,
+                          (int64_t)verdict->seq, first, (int64_t)verdict->at, verdict->truth});
+    return 0;
+}
+
+static vector found_in(const sample *given, const floe_rules *rules, floe_options *options,
+                       const char *threads) {
+    vector findings = {0};
+    floe_monitor *monitor = NULL;
+    floe_options_set(options, "threads", threads, NULL);
+    assert_int_equal(floe_monitor_new(rules, options, &monitor, NULL), FLOE_OK);
+    floe_on_verdict(monitor, note_finding, &findings);
+    floe_push_text(monitor, given->log.items, given->log.count);
+    assert_int_equal(floe_finish(monitor), FLOE_OK);
+    floe_monitor_free(monitor);
+    return findings;
+}
+
+static void fail_at(uint64_t seed, const sample *given, const char *fault, const finding *about) {
+    fail_msg("seed %" PRIu64 ": %s: r%" PRId64 " at %c:%" PRId64 " for %" PRId64 ", truth %" PRId64
+             " at message %" PRId64 "\n%s\n%s",
+             seed, fault, about->rule, (char)('a' + about->source), about->seq, about->value,
+             about->truth, about->at, given->flags, (const char *)given->rules.items);
+}
+
+static void assert_same(uint64_t seed, const sample *given, const vector *expected,
+                        const vector *found, const char *fault) {
+    const finding *wanted = expected->items;
+    for (size_t i = 0; i < expected->count; i++)
+        if (i == found->count ||
+            memcmp(&wanted[i], (const finding *)found->items + i, sizeof *wanted) != 0)
+            fail_at(seed, given, fault, &wanted[i]);
+    assert_int_equal(found->count, expected->count);
+}
+
+/* Giving up may leave a verdict undecided, but never changes, repeats or hastens one. */
+static void assert_no_guess(uint64_t seed, const sample *given, const vector *expected,
+                            const vector *found) {
+    const finding *all = found->items;
+    for (size_t i = 0; i < found->count; i++) {
+        const finding *truth =
+            bsearch(&all[i], expected->items, expected->count, sizeof *all, compare_subjects);
+        if (!truth || (i && compare_subjects(&all[i - 1], &all[i]) == 0))
+            fail_at(seed, given, "invented or repeated", &all[i]);
+        else if (all[i].truth != FLOE_UNDECIDED &&
+                 (all[i].truth != truth->truth || all[i].at < truth->at))
+            fail_at(seed, given, "guessed", &all[i]);
+    }
+}
+
+static void check_sample(uint64_t seed, sample_shape shape) {
+    sample given = sample_make(seed, shape);
+    floe_options *options = options_from(given.flags);
+    floe_rules *rules = NULL;
+    assert_int_equal(
+        floe_rules_compile("sample", given.rules.items, given.rules.count, options, &rules, NULL),
+        FLOE_OK);
+    vector expected = expected_of(&given, rules);
+    for (int gives_up = 0; gives_up < 2; gives_up++) {
+        vector alone = found_in(&given, rules, options, "1");
+        vector sharded = found_in(&given, rules, options, "3");
+        assert_same(seed, &given, &alone, &sharded, "depends on the threads");
+        sort_by_subject(&alone);
+        if (gives_up)
+            assert_no_guess(seed, &given, &expected, &alone);
+        else
+            assert_same(seed, &given, &expected, &alone, "not given");
+        floe_options_set(options, "give-up-after",
+                         formatted("%" PRIu64 "ns", (1 + seed % 24) * given.tick), NULL);
+        vector_free(program_heap(), &alone, sizeof(finding));
+        vector_free(program_heap(), &sharded, sizeof(finding));
+    }
+    vector_free(program_heap(), &expected, sizeof(finding));
+    floe_rules_free(rules);
+    floe_options_free(options);
+    sample_free(&given);
+}
+
+static void check_samples(uint64_t count, sample_shape shape) {
+    uint64_t first = from_environment("FLOE_TEST_SEED", 0);
+    count = 1 + count * from_environment("FLOE_TEST_SCALE", 100) / 100;
+    for (uint64_t seed = first; seed < first + count; seed++)
+        check_sample(seed, shape);
+}
+
+static void short_logs_with_deep_rules(void **state) {
+    (void)state;
+    check_samples(600, (sample_shape){.length = 24, .depth = 4});
+}
+
+static void logs_that_cross_sweeps(void **state) {
+    (void)state;
+    check_samples(100, (sample_shape){.length = 200, .depth = 3, .is_long = true});
+}
+
+static void logs_that_cross_pages_and_batches(void **state) {
+    (void)state;
+    check_samples(16, (sample_shape){.length = 2200, .depth = 2, .is_long = true});
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(short_logs_with_deep_rules),
+                                       cmocka_unit_test(logs_that_cross_sweeps),
+                                       cmocka_unit_test(logs_that_cross_pages_and_batches)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,150 @@
+/* Verdicts worked out by hand: the paper's examples, gaps, and what the timeline refuses. */
+#include "gen/policies.h"
+#include "tests/support.h"
+
+#define DEADLINE "event p(x) event q(x) rule r: p(x) IMPLIES EVENTUALLY[0,3] q(x)"
+
+static void the_papers_transaction_waits_for_its_window(void **state) {
+    (void)state;
+    const char *log = "@3.0 [1] trans(Alice, 42, 2500)\n@7 [3] report(42)\n@6 [2] report(41)\n";
+    assert_string_equal(check(policy_rules(P1), log, "rule=p1").verdicts,
+                        "p1:false:1@3 c=\"Alice\" t=42 a=2500\n");
+}
+
+static void the_papers_until_is_false_only_when_the_gap_has_gone(void **state) {
+    (void)state;
+    const char *rules = "event p event q rule r: p UNTIL q";
+    assert_string_equal(check(rules, "@2 [3]\n@1 [1] p\n@1.5 [2] p\n", "").verdicts,
+                        "r:false:3@1\nr:false:1@3\nr:false:2@3\n");
+}
+
+static void the_papers_freeze_keeps_its_value(void **state) {
+    (void)state;
+    const char *rules = "event p(r) rule f: FREEZE x = r IN EVENTUALLY(0,1] p(x)";
+    assert_string_equal(check(rules, "@1 [1] p(5)\n@2 [3] p(5)\n", "verdicts=all").verdicts,
+                        "f:true:1@2 x=5\nf:undecided:3@3 x=5\n");
+}
+
+static void the_papers_always_fails_at_once_and_liveness_never_ends(void **state) {
+    (void)state;
+    assert_string_equal(check("event p rule r: ALWAYS[0,3] p", "@1 [2]\n", "").verdicts,
+                        "r:false:2@1\n");
+    assert_string_equal(
+        check("event p rule r: ALWAYS EVENTUALLY p", "@1 p @2 p", "keep-always verdicts=all")
+            .verdicts,
+        "r:undecided:1@3\nr:undecided:2@3\n");
+}
+
+static void a_gap_before_a_report_hides_nothing(void **state) {
+    (void)state;
+    const char *log =
+        "@0 [1] transaction suspicious\n@2 [3] report\n@4.5 [5] report\n@6.5 [7] report\n";
+    assert_contains(check(policy_rules(P4_PROP), log, "rule=p4_prop verdicts=all").verdicts,
+                    "p4_prop:true:1@4\n");
+}
+
+static void heartbeats_and_ends_close_holes(void **state) {
+    (void)state;
+    assert_string_equal(
+        check(DEADLINE, "@1 [1] p(1)\n@4 [1] !alive\n@4.1 [1] !alive\n", "").verdicts,
+        "r:false:1@3 x=1\n");
+    assert_string_equal(
+        check(DEADLINE, "@1 [a:1] p(1)\n@9 [a:2]\n@5 [b:0] !alive\n", "sources=b,a").verdicts,
+        "r:false:a1@3 x=1\n");
+    assert_string_equal(check(DEADLINE, "@1 [1] p(1)\n", "end=closed").verdicts,
+                        "r:false:1@2 x=1\n");
+    assert_string_equal(check(DEADLINE, "@1 [1] p(1)\n@2 [2] !alive\n", "end=closed").verdicts, "");
+    assert_string_equal(check(DEADLINE, "@1 p(1) @5 @3 p(2) @6.1", "max-delay=2").verdicts,
+                        "r:false:1@4 x=1\nr:false:3@5 x=2\n");
+}
+
+static void huge_numbers_and_times_are_exact(void **state) {
+    (void)state;
+    assert_string_equal(
+        check(DEADLINE, "@1 [1000000000000000001] p(1)\n@0 [1]\n@5 [1000000000000000002]\n", "")
+            .verdicts,
+        "r:false:1000000000000000001@3 x=1\n");
+    assert_string_equal(
+        check(DEADLINE, "@18446744000 p(1) @18446744003 q(1) p(2) @18446744006.000000001 q(2)", "")
+            .verdicts,
+        "r:false:2@3 x=2\n");
+    assert_string_equal(
+        check(DEADLINE, "@1 [0] p(1)\n@5 [1]\n", "first-seq=0 time-unit=ms").verdicts,
+        "r:false:0@2 x=1\n");
+}
+
+static void giving_up_reports_once_and_never_guesses(void **state) {
+    (void)state;
+    const char *log = "@1 [1] p(1)\n@2 [3] p(2)\n@6 [4]\n@8 [5]\n@1.5 [2] q(1)\n";
+    assert_string_equal(check(DEADLINE, log, "give-up-after=5").verdicts,
+                        "r:false:3@3 x=2\nr:undecided:1@4 x=1\n");
+    log = "@1 [a:1] p(1)\n@3.5 [b:1]\n@2 [a:2] q(1)\n";
+    assert_string_equal(check(DEADLINE, log, "give-up-after=1 sources=a,b end=closed").verdicts,
+                        "");
+}
+
+static void contradictions_are_refused_and_earlier_verdicts_kept(void **state) {
+    (void)state;
+    static const char *const cases[][3] = {
+        {"@6 [2]\n", "", "3: message 2 came before with the timestamp 5, and now has 6"},
+        {"@4 [3]\n", "",
+         "3: the timestamp contradicts the number: message 3 is stamped 4, earlier than message 2 "
+         "at 5"},
+        {"@7 [4]\n@8 [3]\n", "", "later than message 4 at 7"},
+        {"@9 [2] !alive\n@8 [3]\n", "",
+         "4: the timestamp 8 breaks a heartbeat's promise of nothing before 9"},
+        {"@6 [1] !alive\n", "", "the heartbeat after message 1 is stamped 6"},
+        {"@6 [x:1]\n", "", "3: unknown source 'x'"},
+        {"@6\n", "", "has no number"},
+        {"@6 [0]\n", "", "--first-seq"},
+        {"@5 [3]\n", "strict-time", "--strict-time"},
+        {"@6 [3] p(1,2)\n", "", "3: wrong arity"},
+        {"@6 [3] p(1", "", "3: the message is cut off"}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        report result =
+            check(DEADLINE, formatted("@1 [1] p(1)\n@5 [2]\n%s", cases[i][0]), cases[i][1]);
+        assert_int_equal(result.status, FLOE_ERROR_INPUT);
+        assert_contains(result.problems, cases[i][2]);
+        assert_string_equal(result.verdicts, "r:false:1@2 x=1\n");
+    }
+    assert_contains(check(DEADLINE, "@5 @2.5", "max-delay=2").problems,
+                    "is 2.5s late, and --max-delay allows 2s");
+}
+
+static void a_skipped_message_is_a_gap(void **state) {
+    (void)state;
+    report result = check(DEADLINE, "@1 [1] p(1)\n@2 [2] q(1\n@9 [3] p(2)\n@20 [4] q(0)\n",
+                          "on-error=skip verdicts=all");
+    assert_string_equal(result.verdicts, "r:false:3@4 x=2\nr:undecided:1@5 x=1\n");
+}
+
+static void a_time_point_with_many_tuples_is_joined(void **state) {
+    (void)state;
+    vector log = {0};
+    text_append(program_heap(), &log, "@1");
+    for (int i = 0; i < 30000; i++)
+        text_append(program_heap(), &log, " p(%d) p(%d) q(%d)", i, i, i == 777 ? 0 : i);
+    assert_string_equal(check(DEADLINE, log.items, "end=closed").verdicts, "r:false:1@2 x=777\n");
+    assert_string_equal(
+        check(
+            "event p(x) event q(x) rule r: NOT EXISTS x. p(x) AND NOT EVENTUALLY[0,1] q(x + 30000)",
+            log.items, "end=closed")
+            .verdicts,
+        "r:false:1@2\n");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_papers_transaction_waits_for_its_window),
+        cmocka_unit_test(the_papers_until_is_false_only_when_the_gap_has_gone),
+        cmocka_unit_test(the_papers_freeze_keeps_its_value),
+        cmocka_unit_test(the_papers_always_fails_at_once_and_liveness_never_ends),
+        cmocka_unit_test(a_gap_before_a_report_hides_nothing),
+        cmocka_unit_test(heartbeats_and_ends_close_holes),
+        cmocka_unit_test(huge_numbers_and_times_are_exact),
+        cmocka_unit_test(giving_up_reports_once_and_never_guesses),
+        cmocka_unit_test(contradictions_are_refused_and_earlier_verdicts_kept),
+        cmocka_unit_test(a_skipped_message_is_a_gap),
+        cmocka_unit_test(a_time_point_with_many_tuples_is_joined)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
