@@ -35,6 +35,9 @@ void *budget_allocate(budget *budget, size_t size) {
         block = system_allocate(size, alignment);
     if (!block)
         atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+    for (size_t peak = budget->peak;
+         block && peak < used && !atomic_compare_exchange_weak(&budget->peak, &peak, used);)
+        continue;
     return block;
 }
 

@@ -18,7 +18,7 @@ typedef struct {
     void (*release)(void *context, void *block, size_t size);
     void *context;
     size_t limit; /* 0: none */
-    atomic_size_t used;
+    atomic_size_t used, peak;
     atomic_bool exceeded; /* the limit, not the system, refused a block */
 } budget;
 

@@ -65,6 +65,8 @@ void metrics_write(heap *heap, vector *out, floe_monitor *monitor, uint64_t drop
         text_append(heap, out, "floe_%s %" PRIu64 "\n", plain[i].name,
                     floe_count(monitor, plain[i].statistic, 0));
     }
+    describe(heap, out, "peak_memory_bytes", "The most that it has held.");
+    text_append(heap, out, "floe_peak_memory_bytes %zu\n", atomic_load(&monitor->budget.peak));
     describe(heap, out, "dropped_datagrams_total", "Datagrams that the kernel had no room for.");
     text_append(heap, out, "floe_dropped_datagrams_total %" PRIu64 "\n", dropped_datagrams);
     write_verdicts(heap, out, monitor);

@@ -16,6 +16,12 @@ static budget program_budget;
 static jmp_buf program_escape;
 static heap own_heap = {&program_budget, &program_escape, NULL};
 
+static void (*last_cleanup)(void);
+
+void program_on_death(void (*cleanup)(void)) {
+    last_cleanup = cleanup;
+}
+
 heap *program_heap(void) {
     return &own_heap;
 }
@@ -53,6 +59,8 @@ _Noreturn void die(const char *format, ...) {
     say_listed(format, arguments);
     va_end(arguments);
     (void)fflush(NULL);
+    if (last_cleanup)
+        last_cleanup();
     _exit(EXIT_TROUBLE); /* a monitor's threads may still be running */
 }
 

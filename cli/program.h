@@ -10,6 +10,8 @@ enum { EXIT_CLEAN = 0, EXIT_VIOLATIONS = 1, EXIT_TROUBLE = 2 };
 
 /* Runs a program's main function, and ends it with a message if the program's heap fails. */
 int program_run(const char *name, int (*run)(int argc, char **argv), int argc, char **argv);
+/* Has `die` call this before the program ends. */
+void program_on_death(void (*cleanup)(void));
 /* For the main thread only. */
 heap *program_heap(void);
 

@@ -163,7 +163,8 @@ uint64_t bank_run(const bank_settings *settings, event_sink sink, void *context)
         fate outlook = {0};
         if (next.id)
             next.kind = EVENT_REPORT;
-        else if (settings->policy == P3_PROP && random_chance(&bank.random, UNFLAG_SHARE))
+        else if (policy_is_propositional(settings->policy) &&
+                 random_chance(&bank.random, UNFLAG_SHARE))
             next.kind = EVENT_UNFLAG;
         else
             outlook = make_transaction(&bank, &next);

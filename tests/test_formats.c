@@ -154,6 +154,9 @@ static void identifiers_survive_and_types_convert(void **state) {
     assert_string_equal(value_in(": string", "{\"ts\":1,\"event\":\"e\",\"v\":42}"), "\"42\"\n");
     assert_string_equal(value_in(": float", "@1 e(1e5)"), "100000.0\n");
     assert_string_equal(value_in("", "ts;event;v\n1;e;1.234,5"), "1234.5\n");
+    assert_string_equal(value_in("", "ts;event;v\n1;e;-1\xc2\xa0"
+                                     "234"),
+                        "-1234\n");
 }
 
 static void bad_records_get_line_and_cause(void **state) {
@@ -205,6 +208,8 @@ static void limits_are_refused_and_reading_goes_on(void **state) {
 static void silent_mismatches_are_warned_of(void **state) {
     (void)state;
     assert_string_equal(check(RULES, "@1 pay(1,2) ok(1)", "").problems, "");
+    assert_contains(check(RULES, "@1 pay(1,\"2\")", "").problems,
+                    "'sum' of pay is a string, but a rule takes it for a number");
     assert_contains(check(RULES, "@1 pay(1,2)", "").problems,
                     "warning: the event 'ok' never occurs");
     assert_contains(check(RULES, "@1 pay(1,2) ok(\"1\")", "").problems,

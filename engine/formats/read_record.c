@@ -14,23 +14,32 @@ static excerpt name_for(const reader *reader, role wanted) {
     return excerpt_of(names_at(&reader->schema->keys, reader->schema->roles[wanted]));
 }
 
+/* The length of a group mark at the start of the text: the other of point and comma, or a space. */
+static size_t group_mark_length(slice text, char mark) {
+    static const char spaces[][4] = {" ", "\xc2\xa0", "\xe2\x80\xaf"};
+    for (size_t i = 0; i < sizeof spaces / sizeof *spaces; i++)
+        if (text.length >= strlen(spaces[i]) &&
+            memcmp(text.text, spaces[i], strlen(spaces[i])) == 0)
+            return strlen(spaces[i]);
+    return text.text[0] == (mark == ',' ? '.' : ',');
+}
+
 /* Copies a number such as 1.234.567,5 without its group marks. Returns how many there were. */
 static size_t ungroup(slice text, char mark, char out[static 64], slice *plain) {
-    char separator = mark == ',' ? '.' : ',';
     size_t groups = 0;
     size_t digits = 0;
-    size_t length = 0;
     size_t at = text.length && text.text[0] == '-';
+    size_t length = at;
     if (text.length >= 64 || at == text.length || text.text[at] == '0')
         return 0;
-    memcpy(out, text.text, length = at);
-    for (; at < text.length && text.text[at] != mark; at++) {
-        if (text.text[at] == separator && (groups++ ? digits == 3 : digits && digits <= 3))
-            digits = 0;
-        else if (is_digit(out[length++] = text.text[at]))
-            digits++;
-        else
+    out[0] = '-';
+    while (at < text.length && text.text[at] != mark) {
+        size_t skipped = group_mark_length((slice){text.text + at, text.length - at}, mark);
+        if (skipped ? !(groups++ ? digits == 3 : digits && digits <= 3)
+                    : !is_digit(out[length++] = text.text[at]))
             return 0;
+        digits = skipped ? 0 : digits + 1;
+        at += skipped ? skipped : 1;
     }
     memcpy(out + length, text.text + at, text.length - at);
     *plain = (slice){out, length + text.length - at};
@@ -50,7 +59,8 @@ static bool read_spelt(reader *reader, slice text, field_type type, value *read)
     slice plain = {0};
     size_t groups = ungroup(text, mark, room, &plain);
     value number = groups ? value_from_spelling(plain, mark) : *read;
-    if (number.kind == FLOE_INT && groups == 1 && !given)
+    if (number.kind == FLOE_INT && groups == 1 && !given &&
+        memchr(text.text, mark == ',' ? '.' : ',', text.length))
         return reader_fail(
             reader,
             "the number '%s' is ambiguous: say whether the decimal mark is a point or a "

@@ -219,7 +219,7 @@ static inline const char *read_header(text_scan *scan, const char *at) {
     reader *reader = scan->reader;
     stamp *stamp = &reader->current->stamp;
     const char *end = scan_time(at, reader->schema->unit, &stamp->time);
-    if (end == at || *end != ' ' || reader->schema->catalog->time_format)
+    if (end == at || *end != ' ')
         end = read_other_time(scan, at);
     if (!end)
         return NULL;

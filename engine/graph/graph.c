@@ -52,7 +52,7 @@ static void run_task(graph *graph, const workload *work, const task *given, bool
         root_start(graph, given, values, &where);
         return;
     }
-    /* The message's own later tasks may start nodes that look at this very time point. */
+    /* The rule's later tasks for this message may start nodes that look at this very time point. */
     bool wanted =
         !is_last || sweep_may_need(graph, plan_operand(graph->plan, given->target), arrived);
     (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, values, &where, wanted);
@@ -68,7 +68,7 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
         if ((next - work->tasks) % SCOUT_BLOCK == 0 && scout_is_worthwhile(graph))
             scout_tasks(graph, next, end);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
-            run_task(graph, work, next, is_last);
+            run_task(graph, work, next, is_last || next[1].rule != next->rule);
     }
     return next;
 }

@@ -21,13 +21,14 @@ typedef struct {
     uint32_t first_fact, fact_count, first_index, index_count;
 } content;
 
-/* A message's tasks come in the order of their operands' ids, and a rule's root after those. */
+/* A message's tasks come rule by rule: in the order of their operands' ids, and then the roots. */
 typedef struct {
     uint32_t message;
     uint8_t kind;
     uint8_t known;   /* the mark's or the violation's value from the events alone; for an index,
                         true if the mark is true for every valuation */
     uint16_t target; /* the operand or the rule */
+    uint16_t rule;
     uint32_t detail; /* the pattern; for a root, its valuation's place among the message's */
     uint32_t values; /* where the valuation or the key starts among the bound values */
     uint32_t hash;   /* of those */

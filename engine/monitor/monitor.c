@@ -215,7 +215,8 @@ static void start(floe_monitor *monitor, void *unused) {
     unsigned threads = (unsigned)monitor->settings.numbers[OPTION_THREADS];
     threads = threads ? threads : available_cores();
     monitor->routing = (routing){plan, random_seed(monitor), shards_for(plan, threads),
-                                 monitor->settings.numbers[OPTION_VERDICTS]};
+                                 monitor->settings.numbers[OPTION_VERDICTS],
+                                 monitor->settings.texts[OPTION_GIVE_UP_AFTER]};
     monitor->sources.seed = monitor->schema.keys.seed = monitor->routing.seed;
     monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
     adopt_settings(monitor);

@@ -6,7 +6,50 @@ enum { NUMBERS = 1 << FLOE_INT | 1 << FLOE_FLOAT, STRINGS = 1 << FLOE_STRING };
 /* The events in which a field's name was seen with each kind of value. */
 typedef struct {
     const event_declaration *as_number, *as_string;
+    bool is_computed_with; /* some rule treats it as a number */
 } sightings;
+
+static void find_numeric_variables(const syntax *formula, variable_set *numeric) {
+    for (size_t i = 0; i < formula->parts.count; i++)
+        find_numeric_variables(syntax_part(formula, i), numeric);
+    for (size_t i = 0; formula->kind == SYNTAX_COMPARE && i < 2; i++) {
+        const term *side = syntax_term(formula, i);
+        if (side->kind == TERM_ARITHMETIC ||
+            (side->kind == TERM_CONSTANT && NUMBERS >> side->constant.kind & 1)) {
+            variables_join(numeric, &side->free);
+            variables_join(numeric, &syntax_term(formula, 1 - i)->free);
+        }
+    }
+}
+
+static void find_numeric_fields(const catalog *catalog, const syntax *formula,
+                                const variable_set *numeric, sightings *seen) {
+    const binder *binders = formula->binders.items;
+    for (size_t i = 0; i < formula->parts.count; i++)
+        find_numeric_fields(catalog, syntax_part(formula, i), numeric, seen);
+    for (size_t i = 0; formula->kind == SYNTAX_FREEZE && i < formula->binders.count; i++)
+        seen[binders[i].field].is_computed_with |= variables_have(numeric, binders[i].variable);
+    for (size_t i = 0; formula->kind == SYNTAX_ATOM && i < formula->terms.count; i++) {
+        const term *given = syntax_term(formula, i);
+        if (given && (given->kind == TERM_CONSTANT ? NUMBERS >> given->constant.kind & 1
+                                                   : variables_meet(&given->free, numeric)))
+            seen[catalog_event(catalog, formula->event)->fields[i].id].is_computed_with = true;
+    }
+}
+
+static void check_kinds(floe_monitor *monitor, slice field, const sightings *seen) {
+    if (seen->as_number && seen->as_string)
+        deliver_warning(monitor,
+                        "the field '%s' is a number in %s and a string in %s, and those are never "
+                        "equal: declare it int, float or string",
+                        excerpt_of(field).text, excerpt_of(seen->as_number->name).text,
+                        excerpt_of(seen->as_string->name).text);
+    else if (seen->as_string && seen->is_computed_with)
+        deliver_warning(monitor,
+                        "the field '%s' of %s is a string, but a rule takes it for a number: "
+                        "declare it int or float",
+                        excerpt_of(field).text, excerpt_of(seen->as_string->name).text);
+}
 
 static bool occurs(const pipeline *pipeline, size_t event) {
     for (size_t i = 0; i < pipeline->ring_size; i++)
@@ -57,13 +100,11 @@ void deliver_warnings(floe_monitor *monitor) {
             deliver_warning(monitor, "the event '%s' never occurs in the log",
                             excerpt_of(event->name).text);
     }
+    for (size_t rule = 0; rule < plan->rules.count; rule++) {
+        variable_set numeric = {0};
+        find_numeric_variables(plan_rule(plan, rule)->written->formula, &numeric);
+        find_numeric_fields(catalog, plan_rule(plan, rule)->written->formula, &numeric, seen);
+    }
     for (size_t id = 0; id < names_count(&catalog->field_names); id++)
-        if (seen[id].as_number && seen[id].as_string)
-            deliver_warning(
-                monitor,
-                "the field '%s' is a number in %s and a string in %s, and those are never equal: "
-                "declare it int, float or string",
-                excerpt_of(names_at(&catalog->field_names, id)).text,
-                excerpt_of(seen[id].as_number->name).text,
-                excerpt_of(seen[id].as_string->name).text);
+        check_kinds(monitor, names_at(&catalog->field_names, id), &seen[id]);
 }

@@ -323,6 +323,10 @@ void plan_add_rule(plan *plan, builder *builder) {
     rule.past_reach = reach_of(source, REACH_PAST);
     rule.future_reach = reach_of(source, REACH_FUTURE);
     plan->finite_reach = time_max(plan->finite_reach, reach_of(source, REACH_FINITE));
+    rule.operands_end = plan->operands.count;
+    for (size_t id = first_operand; id < rule.operands_end; id++)
+        rule.restarts_windows |=
+            !plan_operand(plan, id)->eager && plan_operand(plan, id)->mark->temporal;
     plan_reaches(plan, first_operand);
     plan_shard_key(plan, first_operand, &rule);
     *(rule_plan *)vector_push(builder->in->heap, &plan->rules, sizeof rule) = rule;

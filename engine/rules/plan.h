@@ -65,6 +65,8 @@ typedef struct {
     uint32_t shard_key; /* the variable, by its place among those, or NO_KEY */
     uint64_t events;    /* without one of them there is no violation; all bits for no such set */
     floe_time past_reach, future_reach;
+    size_t operands_end;   /* its operands follow those of the rule before, up to this id */
+    bool restarts_windows; /* a lazy mark has windows in it */
 } rule_plan;
 
 typedef struct {

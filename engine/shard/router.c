@@ -64,16 +64,16 @@ static inline void send_to(router *router, size_t shard) {
     *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = router->task;
 }
 
-static inline void send(router *router, uint32_t rule, uint32_t key) {
+static inline void send(router *router, uint32_t key) {
     unsigned shards = router->routing->shards;
     if (shards == 1) {
         send_to(router, 0);
+    } else if (!routing_spreads(router->routing, router->task.rule)) {
+        send_to(router, router->task.rule % shards);
     } else if (key != NO_KEY) {
         /* The low half of the hash: tables use the high one. */
         uint32_t hash = (uint32_t)value_hash(&bound_values(router)[key], router->routing->seed);
         send_to(router, (uint64_t)hash * shards >> 32);
-    } else if (plan_rule(router->routing->plan, rule)->shard_key == NO_KEY) {
-        send_to(router, rule % shards);
     } else {
         for (unsigned shard = 0; shard < shards; shard++)
             send_to(router, shard);
@@ -118,7 +118,7 @@ static inline void route_match(router *router, const operand *of, const pattern 
     if ((router->may_repeat || of->pattern_count > 1) && is_repeated(router, key->count))
         return;
     router->task.hash = key_hash(values, key->count, router->routing->seed);
-    send(router, of->window->rule, matched->shard_key);
+    send(router, matched->shard_key);
 }
 
 static inline void route_operand(router *router, const operand *of, uint64_t events) {
@@ -156,7 +156,7 @@ static inline void route_valuation(router *router, const rule_plan *rule, bool m
     } else if (!router->discounts) {
         if (!may_repeat)
             bind_variables(router, rule->variables, rule->variable_count);
-        send(router, router->task.target, rule->shard_key);
+        send(router, rule->shard_key);
     }
     router->task.detail++;
 }
@@ -175,8 +175,8 @@ static bool route_choice(void *context) {
     return false;
 }
 
-static inline void route_rule(router *router, uint16_t number, uint64_t events) {
-    const rule_plan *rule = plan_rule(router->routing->plan, number);
+static inline void route_rule(router *router, const rule_plan *rule, uint64_t events) {
+    uint16_t number = router->task.rule;
     bool is_quantified = rule->binder.kind == FORMULA_EXISTS;
     if (!(rule->events & events) && (is_quantified || !router->routing->reports_held)) {
         if (!is_quantified)
@@ -231,11 +231,14 @@ static inline void route_message(router *router, const reader *parsed, size_t in
         (content){routed->first_fact, known->count, (uint32_t)first_index, known->index_count};
     router->may_repeat = known->count > 1;
     uint64_t events = note_events(parsed, known);
-    for (size_t id = 0; id < plan->operands.count && !router->discounts; id++)
-        if (plan_operand(plan, id)->events & events)
-            route_operand(router, plan_operand(plan, id), events);
-    for (size_t rule = 0; rule < plan->rules.count; rule++)
-        route_rule(router, (uint16_t)rule, events);
+    for (size_t number = 0, id = 0; number < plan->rules.count; number++) {
+        const rule_plan *rule = plan_rule(plan, number);
+        router->task.rule = (uint16_t)number;
+        for (; id < rule->operands_end; id++)
+            if (plan_operand(plan, id)->events & events && !router->discounts)
+                route_operand(router, plan_operand(plan, id), events);
+        route_rule(router, rule, events);
+    }
 }
 
 void router_route(router *router, reader *parsed) {

@@ -14,8 +14,15 @@ typedef struct {
     const plan *plan;
     uint64_t seed;
     unsigned shards;
-    bool reports_held;
+    bool reports_held, gives_up;
 } routing;
+
+/* Once gaps are abandoned, a window that is started again may be decided where the first was given
+ * up. When it is started again depends on what else a shard holds, so such a rule stays whole. */
+static inline bool routing_spreads(const routing *routing, size_t rule) {
+    const rule_plan *planned = plan_rule(routing->plan, rule);
+    return planned->shard_key != NO_KEY && !(routing->gives_up && planned->restarts_windows);
+}
 
 typedef struct {
     heap *heap;

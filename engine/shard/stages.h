@@ -1,5 +1,6 @@
 /* The work that is done on a batch, stage by stage. These know nothing of threads: each runs where
- * the pipeline calls it, and returns false if memory ran out. */
+ * the pipeline calls it, and returns false if memory ran out. They are never inlined, so that
+ * profiles show each by itself. */
 #ifndef FLOE_SHARD_STAGES_H
 #define FLOE_SHARD_STAGES_H
 
@@ -19,9 +20,9 @@ typedef struct {
 } shard;
 
 /* Parses the batch, and routes it if it has a router. */
-bool stage_parse(batch *batch);
+__attribute__((noinline)) bool stage_parse(batch *batch);
 /* Batches pass through these in their order. */
-bool stage_sequence(sequencing *state, batch *batch);
-bool stage_monitor(shard *shard, unsigned number, batch *batch);
+__attribute__((noinline)) bool stage_sequence(sequencing *state, batch *batch);
+__attribute__((noinline)) bool stage_monitor(shard *shard, unsigned number, batch *batch);
 
 #endif
