@@ -142,9 +142,9 @@ int run_live(harness *on) {
     results rates =
         results_start("offered_per_s\tmessages_per_datagram\tsent\tachieved_per_s\tkernel_drops");
     number_list offered = list_or(on->rates, on->is_quick ? "20000" : "250000,500000,900000");
-    for (size_t i = 0; i < 2 * offered.count; i++)
-        add_rate(on, &rates, rules, (uint64_t)offered.values[i % offered.count],
-                 i < offered.count ? 1 : 16);
+    for (unsigned pack = 1; pack <= 16; pack *= 16)
+        for (size_t i = 0; i < offered.count; i++)
+            add_rate(on, &rates, rules, (uint64_t)offered.values[i], pack);
     results_publish(on, &rates, "udp");
     return EXIT_CLEAN;
 }

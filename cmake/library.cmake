@@ -16,7 +16,8 @@ floe_add_engine(floe_engine STATIC)
 set_target_properties(floe_engine PROPERTIES EXCLUDE_FROM_ALL ON INTERPROCEDURAL_OPTIMIZATION ${FLOE_LTO})
 
 floe_add_engine(floe_objects OBJECT)
-set_target_properties(floe_objects PROPERTIES POSITION_INDEPENDENT_CODE ON EXCLUDE_FROM_ALL ON)
+set_target_properties(floe_objects PROPERTIES POSITION_INDEPENDENT_CODE ON EXCLUDE_FROM_ALL ON
+  EXPORT_COMPILE_COMMANDS OFF)
 
 add_library(floe SHARED $<TARGET_OBJECTS:floe_objects>)
 target_link_libraries(floe PRIVATE ${FLOE_LIBRARIES})

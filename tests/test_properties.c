@@ -132,7 +132,8 @@ static void assert_same(uint64_t seed, const sample *given, const vector *expect
 static void assert_no_guess(uint64_t seed, const sample *given, const vector *expected,
                             const vector *found) {
     const finding *all = found->items;
-    for (size_t i = 0; i < found->count; i++) {
+    assert_true(found->count <= expected->count);
+    for (size_t i = 0; expected->items && i < found->count; i++) {
         const finding *truth =
             bsearch(&all[i], expected->items, expected->count, sizeof *all, compare_subjects);
         if (!truth || (i && compare_subjects(&all[i - 1], &all[i]) == 0))

@@ -71,8 +71,7 @@ static void deliver(decoder *decoder, slice text) {
                 decoder->sink(decoder->context, slice_of("\n"));
         }
     }
-    for (const char *end = NULL;
-         decoder->breaks == BREAKS_RETURN && (end = memchr(text.text, '\r', text.length));) {
+    while (decoder->breaks == BREAKS_RETURN && memchr(text.text, '\r', text.length)) {
         decoder->sink(decoder->context, slice_take(&text, '\r'));
         decoder->sink(decoder->context, slice_of("\n"));
     }

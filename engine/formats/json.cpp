@@ -107,7 +107,7 @@ error_code walk_container(json_parser &in, ondemand::value &value, bool is_objec
     SIMDJSON_TRY(value.get(array));
     for (auto item : array) {
         ondemand::value element;
-        SIMDJSON_TRY(std::move(item).get(element));
+        SIMDJSON_TRY(item.get(element));
         SIMDJSON_TRY(walk_value(in, element, {}, depth));
     }
     return simdjson::SUCCESS;

@@ -14,8 +14,8 @@ static inline bool is_lot(const entry *checked) {
 bool lot_park(graph *graph, size_t source, position grid, unsigned shift, entry *wait);
 
 /* Frees a lot, and pushes its waits that are not stale onto the scratch stack. */
-void lot_empty(graph *graph, const entry *lot);
+void lot_empty(graph *graph, const entry *of);
 /* Drops a lot's stale waits. If none are left, frees it and returns false. */
-bool lot_purge(graph *graph, const entry *lot);
+bool lot_purge(graph *graph, const entry *of);
 
 #endif

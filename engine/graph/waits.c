@@ -53,11 +53,11 @@ static void purge_if_mostly_stale(graph *graph) {
     purge(graph, &graph->expiries);
 }
 
-static void add_run_wait(graph *graph, wait_list *list, entry wait) {
+static void add_run_wait(graph *graph, wait_list *list, unsigned run_class, entry wait) {
     if (!list->sets)
         list->sets = heap_alloc(graph->arena.heap, CLASSES * sizeof(ordered));
-    add_wait(graph, &list->sets[entry_group(&wait) - 1], wait);
-    list->classes |= (uint64_t)1 << (entry_group(&wait) - 1);
+    add_wait(graph, &list->sets[run_class], wait);
+    list->classes |= (uint64_t)1 << run_class;
     if (entry_key(&wait) >= list->quiet.from)
         list->quiet.to = position_min(list->quiet.to, entry_key(&wait) - 1);
 }
@@ -74,7 +74,7 @@ void wait_for_range(graph *graph, arena_ref ref, wait_reason reason, position ga
     position grid = first_at(position_time(gap) >> shift << shift);
     bool parks = shift && grid > range.from;
     if (!parks || lot_park(graph, source, grid, shift, &wait))
-        add_run_wait(graph, &graph->waits[source], wait);
+        add_run_wait(graph, &graph->waits[source], run_class, wait);
 }
 
 void wait_for_horizon(graph *graph, arena_ref ref, position gap) {

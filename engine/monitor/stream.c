@@ -325,14 +325,13 @@ static void run_push(floe_monitor *monitor, void *context) {
         call->bytes.length < stream->intake->batch_bytes) {
         stream->format = format;
         emit(stream, slice_of(""), call->bytes, NULL);
+        stream->line += call->bytes.text[call->bytes.length - 1] != '\n';
     } else {
         stream->format =
             format == FORMAT_UNKNOWN && stream->origin.csv.columns ? FORMAT_CSV : format;
         take_text(stream, call->bytes);
         end_message(stream);
     }
-    stream->line += call->bytes.length && call->bytes.text[call->bytes.length - 1] != '\n' &&
-                    format != FORMAT_UNKNOWN;
     if (stream->is_broken) { /* by a header that lacks a column; no row was read under it */
         heap_free(&stream->heap, stream->origin.csv.columns,
                   schema_key_count(&monitor->schema) * sizeof(uint32_t));

@@ -42,7 +42,7 @@ static void parse_clause(parser *parser, text_clause *clause) {
 
 static void find_groups(tokens *in, const event_declaration *event, field_declaration *fields,
                         const char *place) {
-    for (size_t i = 0; event->clause.regex && i < event->field_count; i++) {
+    for (size_t i = 0; event->clause.regex && fields && i < event->field_count; i++) {
         fields[i].group = regex_group_named(event->clause.regex, fields[i].name.text);
         if (!fields[i].group && !event->clause.column)
             tokens_fail(in, place, "the pattern has no group for the field '%s': add (?<%s>...)",

@@ -54,7 +54,8 @@ receipt received_after(const page *near, uint64_t tie) {
 
 /* Whether a run goes on from this page into the next. */
 static bool continues(const page *from) {
-    return from && from->joined && from->words[PAGE_WORDS - 1] >> 63 && from->next->words[0] & 1;
+    return from && from->next && from->joined && from->words[PAGE_WORDS - 1] >> 63 &&
+           from->next->words[0] & 1;
 }
 
 receipt run_first(const page *near, uint64_t tie) {
