@@ -70,7 +70,7 @@ static inline tree_node *child_at(const arena *arena, const tree_node *node, uns
 }
 
 static bool is_large(const tree_node *root) {
-    return root->height > 1;
+    return root->height > 2 || (root->height == 2 && root->count > FANOUT / 4);
 }
 
 static bool same(const entry *a, const entry *b) {

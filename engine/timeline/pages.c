@@ -117,7 +117,7 @@ static void update_joined(page *first) {
 }
 
 page *pages_insert(page_store *store, page_list *list, page *before, position first) {
-    arena_ref self = arena_alloc(store->arena, sizeof(page));
+    arena_ref self = pool_take(store->arena, &store->pages);
     page *made = arena_at(store->arena, self);
     uint64_t tie = (uint64_t)first;
     *made =
@@ -158,7 +158,7 @@ static void drop(page_store *store, page_list *list, page *dropped) {
     } else if (times) {
         atomic_fetch_sub_explicit(&times->readers, 1, memory_order_release);
     }
-    arena_free(store->arena, dropped->self, sizeof(page));
+    pool_give(store->arena, &store->pages, dropped->self);
 }
 
 void pages_drop_enclosed(page_store *store, page_list *list, page *around) {

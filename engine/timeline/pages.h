@@ -12,6 +12,7 @@
 #ifndef FLOE_TIMELINE_PAGES_H
 #define FLOE_TIMELINE_PAGES_H
 
+#include "alloc/pool.h"
 #include "timeline/position.h"
 
 enum { PAGE_RANKS = 512, PAGE_WORDS = PAGE_RANKS / 64, RECENT_PAGES = 1 << 14 };
@@ -38,6 +39,7 @@ typedef struct page {
 /* What the sources of one timeline share. */
 typedef struct {
     arena *arena;
+    pool pages; /* side by side, they take few entries of the TLB */
     page **recent;
     sheet *dropped; /* the writer's list of sheets whose pages have gone */
     bool is_writer;
