@@ -66,7 +66,7 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
         if ((next - work->tasks) % SCOUT_BLOCK == 0 && scout_is_worthwhile(graph))
-            scout_tasks(graph, next, end);
+            scout_tasks(graph, work, next);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
             run_task(graph, work, next, is_last || next[1].rule != next->rule);
     }

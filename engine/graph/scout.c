@@ -77,8 +77,11 @@ static inline const table *next_table(const graph *graph, const task *of) {
 }
 
 static inline void fetch_slot(const table *in, uint32_t hash) {
-    if (in->slots)
-        prefetch(&in->slots[table_start(in, hash).at]);
+    if (!in->slots)
+        return;
+    const table_slot *home = &in->slots[table_start(in, hash).at];
+    prefetch(home);
+    prefetch(home + 7); /* probes often run into the next line */
 }
 
 static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
@@ -87,24 +90,37 @@ static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
     add_if(list, found, found);
 }
 
-void scout_tasks(const graph *graph, const task *first, const task *end) {
-    const task *middle = end - first > SCOUT_BLOCK ? first + SCOUT_BLOCK : end;
-    ref_list tracks;
-    ref_list watchers;
-    tracks.count = 0;
-    for (const task *at = first; at < middle; at++) {
-        if (at->kind != TASK_ROOT)
-            add_found(&tracks, own_table(graph, at), at->hash);
-        if (at->next_operand)
-            add_found(&tracks, next_table(graph, at), at->next_hash);
-    }
-    follow_tracks(graph, &tracks, &watchers);
-    follow_nodes(graph, watchers.refs, watchers.count < SCOUT_BLOCK ? watchers.count : SCOUT_BLOCK,
-                 false);
-    for (const task *at = middle; at < end && at < middle + SCOUT_BLOCK; at++) {
+static void fetch_slots(const graph *graph, const task *first, const task *end) {
+    for (const task *at = first; at < end && at < first + SCOUT_BLOCK; at++) {
         if (at->kind != TASK_ROOT)
             fetch_slot(own_table(graph, at), at->hash);
         if (at->next_operand)
             fetch_slot(next_table(graph, at), at->next_hash);
     }
+}
+
+void scout_tasks(const graph *graph, const workload *work, const task *first) {
+    const task *end = work->tasks + work->task_count;
+    const task *middle = end - first > SCOUT_BLOCK ? first + SCOUT_BLOCK : end;
+    ref_list tracks;
+    ref_list watchers;
+    tracks.count = 0;
+    if (first == work->tasks)
+        fetch_slots(graph, first, end);
+    for (const task *at = first; at < middle; at++) {
+        if (at->kind != TASK_ROOT)
+            add_found(&tracks, own_table(graph, at), at->hash);
+        if (at->next_operand)
+            add_found(&tracks, next_table(graph, at), at->next_hash);
+        prefetch(work->arrays.facts + at->content.first_fact);
+    }
+    follow_tracks(graph, &tracks, &watchers);
+    for (const task *at = first; at < middle; at++) {
+        prefetch(work->bound + at->values);
+        if (at->known == TRUTH_UNKNOWN && at->content.fact_count)
+            prefetch(work->arrays.values + work->arrays.facts[at->content.first_fact].first + 1);
+    }
+    follow_nodes(graph, watchers.refs, watchers.count < SCOUT_BLOCK ? watchers.count : SCOUT_BLOCK,
+                 false);
+    fetch_slots(graph, middle, end);
 }

@@ -17,7 +17,7 @@ static inline bool scout_is_worthwhile(const graph *graph) {
 }
 
 /* For a block of tasks from `first`, and the first link of the block after it. */
-void scout_tasks(const graph *graph, const task *first, const task *end);
+void scout_tasks(const graph *graph, const workload *work, const task *first);
 /* For up to a block of nodes, which may have been freed. */
 void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count);
 /* For the entries of a track whose own line has arrived. */
