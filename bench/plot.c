@@ -80,8 +80,11 @@ static void put_axes(drawing *of, const char *path) {
         drawn->has_log_y ? "set logscale y\n" : "set yrange [0:*]\n");
     if (drawn->has_online_line)
         put(of, "set yrange [0.001:200]\n");
-    if (!drawn->is_bars)
+    if (!drawn->is_bars) {
+        put(of, "set autoscale xfix\nset offsets graph 0.03, graph 0.03, 0, 0\n");
         return;
+    }
+
     put(of,
         "set boxwidth %g\nset style fill solid noborder\nset xrange [-0.6:%g]\nset xtics scale 0 (",
         bar_width(of), (double)names_count(&of->categories) - 0.4);
@@ -101,8 +104,11 @@ static void put_lines(drawing *of) {
             drawn->is_bars ? "1:2 with boxes" : "1:2:3:4 with yerrorlines lw 2 pt 7 ps 0.5",
             colours[i % 8]);
         put_text(of, " title ", names_at(&of->series, i).text);
-        if (drawn->is_bars)
-            put(of, ", $series%zu using 1:2:3:4 with yerrorbars lc 'black' pt -1 notitle", i);
+        if (drawn->is_bars) /* yerrorbars would blank a disc out of each box */
+            put(of,
+                ", $series%zu using 1:3:(0):($4-$3) with vectors heads "
+                "size screen 0.005,90 fixed lc 'black' notitle",
+                i);
     }
     if (drawn->has_online_line)
         put(of, ", 60 with lines lc 'black' dt 2 title 'online: 60 s'");
