@@ -33,7 +33,9 @@ add_custom_command(OUTPUT ${sealed}
 target_compile_options(floe_objects PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fno-gnu-unique>)
 add_library(floe_static STATIC ${sealed})
 set_target_properties(floe_static PROPERTIES OUTPUT_NAME floe EXPORT_NAME static LINKER_LANGUAGE C)
-target_link_libraries(floe_static INTERFACE $<BUILD_INTERFACE:simdjson::simdjson> $<INSTALL_INTERFACE:simdjson>
+# By file: simdjson's target would demand a C++ compiler of a host written in C.
+get_target_property(simdjson_file simdjson::simdjson LOCATION)
+target_link_libraries(floe_static INTERFACE $<BUILD_INTERFACE:${simdjson_file}> $<INSTALL_INTERFACE:simdjson>
   pcre2-8 z zstd stdc++ pthread m)
 
 include(GNUInstallDirs)
