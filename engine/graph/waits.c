@@ -202,6 +202,6 @@ void waits_wake_run(graph *graph, const arrival *arrived) {
         if (next)
             list->quiet.to = position_min(list->quiet.to, entry_key(next) - 1);
         else if (ordered_empty(set))
-            list->classes &= ~((uint64_t)1 << run_class);
+            list->classes &= ~(rest & -rest); /* this class, the lowest left */
     }
 }

@@ -304,7 +304,7 @@ static void run_abort(floe_monitor *monitor, void *context) {
     (void)monitor;
     const stream_call *call = context;
     slice pending = pending_of(call->stream);
-    if (slice_trim(pending).length && pending.text[pending.length - 1] != '\n' &&
+    if (pending.length && slice_trim(pending).length && pending.text[pending.length - 1] != '\n' &&
         !call->stream->is_broken)
         break_off(call->stream, call->cause);
 }
