@@ -16,8 +16,9 @@ stops() {
     local status=0
     kill "-$1" "$server"
     wait "$server" || status=$?
-    cp live.out out
-    cp live.err err
+    # Moved, or the next wait could match this output before the next server has even started.
+    mv live.out out
+    mv live.err err
     holds test "$status" = "$2"
 }
 
