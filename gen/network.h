@@ -32,11 +32,7 @@ typedef struct {
 } network;
 
 /* The `arrival` of an event counts from six deviations before the mean delay, so it is never
- * negative. This gives the delay on the true scale, in seconds. */
-static inline double network_delay(const network *network, floe_time time, floe_time arrival) {
-    return 10 + ((double)arrival - (double)time - (double)network->spread) / TIME_SECOND;
-}
-
+ * negative. */
 void network_start(network *network, const network_settings *settings, event_sink sink,
                    void *context);
 /* An event_sink for events in the order of their timestamps. */

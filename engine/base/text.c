@@ -11,10 +11,6 @@ bool slice_equal_ignoring_case(slice a, slice b) {
     return true;
 }
 
-static bool is_no_break_space(const char *text) {
-    return text[0] == '\xc2' && text[1] == '\xa0';
-}
-
 slice slice_trim(slice text) {
     while (text.length) {
         size_t front = is_blank(text.text[0]) ? 1 : 0;

@@ -25,6 +25,10 @@ static inline bool is_blank(char c) {
     return c == ' ' || c == '\t' || c == '\r';
 }
 
+static inline bool is_no_break_space(const char *text) {
+    return text[0] == '\xc2' && text[1] == '\xa0';
+}
+
 static inline char to_lower(char c) {
     return (char)(is_letter(c) ? c | 0x20 : c);
 }

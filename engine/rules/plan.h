@@ -99,10 +99,6 @@ static inline const operand *plan_operand(const plan *plan, size_t id) {
     return ((operand *const *)plan->operands.items)[id];
 }
 
-static inline bool operand_is_dense(const operand *checked) {
-    return checked->events & ANY_MESSAGE;
-}
-
 /* Plans `builder->rule`. */
 void plan_add_rule(plan *plan, builder *builder);
 

@@ -95,10 +95,6 @@ _Noreturn void tokens_unexpected(tokens *in, const char *expected) {
     tokens_fail(in, end, "expected %s, found the end of the file", expected);
 }
 
-static bool is_no_break_space(const char *at) {
-    return at[0] == '\xc2' && at[1] == '\xa0';
-}
-
 /* Letters beyond ASCII count; general punctuation, such as curly quotes, does not. */
 static bool is_name_byte(const char *at) {
     bool punctuation = is_no_break_space(at) || (at[0] == '\xe2' && at[1] == '\x80');
