@@ -2,8 +2,12 @@
 
 #include <math.h>
 
-/* The tag of a short string is this plus its length. */
-enum { PACKED_SHORT_STRING = PACKED_SMALL_INT + 1, SHORT_STRING_MAX = 255 - PACKED_SHORT_STRING };
+/* The tag of a short string is its length more than that of an empty one. */
+enum {
+    PACKED_INT32 = PACKED_SMALL + 1,
+    PACKED_SHORT_STRING,
+    SHORT_STRING_MAX = PACKED_NO_VALUE - 1 - PACKED_SHORT_STRING
+};
 
 #define INT64_END 0x1p63
 
@@ -105,21 +109,16 @@ uint64_t value_hash_slow(const value *hashed, uint64_t seed) {
     return hash_bytes(&whole, sizeof whole, seed);
 }
 
-static bool is_small(const value *packed) {
+static bool is_int32(const value *packed) {
     return packed->kind == FLOE_INT && packed->as.integer == (int32_t)packed->as.integer;
 }
 
-size_t values_packed_size(const value *values, size_t count) {
-    size_t size = count;
-    for (const value *at = values; at < values + count; at++) {
-        if (is_small(at))
-            size += sizeof(int32_t);
-        else if (at->kind == FLOE_STRING)
-            size += at->length + (at->length > SHORT_STRING_MAX ? sizeof at->length : 0);
-        else if (at->kind != FLOE_NULL)
-            size += sizeof at->as;
-    }
-    return size;
+size_t value_packed_size_slow(const value *packed) {
+    if (packed->kind == FLOE_STRING)
+        return 1 + packed->length + (packed->length > SHORT_STRING_MAX ? sizeof packed->length : 0);
+    return 1 + (is_int32(packed)            ? sizeof(int32_t)
+                : packed->kind == FLOE_NULL ? 0
+                                            : sizeof packed->as);
 }
 
 static uint8_t *put(uint8_t *out, const void *bytes, size_t length) {
@@ -128,10 +127,10 @@ static uint8_t *put(uint8_t *out, const void *bytes, size_t length) {
     return out + length;
 }
 
-static uint8_t *pack(uint8_t *out, const value *packed) {
-    if (is_small(packed)) {
+uint8_t *value_pack_slow(uint8_t *out, const value *packed) {
+    if (is_int32(packed)) {
         int32_t small = (int32_t)packed->as.integer;
-        *out = PACKED_SMALL_INT;
+        *out = PACKED_INT32;
         return put(out + 1, &small, sizeof small);
     }
     *out++ = (uint8_t)packed->kind;
@@ -144,13 +143,14 @@ static uint8_t *pack(uint8_t *out, const value *packed) {
     return put(out, packed->as.text, packed->length);
 }
 
-void values_pack(uint8_t *out, const value *values, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        out = pack(out, &values[i]);
-}
-
 const uint8_t *value_unpack_slow(const uint8_t *packed, value *out) {
     uint8_t tag = *packed++;
+    if (tag == PACKED_INT32) {
+        int32_t small = 0;
+        memcpy(&small, packed, sizeof small);
+        *out = value_int(small);
+        return packed + sizeof small;
+    }
     if (tag < FLOE_STRING) {
         *out = (value){.kind = (floe_kind)tag};
         if (tag == FLOE_NULL)

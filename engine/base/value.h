@@ -8,6 +8,8 @@
 #include "base/text.h"
 #include "floe.h"
 
+#include <endian.h>
+
 typedef floe_value value;
 
 typedef enum { EQUAL, NOT_EQUAL, LESS, AT_MOST, GREATER, AT_LEAST } comparison;
@@ -70,21 +72,51 @@ static inline uint64_t values_hash(const value *values, size_t count, uint64_t s
     return seed;
 }
 
-/* A packed value is a tag byte and its payload, text included. Unpacked strings point into it. */
-enum { PACKED_SMALL_INT = FLOE_STRING + 1 };
+static inline bool values_equal(const value *a, const value *b, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (!value_equal(&a[i], &b[i]))
+            return false;
+    return true;
+}
 
-size_t values_packed_size(const value *values, size_t count);
-void values_pack(uint8_t *out, const value *values, size_t count);
+/* A packed value is a tag byte and its payload, text included. Unpacked strings point into it. A
+ * small number shares one little-endian word with its tag. No value has the last tag. */
+enum { PACKED_SMALL = FLOE_STRING + 1, PACKED_NO_VALUE = 0xff };
+
+size_t value_packed_size_slow(const value *packed);
+uint8_t *value_pack_slow(uint8_t *out, const value *packed);
 const uint8_t *value_unpack_slow(const uint8_t *packed, value *out);
+
+static inline bool value_is_small(const value *checked) {
+    return checked->kind == FLOE_INT && (uint64_t)checked->as.integer >> 24 == 0;
+}
+
+static inline size_t values_packed_size(const value *values, size_t count) {
+    size_t size = 0;
+    for (const value *at = values; at < values + count; at++)
+        size += value_is_small(at) ? sizeof(uint32_t) : value_packed_size_slow(at);
+    return size;
+}
+
+static inline void values_pack(uint8_t *out, const value *values, size_t count) {
+    for (const value *at = values; at < values + count; at++) {
+        if (value_is_small(at)) {
+            uint32_t word = htole32((uint32_t)at->as.integer << 8 | PACKED_SMALL);
+            out = (uint8_t *)memcpy(out, &word, sizeof word) + sizeof word;
+        } else {
+            out = value_pack_slow(out, at);
+        }
+    }
+}
 
 /* Returns where the next value starts. */
 static inline const uint8_t *value_unpack(const uint8_t *packed, value *out) {
-    if (*packed != PACKED_SMALL_INT)
+    if (*packed != PACKED_SMALL)
         return value_unpack_slow(packed, out);
-    int32_t small = 0;
-    memcpy(&small, packed + 1, sizeof small);
-    *out = value_int(small);
-    return packed + 1 + sizeof small;
+    uint32_t word = 0;
+    memcpy(&word, packed, sizeof word);
+    *out = value_int(le32toh(word) >> 8);
+    return packed + sizeof word;
 }
 
 static inline const uint8_t *values_unpack(const uint8_t *packed, value *out, size_t count) {

@@ -38,6 +38,8 @@ static bool watch_open_mark(graph *graph, arena_ref ref, side which, span range,
                             wait_reason reason) {
     const node *waiting = node_at(graph, ref);
     const window *owner = node_window(graph, waiting);
+    if (!waiting->tracks[which])
+        return false;
     ordered *entries = entries_at(graph, waiting->tracks[which]);
     bool farthest = owner->form.past == !!(waiting->item.flags & NODE_PREFERS_EARLY);
     const entry *open = (farthest ? last_in : first_in)(graph, entries, MARK_OPEN, range);
@@ -49,16 +51,24 @@ static bool watch_open_mark(graph *graph, arena_ref ref, side which, span range,
     return true;
 }
 
+static bool has_lost_mark(const graph *graph, const node *of, side which, span range) {
+    return of->tracks[which] &&
+           first_in(graph, entries_at(graph, of->tracks[which]), MARK_LOST, range);
+}
+
 /* Gaps come first: while one is open, new open marks can keep turning up in it. */
 bool blocker_watch(graph *graph, arena_ref ref, side which, span range) {
     if (span_is_empty(range))
         return false;
     const node *waiting = node_at(graph, ref);
-    span real = span_mirrored_if(node_window(graph, waiting)->form.past, range);
-    return (timeline_gives_up(&graph->timeline) && timeline_is_fogged(&graph->timeline, real)) ||
-           watch_gap(graph, ref, which, real) ||
-           first_in(graph, entries_at(graph, waiting->tracks[which]), MARK_LOST, range) ||
-           watch_open_mark(graph, ref, which, range, (wait_reason)which);
+    const window *owner = node_window(graph, waiting);
+    span real = span_mirrored_if(owner->form.past, range);
+    if ((timeline_gives_up(&graph->timeline) && timeline_is_fogged(&graph->timeline, real)) ||
+        watch_gap(graph, ref, which, real))
+        return true;
+    return !window_operand(owner, which)->is_plain &&
+           (has_lost_mark(graph, waiting, which, range) ||
+            watch_open_mark(graph, ref, which, range, (wait_reason)which));
 }
 
 /* A window without an end is never past waiting, so it is given up with the first gap in it. */
@@ -71,9 +81,8 @@ static bool watch_endless(graph *graph, arena_ref ref, const node_bounds *bounds
     if (timeline->horizon &&
         timeline_any_gap(timeline, (span){from, timeline->horizon - 1}, true, &gap))
         return false;
-    for (side which = GOAL; which <= BREACH && waiting->tracks[which]; which++)
-        if (first_in(graph, entries_at(graph, waiting->tracks[which]), MARK_LOST,
-                     node_range(waiting, bounds, which)))
+    for (side which = GOAL; which <= BREACH; which++)
+        if (has_lost_mark(graph, waiting, which, node_range(waiting, bounds, which)))
             return false;
     wait_for_abandonment(graph, ref, from);
     return true;
@@ -86,7 +95,7 @@ bool blocker_watch_for_loss(graph *graph, arena_ref ref) {
     span real = span_mirrored_if(owner->form.past,
                                  node_range(waiting, &bounds, owner->breach ? BREACH : GOAL));
     /* A node that may be started again later must come to the same value then, so it goes on. */
-    bool may_restart = waiting->in_gap || owner->after_gap || owner->before_gap;
+    bool may_restart = waiting->in_gap || owner->restarts;
     if (real.to == POSITION_MAX && !owner->form.past)
         return may_restart || watch_endless(graph, ref, &bounds, real.from);
     position gap = 0;
@@ -96,8 +105,8 @@ bool blocker_watch_for_loss(graph *graph, arena_ref ref) {
         wait_for_horizon(graph, ref, gap);
         return true;
     }
-    for (side which = GOAL; which <= BREACH && waiting->tracks[which]; which++)
-        if ((waiting->probes[which] && probe_at(graph, waiting->probes[which])->cell) ||
+    for (side which = GOAL; which <= last_side(owner); which++)
+        if ((probe_of(waiting, which) && probe_at(graph, waiting->probes[which])->cell) ||
             watch_open_mark(graph, ref, which, node_range(waiting, &bounds, which), WAIT_FOR_LOSS))
             return true;
     return false;
@@ -105,10 +114,11 @@ bool blocker_watch_for_loss(graph *graph, arena_ref ref) {
 
 void blockers_forget(graph *graph, node *waiting) {
     waiting->epoch = (uint16_t)(waiting->epoch + WAIT_REASONS);
-    waiting->item.flags = (waiting->item.flags ^ NODE_PREFERS_EARLY) | NODE_JUDGED_BEFORE;
+    waiting->item.flags ^= NODE_PREFERS_EARLY;
     for (side which = GOAL; which <= BREACH; which++) {
-        if (waiting->probes[which])
+        if (probe_of(waiting, which)) {
             probe_free(graph, waiting->probes[which]);
-        waiting->probes[which] = 0;
+            waiting->probes[which] = 0;
+        }
     }
 }

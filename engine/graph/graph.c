@@ -1,8 +1,12 @@
 /* The paper's main loop: one message after another. */
+#include "graph/busy.h"
 #include "graph/lazy.h"
+#include "graph/ledger.h"
+#include "graph/lookouts.h"
 #include "graph/node.h"
 #include "graph/root.h"
 #include "graph/scout.h"
+#include "graph/shelf.h"
 #include "graph/sweep.h"
 #include "graph/track.h"
 #include "graph/waits.h"
@@ -11,9 +15,14 @@
 
 enum { PAGE_LOOKAHEAD = 8 };
 
-static void start_operand(heap *heap, operand_state *state, const operand *of) {
+static void start_operand(graph *graph, const operand *of) {
+    heap *heap = graph->arena.heap;
+    operand_state *state = &graph->operands[of->id];
+    /* Once gaps are abandoned, a window's value depends on when it starts, so it must not wait. */
+    state->has_ledger =
+        of->suits_ledger && !(of->mark->temporal && timeline_gives_up(&graph->timeline));
     state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
-    state->sweep_at = FIRST_SWEEP;
+    state->sweep_at = state->ledger.check_at = FIRST_SWEEP;
     if (of->eager)
         return;
     state->buckets = heap_alloc(heap, of->pattern_count * sizeof(shelf));
@@ -34,7 +43,7 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     residuals_start(&made->residuals, heap);
     made->operands = heap_alloc(heap, plan->operands.count * sizeof(operand_state));
     for (size_t id = 0; id < plan->operands.count; id++)
-        start_operand(heap, &made->operands[id], plan_operand(plan, id));
+        start_operand(made, plan_operand(plan, id));
     made->endless_from = TIME_INFINITE;
     made->waits = heap_alloc(heap, settings->source_count * sizeof(wait_list));
     made->valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
@@ -42,6 +51,22 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     made->held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
     vector_reserve(heap, &made->scratch, sizeof(entry), 1);
     return made;
+}
+
+/* Returns whether the key is busy, or has just become so, and the shelf must take the time point.
+ */
+static bool offer_quietly(graph *graph, const operand *of, hashed_key key, place *where,
+                          bool wanted) {
+    lookouts_offer(graph, of, key, where);
+    if (shelf_find(graph, busy_keys(graph, of), key.values, key.hash))
+        return true;
+    if (!wanted || ledger_add(graph, of, key, mirrored_if(of->window->form.past, where->at),
+                              &where->scene.facts))
+        return false;
+    for (size_t i = 0; of->eager && i < of->variable_count; i++)
+        graph->valuation[of->variables[i]] = key.values[i];
+    busy_add(graph, of, busy_keys(graph, of), key);
+    return true;
 }
 
 static void run_task(graph *graph, const workload *work, const task *given, bool is_last) {
@@ -53,9 +78,11 @@ static void run_task(graph *graph, const workload *work, const task *given, bool
         return;
     }
     /* The rule's later tasks for this message may start nodes that look at this very time point. */
-    bool wanted =
-        !is_last || sweep_may_need(graph, plan_operand(graph->plan, given->target), arrived);
-    (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, values, &where, wanted);
+    const operand *of = plan_operand(graph->plan, given->target);
+    bool wanted = !is_last || sweep_may_need(graph, of, arrived);
+    if (!graph->operands[of->id].has_ledger ||
+        offer_quietly(graph, of, (hashed_key){values, given->hash}, &where, wanted))
+        (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, values, &where, wanted);
 }
 
 /* Returns the first task of a later message. */
@@ -66,7 +93,7 @@ static const task *run_tasks(graph *graph, const workload *work, const task *nex
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
         if ((next - work->tasks) % SCOUT_BLOCK == 0 && scout_is_worthwhile(graph))
-            scout_tasks(graph, work, next);
+            scout_tasks(graph, next, end - next < SCOUT_BLOCK ? (size_t)(end - next) : SCOUT_BLOCK);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
             run_task(graph, work, next, is_last || next[1].rule != next->rule);
     }

@@ -29,11 +29,11 @@ typedef struct {
                         true if the mark is true for every valuation */
     uint16_t target; /* the operand or the rule */
     uint16_t rule;
-    uint32_t detail; /* the pattern; for a root, its valuation's place among the message's */
-    uint32_t values; /* where the valuation or the key starts among the bound values */
-    uint32_t hash;   /* of those */
-    /* The track that the task will look up first, for prefetching: an operand's id plus one. */
-    uint32_t next_operand, next_hash;
+    uint16_t next_window; /* the one that it will start first, for prefetching: its id plus one */
+    uint32_t detail;      /* the pattern; for a root, its valuation's place among the message's */
+    uint32_t values;      /* where the valuation or the key starts among the bound values */
+    uint32_t hash;        /* of those */
+    uint32_t next_hashes[2]; /* of that window's keys */
     content content;
 } task;
 

@@ -1,5 +1,6 @@
 #include "graph/lazy.h"
 
+#include "graph/busy.h"
 #include "graph/shelf.h"
 #include "graph/spans.h"
 #include "graph/stored.h"
@@ -32,15 +33,11 @@ static arena_ref cover_new(graph *graph, const operand *of, arena_ref track_ref)
     cover *made = cover_at(graph, ref);
     *made = (cover){.track = track_ref};
     for (size_t p = 0; p < of->pattern_count; p++) {
-        const lookup *key = &of->patterns[p].key;
-        for (size_t i = 0; i < key->count; i++) {
-            value room;
-            graph->key[i] = *term_value(key->arguments[i].term, graph->valuation, &room);
-        }
-        uint32_t hash = key_hash(graph->key, key->count, graph->seed);
+        uint32_t hash = pattern_key(graph, &of->patterns[p], graph->key);
         arena_ref bucket = shelf_find(graph, buckets_of(graph, of, p), graph->key, hash);
         made->buckets[p] =
-            bucket ? bucket : shelf_add(graph, buckets_of(graph, of, p), graph->key, hash);
+            bucket ? bucket
+                   : busy_add(graph, of, buckets_of(graph, of, p), (hashed_key){graph->key, hash});
     }
     return ref;
 }
@@ -185,6 +182,11 @@ static void deliver(graph *graph, const operand *of, cover *to, place *where) {
     track_evaluate(graph, of, track_ref, where);
 }
 
+void lazy_keep(graph *graph, const operand *of, arena_ref bucket, entry point) {
+    ordered_insert(&graph->arena, entries_at(graph, bucket), point);
+    note_addition(graph, of);
+}
+
 void lazy_offer(graph *graph, const task *given, const value *key, place *where, bool wanted) {
     const operand *of = plan_operand(graph->plan, given->target);
     shelf *buckets = buckets_of(graph, of, given->detail);
@@ -194,11 +196,10 @@ void lazy_offer(graph *graph, const task *given, const value *key, place *where,
         return;
     if (wanted) {
         bucket = bucket ? bucket : shelf_add(graph, buckets, key, given->hash);
-        ordered_insert(&graph->arena, entries_at(graph, bucket),
-                       given->known == TRUTH_TRUE
-                           ? entry_of(BUCKET_POINT, at, 0, STORED_USUAL)
-                           : stored_entry(graph, BUCKET_POINT, at, &where->scene.facts));
-        note_addition(graph, of);
+        lazy_keep(graph, of, bucket,
+                  given->known == TRUTH_TRUE
+                      ? entry_of(BUCKET_POINT, at, 0, STORED_USUAL)
+                      : stored_entry(graph, BUCKET_POINT, at, &where->scene.facts));
     }
     size_t first =
         spans_collect(graph, entries_at(graph, bucket), BUCKET_COVERS, false, (span){at, at});

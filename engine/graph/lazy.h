@@ -15,6 +15,8 @@ enum { BUCKET_POINT = 1, BUCKET_COVERS };
 bool lazy_first_sure(graph *graph, const operand *of, arena_ref track_ref, span range,
                      position *found);
 
+/* Adds a BUCKET_POINT. */
+void lazy_keep(graph *graph, const operand *of, arena_ref bucket, entry point);
 /* Runs a TASK_INDEX. `wanted` says that the time point may be asked for later. */
 void lazy_offer(graph *graph, const task *given, const value *key, place *where, bool wanted);
 

@@ -2,17 +2,11 @@
 
 #include "graph/blockers.h"
 #include "graph/lazy.h"
+#include "graph/lookouts.h"
 #include "graph/track.h"
 
 /* A truth value that is final, unknown included, or this. */
 enum { STILL_OPEN = RESIDUAL_SLOT };
-
-static position window_start(const window_form *form, floe_time from) {
-    floe_time start = from + form->interval.low;
-    if (start >= from)
-        return first_at(start);
-    return form->past ? POSITION_MAX : first_at(TIME_INFINITE); /* before time 0, or out of reach */
-}
 
 static inline node_bounds bounds_of(const graph *graph, const node *of, const window_form *form) {
     span anchor = {of->anchor + form->strict, of->anchor + form->strict};
@@ -45,14 +39,38 @@ typedef struct {
     node *node;
     const window *window;
     node_bounds bounds;
-    bool has_witness, has_breach; /* either is at the node's limit */
 } judgement;
 
-static inline bool first_sure(graph *graph, const judgement *of, side which, span range,
-                              position *found) {
+static bool has_witness(const node *of) {
+    return of->sure & side_bit(GOAL);
+}
+
+static bool has_breach(const node *of) {
+    return of->sure & side_bit(BREACH);
+}
+
+static void lower_limit(node *of, side which, position at) {
+    if (at < of->limit) {
+        of->sure = 0;
+        of->item.flags &= (uint8_t)~NODE_JUDGED_BEFORE; /* a new range has had no false alarm yet */
+    }
+    of->limit = at;
+    of->sure |= side_bit(which);
+}
+
+void node_note_sure(graph *graph, arena_ref ref, const operand *of, position at) {
+    lower_limit(node_at(graph, ref), operand_side(of), at);
+    wake(graph, ref);
+}
+
+/* `key` is a lookout's. */
+static inline bool first_sure(graph *graph, const judgement *of, side which, const value *key,
+                              span range, position *found) {
     const operand *searched = window_operand(of->window, which);
     if (span_is_empty(range))
         return false;
+    if (is_lookout(of->node, which))
+        return lookout_first_sure(graph, of->ref, which, key, range, found);
     if (!searched->eager)
         return lazy_first_sure(graph, searched, of->node->tracks[which], range, found);
     const entry *mark =
@@ -62,51 +80,47 @@ static inline bool first_sure(graph *graph, const judgement *of, side which, spa
     return mark;
 }
 
-static void find_breach(graph *graph, judgement *of) {
-    position limit = of->node->limit;
-    of->has_breach =
-        first_sure(graph, of, BREACH, node_range(of->node, &of->bounds, BREACH), &of->node->limit);
-    of->has_witness &= of->node->limit == limit;
-}
-
-/* Lowers the limit to the first true goal or breach, whichever comes first. */
-static void find_limit(graph *graph, judgement *of) {
-    if (of->window->breach && of->window->breach_first)
-        find_breach(graph, of);
-    span sure = {of->bounds.sure.from, position_min(of->bounds.sure.to, of->node->limit)};
-    of->has_witness = first_sure(graph, of, GOAL, sure, &of->node->limit);
-    if (of->window->breach && !of->window->breach_first)
-        find_breach(graph, of);
+/* Lowers the limit to the first true goal or breach, whichever comes first. A node at a time point
+ * searches once, and is told of all later ones. */
+static void find_limit(graph *graph, const judgement *of) {
+    for (side turn = GOAL; turn <= last_side(of->window); turn++) {
+        side which = of->window->breach_first ? BREACH - turn : turn;
+        value key[LEDGER_WIDTH];
+        if (!of->node->tracks[which] && !lookout_start(graph, of->node, which, key))
+            of->node->tracks[which] = track_acquire(graph, window_operand(of->window, which));
+        span range = which == GOAL ? of->bounds.sure : (span){of->bounds.anchor.from, POSITION_MAX};
+        range.to = position_min(range.to, of->node->limit);
+        position found = 0;
+        if (first_sure(graph, of, which, key, range, &found))
+            lower_limit(of->node, which, found);
+    }
 }
 
 static bool is_true(graph *graph, const judgement *of) {
-    if (!of->has_witness && (!of->window->form.weak || of->has_breach))
+    if (!has_witness(of->node) && (!of->window->form.weak || has_breach(of->node)))
         return false;
-    span held = {of->bounds.anchor.from, of->node->limit - of->has_witness};
+    span held = {of->bounds.anchor.from, of->node->limit - has_witness(of->node)};
     return !of->window->breach || !blocker_watch(graph, of->ref, BREACH, held);
 }
 
 static bool is_false(graph *graph, const judgement *of) {
-    if (of->has_witness || (of->window->form.weak && !of->has_breach))
+    if (has_witness(of->node) || (of->window->form.weak && !has_breach(of->node)))
         return false;
     span range = node_range(of->node, &of->bounds, GOAL);
     position unsure = 0;
-    if (of->node->in_gap && first_sure(graph, of, GOAL, range, &unsure))
+    if (of->node->in_gap && first_sure(graph, of, GOAL, NULL, range, &unsure))
         return false;
     return !blocker_watch(graph, of->ref, GOAL, range);
 }
 
-static residual judge(graph *graph, judgement *of) {
-    position limit = of->node->limit;
-    find_limit(graph, of);
-    if (of->node->limit != limit) /* a new range has had no false alarm yet */
-        of->node->item.flags &= (uint8_t)~NODE_JUDGED_BEFORE;
+static residual judge(graph *graph, const judgement *of) {
     if (is_true(graph, of))
         return TRUTH_TRUE;
     if (is_false(graph, of))
         return TRUTH_FALSE;
     if (timeline_gives_up(&graph->timeline) && !blocker_watch_for_loss(graph, of->ref))
         return TRUTH_UNKNOWN;
+    of->node->item.flags |= NODE_JUDGED_BEFORE;
     return STILL_OPEN;
 }
 
@@ -115,10 +129,27 @@ static entry watcher_entry(const judgement *of, side which) {
                     of->ref, 0);
 }
 
+static bool shares_track(const node *of, side which) {
+    return of->tracks[which] && !is_lookout(of, which);
+}
+
+static void watch(graph *graph, const judgement *of) {
+    if (of->node->lookouts)
+        lookouts_enter(graph, of->ref);
+    for (side which = GOAL; which <= BREACH; which++)
+        if (shares_track(of->node, which))
+            ordered_insert(&graph->arena, entries_at(graph, of->node->tracks[which]),
+                           watcher_entry(of, which));
+}
+
 static void release(graph *graph, const judgement *of, bool is_watching) {
     node *released = of->node;
     blockers_forget(graph, released);
-    for (side which = GOAL; which <= BREACH && released->tracks[which]; which++) {
+    if (released->lookouts)
+        lookouts_release(graph, of->ref, is_watching);
+    for (side which = GOAL; which <= BREACH; which++) {
+        if (!shares_track(released, which))
+            continue;
         if (is_watching)
             ordered_remove(&graph->arena, entries_at(graph, released->tracks[which]),
                            watcher_entry(of, which));
@@ -132,7 +163,7 @@ static void release(graph *graph, const judgement *of, bool is_watching) {
 static inline judgement judgement_of(const graph *graph, arena_ref ref) {
     node *judged = node_at(graph, ref);
     const window *owner = node_window(graph, judged);
-    return (judgement){ref, judged, owner, bounds_of(graph, judged, &owner->form), false, false};
+    return (judgement){ref, judged, owner, bounds_of(graph, judged, &owner->form)};
 }
 
 void node_free(graph *graph, arena_ref ref) {
@@ -143,7 +174,7 @@ void node_free(graph *graph, arena_ref ref) {
 /* A witness serves every gap that has it in the sure part of its window. */
 static span extent_of(const graph *graph, const judgement *of, residual decided) {
     const window_form *form = &of->window->form;
-    if (decided != TRUTH_TRUE || of->window->breach || !of->has_witness)
+    if (decided != TRUTH_TRUE || of->window->breach || !has_witness(of->node))
         return probe_at(graph, of->node->in_gap)->range;
     position farthest = entry_key(
         last_in(graph, entries_at(graph, of->node->tracks[GOAL]), MARK_SURE, of->bounds.sure));
@@ -175,14 +206,11 @@ partial node_start(graph *graph, const window *started, place *where) {
     made->limit = of.bounds.possible.to;
     residual result = TRUTH_UNKNOWN;
     if (!is_hopeless(&of)) {
-        made->tracks[GOAL] = track_acquire(graph, started->goal);
-        made->tracks[BREACH] = started->breach ? track_acquire(graph, started->breach) : 0;
+        find_limit(graph, &of);
         result = judge(graph, &of);
     }
     if (result == STILL_OPEN) {
-        for (side which = GOAL; which <= BREACH && made->tracks[which]; which++)
-            ordered_insert(&graph->arena, entries_at(graph, made->tracks[which]),
-                           watcher_entry(&of, which));
+        watch(graph, &of);
         return (partial){RESIDUAL_SLOT, 1, {ref}};
     }
     if (where->in_gap && result != TRUTH_UNKNOWN)
@@ -196,6 +224,10 @@ static void recall_valuation(graph *graph, const judgement *of) {
     const operand *breach = of->window->breach;
     if (!of->window->goal->gap_mark && !(breach && breach->gap_mark) && !of->node->in_gap)
         return;
+    if (of->node->lookouts) {
+        lookouts_recall(graph, of->node);
+        return;
+    }
     if (breach && breach->eager)
         track_recall(graph, breach, of->node->tracks[BREACH]);
     track_recall(graph, of->window->goal, of->node->tracks[GOAL]);
@@ -204,8 +236,8 @@ static void recall_valuation(graph *graph, const judgement *of) {
 }
 
 static void shorten_covers(graph *graph, const judgement *of) {
-    for (side which = GOAL; which <= BREACH && of->node->tracks[which]; which++)
-        if (!window_operand(of->window, which)->eager)
+    for (side which = GOAL; which <= BREACH; which++)
+        if (shares_track(of->node, which) && !window_operand(of->window, which)->eager)
             lazy_shorten(graph, window_operand(of->window, which), of->node->tracks[which],
                          of->node->limit);
 }
@@ -213,17 +245,20 @@ static void shorten_covers(graph *graph, const judgement *of) {
 void node_judge_again(graph *graph, arena_ref ref) {
     judgement of = judgement_of(graph, ref);
     residual result = TRUTH_TRUE;
-    position limit = of.node->limit;
-    if (!(of.node->item.flags & NODE_WITNESSED)) {
+    bool has_new_limit = false;
+    if (of.window->breach || !has_witness(of.node)) {
         blockers_forget(graph, of.node);
         recall_valuation(graph, &of);
+        if (of.node->in_gap)
+            find_limit(graph, &of);
+        has_new_limit = !(of.node->item.flags & NODE_JUDGED_BEFORE);
         result = judge(graph, &of);
     }
     if (result != STILL_OPEN) {
         arena_ref owner = of.node->item.owner;
         release(graph, &of, true);
         cell_assign(graph, owner, ref, result);
-    } else if (of.node->limit < limit) {
+    } else if (has_new_limit) {
         shorten_covers(graph, &of);
     }
 }

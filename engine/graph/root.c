@@ -50,24 +50,13 @@ static void report(graph *graph, const cell *root, const value *values, truth vi
     *(verdict *)vector_push(&out->heap, &out->verdicts, sizeof made) = made;
 }
 
-static void keep_values(graph *graph, cell *root, const value *values, size_t count) {
-    size_t size = values_packed_size(values, count);
-    uint8_t *packed = root->values.packed;
-    if (size > sizeof root->values.packed) {
-        root->item.flags = CELL_VALUES_APART;
-        root->values.apart = arena_alloc(&graph->arena, size);
-        packed = arena_at(&graph->arena, root->values.apart);
-    }
-    values_pack(packed, values, count);
-}
-
 void root_start(graph *graph, const task *given, const value *values, place *where) {
     const rule_plan *rule = plan_rule(graph->plan, given->target);
     partial violation = {.residual = given->known};
     if (given->known == TRUTH_UNKNOWN) {
         for (size_t i = 0; i < rule->variable_count; i++)
             graph->valuation[rule->variables[i]] = values[i];
-        violation = cell_unfold(graph, rule->violation, where);
+        violation = cell_unfold(graph, rule->routed_violation, where);
     }
     item head = {.kind = ITEM_ROOT, .target = given->target};
     if (residual_is_constant(violation.residual)) {
@@ -77,21 +66,16 @@ void root_start(graph *graph, const task *given, const value *values, place *whe
     }
     cell *root = cell_at(graph, cell_new(graph, &violation, head, where->at));
     root->ordinal = given->detail;
-    keep_values(graph, root, values, rule->variable_count);
+    kept_set(&graph->arena, &root->values, values, rule->variable_count);
     graph->open_verdicts++;
 }
 
 void root_conclude(graph *graph, const cell *root, truth violated) {
-    bool apart = root->item.flags & CELL_VALUES_APART;
-    const uint8_t *packed =
-        apart ? arena_at(&graph->arena, root->values.apart) : root->values.packed;
-    const uint8_t *end = packed;
-    if (apart || violated != TRUTH_FALSE || graph->reports_held)
-        end = values_unpack(packed, graph->key,
-                            plan_rule(graph->plan, root->item.target)->variable_count);
+    if (violated != TRUTH_FALSE || graph->reports_held)
+        values_unpack(kept_packed(&graph->arena, &root->values), graph->key,
+                      plan_rule(graph->plan, root->item.target)->variable_count);
     report(graph, root, graph->key, violated);
-    if (apart)
-        arena_free(&graph->arena, root->values.apart, (size_t)(end - packed));
+    kept_free(&graph->arena, &root->values);
     graph->open_verdicts--;
 }
 

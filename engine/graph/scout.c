@@ -1,9 +1,12 @@
 #include "graph/scout.h"
 
+#include "graph/ledger.h"
+#include "graph/node.h"
+
 /* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
 typedef struct {
     size_t count;
-    arena_ref refs[2 * SCOUT_BLOCK + 1];
+    arena_ref refs[3 * SCOUT_BLOCK + 1];
 } ref_list;
 
 static inline void add_if(ref_list *list, arena_ref ref, bool wanted) {
@@ -38,6 +41,14 @@ static void follow_tracks(const graph *graph, const ref_list *tracks, ref_list *
         ordered_prefetch(&graph->arena, entries_at(graph, trees.refs[i]));
 }
 
+static inline void fetch_slot(const table *in, uint32_t hash) {
+    if (!in->count)
+        return;
+    const table_slot *home = &in->slots[table_start(in, hash).at];
+    prefetch(home);
+    prefetch(home + 3); /* probes may run into the next line */
+}
+
 /* With `own_tracks`, those are not in the cache yet either. */
 static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t count,
                          bool own_tracks) {
@@ -45,21 +56,32 @@ static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t coun
     ref_list tracks;
     ref_list unused;
     cells.count = tracks.count = 0;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         prefetch(node_at(graph, nodes[i]));
+        prefetch((const char *)(node_at(graph, nodes[i]) + 1) - 1);
+    }
     for (size_t i = 0; i < count; i++) {
         const node *at = node_at(graph, nodes[i]);
-        bool is_live = at->item.kind == ITEM_NODE;
-        add_if(&cells, at->item.owner, is_live);
-        add_if(&tracks, at->tracks[GOAL], is_live && own_tracks);
-        add_if(&tracks, at->tracks[BREACH], is_live && at->tracks[BREACH]);
+        if (at->item.kind != ITEM_NODE)
+            continue;
+        add_if(&cells, at->item.owner, true);
+        add_if(&tracks, at->tracks[GOAL], at->tracks[GOAL] && own_tracks);
+        add_if(&tracks, at->tracks[BREACH], at->tracks[BREACH]);
+        for (side which = GOAL; which <= BREACH && (own_tracks || at->lookouts > 1); which++)
+            if (is_lookout(at, which))
+                fetch_slot(
+                    &graph->operands[window_operand(node_window(graph, at), which)->id].lookouts,
+                    at->hashes[which]);
     }
     fetch_all(graph, &cells, 0);
     follow_tracks(graph, &tracks, &unused);
     tracks.count = 0;
-    for (size_t i = 0; i < cells.count; i++)
-        add_if(&tracks, cell_at(graph, cells.refs[i])->item.owner,
-               cell_at(graph, cells.refs[i])->item.kind == ITEM_MARK);
+    for (size_t i = 0; i < cells.count; i++) {
+        const item *head = &cell_at(graph, cells.refs[i])->item;
+        add_if(&tracks, head->owner, head->kind == ITEM_MARK);
+        if (head->kind == ITEM_OWN_MARK)
+            prefetch(node_at(graph, head->owner));
+    }
     follow_tracks(graph, &tracks, &unused);
 }
 
@@ -67,60 +89,91 @@ void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count) {
     follow_nodes(graph, nodes, count, true);
 }
 
-static inline const table *own_table(const graph *graph, const task *of) {
-    const operand_state *state = &graph->operands[of->target];
-    return of->kind == TASK_MARK ? &state->tracks.table : &state->buckets[of->detail].table;
+/* The first link of a chain: a key of an operand. */
+typedef struct {
+    const operand_state *state;
+    const table *shelf;
+    uint32_t hash;
+} lead;
+
+static inline lead lead_of(const graph *graph, const operand *of, size_t pattern, uint32_t hash) {
+    const operand_state *state = &graph->operands[of->id];
+    return (lead){state, of->eager ? &state->tracks.table : &state->buckets[pattern].table, hash};
 }
 
-static inline const table *next_table(const graph *graph, const task *of) {
-    return &graph->operands[of->next_operand - 1].tracks.table;
+static inline void fetch_lead(lead first) {
+    fetch_slot(&first.state->lookouts, first.hash);
+    fetch_slot(first.shelf, first.hash);
+    if (first.state->ledger.count)
+        prefetch(ledger_slot_of(&first.state->ledger, first.hash));
 }
 
-static inline void fetch_slot(const table *in, uint32_t hash) {
-    if (!in->slots)
-        return;
-    const table_slot *home = &in->slots[table_start(in, hash).at];
-    prefetch(home);
-    prefetch(home + 7); /* probes often run into the next line */
-}
-
-static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
+static inline bool add_found(ref_list *list, const table *in, uint32_t hash) {
     table_probe probe = table_start(in, hash);
     arena_ref found = table_next(in, &probe);
     add_if(list, found, found);
+    return found;
 }
 
-static void fetch_slots(const graph *graph, const task *first, const task *end) {
-    for (const task *at = first; at < end && at < first + SCOUT_BLOCK; at++) {
-        if (at->kind != TASK_ROOT)
-            fetch_slot(own_table(graph, at), at->hash);
-        if (at->next_operand)
-            fetch_slot(next_table(graph, at), at->next_hash);
+typedef struct {
+    ref_list tracks, nodes, records;
+    size_t lead_count;
+    lead leads[2 * SCOUT_BLOCK]; /* of the windows that will be started */
+} findings;
+
+static inline void add_window(const graph *graph, const task *starting, findings *found) {
+    const window *next = plan_window(graph->plan, starting->next_window - 1U);
+    for (side which = GOAL; which <= last_side(next); which++) {
+        if (!operand_key_width(window_operand(next, which)))
+            continue;
+        lead first = lead_of(graph, window_operand(next, which), 0, starting->next_hashes[which]);
+        fetch_lead(first);
+        found->leads[found->lead_count++] = first;
     }
 }
 
-void scout_tasks(const graph *graph, const workload *work, const task *first) {
-    const task *end = work->tasks + work->task_count;
-    const task *middle = end - first > SCOUT_BLOCK ? first + SCOUT_BLOCK : end;
-    ref_list tracks;
-    ref_list watchers;
-    tracks.count = 0;
-    if (first == work->tasks)
-        fetch_slots(graph, first, end);
-    for (const task *at = first; at < middle; at++) {
+static inline void follow_task(const graph *graph, const task *given, bool has_sequel,
+                               findings *found) {
+    bool is_evaluated = given->kind == TASK_ROOT;
+    if (!is_evaluated) {
+        lead own =
+            lead_of(graph, plan_operand(graph->plan, given->target), given->detail, given->hash);
+        is_evaluated = add_found(&found->nodes, &own.state->lookouts, own.hash);
+        is_evaluated |= add_found(&found->tracks, own.shelf, own.hash);
+        is_evaluated |= !own.state->has_ledger || has_sequel;
+    }
+    if (is_evaluated && given->next_window)
+        add_window(graph, given, found);
+}
+
+static void follow_records(const graph *graph, ref_list *records) {
+    while (records->count) {
+        size_t count = records->count;
+        fetch_all(graph, records, sizeof(record));
+        records->count = 0;
+        for (size_t i = 0; i < count; i++) {
+            arena_ref next = record_at(graph, records->refs[i])->next;
+            add_if(records, next, next);
+        }
+    }
+}
+
+void scout_tasks(const graph *graph, const task *first, size_t count) {
+    findings found;
+    found.tracks.count = found.nodes.count = found.records.count = found.lead_count = 0;
+    for (const task *at = first; at < first + count; at++)
         if (at->kind != TASK_ROOT)
-            add_found(&tracks, own_table(graph, at), at->hash);
-        if (at->next_operand)
-            add_found(&tracks, next_table(graph, at), at->next_hash);
-        prefetch(work->arrays.facts + at->content.first_fact);
+            fetch_lead(lead_of(graph, plan_operand(graph->plan, at->target), at->detail, at->hash));
+    for (const task *at = first; at < first + count; at++)
+        follow_task(graph, at, at + 1 < first + count && at[1].message == at->message, &found);
+    follow_nodes(graph, found.nodes.refs, found.nodes.count, false);
+    for (const lead *at = found.leads; at < found.leads + found.lead_count; at++) {
+        arena_ref head = ledger_chain(&at->state->ledger, at->hash);
+        add_if(&found.records, head, head);
+        add_found(&found.tracks, at->shelf, at->hash);
     }
-    follow_tracks(graph, &tracks, &watchers);
-    for (const task *at = first; at < middle; at++) {
-        prefetch(work->bound + at->values);
-        if (at->known == TRUTH_UNKNOWN && at->content.fact_count)
-            prefetch(work->arrays.values + work->arrays.facts[at->content.first_fact].first + 1);
-    }
-    follow_nodes(graph, watchers.refs, watchers.count < SCOUT_BLOCK ? watchers.count : SCOUT_BLOCK,
-                 false);
-    fetch_slots(graph, middle, end);
+    follow_records(graph, &found.records);
+    follow_tracks(graph, &found.tracks, &found.nodes);
+    follow_nodes(graph, found.nodes.refs,
+                 found.nodes.count < SCOUT_BLOCK ? found.nodes.count : SCOUT_BLOCK, false);
 }

@@ -18,19 +18,26 @@
 
 #include "alloc/pool.h"
 #include "graph/graph.h"
+#include "graph/kept.h"
 #include "graph/residual.h"
 
-typedef enum { ITEM_FREE, ITEM_NODE, ITEM_ROOT, ITEM_MARK, ITEM_PROBE, ITEM_PART } item_kind;
+typedef enum {
+    ITEM_FREE,
+    ITEM_NODE,
+    ITEM_ROOT,
+    ITEM_MARK,
+    ITEM_OWN_MARK, /* a lookout's */
+    ITEM_PROBE,
+    ITEM_PART
+} item_kind;
 
 /* Starts both nodes and cells. */
 typedef struct {
-    arena_ref owner; /* a cell; for a cell of a mark its track, for that of a probe the probe */
+    arena_ref owner; /* a cell; for a cell, the mark's track, the lookout or the probe */
     uint8_t kind;
     uint8_t flags;
     uint16_t target; /* the window, the rule or the operand */
 } item;
-
-enum { CELL_VALUES_APART = 1 };
 
 typedef struct {
     item item;
@@ -38,24 +45,40 @@ typedef struct {
     uint32_t ordinal;
     arena_ref slots[RESIDUAL_WIDTH];
     position at;
-    union {
-        uint8_t packed[16];
-        arena_ref apart;
-    } values; /* of a root */
+    kept_values values; /* of a root */
 } cell;
 
 typedef enum { GOAL, BREACH } side;
 
-enum { NODE_QUEUED = 1, NODE_WITNESSED = 2, NODE_PREFERS_EARLY = 4, NODE_JUDGED_BEFORE = 8 };
+static inline uint8_t side_bit(side which) {
+    return (uint8_t)(1U << which);
+}
+
+enum { NODE_QUEUED = 1, NODE_PREFERS_EARLY = 2, NODE_JUDGED_BEFORE = 4 };
 
 typedef struct {
     item item;
     uint16_t epoch;   /* counts judgements; a wait from an earlier one is stale */
+    uint8_t lookouts; /* the sides that it watches without a shared track */
+    uint8_t sure;     /* the sides whose mark is true at the limit */
     arena_ref in_gap; /* the probe that anchors it, if it is not at a time point */
-    arena_ref tracks[2], probes[2];
+    arena_ref tracks[2];
+    union {
+        arena_ref probes[2];
+        uint32_t hashes[2]; /* of a lookout's keys */
+    };
     position anchor;
-    position limit; /* nothing after this can matter any more */
+    position limit;     /* nothing after this can matter any more */
+    kept_values values; /* of a lookout */
 } node;
+
+static inline bool is_lookout(const node *checked, side which) {
+    return checked->lookouts & side_bit(which);
+}
+
+static inline arena_ref probe_of(const node *owner, side which) {
+    return is_lookout(owner, which) ? 0 : owner->probes[which];
+}
 
 /* A gap, or its part at one end of a node's range, in which a mark is not known to be false. */
 typedef struct {
@@ -89,10 +112,30 @@ typedef struct {
 } shelf;
 
 typedef struct {
+    const value *values;
+    uint32_t hash;
+} hashed_key;
+
+typedef struct {
+    arena_ref head;
+    uint16_t tags; /* two bits for each hash in the chain */
+    uint16_t length;
+} ledger_slot;
+
+/* See ledger.h. */
+typedef struct {
+    ledger_slot *slots;
+    size_t slot_count, count, check_at, slack;
+    vector blocks;
+} ledger;
+
+typedef struct {
+    bool has_ledger;
+    ledger ledger;
+    table lookouts; /* nodes, by the hash of their key */
     shelf tracks;
     shelf *buckets; /* lazy: one for each pattern */
     size_t added, sweep_at;
-
 } operand_state;
 
 /* The nodes that wait for one source's holes to close. */
@@ -111,7 +154,7 @@ typedef struct {
     uint8_t group, count, refusals;
 } parking;
 
-enum { GAP_MEMO_SIZE = 256, PARKINGS = 2048 };
+enum { FIRST_SWEEP = 8, GAP_MEMO_SIZE = 256, PARKINGS = 2048 };
 
 typedef struct {
     uint64_t at; /* valid for this message only */
@@ -188,11 +231,30 @@ static inline const entry *last_in(const graph *graph, const ordered *set, unsig
 
 #define EVERYWHERE ((span){0, POSITION_MAX})
 
-/* Counts something that a later sweep may be able to free. */
+static inline void note_due(graph *graph, const operand *of) {
+    *(uint32_t *)vector_push(graph->arena.heap, &graph->due, sizeof(uint32_t)) = of->id;
+}
+
+/* Counts something on a shelf that a later sweep may be able to free. */
 static inline void note_addition(graph *graph, const operand *grown) {
     operand_state *state = &graph->operands[grown->id];
     if (++state->added == state->sweep_at)
-        *(uint32_t *)vector_push(graph->arena.heap, &graph->due, sizeof(uint32_t)) = grown->id;
+        note_due(graph, grown);
+}
+
+/* The shelf that has the keys which an operand's ledger does not. */
+static inline shelf *busy_keys(const graph *graph, const operand *of) {
+    operand_state *state = &graph->operands[of->id];
+    return of->eager ? &state->tracks : state->buckets;
+}
+
+/* Stores a pattern's key under the graph's valuation, and returns its hash. */
+static inline uint32_t pattern_key(const graph *graph, const pattern *of, value *key) {
+    for (size_t i = 0; i < of->key.count; i++) {
+        value room;
+        key[i] = *term_value(of->key.arguments[i].term, graph->valuation, &room);
+    }
+    return key_hash(key, of->key.count, graph->seed);
 }
 
 /* Where a formula is being evaluated. */

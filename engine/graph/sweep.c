@@ -1,6 +1,7 @@
 #include "graph/sweep.h"
 
 #include "graph/lazy.h"
+#include "graph/ledger.h"
 #include "graph/node.h"
 #include "graph/shelf.h"
 #include "graph/stored.h"
@@ -176,7 +177,7 @@ static void uncover_unwatched(graph *graph, const operand *of, arena_ref ref) {
     for (size_t i = 0; i < count; i++) {
         const node *watcher = node_at(graph, entry_ref(&watchers[i]));
         node_bounds bounds = node_bounds_of(graph, watcher);
-        span range = node_range(watcher, &bounds, of == of->window->goal ? GOAL : BREACH);
+        span range = node_range(watcher, &bounds, operand_side(of));
         watchers[i] = entry_of(TRACK_WATCHER, range.from, entry_ref(&watchers[i]), 0);
     }
     if (of->window->in_gaps)
@@ -231,7 +232,7 @@ static size_t tidy_bucket(graph *graph, const operand *of, arena_ref ref) {
     return left;
 }
 
-static void sweep(graph *graph, const operand *of) {
+static void sweep_shelves(graph *graph, const operand *of) {
     operand_state *state = &graph->operands[of->id];
     size_t left = shelf_sweep(graph, &state->tracks, of, tidy_track);
     size_t slots = state->tracks.table.capacity;
@@ -243,7 +244,18 @@ static void sweep(graph *graph, const operand *of) {
     state->sweep_at = FIRST_SWEEP + (left > slots / 8 ? left : slots / 8);
 }
 
+static bool is_record_needed(graph *graph, const operand *of, position at) {
+    return is_in_reach(graph, of, at, 0);
+}
+
 void sweep_due(graph *graph) {
-    while (graph->due.count)
-        sweep(graph, plan_operand(graph->plan, ((uint32_t *)graph->due.items)[--graph->due.count]));
+    while (graph->due.count) {
+        const operand *of =
+            plan_operand(graph->plan, ((uint32_t *)graph->due.items)[--graph->due.count]);
+        const operand_state *state = &graph->operands[of->id];
+        if (state->added >= state->sweep_at)
+            sweep_shelves(graph, of);
+        if (state->ledger.count >= state->ledger.check_at)
+            ledger_sweep(graph, of, is_record_needed);
+    }
 }

@@ -9,8 +9,6 @@
 
 #include "graph/state.h"
 
-enum { FIRST_SWEEP = 8 };
-
 /* Whether a later message might ask for the operand at a time point that has just arrived. */
 bool sweep_may_need(const graph *graph, const operand *of, const arrival *arrived);
 

@@ -1,5 +1,6 @@
 #include "graph/track.h"
 
+#include "graph/busy.h"
 #include "graph/lazy.h"
 #include "graph/node.h"
 #include "graph/shelf.h"
@@ -14,7 +15,7 @@ arena_ref track_acquire(graph *graph, const operand *of) {
         graph->key[i] = graph->valuation[of->variables[i]];
     uint32_t hash = key_hash(graph->key, of->variable_count, graph->seed);
     arena_ref ref = shelf_find(graph, tracks_of(graph, of), graph->key, hash);
-    return ref ? ref : shelf_add(graph, tracks_of(graph, of), graph->key, hash);
+    return ref ? ref : busy_add(graph, of, tracks_of(graph, of), (hashed_key){graph->key, hash});
 }
 
 void track_release(graph *graph, const operand *of, arena_ref ref) {
@@ -82,23 +83,23 @@ static bool is_redundant(const graph *graph, const operand *of, const ordered *e
                        of->distance.high - of->distance.low;
 }
 
-/* Returns whether some watcher will have to find the mark on the track. */
+/* Returns whether a watcher may stay, and so needs the mark to stay on the track. */
 static bool wake_watchers(graph *graph, const operand *of, const ordered *entries, span starts) {
-    bool will_search = false;
+    bool must_keep = false;
     size_t first = scratch_collect(graph, entries, TRACK_WATCHER, starts);
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry watcher = scratch_at(graph, i);
         node *woken = node_at(graph, entry_ref(&watcher));
         if (starts.to > woken->limit)
             continue;
-        if (of->window->breach || woken->in_gap)
-            will_search = true;
+        must_keep |= of->window->breach || woken->in_gap;
+        if (woken->in_gap)
+            wake(graph, entry_ref(&watcher));
         else
-            woken->item.flags |= NODE_WITNESSED;
-        wake(graph, entry_ref(&watcher));
+            node_note_sure(graph, entry_ref(&watcher), of, starts.to);
     }
     graph->scratch.count = first;
-    return will_search;
+    return must_keep;
 }
 
 static void announce_sure(graph *graph, const operand *of, arena_ref ref, position at,
@@ -148,18 +149,21 @@ static void record(graph *graph, const operand *of, arena_ref ref, position at,
 }
 
 bool track_evaluate(graph *graph, const operand *of, arena_ref ref, place *where) {
-    partial mark = cell_unfold(graph, of->mark, where);
+    partial mark = cell_unfold(graph, of->routed_mark, where);
     record(graph, of, ref, mirrored_if(of->window->form.past, where->at), &mark);
     return mark.residual == TRUTH_TRUE;
 }
 
-void track_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open, truth value) {
+void track_close_mark(graph *graph, arena_ref ref, entry open) {
     ordered *entries = entries_at(graph, ref);
-    position at = entry_key(&open);
     ordered_remove(&graph->arena, entries, open);
     if (!ordered_empty(entries))
-        wake_waiting(graph, entries, TRACK_BLOCKED, (span){at, at});
-    add_decided(graph, of, ref, at, value); /* if the track is empty now, a sweep takes it */
+        wake_waiting(graph, entries, TRACK_BLOCKED, (span){entry_key(&open), entry_key(&open)});
+}
+
+void track_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open, truth value) {
+    track_close_mark(graph, ref, open);
+    add_decided(graph, of, ref, entry_key(&open), value); /* a sweep takes a track left empty */
 }
 
 static bool is_watched(const graph *graph, const operand *of, const ordered *entries, position at) {
@@ -179,7 +183,7 @@ void track_offer(graph *graph, const task *given, const value *key, place *where
             return;
         for (size_t i = 0; i < of->variable_count; i++)
             graph->valuation[of->variables[i]] = key[i];
-        mark = cell_unfold(graph, of->mark, where);
+        mark = cell_unfold(graph, of->routed_mark, where);
     }
     if (mark.residual == TRUTH_FALSE)
         return;

@@ -20,6 +20,8 @@ void track_empty(graph *graph, const operand *of, arena_ref ref);
 bool track_evaluate(graph *graph, const operand *of, arena_ref ref, place *where);
 /* Records a true mark and wakes the nodes that it concerns. */
 void track_add_sure(graph *graph, const operand *of, arena_ref ref, position at);
+/* Removes an open mark whose cell has been freed, and wakes the nodes that waited on it. */
+void track_close_mark(graph *graph, arena_ref ref, entry open);
 /* Replaces an open mark, whose cell has been freed, by its value. */
 void track_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open, truth value);
 

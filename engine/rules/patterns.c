@@ -38,6 +38,7 @@ static cover cover_of_lookup(const cover_search *search, const lookup *atom, con
     argument *keys = heap_alloc(heap, atom->count * sizeof *keys);
     pattern made = {.filter = lookup_restrict(search->builder, atom, &(variable_set){{0}}),
                     .key = {.event = atom->event, .arguments = keys},
+                    .width = catalog_event(search->builder->catalog, atom->event)->field_count,
                     .shard_key = NO_KEY};
     for (size_t i = 0; i < atom->count; i++) {
         const term *key = key_term(search, atom->arguments[i].term, aliases);
@@ -190,17 +191,21 @@ static void choose_eager(heap *heap, operand *planned, const variable_set *outer
         planned->mark->atom.count == keys[0].count + planned->patterns[0].filter.count;
 }
 
+const variable *plan_list_variables(heap *heap, const variable_set *set, size_t *count) {
+    vector variables = {0};
+    for (variable i = 0; i < MAX_VARIABLES; i++)
+        if (variables_have(set, i))
+            *(variable *)vector_push(heap, &variables, sizeof i) = i;
+    *count = variables.count;
+    return variables.items;
+}
+
 void plan_patterns(builder *builder, operand *planned) {
     heap *heap = builder->in->heap;
     cover_search search = {builder, planned->mark->free};
     if (planned->gap_mark)
         variables_join(&search.outer, &planned->gap_mark->free);
-    vector variables = {0};
-    for (variable i = 0; i < MAX_VARIABLES; i++)
-        if (variables_have(&search.outer, i))
-            *(variable *)vector_push(heap, &variables, sizeof i) = i;
-    planned->variables = variables.items;
-    planned->variable_count = variables.count;
+    planned->variables = plan_list_variables(heap, &search.outer, &planned->variable_count);
 
     cover found = cover_of(&search, planned->mark, true, NULL);
     planned->events = events_of(&found);

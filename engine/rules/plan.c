@@ -92,6 +92,26 @@ static unsigned possible_values(const formula *checked, const setting *where) {
 static const formula *specialise(planner *planner, const formula *source, const setting *where,
                                  unsigned wanted);
 
+static bool is_plain(const formula *checked) {
+    bool plain = checked->kind != FORMULA_WINDOW &&
+                 (checked->kind != FORMULA_CONSTANT || checked->constant != TRUTH_UNKNOWN);
+    for (size_t i = 0; plain && i < checked->count; i++)
+        plain = is_plain(checked->parts[i]);
+    return plain;
+}
+
+/* The formula for where its events alone do not make it false: its plain conjuncts are true. */
+static const formula *unless_false(builder *builder, const formula *source) {
+    if (is_plain(source))
+        return formula_constant(builder, TRUTH_TRUE);
+    if (source->kind != FORMULA_AND && source->kind != FORMULA_FREEZE)
+        return source;
+    const formula **parts = heap_alloc(builder->in->heap, source->count * sizeof(formula *));
+    for (size_t i = 0; i < source->count; i++)
+        parts[i] = unless_false(builder, source->parts[i]);
+    return formula_compose(builder, source, parts, source->count);
+}
+
 static operand *plan_operand_of(planner *planner, const window *owner, const formula *source,
                                 const variable_set *unbound) {
     heap *heap = planner->builder->in->heap;
@@ -104,6 +124,9 @@ static operand *plan_operand_of(planner *planner, const window *owner, const for
         made->gap_mark = NULL;
     planner->plan->measures_gaps |= made->gap_mark && made->gap_mark->temporal;
     plan_patterns(planner->builder, made);
+    made->is_plain = is_plain(made->mark);
+    made->defers = !made->eager || !made->is_plain;
+    made->routed_mark = made->eager ? unless_false(planner->builder, made->mark) : made->mark;
     return made;
 }
 
@@ -111,6 +134,15 @@ static void enlist(planner *planner, operand *added) {
     vector *operands = &planner->plan->operands;
     added->id = (uint32_t)operands->count;
     *(operand **)vector_push(planner->builder->in->heap, operands, sizeof(operand *)) = added;
+}
+
+static void list_window_variables(heap *heap, window *listed) {
+    variable_set all = {0};
+    for (size_t i = 0; i < listed->goal->variable_count; i++)
+        variables_add(&all, listed->goal->variables[i]);
+    for (size_t i = 0; listed->breach && i < listed->breach->variable_count; i++)
+        variables_add(&all, listed->breach->variables[i]);
+    listed->variables = plan_list_variables(heap, &all, &listed->variable_count);
 }
 
 static const formula *plan_new_window(planner *planner, const formula *source,
@@ -129,6 +161,7 @@ static const formula *plan_new_window(planner *planner, const formula *source,
         made->breach_first = made->breach->eager || (!made->goal->eager && made->breach->is_usual);
         enlist(planner, made->breach);
     }
+    list_window_variables(in->heap, made);
     if (plan->windows.count == MAX_WINDOWS)
         tokens_fail(in, planner->builder->rule->place,
                     "the rules need more than %d temporal operators: split them", MAX_WINDOWS);
@@ -208,31 +241,57 @@ static const formula *specialise(planner *planner, const formula *source, const 
     return source->count ? specialise_parts(planner, source, where, wanted) : source;
 }
 
-/* Tells the windows directly inside a lazy mark how far from a gap they may be evaluated. */
-static void spread_reach(const formula *mark, floe_time after_gap, floe_time before_gap) {
-    for (size_t i = 0; i < mark->count; i++)
-        spread_reach(mark->parts[i], after_gap, before_gap);
-    if (mark->kind == FORMULA_WINDOW) {
-        window *inner = (window *)mark->window.planned;
-
-        inner->after_gap = time_max(inner->after_gap, after_gap);
-        inner->before_gap = time_max(inner->before_gap, before_gap);
+/* How deep the windows in a planned formula are nested, up to 2. */
+static unsigned nesting_of(const formula *checked) {
+    unsigned depth = 0;
+    for (size_t i = 0; i < checked->count; i++) {
+        unsigned inner = nesting_of(checked->parts[i]);
+        depth = inner > depth ? inner : depth;
     }
+    if (checked->kind != FORMULA_WINDOW)
+        return depth;
+    const window *inner = checked->window.planned;
+    return inner->goal->mark->temporal || (inner->breach && inner->breach->mark->temporal) ? 2 : 1;
+}
+
+/* Lookouts share nothing, so gaps must need no evaluating, and their work must not multiply from
+ * level to level. And without an end to the window, eager marks take less room than events. */
+static bool suits_ledger(const operand *checked) {
+    const window *owner = checked->window;
+    bool is_endless = checked->distance.high == TIME_INFINITE;
+    return checked->pattern_count == 1 && checked->patterns->key.count &&
+           checked->patterns->key.count <= LEDGER_WIDTH && !owner->in_gaps &&
+           !(checked->gap_mark && checked->gap_mark->temporal) && nesting_of(checked->mark) < 2 &&
+           !(is_endless && checked->eager && (owner->form.past || checked->mark->temporal));
+}
+
+/* Tells the windows directly inside a deferred mark how far from a gap they may be evaluated. */
+static void spread_reach(const formula *mark, const operand *outer) {
+    for (size_t i = 0; i < mark->count; i++)
+        spread_reach(mark->parts[i], outer);
+    if (mark->kind != FORMULA_WINDOW)
+        return;
+    window *inner = (window *)mark->window.planned;
+    const window *owner = outer->window;
+    /* One more nanosecond, because a reach of 0 means the very same position. */
+    floe_time length = time_add(outer->distance.high, 1);
+    inner->after_gap =
+        time_max(inner->after_gap, time_add(owner->after_gap, owner->form.past ? 0 : length));
+    inner->before_gap =
+        time_max(inner->before_gap, time_add(owner->before_gap, owner->form.past ? length : 0));
+    inner->restarts |= !outer->eager;
 }
 
 static void plan_reaches(plan *plan, size_t first_operand) {
     for (size_t id = plan->operands.count; id-- > first_operand;) {
-        const operand *outer = plan_operand(plan, id);
-        const window *owner = outer->window;
+        operand *outer = ((operand **)plan->operands.items)[id];
         /* Windows that may be started at any old time point need all gaps as they were. */
-        if (!outer->eager && outer->mark->temporal && owner->form.past &&
+        if (!outer->eager && outer->mark->temporal && outer->window->form.past &&
             outer->distance.high == TIME_INFINITE)
             plan->finite_reach = TIME_INFINITE;
-        /* One more nanosecond, because a reach of 0 means the very same position. */
-        floe_time length = time_add(outer->distance.high, 1);
-        if (!outer->eager)
-            spread_reach(outer->mark, time_add(owner->after_gap, owner->form.past ? 0 : length),
-                         time_add(owner->before_gap, owner->form.past ? length : 0));
+        outer->suits_ledger = suits_ledger(outer);
+        if (!outer->eager || outer->suits_ledger)
+            spread_reach(outer->mark, outer);
     }
 }
 
@@ -317,6 +376,7 @@ void plan_add_rule(plan *plan, builder *builder) {
     const formula *source =
         formula_not(builder, formula_lower(builder, plan_binder(builder, &rule)));
     rule.violation = specialise(&planner, source, &(setting){0}, MAY_BE_EITHER);
+    rule.routed_violation = unless_false(builder, rule.violation);
     rule.events = rule.binder.kind == FORMULA_EXISTS
                       ? event_bit(rule.binder.guards.list[0].known.event)
                       : plan_needed_events(builder, rule.violation, true);

@@ -18,9 +18,12 @@
 #define EVERY_EVENT UINT32_MAX
 #define NO_KEY UINT32_MAX
 
+enum { LEDGER_WIDTH = 8 }; /* the widest key in a ledger */
+
 typedef struct {
     lookup filter;      /* the constant arguments; its event may be EVERY_EVENT */
     lookup key;         /* eager: one plain variable for each of the operand's, in their order */
+    uint32_t width;     /* the fields of its event */
     uint32_t shard_key; /* the argument of `key` that names the shard, or NO_KEY for all shards */
 } pattern;
 
@@ -28,9 +31,13 @@ typedef struct {
     uint32_t id; /* an operand's is greater than those of the operands inside it */
     const struct window *window;
     const formula *mark;
-    const formula *gap_mark; /* tells when the mark is false in a gap; NULL if it never is */
-    interval distance;       /* from an anchor to the marks that matter to it */
+    const formula *routed_mark; /* what is left to evaluate of a mark that the router let through */
+    const formula *gap_mark;    /* tells when the mark is false in a gap; NULL if it never is */
+    interval distance;          /* from an anchor to the marks that matter to it */
     bool eager;
+    bool is_plain;          /* the mark is true or false as soon as it is evaluated */
+    bool suits_ledger;      /* its quiet keys need no tracks; see graph/ledger.h */
+    bool defers;            /* a ledger holds its events, not its marks */
     bool is_pattern_enough; /* eager: a match makes the mark true */
     size_t variable_count;
     const variable *variables;
@@ -49,7 +56,11 @@ typedef struct window {
     operand *goal, *breach;
     bool breach_first; /* which operand is cheaper to search, and so bounds the other's search */
 
-    bool in_gaps; /* it is also evaluated at gaps */
+    size_t variable_count; /* those of both operands */
+    const variable *variables;
+
+    bool in_gaps;  /* it is also evaluated at gaps */
+    bool restarts; /* it is in a lazy mark, which may be forgotten and evaluated again */
     /* New anchors lie at most this long after, and before, a place where a message is missing. */
     floe_time after_gap, before_gap;
     const syntax *written;
@@ -59,6 +70,7 @@ typedef struct {
     const written_rule *written;
     formula binder; /* the outermost FORALL's guards or FREEZE, if there is one */
     const formula *violation;
+    const formula *routed_violation; /* what is left of it once the router has let it through */
     size_t variable_count;
     const variable *variables; /* the binder's */
     const char **names;
@@ -99,9 +111,16 @@ static inline const operand *plan_operand(const plan *plan, size_t id) {
     return ((operand *const *)plan->operands.items)[id];
 }
 
+/* Of the first pattern, whose key is the one worth prefetching. */
+static inline size_t operand_key_width(const operand *of) {
+    return of->pattern_count ? of->patterns->key.count : 0;
+}
+
 /* Plans `builder->rule`. */
 void plan_add_rule(plan *plan, builder *builder);
 
+/* The members of a set, in order. */
+const variable *plan_list_variables(heap *heap, const variable_set *set, size_t *count);
 /* Finds the operand's patterns, and whether it is eager. */
 void plan_patterns(builder *builder, operand *planned);
 /* The events without which the formula is surely not `wanted`; ANY_MESSAGE if there are none. */

@@ -30,13 +30,6 @@ static inline void bind_variables(router *router, const variable *variables, siz
         values[i] = router->scene.valuation[variables[i]];
 }
 
-static bool values_equal(const value *a, const value *b, size_t width) {
-    for (size_t i = 0; i < width; i++)
-        if (!value_equal(&a[i], &b[i]))
-            return false;
-    return true;
-}
-
 /* Whether this message has given the values just bound before, since forget_seen. */
 static bool is_repeated(router *router, size_t width) {
     const value *values = bound_values(router);
@@ -80,18 +73,25 @@ static inline void send(router *router, uint32_t key) {
     }
 }
 
+static uint32_t hash_of_key(const scene *scene, const operand *of) {
+    uint64_t hash = scene->seed;
+    for (size_t i = 0; of && i < operand_key_width(of); i++) {
+        value room;
+        hash = value_hash(term_value(of->patterns->key.arguments[i].term, scene->valuation, &room),
+                          hash);
+    }
+    return (uint32_t)(hash >> 32);
+}
+
 static inline truth evaluate(router *router, const formula *evaluated) {
     router->scene.met = NULL;
     truth known = scene_evaluate(&router->scene, evaluated);
+    const window *next = known == TRUTH_UNKNOWN ? router->scene.met : NULL;
     router->task.known = (uint8_t)known;
-    router->task.next_operand = 0;
-    if (known == TRUTH_UNKNOWN && router->scene.met && router->scene.met->goal->variable_count) {
-        const operand *next = router->scene.met->goal;
-        uint64_t hash = router->routing->seed;
-        for (size_t i = 0; i < next->variable_count; i++)
-            hash = value_hash(&router->scene.valuation[next->variables[i]], hash);
-        router->task.next_operand = next->id + 1;
-        router->task.next_hash = (uint32_t)(hash >> 32);
+    router->task.next_window = next ? (uint16_t)(next->id + 1) : 0;
+    if (next) {
+        router->task.next_hashes[0] = hash_of_key(&router->scene, next->goal);
+        router->task.next_hashes[1] = hash_of_key(&router->scene, next->breach);
     }
     return known;
 }
@@ -104,13 +104,13 @@ static inline void route_match(router *router, const operand *of, const pattern 
             router->scene.valuation[of->variables[i]] = tuple[key->arguments[i].field];
         if (of->is_pattern_enough) {
             router->task.known = TRUTH_TRUE;
-            router->task.next_operand = 0;
+            router->task.next_window = 0;
         } else if (evaluate(router, of->mark) == TRUTH_FALSE) {
             return;
         }
     } else {
         router->task.known = of->is_usual && !(events & of->unusual) ? TRUTH_TRUE : TRUTH_UNKNOWN;
-        router->task.next_operand = 0;
+        router->task.next_window = 0;
     }
     value *values = bind(router, key->count);
     for (size_t i = 0; i < key->count; i++)

@@ -1,0 +1,74 @@
+/* Ledgers: the time points of an operand's quiet keys.
+ *
+ *   slots     [ head ][ head ][ head ] ...       by the key's hash
+ *                 \________
+ *   blocks    | record | record | record | ...   in the order of arrival, chained newest first
+ *
+ * Most keys have a handful of time points, and most of those are never asked for. A record costs
+ * one slot and a few bytes at the end of a block, and a sweep reads the blocks in order. A key that
+ * fills its chain is busy, and moves to a shelf, whose tracks and buckets are sorted.
+ *
+ * Invariant: a key is in the ledger or on the shelf, never in both. */
+#ifndef FLOE_GRAPH_LEDGER_H
+#define FLOE_GRAPH_LEDGER_H
+
+#include "graph/stored.h"
+
+/* No key has more records than this. */
+enum { LONGEST_CHAIN = 48 };
+
+/* The values are the key. If the operand defers its marks they are the message's one tuple instead,
+ * or else PACKED_NO_VALUE, the ref of a shared copy, and the key. */
+typedef struct {
+    position at;
+    arena_ref next; /* the record itself, once it has been taken */
+    uint8_t values[];
+} record;
+
+/* A record, unpacked. */
+typedef struct {
+    value key[LEDGER_WIDTH];
+    stored_room room;
+    entry copy; /* all zero without a shared one */
+} record_view;
+
+static inline record *record_at(const graph *graph, arena_ref ref) {
+    return arena_at(&graph->arena, ref);
+}
+
+static inline uint16_t ledger_tags(uint32_t hash) {
+    return (uint16_t)(1U << hash % 16 | 1U << hash / 16 % 16);
+}
+
+/* The ledger must have slots. */
+static inline ledger_slot *ledger_slot_of(const ledger *in, uint32_t hash) {
+    return &in->slots[(uint64_t)hash * in->slot_count >> 32];
+}
+
+/* The first record of the hash's chain, or 0 if none can have that hash. */
+static inline arena_ref ledger_chain(const ledger *in, uint32_t hash) {
+    if (!in->count)
+        return 0;
+    const ledger_slot *slot = ledger_slot_of(in, hash);
+    return (slot->tags & ledger_tags(hash)) == ledger_tags(hash) ? slot->head : 0;
+}
+
+/* Returns false, and adds nothing, if the key belongs on the shelf. */
+bool ledger_add(graph *graph, const operand *of, hashed_key key, position at, const facts *events);
+
+/* Lists a key's records in a range, nearest first, and returns how many there are. */
+size_t ledger_find(const graph *graph, const operand *of, hashed_key key, span range,
+                   arena_ref found[LONGEST_CHAIN]);
+/* Takes records from ledger_find out. They can be read until the next sweep, and their shared
+ * copies now belong to the caller. */
+void ledger_take(graph *graph, const operand *of, uint32_t hash, const arena_ref *taken,
+                 size_t count);
+
+/* The events of a record whose mark was deferred. They last as long as the view. */
+facts ledger_facts(const graph *graph, const operand *of, arena_ref ref, record_view *view);
+
+/* Frees the records that are no longer needed, if there seem to be enough of them. */
+void ledger_sweep(graph *graph, const operand *of,
+                  bool (*is_needed)(struct graph *graph, const operand *of, position at));
+
+#endif

@@ -1,0 +1,156 @@
+#include "graph/lookouts.h"
+
+#include "graph/ledger.h"
+#include "graph/node.h"
+#include "graph/shelf.h"
+#include "graph/track.h"
+#include "graph/waits.h"
+
+enum { MOST_LOOKOUTS = 8 }; /* of one key */
+
+static table *lookouts_of(const graph *graph, const operand *of) {
+    return &graph->operands[of->id].lookouts;
+}
+
+static bool is_crowded(const table *lookouts, uint32_t hash) {
+    table_probe probe = table_start(lookouts, hash);
+    unsigned count = 0;
+    while (table_next(lookouts, &probe))
+        count++;
+    return count >= MOST_LOOKOUTS;
+}
+
+bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WIDTH]) {
+    const operand *of = window_operand(node_window(graph, started), which);
+    if (!graph->operands[of->id].has_ledger)
+        return false;
+    uint32_t hash = pattern_key(graph, of->patterns, key);
+    if (shelf_find(graph, busy_keys(graph, of), key, hash) ||
+        is_crowded(lookouts_of(graph, of), hash))
+        return false;
+    started->hashes[which] = hash;
+    started->lookouts |= side_bit(which);
+    return true;
+}
+
+static void keep_mark(graph *graph, node *by, side which, entry mark) {
+    if (!by->tracks[which]) {
+        by->tracks[which] = arena_alloc(&graph->arena, sizeof(track));
+        *entries_at(graph, by->tracks[which]) = (ordered){0};
+    }
+    ordered_insert(&graph->arena, entries_at(graph, by->tracks[which]), mark);
+}
+
+/* Keeps the mark if it is neither true nor false. An open one counts as unknown. */
+static truth evaluate(graph *graph, const operand *of, arena_ref ref, place *where) {
+    partial mark = cell_unfold(graph, of->routed_mark, where);
+    if (mark.residual == TRUTH_FALSE || mark.residual == TRUTH_TRUE)
+        return mark.residual;
+    position at = mirrored_if(of->window->form.past, where->at);
+    item head = {.owner = ref, .kind = ITEM_OWN_MARK, .target = (uint16_t)of->id};
+    keep_mark(graph, node_at(graph, ref), operand_side(of),
+              mark.residual == TRUTH_UNKNOWN
+                  ? entry_of(MARK_LOST, at, 0, 0)
+                  : entry_of(MARK_OPEN, at, cell_new(graph, &mark, head, at), 0));
+    return TRUTH_UNKNOWN;
+}
+
+static bool is_true_in_record(graph *graph, const operand *of, arena_ref ref, arena_ref listed) {
+    if (!of->defers)
+        return true;
+    record_view view;
+    place where = place_at(graph, ledger_facts(graph, of, listed, &view),
+                           mirrored_if(of->window->form.past, record_at(graph, listed)->at));
+    return evaluate(graph, of, ref, &where) == TRUTH_TRUE;
+}
+
+bool lookout_first_sure(graph *graph, arena_ref ref, side which, const value *key, span range,
+                        position *found) {
+    const node *reading = node_at(graph, ref);
+    const operand *of = window_operand(node_window(graph, reading), which);
+    if (!ledger_chain(&graph->operands[of->id].ledger, reading->hashes[which]))
+        return false;
+    arena_ref listed[LONGEST_CHAIN];
+    size_t count = ledger_find(graph, of, (hashed_key){key, reading->hashes[which]}, range, listed);
+    for (size_t i = 0; i < count; i++) {
+        if (is_true_in_record(graph, of, ref, listed[i])) {
+            *found = record_at(graph, listed[i])->at;
+            return true;
+        }
+    }
+    return false;
+}
+
+void lookouts_enter(graph *graph, arena_ref ref) {
+    node *entered = node_at(graph, ref);
+    const window *owner = node_window(graph, entered);
+    for (size_t i = 0; i < owner->variable_count; i++)
+        graph->key[i] = graph->valuation[owner->variables[i]];
+    kept_set(&graph->arena, &entered->values, graph->key, owner->variable_count);
+    for (side which = GOAL; which <= BREACH; which++)
+        if (is_lookout(entered, which))
+            table_insert(graph->arena.heap, lookouts_of(graph, window_operand(owner, which)),
+                         entered->hashes[which], ref);
+}
+
+void lookouts_release(graph *graph, arena_ref ref, bool was_entered) {
+    const node *released = node_at(graph, ref);
+    for (side which = GOAL; which <= BREACH; which++) {
+        if (!is_lookout(released, which))
+            continue;
+        const operand *of = window_operand(node_window(graph, released), which);
+        if (was_entered)
+            table_remove(lookouts_of(graph, of), released->hashes[which], ref);
+        if (released->tracks[which]) {
+            track_empty(graph, of, released->tracks[which]);
+            arena_free(&graph->arena, released->tracks[which], sizeof(track));
+        }
+    }
+    if (was_entered)
+        kept_free(&graph->arena, &released->values);
+}
+
+void lookouts_recall(graph *graph, const node *of) {
+    const window *owner = node_window(graph, of);
+    const uint8_t *packed = kept_packed(&graph->arena, &of->values);
+    for (size_t i = 0; i < owner->variable_count; i++)
+        packed = value_unpack(packed, &graph->valuation[owner->variables[i]]);
+}
+
+static bool has_key(const graph *graph, const lookup *shape, const value *key) {
+    for (size_t i = 0; i < shape->count; i++) {
+        value room;
+        if (!value_equal(&key[i], term_value(shape->arguments[i].term, graph->valuation, &room)))
+            return false;
+    }
+    return true;
+}
+
+void lookouts_offer(graph *graph, const operand *of, hashed_key key, place *where) {
+    position at = mirrored_if(of->window->form.past, where->at);
+    const table *lookouts = lookouts_of(graph, of);
+    table_probe probe = table_start(lookouts, key.hash);
+    for (arena_ref ref = 0; (ref = table_next(lookouts, &probe));) {
+        const node *watching = node_at(graph, ref);
+        if (at > watching->limit || at < node_range_start(watching, of))
+            continue;
+        lookouts_recall(graph, watching);
+        if (!has_key(graph, &of->patterns->key, key.values))
+            continue;
+        if (!of->defers || evaluate(graph, of, ref, where) == TRUTH_TRUE)
+            node_note_sure(graph, ref, of, at);
+        else if (!of->is_plain && timeline_gives_up(&graph->timeline))
+            wake(graph, ref);
+    }
+}
+
+void lookout_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open,
+                           truth value) {
+    node *owner = node_at(graph, ref);
+    position at = entry_key(&open);
+    track_close_mark(graph, owner->tracks[operand_side(of)], open);
+    if (value == TRUTH_UNKNOWN)
+        keep_mark(graph, owner, operand_side(of), entry_of(MARK_LOST, at, 0, 0));
+    else if (value == TRUTH_TRUE && at <= owner->limit)
+        node_note_sure(graph, ref, of, at);
+}
