@@ -12,7 +12,7 @@ typedef struct {
     uint32_t number;
 } cached_name;
 
-/* For one set of names that no longer changes. All zero is empty. */
+/* For one set of names. All zero is empty, as it must be made when the set grows. */
 typedef struct {
     cached_name slots[1 << NAME_CACHE_BITS];
 } name_cache;

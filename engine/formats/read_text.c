@@ -1,5 +1,5 @@
 /* The text format: MonPoly's, with an optional header. Functions return NULL after an error. */
-#include "formats/reader.h"
+#include "formats/read_plain.h"
 #include "formats/scan.h"
 #include "formats/text_frame.h"
 
@@ -8,14 +8,6 @@ typedef struct {
     const char *end;
     bool is_numbered;
 } text_scan;
-
-/* What a name or an unquoted value is made of: all that prints, but for " # ( ) , ; and @. */
-static inline bool is_bare(char c) {
-    static const bool ends_name[256] = {
-        [0 ... ' '] = true, ['"'] = true, ['#'] = true, ['('] = true, [')'] = true,
-        [','] = true,       [';'] = true, ['@'] = true, [0x7f] = true};
-    return !ends_name[(unsigned char)c];
-}
 
 static inline const char *end_of_bare(const char *at) {
     while (is_bare(*at))
@@ -102,24 +94,13 @@ static const char *refuse_arity(const text_scan *scan, const event_declaration *
     return NULL;
 }
 
-/* The usual tuple: natural numbers that need no converting, and nothing between them but commas. */
-static inline const char *read_plain_tuple(const char *at, value *values, size_t width) {
-    for (value *last = values + width - 1;; values++) {
-        const char *end = scan_natural(at, values);
-        if (end == at || *end != (values == last ? ')' : ','))
-            return NULL;
-        at = end + 1;
-        if (values == last)
-            return at;
-    }
-}
-
-static const char *read_values(const text_scan *scan, const char *at, uint32_t event,
-                               value *values) {
+/* `at` follows the opening bracket. The values of an undeclared event are read and dropped. */
+static const char *read_tuple(const text_scan *scan, const char *at, uint32_t event) {
     reader *reader = scan->reader;
     const event_declaration *declared =
         event == NO_NAME ? NULL : catalog_event(reader->schema->catalog, event);
     size_t width = declared ? declared->field_count : 0;
+    value *values = declared ? reader_add_fact(reader, event, width) : NULL;
     size_t count = 0;
     at = skip_space(scan, at);
     for (bool more = *at != ')'; more; at += more, count++) {
@@ -137,18 +118,6 @@ static const char *read_values(const text_scan *scan, const char *at, uint32_t e
     if (*at != ')')
         return refuse(scan, at, "',' or ')'");
     return declared && count != width ? refuse_arity(scan, declared, count) : at + 1;
-}
-
-/* `at` follows the opening bracket. The values of an undeclared event are read and dropped. */
-static inline const char *read_tuple(const text_scan *scan, const char *at, uint32_t event) {
-    reader *reader = scan->reader;
-    const event_declaration *declared =
-        event == NO_NAME ? NULL : catalog_event(reader->schema->catalog, event);
-    size_t width = declared ? declared->field_count : 0;
-    value *values = declared ? reader_add_fact(reader, event, width) : NULL;
-    const char *end =
-        width && declared->takes_integers ? read_plain_tuple(at, values, width) : NULL;
-    return end ? end : read_values(scan, at, event, values);
 }
 
 static const char *read_bare_event(const text_scan *scan, const char *at, slice name,
@@ -251,7 +220,7 @@ static inline const char *read_message(text_scan *scan, const char *at) {
 
 void read_text(reader *reader, slice part) {
     text_scan scan = {reader, part.text + part.length, false};
-    for (const char *at = part.text; at < scan.end;) {
+    for (const char *at = part.text; (at = read_plain_messages(reader, at, scan.end)) < scan.end;) {
         if (*at != '@' && (is_blank(*at) || *at == '\n' || *at == ';' || *at == '#')) {
             at = (*at == '#' ? end_of_line(&scan, at) : at) + 1;
             continue;

@@ -80,7 +80,10 @@ static bool collect_source(reader *reader, slice name) {
         return reader_fail(reader, "there are more than %d sources", MAX_SOURCES);
     if (name.length && memchr(name.text, '\0', name.length))
         return reader_fail(reader, "the source's name has a zero byte");
+    size_t known = names_count(&reader->found);
     reader->current->stamp.source = (uint16_t)names_add(reader->heap, &reader->found, name);
+    if (names_count(&reader->found) > known)
+        reader->source_names = (name_cache){0};
     return true;
 }
 

@@ -19,4 +19,12 @@ const char *text_frame_next(text_frame *frame, const char *at, const char *end);
 /* The same for the last one. */
 const char *text_frame_last(text_frame *frame, const char *at, const char *end);
 
+/* What a name or an unquoted value is made of: all that prints, but for " # ( ) , ; and @. */
+static inline bool is_bare(char c) {
+    static const bool ends_name[256] = {
+        [0 ... ' '] = true, ['"'] = true, ['#'] = true, ['('] = true, [')'] = true,
+        [','] = true,       [';'] = true, ['@'] = true, [0x7f] = true};
+    return !ends_name[(unsigned char)c];
+}
+
 #endif

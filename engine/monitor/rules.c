@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "monitor/options.h"
+#include "rules/lone.h"
 #include "rules/parser.h"
 
 const char *floe_version(void) {
@@ -90,6 +91,7 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
         if (!selection || is_listed(selection, builder.rule->name))
             plan_add_rule(plan, &builder);
     }
+    plan_routes(plan, &builder);
     return selection ? check_selection(rules, &written, selection) : FLOE_OK;
 }
 

@@ -24,7 +24,6 @@ typedef struct {
     uint32_t first_field; /* among the fields of all events */
     uint32_t field_count;
     const field_declaration *fields;
-    bool takes_integers; /* no field is a float or a string */
     text_clause clause;
 } event_declaration;
 

@@ -69,9 +69,6 @@ static void parse_event(parser *parser) {
                                  .field_count = (uint32_t)fields.count,
                                  .fields = fields.items};
     catalog->field_total += event->field_count;
-    event->takes_integers = true;
-    for (size_t i = 0; i < event->field_count; i++)
-        event->takes_integers &= event->fields[i].type <= TYPE_INT;
     const char *place = in->next->text.text;
     parse_clause(parser, &event->clause);
     find_groups(in, event, fields.items, place);

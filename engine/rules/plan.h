@@ -83,10 +83,11 @@ typedef struct {
 
 typedef struct {
     catalog catalog;
-    vector rules;           /* rule_plan */
-    vector windows;         /* window * */
-    vector operands;        /* operand * */
-    vector shapes;          /* lookup */
+    vector rules;                         /* rule_plan */
+    vector windows;                       /* window * */
+    vector operands;                      /* operand * */
+    vector shapes;                        /* lookup */
+    const struct route_list *lone_routes; /* by event; see lone.h */
     bool measures_gaps;     /* some gap mark is temporal, so the extent of a gap matters */
     floe_time finite_reach; /* how far back abandoned gaps must stay exact */
 } plan;

@@ -1,5 +1,7 @@
 #include "shard/router.h"
 
+#include "rules/lone.h"
+
 void router_start(router *router, heap *heap, const routing *routing) {
     router->heap = heap;
     router->routing = routing;
@@ -53,23 +55,24 @@ static inline void forget_seen(router *router) {
     }
 }
 
-static inline void send_to(router *router, size_t shard) {
-    *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = router->task;
+static inline void send_to(router *router, size_t shard, const task *sent) {
+    *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = *sent;
 }
 
-static inline void send(router *router, uint32_t key) {
+static inline void send(router *router, const task *sent, uint32_t key) {
     unsigned shards = router->routing->shards;
     if (shards == 1) {
-        send_to(router, 0);
-    } else if (!routing_spreads(router->routing, router->task.rule)) {
-        send_to(router, router->task.rule % shards);
+        send_to(router, 0, sent);
+    } else if (!routing_spreads(router->routing, sent->rule)) {
+        send_to(router, sent->rule % shards, sent);
     } else if (key != NO_KEY) {
         /* The low half of the hash: tables use the high one. */
-        uint32_t hash = (uint32_t)value_hash(&bound_values(router)[key], router->routing->seed);
-        send_to(router, (uint64_t)hash * shards >> 32);
+        uint32_t hash = (uint32_t)value_hash((value *)router->bound.items + sent->values + key,
+                                             router->routing->seed);
+        send_to(router, (uint64_t)hash * shards >> 32, sent);
     } else {
         for (unsigned shard = 0; shard < shards; shard++)
-            send_to(router, shard);
+            send_to(router, shard, sent);
     }
 }
 
@@ -118,7 +121,7 @@ static inline void route_match(router *router, const operand *of, const pattern 
     if ((router->may_repeat || of->pattern_count > 1) && is_repeated(router, key->count))
         return;
     router->task.hash = key_hash(values, key->count, router->routing->seed);
-    send(router, matched->shard_key);
+    send(router, &router->task, matched->shard_key);
 }
 
 static inline void route_operand(router *router, const operand *of, uint64_t events) {
@@ -156,7 +159,7 @@ static inline void route_valuation(router *router, const rule_plan *rule, bool m
     } else if (!router->discounts) {
         if (!may_repeat)
             bind_variables(router, rule->variables, rule->variable_count);
-        send(router, rule->shard_key);
+        send(router, &router->task, rule->shard_key);
     }
     router->task.detail++;
 }
@@ -197,22 +200,91 @@ static inline void route_rule(router *router, const rule_plan *rule, uint64_t ev
     route_valuation(router, rule, false);
 }
 
+static inline void note_tuple(const reader *parsed, fact noted) {
+    const event_declaration *event = catalog_event(parsed->schema->catalog, noted.event);
+    uint16_t *kinds = parsed->kinds + event->first_field;
+    const value *tuple = (const value *)parsed->values.items + noted.first;
+    parsed->occurs[noted.event] = true;
+    for (size_t i = 0, width = event->field_count; i < width; i++)
+        kinds[i] |= (uint16_t)(1U << tuple[i].kind);
+}
+
 /* Returns the set of the message's events. */
 static inline uint64_t note_events(const reader *parsed, const facts *of) {
     uint64_t events = ANY_MESSAGE;
     for (const fact *at = of->list; at < of->list + of->count; at++) {
-        const event_declaration *event = catalog_event(parsed->schema->catalog, at->event);
-        uint16_t *kinds = parsed->kinds + event->first_field;
-        const value *tuple = of->values + at->first;
         events |= event_bit(at->event);
-        parsed->occurs[at->event] = true;
-        for (size_t i = 0, width = event->field_count; i < width; i++)
-            kinds[i] |= (uint16_t)(1U << tuple[i].kind);
+        note_tuple(parsed, *at);
     }
     return events;
 }
 
-static inline void route_message(router *router, const reader *parsed, size_t index) {
+static inline truth test_tuple(const formula *test, const value *tuple) {
+    if (test->kind == FORMULA_CONSTANT)
+        return test->constant;
+    return scene_evaluate(&(scene){.valuation = (value *)tuple}, test); /* it binds nothing */
+}
+
+static inline uint32_t hash_of_terms(const term_list *key, const value *tuple, uint64_t hash) {
+    for (size_t i = 0; i < key->count; i++) {
+        value room;
+        hash = value_hash(term_value(key->terms[i], tuple, &room), hash);
+    }
+    return (uint32_t)(hash >> 32);
+}
+
+static inline void send_by(router *router, const route *by, const value *tuple, task *sent) {
+    uint64_t seed = router->routing->seed;
+    value *values = bind(router, by->values.count);
+    for (size_t i = 0; i < by->values.count; i++) {
+        const term *bound = by->values.terms[i];
+        values[i] = bound->kind == TERM_VARIABLE ? tuple[bound->variable] : bound->constant;
+    }
+    sent->values = router->task.values;
+    sent->rule = sent->target = (uint16_t)by->rule;
+    sent->kind = TASK_ROOT;
+    if (by->operand) {
+        sent->kind = by->operand->eager ? TASK_MARK : TASK_INDEX;
+        sent->target = (uint16_t)by->operand->id;
+        sent->detail = by->pattern;
+        sent->hash = key_hash(values, by->values.count, seed);
+    }
+    if (by->next && sent->known == TRUTH_UNKNOWN) {
+        sent->next_window = (uint16_t)(by->next->id + 1);
+        sent->next_hashes[0] = hash_of_terms(&by->next_keys[0], tuple, seed);
+        sent->next_hashes[1] = hash_of_terms(&by->next_keys[1], tuple, seed);
+    }
+    send(router, sent, by->shard_key);
+}
+
+/* Returns false, having done nothing, unless the message has one tuple and its event has routes. */
+static inline bool route_lone(router *router, const reader *parsed, size_t index) {
+    const message *routed = (const message *)parsed->messages.items + index;
+    if (routed->fact_count != 1 || routed->fault || routed->stamp.is_heartbeat)
+        return false;
+    fact only = ((const fact *)parsed->facts.items)[routed->first_fact];
+    const route_list *list = &router->routing->plan->lone_routes[only.event];
+    if (!list->is_usable)
+        return false;
+    const value *tuple = (const value *)parsed->values.items + only.first;
+    note_tuple(parsed, only);
+    const route *by = list->routes.items;
+    for (size_t left = list->routes.count; left; left--, by++) {
+        if (by->applies && test_tuple(by->applies, tuple) != TRUTH_TRUE)
+            continue;
+        truth known = sieve_stops(&by->sieve, tuple) ? TRUTH_FALSE : test_tuple(by->test, tuple);
+        if (known != TRUTH_FALSE || (!by->operand && router->routing->reports_held))
+            send_by(router, by, tuple,
+                    &(task){.message = (uint32_t)index,
+                            .known = (uint8_t)known,
+                            .content = {routed->first_fact, 1}});
+        else
+            router->held[by->rule] += !by->operand;
+    }
+    return true;
+}
+
+static void route_message(router *router, const reader *parsed, size_t index) {
     const message *routed = (const message *)parsed->messages.items + index;
     if (routed->fault || routed->stamp.is_heartbeat)
         return;
@@ -248,7 +320,8 @@ void router_route(router *router, reader *parsed) {
     memset(router->held, 0, router->routing->plan->rules.count * sizeof *router->held);
     router->discounts = false;
     for (size_t i = 0; i < parsed->messages.count; i++)
-        route_message(router, parsed, i);
+        if (!route_lone(router, parsed, i))
+            route_message(router, parsed, i);
 }
 
 void router_discount(router *router, const reader *parsed, size_t index) {
