@@ -1,71 +1,52 @@
 #include "alloc/table.h"
 
-enum { FIRST_CAPACITY = 16 };
+enum { FULL_ROW = (1 << ROW_SLOTS) - 1, LARGE_TABLE = 1 << 16 };
 
-static void place(table *table, table_slot slot) {
-    size_t at = table_start(table, slot.hash).at;
-    while (table->slots[at].item)
-        at = table_after(table, at);
-    table->slots[at] = slot;
+static inline void place(const table *table, uint32_t hash, uint32_t item) {
+    table_row *row = table_home(table, hash);
+    for (; row->used == FULL_ROW; row = table_after(table, row))
+        row->passed++;
+    unsigned slot = (unsigned)__builtin_ctz(~row->used);
+    row->hashes[slot] = hash;
+    row->items[slot] = item;
+    row->used |= 1U << slot;
 }
 
 static void grow(heap *heap, table *grown) {
     table old = *grown;
-    size_t capacity = old.capacity ? old.capacity * 2 : FIRST_CAPACITY;
-    if (capacity > UINT32_MAX)
+    size_t row_count = old.row_count ? old.row_count * 2 : 2;
+    if (row_count > UINT32_MAX / ROW_SLOTS)
         heap_fail(heap);
-    grown->slots = heap_alloc(heap, capacity * sizeof(table_slot));
-    grown->capacity = capacity;
-    for (size_t i = 0; i < old.capacity; i++)
-        if (old.slots[i].item)
-            place(grown, old.slots[i]);
-    heap_free(heap, old.slots, old.capacity * sizeof(table_slot));
+    grown->rows = heap_alloc(heap, row_count * sizeof(table_row));
+    grown->row_count = row_count;
+    for (size_t i = 0; i < old.row_count; i++)
+        for (uint32_t rest = old.rows[i].used; rest; rest &= rest - 1)
+            place(grown, old.rows[i].hashes[__builtin_ctz(rest)],
+                  old.rows[i].items[__builtin_ctz(rest)]);
+    table_free(heap, &old);
 }
 
 void table_insert(heap *heap, table *table, uint32_t hash, uint32_t item) {
-    /* Small tables stay sparse, because short probes are well predicted and cost little memory. */
-    size_t eighths = table->capacity < ((size_t)1 << 20) ? 3 : 6;
-    if (table->count * 8 >= table->capacity * eighths)
+    /* Small tables stay sparse, because that costs little memory. */
+    if (table->count >= table->row_count * (table->row_count < LARGE_TABLE ? 4 : 5))
         grow(heap, table);
-    place(table, (table_slot){hash, item});
+    place(table, hash, item);
     table->count++;
 }
 
-static size_t distance(const table *table, size_t from, size_t to) {
-    return to >= from ? to - from : to + table->capacity - from;
-}
-
 void table_remove(table *table, uint32_t hash, uint32_t item) {
-    table_slot *slots = table->slots;
-    size_t hole = table_start(table, hash).at;
-    while (slots[hole].item != item)
-        hole = table_after(table, hole);
-    for (size_t at = table_after(table, hole); slots[at].item; at = table_after(table, at)) {
-        size_t home = table_start(table, slots[at].hash).at;
-        if (distance(table, home, at) >= distance(table, hole, at)) {
-            slots[hole] = slots[at];
-            hole = at;
+    for (table_row *row = table_home(table, hash);; row = table_after(table, row)) {
+        uint32_t found = row_matches(row->items, item) & row_matches(row->hashes, hash) & row->used;
+        if (found) {
+            row->used &= ~(found & -found);
+            table->count--;
+            return;
         }
+        row->passed--;
     }
-    slots[hole].item = 0;
-    table->count--;
 }
 
-size_t table_empty_slot(const table *table) {
-    size_t at = 0;
-    while (at < table->capacity && table->slots[at].item)
-        at++;
-    return at;
-}
-
-void table_repair(table *table, size_t hole) {
-    table->count = 0;
-    for (size_t i = 0, at = hole; i < table->capacity; i++, at = table_after(table, at)) {
-        table_slot slot = table->slots[at];
-        if (!slot.item)
-            continue;
-        table->slots[at].item = 0;
-        place(table, slot);
-        table->count++;
-    }
+void table_free(heap *heap, table *table) {
+    heap_free(heap, table->rows, table->row_count * sizeof(table_row));
+    *table = (__typeof__(*table)){0};
 }

@@ -113,7 +113,6 @@ void window_monitor_end(window_monitor *monitor, bool closes_windows) {
     recent_keys *const keyed[] = {&monitor->reports, &monitor->offences};
     for (size_t i = 0; i < 2; i++) {
         free_ring(&keyed[i]->all);
-        heap_free(program_heap(), keyed[i]->latest.slots,
-                  keyed[i]->latest.capacity * sizeof(table_slot));
+        table_free(program_heap(), &keyed[i]->latest);
     }
 }

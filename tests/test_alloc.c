@@ -67,7 +67,7 @@ static bool table_has(const table *in, uint32_t item) {
     return found;
 }
 
-static void table_survives_removal_and_repair(void **state) {
+static void table_survives_removal(void **state) {
     (void)state;
     enum { ITEMS = 300 };
     table table = {0};
@@ -75,10 +75,9 @@ static void table_survives_removal_and_repair(void **state) {
         table_insert(program_heap(), &table, crowded_hash(item), item);
     for (uint32_t item = 3; item <= ITEMS; item += 3)
         table_remove(&table, crowded_hash(item), item);
-    size_t hole = table_empty_slot(&table);
-    for (size_t i = 0; i < table.capacity; i++)
-        table.slots[i].item *= table.slots[i].item % 5 != 0;
-    table_repair(&table, hole);
+    for (uint32_t item = 5; item <= ITEMS; item += 5)
+        if (item % 3)
+            table_remove(&table, crowded_hash(item), item);
     for (uint32_t item = 1; item <= ITEMS; item++)
         assert_int_equal(table_has(&table, item), item % 3 && item % 5);
     assert_int_equal(table.count, 160);
@@ -104,8 +103,7 @@ static void arena_blocks_of_every_size_stay_apart_and_are_reused(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(ordered_set_follows_an_array),
-        cmocka_unit_test(table_survives_removal_and_repair),
+        cmocka_unit_test(ordered_set_follows_an_array), cmocka_unit_test(table_survives_removal),
         cmocka_unit_test(arena_blocks_of_every_size_stay_apart_and_are_reused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -53,15 +53,28 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     return made;
 }
 
+static place place_of(const graph *graph, const workload *work, const task *given) {
+    return place_at(graph, facts_of(&work->arrays, given->content),
+                    work->arrivals[given->message].at);
+}
+
 /* Returns whether the key is busy, or has just become so, and the shelf must take the time point.
  */
-static bool offer_quietly(graph *graph, const operand *of, hashed_key key, place *where,
-                          bool wanted) {
-    lookouts_offer(graph, of, key, where);
+static inline bool offer_quietly(graph *graph, const workload *work, const task *given,
+                                 bool wanted) {
+    const operand *of = plan_operand(graph->plan, given->target);
+    hashed_key key = {work->bound + given->values, given->hash};
+    if (table_has_hash(&graph->operands[given->target].lookouts, key.hash)) {
+        place where = place_of(graph, work, given);
+        lookouts_offer(graph, of, key, &where);
+    }
     if (shelf_find(graph, busy_keys(graph, of), key.values, key.hash))
         return true;
-    if (!wanted || ledger_add(graph, of, key, mirrored_if(of->window->form.past, where->at),
-                              &where->scene.facts))
+    if (!wanted)
+        return false;
+    facts events = facts_of(&work->arrays, given->content);
+    if (ledger_add(graph, of, key,
+                   mirrored_if(of->window->form.past, work->arrivals[given->message].at), &events))
         return false;
     for (size_t i = 0; of->eager && i < of->variable_count; i++)
         graph->valuation[of->variables[i]] = key.values[i];
@@ -69,33 +82,35 @@ static bool offer_quietly(graph *graph, const operand *of, hashed_key key, place
     return true;
 }
 
-static void run_task(graph *graph, const workload *work, const task *given, bool is_last) {
-    const arrival *arrived = &work->arrivals[given->message];
+/* The rule's later tasks for this message may start nodes that look at this very time point. */
+static inline void run_task(graph *graph, const workload *work, const task *given,
+                            bool has_sequel) {
     const value *values = work->bound + given->values;
-    place where = place_at(graph, facts_of(&work->arrays, given->content), arrived->at);
     if (given->kind == TASK_ROOT) {
+        place where = place_of(graph, work, given);
         root_start(graph, given, values, &where);
         return;
     }
-    /* The rule's later tasks for this message may start nodes that look at this very time point. */
     const operand *of = plan_operand(graph->plan, given->target);
-    bool wanted = !is_last || sweep_may_need(graph, of, arrived);
-    if (!graph->operands[of->id].has_ledger ||
-        offer_quietly(graph, of, (hashed_key){values, given->hash}, &where, wanted))
-        (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, values, &where, wanted);
+    bool wanted = (has_sequel && of->sees_own_point) ||
+                  sweep_may_need(graph, of, &work->arrivals[given->message]);
+    if (graph->operands[given->target].has_ledger && !offer_quietly(graph, work, given, wanted))
+        return;
+    place where = place_of(graph, work, given);
+    (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, values, &where, wanted);
 }
 
 /* Returns the first task of a later message. */
-static const task *run_tasks(graph *graph, const workload *work, const task *next) {
+static inline const task *run_tasks(graph *graph, const workload *work, const task *next) {
     const task *end = work->tasks + work->task_count;
     uint8_t kind = work->arrivals[next->message].kind;
     graph->stored = 0;
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
-        if ((next - work->tasks) % SCOUT_BLOCK == 0 && scout_is_worthwhile(graph))
-            scout_tasks(graph, next, end - next < SCOUT_BLOCK ? (size_t)(end - next) : SCOUT_BLOCK);
+        if (next == graph->scouted)
+            graph->scouted = scout_tasks(graph, next, end);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
-            run_task(graph, work, next, is_last || next[1].rule != next->rule);
+            run_task(graph, work, next, !is_last && next[1].rule == next->rule);
     }
     return next;
 }
@@ -125,25 +140,51 @@ static void sort_verdicts(outcome *out) {
     }
 }
 
+static inline void end_message(graph *graph) {
+    if (graph->queue.count)
+        judge_woken(graph);
+    if (graph->due.count)
+        sweep_due(graph);
+}
+
+static void apply_one(graph *graph, const workload *work, size_t index) {
+    const arrival *arrived = &work->arrivals[index];
+    if (!arrived->streak && index + PAGE_LOOKAHEAD < work->count)
+        pages_prefetch(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at);
+    graph->at = work->first_at + index;
+    waits_apply(graph, arrived);
+}
+
+/* Goes through the messages from `first` on, up to where the tasks of `last` are next. */
+static inline void advance(graph *graph, const workload *work, size_t first, size_t last) {
+    for (; !waits_pass(graph, &work->arrivals[last], last - first + 1); first++) {
+        apply_one(graph, work, first);
+        if (first == last)
+            return;
+        end_message(graph);
+    }
+    graph->at = work->first_at + last;
+}
+
 void graph_run(graph *graph, const workload *work, outcome *out) {
     out->verdicts.count = out->packed.count = out->holes.count = 0;
     graph->out = out;
-    const task *next = work->tasks;
-    for (size_t i = 0; i < work->count; i++) {
-        const arrival *arrived = &work->arrivals[i];
-        if (i + PAGE_LOOKAHEAD < work->count &&
-            (uint64_t)arrived[PAGE_LOOKAHEAD].at != (uint64_t)arrived->at + PAGE_LOOKAHEAD)
-            pages_prefetch(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at);
-        graph->at = work->first_at + i;
-        if (arrived->kind != ARRIVAL_IGNORED)
-            waits_apply(graph, arrived);
-        if (next < work->tasks + work->task_count && next->message == i)
-            next = run_tasks(graph, work, next);
+    graph->scouted = scout_is_worthwhile(graph) ? work->tasks : NULL;
+    size_t first = 0;
+    for (const task *next = work->tasks, *end = next + work->task_count;
+         next < end && next->message < work->count;) {
+        advance(graph, work, first, next->message);
+        first = next->message + (size_t)1;
+        next = run_tasks(graph, work, next);
+        end_message(graph);
+    }
+    if (first < work->count) {
+        advance(graph, work, first, work->count - 1);
         judge_woken(graph);
-        if (arrived->kind == ARRIVAL_END)
+        if (work->arrivals[work->count - 1].kind == ARRIVAL_END)
             roots_abandon(graph);
-        else if (graph->due.count)
-            sweep_due(graph);
+        else
+            end_message(graph);
     }
     sort_verdicts(out);
 }

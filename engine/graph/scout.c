@@ -42,11 +42,8 @@ static void follow_tracks(const graph *graph, const ref_list *tracks, ref_list *
 }
 
 static inline void fetch_slot(const table *in, uint32_t hash) {
-    if (!in->count)
-        return;
-    const table_slot *home = &in->slots[table_start(in, hash).at];
-    prefetch(home);
-    prefetch(home + 3); /* probes may run into the next line */
+    if (in->count)
+        prefetch(table_home(in, hash));
 }
 
 /* With `own_tracks`, those are not in the cache yet either. */
@@ -109,8 +106,7 @@ static inline void fetch_lead(lead first) {
 }
 
 static inline bool add_found(ref_list *list, const table *in, uint32_t hash) {
-    table_probe probe = table_start(in, hash);
-    arena_ref found = table_next(in, &probe);
+    arena_ref found = in->count ? table_glance(in, hash) : 0;
     add_if(list, found, found);
     return found;
 }
@@ -158,14 +154,15 @@ static void follow_records(const graph *graph, ref_list *records) {
     }
 }
 
-void scout_tasks(const graph *graph, const task *first, size_t count) {
+const task *scout_tasks(const graph *graph, const task *first, const task *end) {
+    end = end - first < SCOUT_BLOCK ? end : first + SCOUT_BLOCK;
     findings found;
     found.tracks.count = found.nodes.count = found.records.count = found.lead_count = 0;
-    for (const task *at = first; at < first + count; at++)
+    for (const task *at = first; at < end; at++)
         if (at->kind != TASK_ROOT)
             fetch_lead(lead_of(graph, plan_operand(graph->plan, at->target), at->detail, at->hash));
-    for (const task *at = first; at < first + count; at++)
-        follow_task(graph, at, at + 1 < first + count && at[1].message == at->message, &found);
+    for (const task *at = first; at < end; at++)
+        follow_task(graph, at, at + 1 < end && at[1].message == at->message, &found);
     follow_nodes(graph, found.nodes.refs, found.nodes.count, false);
     for (const lead *at = found.leads; at < found.leads + found.lead_count; at++) {
         arena_ref head = ledger_chain(&at->state->ledger, at->hash);
@@ -176,4 +173,5 @@ void scout_tasks(const graph *graph, const task *first, size_t count) {
     follow_tracks(graph, &found.tracks, &found.nodes);
     follow_nodes(graph, found.nodes.refs,
                  found.nodes.count < SCOUT_BLOCK ? found.nodes.count : SCOUT_BLOCK, false);
+    return end;
 }

@@ -16,8 +16,8 @@ static inline bool scout_is_worthwhile(const graph *graph) {
     return graph->arena.chunks.count > 6;
 }
 
-/* For up to a block of tasks. */
-void scout_tasks(const graph *graph, const task *first, size_t count);
+/* For up to a block of the tasks before `end`. Returns the first that it leaves. */
+const task *scout_tasks(const graph *graph, const task *first, const task *end);
 /* For up to a block of nodes, which may have been freed. */
 void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count);
 /* For the entries of a track whose own line has arrived. */

@@ -2,7 +2,7 @@
 
 #include "graph/scout.h"
 
-enum { SWEEP_LOOKAHEAD = 48 };
+enum { SWEEP_LOOKAHEAD = 12 }; /* rows */
 
 arena_ref shelf_add(graph *graph, shelf *to, const value *key, uint32_t hash) {
     arena_ref ref = arena_alloc(&graph->arena, sizeof(track) + values_packed_size(key, to->width));
@@ -25,28 +25,30 @@ void shelf_drop(graph *graph, shelf *from, arena_ref ref) {
     arena_free(&graph->arena, ref, size);
 }
 
+static void scout_rows(const graph *graph, const table *in, size_t row) {
+    size_t far = row + SWEEP_LOOKAHEAD;
+    size_t near = row + SWEEP_LOOKAHEAD / 2;
+    for (uint32_t rest = far < in->row_count ? in->rows[far].used : 0; rest; rest &= rest - 1)
+        prefetch(arena_at(&graph->arena, in->rows[far].items[__builtin_ctz(rest)]));
+    for (uint32_t rest = near < in->row_count ? in->rows[near].used : 0; rest; rest &= rest - 1)
+        scout_entries(graph, in->rows[near].items[__builtin_ctz(rest)]);
+}
+
 size_t shelf_sweep(graph *graph, shelf *swept, const operand *of,
                    size_t (*tidy)(struct graph *graph, const operand *of, arena_ref ref)) {
     table *table = &swept->table;
-    size_t hole = table_empty_slot(table);
     size_t left = 0;
-    bool dropped = false;
-    for (size_t i = 0; i < table->capacity; i++) {
-        if (i + SWEEP_LOOKAHEAD < table->capacity)
-            prefetch(arena_at(&graph->arena, table->slots[i + SWEEP_LOOKAHEAD].item));
-        arena_ref ref = table->slots[i].item;
-        if (i + SWEEP_LOOKAHEAD / 2 < table->capacity && table->slots[i + SWEEP_LOOKAHEAD / 2].item)
-            scout_entries(graph, table->slots[i + SWEEP_LOOKAHEAD / 2].item);
-        if (!ref)
-            continue;
-        left += tidy(graph, of, ref);
-        if (ordered_empty(entries_at(graph, ref))) {
-            arena_free(&graph->arena, ref, read_key(graph, swept, ref));
-            table->slots[i].item = 0;
-            dropped = true;
+    for (size_t i = 0; table->count && i < table->row_count; i++) {
+        const table_row *row = &table->rows[i];
+        scout_rows(graph, table, i);
+        for (uint32_t rest = row->used; rest; rest &= rest - 1) {
+            arena_ref ref = row->items[__builtin_ctz(rest)];
+            left += tidy(graph, of, ref);
+            if (ordered_empty(entries_at(graph, ref))) {
+                table_remove(table, row->hashes[__builtin_ctz(rest)], ref);
+                arena_free(&graph->arena, ref, read_key(graph, swept, ref));
+            }
         }
     }
-    if (dropped)
-        table_repair(table, hole);
     return left;
 }

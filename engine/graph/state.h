@@ -185,6 +185,7 @@ struct graph {
     gap_memo memos[GAP_MEMO_SIZE];
 
     uint64_t at;
+    const task *scouted; /* the first task that the scouts have not seen */
     outcome *out;
     uint64_t *held, open_verdicts;
 };

@@ -29,17 +29,12 @@ static inline span reach_of(const operand *of, position at, position hidden_befo
     return real;
 }
 
-bool sweep_may_need(const graph *graph, const operand *of, const arrival *arrived) {
-    if (of->window->form.past || of->window->before_gap)
-        return true;
+bool sweep_is_near_gap(const graph *graph, const operand *of, const arrival *arrived) {
     span reach = reach_of(of, arrived->at, 0, 0);
-    const timeline *timeline = &graph->timeline;
-    if (timeline->settings.source_count == 1 && reach.from >= timeline->sources->tail_from &&
-        reach.to < timeline->sources->last_hole.from)
-        return false; /* in order */
     position gap = 0;
     /* Keeping too much is safe, and in a short run the search would nearly always find a gap. */
-    return arrived->run_class < span_class(reach) || timeline_any_gap(timeline, reach, false, &gap);
+    return arrived->run_class < span_class(reach) ||
+           timeline_any_gap(&graph->timeline, reach, false, &gap);
 }
 
 static position first_gap_from(graph *graph, floe_time bucket, unsigned shift) {
@@ -235,13 +230,13 @@ static size_t tidy_bucket(graph *graph, const operand *of, arena_ref ref) {
 static void sweep_shelves(graph *graph, const operand *of) {
     operand_state *state = &graph->operands[of->id];
     size_t left = shelf_sweep(graph, &state->tracks, of, tidy_track);
-    size_t slots = state->tracks.table.capacity;
+    size_t rows = state->tracks.table.row_count;
     for (size_t p = 0; !of->eager && p < of->pattern_count; p++) {
         left += shelf_sweep(graph, &state->buckets[p], of, tidy_bucket);
-        slots += state->buckets[p].table.capacity;
+        rows += state->buckets[p].table.row_count;
     }
     state->added = 0;
-    state->sweep_at = FIRST_SWEEP + (left > slots / 8 ? left : slots / 8);
+    state->sweep_at = FIRST_SWEEP + (left > rows ? left : rows);
 }
 
 static bool is_record_needed(graph *graph, const operand *of, position at) {

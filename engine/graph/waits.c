@@ -149,7 +149,7 @@ static void wake_expired(graph *graph, position old_horizon) {
     graph->wait_count -= wake_waiting(graph, &graph->expiries, AT_ABANDONMENT, (span){0, gap});
 }
 
-void waits_apply_slow(graph *graph, const arrival *arrived) {
+static void apply_and_wake(graph *graph, const arrival *arrived) {
     timeline *timeline = &graph->timeline;
     position horizon = timeline->horizon;
     floe_time time = position_time(arrived->at);
@@ -183,7 +183,7 @@ static void fire(graph *graph, ordered *set, unsigned group, span run) {
     graph->scratch.count = first;
 }
 
-void waits_wake_run(graph *graph, const arrival *arrived) {
+static void wake_run(graph *graph, const arrival *arrived) {
     wait_list *list = &graph->waits[arrived->source];
     span run = timeline_run(&graph->timeline, arrived);
     if (span_is_empty(run) || wait_list_is_quiet(list, run.from, run.to, arrived->run_class))
@@ -204,4 +204,15 @@ void waits_wake_run(graph *graph, const arrival *arrived) {
         else if (ordered_empty(set))
             list->classes &= ~(rest & -rest); /* this class, the lowest left */
     }
+}
+
+void waits_apply(graph *graph, const arrival *arrived) {
+    if (arrived->kind == ARRIVAL_IGNORED)
+        return;
+    if (arrived->kind != ARRIVAL_END && concerns_only_its_run(graph, arrived))
+        timeline_apply(&graph->timeline, arrived);
+    else
+        apply_and_wake(graph, arrived);
+    if (graph->waits[arrived->source].classes & classes_up_to(arrived->run_class))
+        wake_run(graph, arrived);
 }

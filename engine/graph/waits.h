@@ -62,26 +62,28 @@ static inline bool wait_list_is_quiet(const wait_list *list, position from, posi
     return from >= list->quiet.from && to <= list->quiet.to && run_class <= list->quiet_class;
 }
 
-void waits_apply_slow(graph *graph, const arrival *arrived);
-void waits_wake_run(graph *graph, const arrival *arrived);
+/* Whether an arrival can concern no probe, and none but those who wait for its own run. */
+static inline bool concerns_only_its_run(const graph *graph, const arrival *arrived) {
+    const timeline *timeline = &graph->timeline;
+    return ordered_empty(&graph->probes) && timeline_is_simple(timeline) &&
+           time_max(timeline->latest, position_time(arrived->at)) < graph->endless_from;
+}
 
 /* Applies an arrival to the timeline and wakes the nodes that it concerns. */
-static inline void waits_apply(graph *graph, const arrival *arrived) {
-    timeline *timeline = &graph->timeline;
-    if (arrived->kind == ARRIVAL_END || !ordered_empty(&graph->probes) ||
-        time_max(timeline->latest, position_time(arrived->at)) >= graph->endless_from ||
-        timeline->settings.strict_time || timeline_gives_up(timeline))
-        waits_apply_slow(graph, arrived);
-    else
-        timeline_apply(timeline, arrived);
-    const wait_list *list = &graph->waits[arrived->source];
-    const source_log *log = &timeline->sources[arrived->source];
-    if (!(list->classes & classes_up_to(arrived->run_class)))
-        return;
-    bool in_tail = (uint64_t)arrived->at >= log->tail_first;
-    if (!in_tail ||
-        !wait_list_is_quiet(list, log->tail_from, log->last_hole.from, arrived->run_class))
-        waits_wake_run(graph, arrived);
+void waits_apply(graph *graph, const arrival *arrived);
+
+/* Applies the last `count` arrivals up to `last` at once, if they are a streak that wakes no node.
+ */
+static inline bool waits_pass(graph *graph, const arrival *last, size_t count) {
+    if (last->streak < count || !concerns_only_its_run(graph, last))
+        return false;
+    const wait_list *list = &graph->waits[last->source];
+    if (list->classes & classes_up_to(last->run_class) &&
+        !wait_list_is_quiet(list, graph->timeline.sources[last->source].tail_from, last->at,
+                            last->run_class))
+        return false;
+    timeline_extend(&graph->timeline, last, (unsigned)count);
+    return true;
 }
 
 #endif

@@ -290,6 +290,10 @@ static void plan_reaches(plan *plan, size_t first_operand) {
             outer->distance.high == TIME_INFINITE)
             plan->finite_reach = TIME_INFINITE;
         outer->suits_ledger = suits_ledger(outer);
+        outer->sees_own_point = (!outer->distance.low && !outer->window->form.strict) ||
+                                outer->window->after_gap || outer->window->before_gap ||
+                                outer->window->in_gaps;
+        outer->lookback = time_add(outer->distance.high, outer->window->after_gap);
         if (!outer->eager || outer->suits_ledger)
             spread_reach(outer->mark, outer);
     }

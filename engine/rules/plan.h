@@ -34,9 +34,11 @@ typedef struct {
     const formula *routed_mark; /* what is left to evaluate of a mark that the router let through */
     const formula *gap_mark;    /* tells when the mark is false in a gap; NULL if it never is */
     interval distance;          /* from an anchor to the marks that matter to it */
+    floe_time lookback; /* future: a gap further than this before a mark has no use for it */
     bool eager;
     bool is_plain;          /* the mark is true or false as soon as it is evaluated */
     bool suits_ledger;      /* its quiet keys need no tracks; see graph/ledger.h */
+    bool sees_own_point;    /* its time point may matter to a node started by the same message */
     bool defers;            /* a ledger holds its events, not its marks */
     bool is_pattern_enough; /* eager: a match makes the mark true */
     size_t variable_count;

@@ -44,6 +44,8 @@ static void sequence(sequencing *state, batch *batch) {
                                &batch_message(batch, admitted + LOOKAHEAD)->stamp, true);
         }
         admit(state, batch, admitted, &arrivals[admitted]);
+        if (admitted)
+            arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);
     }
     for (size_t i = admitted; i < count; i++)
         router_discount(&batch->router, &batch->reader, i);

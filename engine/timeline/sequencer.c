@@ -256,10 +256,11 @@ static inline bool admit_next(timeline *timeline, const stamp *message, position
         return false;
     sheet *times = log->top->sheet;
     times->times[(uint64_t)at % PAGE_RANKS] = message->time;
-    source_log_extend(log, at);
+    source_log_extend(log, at, 1);
     timeline->latest = time_max(timeline->latest, message->time);
-    *arrived = (arrival){at, times, message->source, ARRIVAL_POINT,
-                         (uint8_t)span_class((span){log->tail_from, at})};
+    *arrived = (arrival){
+        at, times, message->source, ARRIVAL_POINT, (uint8_t)span_class((span){log->tail_from, at}),
+        1};
     return true;
 }
 
@@ -276,7 +277,7 @@ static inline bool admit_between(timeline *timeline, const stamp *message, posit
         return false;
     times->times[tie % PAGE_RANKS] = message->time;
     source_log_add(&timeline->store, log, at, times);
-    *arrived = (arrival){at, times, message->source, ARRIVAL_POINT, 0};
+    *arrived = (arrival){at, times, message->source, ARRIVAL_POINT, 0, 0};
     if (!bound_run(times, word, tie, &arrived->run_class))
         arrived->run_class = (uint8_t)span_class(source_log_run(&timeline->store, log, tie));
     return true;

@@ -42,11 +42,11 @@ static inline bool source_log_extends(const source_log *log, uint64_t tie) {
     return tie == log->highest + 1 && (tie + 1) % PAGE_RANKS > 2 && ordered_empty(&log->heartbeats);
 }
 
-/* source_log_add for such a tie. */
-static inline void source_log_extend(source_log *log, position at) {
+/* source_log_add for `count` such ties in one word, the last of which is at `at`. */
+static inline void source_log_extend(source_log *log, position at, unsigned count) {
     uint64_t tie = (uint64_t)at;
-    log->top->words[tie % PAGE_RANKS / 64] |= (uint64_t)1 << tie % 64;
-    log->top->count++;
+    log->top->words[tie % PAGE_RANKS / 64] |= UINT64_MAX << (64 - count) >> (63 - tie % 64);
+    log->top->count = (uint16_t)(log->top->count + count);
     log->highest = tie;
     log->last_hole.from = position_at(position_time(at), tie + 1);
 }

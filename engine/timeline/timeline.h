@@ -35,7 +35,16 @@ typedef struct {
     uint16_t source;
     uint8_t kind;
     uint8_t run_class; /* at least the span_class of the run that it has lengthened */
+    /* If it is the next of its source in order: how many such, up to it, came in a row and lie in
+     * one word of their page. A timeline can take them all in one step. */
+    uint8_t streak;
 } arrival;
+
+/* Lengthens the streak of an arrival that is the next in order by that of the one before it. */
+static inline void arrival_follow(arrival *next, const arrival *previous) {
+    if (next->streak && next->source == previous->source && (uint64_t)next->at % 64)
+        next->streak = (uint8_t)(previous->streak + 1);
+}
 
 typedef struct {
     timeline_settings settings;
@@ -64,13 +73,23 @@ static inline bool timeline_gives_up(const timeline *timeline) {
 
 void timeline_note_long_run(timeline *timeline, const arrival *arrived);
 
-__attribute__((always_inline)) static inline void timeline_apply(timeline *timeline,
-                                                                 const arrival *arrived) {
+/* Whether points need no more than their sources' logs. */
+static inline bool timeline_is_simple(const timeline *timeline) {
+    return !timeline->point_limit && !timeline_gives_up(timeline);
+}
+
+/* Applies the last `count` arrivals of a streak to a simple timeline. */
+static inline void timeline_extend(timeline *timeline, const arrival *last, unsigned count) {
+    source_log_extend(&timeline->sources[last->source], last->at, count);
+    timeline->latest = time_max(timeline->latest, position_time(last->at));
+}
+
+static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
     source_log *log = &timeline->sources[arrived->source];
-    if (arrived->kind != ARRIVAL_POINT || timeline->point_limit || timeline_gives_up(timeline))
+    if (arrived->kind != ARRIVAL_POINT || !timeline_is_simple(timeline))
         timeline_apply_slow(timeline, arrived);
-    else if (source_log_extends(log, (uint64_t)arrived->at))
-        source_log_extend(log, arrived->at);
+    else if (arrived->streak)
+        source_log_extend(log, arrived->at, 1);
     else
         source_log_add(&timeline->store, log, arrived->at, arrived->times);
     if (arrived->kind == ARRIVAL_POINT)
