@@ -20,11 +20,14 @@ static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
     const operand *of = window_operand(node_window(graph, waiting), which);
     bool latest = prefers_latest(waiting, real);
     if (of->gap_mark && of->gap_mark->temporal)
-        return probes_watch(graph, ref, which, real,
+        return (of->is_open_at_end && wait_for_latest(graph, ref, (wait_reason)which, real)) ||
+               probes_watch(graph, ref, which, real,
                             latest || has_only_abandoned_gaps(graph, real));
     if (of->gap_mark &&
         scene_evaluate(&(scene){.valuation = graph->valuation}, of->gap_mark) == TRUTH_FALSE)
         return false;
+    if (wait_for_slowest(graph, ref, (wait_reason)which, real))
+        return true;
     position gap = 0;
     bool is_first = !(waiting->item.flags & NODE_JUDGED_BEFORE);
     if (!(is_first ? timeline_near_gap(&graph->timeline, real, &gap)

@@ -44,7 +44,8 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     made->operands = heap_alloc(heap, plan->operands.count * sizeof(operand_state));
     for (size_t id = 0; id < plan->operands.count; id++)
         start_operand(made, plan_operand(plan, id));
-    made->endless_from = TIME_INFINITE;
+    made->endless_from = made->by_slowest.next = made->by_latest.next = TIME_INFINITE;
+    made->probed = span_empty();
     made->waits = heap_alloc(heap, settings->source_count * sizeof(wait_list));
     made->valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     made->key = heap_alloc(heap, MAX_FIELDS * sizeof(value));

@@ -33,12 +33,18 @@ bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WID
     return true;
 }
 
-static void keep_mark(graph *graph, node *by, side which, entry mark) {
-    if (!by->tracks[which]) {
-        by->tracks[which] = arena_alloc(&graph->arena, sizeof(track));
-        *entries_at(graph, by->tracks[which]) = (ordered){0};
+/* A lookout's own track has the lookout's ref in place of a key. */
+enum { OWN_TRACK_SIZE = sizeof(track) + sizeof(arena_ref) };
+
+static arena_ref own_track(graph *graph, arena_ref ref, side which) {
+    node *owner = node_at(graph, ref);
+    if (!owner->tracks[which]) {
+        owner->tracks[which] = arena_alloc(&graph->arena, OWN_TRACK_SIZE);
+        track *made = arena_at(&graph->arena, owner->tracks[which]);
+        made->entries = (ordered){0};
+        memcpy(made->key, &ref, sizeof ref);
     }
-    ordered_insert(&graph->arena, entries_at(graph, by->tracks[which]), mark);
+    return owner->tracks[which];
 }
 
 /* Keeps the mark if it is neither true nor false. An open one counts as unknown. */
@@ -47,11 +53,13 @@ static truth evaluate(graph *graph, const operand *of, arena_ref ref, place *whe
     if (mark.residual == TRUTH_FALSE || mark.residual == TRUTH_TRUE)
         return mark.residual;
     position at = mirrored_if(of->window->form.past, where->at);
-    item head = {.owner = ref, .kind = ITEM_OWN_MARK, .target = (uint16_t)of->id};
-    keep_mark(graph, node_at(graph, ref), operand_side(of),
-              mark.residual == TRUTH_UNKNOWN
-                  ? entry_of(MARK_LOST, at, 0, 0)
-                  : entry_of(MARK_OPEN, at, cell_new(graph, &mark, head, at), 0));
+    item head = {.owner = own_track(graph, ref, operand_side(of)),
+                 .kind = ITEM_OWN_MARK,
+                 .target = (uint16_t)of->id};
+    ordered_insert(&graph->arena, entries_at(graph, head.owner),
+                   mark.residual == TRUTH_UNKNOWN
+                       ? entry_of(MARK_LOST, at, 0, 0)
+                       : entry_of(MARK_OPEN, at, cell_new(graph, &mark, head, at), 0));
     return TRUTH_UNKNOWN;
 }
 
@@ -103,7 +111,7 @@ void lookouts_release(graph *graph, arena_ref ref, bool was_entered) {
             table_remove(lookouts_of(graph, of), released->hashes[which], ref);
         if (released->tracks[which]) {
             track_empty(graph, of, released->tracks[which]);
-            arena_free(&graph->arena, released->tracks[which], sizeof(track));
+            arena_free(&graph->arena, released->tracks[which], OWN_TRACK_SIZE);
         }
     }
     if (was_entered)
@@ -144,13 +152,14 @@ void lookouts_offer(graph *graph, const operand *of, hashed_key key, place *wher
     }
 }
 
-void lookout_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open,
+void lookout_conclude_mark(graph *graph, const operand *of, arena_ref track_ref, entry open,
                            truth value) {
-    node *owner = node_at(graph, ref);
     position at = entry_key(&open);
-    track_close_mark(graph, owner->tracks[operand_side(of)], open);
+    arena_ref ref = 0;
+    memcpy(&ref, ((const track *)arena_at(&graph->arena, track_ref))->key, sizeof ref);
+    track_close_mark(graph, track_ref, open);
     if (value == TRUTH_UNKNOWN)
-        keep_mark(graph, owner, operand_side(of), entry_of(MARK_LOST, at, 0, 0));
-    else if (value == TRUTH_TRUE && at <= owner->limit)
+        ordered_insert(&graph->arena, entries_at(graph, track_ref), entry_of(MARK_LOST, at, 0, 0));
+    else if (value == TRUTH_TRUE && at <= node_at(graph, ref)->limit)
         node_note_sure(graph, ref, of, at);
 }

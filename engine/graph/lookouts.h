@@ -24,6 +24,7 @@ void lookouts_recall(graph *graph, const node *of);
 /* Tells the key's lookouts of a task's time point. */
 void lookouts_offer(graph *graph, const operand *of, hashed_key key, place *where);
 /* Gives a lookout the value of an open mark, whose cell has been freed. */
-void lookout_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open, truth value);
+void lookout_conclude_mark(graph *graph, const operand *of, arena_ref track_ref, entry open,
+                           truth value);
 
 #endif

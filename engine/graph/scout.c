@@ -46,6 +46,22 @@ static inline void fetch_slot(const table *in, uint32_t hash) {
         prefetch(table_home(in, hash));
 }
 
+static inline void fetch_lookouts(const graph *graph, const node *of) {
+    for (side which = GOAL; which <= BREACH; which++)
+        if (is_lookout(of, which))
+            fetch_slot(&graph->operands[window_operand(node_window(graph, of), which)->id].lookouts,
+                       of->hashes[which]);
+}
+
+void scout_around_node(const graph *graph, arena_ref ref) {
+    const node *at = node_at(graph, ref);
+    if (at->item.kind != ITEM_NODE)
+        return;
+    prefetch(cell_at(graph, at->item.owner));
+    prefetch(arena_at(&graph->arena, at->tracks[GOAL]));
+    fetch_lookouts(graph, at);
+}
+
 /* With `own_tracks`, those are not in the cache yet either. */
 static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t count,
                          bool own_tracks) {
@@ -53,10 +69,8 @@ static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t coun
     ref_list tracks;
     ref_list unused;
     cells.count = tracks.count = 0;
-    for (size_t i = 0; i < count; i++) {
-        prefetch(node_at(graph, nodes[i]));
-        prefetch((const char *)(node_at(graph, nodes[i]) + 1) - 1);
-    }
+    for (size_t i = 0; i < count; i++)
+        scout_node(graph, nodes[i]);
     for (size_t i = 0; i < count; i++) {
         const node *at = node_at(graph, nodes[i]);
         if (at->item.kind != ITEM_NODE)
@@ -64,20 +78,15 @@ static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t coun
         add_if(&cells, at->item.owner, true);
         add_if(&tracks, at->tracks[GOAL], at->tracks[GOAL] && own_tracks);
         add_if(&tracks, at->tracks[BREACH], at->tracks[BREACH]);
-        for (side which = GOAL; which <= BREACH && (own_tracks || at->lookouts > 1); which++)
-            if (is_lookout(at, which))
-                fetch_slot(
-                    &graph->operands[window_operand(node_window(graph, at), which)->id].lookouts,
-                    at->hashes[which]);
+        if (own_tracks || at->lookouts > 1)
+            fetch_lookouts(graph, at);
     }
     fetch_all(graph, &cells, 0);
     follow_tracks(graph, &tracks, &unused);
     tracks.count = 0;
     for (size_t i = 0; i < cells.count; i++) {
         const item *head = &cell_at(graph, cells.refs[i])->item;
-        add_if(&tracks, head->owner, head->kind == ITEM_MARK);
-        if (head->kind == ITEM_OWN_MARK)
-            prefetch(node_at(graph, head->owner));
+        add_if(&tracks, head->owner, head->kind == ITEM_MARK || head->kind == ITEM_OWN_MARK);
     }
     follow_tracks(graph, &tracks, &unused);
 }

@@ -18,6 +18,13 @@ static inline bool scout_is_worthwhile(const graph *graph) {
 
 /* For up to a block of the tasks before `end`. Returns the first that it leaves. */
 const task *scout_tasks(const graph *graph, const task *first, const task *end);
+/* The first two links of a chain, for a node that may have been freed. */
+static inline void scout_node(const graph *graph, arena_ref ref) {
+    prefetch(node_at(graph, ref));
+    prefetch((const char *)(node_at(graph, ref) + 1) - 1);
+}
+
+void scout_around_node(const graph *graph, arena_ref ref);
 /* For up to a block of nodes, which may have been freed. */
 void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count);
 /* For the entries of a track whose own line has arrived. */

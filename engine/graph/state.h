@@ -33,7 +33,7 @@ typedef enum {
 
 /* Starts both nodes and cells. */
 typedef struct {
-    arena_ref owner; /* a cell; for a cell, the mark's track, the lookout or the probe */
+    arena_ref owner; /* a cell; for a cell of a mark its track, for that of a probe the probe */
     uint8_t kind;
     uint8_t flags;
     uint16_t target; /* the window, the rule or the operand */
@@ -146,6 +146,26 @@ typedef struct {
     unsigned quiet_class;
 } wait_list;
 
+typedef struct {
+    floe_time time;
+    arena_ref node;
+    uint16_t stamp;
+} appointment;
+
+typedef struct {
+    appointment *ring;
+    size_t capacity, first, end;
+} appointment_queue;
+
+enum { TIMETABLE_QUEUES = 8 };
+
+/* See timetable.h. */
+typedef struct {
+    floe_time next; /* no node waits for an earlier time */
+    unsigned used;  /* a bit for each queue that may have waits */
+    appointment_queue queues[TIMETABLE_QUEUES];
+} timetable;
+
 /* Where waits near one position are being collected; see waits.h. */
 typedef struct {
     position at;
@@ -172,14 +192,19 @@ struct graph {
     operand_state *operands;
 
     wait_list *waits;
-    ordered expiries; /* nodes that wait for the horizon */
+    timetable by_slowest; /* nodes that wait for every source to pass a time */
+    size_t slowest;       /* a source that has not passed the next of those */
+    timetable by_latest;  /* nodes that wait for any source to pass one */
+    ordered expiries;     /* nodes that wait for the horizon */
     size_t wait_count;
     parking parkings[PARKINGS];
     ordered probes, endless_probes; /* the second by where they start */
-    floe_time endless_from;         /* none of those starts earlier */
-    vector queue;                   /* arena_ref: nodes to judge again */
-    vector due;                     /* uint32_t: operands to sweep */
-    vector scratch;                 /* entry; a stack, so index it: it moves */
+    span probed;                    /* holds all of the first */
+    size_t probe_count, false_alarms;
+    floe_time endless_from; /* none of those starts earlier */
+    vector queue;           /* arena_ref: nodes to judge again */
+    vector due;             /* uint32_t: operands to sweep */
+    vector scratch;         /* entry; a stack, so index it: it moves */
     value *valuation, *key;
     arena_ref stored; /* this message's copy in the indexes, if it is shared */
     gap_memo memos[GAP_MEMO_SIZE];

@@ -2,6 +2,7 @@
 
 #include "graph/lots.h"
 #include "graph/spans.h"
+#include "graph/timetable.h"
 
 enum { PROBES = 1, MIRRORED_PROBES = PROBES + SPAN_GROUPS };
 enum { AT_HORIZON = 1, AT_ABANDONMENT };
@@ -77,6 +78,32 @@ void wait_for_range(graph *graph, arena_ref ref, wait_reason reason, position ga
         add_run_wait(graph, &graph->waits[source], run_class, wait);
 }
 
+/* The last timestamp that lies wholly in the range, if there is one. */
+static bool last_whole_time(span range, floe_time *time) {
+    *time = position_time(range.to) - (range.to != last_at(position_time(range.to)));
+    return range.to >= last_at(0) && first_at(*time) >= range.from;
+}
+
+bool wait_for_slowest(graph *graph, arena_ref ref, wait_reason reason, span range) {
+    const timeline *timeline = &graph->timeline;
+    const source_log *log = &timeline->sources[graph->slowest];
+    floe_time time = 0;
+    if (range.from < log->tail_from || timeline->settings.strict_time ||
+        !last_whole_time(range, &time) || position_time(log->last_hole.from) > time ||
+        span_is_empty(log->last_hole) || first_at(time) < timeline->floor)
+        return false;
+    return time == TIME_INFINITE || timetable_add(graph, &graph->by_slowest, time, ref, reason);
+}
+
+bool wait_for_latest(graph *graph, arena_ref ref, wait_reason reason, span range) {
+    const timeline *timeline = &graph->timeline;
+    floe_time time = 0;
+    if (!last_whole_time(range, &time) || time <= timeline->latest ||
+        span_is_empty(timeline->sources->last_hole))
+        return false;
+    return time == TIME_INFINITE || timetable_add(graph, &graph->by_latest, time - 1, ref, reason);
+}
+
 void wait_for_horizon(graph *graph, arena_ref ref, position gap) {
     add_wait(graph, &graph->expiries, wait_entry(graph, AT_HORIZON, gap, ref, WAIT_FOR_LOSS));
 }
@@ -102,29 +129,59 @@ void waits_add_probe(graph *graph, arena_ref ref) {
     const probe *added = probe_at(graph, ref);
     ordered_insert(&graph->arena, is_endless(added) ? &graph->endless_probes : &graph->probes,
                    probe_entry(graph, ref));
-    if (is_endless(added))
+    if (is_endless(added)) {
         graph->endless_from = time_min(graph->endless_from, position_time(added->range.from));
+    } else {
+        graph->probed = span_hull(graph->probed, added->range);
+        graph->probe_count++;
+    }
 }
 
 void waits_remove_probe(graph *graph, arena_ref ref) {
-    ordered_remove(&graph->arena,
-                   is_endless(probe_at(graph, ref)) ? &graph->endless_probes : &graph->probes,
+    bool endless = is_endless(probe_at(graph, ref));
+    ordered_remove(&graph->arena, endless ? &graph->endless_probes : &graph->probes,
                    probe_entry(graph, ref));
+    if (!endless && !--graph->probe_count)
+        graph->probed = span_empty();
+}
+
+static void narrow_probed(graph *graph) {
+    size_t first = graph->scratch.count;
+    ordered_collect_all(&graph->arena, &graph->probes, &graph->scratch);
+    graph->probed = span_empty();
+    graph->false_alarms = 0;
+    for (; graph->scratch.count > first; graph->scratch.count--) {
+        entry listed = scratch_at(graph, graph->scratch.count - 1);
+        graph->probed = span_hull(graph->probed, probe_at(graph, entry_ref(&listed))->range);
+    }
+}
+
+/* Probes gather where the stream is sparse, and most messages land far from there. */
+static void collect_bounded_probes(graph *graph, span disturbed) {
+    if (!spans_meet(graph->probed, disturbed))
+        return;
+    size_t first = spans_collect(graph, &graph->probes, PROBES, false, disturbed);
+    spans_collect(graph, &graph->probes, MIRRORED_PROBES, true, disturbed);
+    if (graph->scratch.count == first && ++graph->false_alarms > graph->probe_count / 8)
+        narrow_probed(graph);
 }
 
 static void wake_probes(graph *graph, span disturbed) {
     if (span_is_empty(disturbed))
         return;
-    size_t first = spans_collect(graph, &graph->probes, PROBES, false, disturbed);
-    spans_collect(graph, &graph->probes, MIRRORED_PROBES, true, disturbed);
-    scratch_collect(graph, &graph->endless_probes, PROBES, (span){0, disturbed.to});
+    size_t first = graph->scratch.count;
+    collect_bounded_probes(graph, disturbed);
+    if (position_time(disturbed.to) >= graph->endless_from) {
+        scratch_collect(graph, &graph->endless_probes, PROBES, (span){0, disturbed.to});
+        const entry *next =
+            ordered_first(&graph->arena, &graph->endless_probes, PROBES, disturbed.to);
+        graph->endless_from = next ? position_time(entry_key(next)) : TIME_INFINITE;
+    }
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry found = scratch_at(graph, i);
         wake(graph, probe_at(graph, entry_ref(&found))->node);
     }
     graph->scratch.count = first;
-    const entry *next = ordered_first(&graph->arena, &graph->endless_probes, PROBES, disturbed.to);
-    graph->endless_from = next ? position_time(entry_key(next)) : TIME_INFINITE;
 }
 
 static void wake_all(graph *graph) {
@@ -149,12 +206,33 @@ static void wake_expired(graph *graph, position old_horizon) {
     graph->wait_count -= wake_waiting(graph, &graph->expiries, AT_ABANDONMENT, (span){0, gap});
 }
 
-static void apply_and_wake(graph *graph, const arrival *arrived) {
+static void wake_for_slowest(graph *graph) {
+    const source_log *logs = graph->timeline.sources;
+    for (size_t i = 0; i < graph->timeline.settings.source_count; i++)
+        if (logs[i].last_hole.from < logs[graph->slowest].last_hole.from)
+            graph->slowest = i;
+    timetable_wake(graph, &graph->by_slowest, position_time(logs[graph->slowest].last_hole.from));
+}
+
+static void wake_by_time(graph *graph, const arrival *arrived) {
+    const timeline *timeline = &graph->timeline;
+    if (arrived->source == graph->slowest &&
+        position_time(timeline->sources[graph->slowest].last_hole.from) > graph->by_slowest.next)
+        wake_for_slowest(graph);
+    if (timeline->latest > graph->by_latest.next)
+        timetable_wake(graph, &graph->by_latest, timeline->latest);
+}
+
+static bool may_disturb_probes(const graph *graph, const arrival *arrived) {
+    return graph->probe_count ||
+           time_max(graph->timeline.latest, position_time(arrived->at)) >= graph->endless_from;
+}
+
+/* For the end, strict time and giving up. */
+static void apply_with_care(graph *graph, const arrival *arrived) {
     timeline *timeline = &graph->timeline;
     position horizon = timeline->horizon;
     floe_time time = position_time(arrived->at);
-    if (!ordered_empty(&graph->probes) || graph->endless_from != TIME_INFINITE)
-        wake_probes(graph, timeline_disturbed(timeline, arrived));
     timeline_apply(timeline, arrived);
     if (arrived->kind == ARRIVAL_END)
         wake_all(graph);
@@ -209,10 +287,13 @@ static void wake_run(graph *graph, const arrival *arrived) {
 void waits_apply(graph *graph, const arrival *arrived) {
     if (arrived->kind == ARRIVAL_IGNORED)
         return;
-    if (arrived->kind != ARRIVAL_END && concerns_only_its_run(graph, arrived))
+    if (may_disturb_probes(graph, arrived))
+        wake_probes(graph, timeline_disturbed(&graph->timeline, arrived));
+    if (arrived->kind != ARRIVAL_END && timeline_is_simple(&graph->timeline))
         timeline_apply(&graph->timeline, arrived);
     else
-        apply_and_wake(graph, arrived);
+        apply_with_care(graph, arrived);
+    wake_by_time(graph, arrived);
     if (graph->waits[arrived->source].classes & classes_up_to(arrived->run_class))
         wake_run(graph, arrived);
 }

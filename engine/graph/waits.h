@@ -28,14 +28,21 @@ static inline void wake(graph *graph, arena_ref ref) {
     *(arena_ref *)vector_push(graph->arena.heap, &graph->queue, sizeof ref) = ref;
 }
 
+static inline uint16_t wait_stamp(const node *waiting, wait_reason reason) {
+    return (uint16_t)(waiting->epoch | reason);
+}
+
+static inline bool is_stale_stamp(const node *waiting, uint16_t stamp) {
+    return waiting->item.kind != ITEM_NODE || waiting->epoch != (stamp & -WAIT_REASONS);
+}
+
 static inline entry wait_entry(const graph *graph, unsigned group, position at, arena_ref ref,
                                wait_reason reason) {
-    return entry_of(group, at, ref, (uint16_t)(node_at(graph, ref)->epoch | reason));
+    return entry_of(group, at, ref, wait_stamp(node_at(graph, ref), reason));
 }
 
 static inline bool wait_is_stale(const graph *graph, const entry *wait) {
-    const node *waiting = node_at(graph, entry_ref(wait));
-    return waiting->item.kind != ITEM_NODE || waiting->epoch != (entry_stamp(wait) & -WAIT_REASONS);
+    return is_stale_stamp(node_at(graph, entry_ref(wait)), entry_stamp(wait));
 }
 
 /* Removes a group's waits in a range and wakes their nodes. Returns how many there were. */
@@ -44,6 +51,11 @@ size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range);
 /* Wakes the node, at the latest, when the source of `gap` has no hole left in the range around it.
  */
 void wait_for_range(graph *graph, arena_ref ref, wait_reason reason, position gap, span range);
+/* If only the last holes of sources keep the range from being free of gaps, wakes the node once all
+ * have left it. Returns false if that is not so, or not easy to see. */
+bool wait_for_slowest(graph *graph, arena_ref ref, wait_reason reason, span range);
+/* If the range ends after the latest message, wakes the node once it no longer does. */
+bool wait_for_latest(graph *graph, arena_ref ref, wait_reason reason, span range);
 /* Wakes the node once the horizon has passed `gap`. */
 void wait_for_horizon(graph *graph, arena_ref ref, position gap);
 /* Wakes the node once a gap from `from` on is abandoned. */
@@ -62,20 +74,17 @@ static inline bool wait_list_is_quiet(const wait_list *list, position from, posi
     return from >= list->quiet.from && to <= list->quiet.to && run_class <= list->quiet_class;
 }
 
-/* Whether an arrival can concern no probe, and none but those who wait for its own run. */
-static inline bool concerns_only_its_run(const graph *graph, const arrival *arrived) {
-    const timeline *timeline = &graph->timeline;
-    return ordered_empty(&graph->probes) && timeline_is_simple(timeline) &&
-           time_max(timeline->latest, position_time(arrived->at)) < graph->endless_from;
-}
-
 /* Applies an arrival to the timeline and wakes the nodes that it concerns. */
 void waits_apply(graph *graph, const arrival *arrived);
 
 /* Applies the last `count` arrivals up to `last` at once, if they are a streak that wakes no node.
  */
 static inline bool waits_pass(graph *graph, const arrival *last, size_t count) {
-    if (last->streak < count || !concerns_only_its_run(graph, last))
+    const timeline *timeline = &graph->timeline;
+    floe_time time = position_time(last->at);
+    if (last->streak < count || !timeline_is_simple(timeline) || graph->probe_count ||
+        time_max(timeline->latest, time) >= graph->endless_from || time > graph->by_latest.next ||
+        (time > graph->by_slowest.next && last->source == graph->slowest))
         return false;
     const wait_list *list = &graph->waits[last->source];
     if (list->classes & classes_up_to(last->run_class) &&

@@ -112,6 +112,19 @@ static const formula *unless_false(builder *builder, const formula *source) {
     return formula_compose(builder, source, parts, source->count);
 }
 
+/* A gap without an end has no sure part in its future windows, and may itself hide their goal. */
+static bool is_unknown_at_end(const formula *gap_mark) {
+    if (gap_mark->kind == FORMULA_WINDOW) {
+        const window *inner = gap_mark->window.planned;
+        return !inner->form.past && !inner->form.weak && !inner->goal->gap_mark;
+    }
+    bool unknown = gap_mark->count ||
+                   (gap_mark->kind == FORMULA_CONSTANT && gap_mark->constant == TRUTH_UNKNOWN);
+    for (size_t i = 0; unknown && i < gap_mark->count; i++)
+        unknown = is_unknown_at_end(gap_mark->parts[i]);
+    return unknown;
+}
+
 static operand *plan_operand_of(planner *planner, const window *owner, const formula *source,
                                 const variable_set *unbound) {
     heap *heap = planner->builder->in->heap;
@@ -124,6 +137,7 @@ static operand *plan_operand_of(planner *planner, const window *owner, const for
         made->gap_mark = NULL;
     planner->plan->measures_gaps |= made->gap_mark && made->gap_mark->temporal;
     plan_patterns(planner->builder, made);
+    made->is_open_at_end = made->gap_mark && is_unknown_at_end(made->gap_mark);
     made->is_plain = is_plain(made->mark);
     made->defers = !made->eager || !made->is_plain;
     made->routed_mark = made->eager ? unless_false(planner->builder, made->mark) : made->mark;

@@ -39,6 +39,7 @@ typedef struct {
     bool is_plain;          /* the mark is true or false as soon as it is evaluated */
     bool suits_ledger;      /* its quiet keys need no tracks; see graph/ledger.h */
     bool sees_own_point;    /* its time point may matter to a node started by the same message */
+    bool is_open_at_end;    /* the gap mark is unknown in the gap that never ends */
     bool defers;            /* a ledger holds its events, not its marks */
     bool is_pattern_enough; /* eager: a match makes the mark true */
     size_t variable_count;
