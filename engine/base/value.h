@@ -119,6 +119,13 @@ static inline const uint8_t *value_unpack(const uint8_t *packed, value *out) {
     return packed + sizeof word;
 }
 
+static inline const uint8_t *values_skip(const uint8_t *packed, size_t count) {
+    for (value skipped; count; count--)
+        packed = *packed == PACKED_SMALL ? packed + sizeof(uint32_t)
+                                         : value_unpack_slow(packed, &skipped);
+    return packed;
+}
+
 static inline const uint8_t *values_unpack(const uint8_t *packed, value *out, size_t count) {
     for (size_t i = 0; i < count; i++)
         packed = value_unpack(packed, &out[i]);

@@ -11,14 +11,15 @@ static void move_record(graph *graph, const operand *of, arena_ref to, arena_ref
         track_add_sure(graph, of, to, at);
         return;
     }
-    record_view view;
-    place where = place_at(graph, ledger_facts(graph, of, ref, &view),
+    stored_room room;
+    entry copy = ledger_copy(graph, ref);
+    place where = place_at(graph, ledger_facts(graph, of, ref, &room),
                            mirrored_if(of->window->form.past, at));
     if (of->eager) {
         track_evaluate(graph, of, to, &where);
-        stored_release(graph, &view.copy);
-    } else if (entry_ref(&view.copy)) {
-        lazy_keep(graph, of, to, entry_of(BUCKET_POINT, at, entry_ref(&view.copy), STORED_SHARED));
+        stored_release(graph, &copy);
+    } else if (entry_ref(&copy)) {
+        lazy_keep(graph, of, to, entry_of(BUCKET_POINT, at, entry_ref(&copy), STORED_SHARED));
     } else {
         lazy_keep(graph, of, to, stored_entry(graph, BUCKET_POINT, at, &where.scene.facts));
     }

@@ -4,6 +4,7 @@
 #include "graph/ledger.h"
 #include "graph/lookouts.h"
 #include "graph/node.h"
+#include "graph/reach.h"
 #include "graph/root.h"
 #include "graph/scout.h"
 #include "graph/shelf.h"
@@ -13,7 +14,7 @@
 
 #include <stdlib.h>
 
-enum { PAGE_LOOKAHEAD = 8 };
+#define PAGE_LOOKAHEAD ((size_t)16)
 
 static void start_operand(graph *graph, const operand *of) {
     heap *heap = graph->arena.heap;
@@ -94,7 +95,7 @@ static inline void run_task(graph *graph, const workload *work, const task *give
     }
     const operand *of = plan_operand(graph->plan, given->target);
     bool wanted = (has_sequel && of->sees_own_point) ||
-                  sweep_may_need(graph, of, &work->arrivals[given->message]);
+                  reach_may_hold(graph, of, &work->arrivals[given->message]);
     if (graph->operands[given->target].has_ledger && !offer_quietly(graph, work, given, wanted))
         return;
     place where = place_of(graph, work, given);
@@ -150,8 +151,10 @@ static inline void end_message(graph *graph) {
 
 static void apply_one(graph *graph, const workload *work, size_t index) {
     const arrival *arrived = &work->arrivals[index];
-    if (!arrived->streak && index + PAGE_LOOKAHEAD < work->count)
+    if (!arrived->streak && index + 2 * PAGE_LOOKAHEAD < work->count) {
+        prefetch(recent_slot(&graph->timeline.store, (uint64_t)arrived[2 * PAGE_LOOKAHEAD].at));
         pages_prefetch(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at);
+    }
     graph->at = work->first_at + index;
     waits_apply(graph, arrived);
 }

@@ -1,5 +1,7 @@
 #include "graph/ledger.h"
 
+#include "graph/reach.h"
+
 enum { BLOCK_SIZE = 8 << 10, LARGEST_RECORD = BLOCK_SIZE / 8, COPY_SIZE = 1 + sizeof(arena_ref) };
 enum { FIRST_SLOTS = 16, LARGEST_SLACK = 512, SAMPLES = 32, HIGHEST_LOAD = 3, LINK_BATCH = 64 };
 
@@ -24,32 +26,58 @@ static bool has_room(const block *in, arena_ref words) {
     return in->end + words - in->first <= BLOCK_SIZE / 8;
 }
 
-/* Returns the record's size in words. */
-static inline arena_ref unpack(const operand *of, const record *packed, record_view *view) {
-    const lookup *key = &of->patterns->key;
-    const uint8_t *at = packed->values;
-    view->copy = (entry){0};
-    if (*at == PACKED_NO_VALUE) {
-        arena_ref copy = 0;
-        memcpy(&copy, at + 1, sizeof copy);
-        view->copy = entry_of(0, 0, copy, STORED_SHARED);
-        at = values_unpack(at + COPY_SIZE, view->key, key->count);
-    } else if (of->defers) {
-        at = values_unpack(at, view->room.values, of->patterns->width);
-        for (size_t i = 0; i < key->count; i++)
-            view->key[i] = view->room.values[key->arguments[i].field];
-    } else {
-        at = values_unpack(at, view->key, key->count);
-    }
-    return words_for((size_t)(at - packed->values));
+static bool has_copy(const record *checked) {
+    return *checked->values == PACKED_NO_VALUE;
 }
 
-facts ledger_facts(const graph *graph, const operand *of, arena_ref ref, record_view *view) {
-    unpack(of, record_at(graph, ref), view);
-    if (entry_ref(&view->copy))
-        return stored_facts(graph, &view->copy, &view->room);
-    view->room.fact = (fact){of->patterns->key.event, 0};
-    return (facts){.list = &view->room.fact, .values = view->room.values, .count = 1};
+static inline arena_ref words_of(const operand *of, const record *measured) {
+    const uint8_t *first = measured->values + (has_copy(measured) ? COPY_SIZE : 0);
+    size_t count =
+        of->defers && !has_copy(measured) ? of->patterns->width : of->patterns->key.count;
+    return words_for((size_t)(values_skip(first, count) - measured->values));
+}
+
+static inline value key_part(const operand *of, const record *in, size_t part) {
+    const uint8_t *first = in->values + (has_copy(in) ? COPY_SIZE : 0);
+    size_t place = of->defers && !has_copy(in) ? of->patterns->key.arguments[part].field : part;
+    value found;
+    value_unpack(values_skip(first, place), &found);
+    return found;
+}
+
+static bool has_key(const operand *of, const record *checked, const value *key) {
+    for (size_t i = 0; i < of->patterns->key.count; i++) {
+        value part = key_part(of, checked, i);
+        if (!value_equal(&part, &key[i]))
+            return false;
+    }
+    return true;
+}
+
+static inline uint32_t hash_of(const operand *of, const record *hashed, uint64_t hash) {
+    for (size_t i = 0; i < of->patterns->key.count; i++) {
+        value part = key_part(of, hashed, i);
+        hash = value_hash(&part, hash);
+    }
+    return (uint32_t)(hash >> 32);
+}
+
+entry ledger_copy(const graph *graph, arena_ref ref) {
+    arena_ref copy = 0;
+    if (!has_copy(record_at(graph, ref)))
+        return (entry){0};
+    memcpy(&copy, record_at(graph, ref)->values + 1, sizeof copy);
+    return entry_of(0, 0, copy, STORED_SHARED);
+}
+
+facts ledger_facts(const graph *graph, const operand *of, arena_ref ref, stored_room *room) {
+    if (has_copy(record_at(graph, ref))) {
+        entry copy = ledger_copy(graph, ref);
+        return stored_facts(graph, &copy, room);
+    }
+    values_unpack(record_at(graph, ref)->values, room->values, of->patterns->width);
+    room->fact = (fact){of->patterns->key.event, 0};
+    return (facts){.list = &room->fact, .values = room->values, .count = 1};
 }
 
 static void link_record(const graph *graph, ledger_slot *slot, arena_ref ref, uint32_t hash) {
@@ -117,11 +145,8 @@ size_t ledger_find(const graph *graph, const operand *of, hashed_key key, span r
     const record *candidate = NULL;
     for (arena_ref ref = ledger_chain(ledger_of(graph, of), key.hash); ref; ref = candidate->next) {
         candidate = record_at(graph, ref);
-        if (candidate->at - range.from > range.to - range.from)
-            continue;
-        record_view view;
-        unpack(of, candidate, &view);
-        if (!values_equal(view.key, key.values, of->patterns->key.count))
+        if (candidate->at - range.from > range.to - range.from ||
+            !has_key(of, candidate, key.values))
             continue;
         size_t place = count++;
         for (; place && record_at(graph, found[place - 1])->at > candidate->at; place--)
@@ -148,12 +173,12 @@ typedef struct {
     graph *graph;
     const operand *operand;
     ledger *ledger;
-    bool (*is_needed)(struct graph *graph, const operand *of, position at);
+    reach_map *reach;
 } sweep;
 
-static bool is_kept(const sweep *by, arena_ref ref) {
+static inline bool is_kept(const sweep *by, arena_ref ref) {
     const record *held = record_at(by->graph, ref);
-    return held->next != ref && by->is_needed(by->graph, by->operand, held->at);
+    return held->next != ref && reach_map_has(by->reach, held->at);
 }
 
 /* Judges from the first records of some blocks. */
@@ -161,7 +186,7 @@ static bool is_mostly_needed(const sweep *by) {
     size_t needed = 0;
     for (size_t i = 0; i < SAMPLES; i++)
         needed += is_kept(by, block_at(by->ledger, i * by->ledger->blocks.count / SAMPLES)->first);
-    return needed * 3 > (size_t)SAMPLES * 2;
+    return needed * 2 > SAMPLES;
 }
 
 /* Moves a block's kept records down, to the end of the block `*into` or the start of the next. */
@@ -170,8 +195,7 @@ static void compact_block(const sweep *by, size_t index, size_t *into) {
     block_at(by->ledger, index)->end = read.first;
     for (arena_ref ref = read.first, words = 0; ref < read.end; ref += words) {
         record *held = record_at(by->graph, ref);
-        record_view view;
-        words = unpack(by->operand, held, &view);
+        words = words_of(by->operand, held);
         if (is_kept(by, ref)) {
             *into += !has_room(block_at(by->ledger, *into), words);
             block *target = block_at(by->ledger, *into);
@@ -179,8 +203,9 @@ static void compact_block(const sweep *by, size_t index, size_t *into) {
                 memmove(record_at(by->graph, target->end), held, (size_t)words * 8);
             target->end += words;
             by->ledger->count++;
-        } else if (held->next != ref && entry_ref(&view.copy)) {
-            stored_release(by->graph, &view.copy);
+        } else if (held->next != ref && has_copy(held)) {
+            entry copy = ledger_copy(by->graph, ref);
+            stored_release(by->graph, &copy);
         }
     }
 }
@@ -201,11 +226,9 @@ static void link_block(const sweep *by, block linked) {
         table_slot batch[LINK_BATCH];
         size_t count = 0;
         for (; count < LINK_BATCH && ref < linked.end; count++) {
-            record_view view;
-            batch[count].item = ref;
-            ref += unpack(by->operand, record_at(by->graph, ref), &view);
-            batch[count].hash =
-                key_hash(view.key, by->operand->patterns->key.count, by->graph->seed);
+            const record *next = record_at(by->graph, ref);
+            batch[count] = (table_slot){hash_of(by->operand, next, by->graph->seed), ref};
+            ref += words_of(by->operand, next);
             prefetch(ledger_slot_of(by->ledger, batch[count].hash));
         }
         for (size_t i = 0; i < count; i++)
@@ -214,18 +237,23 @@ static void link_block(const sweep *by, block linked) {
     }
 }
 
-void ledger_sweep(graph *graph, const operand *of,
-                  bool (*is_needed)(struct graph *graph, const operand *of, position at)) {
-    sweep by = {graph, of, ledger_of(graph, of), is_needed};
+static void link_all(const sweep *by, size_t slots) {
+    clear_slots(by->graph, by->ledger, slots);
+    for (size_t i = 0; i < by->ledger->blocks.count; i++)
+        link_block(by, *block_at(by->ledger, i));
+}
+
+void ledger_sweep(graph *graph, const operand *of) {
+    reach_map reach;
+    reach_map_start(&reach, graph, of);
+    sweep by = {graph, of, ledger_of(graph, of), &reach};
     ledger *swept = by.ledger;
     if (swept->blocks.count < SAMPLES || swept->count >= HIGHEST_LOAD * swept->slot_count ||
         !is_mostly_needed(&by)) {
         /* A ledger that stays small is swept less and less often. */
         swept->slack += swept->slack < LARGEST_SLACK;
         compact(&by);
-        clear_slots(graph, swept, FIRST_SLOTS + swept->count + swept->slack);
-        for (size_t i = 0; i < swept->blocks.count; i++)
-            link_block(&by, *block_at(swept, i));
+        link_all(&by, FIRST_SLOTS + swept->count + swept->slack);
     }
     swept->check_at = swept->count + FIRST_SWEEP + swept->slack +
                       (swept->blocks.count < SAMPLES ? swept->count : swept->count / 4);

@@ -25,13 +25,6 @@ typedef struct {
     uint8_t values[];
 } record;
 
-/* A record, unpacked. */
-typedef struct {
-    value key[LEDGER_WIDTH];
-    stored_room room;
-    entry copy; /* all zero without a shared one */
-} record_view;
-
 static inline record *record_at(const graph *graph, arena_ref ref) {
     return arena_at(&graph->arena, ref);
 }
@@ -64,11 +57,12 @@ size_t ledger_find(const graph *graph, const operand *of, hashed_key key, span r
 void ledger_take(graph *graph, const operand *of, uint32_t hash, const arena_ref *taken,
                  size_t count);
 
-/* The events of a record whose mark was deferred. They last as long as the view. */
-facts ledger_facts(const graph *graph, const operand *of, arena_ref ref, record_view *view);
+/* The record's shared copy, as an entry for stored.h; all zero if it has none. */
+entry ledger_copy(const graph *graph, arena_ref ref);
+/* The events of a record whose mark was deferred. */
+facts ledger_facts(const graph *graph, const operand *of, arena_ref ref, stored_room *room);
 
 /* Frees the records that are no longer needed, if there seem to be enough of them. */
-void ledger_sweep(graph *graph, const operand *of,
-                  bool (*is_needed)(struct graph *graph, const operand *of, position at));
+void ledger_sweep(graph *graph, const operand *of);
 
 #endif

@@ -66,8 +66,8 @@ static truth evaluate(graph *graph, const operand *of, arena_ref ref, place *whe
 static bool is_true_in_record(graph *graph, const operand *of, arena_ref ref, arena_ref listed) {
     if (!of->defers)
         return true;
-    record_view view;
-    place where = place_at(graph, ledger_facts(graph, of, listed, &view),
+    stored_room room;
+    place where = place_at(graph, ledger_facts(graph, of, listed, &room),
                            mirrored_if(of->window->form.past, record_at(graph, listed)->at));
     return evaluate(graph, of, ref, &where) == TRUTH_TRUE;
 }

@@ -120,6 +120,14 @@ static inline bool add_found(ref_list *list, const table *in, uint32_t hash) {
     return found;
 }
 
+static inline bool add_all_found(ref_list *list, const table *in, uint32_t hash) {
+    size_t before = list->count;
+    table_probe probe = table_start(in, hash);
+    for (arena_ref found = 0; list->count < SCOUT_BLOCK && (found = table_next(in, &probe));)
+        add_if(list, found, true);
+    return list->count > before;
+}
+
 typedef struct {
     ref_list tracks, nodes, records;
     size_t lead_count;
@@ -143,7 +151,7 @@ static inline void follow_task(const graph *graph, const task *given, bool has_s
     if (!is_evaluated) {
         lead own =
             lead_of(graph, plan_operand(graph->plan, given->target), given->detail, given->hash);
-        is_evaluated = add_found(&found->nodes, &own.state->lookouts, own.hash);
+        is_evaluated = add_all_found(&found->nodes, &own.state->lookouts, own.hash);
         is_evaluated |= add_found(&found->tracks, own.shelf, own.hash);
         is_evaluated |= !own.state->has_ledger || has_sequel;
     }

@@ -3,86 +3,13 @@
 #include "graph/lazy.h"
 #include "graph/ledger.h"
 #include "graph/node.h"
+#include "graph/reach.h"
 #include "graph/shelf.h"
 #include "graph/stored.h"
 #include "graph/track.h"
 #include "graph/waits.h"
 
 #include <stdlib.h>
-
-/* Where a gap would have to be for a mark to be asked for. Not mirrored. */
-static inline span reach_of(const operand *of, position at, position hidden_before,
-                            position breach) {
-    const window *owner = of->window;
-    floe_time low = of->distance.low;
-    span anchors = {first_at(time_subtract(position_time(at), of->distance.high)),
-                    low ? last_at(time_subtract(position_time(at), low)) : at};
-    anchors.from =
-        position_max(anchors.from, low ? first_at(time_subtract(position_time(hidden_before), low))
-                                       : hidden_before);
-    anchors.from = position_min(position_max(anchors.from, breach), anchors.to);
-    span real = span_mirrored_if(owner->form.past, anchors);
-    if (owner->after_gap)
-        real.from = first_at(time_subtract(position_time(real.from), owner->after_gap));
-    if (owner->before_gap)
-        real.to = last_at(time_add(position_time(real.to), owner->before_gap));
-    return real;
-}
-
-bool sweep_is_near_gap(const graph *graph, const operand *of, const arrival *arrived) {
-    span reach = reach_of(of, arrived->at, 0, 0);
-    position gap = 0;
-    /* Keeping too much is safe, and in a short run the search would nearly always find a gap. */
-    return arrived->run_class < span_class(reach) ||
-           timeline_any_gap(&graph->timeline, reach, false, &gap);
-}
-
-static position first_gap_from(graph *graph, floe_time bucket, unsigned shift) {
-    position from = first_at(bucket << shift);
-    gap_memo *memo = &graph->memos[bucket % GAP_MEMO_SIZE];
-    if (memo->at != graph->at || memo->from != from) {
-        *memo = (gap_memo){graph->at, from, POSITION_MAX};
-        timeline_first_gap(&graph->timeline, (span){from, POSITION_MAX}, &memo->gap);
-    }
-    return memo->gap;
-}
-
-/* A sweep asks in no order, so answers are remembered for a coarse grid of times. */
-static bool has_gap(graph *graph, span range) {
-
-    unsigned length_class = span_class(range);
-    if (length_class > 2) {
-        unsigned shift = length_class - 2;
-        floe_time bucket = position_time(range.from) >> shift;
-        position gap = first_gap_from(graph, bucket, shift);
-        if (gap >= range.from)
-            return gap <= range.to;
-        if (first_gap_from(graph, bucket + 1, shift) <= range.to)
-            return true;
-    }
-    position gap = 0;
-    return timeline_any_gap(&graph->timeline, range, true, &gap);
-}
-
-/* A breach that all valuations share, such as NEXT's, hides the goals behind it from them all. */
-static position last_shared_breach(const graph *graph, const operand *of, position at) {
-    const operand *breach = of->window->breach;
-    if (!breach || breach == of || breach->variable_count)
-        return 0;
-    arena_ref only = shelf_find(graph, &graph->operands[breach->id].tracks, graph->key,
-                                key_hash(graph->key, 0, graph->seed));
-    const entry *last =
-        only ? ordered_last(&graph->arena, entries_at(graph, only), MARK_SURE, at - 1) : NULL;
-    return last ? entry_key(last) : 0;
-}
-
-/* Among short runs most marks are needed, and finding the others would cost more than they do. */
-static bool is_in_reach(graph *graph, const operand *of, position at, position hidden_before) {
-    floe_time time = position_time(mirrored_if(of->window->form.past, at));
-    span around = {first_at(time), first_at(time_add(time, (floe_time)1 << LONG_RUN_CLASS))};
-    return timeline_is_ragged(&graph->timeline, graph->timeline.sources, around) ||
-           has_gap(graph, reach_of(of, at, hidden_before, last_shared_breach(graph, of, at)));
-}
 
 /* A track's entries on the scratch stack, in order. */
 typedef struct {
@@ -119,7 +46,7 @@ static bool is_needed(graph *graph, const operand *of, listing all, listing watc
     if (entry_group(&mark) == MARK_LOST)
         hidden_before = position_max(hidden_before, key_before(graph, nearer, MARK_LOST, at));
     span starts = watchers_of(of, at, hidden_before);
-    if (is_in_reach(graph, of, at, hidden_before))
+    if (reach_holds(graph, of, at, hidden_before))
         return true;
     size_t next = listed_from(graph, watchers, entry_of(TRACK_WATCHER, starts.from, 0, 0));
     entry watcher = next < watchers.end ? scratch_at(graph, next) : (entry){0};
@@ -137,7 +64,7 @@ static bool is_obsolete(graph *graph, const operand *of, listing all, listing wa
         return wait_is_stale(graph, &held);
     case TRACK_SETTLED:
         return watchers.first == watchers.end ||
-               !has_gap(graph, *(const span *)arena_at(&graph->arena, entry_ref(&held)));
+               !reach_has_gap(graph, *(const span *)arena_at(&graph->arena, entry_ref(&held)));
     default:
         return of->eager && !is_needed(graph, of, all, watchers, index);
     }
@@ -195,7 +122,7 @@ static void uncover_unwatched(graph *graph, const operand *of, arena_ref ref) {
 static size_t tidy_track(graph *graph, const operand *of, arena_ref ref) {
     ordered *entries = entries_at(graph, ref);
     if (entry_group(&entries->root) == MARK_SURE && of->eager) { /* the usual case, made short */
-        if (is_in_reach(graph, of, entry_key(&entries->root), 0))
+        if (reach_holds(graph, of, entry_key(&entries->root), 0))
             return 1;
         *entries = (ordered){0};
         return 0;
@@ -214,7 +141,7 @@ static size_t tidy_bucket(graph *graph, const operand *of, arena_ref ref) {
     position hidden_before = 0;
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry point = scratch_at(graph, i);
-        if (is_in_reach(graph, of, entry_key(&point), hidden_before)) {
+        if (reach_holds(graph, of, entry_key(&point), hidden_before)) {
             left++;
         } else {
             ordered_remove(&graph->arena, entries, point);
@@ -239,10 +166,6 @@ static void sweep_shelves(graph *graph, const operand *of) {
     state->sweep_at = FIRST_SWEEP + (left > rows ? left : rows);
 }
 
-static bool is_record_needed(graph *graph, const operand *of, position at) {
-    return is_in_reach(graph, of, at, 0);
-}
-
 void sweep_due(graph *graph) {
     while (graph->due.count) {
         const operand *of =
@@ -251,6 +174,6 @@ void sweep_due(graph *graph) {
         if (state->added >= state->sweep_at)
             sweep_shelves(graph, of);
         if (state->ledger.count >= state->ledger.check_at)
-            ledger_sweep(graph, of, is_record_needed);
+            ledger_sweep(graph, of);
     }
 }

@@ -261,8 +261,26 @@ static void fire(graph *graph, ordered *set, unsigned group, span run) {
     graph->scratch.count = first;
 }
 
+/* Judges from the class of the run, whose ends are costly to find. */
+static bool is_near_wait(const graph *graph, const wait_list *list, const arrival *arrived) {
+    floe_time longest = (floe_time)1 << arrived->run_class;
+    span around = {first_at(time_subtract(position_time(arrived->at), longest)),
+                   last_at(time_add(position_time(arrived->at), longest))};
+    for (uint64_t rest = list->classes & classes_up_to(arrived->run_class); rest;
+         rest &= rest - 1) {
+        unsigned run_class = (unsigned)__builtin_ctzll(rest);
+        if (ordered_empty(&list->sets[run_class]) ||
+            first_in(graph, &list->sets[run_class], run_class + 1, around))
+            return true;
+    }
+    return false;
+}
+
 static void wake_run(graph *graph, const arrival *arrived) {
     wait_list *list = &graph->waits[arrived->source];
+    if (arrived->kind == ARRIVAL_POINT && arrived->run_class < LONG_RUN_CLASS && !arrived->streak &&
+        !is_near_wait(graph, list, arrived))
+        return;
     span run = timeline_run(&graph->timeline, arrived);
     if (span_is_empty(run) || wait_list_is_quiet(list, run.from, run.to, arrived->run_class))
         return;

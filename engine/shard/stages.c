@@ -35,14 +35,13 @@ static void sequence(sequencing *state, batch *batch) {
     size_t admitted = 0;
     for (; admitted < count && !state->has_stopped; admitted++) {
         /* In order, the cache has it all already. */
-        if (admitted + 2 * LOOKAHEAD < count &&
-            batch_message(batch, admitted + LOOKAHEAD)->stamp.seq !=
-                batch_message(batch, admitted)->stamp.seq + LOOKAHEAD) {
-            sequencer_prefetch(&state->sequencer,
-                               &batch_message(batch, admitted + 2 * LOOKAHEAD)->stamp, false);
-            sequencer_prefetch(&state->sequencer,
-                               &batch_message(batch, admitted + LOOKAHEAD)->stamp, true);
-        }
+        if (admitted && !arrivals[admitted - 1].streak &&
+            admitted + PREFETCH_STEPS * LOOKAHEAD < count)
+            for (unsigned step = 0; step < PREFETCH_STEPS; step++)
+                sequencer_prefetch(
+                    &state->sequencer,
+                    &batch_message(batch, admitted + (PREFETCH_STEPS - step) * LOOKAHEAD)->stamp,
+                    step);
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);

@@ -25,6 +25,7 @@ typedef struct sheet {
     struct sheet *next;
 } sheet;
 
+/* Two cache lines. */
 typedef struct page {
     uint64_t first_tie; /* the source's bits and the first rank */
     sheet *sheet;
@@ -33,7 +34,7 @@ typedef struct page {
     arena_ref self;
     uint16_t count;
     bool joined; /* every rank between it and the next page has been received */
-    uint64_t words[PAGE_WORDS];
+    _Alignas(64) uint64_t words[PAGE_WORDS];
 } page;
 
 /* What the sources of one timeline share. */
@@ -70,7 +71,7 @@ static inline void pages_prefetch(const page_store *store, uint64_t tie) {
     const page *recent = *recent_slot(store, tie);
     if (recent) {
         prefetch(recent);
-        prefetch(&recent->words[tie % PAGE_RANKS / 64]);
+        prefetch(recent->words);
     }
 }
 
@@ -91,6 +92,23 @@ static inline bool page_holds(const page *near, uint64_t tie) {
 static inline bool page_has_received(const page *near, uint64_t tie) {
     return page_holds(near, tie) ? near->words[tie % PAGE_RANKS / 64] >> tie % 64 & 1
                                  : near->joined;
+}
+
+/* Which ranks near one have been received: bits from the top down, and from the bottom up. Beyond
+ * the page they are zero. */
+typedef struct {
+    uint64_t below, above;
+
+} neighbourhood;
+
+static inline neighbourhood page_neighbourhood(const page *in, uint64_t tie) {
+    unsigned slot = tie % PAGE_RANKS;
+    unsigned word = slot / 64;
+    unsigned bit = slot % 64;
+    uint64_t before = in->words[(word - 1) % PAGE_WORDS] & -(uint64_t)(word > 0);
+    uint64_t after = in->words[(word + 1) % PAGE_WORDS] & -(uint64_t)(word + 1 < PAGE_WORDS);
+    return (neighbourhood){in->words[word] << 1 << (63 - bit) | before >> bit,
+                           in->words[word] >> 1 >> bit | after << (63 - bit)};
 }
 
 void pages_start(page_store *store, page_list *list, uint64_t zero_tie);

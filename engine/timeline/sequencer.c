@@ -222,29 +222,24 @@ static bool admit_unnumbered(sequencer *sequencer, const stamp *message, arrival
     return true;
 }
 
-/* A bound on the class of the run that a message is about to be part of, from its page's word alone
- * if the run ends within that. */
-static inline bool bound_run(const sheet *times, uint64_t word, uint64_t tie, uint8_t *run_class) {
-    unsigned bit = tie % 64;
-    uint64_t missing_below = ~word << 1 << (63 - bit);
-    uint64_t missing_above = ~word >> 1 >> bit;
-    if (!missing_below || !missing_above)
+/* The class of the run that a message is about to be part of, if it is seen to end in the page. */
+static inline bool bound_run(const sheet *times, neighbourhood near, uint64_t tie,
+                             uint8_t *run_class) {
+    unsigned slot = tie % PAGE_RANKS;
+    unsigned below = (unsigned)__builtin_clzll(~near.below | 1);
+    unsigned above = (unsigned)__builtin_ctzll(~near.above | (uint64_t)1 << 63);
+    if (below == 63 || above == 63 || below == slot || slot + above == PAGE_RANKS - 1)
         return false;
-    const floe_time *own = &times->times[tie % PAGE_RANKS];
-    *run_class = (uint8_t)span_class((span){first_at(own[-__builtin_clzll(missing_below)]),
-                                            first_at(own[__builtin_ctzll(missing_above)])});
+    *run_class = (uint8_t)span_class(
+        (span){first_at(times->times[slot - below]), first_at(times->times[slot + above])});
     return true;
 }
 
-/* Whether a message is new and between its neighbours, if both lie in its page's word. */
-static inline bool fits_word(const sheet *times, uint64_t word, position at) {
-    unsigned bit = (uint64_t)at % 64;
-    uint64_t below = word << 1 << (63 - bit);
-    uint64_t above = word >> 1 >> bit;
+/* Whether a message lies between its neighbours, if both are near. */
+static inline bool fits_neighbours(const sheet *times, neighbourhood near, position at) {
     const floe_time *own = &times->times[(uint64_t)at % PAGE_RANKS];
-    return below && above && !(word >> bit & 1) &&
-           own[-1 - __builtin_clzll(below)] <= position_time(at) &&
-           position_time(at) <= own[1 + __builtin_ctzll(above)];
+    return near.below && near.above && own[-1 - __builtin_clzll(near.below)] <= position_time(at) &&
+           position_time(at) <= own[1 + __builtin_ctzll(near.above)];
 }
 
 /* Nearly every numbered message is the next one, or lands between near neighbours. These admit
@@ -271,14 +266,14 @@ static inline bool admit_between(timeline *timeline, const stamp *message, posit
     const page *near = *recent_slot(&timeline->store, tie);
     if (!near || !page_holds(near, tie) || !near->previous || !ordered_empty(&log->heartbeats))
         return false;
-    uint64_t word = near->words[tie % PAGE_RANKS / 64];
+    neighbourhood received = page_neighbourhood(near, tie);
     sheet *times = near->sheet;
-    if (!fits_word(times, word, at))
+    if (page_has_received(near, tie) || !fits_neighbours(times, received, at))
         return false;
     times->times[tie % PAGE_RANKS] = message->time;
     source_log_add(&timeline->store, log, at, times);
     *arrived = (arrival){at, times, message->source, ARRIVAL_POINT, 0, 0};
-    if (!bound_run(times, word, tie, &arrived->run_class))
+    if (!bound_run(times, received, tie, &arrived->run_class))
         arrived->run_class = (uint8_t)span_class(source_log_run(&timeline->store, log, tie));
     return true;
 }

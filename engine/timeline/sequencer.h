@@ -36,18 +36,31 @@ void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings
 /* Returns false for a bad message, which changes nothing; `cause` then says why. */
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
 
-/* Loads the message's page or, once that has come, the timestamps around the message's. */
+enum { PREFETCH_STEPS = 3 };
+
+/* Each step needs the one before it to have come: the page's address, the page, its timestamps. */
 static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *message,
-                                      bool times) {
-    const timeline *timeline = &sequencer->timeline;
-    uint64_t tie =
-        timeline->sources[message->source].pages.zero_tie + message->seq - sequencer->first_seq + 1;
-    const page *near = *recent_slot(&timeline->store, tie);
-    if (!times) {
-        pages_prefetch(&timeline->store, tie);
+                                      unsigned step) {
+    const page_store *store = &sequencer->timeline.store;
+    uint64_t tie = sequencer->timeline.sources[message->source].pages.zero_tie + message->seq -
+                   sequencer->first_seq + 1;
+    if (step == 0) {
+        prefetch(recent_slot(store, tie));
+        return;
+    }
+    const page *near = *recent_slot(store, tie);
+    if (step == 1) {
+        pages_prefetch(store, tie);
     } else if (near && near->sheet) {
-        prefetch(&near->sheet->times[(tie - 4) % PAGE_RANKS]);
-        prefetch(&near->sheet->times[(tie + 4) % PAGE_RANKS]);
+        /* On each side the farthest that is read is the nearest neighbour, or the end of the run.
+         */
+        neighbourhood received = page_neighbourhood(near, tie);
+        unsigned below = (unsigned)__builtin_clzll((received.below ^ received.below << 1) | 1);
+        unsigned above =
+            (unsigned)__builtin_ctzll((received.above ^ received.above >> 1) | (uint64_t)1 << 63);
+        prefetch(&near->sheet->times[(tie - below - 2) % PAGE_RANKS]);
+        prefetch(&near->sheet->times[tie % PAGE_RANKS]);
+        prefetch(&near->sheet->times[(tie + above + 2) % PAGE_RANKS]);
     }
 }
 

@@ -1,0 +1,105 @@
+#include "graph/reach.h"
+
+#include "graph/shelf.h"
+
+/* Where a gap would have to be for a mark to be asked for. Not mirrored. */
+static inline span reach_of(const operand *of, position at, position hidden_before,
+                            position breach) {
+    const window *owner = of->window;
+    floe_time low = of->distance.low;
+    span anchors = {first_at(time_subtract(position_time(at), of->distance.high)),
+                    low ? last_at(time_subtract(position_time(at), low)) : at};
+    anchors.from =
+        position_max(anchors.from, low ? first_at(time_subtract(position_time(hidden_before), low))
+                                       : hidden_before);
+    anchors.from = position_min(position_max(anchors.from, breach), anchors.to);
+    span real = span_mirrored_if(owner->form.past, anchors);
+    if (owner->after_gap)
+        real.from = first_at(time_subtract(position_time(real.from), owner->after_gap));
+    if (owner->before_gap)
+        real.to = last_at(time_add(position_time(real.to), owner->before_gap));
+    return real;
+}
+
+bool reach_is_near_gap(const graph *graph, const operand *of, const arrival *arrived) {
+    span reach = reach_of(of, arrived->at, 0, 0);
+    position gap = 0;
+    /* Keeping too much is safe, and in a short run the search would nearly always find a gap. */
+    return arrived->run_class < span_class(reach) ||
+           timeline_any_gap(&graph->timeline, reach, false, &gap);
+}
+
+static position first_gap_from(graph *graph, floe_time bucket, unsigned shift) {
+    position from = first_at(bucket << shift);
+    gap_memo *memo = &graph->memos[bucket % GAP_MEMO_SIZE];
+    if (memo->at != graph->at || memo->from != from) {
+        *memo = (gap_memo){graph->at, from, POSITION_MAX};
+        timeline_first_gap(&graph->timeline, (span){from, POSITION_MAX}, &memo->gap);
+    }
+    return memo->gap;
+}
+
+/* A sweep asks in no order, so answers are remembered for a coarse grid of times. */
+bool reach_has_gap(graph *graph, span range) {
+    unsigned length_class = span_class(range);
+    if (length_class > 2) {
+        unsigned shift = length_class - 2;
+        floe_time bucket = position_time(range.from) >> shift;
+        position gap = first_gap_from(graph, bucket, shift);
+        if (gap >= range.from)
+            return gap <= range.to;
+        if (first_gap_from(graph, bucket + 1, shift) <= range.to)
+            return true;
+    }
+    position gap = 0;
+    return timeline_any_gap(&graph->timeline, range, true, &gap);
+}
+
+static bool has_shared_breach(const operand *of) {
+    const operand *breach = of->window->breach;
+    return breach && breach != of && !breach->variable_count;
+}
+
+/* A breach that all valuations share, such as NEXT's, hides the goals behind it from them all. */
+static position last_shared_breach(const graph *graph, const operand *of, position at) {
+    if (!has_shared_breach(of))
+        return 0;
+    const operand *breach = of->window->breach;
+    arena_ref only = shelf_find(graph, &graph->operands[breach->id].tracks, graph->key,
+                                key_hash(graph->key, 0, graph->seed));
+    const entry *last =
+        only ? ordered_last(&graph->arena, entries_at(graph, only), MARK_SURE, at - 1) : NULL;
+    return last ? entry_key(last) : 0;
+}
+
+/* Among short runs most marks are needed, and finding the others would cost more than they do. */
+bool reach_holds(graph *graph, const operand *of, position at, position hidden_before) {
+    floe_time time = position_time(mirrored_if(of->window->form.past, at));
+    span around = {first_at(time), first_at(time_add(time, (floe_time)1 << LONG_RUN_CLASS))};
+    return timeline_is_ragged(&graph->timeline, graph->timeline.sources, around) ||
+           reach_has_gap(graph, reach_of(of, at, hidden_before, last_shared_breach(graph, of, at)));
+}
+
+void reach_map_start(reach_map *map, graph *graph, const operand *of) {
+    enum { STRIPS_IN_WINDOW_BITS = 6, ENDLESS_SHIFT = 26 };
+    unsigned length_class = span_class((span){0, first_at(of->distance.high)});
+    map->graph = graph;
+    map->operand = of;
+    map->shift = of->distance.high == TIME_INFINITE     ? ENDLESS_SHIFT
+                 : length_class > STRIPS_IN_WINDOW_BITS ? length_class - STRIPS_IN_WINDOW_BITS
+                                                        : 0;
+    memset(map->answers, STRIP_UNSEEN, sizeof map->answers);
+}
+
+strip_answer reach_map_survey(const reach_map *map, floe_time strip) {
+    floe_time first = strip << map->shift;
+    span near = reach_of(map->operand, first_at(first), 0, 0);
+    span far = reach_of(map->operand, last_at(first | (((floe_time)1 << map->shift) - 1)), 0, 0);
+    span common = span_common(near, far);
+    if (!reach_has_gap(map->graph, span_hull(near, far)))
+        return STRIP_OUT;
+    return !has_shared_breach(map->operand) && !span_is_empty(common) &&
+                   reach_has_gap(map->graph, common)
+               ? STRIP_IN
+               : STRIP_MIXED;
+}
