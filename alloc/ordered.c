@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { FIRST_CAPACITY = 3, FANOUT = 31 };
+enum { FIRST_CAPACITY = 3, FANOUT = 31, CACHE_LINE = 64 };
 
 /* In a branch, entries[i] is a lower bound of child i, and entries[0] is not consulted. Nodes are
  * never empty. They are not merged either: sets here are drained in order, which empties them. */
@@ -12,12 +12,33 @@ typedef struct {
     entry entries[];
 } tree_node;
 
+/* Follows a branch's entries. The first words of its bounds, padded with the greatest word, decide
+ * nearly every search. */
+typedef struct {
+    uint64_t prefixes[FANOUT + 1];
+    arena_ref children[FANOUT];
+} branch_index;
+
 static size_t node_size(unsigned capacity, unsigned height) {
-    return sizeof(tree_node) + capacity * (sizeof(entry) + (height ? sizeof(arena_ref) : 0));
+    return sizeof(tree_node) + capacity * sizeof(entry) + (height ? sizeof(branch_index) : 0);
+}
+
+static branch_index *index_of(const tree_node *branch) {
+    return (branch_index *)(branch->entries + FANOUT);
 }
 
 static arena_ref *children(const tree_node *node) {
-    return (arena_ref *)(node->entries + FANOUT);
+    return index_of(node)->children;
+}
+
+static uint64_t prefix_of(const entry *whole) {
+    return (uint64_t)(whole->high >> 64);
+}
+
+static void update_prefixes(tree_node *branch, unsigned from) {
+    for (unsigned i = from; i <= FANOUT; i++)
+        index_of(branch)->prefixes[i] =
+            i < branch->count ? prefix_of(&branch->entries[i]) : UINT64_MAX;
 }
 
 static arena_ref node_new(arena *arena, unsigned capacity, unsigned height) {
@@ -54,18 +75,33 @@ static inline unsigned count_up_to(const entry *entries, unsigned count, const e
 }
 
 static inline unsigned child_for(const tree_node *node, const entry *probe) {
-    return count_up_to(node->entries + 1, node->count - 1U, probe);
+    const uint64_t *prefixes = index_of(node)->prefixes;
+    uint64_t wanted = prefix_of(probe);
+    size_t at = 0;
+    for (size_t step = (FANOUT + 1) / 2; step; step /= 2)
+        at += step & -(size_t)(prefixes[at + step] < wanted);
+    if (prefixes[at + 1] == wanted)
+        at += count_up_to(node->entries + at + 1, node->count - 1U - (unsigned)at, probe);
+    return (unsigned)at;
+}
+
+static inline void prefetch_range(const void *first, size_t size) {
+    for (size_t offset = 0; offset < size; offset += CACHE_LINE)
+        prefetch((const char *)first + offset);
+    prefetch((const char *)first + size - 1);
 }
 
 /* A search would miss the cache several times in a row inside one node, so in a tree too large for
  * the cache all its lines are asked for at once. */
 static inline tree_node *child_at(const arena *arena, const tree_node *node, unsigned at,
                                   bool is_large) {
-    enum { LINE = 64 };
     tree_node *child = arena_at(arena, children(node)[at]);
-    for (size_t line = 0; is_large && node->height <= 2 && line < node_size(FANOUT, 1);
-         line += LINE)
-        prefetch((const char *)child + line);
+    if (is_large && node->height == 1) {
+        prefetch_range(child, node_size(FANOUT, 0));
+    } else if (is_large && node->height == 2) {
+        prefetch(child);
+        prefetch_range(index_of(child), sizeof(branch_index));
+    }
     return child;
 }
 
@@ -123,6 +159,25 @@ const entry *ordered_floor(const arena *arena, const ordered *set, entry probe) 
     return at ? &node->entries[at - 1] : outermost(arena, left, true);
 }
 
+bool ordered_search_start(const arena *arena, const ordered *set, entry probe,
+                          ordered_search *search) {
+    if (!is_tree(set))
+        return false;
+    *search = (ordered_search){arena_at(arena, entry_ref(&set->root)), probe};
+    return is_large(search->node);
+}
+
+void ordered_scout(const arena *arena, ordered_search *searches, size_t count) {
+    for (unsigned height = 2; height; height--) {
+        for (ordered_search *at = searches; at < searches + count; at++) {
+            const tree_node *node = at->node;
+            while (node->height > height)
+                node = child_at(arena, node, child_for(node, &at->probe), false);
+            at->node = child_at(arena, node, child_for(node, &at->probe), true);
+        }
+    }
+}
+
 static inline void put(tree_node *node, unsigned at, const entry *added, arena_ref child) {
     size_t moved = node->count++ - at;
     if (moved)
@@ -131,14 +186,17 @@ static inline void put(tree_node *node, unsigned at, const entry *added, arena_r
     if (node->height) {
         memmove(&children(node)[at + 1], &children(node)[at], moved * sizeof child);
         children(node)[at] = child;
+        update_prefixes(node, at);
     }
 }
 
 static void cut(tree_node *node, unsigned at) {
     size_t moved = --node->count - at;
     memmove(&node->entries[at], &node->entries[at + 1], moved * sizeof(entry));
-    if (node->height)
+    if (node->height) {
         memmove(&children(node)[at], &children(node)[at + 1], moved * sizeof(arena_ref));
+        update_prefixes(node, at);
+    }
 }
 
 /* Adds to a full node and returns its new right sibling. Rising or falling keys at the edge of
@@ -151,8 +209,11 @@ static arena_ref split(arena *arena, tree_node *node, unsigned at, const entry *
     right->count = (uint16_t)(FANOUT - kept);
     node->count = (uint16_t)kept;
     memcpy(right->entries, &node->entries[kept], right->count * sizeof(entry));
-    if (node->height)
+    if (node->height) {
         memcpy(children(right), &children(node)[kept], right->count * sizeof child);
+        update_prefixes(node, kept);
+        update_prefixes(right, 0);
+    }
     if (at <= kept)
         put(node, at, added, child);
     else

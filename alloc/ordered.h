@@ -1,6 +1,6 @@
 /* An ordered set of entries, in an arena.
  *
- *   entry   | group: 16 | key: 128 | ref: 32 | stamp: 16 |      compared as one number
+ *   entry   | group: 8 | key: 128 | ref: 32 | stamp: 16 |      compared as one number
  *
  * Groups, from 1, let one set serve as several. A set of one entry needs no memory beside its
  * handle, a small one is a sorted array, and a large one is a B+ tree. All zero is the empty set.
@@ -13,7 +13,7 @@
 __extension__ typedef unsigned __int128 ordered_key __attribute__((aligned(8)));
 
 #define ORDERED_KEY_MAX (~(ordered_key)0)
-enum { ORDERED_LAST_GROUP = 0xfffe, ORDERED_TREE = 0xffff };
+enum { ORDERED_LAST_GROUP = 0xfe, ORDERED_TREE = 0xff };
 
 typedef struct {
     ordered_key high;
@@ -25,16 +25,16 @@ typedef struct {
 } ordered;
 
 static inline entry entry_of(unsigned group, ordered_key key, arena_ref ref, uint16_t stamp) {
-    return (entry){(ordered_key)group << 112 | key >> 16,
-                   (uint64_t)key << 48 | (uint64_t)ref << 16 | stamp};
+    return (entry){(ordered_key)group << 120 | key >> 8,
+                   (uint64_t)key << 56 | (uint64_t)ref << 16 | stamp};
 }
 
 static inline unsigned entry_group(const entry *entry) {
-    return (unsigned)(entry->high >> 112);
+    return (unsigned)(entry->high >> 120);
 }
 
 static inline ordered_key entry_key(const entry *entry) {
-    return entry->high << 16 | entry->low >> 48;
+    return entry->high << 8 | entry->low >> 56;
 }
 
 static inline arena_ref entry_ref(const entry *entry) {
@@ -56,6 +56,18 @@ static inline void ordered_prefetch(const arena *arena, const ordered *tree) {
         prefetch(top + offset);
     prefetch(top + entry_stamp(&tree->root) - 1);
 }
+
+/* A search that is about to be made, for ordered_scout. */
+typedef struct {
+    const void *node;
+    entry probe;
+} ordered_search;
+
+/* Returns whether the set is too large for the cache, and if so starts a search in it. */
+bool ordered_search_start(const arena *arena, const ordered *set, entry probe,
+                          ordered_search *search);
+/* Loads what the searches will read. They go down together, so that their cache misses overlap. */
+void ordered_scout(const arena *arena, ordered_search *searches, size_t count);
 
 static inline bool ordered_empty(const ordered *set) {
     return entry_group(&set->root) == 0;

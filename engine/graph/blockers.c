@@ -1,5 +1,6 @@
 #include "graph/blockers.h"
 
+#include "graph/neighbours.h"
 #include "graph/node.h"
 #include "graph/probes.h"
 
@@ -15,6 +16,13 @@ static bool has_only_abandoned_gaps(const graph *graph, span real) {
            !timeline_any_gap(&graph->timeline, real, true, &gap);
 }
 
+/* Without an interval, only the gap next to its anchor is in such a node's range. It needs no wait,
+ * because it is told of each new neighbour. */
+static bool is_told_of_gap(const graph *graph, const window *of) {
+    return neighbours_serve(graph, of) && !of->form.interval.low &&
+           of->form.interval.high == TIME_INFINITE;
+}
+
 static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
     node *waiting = node_at(graph, ref);
     const operand *of = window_operand(node_window(graph, waiting), which);
@@ -26,6 +34,8 @@ static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
     if (of->gap_mark &&
         scene_evaluate(&(scene){.valuation = graph->valuation}, of->gap_mark) == TRUTH_FALSE)
         return false;
+    if (is_told_of_gap(graph, of->window))
+        return neighbours_may_answer(graph, waiting);
     if (wait_for_slowest(graph, ref, (wait_reason)which, real))
         return true;
     position gap = 0;

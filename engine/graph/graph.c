@@ -3,6 +3,7 @@
 #include "graph/lazy.h"
 #include "graph/ledger.h"
 #include "graph/lookouts.h"
+#include "graph/neighbours.h"
 #include "graph/node.h"
 #include "graph/reach.h"
 #include "graph/root.h"
@@ -94,6 +95,10 @@ static inline void run_task(graph *graph, const workload *work, const task *give
         return;
     }
     const operand *of = plan_operand(graph->plan, given->target);
+    if (of == of->window->breach && neighbours_serve(graph, of->window)) {
+        neighbours_offer(graph, of, work->arrivals[given->message].at);
+        return;
+    }
     bool wanted = (has_sequel && of->sees_own_point) ||
                   reach_may_hold(graph, of, &work->arrivals[given->message]);
     if (graph->operands[given->target].has_ledger && !offer_quietly(graph, work, given, wanted))
@@ -110,7 +115,7 @@ static inline const task *run_tasks(graph *graph, const workload *work, const ta
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
         if (next == graph->scouted)
-            graph->scouted = scout_tasks(graph, next, end);
+            graph->scouted = scout_tasks(graph, work, next);
         if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
             run_task(graph, work, next, !is_last && next[1].rule == next->rule);
     }

@@ -6,18 +6,20 @@
 #include "graph/track.h"
 #include "graph/waits.h"
 
-enum { MOST_LOOKOUTS = 8 }; /* of one key */
+/* Of one key. Each evaluates its own marks, which costs more if those start nodes. */
+enum { MOST_LOOKOUTS = 8, MOST_NESTING_LOOKOUTS = 4 };
 
 static table *lookouts_of(const graph *graph, const operand *of) {
     return &graph->operands[of->id].lookouts;
 }
 
-static bool is_crowded(const table *lookouts, uint32_t hash) {
+static bool is_crowded(const graph *graph, const operand *of, uint32_t hash) {
+    const table *lookouts = lookouts_of(graph, of);
     table_probe probe = table_start(lookouts, hash);
     unsigned count = 0;
     while (table_next(lookouts, &probe))
         count++;
-    return count >= MOST_LOOKOUTS;
+    return count >= (of->mark->temporal ? MOST_NESTING_LOOKOUTS : MOST_LOOKOUTS);
 }
 
 bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WIDTH]) {
@@ -25,8 +27,7 @@ bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WID
     if (!graph->operands[of->id].has_ledger)
         return false;
     uint32_t hash = pattern_key(graph, of->patterns, key);
-    if (shelf_find(graph, busy_keys(graph, of), key, hash) ||
-        is_crowded(lookouts_of(graph, of), hash))
+    if (shelf_find(graph, busy_keys(graph, of), key, hash) || is_crowded(graph, of, hash))
         return false;
     started->hashes[which] = hash;
     started->lookouts |= side_bit(which);

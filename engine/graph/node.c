@@ -3,6 +3,7 @@
 #include "graph/blockers.h"
 #include "graph/lazy.h"
 #include "graph/lookouts.h"
+#include "graph/neighbours.h"
 #include "graph/track.h"
 
 /* A truth value that is final, unknown included, or this. */
@@ -85,12 +86,17 @@ static inline bool first_sure(graph *graph, const judgement *of, side which, con
 static void find_limit(graph *graph, const judgement *of) {
     for (side turn = GOAL; turn <= last_side(of->window); turn++) {
         side which = of->window->breach_first ? BREACH - turn : turn;
+        position found = 0;
+        if (which == BREACH && neighbours_serve(graph, of->window)) {
+            if (neighbours_start(graph, of->node, &found) && found <= of->node->limit)
+                lower_limit(of->node, BREACH, found);
+            continue;
+        }
         value key[LEDGER_WIDTH];
         if (!of->node->tracks[which] && !lookout_start(graph, of->node, which, key))
             of->node->tracks[which] = track_acquire(graph, window_operand(of->window, which));
         span range = which == GOAL ? of->bounds.sure : (span){of->bounds.anchor.from, POSITION_MAX};
         range.to = position_min(range.to, of->node->limit);
-        position found = 0;
         if (first_sure(graph, of, which, key, range, &found))
             lower_limit(of->node, which, found);
     }

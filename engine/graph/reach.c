@@ -1,5 +1,6 @@
 #include "graph/reach.h"
 
+#include "graph/neighbours.h"
 #include "graph/shelf.h"
 
 /* Where a gap would have to be for a mark to be asked for. Not mirrored. */
@@ -76,6 +77,8 @@ static position last_shared_breach(const graph *graph, const operand *of, positi
 bool reach_holds(graph *graph, const operand *of, position at, position hidden_before) {
     floe_time time = position_time(mirrored_if(of->window->form.past, at));
     span around = {first_at(time), first_at(time_add(time, (floe_time)1 << LONG_RUN_CLASS))};
+    if (neighbours_serve(graph, of->window))
+        return neighbours_may_ask(graph, of->window, at);
     return timeline_is_ragged(&graph->timeline, graph->timeline.sources, around) ||
            reach_has_gap(graph, reach_of(of, at, hidden_before, last_shared_breach(graph, of, at)));
 }

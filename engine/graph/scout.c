@@ -1,5 +1,6 @@
 #include "graph/scout.h"
 
+#include "graph/lazy.h"
 #include "graph/ledger.h"
 #include "graph/node.h"
 
@@ -20,6 +21,27 @@ static void fetch_all(const graph *graph, const ref_list *list, size_t last_offs
         prefetch(block);
         prefetch(block + last_offset);
     }
+}
+
+/* Searches in sets that are too large for the cache. */
+typedef struct {
+    size_t count;
+    ordered_search searches[SCOUT_BLOCK];
+} search_list;
+
+static void follow_searches(const graph *graph, search_list *list) {
+    ordered_scout(&graph->arena, list->searches, list->count);
+    list->count = 0;
+}
+
+static inline void add_search(const graph *graph, search_list *list, arena_ref track_ref,
+                              unsigned group, position at) {
+    if (entry_group(&entries_at(graph, track_ref)->root) != ORDERED_TREE)
+        return;
+    list->count += ordered_search_start(&graph->arena, entries_at(graph, track_ref),
+                                        entry_of(group, at, 0, 0), &list->searches[list->count]);
+    if (list->count == SCOUT_BLOCK)
+        follow_searches(graph, list);
 }
 
 void scout_entries(const graph *graph, arena_ref track_ref) {
@@ -62,6 +84,17 @@ void scout_around_node(const graph *graph, arena_ref ref) {
     fetch_lookouts(graph, at);
 }
 
+static void follow_open_marks(const graph *graph, const ref_list *cells) {
+    search_list marks;
+    marks.count = 0;
+    for (size_t i = 0; i < cells->count; i++) {
+        const cell *open = cell_at(graph, cells->refs[i]);
+        if (open->item.kind == ITEM_MARK)
+            add_search(graph, &marks, open->item.owner, MARK_OPEN, open->at);
+    }
+    follow_searches(graph, &marks);
+}
+
 /* With `own_tracks`, those are not in the cache yet either. */
 static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t count,
                          bool own_tracks) {
@@ -89,6 +122,7 @@ static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t coun
         add_if(&tracks, head->owner, head->kind == ITEM_MARK || head->kind == ITEM_OWN_MARK);
     }
     follow_tracks(graph, &tracks, &unused);
+    follow_open_marks(graph, &cells);
 }
 
 void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count) {
@@ -171,7 +205,46 @@ static void follow_records(const graph *graph, ref_list *records) {
     }
 }
 
-const task *scout_tasks(const graph *graph, const task *first, const task *end) {
+static void add_searches(const graph *graph, search_list *list, const operand *of, lead first,
+                         position real) {
+    arena_ref found = first.shelf->count ? table_glance(first.shelf, first.hash) : 0;
+    position at = mirrored_if(of->window->form.past, real);
+    if (found && !of->eager) {
+        add_search(graph, list, found, BUCKET_POINT, at);
+    } else if (found) {
+        add_search(graph, list, found, of->is_plain ? MARK_SURE : MARK_OPEN, at);
+        if (of->is_plain)
+            add_search(graph, list, found, TRACK_WATCHER, at);
+    }
+}
+
+/* A busy key's entries are searched near the message, which in a streak is where the last were. */
+static void follow_busy_keys(const graph *graph, const workload *work, const task *first,
+                             const task *end) {
+    search_list list;
+    list.count = 0;
+    for (const task *at = first; at < end && at->message < work->count; at++) {
+        const arrival *arrived = &work->arrivals[at->message];
+        if (arrived->streak)
+            continue;
+        if (at->kind != TASK_ROOT) {
+            const operand *of = plan_operand(graph->plan, at->target);
+            add_searches(graph, &list, of, lead_of(graph, of, at->detail, at->hash), arrived->at);
+        } else if (at->next_window) {
+            const window *next = plan_window(graph->plan, at->next_window - 1U);
+            for (side which = GOAL; which <= last_side(next); which++)
+                if (window_operand(next, which)->pattern_count)
+                    add_searches(
+                        graph, &list, window_operand(next, which),
+                        lead_of(graph, window_operand(next, which), 0, at->next_hashes[which]),
+                        arrived->at);
+        }
+    }
+    follow_searches(graph, &list);
+}
+
+const task *scout_tasks(const graph *graph, const workload *work, const task *first) {
+    const task *end = work->tasks + work->task_count;
     end = end - first < SCOUT_BLOCK ? end : first + SCOUT_BLOCK;
     findings found;
     found.tracks.count = found.nodes.count = found.records.count = found.lead_count = 0;
@@ -188,6 +261,8 @@ const task *scout_tasks(const graph *graph, const task *first, const task *end) 
     }
     follow_records(graph, &found.records);
     follow_tracks(graph, &found.tracks, &found.nodes);
+    if (found.tracks.count > SCOUT_BLOCK / 8)
+        follow_busy_keys(graph, work, first, end);
     follow_nodes(graph, found.nodes.refs,
                  found.nodes.count < SCOUT_BLOCK ? found.nodes.count : SCOUT_BLOCK, false);
     return end;

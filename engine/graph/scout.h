@@ -16,8 +16,8 @@ static inline bool scout_is_worthwhile(const graph *graph) {
     return graph->arena.chunks.count > 6;
 }
 
-/* For up to a block of the tasks before `end`. Returns the first that it leaves. */
-const task *scout_tasks(const graph *graph, const task *first, const task *end);
+/* For up to a block of tasks. Returns the first that it leaves. */
+const task *scout_tasks(const graph *graph, const workload *work, const task *first);
 /* The first two links of a chain, for a node that may have been freed. */
 static inline void scout_node(const graph *graph, arena_ref ref) {
     prefetch(node_at(graph, ref));

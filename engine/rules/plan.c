@@ -279,6 +279,12 @@ static bool suits_ledger(const operand *checked) {
            !(is_endless && checked->eager && (owner->form.past || checked->mark->temporal));
 }
 
+static bool follows_neighbours(const window *checked) {
+    const window_form *form = &checked->form;
+    return form->strict && checked->breach && !checked->in_gaps && !checked->after_gap &&
+           !checked->before_gap;
+}
+
 /* Tells the windows directly inside a deferred mark how far from a gap they may be evaluated. */
 static void spread_reach(const formula *mark, const operand *outer) {
     for (size_t i = 0; i < mark->count; i++)
@@ -304,6 +310,7 @@ static void plan_reaches(plan *plan, size_t first_operand) {
             outer->distance.high == TIME_INFINITE)
             plan->finite_reach = TIME_INFINITE;
         outer->suits_ledger = suits_ledger(outer);
+        ((window *)outer->window)->follows_neighbours = follows_neighbours(outer->window);
         outer->sees_own_point = (!outer->distance.low && !outer->window->form.strict) ||
                                 outer->window->after_gap || outer->window->before_gap ||
                                 outer->window->in_gaps;

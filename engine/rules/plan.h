@@ -62,8 +62,9 @@ typedef struct window {
     size_t variable_count; /* those of both operands */
     const variable *variables;
 
-    bool in_gaps;  /* it is also evaluated at gaps */
-    bool restarts; /* it is in a lazy mark, which may be forgotten and evaluated again */
+    bool in_gaps;            /* it is also evaluated at gaps */
+    bool follows_neighbours; /* a NEXT or PREV that only starts at new messages */
+    bool restarts;           /* it is in a lazy mark, which may be forgotten and evaluated again */
     /* New anchors lie at most this long after, and before, a place where a message is missing. */
     floe_time after_gap, before_gap;
     const syntax *written;

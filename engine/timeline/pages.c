@@ -145,6 +145,8 @@ void pages_start(page_store *store, page_list *list, uint64_t zero_tie) {
 static void drop(page_store *store, page_list *list, page *dropped) {
     *(dropped->previous ? &dropped->previous->next : &list->head) = dropped->next;
     dropped->next->previous = dropped->previous;
+    if (list->unchecked == dropped)
+        list->unchecked = NULL;
     if (*recent_slot(store, dropped->first_tie) == dropped)
         *recent_slot(store, dropped->first_tie) = NULL;
     ordered_remove(store->arena, &list->by_rank,
@@ -161,7 +163,9 @@ static void drop(page_store *store, page_list *list, page *dropped) {
     pool_give(store->arena, &store->pages, dropped->self);
 }
 
-void pages_drop_enclosed(page_store *store, page_list *list, page *around) {
+void pages_drop_enclosed(page_store *store, page_list *list) {
+    page *around = list->unchecked;
+    list->unchecked = NULL;
     page *candidates[] = {around->previous, around->next, around};
     for (size_t i = 0; i < sizeof candidates / sizeof(page *); i++) {
         page *full = candidates[i];

@@ -50,6 +50,8 @@ typedef struct {
 typedef struct {
     uint64_t zero_tie;
     page *head;
+    /* It and its neighbours may be due to go. They stay for the message that made them so. */
+    page *unchecked;
     ordered by_rank, by_position;
 } page_list;
 
@@ -113,20 +115,22 @@ static inline neighbourhood page_neighbourhood(const page *in, uint64_t tie) {
 
 void pages_start(page_store *store, page_list *list, uint64_t zero_tie);
 page *pages_insert(page_store *store, page_list *list, page *before, position first);
-void pages_drop_enclosed(page_store *store, page_list *list, page *around);
+void pages_drop_enclosed(page_store *store, page_list *list);
 /* Drops the pages before the last one that starts before `time`. */
 void pages_drop_older(page_store *store, page_list *list, floe_time time);
 
 /* Records a rank that was missing. Its time is in `times` already. */
 static inline void pages_add(page_store *store, page_list *list, position at, sheet *times) {
     uint64_t tie = (uint64_t)at;
+    if (list->unchecked)
+        pages_drop_enclosed(store, list);
     page *into = pages_near(store, list, tie);
     if (!page_holds(into, tie))
         into = pages_insert(store, list, into, at);
     into->sheet = times;
     into->words[tie % PAGE_RANKS / 64] |= (uint64_t)1 << tie % 64;
     if (++into->count == PAGE_RANKS || (tie + 1) % PAGE_RANKS < 2)
-        pages_drop_enclosed(store, list, into);
+        list->unchecked = into;
 }
 
 /* The nearest received ranks around a missing one; `near` is from pages_near. */

@@ -112,6 +112,13 @@ bool source_log_has_forgotten(const page_store *store, const source_log *log, ui
     return !near || (!near->previous && !received_before(near, tie).page);
 }
 
+receipt source_log_neighbour(const page_store *store, const source_log *log, uint64_t tie,
+                             bool before) {
+    receipt own = {pages_near(store, &log->pages, tie), tie};
+    receipt found = before ? before_run(own) : received_after(own.page, tie + 1);
+    return found.tie == log->pages.zero_tie ? (receipt){0} : found;
+}
+
 hole source_log_hole(const page_store *store, const source_log *log, uint64_t tie) {
     if (tie > log->highest)
         return log->last_hole;

@@ -61,6 +61,15 @@ void source_log_forget(page_store *store, source_log *log, floe_time time);
 /* Whether the tie lies before all that is remembered. */
 bool source_log_has_forgotten(const page_store *store, const source_log *log, uint64_t tie);
 
+static inline bool source_log_has(const page_store *store, const source_log *log, uint64_t tie) {
+    const page *near = pages_near(store, &log->pages, tie);
+    return near && page_has_received(near, tie);
+}
+
+/* The nearest message before or after the one that was added last, if there is one. */
+receipt source_log_neighbour(const page_store *store, const source_log *log, uint64_t tie,
+                             bool before);
+
 /* The hole of a missing tie. */
 hole source_log_hole(const page_store *store, const source_log *log, uint64_t tie);
 /* The span between the holes on either side of a received tie. */

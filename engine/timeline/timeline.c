@@ -251,11 +251,6 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
         advance_horizon(timeline);
 }
 
-static bool has_received(const timeline *timeline, const source_log *log, uint64_t tie) {
-    const page *near = pages_near(&timeline->store, &log->pages, tie);
-    return near && page_has_received(near, tie);
-}
-
 static span disturbed_by_point(const timeline *timeline, const arrival *arrived) {
     const source_log *log = &timeline->sources[arrived->source];
     uint64_t tie = (uint64_t)arrived->at;
@@ -278,7 +273,8 @@ span timeline_disturbed(const timeline *timeline, const arrival *arrived) {
         changed = disturbed_by_point(timeline, arrived);
         break;
     case ARRIVAL_HEARTBEAT:
-        if (has_received(timeline, log, tie) && !has_received(timeline, log, tie + 1))
+        if (source_log_has(&timeline->store, log, tie) &&
+            !source_log_has(&timeline->store, log, tie + 1))
             changed = (span){source_log_hole(&timeline->store, log, tie + 1).from, arrived->at};
         return changed;
     case ARRIVAL_UNNUMBERED_HEARTBEAT:
@@ -306,7 +302,7 @@ span timeline_run(const timeline *timeline, const arrival *arrived) {
     const source_log *log = &timeline->sources[arrived->source];
     uint64_t tie = (uint64_t)arrived->at;
     if (arrived->kind == ARRIVAL_POINT ||
-        (arrived->kind == ARRIVAL_HEARTBEAT && has_received(timeline, log, tie)))
+        (arrived->kind == ARRIVAL_HEARTBEAT && source_log_has(&timeline->store, log, tie)))
         return source_log_run(&timeline->store, log, tie);
     if (arrived->kind == ARRIVAL_UNNUMBERED_POINT || arrived->kind == ARRIVAL_UNNUMBERED_HEARTBEAT)
         return (span){0, log->last_hole.from - 1};
