@@ -356,6 +356,10 @@ void ordered_collect_between(arena *arena, const ordered *set, entry low, entry 
     }
 }
 
+bool ordered_is_deep(const arena *arena, const ordered *set) {
+    return is_tree(set) && ((const tree_node *)arena_at(arena, entry_ref(&set->root)))->height;
+}
+
 size_t ordered_small_size(const arena *arena, const ordered *set, const entry **entries) {
     *entries = &set->root;
     if (!is_tree(set))

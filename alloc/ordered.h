@@ -86,6 +86,8 @@ const entry *ordered_floor(const arena *arena, const ordered *set, entry probe);
 /* Appends the entries from `low` to `high` to a vector of entries on the arena's heap. */
 void ordered_collect_between(arena *arena, const ordered *set, entry low, entry high, vector *out);
 
+/* Whether the set is too large to be one array. */
+bool ordered_is_deep(const arena *arena, const ordered *set);
 /* If the set is small enough to be one array, points at that and returns its length; else sets
  * `entries` to NULL. */
 size_t ordered_small_size(const arena *arena, const ordered *set, const entry **entries);

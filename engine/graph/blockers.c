@@ -1,5 +1,7 @@
 #include "graph/blockers.h"
 
+#include "graph/bundles.h"
+#include "graph/foresight.h"
 #include "graph/neighbours.h"
 #include "graph/node.h"
 #include "graph/probes.h"
@@ -47,21 +49,37 @@ static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
     return true;
 }
 
+static arena_ref find_open_mark(graph *graph, arena_ref track_ref, span range, bool farthest) {
+    arena_ref bundled = bundles_find(graph, track_ref, range, farthest);
+    const entry *open = bundled ? NULL
+                                : (farthest ? last_in : first_in)(
+                                      graph, entries_at(graph, track_ref), MARK_OPEN, range);
+    return open ? entry_ref(open) : bundled;
+}
+
 static bool watch_open_mark(graph *graph, arena_ref ref, side which, span range,
                             wait_reason reason) {
     const node *waiting = node_at(graph, ref);
-    const window *owner = node_window(graph, waiting);
-    if (!waiting->tracks[which])
+    const operand *of = window_operand(node_window(graph, waiting), which);
+    bool farthest = of->window->form.past == !!(waiting->item.flags & NODE_PREFERS_EARLY);
+    arena_ref found =
+        waiting->tracks[which] ? find_open_mark(graph, waiting->tracks[which], range, farthest) : 0;
+    if (!found)
         return false;
-    ordered *entries = entries_at(graph, waiting->tracks[which]);
-    bool farthest = owner->form.past == !!(waiting->item.flags & NODE_PREFERS_EARLY);
-    const entry *open = (farthest ? last_in : first_in)(graph, entries, MARK_OPEN, range);
-    if (!open)
-        return false;
-    ordered_insert(&graph->arena, entries,
-                   wait_entry(graph, TRACK_BLOCKED, entry_key(open), ref, reason));
-    note_addition(graph, window_operand(owner, which));
+    cell *open = cell_at(graph, found);
+    open->item.flags |= CELL_AWAITED;
+    ordered_insert(&graph->arena, entries_at(graph, waiting->tracks[which]),
+                   wait_entry(graph, TRACK_BLOCKED, open->at, ref, reason));
+    note_addition(graph, of);
     return true;
+}
+
+/* Marks that are neither true nor false have the groups from MARK_OPEN to MARK_BUNDLE. */
+static bool has_unsure_marks(const graph *graph, arena_ref track_ref) {
+    const entry *first = track_ref ? ordered_ceiling(&graph->arena, entries_at(graph, track_ref),
+                                                     entry_of(MARK_OPEN, 0, 0, 0))
+                                   : NULL;
+    return first && entry_group(first) <= MARK_BUNDLE;
 }
 
 static bool has_lost_mark(const graph *graph, const node *of, side which, span range) {
@@ -79,9 +97,13 @@ bool blocker_watch(graph *graph, arena_ref ref, side which, span range) {
     if ((timeline_gives_up(&graph->timeline) && timeline_is_fogged(&graph->timeline, real)) ||
         watch_gap(graph, ref, which, real))
         return true;
-    return !window_operand(owner, which)->is_plain &&
-           (has_lost_mark(graph, waiting, which, range) ||
-            watch_open_mark(graph, ref, which, range, (wait_reason)which));
+    const operand *of = window_operand(owner, which);
+    if (of->is_plain)
+        return false;
+    return foresight_watch(graph, of, ref, (wait_reason)which, range) ||
+           (has_unsure_marks(graph, waiting->tracks[which]) &&
+            (has_lost_mark(graph, waiting, which, range) ||
+             watch_open_mark(graph, ref, which, range, (wait_reason)which)));
 }
 
 /* A window without an end is never past waiting, so it is given up with the first gap in it. */

@@ -130,10 +130,10 @@ static void conclude(graph *graph, arena_ref ref) {
         root_conclude(graph, &done, done.residual);
         break;
     case ITEM_MARK:
+        track_conclude_mark(graph, ref, &done);
+        break;
     case ITEM_OWN_MARK:
-        (done.item.kind == ITEM_MARK ? track_conclude_mark : lookout_conclude_mark)(
-            graph, plan_operand(graph->plan, done.item.target), done.item.owner,
-            entry_of(MARK_OPEN, done.at, ref, 0), done.residual);
+        lookout_conclude_mark(graph, ref, &done);
         break;
     case ITEM_PROBE:
         probe_at(graph, done.item.owner)->cell = 0;

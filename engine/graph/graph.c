@@ -1,5 +1,6 @@
 /* The paper's main loop: one message after another. */
 #include "graph/busy.h"
+#include "graph/foresight.h"
 #include "graph/lazy.h"
 #include "graph/ledger.h"
 #include "graph/lookouts.h"
@@ -99,6 +100,10 @@ static inline void run_task(graph *graph, const workload *work, const task *give
         neighbours_offer(graph, of, work->arrivals[given->message].at);
         return;
     }
+    if (of->answer && !timeline_gives_up(&graph->timeline) && foresight_take(graph, work, given))
+        return;
+    if (of->asker)
+        foresight_close(graph, of->asker);
     bool wanted = (has_sequel && of->sees_own_point) ||
                   reach_may_hold(graph, of, &work->arrivals[given->message]);
     if (graph->operands[given->target].has_ledger && !offer_quietly(graph, work, given, wanted))
@@ -110,13 +115,13 @@ static inline void run_task(graph *graph, const workload *work, const task *give
 /* Returns the first task of a later message. */
 static inline const task *run_tasks(graph *graph, const workload *work, const task *next) {
     const task *end = work->tasks + work->task_count;
-    uint8_t kind = work->arrivals[next->message].kind;
+    bool is_point = arrival_is_point(&work->arrivals[next->message]);
     graph->stored = 0;
     for (bool is_last = false; !is_last; next++) {
         is_last = next + 1 == end || next[1].message != next->message;
         if (next == graph->scouted)
             graph->scouted = scout_tasks(graph, work, next);
-        if (kind == ARRIVAL_POINT || kind == ARRIVAL_UNNUMBERED_POINT)
+        if (is_point)
             run_task(graph, work, next, !is_last && next[1].rule == next->rule);
     }
     return next;

@@ -153,14 +153,13 @@ void lookouts_offer(graph *graph, const operand *of, hashed_key key, place *wher
     }
 }
 
-void lookout_conclude_mark(graph *graph, const operand *of, arena_ref track_ref, entry open,
-                           truth value) {
-    position at = entry_key(&open);
+void lookout_conclude_mark(graph *graph, arena_ref cell_ref, const cell *mark) {
+    track *own = arena_at(&graph->arena, mark->item.owner);
     arena_ref ref = 0;
-    memcpy(&ref, ((const track *)arena_at(&graph->arena, track_ref))->key, sizeof ref);
-    track_close_mark(graph, track_ref, open);
-    if (value == TRUTH_UNKNOWN)
-        ordered_insert(&graph->arena, entries_at(graph, track_ref), entry_of(MARK_LOST, at, 0, 0));
-    else if (value == TRUTH_TRUE && at <= node_at(graph, ref)->limit)
-        node_note_sure(graph, ref, of, at);
+    memcpy(&ref, own->key, sizeof ref);
+    track_close_mark(graph, cell_ref, mark);
+    if (mark->residual == TRUTH_UNKNOWN)
+        ordered_insert(&graph->arena, &own->entries, entry_of(MARK_LOST, mark->at, 0, 0));
+    else if (mark->residual == TRUTH_TRUE && mark->at <= node_at(graph, ref)->limit)
+        node_note_sure(graph, ref, plan_operand(graph->plan, mark->item.target), mark->at);
 }

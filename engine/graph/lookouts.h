@@ -23,8 +23,7 @@ void lookouts_recall(graph *graph, const node *of);
 
 /* Tells the key's lookouts of a task's time point. */
 void lookouts_offer(graph *graph, const operand *of, hashed_key key, place *where);
-/* Gives a lookout the value of an open mark, whose cell has been freed. */
-void lookout_conclude_mark(graph *graph, const operand *of, arena_ref track_ref, entry open,
-                           truth value);
+/* Like track_conclude_mark, for a lookout's own. */
+void lookout_conclude_mark(graph *graph, arena_ref cell_ref, const cell *mark);
 
 #endif

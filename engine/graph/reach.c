@@ -66,8 +66,7 @@ static position last_shared_breach(const graph *graph, const operand *of, positi
     if (!has_shared_breach(of))
         return 0;
     const operand *breach = of->window->breach;
-    arena_ref only = shelf_find(graph, &graph->operands[breach->id].tracks, graph->key,
-                                key_hash(graph->key, 0, graph->seed));
+    arena_ref only = shelf_only(&graph->operands[breach->id].tracks);
     const entry *last =
         only ? ordered_last(&graph->arena, entries_at(graph, only), MARK_SURE, at - 1) : NULL;
     return last ? entry_key(last) : 0;
@@ -83,14 +82,16 @@ bool reach_holds(graph *graph, const operand *of, position at, position hidden_b
            reach_has_gap(graph, reach_of(of, at, hidden_before, last_shared_breach(graph, of, at)));
 }
 
+bool reach_holds_any(graph *graph, const operand *of, span marks, position hidden_before) {
+    return reach_has_gap(graph, span_hull(reach_of(of, marks.from, hidden_before, 0),
+                                          reach_of(of, marks.to, hidden_before, 0)));
+}
+
 void reach_map_start(reach_map *map, graph *graph, const operand *of) {
-    enum { STRIPS_IN_WINDOW_BITS = 6, ENDLESS_SHIFT = 26 };
-    unsigned length_class = span_class((span){0, first_at(of->distance.high)});
+    enum { STRIPS_IN_WINDOW_BITS = 6 };
     map->graph = graph;
     map->operand = of;
-    map->shift = of->distance.high == TIME_INFINITE     ? ENDLESS_SHIFT
-                 : length_class > STRIPS_IN_WINDOW_BITS ? length_class - STRIPS_IN_WINDOW_BITS
-                                                        : 0;
+    map->shift = strip_shift(of, STRIPS_IN_WINDOW_BITS);
     memset(map->answers, STRIP_UNSEEN, sizeof map->answers);
 }
 

@@ -25,6 +25,7 @@ static inline bool reach_may_hold(const graph *graph, const operand *of, const a
 
 /* For sweeps. `hidden_before` is the nearest true mark before `at`, or 0. */
 bool reach_holds(graph *graph, const operand *of, position at, position hidden_before);
+bool reach_holds_any(graph *graph, const operand *of, span marks, position hidden_before);
 bool reach_has_gap(graph *graph, span range);
 
 typedef enum { STRIP_OUT, STRIP_IN, STRIP_MIXED, STRIP_UNSEEN } strip_answer;

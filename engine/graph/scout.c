@@ -89,8 +89,12 @@ static void follow_open_marks(const graph *graph, const ref_list *cells) {
     marks.count = 0;
     for (size_t i = 0; i < cells->count; i++) {
         const cell *open = cell_at(graph, cells->refs[i]);
-        if (open->item.kind == ITEM_MARK)
+        if (open->item.kind == ITEM_MARK && open->item.flags & CELL_BUNDLED) {
+            prefetch(cell_at(graph, open->links.previous));
+            prefetch(cell_at(graph, open->links.next));
+        } else if (open->item.kind == ITEM_MARK) {
             add_search(graph, &marks, open->item.owner, MARK_OPEN, open->at);
+        }
     }
     follow_searches(graph, &marks);
 }
@@ -119,7 +123,9 @@ static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t coun
     tracks.count = 0;
     for (size_t i = 0; i < cells.count; i++) {
         const item *head = &cell_at(graph, cells.refs[i])->item;
-        add_if(&tracks, head->owner, head->kind == ITEM_MARK || head->kind == ITEM_OWN_MARK);
+        add_if(&tracks, head->owner,
+               (head->kind == ITEM_MARK && !(head->flags & CELL_BUNDLED)) ||
+                   head->kind == ITEM_OWN_MARK);
     }
     follow_tracks(graph, &tracks, &unused);
     follow_open_marks(graph, &cells);
@@ -211,10 +217,9 @@ static void add_searches(const graph *graph, search_list *list, const operand *o
     position at = mirrored_if(of->window->form.past, real);
     if (found && !of->eager) {
         add_search(graph, list, found, BUCKET_POINT, at);
-    } else if (found) {
-        add_search(graph, list, found, of->is_plain ? MARK_SURE : MARK_OPEN, at);
-        if (of->is_plain)
-            add_search(graph, list, found, TRACK_WATCHER, at);
+    } else if (found && of->is_plain) {
+        add_search(graph, list, found, MARK_SURE, at);
+        add_search(graph, list, found, TRACK_WATCHER, at);
     }
 }
 

@@ -10,6 +10,7 @@ arena_ref shelf_add(graph *graph, shelf *to, const value *key, uint32_t hash) {
     added->entries = (ordered){0};
     values_pack(added->key, key, to->width);
     table_insert(graph->arena.heap, &to->table, hash, ref);
+    to->only = ref;
     return ref;
 }
 

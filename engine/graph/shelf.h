@@ -14,9 +14,15 @@ static inline bool shelf_key_is(const shelf *in, const uint8_t *packed, const va
     return true;
 }
 
+static inline arena_ref shelf_only(const shelf *keyless) {
+    return keyless->table.count ? keyless->only : 0;
+}
+
 /* Returns 0 if there is none. */
 static inline arena_ref shelf_find(const graph *graph, const shelf *in, const value *key,
                                    uint32_t hash) {
+    if (!in->width)
+        return shelf_only(in);
     table_probe probe = table_start(&in->table, hash);
     for (arena_ref ref = 0; (ref = table_next(&in->table, &probe));)
         if (shelf_key_is(in, ((const track *)arena_at(&graph->arena, ref))->key, key))

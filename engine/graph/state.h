@@ -39,13 +39,22 @@ typedef struct {
     uint16_t target; /* the window, the rule or the operand */
 } item;
 
+enum { CELL_AWAITED = 1, CELL_BUNDLED = 2 };
+
+typedef struct {
+    arena_ref bundle, previous, next;
+} bundle_links;
+
 typedef struct {
     item item;
     residual residual;
     uint32_t ordinal;
     arena_ref slots[RESIDUAL_WIDTH];
     position at;
-    kept_values values; /* of a root */
+    union {
+        kept_values values; /* of a root */
+        bundle_links links;
+    };
 } cell;
 
 typedef enum { GOAL, BREACH } side;
@@ -92,6 +101,7 @@ enum {
     MARK_SURE = 1,
     MARK_OPEN,     /* the ref is its cell */
     MARK_LOST,     /* unknown for good */
+    MARK_BUNDLE,   /* open marks; see bundles.h */
     TRACK_WATCHER, /* a node, by where its range starts */
     TRACK_BLOCKED, /* a node, by the open mark that it waits on */
     TRACK_COVER,   /* lazy: a span in which all events have been evaluated */
@@ -107,6 +117,7 @@ typedef struct {
 /* Tracks or buckets by their keys. */
 typedef struct {
     table table;
+    arena_ref only; /* without a key, the one that there is */
     size_t width;
     bool exact; /* 2 and 2.0 are different keys */
 } shelf;
@@ -136,6 +147,8 @@ typedef struct {
     shelf tracks;
     shelf *buckets; /* lazy: one for each pattern */
     size_t added, sweep_at;
+    vector foreseen;   /* position; see foresight.h */
+    vector foreseeing; /* appointment: the nodes that wait on those */
 } operand_state;
 
 /* The nodes that wait for one source's holes to close. */
@@ -266,6 +279,15 @@ static inline void note_addition(graph *graph, const operand *grown) {
     operand_state *state = &graph->operands[grown->id];
     if (++state->added == state->sweep_at)
         note_due(graph, grown);
+}
+
+/* Strips of 2^shift nanoseconds cut the operand's window into about 2^bits parts. */
+static inline unsigned strip_shift(const operand *of, unsigned bits) {
+    enum { ENDLESS_CLASS = 32 }; /* as for a few seconds */
+    unsigned length_class = of->distance.high == TIME_INFINITE
+                                ? ENDLESS_CLASS
+                                : span_class((span){0, first_at(of->distance.high)});
+    return length_class > bits ? length_class - bits : 0;
 }
 
 /* The shelf that has the keys which an operand's ledger does not. */

@@ -1,5 +1,6 @@
 #include "graph/sweep.h"
 
+#include "graph/bundles.h"
 #include "graph/lazy.h"
 #include "graph/ledger.h"
 #include "graph/node.h"
@@ -36,6 +37,12 @@ static position key_before(const graph *graph, listing in, unsigned group, posit
     return entry_group(&previous) == group ? entry_key(&previous) : 0;
 }
 
+static bool has_watcher(const graph *graph, listing watchers, span starts) {
+    size_t next = listed_from(graph, watchers, entry_of(TRACK_WATCHER, starts.from, 0, 0));
+    entry watcher = next < watchers.end ? scratch_at(graph, next) : (entry){0};
+    return next < watchers.end && entry_key(&watcher) <= starts.to;
+}
+
 static bool is_needed(graph *graph, const operand *of, listing all, listing watchers,
                       size_t index) {
     entry mark = scratch_at(graph, index);
@@ -46,11 +53,11 @@ static bool is_needed(graph *graph, const operand *of, listing all, listing watc
     if (entry_group(&mark) == MARK_LOST)
         hidden_before = position_max(hidden_before, key_before(graph, nearer, MARK_LOST, at));
     span starts = watchers_of(of, at, hidden_before);
-    if (reach_holds(graph, of, at, hidden_before))
-        return true;
-    size_t next = listed_from(graph, watchers, entry_of(TRACK_WATCHER, starts.from, 0, 0));
-    entry watcher = next < watchers.end ? scratch_at(graph, next) : (entry){0};
-    return next < watchers.end && entry_key(&watcher) <= starts.to;
+    if (entry_group(&mark) != MARK_BUNDLE)
+        return reach_holds(graph, of, at, hidden_before) || has_watcher(graph, watchers, starts);
+    const bundle *marks = bundle_at(graph, entry_ref(&mark));
+    return marks->count && (reach_holds_any(graph, of, marks->range, hidden_before) ||
+                            has_watcher(graph, watchers, (span){starts.from, marks->range.to}));
 }
 
 static bool is_obsolete(graph *graph, const operand *of, listing all, listing watchers,
@@ -78,10 +85,12 @@ static size_t tidy_entries(graph *graph, const operand *of, arena_ref ref) {
                         listed_from(graph, all, entry_of(TRACK_WATCHER + 1, 0, 0, 0))};
     size_t left = 0;
     for (size_t i = all.end; i-- > all.first;) {
+        entry held = scratch_at(graph, i);
         if (is_obsolete(graph, of, all, watchers, i))
-            track_erase(graph, of, ref, scratch_at(graph, i));
+            track_erase(graph, of, ref, held);
         else
-            left++;
+            left +=
+                entry_group(&held) == MARK_BUNDLE ? bundle_at(graph, entry_ref(&held))->count : 1;
     }
     graph->scratch.count = all.first;
     return left;

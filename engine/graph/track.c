@@ -1,5 +1,6 @@
 #include "graph/track.h"
 
+#include "graph/bundles.h"
 #include "graph/busy.h"
 #include "graph/lazy.h"
 #include "graph/node.h"
@@ -40,6 +41,8 @@ void track_recall(graph *graph, const operand *of, arena_ref ref) {
 static void free_owned(graph *graph, const operand *of, const entry *owner) {
     if (entry_group(owner) == MARK_OPEN)
         cell_cancel(graph, entry_ref(owner));
+    else if (entry_group(owner) == MARK_BUNDLE)
+        bundle_free(graph, entry_ref(owner));
     else if (entry_group(owner) == TRACK_COVER)
         lazy_free_cover(graph, of, entry_ref(owner));
     else if (entry_group(owner) == TRACK_SETTLED)
@@ -145,7 +148,11 @@ static void record(graph *graph, const operand *of, arena_ref ref, position at,
         return;
     }
     item head = {.owner = ref, .kind = ITEM_MARK, .target = (uint16_t)of->id};
-    add_mark(graph, of, ref, entry_of(MARK_OPEN, at, cell_new(graph, mark, head, at), 0));
+    arena_ref open = cell_new(graph, mark, head, at);
+    if (bundle_add(graph, of, open))
+        note_addition(graph, of);
+    else
+        add_mark(graph, of, ref, entry_of(MARK_OPEN, at, open, 0));
 }
 
 bool track_evaluate(graph *graph, const operand *of, arena_ref ref, place *where) {
@@ -154,20 +161,27 @@ bool track_evaluate(graph *graph, const operand *of, arena_ref ref, place *where
     return mark.residual == TRUTH_TRUE;
 }
 
-void track_close_mark(graph *graph, arena_ref ref, entry open) {
-    ordered *entries = entries_at(graph, ref);
-    ordered_remove(&graph->arena, entries, open);
-    if (!ordered_empty(entries))
-        wake_waiting(graph, entries, TRACK_BLOCKED, (span){entry_key(&open), entry_key(&open)});
+void track_close_mark(graph *graph, arena_ref cell_ref, const cell *mark) {
+    ordered *entries = entries_at(graph, mark->item.owner);
+    if (mark->item.flags & CELL_BUNDLED)
+        bundle_remove(graph, mark);
+    else
+        ordered_remove(&graph->arena, entries, entry_of(MARK_OPEN, mark->at, cell_ref, 0));
+    if (mark->item.flags & CELL_AWAITED)
+        wake_waiting(graph, entries, TRACK_BLOCKED, (span){mark->at, mark->at});
 }
 
-void track_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open, truth value) {
-    track_close_mark(graph, ref, open);
-    add_decided(graph, of, ref, entry_key(&open), value); /* a sweep takes a track left empty */
+/* A sweep takes a track that is left empty. */
+void track_conclude_mark(graph *graph, arena_ref cell_ref, const cell *mark) {
+    track_close_mark(graph, cell_ref, mark);
+    add_decided(graph, plan_operand(graph->plan, mark->item.target), mark->item.owner, mark->at,
+                mark->residual);
 }
 
+/* Errs toward yes, which a large track nearly always is. */
 static bool is_watched(const graph *graph, const operand *of, const ordered *entries, position at) {
-    return last_in(graph, entries, TRACK_WATCHER,
+    return ordered_is_deep(&graph->arena, entries) ||
+           last_in(graph, entries, TRACK_WATCHER,
                    watchers_of(of, at, previous_sure(graph, entries, at)));
 }
 
@@ -175,7 +189,7 @@ void track_offer(graph *graph, const task *given, const value *key, place *where
     const operand *of = plan_operand(graph->plan, given->target);
     position at = mirrored_if(of->window->form.past, where->at);
     arena_ref ref = shelf_find(graph, tracks_of(graph, of), key, given->hash);
-    if (!wanted && !ref)
+    if (!wanted && (!ref || ordered_empty(entries_at(graph, ref))))
         return;
     partial mark = {.residual = given->known};
     if (given->known != TRUTH_TRUE) {

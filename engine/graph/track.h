@@ -20,10 +20,10 @@ void track_empty(graph *graph, const operand *of, arena_ref ref);
 bool track_evaluate(graph *graph, const operand *of, arena_ref ref, place *where);
 /* Records a true mark and wakes the nodes that it concerns. */
 void track_add_sure(graph *graph, const operand *of, arena_ref ref, position at);
-/* Removes an open mark whose cell has been freed, and wakes the nodes that waited on it. */
-void track_close_mark(graph *graph, arena_ref ref, entry open);
-/* Replaces an open mark, whose cell has been freed, by its value. */
-void track_conclude_mark(graph *graph, const operand *of, arena_ref ref, entry open, truth value);
+/* These get a copy of an open mark's cell, which has its value and has been freed. The first
+ * removes the mark and wakes the nodes that waited on it; the second also records the value. */
+void track_close_mark(graph *graph, arena_ref cell_ref, const cell *mark);
+void track_conclude_mark(graph *graph, arena_ref cell_ref, const cell *mark);
 
 /* Runs a TASK_MARK. `wanted` says that the mark must be kept even if no node watches it. */
 void track_offer(graph *graph, const task *given, const value *key, place *where, bool wanted);

@@ -125,6 +125,20 @@ static bool is_unknown_at_end(const formula *gap_mark) {
     return unknown;
 }
 
+/* Looks for a mark that is NOT EVENTUALLY of a plain one, and needs no valuation. */
+static void find_answer(operand *asker) {
+    const formula *mark = asker->routed_mark;
+    if (!asker->eager || asker->variable_count || mark->kind != FORMULA_NOT ||
+        mark->parts[0]->kind != FORMULA_WINDOW)
+        return;
+    const window *inner = mark->parts[0]->window.planned;
+    if (inner->form.past || inner->form.weak || inner->breach || inner->goal->defers ||
+        inner->goal->asker)
+        return;
+    asker->answer = inner->goal;
+    inner->goal->asker = asker;
+}
+
 static operand *plan_operand_of(planner *planner, const window *owner, const formula *source,
                                 const variable_set *unbound) {
     heap *heap = planner->builder->in->heap;
@@ -141,6 +155,7 @@ static operand *plan_operand_of(planner *planner, const window *owner, const for
     made->is_plain = is_plain(made->mark);
     made->defers = !made->eager || !made->is_plain;
     made->routed_mark = made->eager ? unless_false(planner->builder, made->mark) : made->mark;
+    find_answer(made);
     return made;
 }
 

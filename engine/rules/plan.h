@@ -27,13 +27,15 @@ typedef struct {
     uint32_t shard_key; /* the argument of `key` that names the shard, or NO_KEY for all shards */
 } pattern;
 
-typedef struct {
+typedef struct operand {
     uint32_t id; /* an operand's is greater than those of the operands inside it */
     const struct window *window;
     const formula *mark;
     const formula *routed_mark; /* what is left to evaluate of a mark that the router let through */
     const formula *gap_mark;    /* tells when the mark is false in a gap; NULL if it never is */
-    interval distance;          /* from an anchor to the marks that matter to it */
+    /* Without variables: the goal whose coming closes the mark, and the other way round. */
+    const struct operand *answer, *asker;
+    interval distance;  /* from an anchor to the marks that matter to it */
     floe_time lookback; /* future: a gap further than this before a mark has no use for it */
     bool eager;
     bool is_plain;          /* the mark is true or false as soon as it is evaluated */

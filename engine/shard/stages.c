@@ -17,7 +17,7 @@ static void admit(sequencing *state, batch *batch, size_t index, arrival *arrive
     message *admitted = (message *)batch->reader.messages.items + index;
     bool is_good =
         !admitted->fault && sequencer_admit(&state->sequencer, &admitted->stamp, arrived);
-    if (is_good && (arrived->kind == ARRIVAL_POINT || arrived->kind == ARRIVAL_UNNUMBERED_POINT))
+    if (is_good && arrival_is_point(arrived))
         return;
     router_discount(&batch->router, &batch->reader, index);
     if (is_good)

@@ -243,8 +243,7 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
     default:
         return;
     }
-    if (timeline->point_limit &&
-        (arrived->kind == ARRIVAL_POINT || arrived->kind == ARRIVAL_UNNUMBERED_POINT))
+    if (timeline->point_limit && arrival_is_point(arrived))
         keep_point(timeline, arrived->at);
     timeline->latest = time_max(timeline->latest, position_time(arrived->at));
     if (timeline_gives_up(timeline))

@@ -40,6 +40,10 @@ typedef struct {
     uint8_t streak;
 } arrival;
 
+static inline bool arrival_is_point(const arrival *checked) {
+    return checked->kind == ARRIVAL_POINT || checked->kind == ARRIVAL_UNNUMBERED_POINT;
+}
+
 /* Lengthens the streak of an arrival that is the next in order by that of the one before it. */
 static inline void arrival_follow(arrival *next, const arrival *previous) {
     if (next->streak && next->source == previous->source && (uint64_t)next->at % 64)

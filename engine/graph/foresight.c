@@ -1,0 +1,60 @@
+#include "graph/foresight.h"
+
+#include "graph/node.h"
+#include "graph/shelf.h"
+
+enum { FORESIGHT = 32 }; /* tasks */
+
+static bool is_answered(const graph *graph, const operand *answer, span range) {
+    arena_ref only = shelf_only(&graph->operands[answer->id].tracks);
+    return only && first_in(graph, entries_at(graph, only), MARK_SURE, range);
+}
+
+static const arrival *next_answer(const workload *work, const task *given, const operand *answer) {
+    const task *end = work->tasks + work->task_count;
+    end = end - given > FORESIGHT ? given + FORESIGHT : end;
+    for (const task *next = given + 1; next < end; next++)
+        if (next->target == answer->id && next->kind == TASK_MARK)
+            return next->message < work->count ? &work->arrivals[next->message] : NULL;
+    return NULL;
+}
+
+bool foresight_take(graph *graph, const workload *work, const task *given) {
+    const operand *of = plan_operand(graph->plan, given->target);
+    const window_form *form = &of->answer->window->form;
+    position at = work->arrivals[given->message].at;
+    span range = {position_max(at, window_start(form, position_time(at))),
+                  last_at(time_add(position_time(at), form->interval.high))};
+    if (is_answered(graph, of->answer, range))
+        return true;
+    const arrival *next = next_answer(work, given, of->answer);
+    if (!next || !arrival_is_point(next) || next->at < range.from || next->at > range.to)
+        return false;
+    *(position *)vector_push(graph->arena.heap, &graph->operands[of->id].foreseen, sizeof at) =
+        mirrored_if(of->window->form.past, at);
+    return true;
+}
+
+bool foresight_watch(graph *graph, const operand *of, arena_ref ref, wait_reason reason,
+                     span range) {
+    operand_state *state = &graph->operands[of->id];
+    const position *marks = state->foreseen.items;
+    for (size_t i = 0; i < state->foreseen.count; i++) {
+        if (marks[i] >= range.from && marks[i] <= range.to) {
+            *(appointment *)vector_push(graph->arena.heap, &state->foreseeing,
+                                        sizeof(appointment)) =
+                (appointment){0, ref, wait_stamp(node_at(graph, ref), reason)};
+            return true;
+        }
+    }
+    return false;
+}
+
+void foresight_close(graph *graph, const operand *of) {
+    operand_state *state = &graph->operands[of->id];
+    const appointment *waits = state->foreseeing.items;
+    for (size_t i = 0; i < state->foreseeing.count; i++)
+        if (!is_stale_stamp(node_at(graph, waits[i].node), waits[i].stamp))
+            wake(graph, waits[i].node);
+    state->foreseen.count = state->foreseeing.count = 0;
+}
