@@ -56,9 +56,15 @@ static bool is_tree(const ordered *set) {
     return entry_group(&set->root) == ORDERED_TREE;
 }
 
+static ordered_key group_bit(const entry *member) {
+    return (ordered_key)1 << entry_group(member);
+}
+
 static void set_root(const arena *arena, ordered *set, arena_ref root) {
     const tree_node *node = arena_at(arena, root);
+    ordered_key groups = is_tree(set) ? set->root.high : group_bit(&set->root);
     set->root = entry_of(ORDERED_TREE, 0, root, (uint16_t)node_size(node->capacity, node->height));
+    set->root.high |= groups;
 }
 
 /* How many entries are at most the probe. Branch-free: the outcome is rarely predictable. */
@@ -259,6 +265,7 @@ void ordered_insert(arena *arena, ordered *set, entry added) {
     }
     if (!is_tree(set))
         set_root(arena, set, leaf_of(arena, FIRST_CAPACITY, &set->root, 1));
+    set->root.high |= group_bit(&added);
     arena_ref root = entry_ref(&set->root);
     tree_node *node = arena_at(arena, root);
     if (node->count == node->capacity && node->capacity < FANOUT) {
@@ -277,23 +284,31 @@ void ordered_insert(arena *arena, ordered *set, entry added) {
     put(top, 1, first_bound(arena, sibling), sibling);
 }
 
-static bool remove_under(arena *arena, tree_node *node, const entry *removed, bool large) {
-    if (!node->height) {
-        unsigned at = count_up_to(node->entries, node->count, removed);
-        if (!at || !same(&node->entries[at - 1], removed))
-            return false;
-        cut(node, at - 1);
-        return true;
-    }
+typedef enum { NOT_THERE, REMOVED, REMOVED_ONE_OF_SEVERAL } removal;
+
+static removal remove_from_leaf(tree_node *leaf, const entry *removed) {
+    unsigned at =
+        same(leaf->entries, removed) ? 1 : count_up_to(leaf->entries, leaf->count, removed);
+    if (!at-- || !same(&leaf->entries[at], removed))
+        return NOT_THERE;
+    bool has_kin =
+        (at && entry_group(&leaf->entries[at - 1]) == entry_group(removed)) ||
+        (at + 1 < leaf->count && entry_group(&leaf->entries[at + 1]) == entry_group(removed));
+    cut(leaf, at);
+    return has_kin ? REMOVED_ONE_OF_SEVERAL : REMOVED;
+}
+
+static removal remove_under(arena *arena, tree_node *node, const entry *removed, bool large) {
+    if (!node->height)
+        return remove_from_leaf(node, removed);
     unsigned at = child_for(node, removed);
     tree_node *child = child_at(arena, node, at, large);
-    if (!remove_under(arena, child, removed, large))
-        return false;
+    removal done = remove_under(arena, child, removed, large);
     if (!child->count) {
         node_free(arena, children(node)[at]);
         cut(node, at);
     }
-    return true;
+    return done;
 }
 
 bool ordered_remove(arena *arena, ordered *set, entry removed) {
@@ -304,8 +319,11 @@ bool ordered_remove(arena *arena, ordered *set, entry removed) {
         return true;
     }
     tree_node *top = arena_at(arena, entry_ref(&set->root));
-    if (!remove_under(arena, top, &removed, is_large(top)))
+    removal done = remove_under(arena, top, &removed, is_large(top));
+    if (done == NOT_THERE)
         return false;
+    if (done == REMOVED && (!top->height || !ordered_first(arena, set, entry_group(&removed), 0)))
+        set->root.high &= ~group_bit(&removed);
     while (is_tree(set)) {
         arena_ref root = entry_ref(&set->root);
         const tree_node *node = arena_at(arena, root);
@@ -358,13 +376,4 @@ void ordered_collect_between(arena *arena, const ordered *set, entry low, entry 
 
 bool ordered_is_deep(const arena *arena, const ordered *set) {
     return is_tree(set) && ((const tree_node *)arena_at(arena, entry_ref(&set->root)))->height;
-}
-
-size_t ordered_small_size(const arena *arena, const ordered *set, const entry **entries) {
-    *entries = &set->root;
-    if (!is_tree(set))
-        return !ordered_empty(set);
-    const tree_node *root = arena_at(arena, entry_ref(&set->root));
-    *entries = root->height ? NULL : root->entries;
-    return root->count;
 }

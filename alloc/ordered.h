@@ -13,15 +13,17 @@
 __extension__ typedef unsigned __int128 ordered_key __attribute__((aligned(8)));
 
 #define ORDERED_KEY_MAX (~(ordered_key)0)
-enum { ORDERED_LAST_GROUP = 0xfe, ORDERED_TREE = 0xff };
+enum { ORDERED_LAST_GROUP = 119, ORDERED_TREE = 0xff };
 
 typedef struct {
     ordered_key high;
     uint64_t low;
 } entry;
 
+/* The root is nothing, the only entry, or a tree: then its group is ORDERED_TREE, and the rest of
+ * `high` has a bit for each group that has entries. */
 typedef struct {
-    entry root; /* nothing, the only entry, or the tree under the group ORDERED_TREE */
+    entry root;
 } ordered;
 
 static inline entry entry_of(unsigned group, ordered_key key, arena_ref ref, uint16_t stamp) {
@@ -73,6 +75,18 @@ static inline bool ordered_empty(const ordered *set) {
     return entry_group(&set->root) == 0;
 }
 
+static inline bool ordered_has_group(const ordered *set, unsigned group) {
+    return entry_group(&set->root) == ORDERED_TREE ? (bool)(set->root.high >> group & 1)
+                                                   : entry_group(&set->root) == group;
+}
+
+/* A bit for each group that has entries, from `first` on. */
+static inline uint64_t ordered_groups_from(const ordered *set, unsigned first) {
+    unsigned own = entry_group(&set->root);
+    return (uint64_t)((own == ORDERED_TREE ? set->root.high << 8 >> 8 : (ordered_key)1 << own) >>
+                      first);
+}
+
 /* The entry must not be there yet. */
 void ordered_insert(arena *arena, ordered *set, entry added);
 /* Returns whether the entry was there. */
@@ -88,16 +102,14 @@ void ordered_collect_between(arena *arena, const ordered *set, entry low, entry 
 
 /* Whether the set is too large to be one array. */
 bool ordered_is_deep(const arena *arena, const ordered *set);
-/* If the set is small enough to be one array, points at that and returns its length; else sets
- * `entries` to NULL. */
-size_t ordered_small_size(const arena *arena, const ordered *set, const entry **entries);
 
 /* The group's first entry with a key of at least `from`, or NULL. */
 static inline const entry *ordered_first(const arena *arena, const ordered *set, unsigned group,
                                          ordered_key from) {
+    if (!ordered_has_group(set, group))
+        return NULL;
     if (entry_group(&set->root) != ORDERED_TREE)
-        return entry_group(&set->root) == group && entry_key(&set->root) >= from ? &set->root
-                                                                                 : NULL;
+        return entry_key(&set->root) >= from ? &set->root : NULL;
     const entry *found = ordered_ceiling(arena, set, entry_of(group, from, 0, 0));
     return found && entry_group(found) == group ? found : NULL;
 }
@@ -105,16 +117,19 @@ static inline const entry *ordered_first(const arena *arena, const ordered *set,
 /* The group's last entry with a key of at most `to`, or NULL. */
 static inline const entry *ordered_last(const arena *arena, const ordered *set, unsigned group,
                                         ordered_key to) {
+    if (!ordered_has_group(set, group))
+        return NULL;
     if (entry_group(&set->root) != ORDERED_TREE)
-        return entry_group(&set->root) == group && entry_key(&set->root) <= to ? &set->root : NULL;
+        return entry_key(&set->root) <= to ? &set->root : NULL;
     const entry *found = ordered_floor(arena, set, entry_of(group, to, UINT32_MAX, UINT16_MAX));
     return found && entry_group(found) == group ? found : NULL;
 }
 
 static inline void ordered_collect(arena *arena, const ordered *set, unsigned group,
                                    ordered_key from, ordered_key to, vector *out) {
-    ordered_collect_between(arena, set, entry_of(group, from, 0, 0),
-                            entry_of(group, to, UINT32_MAX, UINT16_MAX), out);
+    if (ordered_has_group(set, group))
+        ordered_collect_between(arena, set, entry_of(group, from, 0, 0),
+                                entry_of(group, to, UINT32_MAX, UINT16_MAX), out);
 }
 
 static inline void ordered_collect_all(arena *arena, const ordered *set, vector *out) {

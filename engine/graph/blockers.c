@@ -74,14 +74,6 @@ static bool watch_open_mark(graph *graph, arena_ref ref, side which, span range,
     return true;
 }
 
-/* Marks that are neither true nor false have the groups from MARK_OPEN to MARK_BUNDLE. */
-static bool has_unsure_marks(const graph *graph, arena_ref track_ref) {
-    const entry *first = track_ref ? ordered_ceiling(&graph->arena, entries_at(graph, track_ref),
-                                                     entry_of(MARK_OPEN, 0, 0, 0))
-                                   : NULL;
-    return first && entry_group(first) <= MARK_BUNDLE;
-}
-
 static bool has_lost_mark(const graph *graph, const node *of, side which, span range) {
     return of->tracks[which] &&
            first_in(graph, entries_at(graph, of->tracks[which]), MARK_LOST, range);
@@ -101,9 +93,8 @@ bool blocker_watch(graph *graph, arena_ref ref, side which, span range) {
     if (of->is_plain)
         return false;
     return foresight_watch(graph, of, ref, (wait_reason)which, range) ||
-           (has_unsure_marks(graph, waiting->tracks[which]) &&
-            (has_lost_mark(graph, waiting, which, range) ||
-             watch_open_mark(graph, ref, which, range, (wait_reason)which)));
+           has_lost_mark(graph, waiting, which, range) ||
+           watch_open_mark(graph, ref, which, range, (wait_reason)which);
 }
 
 /* A window without an end is never past waiting, so it is given up with the first gap in it. */

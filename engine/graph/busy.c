@@ -27,7 +27,7 @@ static void move_record(graph *graph, const operand *of, arena_ref to, arena_ref
 
 arena_ref busy_add(graph *graph, const operand *of, shelf *to, hashed_key key) {
     arena_ref added = shelf_add(graph, to, key.values, key.hash);
-    if (to != busy_keys(graph, of) || !graph->operands[of->id].has_ledger)
+    if (to != graph->operands[of->id].busy_keys || !graph->operands[of->id].has_ledger)
         return added;
     arena_ref taken[LONGEST_CHAIN];
     size_t count = ledger_find(graph, of, key, EVERYWHERE, taken);

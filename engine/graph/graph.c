@@ -1,18 +1,9 @@
 /* The paper's main loop: one message after another. */
-#include "graph/busy.h"
-#include "graph/foresight.h"
-#include "graph/lazy.h"
-#include "graph/ledger.h"
-#include "graph/lookouts.h"
-#include "graph/neighbours.h"
 #include "graph/node.h"
-#include "graph/reach.h"
 #include "graph/root.h"
 #include "graph/scout.h"
-#include "graph/shelf.h"
 #include "graph/sweep.h"
-#include "graph/track.h"
-#include "graph/waits.h"
+#include "graph/tasks.h"
 
 #include <stdlib.h>
 
@@ -26,9 +17,13 @@ static void start_operand(graph *graph, const operand *of) {
         of->suits_ledger && !(of->mark->temporal && timeline_gives_up(&graph->timeline));
     state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
     state->sweep_at = state->ledger.check_at = FIRST_SWEEP;
+    state->operand = of;
+    state->has_one_track = of->eager && !of->variable_count;
+    state->foresees = of->answer && !timeline_gives_up(&graph->timeline);
+    state->busy_keys = &state->tracks;
     if (of->eager)
         return;
-    state->buckets = heap_alloc(heap, of->pattern_count * sizeof(shelf));
+    state->busy_keys = state->buckets = heap_alloc(heap, of->pattern_count * sizeof(shelf));
     for (size_t p = 0; p < of->pattern_count; p++)
         state->buckets[p].width = of->patterns[p].key.count;
 }
@@ -57,61 +52,6 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     return made;
 }
 
-static place place_of(const graph *graph, const workload *work, const task *given) {
-    return place_at(graph, facts_of(&work->arrays, given->content),
-                    work->arrivals[given->message].at);
-}
-
-/* Returns whether the key is busy, or has just become so, and the shelf must take the time point.
- */
-static inline bool offer_quietly(graph *graph, const workload *work, const task *given,
-                                 bool wanted) {
-    const operand *of = plan_operand(graph->plan, given->target);
-    hashed_key key = {work->bound + given->values, given->hash};
-    if (table_has_hash(&graph->operands[given->target].lookouts, key.hash)) {
-        place where = place_of(graph, work, given);
-        lookouts_offer(graph, of, key, &where);
-    }
-    if (shelf_find(graph, busy_keys(graph, of), key.values, key.hash))
-        return true;
-    if (!wanted)
-        return false;
-    facts events = facts_of(&work->arrays, given->content);
-    if (ledger_add(graph, of, key,
-                   mirrored_if(of->window->form.past, work->arrivals[given->message].at), &events))
-        return false;
-    for (size_t i = 0; of->eager && i < of->variable_count; i++)
-        graph->valuation[of->variables[i]] = key.values[i];
-    busy_add(graph, of, busy_keys(graph, of), key);
-    return true;
-}
-
-/* The rule's later tasks for this message may start nodes that look at this very time point. */
-static inline void run_task(graph *graph, const workload *work, const task *given,
-                            bool has_sequel) {
-    const value *values = work->bound + given->values;
-    if (given->kind == TASK_ROOT) {
-        place where = place_of(graph, work, given);
-        root_start(graph, given, values, &where);
-        return;
-    }
-    const operand *of = plan_operand(graph->plan, given->target);
-    if (of == of->window->breach && neighbours_serve(graph, of->window)) {
-        neighbours_offer(graph, of, work->arrivals[given->message].at);
-        return;
-    }
-    if (of->answer && !timeline_gives_up(&graph->timeline) && foresight_take(graph, work, given))
-        return;
-    if (of->asker)
-        foresight_close(graph, of->asker);
-    bool wanted = (has_sequel && of->sees_own_point) ||
-                  reach_may_hold(graph, of, &work->arrivals[given->message]);
-    if (graph->operands[given->target].has_ledger && !offer_quietly(graph, work, given, wanted))
-        return;
-    place where = place_of(graph, work, given);
-    (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, values, &where, wanted);
-}
-
 /* Returns the first task of a later message. */
 static inline const task *run_tasks(graph *graph, const workload *work, const task *next) {
     const task *end = work->tasks + work->task_count;
@@ -122,7 +62,7 @@ static inline const task *run_tasks(graph *graph, const workload *work, const ta
         if (next == graph->scouted)
             graph->scouted = scout_tasks(graph, work, next);
         if (is_point)
-            run_task(graph, work, next, !is_last && next[1].rule == next->rule);
+            task_run(graph, work, next, !is_last && next[1].rule == next->rule);
     }
     return next;
 }
@@ -169,14 +109,22 @@ static void apply_one(graph *graph, const workload *work, size_t index) {
     waits_apply(graph, arrived);
 }
 
-/* Goes through the messages from `first` on, up to where the tasks of `last` are next. */
-static inline void advance(graph *graph, const workload *work, size_t first, size_t last) {
-    for (; !waits_pass(graph, &work->arrivals[last], last - first + 1); first++) {
+static void advance_slowly(graph *graph, const workload *work, size_t first, size_t last) {
+    for (; first < last; first++) {
+        if (work->arrivals[first].streak && waits_pass(graph, &work->arrivals[first], 1))
+            continue;
         apply_one(graph, work, first);
-        if (first == last)
-            return;
         end_message(graph);
     }
+    if (!work->arrivals[last].streak || !waits_pass(graph, &work->arrivals[last], 1))
+        apply_one(graph, work, last);
+}
+
+/* Goes through the messages from `first` on, up to where the tasks of `last` are next. */
+__attribute__((always_inline)) static inline void advance(graph *graph, const workload *work,
+                                                          size_t first, size_t last) {
+    if (!waits_pass(graph, &work->arrivals[last], last - first + 1))
+        advance_slowly(graph, work, first, last);
     graph->at = work->first_at + last;
 }
 

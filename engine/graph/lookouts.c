@@ -27,7 +27,8 @@ bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WID
     if (!graph->operands[of->id].has_ledger)
         return false;
     uint32_t hash = pattern_key(graph, of->patterns, key);
-    if (shelf_find(graph, busy_keys(graph, of), key, hash) || is_crowded(graph, of, hash))
+    if (shelf_find(graph, graph->operands[of->id].busy_keys, key, hash) ||
+        is_crowded(graph, of, hash))
         return false;
     started->hashes[which] = hash;
     started->lookouts |= side_bit(which);

@@ -223,9 +223,10 @@ static void add_searches(const graph *graph, search_list *list, const operand *o
     }
 }
 
-/* A busy key's entries are searched near the message, which in a streak is where the last were. */
-static void follow_busy_keys(const graph *graph, const workload *work, const task *first,
-                             const task *end) {
+/* A busy key's entries are searched near the message, which in a streak is where the last were.
+ * Returns about how many searches there were. */
+static size_t follow_busy_keys(const graph *graph, const workload *work, const task *first,
+                               const task *end) {
     search_list list;
     list.count = 0;
     for (const task *at = first; at < end && at->message < work->count; at++) {
@@ -245,12 +246,12 @@ static void follow_busy_keys(const graph *graph, const workload *work, const tas
                         arrived->at);
         }
     }
+    size_t count = list.count;
     follow_searches(graph, &list);
+    return count;
 }
 
-const task *scout_tasks(const graph *graph, const workload *work, const task *first) {
-    const task *end = work->tasks + work->task_count;
-    end = end - first < SCOUT_BLOCK ? end : first + SCOUT_BLOCK;
+static void follow_keys(const graph *graph, const task *first, const task *end) {
     findings found;
     found.tracks.count = found.nodes.count = found.records.count = found.lead_count = 0;
     for (const task *at = first; at < end; at++)
@@ -266,9 +267,18 @@ const task *scout_tasks(const graph *graph, const workload *work, const task *fi
     }
     follow_records(graph, &found.records);
     follow_tracks(graph, &found.tracks, &found.nodes);
-    if (found.tracks.count > SCOUT_BLOCK / 8)
-        follow_busy_keys(graph, work, first, end);
+
     follow_nodes(graph, found.nodes.refs,
                  found.nodes.count < SCOUT_BLOCK ? found.nodes.count : SCOUT_BLOCK, false);
+}
+
+const task *scout_tasks(const graph *graph, const workload *work, const task *first) {
+    enum { SAMPLE = 16 };
+    const task *end = work->tasks + work->task_count;
+    end = end - first < SCOUT_BLOCK ? end : first + SCOUT_BLOCK;
+    if (graph->plan->has_keys)
+        follow_keys(graph, first, end);
+    if (end - first > SAMPLE && follow_busy_keys(graph, work, first, first + SAMPLE) > SAMPLE / 4)
+        follow_busy_keys(graph, work, first + SAMPLE, end);
     return end;
 }

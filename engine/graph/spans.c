@@ -27,22 +27,13 @@ static bool may_meet(const entry *candidate, span keys) {
 }
 
 static void collect_candidates(graph *graph, const ordered *set, unsigned family, span keys) {
-    const entry *all = NULL;
-    size_t count = ordered_small_size(&graph->arena, set, &all);
-    for (; all && count && entry_group(&all[count - 1]) >= family; count--)
-        if (entry_group(&all[count - 1]) < family + SPAN_GROUPS)
-            *(entry *)vector_push(graph->arena.heap, &graph->scratch, sizeof(entry)) =
-                all[count - 1];
-    for (unsigned group = family; !all && group < family + SPAN_GROUPS;) {
-        unsigned length = (group - family) * BITS_A_GROUP;
+    for (uint64_t rest = ordered_groups_from(set, family) % ((uint64_t)1 << SPAN_GROUPS); rest;
+         rest &= rest - 1) {
+        unsigned magnitude = (unsigned)__builtin_ctzll(rest);
+        unsigned length = magnitude * BITS_A_GROUP;
         position longest = length >= 128 ? POSITION_MAX : ((position)1 << length) - 1;
-        span starts = {keys.from - position_min(keys.from, longest), keys.to};
-        const entry *next = ordered_ceiling(&graph->arena, set, entry_of(group, starts.from, 0, 0));
-        if (!next)
-            return;
-        if (entry_group(next) == group && entry_key(next) <= starts.to)
-            scratch_collect(graph, set, group, starts);
-        group = entry_group(next) > group ? entry_group(next) : group + 1;
+        scratch_collect(graph, set, family + magnitude,
+                        (span){keys.from - position_min(keys.from, longest), keys.to});
     }
 }
 

@@ -141,7 +141,9 @@ typedef struct {
 } ledger;
 
 typedef struct {
-    bool has_ledger;
+    const operand *operand;
+    bool has_ledger, has_one_track, foresees;
+    shelf *busy_keys; /* those that the ledger does not have: the tracks, or else the buckets */
     ledger ledger;
     table lookouts; /* nodes, by the hash of their key */
     shelf tracks;
@@ -288,12 +290,6 @@ static inline unsigned strip_shift(const operand *of, unsigned bits) {
                                 ? ENDLESS_CLASS
                                 : span_class((span){0, first_at(of->distance.high)});
     return length_class > bits ? length_class - bits : 0;
-}
-
-/* The shelf that has the keys which an operand's ledger does not. */
-static inline shelf *busy_keys(const graph *graph, const operand *of) {
-    operand_state *state = &graph->operands[of->id];
-    return of->eager ? &state->tracks : state->buckets;
 }
 
 /* Stores a pattern's key under the graph's valuation, and returns its hash. */

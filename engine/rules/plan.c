@@ -151,6 +151,7 @@ static operand *plan_operand_of(planner *planner, const window *owner, const for
         made->gap_mark = NULL;
     planner->plan->measures_gaps |= made->gap_mark && made->gap_mark->temporal;
     plan_patterns(planner->builder, made);
+    planner->plan->has_keys |= made->variable_count > 0;
     made->is_open_at_end = made->gap_mark && is_unknown_at_end(made->gap_mark);
     made->is_plain = is_plain(made->mark);
     made->defers = !made->eager || !made->is_plain;

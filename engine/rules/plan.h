@@ -94,6 +94,7 @@ typedef struct {
     vector operands;                      /* operand * */
     vector shapes;                        /* lookup */
     const struct route_list *lone_routes; /* by event; see lone.h */
+    bool has_keys;                        /* some operand has variables */
     bool measures_gaps;     /* some gap mark is temporal, so the extent of a gap matters */
     floe_time finite_reach; /* how far back abandoned gaps must stay exact */
 } plan;
