@@ -87,7 +87,7 @@ bool blocker_watch(graph *graph, arena_ref ref, side which, span range) {
     const window *owner = node_window(graph, waiting);
     span real = span_mirrored_if(owner->form.past, range);
     if ((timeline_gives_up(&graph->timeline) && timeline_is_fogged(&graph->timeline, real)) ||
-        watch_gap(graph, ref, which, real))
+        (!timeline_is_in_order(&graph->timeline, real) && watch_gap(graph, ref, which, real)))
         return true;
     const operand *of = window_operand(owner, which);
     if (of->is_plain)

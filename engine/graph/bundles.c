@@ -44,7 +44,11 @@ void bundle_remove(graph *graph, const cell *concluded) {
     *(links.previous ? &cell_at(graph, links.previous)->links.next : &from->first) = links.next;
     if (links.next)
         cell_at(graph, links.next)->links.previous = links.previous;
-    from->count--;
+    if (--from->count)
+        return;
+    ordered_remove(&graph->arena, entries_at(graph, concluded->item.owner),
+                   bundle_entry(from->range.from, links.bundle));
+    bundle_free(graph, links.bundle);
 }
 
 void bundle_free(graph *graph, arena_ref ref) {
@@ -63,23 +67,18 @@ static void split(graph *graph, ordered *entries, bundle *whole) {
     *whole = (bundle){.range = whole->range, .is_split = true};
 }
 
-/* Drops the empty ones that it comes across. */
-static arena_ref find_wholly_inside(graph *graph, ordered *entries, span range, bool near_end) {
+static arena_ref find_wholly_inside(const graph *graph, const ordered *entries, span range,
+                                    bool near_end) {
     const entry *found = NULL;
     while (!span_is_empty(range) &&
            (found = (near_end ? last_in : first_in)(graph, entries, MARK_BUNDLE, range))) {
-        entry listed = *found;
-        bundle candidate = *bundle_at(graph, entry_ref(&listed));
-        if (candidate.first && candidate.range.to <= range.to)
-            return candidate.first;
-        if (!candidate.first && !candidate.is_split) {
-            ordered_remove(&graph->arena, entries, listed);
-            bundle_free(graph, entry_ref(&listed));
-        }
-        if (near_end ? candidate.range.from == 0 : candidate.range.to == POSITION_MAX)
+        const bundle *candidate = bundle_at(graph, entry_ref(found));
+        if (candidate->first && candidate->range.to <= range.to)
+            return candidate->first;
+        if (near_end ? candidate->range.from == 0 : candidate->range.to == POSITION_MAX)
             break;
-        range = near_end ? (span){range.from, candidate.range.from - 1}
-                         : (span){candidate.range.to + 1, range.to};
+        range = near_end ? (span){range.from, candidate->range.from - 1}
+                         : (span){candidate->range.to + 1, range.to};
     }
     return 0;
 }

@@ -34,7 +34,6 @@ typedef struct {
     uint32_t values;      /* where the valuation or the key starts among the bound values */
     uint32_t hash;        /* of those */
     uint32_t next_hashes[2]; /* of that window's keys */
-    content content;
 } task;
 
 static inline uint32_t key_hash(const value *key, size_t width, uint64_t seed) {
@@ -57,6 +56,7 @@ typedef struct {
     const arrival *arrivals;
     size_t count;
     content_arrays arrays;
+    const content *contents; /* by message; only of those that have tasks */
     const task *tasks;
     size_t task_count;
     const value *bound;

@@ -15,12 +15,9 @@ bool reach_is_near_gap(const graph *graph, const operand *of, const arrival *arr
 static inline bool reach_may_hold(const graph *graph, const operand *of, const arrival *arrived) {
     if (of->window->form.past || of->window->before_gap)
         return true;
-    const timeline *timeline = &graph->timeline;
-    const source_log *log = timeline->sources;
-    bool is_in_order =
-        timeline->settings.source_count == 1 && arrived->at < log->last_hole.from &&
-        first_at(time_subtract(position_time(arrived->at), of->lookback)) >= log->tail_from;
-    return !is_in_order && reach_is_near_gap(graph, of, arrived);
+    span anchors = {first_at(time_subtract(position_time(arrived->at), of->lookback)), arrived->at};
+    return !timeline_is_in_order(&graph->timeline, anchors) &&
+           reach_is_near_gap(graph, of, arrived);
 }
 
 /* For sweeps. `hidden_before` is the nearest true mark before `at`, or 0. */

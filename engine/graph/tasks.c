@@ -9,7 +9,7 @@
 #include "graph/track.h"
 
 static place place_of(const graph *graph, const workload *work, const task *given) {
-    return place_at(graph, facts_of(&work->arrays, given->content),
+    return place_at(graph, facts_of(&work->arrays, work->contents[given->message]),
                     work->arrivals[given->message].at);
 }
 
@@ -32,7 +32,7 @@ static bool offer_quietly(graph *graph, const workload *work, const task *given,
         return true;
     if (!wanted)
         return false;
-    facts events = facts_of(&work->arrays, given->content);
+    facts events = facts_of(&work->arrays, work->contents[given->message]);
     position at = mirrored_if(of->window->form.past, work->arrivals[given->message].at);
     if (ledger_add(graph, of, key, at, &events))
         return false;

@@ -55,25 +55,28 @@ static inline void forget_seen(router *router) {
     }
 }
 
-static inline void send_to(router *router, size_t shard, const task *sent) {
-    *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = *sent;
+enum { EVERY_SHARD = MAX_THREADS };
+
+static inline unsigned shard_for(const routing *routing, size_t rule, const value *values,
+                                 uint32_t key) {
+    if (routing->shards == 1)
+        return 0;
+    if (!routing_spreads(routing, rule))
+        return (unsigned)rule % routing->shards;
+    if (key == NO_KEY)
+        return EVERY_SHARD;
+    /* The low half of the hash: tables use the high one. */
+    uint64_t hash = (uint32_t)value_hash(&values[key], routing->seed);
+    return (unsigned)(hash * routing->shards >> 32);
 }
 
-static inline void send(router *router, const task *sent, uint32_t key) {
-    unsigned shards = router->routing->shards;
-    if (shards == 1) {
-        send_to(router, 0, sent);
-    } else if (!routing_spreads(router->routing, sent->rule)) {
-        send_to(router, sent->rule % shards, sent);
-    } else if (key != NO_KEY) {
-        /* The low half of the hash: tables use the high one. */
-        uint32_t hash = (uint32_t)value_hash((value *)router->bound.items + sent->values + key,
-                                             router->routing->seed);
-        send_to(router, (uint64_t)hash * shards >> 32, sent);
-    } else {
-        for (unsigned shard = 0; shard < shards; shard++)
-            send_to(router, shard, sent);
-    }
+/* Inlined, it writes the task's fields straight to each place: copying one just written stalls. */
+__attribute__((always_inline)) static inline void send(router *router, task sent, uint32_t key) {
+    unsigned first =
+        shard_for(router->routing, sent.rule, (value *)router->bound.items + sent.values, key);
+    unsigned end = first == EVERY_SHARD ? router->routing->shards : first + 1;
+    for (unsigned shard = first % EVERY_SHARD; shard < end; shard++)
+        *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = sent;
 }
 
 static uint32_t hash_of_key(const scene *scene, const operand *of) {
@@ -92,7 +95,9 @@ static inline truth evaluate(router *router, const formula *evaluated) {
     const window *next = known == TRUTH_UNKNOWN ? router->scene.met : NULL;
     router->task.known = (uint8_t)known;
     router->task.next_window = next ? (uint16_t)(next->id + 1) : 0;
-    if (next) {
+    router->task.next_hashes[0] = router->task.next_hashes[1] =
+        key_hash(NULL, 0, router->scene.seed);
+    if (next && next->variable_count) {
         router->task.next_hashes[0] = hash_of_key(&router->scene, next->goal);
         router->task.next_hashes[1] = hash_of_key(&router->scene, next->breach);
     }
@@ -121,7 +126,7 @@ static inline void route_match(router *router, const operand *of, const pattern 
     if ((router->may_repeat || of->pattern_count > 1) && is_repeated(router, key->count))
         return;
     router->task.hash = key_hash(values, key->count, router->routing->seed);
-    send(router, &router->task, matched->shard_key);
+    send(router, router->task, matched->shard_key);
 }
 
 static inline void route_operand(router *router, const operand *of, uint64_t events) {
@@ -159,7 +164,7 @@ static inline void route_valuation(router *router, const rule_plan *rule, bool m
     } else if (!router->discounts) {
         if (!may_repeat)
             bind_variables(router, rule->variables, rule->variable_count);
-        send(router, &router->task, rule->shard_key);
+        send(router, router->task, rule->shard_key);
     }
     router->task.detail++;
 }
@@ -209,10 +214,13 @@ static inline void note_tuple(const reader *parsed, fact noted) {
         kinds[i] |= (uint16_t)(1U << tuple[i].kind);
 }
 
-/* Returns the set of the message's events. */
-static inline uint64_t note_events(const reader *parsed, const facts *of) {
+/* Returns the set of the message's events. Valuations can repeat only if an event does. */
+static inline uint64_t note_events(router *router, const reader *parsed) {
+    const facts *of = &router->scene.facts;
     uint64_t events = ANY_MESSAGE;
+    router->may_repeat = false;
     for (const fact *at = of->list; at < of->list + of->count; at++) {
+        router->may_repeat |= (events & event_bit(at->event)) != 0;
         events |= event_bit(at->event);
         note_tuple(parsed, *at);
     }
@@ -233,26 +241,29 @@ static inline uint32_t hash_of_terms(const term_list *key, const value *tuple, u
     return (uint32_t)(hash >> 32);
 }
 
-static inline void send_by(router *router, const route *by, const value *tuple, task *sent) {
+static inline void send_by(router *router, const route *by, const value *tuple, size_t index,
+                           truth known) {
     uint64_t seed = router->routing->seed;
     value *values = bind(router, by->values.count);
     for (size_t i = 0; i < by->values.count; i++) {
         const term *bound = by->values.terms[i];
         values[i] = bound->kind == TERM_VARIABLE ? tuple[bound->variable] : bound->constant;
     }
-    sent->values = router->task.values;
-    sent->rule = sent->target = (uint16_t)by->rule;
-    sent->kind = TASK_ROOT;
-    if (by->operand) {
-        sent->kind = by->operand->eager ? TASK_MARK : TASK_INDEX;
-        sent->target = (uint16_t)by->operand->id;
-        sent->detail = by->pattern;
-        sent->hash = key_hash(values, by->values.count, seed);
-    }
-    if (by->next && sent->known == TRUTH_UNKNOWN) {
-        sent->next_window = (uint16_t)(by->next->id + 1);
-        sent->next_hashes[0] = hash_of_terms(&by->next_keys[0], tuple, seed);
-        sent->next_hashes[1] = hash_of_terms(&by->next_keys[1], tuple, seed);
+    const operand *of = by->operand;
+    task sent = {.message = (uint32_t)index,
+                 .kind = !of         ? TASK_ROOT
+                         : of->eager ? TASK_MARK
+                                     : TASK_INDEX,
+                 .known = (uint8_t)known,
+                 .target = (uint16_t)(of ? of->id : by->rule),
+                 .rule = (uint16_t)by->rule,
+                 .detail = by->pattern,
+                 .values = router->task.values,
+                 .hash = of ? key_hash(values, by->values.count, seed) : 0};
+    if (by->next && known == TRUTH_UNKNOWN) {
+        sent.next_window = (uint16_t)(by->next->id + 1);
+        sent.next_hashes[0] = hash_of_terms(&by->next_keys[0], tuple, seed);
+        sent.next_hashes[1] = hash_of_terms(&by->next_keys[1], tuple, seed);
     }
     send(router, sent, by->shard_key);
 }
@@ -268,16 +279,14 @@ static inline bool route_lone(router *router, const reader *parsed, size_t index
         return false;
     const value *tuple = (const value *)parsed->values.items + only.first;
     note_tuple(parsed, only);
+    ((content *)router->contents.items)[index] = (content){routed->first_fact, 1, 0, 0};
     const route *by = list->routes.items;
     for (size_t left = list->routes.count; left; left--, by++) {
         if (by->applies && test_tuple(by->applies, tuple) != TRUTH_TRUE)
             continue;
         truth known = sieve_stops(&by->sieve, tuple) ? TRUTH_FALSE : test_tuple(by->test, tuple);
         if (known != TRUTH_FALSE || (!by->operand && router->routing->reports_held))
-            send_by(router, by, tuple,
-                    &(task){.message = (uint32_t)index,
-                            .known = (uint8_t)known,
-                            .content = {routed->first_fact, 1}});
+            send_by(router, by, tuple, index, known);
         else
             router->held[by->rule] += !by->operand;
     }
@@ -299,10 +308,9 @@ static void route_message(router *router, const reader *parsed, size_t index) {
         known->index_count = (uint32_t)(router->index.count - first_index);
     }
     router->task.message = (uint32_t)index;
-    router->task.content =
+    ((content *)router->contents.items)[index] =
         (content){routed->first_fact, known->count, (uint32_t)first_index, known->index_count};
-    router->may_repeat = known->count > 1;
-    uint64_t events = note_events(parsed, known);
+    uint64_t events = note_events(router, parsed);
     for (size_t number = 0, id = 0; number < plan->rules.count; number++) {
         const rule_plan *rule = plan_rule(plan, number);
         router->task.rule = (uint16_t)number;
@@ -319,6 +327,7 @@ void router_route(router *router, reader *parsed) {
     router->bound.count = router->index.count = 0;
     memset(router->held, 0, router->routing->plan->rules.count * sizeof *router->held);
     router->discounts = false;
+    vector_reserve(router->heap, &router->contents, sizeof(content), parsed->messages.count);
     for (size_t i = 0; i < parsed->messages.count; i++)
         if (!route_lone(router, parsed, i))
             route_message(router, parsed, i);

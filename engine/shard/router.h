@@ -27,10 +27,11 @@ static inline bool routing_spreads(const routing *routing, size_t rule) {
 typedef struct {
     heap *heap;
     const routing *routing;
-    vector *tasks;  /* task, for each shard */
-    vector bound;   /* value */
-    vector index;   /* uint64_t */
-    uint64_t *held; /* by rule: true verdicts that need no task */
+    vector *tasks;   /* task, for each shard */
+    vector contents; /* content, for each message */
+    vector bound;    /* value */
+    vector index;    /* uint64_t */
+    uint64_t *held;  /* by rule: true verdicts that need no task */
 
     /* The message being routed. */
     scene scene;

@@ -78,6 +78,7 @@ bool stage_monitor(shard *shard, unsigned number, batch *batch) {
         .arrivals = batch->arrivals.items,
         .count = batch->arrivals.count,
         .arrays = {batch->reader.facts.items, batch->reader.values.items, router->index.items},
+        .contents = router->contents.items,
         .tasks = router->tasks[number].items,
         .task_count = router->tasks[number].count,
         .bound = router->bound.items};

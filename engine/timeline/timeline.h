@@ -115,6 +115,12 @@ span timeline_disturbed(const timeline *timeline, const arrival *arrived);
 /* After it: the span around it in which its source now has no hole. May be empty. */
 span timeline_run(const timeline *timeline, const arrival *arrived);
 
+/* Whether the range lies in the last run of the only source, and so plainly has no gap. */
+static inline bool timeline_is_in_order(const timeline *timeline, span range) {
+    return timeline->settings.source_count == 1 && range.from >= timeline->sources->tail_from &&
+           range.to < timeline->sources->last_hole.from;
+}
+
 bool timeline_is_fogged(const timeline *timeline, span range);
 
 /* These look for positions in a range at which a message could lie, and ignore the fog. The first
