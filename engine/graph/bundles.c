@@ -88,7 +88,7 @@ static arena_ref find_at_edge(graph *graph, ordered *entries, span range, positi
     bundle *holding = found ? bundle_at(graph, entry_ref(found)) : NULL;
     arena_ref at = holding && holding->range.to >= edge ? holding->first : 0;
     for (unsigned read = 0; at && read < LONGEST_READ; read++, at = cell_at(graph, at)->links.next)
-        if (cell_at(graph, at)->at >= range.from && cell_at(graph, at)->at <= range.to)
+        if (span_holds(range, cell_at(graph, at)->at))
             return at;
     if (at)
         split(graph, entries, holding);

@@ -6,8 +6,10 @@
 enum { FORESIGHT = 32 }; /* tasks */
 
 static bool is_answered(const graph *graph, const operand *answer, span range) {
-    arena_ref only = shelf_only(&graph->operands[answer->id].tracks);
-    return only && first_in(graph, entries_at(graph, only), MARK_SURE, range);
+    const operand_state *state = &graph->operands[answer->id];
+    arena_ref only = shelf_only(&state->tracks);
+    return span_holds(state->dense, range.from) ||
+           (only && first_in(graph, entries_at(graph, only), MARK_SURE, range));
 }
 
 static const arrival *next_answer(const workload *work, const task *given, const operand *answer) {
@@ -28,7 +30,7 @@ bool foresight_take(graph *graph, const workload *work, const task *given) {
     if (is_answered(graph, of->answer, range))
         return true;
     const arrival *next = next_answer(work, given, of->answer);
-    if (!next || !arrival_is_point(next) || next->at < range.from || next->at > range.to)
+    if (!next || !arrival_is_point(next) || !span_holds(range, next->at))
         return false;
     *(position *)vector_push(graph->arena.heap, &graph->operands[of->id].foreseen, sizeof at) =
         mirrored_if(of->window->form.past, at);
@@ -40,10 +42,8 @@ bool foresight_watch(graph *graph, const operand *of, arena_ref ref, wait_reason
     operand_state *state = &graph->operands[of->id];
     const position *marks = state->foreseen.items;
     for (size_t i = 0; i < state->foreseen.count; i++) {
-        if (marks[i] >= range.from && marks[i] <= range.to) {
-            *(appointment *)vector_push(graph->arena.heap, &state->foreseeing,
-                                        sizeof(appointment)) =
-                (appointment){0, ref, wait_stamp(node_at(graph, ref), reason)};
+        if (span_holds(range, marks[i])) {
+            wait_in_list(graph, &state->foreseeing, ref, reason);
             return true;
         }
     }
@@ -52,9 +52,6 @@ bool foresight_watch(graph *graph, const operand *of, arena_ref ref, wait_reason
 
 void foresight_close(graph *graph, const operand *of) {
     operand_state *state = &graph->operands[of->id];
-    const appointment *waits = state->foreseeing.items;
-    for (size_t i = 0; i < state->foreseeing.count; i++)
-        if (!is_stale_stamp(node_at(graph, waits[i].node), waits[i].stamp))
-            wake(graph, waits[i].node);
-    state->foreseen.count = state->foreseeing.count = 0;
+    wake_list(graph, &state->foreseeing);
+    state->foreseen.count = 0;
 }

@@ -18,6 +18,7 @@ static void start_operand(graph *graph, const operand *of) {
     state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
     state->sweep_at = state->ledger.check_at = FIRST_SWEEP;
     state->operand = of;
+    state->dense = span_empty();
     state->has_one_track = of->eager && !of->variable_count;
     state->foresees = of->answer && !timeline_gives_up(&graph->timeline);
     state->busy_keys = &state->tracks;
@@ -69,17 +70,19 @@ static inline const task *run_tasks(graph *graph, const workload *work, const ta
 
 /* Nodes are judged only after all tasks, when every track has the new time point. */
 static void judge_woken(graph *graph) {
-    while (graph->queue.count) {
-        if (graph->queue.count % SCOUT_BLOCK == 0)
-            scout_nodes(graph, (arena_ref *)graph->queue.items + graph->queue.count - SCOUT_BLOCK,
-                        SCOUT_BLOCK);
-        arena_ref ref = ((arena_ref *)graph->queue.items)[--graph->queue.count];
-        node *woken = node_at(graph, ref);
+    for (size_t i = 0; i < graph->queue.count; i++) {
+        const arena_ref *queue = graph->queue.items;
+        if (i % SCOUT_BLOCK == 0 && graph->queue.count - i > SCOUT_BLOCK / 16)
+            scout_nodes(graph, queue + i,
+                        graph->queue.count - i < SCOUT_BLOCK ? graph->queue.count - i
+                                                             : SCOUT_BLOCK);
+        node *woken = node_at(graph, queue[i]);
         if (woken->item.flags & NODE_QUEUED) {
             woken->item.flags &= (uint8_t)~NODE_QUEUED;
-            node_judge_again(graph, ref);
+            node_judge_again(graph, queue[i]);
         }
     }
+    graph->queue.count = 0;
 }
 
 static void sort_verdicts(outcome *out) {
@@ -95,8 +98,10 @@ static void sort_verdicts(outcome *out) {
 static inline void end_message(graph *graph) {
     if (graph->queue.count)
         judge_woken(graph);
-    if (graph->due.count)
+    if (graph->due.count) {
         sweep_due(graph);
+        judge_woken(graph); /* those that followed a probe which has gone */
+    }
 }
 
 static void apply_one(graph *graph, const workload *work, size_t index) {

@@ -15,6 +15,11 @@ typedef struct {
 } search;
 
 void probe_free(graph *graph, arena_ref ref) {
+    operand_state *state = &graph->operands[probe_at(graph, ref)->operand];
+    if (state->leader == ref) {
+        state->leader = 0;
+        wake_list(graph, &state->followers);
+    }
     waits_remove_probe(graph, ref);
     if (probe_at(graph, ref)->cell)
         cell_cancel(graph, probe_at(graph, ref)->cell);
@@ -26,7 +31,8 @@ static bool blocks(const search *in, span gap, span *extent) {
     graph *graph = in->graph;
     arena_ref ref = arena_alloc(&graph->arena, sizeof(probe));
     probe *made = probe_at(graph, ref);
-    *made = (probe){span_mirrored_if(in->mirror, gap), in->node, 0, !in->mirror};
+    *made = (probe){span_mirrored_if(in->mirror, gap), in->node, 0, (uint16_t)in->operand->id,
+                    !in->mirror};
     place where = place_at(graph, (facts){0}, 0);
     where.in_gap = ref;
     where.extent = EVERYWHERE;
@@ -40,6 +46,11 @@ static bool blocks(const search *in, span gap, span *extent) {
         made->cell = cell_new(graph, &mark, (item){.owner = ref, .kind = ITEM_PROBE}, 0);
     node_at(graph, in->node)->probes[in->which] = ref;
     waits_add_probe(graph, ref);
+    operand_state *state = &graph->operands[in->operand->id];
+    if (!state->followers.count && !timeline_gives_up(&graph->timeline)) {
+        state->leader = ref;
+        state->leaders_track = in->track;
+    }
     return true;
 }
 
@@ -113,6 +124,17 @@ static bool examine(const search *in, position found, position *end) {
     return false;
 }
 
+/* Stale followers are not cleared out, so there is a limit to them. */
+static bool follow_leader(const search *in, span range) {
+    operand_state *state = &in->graph->operands[in->operand->id];
+    if (!state->leader || state->leaders_track != in->track ||
+        state->followers.count > 2 * in->graph->nodes.live ||
+        !spans_meet(probe_at(in->graph, state->leader)->range, range))
+        return false;
+    wait_in_list(in->graph, &state->followers, in->node, (wait_reason)in->which);
+    return true;
+}
+
 bool probes_watch(graph *graph, arena_ref ref, side which, span range, bool latest) {
     const node *waiting = node_at(graph, ref);
     search in = {graph,
@@ -121,6 +143,8 @@ bool probes_watch(graph *graph, arena_ref ref, side which, span range, bool late
                  window_operand(node_window(graph, waiting), which),
                  waiting->tracks[which],
                  latest};
+    if (follow_leader(&in, range))
+        return true;
     span rest = span_mirrored_if(latest, range);
     span searched = {rest.from, 0};
     bool evaluated = false;

@@ -2,7 +2,10 @@
  *
  * In "ALWAYS[0,6] transaction IMPLIES EVENTUALLY[0,3] report", a gap just before a report hides
  * nothing that matters. Such gaps are evaluated one by one, skipping all that one witness serves,
- * until one is found in which the mark is not false. Only that one keeps its nodes. */
+ * until one is found in which the mark is not false. Only that one keeps its nodes.
+ *
+ * One gap often blocks many nodes at once. So an operand's newest probe is a leader: other nodes on
+ * its track whose range it meets just follow, and are woken when it goes. */
 #ifndef FLOE_GRAPH_PROBES_H
 #define FLOE_GRAPH_PROBES_H
 

@@ -93,6 +93,7 @@ static inline arena_ref probe_of(const node *owner, side which) {
 typedef struct {
     span range;
     arena_ref node, cell;
+    uint16_t operand;
     bool mirrored; /* in the set of probes */
 } probe;
 
@@ -149,6 +150,10 @@ typedef struct {
     shelf tracks;
     shelf *buckets; /* lazy: one for each pattern */
     size_t added, sweep_at;
+    arena_ref leader, leaders_track; /* the newest probe; see probes.h */
+    vector followers;                /* appointment: the nodes that wait on it */
+    span dense; /* of one track: between true marks that are so close that more add nothing */
+    unsigned dense_misses;
     vector foreseen;   /* position; see foresight.h */
     vector foreseeing; /* appointment: the nodes that wait on those */
 } operand_state;
@@ -210,7 +215,7 @@ struct graph {
     timetable by_slowest; /* nodes that wait for every source to pass a time */
     size_t slowest;       /* a source that has not passed the next of those */
     timetable by_latest;  /* nodes that wait for any source to pass one */
-    ordered expiries;     /* nodes that wait for the horizon */
+    ordered expiries;     /* nodes that wait for the horizon, or for the latest time out of turn */
     size_t wait_count;
     parking parkings[PARKINGS];
     ordered probes, endless_probes; /* the second by where they start */

@@ -32,6 +32,10 @@ static inline void task_run(graph *graph, const workload *work, const task *give
         return;
     if (of->asker && graph->operands[of->asker->id].foreseen.count)
         foresight_close(graph, of->asker);
+    if (state->has_one_track &&
+        span_holds(state->dense,
+                   mirrored_if(of->window->form.past, work->arrivals[given->message].at)))
+        return;
     bool wanted = (has_sequel && of->sees_own_point) ||
                   reach_may_hold(graph, of, &work->arrivals[given->message]);
     if (wanted || !is_unwatched(graph, state, given->hash))

@@ -75,15 +75,32 @@ static position previous_sure(const graph *graph, const ordered *entries, positi
     return previous ? entry_key(previous) : 0;
 }
 
-/* Without a breach any witness will do, and a window that holds this one holds a neighbour too. */
-static bool is_redundant(const graph *graph, const operand *of, const ordered *entries, position at,
-                         position previous) {
+/* Without a breach any witness will do. */
+static bool has_spare_marks(const operand *of) {
     const window *owner = of->window;
-    if (!previous || !of->eager || owner->breach || (owner->in_gaps && of->distance.low))
-        return false;
+    return of->eager && !owner->breach && !(owner->in_gaps && of->distance.low);
+}
+
+static position next_sure(const graph *graph, const ordered *entries, position at) {
     const entry *next = ordered_first(&graph->arena, entries, MARK_SURE, at);
-    return next && position_time(entry_key(next)) - position_time(previous) <
-                       of->distance.high - of->distance.low;
+    return next ? entry_key(next) : 0;
+}
+
+/* Whether a window that holds a mark between two others holds one of those too. 0 is no mark. */
+static bool are_close(const operand *of, position previous, position next) {
+    return previous && next &&
+           position_time(next) - position_time(previous) < of->distance.high - of->distance.low;
+}
+
+/* A new mark may leave its neighbours with nothing to add. */
+static void drop_spare(graph *graph, const operand *of, ordered *entries, span neighbours,
+                       position at) {
+    if (are_close(of, neighbours.from, at) &&
+        are_close(of, previous_sure(graph, entries, neighbours.from - 1), at))
+        ordered_remove(&graph->arena, entries, entry_of(MARK_SURE, neighbours.from, 0, 0));
+    if (are_close(of, at, neighbours.to) &&
+        are_close(of, at, next_sure(graph, entries, neighbours.to + 1)))
+        ordered_remove(&graph->arena, entries, entry_of(MARK_SURE, neighbours.to, 0, 0));
 }
 
 /* Returns whether a watcher may stay, and so needs the mark to stay on the track. */
@@ -105,14 +122,38 @@ static bool wake_watchers(graph *graph, const operand *of, const ordered *entrie
     return must_keep;
 }
 
+/* Now and then, remembers how far close marks reach around one that added nothing. */
+static void note_dense(graph *graph, const operand *of, const ordered *entries, span dense) {
+    enum { PERIOD = 32, STEPS = 16 };
+    operand_state *state = &graph->operands[of->id];
+    if (!state->has_one_track || ++state->dense_misses % PERIOD)
+        return;
+    position mark = 0;
+    for (unsigned i = 0;
+         i < STEPS &&
+         are_close(of, mark = previous_sure(graph, entries, dense.from - 1), dense.from);
+         i++)
+        dense.from = mark;
+    for (unsigned i = 0;
+         i < STEPS && are_close(of, dense.to, mark = next_sure(graph, entries, dense.to + 1)); i++)
+        dense.to = mark;
+    state->dense = spans_meet(state->dense, dense) ? span_hull(state->dense, dense) : dense;
+}
+
 static void announce_sure(graph *graph, const operand *of, arena_ref ref, position at,
                           bool wanted) {
-    const ordered *entries = entries_at(graph, ref);
-    position previous = previous_sure(graph, entries, at);
-    if (is_redundant(graph, of, entries, at, previous))
+    ordered *entries = entries_at(graph, ref);
+    span neighbours = {previous_sure(graph, entries, at),
+                       has_spare_marks(of) ? next_sure(graph, entries, at) : 0};
+    if (are_close(of, neighbours.from, neighbours.to)) {
+        note_dense(graph, of, entries, neighbours);
         return;
-    if (wake_watchers(graph, of, entries, watchers_of(of, at, previous)) || wanted)
-        add_mark(graph, of, ref, entry_of(MARK_SURE, at, 0, 0));
+    }
+    if (!wake_watchers(graph, of, entries, watchers_of(of, at, neighbours.from)) && !wanted)
+        return;
+    add_mark(graph, of, ref, entry_of(MARK_SURE, at, 0, 0));
+    if (has_spare_marks(of))
+        drop_spare(graph, of, entries, neighbours, at);
 }
 
 void track_add_sure(graph *graph, const operand *of, arena_ref ref, position at) {

@@ -5,7 +5,7 @@
 #include "graph/timetable.h"
 
 enum { PROBES = 1, MIRRORED_PROBES = PROBES + SPAN_GROUPS };
-enum { AT_HORIZON = 1, AT_ABANDONMENT };
+enum { AT_HORIZON = 1, AT_ABANDONMENT, AT_LATEST };
 enum { STALE_ALLOWANCE = 256, LOOKAHEAD = 8, CLASSES = 64 };
 /* A range is parked on a grid of about this many bits' worth of places. */
 enum { LOT_BITS = 5 };
@@ -13,6 +13,8 @@ enum { LOT_BITS = 5 };
 size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range) {
     size_t first = scratch_collect(graph, set, group, range);
     size_t count = graph->scratch.count - first;
+    for (size_t i = first; i < first + count; i++)
+        prefetch(node_at(graph, entry_ref((entry *)graph->scratch.items + i)));
     for (size_t i = first; i < first + count; i++) {
         entry wait = scratch_at(graph, i);
         ordered_remove(&graph->arena, set, wait);
@@ -21,6 +23,19 @@ size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range) {
     }
     graph->scratch.count = first;
     return count;
+}
+
+void wait_in_list(graph *graph, vector *list, arena_ref ref, wait_reason reason) {
+    *(appointment *)vector_push(graph->arena.heap, list, sizeof(appointment)) =
+        (appointment){0, ref, wait_stamp(node_at(graph, ref), reason)};
+}
+
+void wake_list(graph *graph, vector *list) {
+    const appointment *waits = list->items;
+    for (size_t i = 0; i < list->count; i++)
+        if (!is_stale_stamp(node_at(graph, waits[i].node), waits[i].stamp))
+            wake(graph, waits[i].node);
+    list->count = 0;
 }
 
 static void add_wait(graph *graph, ordered *set, entry wait) {
@@ -101,7 +116,13 @@ bool wait_for_latest(graph *graph, arena_ref ref, wait_reason reason, span range
     if (!last_whole_time(range, &time) || time <= timeline->latest ||
         span_is_empty(timeline->sources->last_hole))
         return false;
-    return time == TIME_INFINITE || timetable_add(graph, &graph->by_latest, time - 1, ref, reason);
+    if (time == TIME_INFINITE || timetable_add(graph, &graph->by_latest, time - 1, ref, reason))
+        return true;
+    purge_if_mostly_stale(graph);
+    add_wait(graph, &graph->expiries,
+             wait_entry(graph, AT_LATEST, first_at(time - 1), ref, reason));
+    graph->by_latest.next = time_min(graph->by_latest.next, time - 1);
+    return true;
 }
 
 void wait_for_horizon(graph *graph, arena_ref ref, position gap) {
@@ -214,18 +235,34 @@ static void wake_for_slowest(graph *graph) {
     timetable_wake(graph, &graph->by_slowest, position_time(logs[graph->slowest].last_hole.from));
 }
 
+/* Those that the timetable did not take are among the expiries. */
+static void wake_for_latest(graph *graph) {
+    floe_time latest = graph->timeline.latest;
+    timetable_wake(graph, &graph->by_latest, latest);
+    if (!ordered_has_group(&graph->expiries, AT_LATEST))
+        return;
+    graph->wait_count -=
+        wake_waiting(graph, &graph->expiries, AT_LATEST, (span){0, last_at(latest - 1)});
+    const entry *next = ordered_first(&graph->arena, &graph->expiries, AT_LATEST, 0);
+    if (next)
+        graph->by_latest.next = time_min(graph->by_latest.next, position_time(entry_key(next)));
+}
+
 static void wake_by_time(graph *graph, const arrival *arrived) {
     const timeline *timeline = &graph->timeline;
     if (arrived->source == graph->slowest &&
         position_time(timeline->sources[graph->slowest].last_hole.from) > graph->by_slowest.next)
         wake_for_slowest(graph);
     if (timeline->latest > graph->by_latest.next)
-        timetable_wake(graph, &graph->by_latest, timeline->latest);
+        wake_for_latest(graph);
 }
 
+/* A point changes no gap outside its run. */
 static bool may_disturb_probes(const graph *graph, const arrival *arrived) {
-    return graph->probe_count ||
-           time_max(graph->timeline.latest, position_time(arrived->at)) >= graph->endless_from;
+    if (arrived->kind != ARRIVAL_POINT)
+        return graph->probe_count || graph->endless_from != TIME_INFINITE;
+    return time_max(graph->timeline.latest, position_time(arrived->at)) >= graph->endless_from ||
+           (graph->probe_count && spans_meet(graph->probed, arrival_run_bound(arrived)));
 }
 
 /* For the end, strict time and giving up. */
@@ -261,11 +298,8 @@ static void fire(graph *graph, ordered *set, unsigned group, span run) {
     graph->scratch.count = first;
 }
 
-/* Judges from the class of the run, whose ends are costly to find. */
 static bool is_near_wait(const graph *graph, const wait_list *list, const arrival *arrived) {
-    floe_time longest = (floe_time)1 << arrived->run_class;
-    span around = {first_at(time_subtract(position_time(arrived->at), longest)),
-                   last_at(time_add(position_time(arrived->at), longest))};
+    span around = arrival_run_bound(arrived);
     for (uint64_t rest = list->classes & classes_up_to(arrived->run_class); rest;
          rest &= rest - 1) {
         unsigned run_class = (unsigned)__builtin_ctzll(rest);

@@ -45,6 +45,10 @@ static inline bool wait_is_stale(const graph *graph, const entry *wait) {
     return is_stale_stamp(node_at(graph, entry_ref(wait)), entry_stamp(wait));
 }
 
+/* Adds a node to a plain list of appointments. The second wakes them all and empties it. */
+void wait_in_list(graph *graph, vector *list, arena_ref ref, wait_reason reason);
+void wake_list(graph *graph, vector *list);
+
 /* Removes a group's waits in a range and wakes their nodes. Returns how many there were. */
 size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range);
 

@@ -68,6 +68,10 @@ static inline span span_hull(span a, span b) {
     return (span){position_min(a.from, b.from), position_max(a.to, b.to)};
 }
 
+static inline bool span_holds(span range, position at) {
+    return range.from <= at && at <= range.to;
+}
+
 static inline bool spans_meet(span a, span b) {
     return !span_is_empty(span_common(a, b));
 }

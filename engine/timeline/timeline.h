@@ -44,6 +44,13 @@ static inline bool arrival_is_point(const arrival *checked) {
     return checked->kind == ARRIVAL_POINT || checked->kind == ARRIVAL_UNNUMBERED_POINT;
 }
 
+/* Holds the run of an ARRIVAL_POINT, whose true ends are costly to find. */
+static inline span arrival_run_bound(const arrival *point) {
+    floe_time longest = point->run_class < 63 ? (floe_time)1 << point->run_class : TIME_INFINITE;
+    return (span){first_at(time_subtract(position_time(point->at), longest)),
+                  last_at(time_add(position_time(point->at), longest))};
+}
+
 /* Lengthens the streak of an arrival that is the next in order by that of the one before it. */
 static inline void arrival_follow(arrival *next, const arrival *previous) {
     if (next->streak && next->source == previous->source && (uint64_t)next->at % 64)
