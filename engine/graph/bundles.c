@@ -8,14 +8,15 @@ static entry bundle_entry(position from, arena_ref ref) {
     return entry_of(MARK_BUNDLE, from, ref, 0);
 }
 
-static arena_ref bundle_holding(graph *graph, const operand *of, ordered *entries, position at) {
+static arena_ref bundle_holding(graph *graph, const operand *of, arena_ref track_ref, position at) {
+    ordered *entries = entries_at(graph, track_ref);
     floe_time mask = ((floe_time)1 << strip_shift(of, STRIPS_IN_WINDOW_BITS)) - 1;
     span strip = {first_at(position_time(at) & ~mask), last_at(position_time(at) | mask)};
     const entry *found = first_in(graph, entries, MARK_BUNDLE, strip);
     if (found)
         return entry_ref(found);
     arena_ref ref = arena_alloc(&graph->arena, sizeof(bundle));
-    *bundle_at(graph, ref) = (bundle){.range = strip};
+    *bundle_at(graph, ref) = (bundle){.range = strip, .track = track_ref};
     ordered_insert(&graph->arena, entries, bundle_entry(strip.from, ref));
     return ref;
 }
@@ -25,7 +26,10 @@ bool bundle_add(graph *graph, const operand *of, arena_ref cell_ref) {
     ordered *entries = entries_at(graph, added->item.owner);
     if (!of->eager || !ordered_is_deep(&graph->arena, entries))
         return false;
-    arena_ref ref = bundle_holding(graph, of, entries, added->at);
+    const bundle *recent = graph->recent_bundle ? bundle_at(graph, graph->recent_bundle) : NULL;
+    if (!recent || recent->track != added->item.owner || !span_holds(recent->range, added->at))
+        graph->recent_bundle = bundle_holding(graph, of, added->item.owner, added->at);
+    arena_ref ref = graph->recent_bundle;
     bundle *into = bundle_at(graph, ref);
     if (into->is_split || into->count == LARGEST_BUNDLE)
         return false;
@@ -56,6 +60,7 @@ void bundle_free(graph *graph, arena_ref ref) {
         next = cell_at(graph, at)->links.next;
         cell_cancel(graph, at);
     }
+    graph->recent_bundle = graph->recent_bundle == ref ? 0 : graph->recent_bundle;
     arena_free(&graph->arena, ref, sizeof(bundle));
 }
 
@@ -64,7 +69,7 @@ static void split(graph *graph, ordered *entries, bundle *whole) {
         cell_at(graph, at)->item.flags &= (uint8_t)~CELL_BUNDLED;
         ordered_insert(&graph->arena, entries, entry_of(MARK_OPEN, cell_at(graph, at)->at, at, 0));
     }
-    *whole = (bundle){.range = whole->range, .is_split = true};
+    *whole = (bundle){.range = whole->range, .track = whole->track, .is_split = true};
 }
 
 static arena_ref find_wholly_inside(const graph *graph, const ordered *entries, span range,

@@ -10,6 +10,7 @@
 
 typedef struct {
     span range;
+    arena_ref track;
     arena_ref first; /* a cell */
     uint32_t count;
     bool is_split;

@@ -6,20 +6,26 @@
 #include "graph/track.h"
 #include "graph/waits.h"
 
-/* Of one key. Each evaluates its own marks, which costs more if those start nodes. */
-enum { MOST_LOOKOUTS = 8, MOST_NESTING_LOOKOUTS = 4 };
+/* Of one key. Each evaluates its own marks, so if those start nodes, few may overlap. */
+enum { MOST_LOOKOUTS = 8, MOST_OVERLAPPING = 2 };
 
 static table *lookouts_of(const graph *graph, const operand *of) {
     return &graph->operands[of->id].lookouts;
 }
 
-static bool is_crowded(const graph *graph, const operand *of, uint32_t hash) {
+static bool is_crowded(const graph *graph, const operand *of, const node *started, uint32_t hash) {
     const table *lookouts = lookouts_of(graph, of);
     table_probe probe = table_start(lookouts, hash);
+    arena_ref others[MOST_LOOKOUTS];
     unsigned count = 0;
-    while (table_next(lookouts, &probe))
+    while (count < MOST_LOOKOUTS && (others[count] = table_next(lookouts, &probe)))
         count++;
-    return count >= (of->mark->temporal ? MOST_NESTING_LOOKOUTS : MOST_LOOKOUTS);
+    unsigned overlapping = 0;
+    for (unsigned i = 0; of->mark->temporal && count >= MOST_OVERLAPPING && i < count; i++)
+        overlapping +=
+            spans_meet((span){started->anchor, started->limit},
+                       (span){node_at(graph, others[i])->anchor, node_at(graph, others[i])->limit});
+    return count == MOST_LOOKOUTS || overlapping >= MOST_OVERLAPPING;
 }
 
 bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WIDTH]) {
@@ -28,7 +34,7 @@ bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WID
         return false;
     uint32_t hash = pattern_key(graph, of->patterns, key);
     if (shelf_find(graph, graph->operands[of->id].busy_keys, key, hash) ||
-        is_crowded(graph, of, hash))
+        is_crowded(graph, of, started, hash))
         return false;
     started->hashes[which] = hash;
     started->lookouts |= side_bit(which);

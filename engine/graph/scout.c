@@ -212,12 +212,12 @@ static void follow_records(const graph *graph, ref_list *records) {
 }
 
 static void add_searches(const graph *graph, search_list *list, const operand *of, lead first,
-                         position real) {
+                         position real, bool starts_node) {
     arena_ref found = first.shelf->count ? table_glance(first.shelf, first.hash) : 0;
     position at = mirrored_if(of->window->form.past, real);
     if (found && !of->eager) {
         add_search(graph, list, found, BUCKET_POINT, at);
-    } else if (found && of->is_plain) {
+    } else if (found && (of->is_plain || starts_node)) {
         add_search(graph, list, found, MARK_SURE, at);
         add_search(graph, list, found, TRACK_WATCHER, at);
     }
@@ -235,7 +235,8 @@ static size_t follow_busy_keys(const graph *graph, const workload *work, const t
             continue;
         if (at->kind != TASK_ROOT) {
             const operand *of = plan_operand(graph->plan, at->target);
-            add_searches(graph, &list, of, lead_of(graph, of, at->detail, at->hash), arrived->at);
+            add_searches(graph, &list, of, lead_of(graph, of, at->detail, at->hash), arrived->at,
+                         false);
         } else if (at->next_window) {
             const window *next = plan_window(graph->plan, at->next_window - 1U);
             for (side which = GOAL; which <= last_side(next); which++)
@@ -243,7 +244,7 @@ static size_t follow_busy_keys(const graph *graph, const workload *work, const t
                     add_searches(
                         graph, &list, window_operand(next, which),
                         lead_of(graph, window_operand(next, which), 0, at->next_hashes[which]),
-                        arrived->at);
+                        arrived->at, true);
         }
     }
     size_t count = list.count;
@@ -273,12 +274,12 @@ static void follow_keys(const graph *graph, const task *first, const task *end) 
 }
 
 const task *scout_tasks(const graph *graph, const workload *work, const task *first) {
-    enum { SAMPLE = 16 };
+    enum { SAMPLE = 24 };
     const task *end = work->tasks + work->task_count;
     end = end - first < SCOUT_BLOCK ? end : first + SCOUT_BLOCK;
     if (graph->plan->has_keys)
         follow_keys(graph, first, end);
-    if (end - first > SAMPLE && follow_busy_keys(graph, work, first, first + SAMPLE) > SAMPLE / 4)
+    if (end - first > SAMPLE && follow_busy_keys(graph, work, first, first + SAMPLE))
         follow_busy_keys(graph, work, first + SAMPLE, end);
     return end;
 }

@@ -9,7 +9,7 @@
 
 #include "graph/state.h"
 
-enum { SCOUT_BLOCK = 256 };
+enum { SCOUT_BLOCK = 128 };
 
 /* Whether the graph has outgrown the cache. An arena's first chunks are small. */
 static inline bool scout_is_worthwhile(const graph *graph) {

@@ -177,13 +177,14 @@ typedef struct {
     size_t capacity, first, end;
 } appointment_queue;
 
-enum { TIMETABLE_QUEUES = 8 };
+enum { TIMETABLE_QUEUES = 4 };
 
 /* See timetable.h. */
 typedef struct {
     floe_time next; /* no node waits for an earlier time */
     unsigned used;  /* a bit for each queue that may have waits */
     appointment_queue queues[TIMETABLE_QUEUES];
+    vector others; /* appointment: a binary heap */
 } timetable;
 
 /* Where waits near one position are being collected; see waits.h. */
@@ -215,7 +216,7 @@ struct graph {
     timetable by_slowest; /* nodes that wait for every source to pass a time */
     size_t slowest;       /* a source that has not passed the next of those */
     timetable by_latest;  /* nodes that wait for any source to pass one */
-    ordered expiries;     /* nodes that wait for the horizon, or for the latest time out of turn */
+    ordered expiries;     /* nodes that wait for the horizon */
     size_t wait_count;
     parking parkings[PARKINGS];
     ordered probes, endless_probes; /* the second by where they start */
@@ -227,6 +228,7 @@ struct graph {
     vector scratch;         /* entry; a stack, so index it: it moves */
     value *valuation, *key;
     arena_ref stored; /* this message's copy in the indexes, if it is shared */
+    arena_ref recent_bundle;
     gap_memo memos[GAP_MEMO_SIZE];
 
     uint64_t at;

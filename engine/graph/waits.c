@@ -5,7 +5,7 @@
 #include "graph/timetable.h"
 
 enum { PROBES = 1, MIRRORED_PROBES = PROBES + SPAN_GROUPS };
-enum { AT_HORIZON = 1, AT_ABANDONMENT, AT_LATEST };
+enum { AT_HORIZON = 1, AT_ABANDONMENT };
 enum { STALE_ALLOWANCE = 256, LOOKAHEAD = 8, CLASSES = 64 };
 /* A range is parked on a grid of about this many bits' worth of places. */
 enum { LOT_BITS = 5 };
@@ -107,7 +107,9 @@ bool wait_for_slowest(graph *graph, arena_ref ref, wait_reason reason, span rang
         !last_whole_time(range, &time) || position_time(log->last_hole.from) > time ||
         span_is_empty(log->last_hole) || first_at(time) < timeline->floor)
         return false;
-    return time == TIME_INFINITE || timetable_add(graph, &graph->by_slowest, time, ref, reason);
+    if (time != TIME_INFINITE)
+        timetable_add(graph, &graph->by_slowest, time, ref, reason);
+    return true;
 }
 
 bool wait_for_latest(graph *graph, arena_ref ref, wait_reason reason, span range) {
@@ -116,12 +118,8 @@ bool wait_for_latest(graph *graph, arena_ref ref, wait_reason reason, span range
     if (!last_whole_time(range, &time) || time <= timeline->latest ||
         span_is_empty(timeline->sources->last_hole))
         return false;
-    if (time == TIME_INFINITE || timetable_add(graph, &graph->by_latest, time - 1, ref, reason))
-        return true;
-    purge_if_mostly_stale(graph);
-    add_wait(graph, &graph->expiries,
-             wait_entry(graph, AT_LATEST, first_at(time - 1), ref, reason));
-    graph->by_latest.next = time_min(graph->by_latest.next, time - 1);
+    if (time != TIME_INFINITE)
+        timetable_add(graph, &graph->by_latest, time - 1, ref, reason);
     return true;
 }
 
@@ -235,26 +233,13 @@ static void wake_for_slowest(graph *graph) {
     timetable_wake(graph, &graph->by_slowest, position_time(logs[graph->slowest].last_hole.from));
 }
 
-/* Those that the timetable did not take are among the expiries. */
-static void wake_for_latest(graph *graph) {
-    floe_time latest = graph->timeline.latest;
-    timetable_wake(graph, &graph->by_latest, latest);
-    if (!ordered_has_group(&graph->expiries, AT_LATEST))
-        return;
-    graph->wait_count -=
-        wake_waiting(graph, &graph->expiries, AT_LATEST, (span){0, last_at(latest - 1)});
-    const entry *next = ordered_first(&graph->arena, &graph->expiries, AT_LATEST, 0);
-    if (next)
-        graph->by_latest.next = time_min(graph->by_latest.next, position_time(entry_key(next)));
-}
-
 static void wake_by_time(graph *graph, const arrival *arrived) {
     const timeline *timeline = &graph->timeline;
     if (arrived->source == graph->slowest &&
         position_time(timeline->sources[graph->slowest].last_hole.from) > graph->by_slowest.next)
         wake_for_slowest(graph);
     if (timeline->latest > graph->by_latest.next)
-        wake_for_latest(graph);
+        timetable_wake(graph, &graph->by_latest, timeline->latest);
 }
 
 /* A point changes no gap outside its run. */
