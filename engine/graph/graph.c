@@ -104,25 +104,26 @@ static inline void end_message(graph *graph) {
     }
 }
 
-static void apply_one(graph *graph, const workload *work, size_t index) {
+static inline void fetch_pages(const graph *graph, const workload *work, size_t index) {
     const arrival *arrived = &work->arrivals[index];
-    if (!arrived->streak && index + 2 * PAGE_LOOKAHEAD < work->count) {
+    if (index + 2 * PAGE_LOOKAHEAD < work->count) {
         prefetch(recent_slot(&graph->timeline.store, (uint64_t)arrived[2 * PAGE_LOOKAHEAD].at));
         pages_prefetch(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at);
     }
-    graph->at = work->first_at + index;
-    waits_apply(graph, arrived);
 }
 
 static void advance_slowly(graph *graph, const workload *work, size_t first, size_t last) {
-    for (; first < last; first++) {
-        if (work->arrivals[first].streak && waits_pass(graph, &work->arrivals[first], 1))
+    for (size_t index = first; index <= last; index++) {
+        const arrival *arrived = &work->arrivals[index];
+        if (!arrived->streak)
+            fetch_pages(graph, work, index);
+        if (arrived->streak ? waits_pass(graph, arrived, 1) : waits_pass_inner(graph, arrived))
             continue;
-        apply_one(graph, work, first);
-        end_message(graph);
+        graph->at = work->first_at + index;
+        waits_apply(graph, arrived);
+        if (index < last)
+            end_message(graph);
     }
-    if (!work->arrivals[last].streak || !waits_pass(graph, &work->arrivals[last], 1))
-        apply_one(graph, work, last);
 }
 
 /* Goes through the messages from `first` on, up to where the tasks of `last` are next. */

@@ -81,6 +81,18 @@ static inline bool wait_list_is_quiet(const wait_list *list, position from, posi
 /* Applies an arrival to the timeline and wakes the nodes that it concerns. */
 void waits_apply(graph *graph, const arrival *arrived);
 
+/* Applies an arrival far from the ends of its source, if it plainly wakes no node. */
+static inline bool waits_pass_inner(graph *graph, const arrival *arrived) {
+    timeline *timeline = &graph->timeline;
+    if (!arrived->is_inner || !timeline_is_simple(timeline) ||
+        timeline->latest >= graph->endless_from ||
+        graph->waits[arrived->source].classes & classes_up_to(arrived->run_class) ||
+        (graph->probe_count && spans_meet(graph->probed, arrival_run_bound(arrived))))
+        return false;
+    timeline_fill(timeline, arrived);
+    return true;
+}
+
 /* Applies the last `count` arrivals up to `last` at once, if they are a streak that wakes no node.
  */
 static inline bool waits_pass(graph *graph, const arrival *last, size_t count) {

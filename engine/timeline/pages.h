@@ -119,6 +119,11 @@ void pages_drop_enclosed(page_store *store, page_list *list);
 /* Drops the pages before the last one that starts before `time`. */
 void pages_drop_older(page_store *store, page_list *list, floe_time time);
 
+static inline void page_fill(page *into, uint64_t tie) {
+    into->words[tie % PAGE_RANKS / 64] |= (uint64_t)1 << tie % 64;
+    into->count++;
+}
+
 /* Records a rank that was missing. Its time is in `times` already. */
 static inline void pages_add(page_store *store, page_list *list, position at, sheet *times) {
     uint64_t tie = (uint64_t)at;
@@ -128,8 +133,8 @@ static inline void pages_add(page_store *store, page_list *list, position at, sh
     if (!page_holds(into, tie))
         into = pages_insert(store, list, into, at);
     into->sheet = times;
-    into->words[tie % PAGE_RANKS / 64] |= (uint64_t)1 << tie % 64;
-    if (++into->count == PAGE_RANKS || (tie + 1) % PAGE_RANKS < 2)
+    page_fill(into, tie);
+    if (into->count == PAGE_RANKS || (tie + 1) % PAGE_RANKS < 2)
         list->unchecked = into;
 }
 

@@ -255,7 +255,7 @@ static inline bool admit_next(timeline *timeline, const stamp *message, position
     timeline->latest = time_max(timeline->latest, message->time);
     *arrived = (arrival){
         at, times, message->source, ARRIVAL_POINT, (uint8_t)span_class((span){log->tail_from, at}),
-        1};
+        1,  false};
     return true;
 }
 
@@ -263,7 +263,7 @@ static inline bool admit_between(timeline *timeline, const stamp *message, posit
                                  arrival *arrived) {
     source_log *log = &timeline->sources[message->source];
     uint64_t tie = (uint64_t)at;
-    const page *near = *recent_slot(&timeline->store, tie);
+    page *near = *recent_slot(&timeline->store, tie);
     if (!near || !page_holds(near, tie) || !near->previous || !ordered_empty(&log->heartbeats))
         return false;
     neighbourhood received = page_neighbourhood(near, tie);
@@ -271,10 +271,17 @@ static inline bool admit_between(timeline *timeline, const stamp *message, posit
     if (page_has_received(near, tie) || !fits_neighbours(times, received, at))
         return false;
     times->times[tie % PAGE_RANKS] = message->time;
-    source_log_add(&timeline->store, log, at, times);
-    *arrived = (arrival){at, times, message->source, ARRIVAL_POINT, 0, 0};
-    if (!bound_run(times, received, tie, &arrived->run_class))
+    *arrived =
+        (arrival){.at = at, .times = times, .source = message->source, .kind = ARRIVAL_POINT};
+    /* A run that ends inside its page does not fill that, but it may be the source's last. */
+    arrived->is_inner = bound_run(times, received, tie, &arrived->run_class) &&
+                        arrived->run_class < LONG_RUN_CLASS && tie + 1 != log->tail_first;
+    if (arrived->is_inner) {
+        page_fill(near, tie);
+    } else {
+        source_log_add(&timeline->store, log, at, times);
         arrived->run_class = (uint8_t)span_class(source_log_run(&timeline->store, log, tie));
+    }
     return true;
 }
 

@@ -38,6 +38,7 @@ typedef struct {
     /* If it is the next of its source in order: how many such, up to it, came in a row and lie in
      * one word of their page. A timeline can take them all in one step. */
     uint8_t streak;
+    bool is_inner; /* it only sets a bit in a page, and its run stays short */
 } arrival;
 
 static inline bool arrival_is_point(const arrival *checked) {
@@ -93,6 +94,12 @@ static inline bool timeline_is_simple(const timeline *timeline) {
 static inline void timeline_extend(timeline *timeline, const arrival *last, unsigned count) {
     source_log_extend(&timeline->sources[last->source], last->at, count);
     timeline->latest = time_max(timeline->latest, position_time(last->at));
+}
+
+/* Applies an arrival that `is_inner` to a simple timeline. */
+static inline void timeline_fill(timeline *timeline, const arrival *inner) {
+    uint64_t tie = (uint64_t)inner->at;
+    page_fill(pages_near(&timeline->store, &timeline->sources[inner->source].pages, tie), tie);
 }
 
 static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
