@@ -144,13 +144,18 @@ static void assert_no_guess(uint64_t seed, const sample *given, const vector *ex
     }
 }
 
+static floe_rules *rules_of(const sample *given, const floe_options *options) {
+    floe_rules *rules = NULL;
+    assert_int_equal(
+        floe_rules_compile("sample", given->rules.items, given->rules.count, options, &rules, NULL),
+        FLOE_OK);
+    return rules;
+}
+
 static void check_sample(uint64_t seed, sample_shape shape) {
     sample given = sample_make(seed, shape);
     floe_options *options = options_from(given.flags);
-    floe_rules *rules = NULL;
-    assert_int_equal(
-        floe_rules_compile("sample", given.rules.items, given.rules.count, options, &rules, NULL),
-        FLOE_OK);
+    floe_rules *rules = rules_of(&given, options);
     vector expected = expected_of(&given, rules);
     for (int gives_up = 0; gives_up < 2; gives_up++) {
         vector alone = found_in(&given, rules, options, "1");
@@ -172,31 +177,90 @@ static void check_sample(uint64_t seed, sample_shape shape) {
     sample_free(&given);
 }
 
-static void check_samples(uint64_t count, sample_shape shape) {
+static vector final_values(const sample *given, const floe_rules *rules, floe_options *options,
+                           const char *threads) {
+    vector found = found_in(given, rules, options, threads);
+    sort_by_subject(&found);
+    for (size_t i = 0; i < found.count; i++)
+        ((finding *)found.items)[i].at = 0;
+    return found;
+}
+
+/* For logs too long for the slow evaluator: the order of arrival changes no verdict's value. */
+static void check_against_sorted(uint64_t seed, sample_shape shape) {
+    sample given = sample_make(seed, shape);
+    floe_options *options = options_from(given.flags);
+    floe_rules *rules = rules_of(&given, options);
+    vector found = final_values(&given, rules, options, "2");
+    if (given.is_numbered)
+        sample_sort(&given);
+    vector expected = final_values(&given, rules, options, "1");
+    assert_same(seed, &given, &expected, &found, "depends on the order");
+    vector_free(program_heap(), &found, sizeof(finding));
+    vector_free(program_heap(), &expected, sizeof(finding));
+    floe_rules_free(rules);
+    floe_options_free(options);
+    sample_free(&given);
+}
+
+static void check_samples(uint64_t count, sample_shape shape,
+                          void (*check)(uint64_t seed, sample_shape shape)) {
     uint64_t first = from_environment("FLOE_TEST_SEED", 0);
     count = 1 + count * from_environment("FLOE_TEST_SCALE", 100) / 100;
     for (uint64_t seed = first; seed < first + count; seed++)
-        check_sample(seed, shape);
+        check(seed, shape);
 }
 
 static void short_logs_with_deep_rules(void **state) {
     (void)state;
-    check_samples(600, (sample_shape){.length = 24, .depth = 4});
+    check_samples(600, (sample_shape){.length = 24, .depth = 4}, check_sample);
 }
 
 static void logs_that_cross_sweeps(void **state) {
     (void)state;
-    check_samples(100, (sample_shape){.length = 200, .depth = 3, .is_long = true});
+    check_samples(100, (sample_shape){.length = 200, .depth = 3, .is_long = true}, check_sample);
 }
 
 static void logs_that_cross_pages_and_batches(void **state) {
     (void)state;
-    check_samples(16, (sample_shape){.length = 2200, .depth = 2, .is_long = true});
+    check_samples(16, (sample_shape){.length = 2200, .depth = 2, .is_long = true}, check_sample);
+}
+
+static void short_logs_with_chained_rules(void **state) {
+    (void)state;
+    check_samples(400, (sample_shape){.length = 40, .depth = 2, .is_chained = true}, check_sample);
+    check_samples(200, (sample_shape){.length = 24, .depth = 3, .is_chained = true}, check_sample);
+}
+
+static void keys_that_get_busy(void **state) {
+    (void)state;
+    check_samples(60,
+                  (sample_shape){.length = 300, .depth = 2, .is_long = true, .is_chained = true},
+                  check_sample);
+    check_samples(20,
+                  (sample_shape){
+                      .length = 200, .depth = 2, .is_long = true, .is_chained = true, .stretch = 7},
+                  check_sample);
+}
+
+static void graphs_that_outgrow_the_cache(void **state) {
+    (void)state;
+    check_samples(12,
+                  (sample_shape){.length = 60000,
+                                 .depth = 2,
+                                 .is_long = true,
+                                 .is_chained = true,
+                                 .stretch = 2000,
+                                 .more_values = 20000},
+                  check_against_sorted);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(short_logs_with_deep_rules),
                                        cmocka_unit_test(logs_that_cross_sweeps),
-                                       cmocka_unit_test(logs_that_cross_pages_and_batches)};
+                                       cmocka_unit_test(logs_that_cross_pages_and_batches),
+                                       cmocka_unit_test(short_logs_with_chained_rules),
+                                       cmocka_unit_test(keys_that_get_busy),
+                                       cmocka_unit_test(graphs_that_outgrow_the_cache)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -93,8 +93,10 @@ facts stored_facts(const graph *graph, const entry *held, stored_room *room) {
 void stored_release(graph *graph, const entry *held) {
     void *copy = arena_at(&graph->arena, entry_ref(held));
     stored_room room;
-    if (entry_stamp(held) == STORED_PACKED)
+    if (entry_stamp(held) == STORED_PACKED) {
         arena_free(&graph->arena, entry_ref(held), unpack(graph, copy, &room));
-    else if (entry_stamp(held) == STORED_SHARED && !--((shared_copy *)copy)->references)
+    } else if (entry_stamp(held) == STORED_SHARED && !--((shared_copy *)copy)->references) {
         arena_free(&graph->arena, entry_ref(held), ((shared_copy *)copy)->size);
+        graph->stored = graph->stored == entry_ref(held) ? 0 : graph->stored;
+    }
 }

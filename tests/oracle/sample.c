@@ -57,8 +57,9 @@ static void put_leaf(maker *by) {
 }
 
 static void put_interval(maker *by, bool may_be_endless) {
-    floe_time low = below(by, 3) ? 0 : (floe_time)below(by, 4) * by->made->tick;
-    floe_time high = low + (floe_time)below(by, 9) * by->made->tick;
+    floe_time unit = by->made->tick * (floe_time)(1 + by->shape.stretch);
+    floe_time low = below(by, 3) ? 0 : (floe_time)below(by, 4) * unit;
+    floe_time high = low + (floe_time)below(by, 9) * unit;
     if (may_be_endless && !below(by, 3))
         put(by, "[%" PRIu64 "ns,*)", low);
     else
@@ -68,9 +69,14 @@ static void put_interval(maker *by, bool may_be_endless) {
 
 static void put_formula(maker *by, int depth);
 
+static void put_link(maker *by, int depth);
+
 static void put_operand(maker *by, int depth) {
     put(by, " (");
-    put_formula(by, depth - 1 - (depth > 1 && !below(by, 3)));
+    if (by->shape.is_chained && below(by, 8))
+        put_link(by, depth - 1);
+    else
+        put_formula(by, depth - 1 - (depth > 1 && !below(by, 3)));
     put(by, ") ");
 }
 
@@ -78,7 +84,7 @@ static void put_temporal(maker *by, int depth) {
     static const char *const operators[] = {
         "UNTIL", "SINCE",  "UNTIL",        "SINCE",      "RELEASE", "TRIGGER", "EVENTUALLY",
         "ONCE",  "ALWAYS", "HISTORICALLY", "EVENTUALLY", "ONCE",    "NEXT",    "PREV"};
-    int kind = below(by, 14);
+    int kind = by->shape.is_chained && below(by, 2) ? 6 + 2 * below(by, 2) : below(by, 14);
     bool is_cheap = kind >= 12 || (kind % 2 && (depth == 1 || !by->open_windows) && depth < 3);
     bool may_be_endless = !by->shape.is_long || is_cheap;
     by->open_windows++;
@@ -134,12 +140,51 @@ static void put_formula(maker *by, int depth) {
     }
 }
 
+/* A link of a chain: an event under the newest variable, if there is one, and a window under that.
+ */
+static void put_link(maker *by, int depth) {
+    bool is_demand = below(by, 2);
+    int key = by->scope_count ? by->scope[by->scope_count - 1] : 0;
+    int added = key && below(by, 3) ? ++by->variables : 0;
+    if (added)
+        put(by, "%s x%d. q(x%d, x%d)", is_demand ? "FORALL" : "EXISTS", added, key, added);
+    else if (key)
+        put(by, "p(x%d)", key);
+    else
+        put(by, "%s", one_of(by, (const char *[]){"r", "s", "p(_)", "q(_, _)"}, 4));
+    if (!depth && !added)
+        return;
+    put(by, " %s %s(", is_demand ? "IMPLIES" : "AND", below(by, 2) ? "NOT " : "");
+    by->scope[by->scope_count] = added;
+    by->scope_count += added > 0;
+    if (depth)
+        put_temporal(by, depth);
+    else
+        put(by, "x%d > x%d", added, by->scope[below(by, by->scope_count - 1)]);
+    by->scope_count -= added > 0;
+    put(by, ")");
+}
+
+static void put_chain(maker *by, int depth) {
+    if (below(by, 3)) {
+        by->scope[by->scope_count++] = ++by->variables;
+        put(by, below(by, 2) ? "p(x%d) IMPLIES (" : "q(_, x%d) IMPLIES (", by->variables);
+        put_temporal(by, depth);
+        put(by, ")");
+        by->scope_count--;
+    } else {
+        put_link(by, depth);
+    }
+}
+
 static void make_rules(maker *by) {
     put(by, "event p(a) event q(a, b) event r event s\n");
     for (int rule = 0; rule < 3; rule++) {
         int depth = 1 + below(by, by->shape.depth);
         put(by, "rule r%d: ", rule);
-        if (below(by, 3))
+        if (by->shape.is_chained)
+            put_chain(by, by->shape.depth - !below(by, 4));
+        else if (below(by, 3))
             put_binder(by, depth + 1, true);
         else
             put_formula(by, depth);
@@ -166,9 +211,10 @@ static void make_messages(maker *by) {
     static const int delays[] = {0, 2, 6, 30};
     static const int steps[] = {1, 1, 1, 2, 2, 4, 0, 0};
     sample *made = by->made;
-    int delay = delays[below(by, 4)];
-    int values = by->shape.is_long && below(by, 2) ? 12 : 3;
+    int delay = delays[below(by, 4)] * (1 + by->shape.stretch * below(by, 2));
+    int values = by->shape.is_long && below(by, 2) ? 12 + by->shape.more_values : 3;
     double loss = made->is_numbered && !below(by, 3) ? (by->shape.is_long ? 0.002 : 0.1) : 0;
+    bool has_heartbeats = made->is_numbered && below(by, 4);
     int64_t counts[SAMPLE_SOURCES] = {0};
     int count = by->shape.is_long ? by->shape.length : 1 + below(by, by->shape.length);
     made->max_delay = (floe_time)delay * made->tick;
@@ -176,7 +222,7 @@ static void make_messages(maker *by) {
          i++, ticks += steps[below(by, made->is_strict ? 6 : 8)]) {
         sent_message next = {.time = (floe_time)ticks * made->tick,
                              .source = below(by, 4) ? 0 : below(by, made->sources)};
-        next.is_heartbeat = made->is_numbered && !below(by, by->shape.is_long ? 60 : 8);
+        next.is_heartbeat = has_heartbeats && !below(by, by->shape.is_long ? 60 : 8);
         next.seq = counts[next.source] += !next.is_heartbeat;
         if (!next.is_heartbeat)
             make_tuples(by, &next, values);
@@ -191,7 +237,7 @@ static void make_messages(maker *by) {
         qsort(made->messages.items, made->messages.count, sizeof(sent_message), compare_arrivals);
 }
 
-/* In a long log an undeclared event pads each line, so that there are several batches. */
+/* An undeclared event keeps a line out of the fast lane, and pads a long log to several batches. */
 static void write_message(sample *made, const sent_message *message, bool is_padded) {
     char time[TIME_TEXT_SIZE];
     time_to_decimal(time, message->time, TIME_SECOND);
@@ -205,8 +251,11 @@ static void write_message(sample *made, const sent_message *message, bool is_pad
             text_append(program_heap(), &made->log, "%s%d", i ? "," : "", at->fields[i]);
         text_append(program_heap(), &made->log, ")");
     }
-    text_append(program_heap(), &made->log, " %s%0*d)\n",
-                message->is_heartbeat ? "!alive other(" : "other(", is_padded ? 150 : 1, 0);
+    if (message->is_heartbeat)
+        text_append(program_heap(), &made->log, " !alive");
+    if (message->seq % 4 == 0)
+        text_append(program_heap(), &made->log, " other(%0*d)", is_padded ? 600 : 1, 0);
+    text_append(program_heap(), &made->log, "\n");
 }
 
 sample sample_make(uint64_t seed, sample_shape shape) {
@@ -223,7 +272,7 @@ sample sample_make(uint64_t seed, sample_shape shape) {
     sent_message *messages = made.messages.items;
     for (size_t i = 0; i < made.messages.count; i++) {
         messages[i].seq = made.is_numbered ? messages[i].seq : (int64_t)i + 1;
-        write_message(&made, &messages[i], shape.is_long);
+        write_message(&made, &messages[i], shape.is_long && !shape.stretch);
     }
     (void)snprintf(made.flags, sizeof made.flags,
                    "verdicts=all keep-always end=%s max-delay=%" PRIu64 "ns%s%s%.*s",
@@ -231,6 +280,22 @@ sample sample_make(uint64_t seed, sample_shape shape) {
                    made.is_strict ? " strict-time" : "", made.is_numbered ? " sources=" : "",
                    made.is_numbered ? 2 * made.sources - 1 : 0, "a,b,c");
     return made;
+}
+
+static int compare_times(const void *a, const void *b) {
+    const sent_message *left = a;
+    const sent_message *right = b;
+    if (left->time != right->time)
+        return left->time < right->time ? -1 : 1;
+    return (left->seq > right->seq) - (left->seq < right->seq);
+}
+
+void sample_sort(sample *sorted) {
+    sent_message *messages = sorted->messages.items;
+    qsort(messages, sorted->messages.count, sizeof *messages, compare_times);
+    sorted->log.count = 0;
+    for (size_t i = 0; i < sorted->messages.count; i++)
+        write_message(sorted, &messages[i], false);
 }
 
 void sample_free(sample *freed) {

@@ -25,6 +25,11 @@ typedef struct {
     int length;   /* most messages */
     int depth;    /* of the rules */
     bool is_long; /* full length, and windows without an end only where they stay cheap to judge */
+    /* Rules as people write them: each window under an event, and tied to the one before by a key.
+     */
+    bool is_chained;
+    int stretch;     /* windows and delays grow by this many times their usual size */
+    int more_values; /* the slow evaluator takes none */
 } sample_shape;
 
 typedef struct {
@@ -37,6 +42,8 @@ typedef struct {
 } sample;
 
 sample sample_make(uint64_t seed, sample_shape shape);
+/* Rewrites the log of a numbered sample in the order of its timestamps. */
+void sample_sort(sample *sorted);
 void sample_free(sample *freed);
 
 static inline int event_width(int event) {
