@@ -43,6 +43,7 @@ static void ordered_set_follows_an_array(void **state) {
         if (present[key])
             ordered_insert(&arena, &set, changed);
         assert_neighbours(&arena, &set, present, random_below(&random, KEYS));
+        assert_int_equal(ordered_groups_from(&set, 1), count ? 7 : 5);
         if (step % 5000 == 0) {
             vector all = {0};
             ordered_collect(&arena, &set, 2, 0, ORDERED_KEY_MAX, &all);

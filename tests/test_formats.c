@@ -1,6 +1,7 @@
 /* Logs in every format, as people save them. */
 #include "base/limits.h"
 #include "formats/timestamp.h"
+#include "gen/random.h"
 #include "tests/support.h"
 
 #include <iconv.h>
@@ -219,14 +220,45 @@ static void silent_mismatches_are_warned_of(void **state) {
     assert_contains(check(RULES, "@1 pay(\xe9,2)", "").problems, "read as Windows-1252");
 }
 
+/* A tab after the timestamp keeps a line out of the fast lane, and means the same. */
+static void the_fast_lane_reads_what_the_full_reader_does(void **state) {
+    (void)state;
+    static const char *const lines[] = {
+        "[2] p(1,20) q()", "[a:1] p(12345678,123456789012)", "[2] p(\"x y\",0) p(7,\"\")",
+        "[a:1] t(7,8,\"9\") p(1234567890123456,1234567890123456) p(1234567890123456,10)"};
+    static const char *const times[] = {"1", "1.5", "1700000000.123456789", "0001.250"};
+    static const char noise[] = "0179 \"\\(),;:[]@#.-pq\n";
+    const char *rules =
+        "event p(a, b) event q event t(a: int, b: float, c: string) rule r: p(x, y) IMPLIES FALSE "
+        "rule s: t(x, y, z) IMPLIES FALSE rule u: NOT q";
+    random_source random = {1};
+    for (size_t i = 0; i < 3000; i++) {
+        char *line = (char *)formatted("%s", lines[i % 4]);
+        if (i >= 16)
+            line[random_below(&random, strlen(line))] =
+                noise[random_below(&random, sizeof noise - 1)];
+        report read[2];
+        for (size_t k = 0; k < 2; k++)
+            read[k] = check(
+                rules,
+                formatted("@0 [1]\n@%s%c%s\n@1800000000 [3]\n", times[i / 4 % 4], " \t"[k], line),
+                "on-error=skip threads=1 sources=,a");
+        assert_true(i >= 16 || *read[0].verdicts);
+        assert_string_equal(read[0].verdicts, read[1].verdicts);
+        assert_string_equal(read[0].problems, read[1].problems);
+    }
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(saved_forms_give_the_same_verdicts),
-                                       cmocka_unit_test(wide_encodings_are_recognised),
-                                       cmocka_unit_test(patterns_read_lines_and_columns),
-                                       cmocka_unit_test(timestamps_are_exact_or_refused),
-                                       cmocka_unit_test(identifiers_survive_and_types_convert),
-                                       cmocka_unit_test(bad_records_get_line_and_cause),
-                                       cmocka_unit_test(limits_are_refused_and_reading_goes_on),
-                                       cmocka_unit_test(silent_mismatches_are_warned_of)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(saved_forms_give_the_same_verdicts),
+        cmocka_unit_test(wide_encodings_are_recognised),
+        cmocka_unit_test(patterns_read_lines_and_columns),
+        cmocka_unit_test(timestamps_are_exact_or_refused),
+        cmocka_unit_test(identifiers_survive_and_types_convert),
+        cmocka_unit_test(bad_records_get_line_and_cause),
+        cmocka_unit_test(the_fast_lane_reads_what_the_full_reader_does),
+        cmocka_unit_test(limits_are_refused_and_reading_goes_on),
+        cmocka_unit_test(silent_mismatches_are_warned_of)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

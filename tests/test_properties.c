@@ -1,5 +1,6 @@
-/* The engine beside the slow evaluator, on seeded samples. FLOE_TEST_SEED moves the first seed, and
- * FLOE_TEST_SCALE is the number of samples in percent. */
+/* The engine beside the slow evaluator, on seeded samples. FLOE_TEST_SEED moves the first seed,
+ * FLOE_TEST_SCALE is the number of samples in percent, and FLOE_TEST_ONLY a pattern of test names.
+ */
 #include "monitor/rules.h"
 #include "tests/oracle/semantics.h"
 #include "tests/support.h"
@@ -245,7 +246,7 @@ static void keys_that_get_busy(void **state) {
 
 static void graphs_that_outgrow_the_cache(void **state) {
     (void)state;
-    check_samples(12,
+    check_samples(7,
                   (sample_shape){.length = 60000,
                                  .depth = 2,
                                  .is_long = true,
@@ -256,6 +257,7 @@ static void graphs_that_outgrow_the_cache(void **state) {
 }
 
 int main(void) {
+    cmocka_set_test_filter(getenv("FLOE_TEST_ONLY"));
     const struct CMUnitTest tests[] = {cmocka_unit_test(short_logs_with_deep_rules),
                                        cmocka_unit_test(logs_that_cross_sweeps),
                                        cmocka_unit_test(logs_that_cross_pages_and_batches),

@@ -83,6 +83,49 @@ static void giving_up_reports_once_and_never_guesses(void **state) {
                         "");
 }
 
+static void a_verdict_is_not_given_up_at_the_message_that_decides_it(void **state) {
+    (void)state;
+    const char *rules =
+        "event p event q event s rule r: p IMPLIES ((HISTORICALLY[0,1] PREV q) UNTIL s)";
+    const char *log = "@2 [b:1]\n@5.5 [a:1]\n@6 [a:2] p\n@8 [b:2]\n";
+    assert_string_equal(check(rules, log, "give-up-after=0.5 sources=a,b").verdicts,
+                        "r:false:a2@4\n");
+}
+
+static void next_and_prev_find_neighbours_in_full_pages(void **state) {
+    (void)state;
+    const char *rules = "event p event q rule n: p IMPLIES NOT NEXT q rule b: p IMPLIES NOT PREV q";
+    for (int late = 1022; late <= 1026; late++) {
+        vector log = {0};
+        for (int seq = 1; seq <= 3000; seq++)
+            if (seq != late)
+                text_append(program_heap(), &log, "@%d [%d] q()\n", seq, seq);
+        text_append(program_heap(), &log, "@%d [%d] p()\n", late, late);
+        assert_string_equal(check(rules, log.items, "").verdicts,
+                            formatted("n:false:%d@3000\nb:false:%d@3000\n", late, late));
+    }
+}
+
+/* A message with one tuple is routed by a specialised form of the rule, and one with two is not. */
+static void a_lone_tuple_is_judged_like_any_other(void **state) {
+    (void)state;
+    static const char *const comparisons[] = {"=", "!=", "<", "<=", ">", ">="};
+    static const char *const values[] = {
+        "0", "1", "2", "-1", "1.5", "\"1\"", "NULL", "9223372036854775807", "-9223372036854775808"};
+    enum { VALUES = sizeof values / sizeof *values };
+    vector logs[2] = {0};
+    for (size_t i = 0; i < 2 * (size_t)VALUES; i++)
+        text_append(program_heap(), &logs[i % 2], "@1 p(%s) %s\n", values[i / 2], i % 2 ? "q" : "");
+    for (size_t i = 0; i < 6 * (size_t)VALUES; i++) {
+        const char *test = formatted("x %s %s", comparisons[i % 6], values[i / 6]);
+        const char *rules = formatted(
+            "event p(x) event q rule a: p(x) IMPLIES %s rule b: p(x) IMPLIES NOT %s", test, test);
+        report lone = check(rules, logs[0].items, "");
+        assert_int_equal(count_lines(lone.verdicts, strlen(lone.verdicts)), VALUES);
+        assert_string_equal(lone.verdicts, check(rules, logs[1].items, "").verdicts);
+    }
+}
+
 static void contradictions_are_refused_and_earlier_verdicts_kept(void **state) {
     (void)state;
     static const char *const cases[][3] = {
@@ -143,6 +186,9 @@ int main(void) {
         cmocka_unit_test(heartbeats_and_ends_close_holes),
         cmocka_unit_test(huge_numbers_and_times_are_exact),
         cmocka_unit_test(giving_up_reports_once_and_never_guesses),
+        cmocka_unit_test(a_verdict_is_not_given_up_at_the_message_that_decides_it),
+        cmocka_unit_test(next_and_prev_find_neighbours_in_full_pages),
+        cmocka_unit_test(a_lone_tuple_is_judged_like_any_other),
         cmocka_unit_test(contradictions_are_refused_and_earlier_verdicts_kept),
         cmocka_unit_test(a_skipped_message_is_a_gap),
         cmocka_unit_test(a_time_point_with_many_tuples_is_joined)};

@@ -69,7 +69,7 @@ static inline const task *run_tasks(graph *graph, const workload *work, const ta
 }
 
 /* Nodes are judged only after all tasks, when every track has the new time point. */
-static void judge_woken(graph *graph) {
+static void judge_queue(graph *graph) {
     for (size_t i = 0; i < graph->queue.count; i++) {
         const arena_ref *queue = graph->queue.items;
         if (i % SCOUT_BLOCK == 0 && graph->queue.count - i > SCOUT_BLOCK / 16)
@@ -79,10 +79,21 @@ static void judge_woken(graph *graph) {
         node *woken = node_at(graph, queue[i]);
         if (woken->item.flags & NODE_QUEUED) {
             woken->item.flags &= (uint8_t)~NODE_QUEUED;
-            node_judge_again(graph, queue[i]);
+            node_judge_again(graph, queue[i], false);
         }
     }
     graph->queue.count = 0;
+}
+
+/* Giving up comes last, so that the order of waking cannot say whether a node is decided first. */
+static void judge_woken(graph *graph) {
+    judge_queue(graph);
+    while (graph->hopeless.count) {
+        appointment last = ((appointment *)graph->hopeless.items)[--graph->hopeless.count];
+        if (!is_stale_stamp(node_at(graph, last.node), last.stamp))
+            node_judge_again(graph, last.node, true);
+        judge_queue(graph);
+    }
 }
 
 static void sort_verdicts(outcome *out) {

@@ -248,7 +248,7 @@ static void shorten_covers(graph *graph, const judgement *of) {
                          of->node->limit);
 }
 
-void node_judge_again(graph *graph, arena_ref ref) {
+void node_judge_again(graph *graph, arena_ref ref, bool may_give_up) {
     judgement of = judgement_of(graph, ref);
     residual result = TRUTH_TRUE;
     bool has_new_limit = false;
@@ -260,7 +260,9 @@ void node_judge_again(graph *graph, arena_ref ref) {
         has_new_limit = !(of.node->item.flags & NODE_JUDGED_BEFORE);
         result = judge(graph, &of);
     }
-    if (result != STILL_OPEN) {
+    if (result == TRUTH_UNKNOWN && !may_give_up) {
+        wait_in_list(graph, &graph->hopeless, ref, WAIT_FOR_LOSS);
+    } else if (result != STILL_OPEN) {
         arena_ref owner = of.node->item.owner;
         release(graph, &of, true);
         cell_assign(graph, owner, ref, result);

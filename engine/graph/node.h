@@ -49,8 +49,9 @@ span node_range(const node *of, const node_bounds *bounds, side which);
 partial node_start(graph *graph, const window *started, place *where);
 /* Tells a node at a time point of a true mark in its range, and wakes it. */
 void node_note_sure(graph *graph, arena_ref ref, const operand *of, position at);
-/* Judges a woken node, and passes its value up if it now has one. */
-void node_judge_again(graph *graph, arena_ref ref);
+/* Judges a woken node, and passes its value up if it now has one. One that is to be given up, and
+ * may not be yet, goes on the graph's `hopeless`. */
+void node_judge_again(graph *graph, arena_ref ref, bool may_give_up);
 void node_free(graph *graph, arena_ref ref);
 
 #endif

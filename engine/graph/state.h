@@ -4,6 +4,7 @@
  *     node           a window at an anchor; it watches a range of each operand's track
  *       track        an operand's marks for a valuation: where it is true, or still open
  *         cell       an open mark: a residual over open nodes, and so on down
+ *       (ledger)     in place of a track, if the key is quiet: the node is then a lookout
  *       probe        the mark's value in one gap, while that gap holds the node back
  *         cell
  *
@@ -224,8 +225,9 @@ struct graph {
     size_t probe_count, false_alarms;
     floe_time endless_from; /* none of those starts earlier */
     vector queue;           /* arena_ref: nodes to judge again */
-    vector due;             /* uint32_t: operands to sweep */
-    vector scratch;         /* entry; a stack, so index it: it moves */
+    vector hopeless; /* appointment: nodes to give up, unless this message still decides them */
+    vector due;      /* uint32_t: operands to sweep */
+    vector scratch;  /* entry; a stack, so index it: it moves */
     value *valuation, *key;
     arena_ref stored; /* this message's copy in the indexes, if it is shared */
     arena_ref recent_bundle;
