@@ -8,6 +8,9 @@
 #include <inttypes.h>
 #include <sys/stat.h>
 
+/* Runs of each case, and of each side of a close comparison. */
+enum { RUNS = 3, PAIRED_RUNS = 7 };
+
 static uint64_t rate_of(const harness *on) {
     return (uint64_t)list_or(on->rates, on->is_quick ? "2000" : "100000").values[0];
 }
@@ -32,12 +35,20 @@ static void add_other_rules(harness *on, results *to, const bank_log *log, const
         series times = {0};
         command check = check_command(on->floe, rules, log->path, name, 2);
         announce("%s at sigma %g", name, log->recipe.sigma);
-        time_checked(on, &times, &check, log->messages,
-                     known ? (interval){*known, *known} : (interval){0, UINT64_MAX});
+        for (int run = 0; run < RUNS; run++)
+            time_checked(on, &times, &check, log->messages,
+                         known ? (interval){*known, *known} : (interval){0, UINT64_MAX});
         if (!known)
             *(uint64_t *)vector_push(program_heap(), counts, sizeof(uint64_t)) = times.violations;
         add_case(to, name, formatted("sigma %g", log->recipe.sigma), &times, reference);
     }
+}
+
+static series time_p4(harness *on, const bank_log *log, int runs) {
+    series times = {0};
+    while (runs--)
+        time_policy(on, &times, log, P4, 2);
+    return times;
 }
 
 static void add_other_logs(harness *on, results *to, log_recipe usual, const series *reference) {
@@ -49,8 +60,7 @@ static void add_other_logs(harness *on, results *to, log_recipe usual, const ser
     for (size_t i = 0; i < sizeof recipes / sizeof *recipes; i++) {
         announce("%s at sigma %g", names[i], usual.sigma);
         bank_log log = log_make(on, "current.log", recipes[i]);
-        series times = {0};
-        time_policy(on, &times, &log, P4, 2);
+        series times = time_p4(on, &log, RUNS);
         add_case(to, names[i], formatted("sigma %g", usual.sigma), &times, reference);
     }
 }
@@ -65,8 +75,7 @@ static void add_other_orders(harness *on, results *to, const bank_log *sorted,
         bank_log log = *sorted;
         log.path = scratch("reordered.log");
         process_into_file(&reorder, log.path);
-        series times = {0};
-        time_policy(on, &times, &log, P4, 2);
+        series times = time_p4(on, &log, RUNS);
         add_case(to, "p4", orders[i][0], &times, reference);
     }
 }
@@ -77,9 +86,7 @@ static void measure_shapes(harness *on) {
     for (int sigma = 0; sigma <= 10; sigma += 10) {
         bank_log log =
             log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = sigma});
-        series reference = {0};
-        for (int run = 0; run < 3; run++)
-            time_policy(on, &reference, &log, P4, 2);
+        series reference = time_p4(on, &log, PAIRED_RUNS);
         add_case(&table, "p4", formatted("sigma %d", sigma), &reference, &reference);
         add_other_rules(on, &table, &log, &reference, &counts);
         if (sigma == 0)
@@ -140,7 +147,7 @@ static void measure_speedup(harness *on) {
     bank_log log = log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = 1});
     for (policy each = P1; each <= P4; each += P4 - P1) {
         series times[2] = {0};
-        for (unsigned run = 0; run < 6; run++)
+        for (unsigned run = 0; run < 2 * PAIRED_RUNS; run++)
             time_policy(on, &times[run % 2], &log, each, 1 + run % 2);
         results_add(&table, "%s\t1\t%.3f\t%.3f\t%.2f", policy_name(each), series_median(&times[0]),
                     series_median(&times[1]), series_median(&times[0]) / series_median(&times[1]));
@@ -148,8 +155,35 @@ static void measure_speedup(harness *on) {
     results_publish(on, &table, "speedup");
 }
 
+static void add_propositional(harness *on, results *to, double sigma) {
+    announce("without data, at sigma %g", sigma);
+    log_recipe recipe = {.bank.rate = rate_of(on), .sigma = sigma};
+    bank_log with_data = log_make(on, "current.log", recipe);
+    recipe.bank.policy = P1_PROP;
+    bank_log without = log_make(on, "sorted.log", recipe);
+    series times[POLICY_COUNT] = {0};
+    for (int run = 0; run < PAIRED_RUNS; run++) {
+        time_policy(on, &times[P1], &with_data, P1, 2);
+        for (policy each = P1_PROP; each < POLICY_COUNT; each++)
+            time_policy(on, &times[each], &without, each, 2);
+    }
+    for (policy each = P1; each < POLICY_COUNT; each = each == P1 ? P1_PROP : each + 1)
+        results_add(to, "%s\t%g\t%.2f\t%s", policy_name(each), sigma,
+                    series_median(&times[each]) / series_median(&times[P1]),
+                    series_cells(&times[each]));
+}
+
+static void measure_propositional(harness *on) {
+    results table = results_start("rule\tsigma\ttime_vs_p1\t" SERIES_COLUMNS);
+    add_propositional(on, &table, 0);
+    add_propositional(on, &table, 1);
+    add_propositional(on, &table, 10);
+    results_publish(on, &table, "propositional");
+}
+
 int run_general(harness *on) {
     measure_shapes(on);
+    measure_propositional(on);
     measure_formats(on);
     measure_growth(on);
     measure_speedup(on);

@@ -23,26 +23,36 @@ static void lose_early_message(bank_log *log) {
     log->recipe.loss = 1 / (double)log->messages;
 }
 
-static void measure_length(harness *on) {
-    results table = results_start("rule\trate\tshort_mb\tlong_mb\tlong_with_loss_mb\tratio");
-    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "20000").values[0];
-    series times[3][POLICY_COUNT] = {0};
-    bank_log log = {0};
-    for (size_t step = 0; step < 3; step++) {
-        announce("memory, log %zu of 3", step + 1);
-        if (step < 2)
-            log = log_make(on, "current.log",
-                           (log_recipe){.bank = {.rate = rate, .duration = step ? 600 : 60}});
-        else
-            lose_early_message(&log);
-        for (policy each = P1; each <= P4; each += each == P2 ? 2U : 1U)
-            time_policy(on, &times[step][each], &log, each, 2);
+static const policy bounded[] = {P1, P2, P4};
+
+enum { BOUNDED_COUNT = sizeof bounded / sizeof *bounded };
+
+static void measure_peaks(harness *on, const bank_log *log, double megabytes[BOUNDED_COUNT]) {
+    for (size_t i = 0; i < BOUNDED_COUNT; i++) {
+        series times = {0};
+        time_policy(on, &times, log, bounded[i], 2);
+        megabytes[i] = times.megabytes;
     }
-    for (policy each = P1; each <= P4; each += each == P2 ? 2U : 1U)
-        results_add(&table, "%s\t%" PRIu64 "\t%.1f\t%.1f\t%.1f\t%.2f", policy_name(each), rate,
-                    times[0][each].megabytes, times[1][each].megabytes, times[2][each].megabytes,
-                    fmax(times[1][each].megabytes, times[2][each].megabytes) /
-                        times[0][each].megabytes);
+}
+
+static void measure_length(harness *on) {
+    results table = results_start("rule\trate\tlost\tshort_mb\tlong_mb\tratio");
+    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "20000").values[0];
+    double peaks[2][2][BOUNDED_COUNT]; /* by length, and by the number of messages lost */
+    for (size_t is_long = 0; is_long < 2; is_long++) {
+        announce("memory, the %s log", is_long ? "long" : "short");
+        bank_log log =
+            log_make(on, "current.log",
+                     (log_recipe){.bank = {.rate = rate, .duration = is_long ? 600 : 60}});
+        measure_peaks(on, &log, peaks[is_long][0]);
+        lose_early_message(&log);
+        measure_peaks(on, &log, peaks[is_long][1]);
+    }
+    for (size_t i = 0; i < BOUNDED_COUNT; i++)
+        for (size_t lost = 0; lost < 2; lost++)
+            results_add(&table, "%s\t%" PRIu64 "\t%zu\t%.1f\t%.1f\t%.2f", policy_name(bounded[i]),
+                        rate, lost, peaks[0][lost][i], peaks[1][lost][i],
+                        peaks[1][lost][i] / peaks[0][lost][i]);
     results_publish(on, &table, "length");
 }
 

@@ -32,10 +32,13 @@ static const struct {
     {"Key skew", "skew", "rule\trate\tskew\t" TIMES, "skew", "`floe-bench sweep`."},
     {"Ten times the rate", "growth", NULL, "", "`floe-bench general`. Linear growth is 10."},
     {"Two threads against one", "speedup", NULL, "",
-     "`floe-bench general`, at the rate of the next table."},
+     "`floe-bench general`: medians of seven alternating runs, at the rate of the next tables."},
+    {"Without data, against p1", "propositional", "rule\tsigma\ttime_vs_p1\t" TIMES, "",
+     "`floe-bench general`: ratios of medians of seven interleaved runs, on two threads."},
     {"Other rules and logs", "general",
      "case\tdisorder\ttime_vs_p4\tmean_s\tevents_per_s\tpeak_mb\tviolations", "",
-     "`floe-bench general`, one run each, with the rules of `bench/general.floe`. The reference is "
+     "`floe-bench general`, medians of three runs, with the rules of `bench/general.floe`. The "
+     "reference is "
      "p4 at the same\nsigma, and in order for the reversed and the shuffled log."},
     {"Log formats", "formats", "format\tmegabytes\tmb_per_s\tvs_text\tevents_per_s", "",
      "`floe-bench general`: p1, in order."},
@@ -56,8 +59,9 @@ static const struct {
      "`floe-bench baseline`, at sigma 1. What floe never reports as a violation, it reports as "
      "undecided, unless the\ntransaction itself was lost."},
     {"A log ten times as long", "length", NULL, "",
-     "`floe-bench memory`: peak resident memory over 60 s, over 600 s, and over 600 s with the "
-     "second message lost."},
+     "`floe-bench memory`: peak resident memory over 60 s and over 600 s, whole and with the "
+     "second message lost.\nThe loss pins the events within the rule's reach of it, and no more "
+     "however long the log is."},
     {"Steady loss", "giving-up", NULL, "",
      "`floe-bench memory`: the monitor's memory under 1% loss and `--give-up-after 5`."},
     {"More cores: a prediction", "shards", NULL, "",
