@@ -5,6 +5,7 @@
 #include "graph/lookouts.h"
 #include "graph/neighbours.h"
 #include "graph/track.h"
+#include "graph/watchers.h"
 
 /* A truth value that is final, unknown included, or this. */
 enum { STILL_OPEN = RESIDUAL_SLOT };
@@ -130,11 +131,6 @@ static residual judge(graph *graph, const judgement *of) {
     return STILL_OPEN;
 }
 
-static entry watcher_entry(const judgement *of, side which) {
-    return entry_of(TRACK_WATCHER, which == GOAL ? of->bounds.sure.from : of->bounds.anchor.to,
-                    of->ref, 0);
-}
-
 static bool shares_track(const node *of, side which) {
     return of->tracks[which] && !is_lookout(of, which);
 }
@@ -144,8 +140,7 @@ static void watch(graph *graph, const judgement *of) {
         lookouts_enter(graph, of->ref);
     for (side which = GOAL; which <= BREACH; which++)
         if (shares_track(of->node, which))
-            ordered_insert(&graph->arena, entries_at(graph, of->node->tracks[which]),
-                           watcher_entry(of, which));
+            watcher_add(graph, of->ref, which, &of->bounds);
 }
 
 static void release(graph *graph, const judgement *of, bool is_watching) {
@@ -157,8 +152,7 @@ static void release(graph *graph, const judgement *of, bool is_watching) {
         if (!shares_track(released, which))
             continue;
         if (is_watching)
-            ordered_remove(&graph->arena, entries_at(graph, released->tracks[which]),
-                           watcher_entry(of, which));
+            watcher_remove(graph, of->ref, which, &of->bounds);
         track_release(graph, window_operand(of->window, which), released->tracks[which]);
     }
     released->item.kind = ITEM_FREE;

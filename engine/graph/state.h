@@ -64,7 +64,12 @@ static inline uint8_t side_bit(side which) {
     return (uint8_t)(1U << which);
 }
 
-enum { NODE_QUEUED = 1, NODE_PREFERS_EARLY = 2, NODE_JUDGED_BEFORE = 4 };
+enum {
+    NODE_QUEUED = 1,
+    NODE_PREFERS_EARLY = 2,
+    NODE_JUDGED_BEFORE = 4,
+    NODE_UNSORTED = 8 /* and the next bit: by side; see watchers.h */
+};
 
 typedef struct {
     item item;
@@ -78,8 +83,11 @@ typedef struct {
         uint32_t hashes[2]; /* of a lookout's keys */
     };
     position anchor;
-    position limit;     /* nothing after this can matter any more */
-    kept_values values; /* of a lookout */
+    position limit; /* nothing after this can matter any more */
+    union {
+        kept_values values; /* of a lookout */
+        uint32_t places[2]; /* among unsorted watchers */
+    };
 } node;
 
 static inline bool is_lookout(const node *checked, side which) {
@@ -155,6 +163,7 @@ typedef struct {
     vector followers;                /* appointment: the nodes that wait on it */
     span dense; /* of one track: between true marks that are so close that more add nothing */
     unsigned dense_misses;
+    vector unsorted;   /* arena_ref; see watchers.h */
     vector foreseen;   /* position; see foresight.h */
     vector foreseeing; /* appointment: the nodes that wait on those */
 } operand_state;

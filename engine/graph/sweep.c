@@ -9,6 +9,7 @@
 #include "graph/stored.h"
 #include "graph/track.h"
 #include "graph/waits.h"
+#include "graph/watchers.h"
 
 #include <stdlib.h>
 
@@ -165,6 +166,7 @@ static size_t tidy_bucket(graph *graph, const operand *of, arena_ref ref) {
 
 static void sweep_shelves(graph *graph, const operand *of) {
     operand_state *state = &graph->operands[of->id];
+    watchers_sort(graph, of);
     size_t left = shelf_sweep(graph, &state->tracks, of, tidy_track);
     size_t rows = state->tracks.table.row_count;
     for (size_t p = 0; !of->eager && p < of->pattern_count; p++) {

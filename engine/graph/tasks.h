@@ -14,7 +14,7 @@ void task_offer(graph *graph, const workload *work, const task *given, bool want
 static inline bool is_unwatched(const graph *graph, const operand_state *state, uint32_t hash) {
     if (state->has_ledger)
         return !state->busy_keys->table.count && !table_has_hash(&state->lookouts, hash);
-    return state->has_one_track && state->tracks.table.count &&
+    return state->has_one_track && state->tracks.table.count && !state->unsorted.count &&
            ordered_empty(entries_at(graph, state->tracks.only));
 }
 

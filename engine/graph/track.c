@@ -6,6 +6,7 @@
 #include "graph/node.h"
 #include "graph/shelf.h"
 #include "graph/waits.h"
+#include "graph/watchers.h"
 
 static shelf *tracks_of(graph *graph, const operand *of) {
     return &graph->operands[of->id].tracks;
@@ -106,6 +107,7 @@ static void drop_spare(graph *graph, const operand *of, ordered *entries, span n
 /* Returns whether a watcher may stay, and so needs the mark to stay on the track. */
 static bool wake_watchers(graph *graph, const operand *of, const ordered *entries, span starts) {
     bool must_keep = false;
+    watchers_sort(graph, of);
     size_t first = scratch_collect(graph, entries, TRACK_WATCHER, starts);
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry watcher = scratch_at(graph, i);
@@ -166,6 +168,7 @@ static void add_lost(graph *graph, const operand *of, arena_ref ref, position at
     size_t first = graph->scratch.count;
     if (timeline_gives_up(&graph->timeline) && !of->window->form.past &&
         of->distance.high == TIME_INFINITE) {
+        watchers_sort(graph, of);
         const entry *lost = ordered_last(&graph->arena, entries, MARK_LOST, at);
         scratch_collect(graph, entries, TRACK_WATCHER,
                         watchers_of(of, at, lost ? entry_key(lost) : 0));
@@ -221,7 +224,7 @@ void track_conclude_mark(graph *graph, arena_ref cell_ref, const cell *mark) {
 
 /* Errs toward yes, which a large track nearly always is. */
 static bool is_watched(const graph *graph, const operand *of, const ordered *entries, position at) {
-    return ordered_is_deep(&graph->arena, entries) ||
+    return watchers_are_unsorted(graph, of) || ordered_is_deep(&graph->arena, entries) ||
            last_in(graph, entries, TRACK_WATCHER,
                    watchers_of(of, at, previous_sure(graph, entries, at)));
 }
@@ -230,7 +233,7 @@ void track_offer(graph *graph, const task *given, const value *key, place *where
     const operand *of = plan_operand(graph->plan, given->target);
     position at = mirrored_if(of->window->form.past, where->at);
     arena_ref ref = shelf_find(graph, tracks_of(graph, of), key, given->hash);
-    if (!wanted && (!ref || ordered_empty(entries_at(graph, ref))))
+    if (!wanted && !ref)
         return;
     partial mark = {.residual = given->known};
     if (given->known != TRUTH_TRUE) {
