@@ -147,9 +147,6 @@ const char *read_plain_messages(reader *reader, const char *at, const char *end)
         const fact *first = on.facts =
             vector_reserve(reader->heap, &reader->facts, sizeof(fact), MOST_FACTS);
         on.values = vector_reserve(reader->heap, &reader->values, sizeof(value), MOST_VALUES);
-        prefetch_to_fill(read);
-        prefetch_to_fill(on.facts);
-        prefetch_to_fill(on.values);
         stamp head = {.seq = FLOE_UNNUMBERED, .source = (uint16_t)reader->default_source};
         const char *next = read_message(&on, at, unit, &head);
         if (!next || head.source == (uint16_t)NO_NAME || next - at > MAX_MESSAGE_SIZE)

@@ -51,14 +51,13 @@ static bool try_parse(pipeline *pipeline) {
     return true;
 }
 
-static bool try_sequence(pipeline *pipeline, unsigned thread) {
+static bool try_sequence(pipeline *pipeline) {
     if (pipeline->is_sequencing || pipeline->sequenced == pipeline->submitted)
         return false;
     batch *next = batch_at(pipeline, pipeline->sequenced);
     if (!next->is_parsed)
         return false;
     pipeline->is_sequencing = true;
-    pipeline->sequencing_thread = thread;
     pthread_mutex_unlock(&pipeline->lock);
     end_stage(pipeline, next, stage_sequence(pipeline->sequencing, next));
     pipeline->is_sequencing = false;
@@ -87,9 +86,8 @@ static bool work(pipeline *pipeline, unsigned thread) {
     if (pipeline->retired == pipeline->submitted)
         return try_parse(pipeline);
     unsigned own = pipeline->threads - 1 - thread;
-    if ((own < pipeline->lane_count && try_shard(pipeline, own)) ||
-        (thread == pipeline->sequencing_thread && try_sequence(pipeline, thread)) ||
-        try_parse(pipeline) || try_sequence(pipeline, thread))
+    if ((own < pipeline->lane_count && try_shard(pipeline, own)) || try_sequence(pipeline) ||
+        try_parse(pipeline))
         return true;
     for (unsigned number = 0; number < pipeline->lane_count; number++)
         if (try_shard(pipeline, number))

@@ -36,7 +36,6 @@ typedef struct pipeline {
     size_t ring_size;
     uint64_t submitted, parsing, sequenced, retired;
     bool is_sequencing;
-    unsigned sequencing_thread; /* the last to sequence, which has the timeline in its cache */
     sequencing *sequencing;
     lane **lanes;
     unsigned lane_count;

@@ -23,9 +23,7 @@ static inline value *bind(router *router, size_t width) {
     if (router->bound.count + width > UINT32_MAX)
         heap_fail(router->heap);
     router->task.values = (uint32_t)router->bound.count;
-    value *values = vector_extend(router->heap, &router->bound, sizeof(value), width);
-    prefetch_to_fill(values);
-    return values;
+    return vector_extend(router->heap, &router->bound, sizeof(value), width);
 }
 
 static inline void bind_variables(router *router, const variable *variables, size_t count) {
@@ -77,11 +75,8 @@ __attribute__((always_inline)) static inline void send(router *router, task sent
     unsigned first =
         shard_for(router->routing, sent.rule, (value *)router->bound.items + sent.values, key);
     unsigned end = first == EVERY_SHARD ? router->routing->shards : first + 1;
-    for (unsigned shard = first % EVERY_SHARD; shard < end; shard++) {
-        task *place = vector_push(router->heap, &router->tasks[shard], sizeof(task));
-        prefetch_to_fill(place);
-        *place = sent;
-    }
+    for (unsigned shard = first % EVERY_SHARD; shard < end; shard++)
+        *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = sent;
 }
 
 static uint32_t hash_of_key(const scene *scene, const operand *of) {
@@ -284,7 +279,6 @@ static inline bool route_lone(router *router, const reader *parsed, size_t index
         return false;
     const value *tuple = (const value *)parsed->values.items + only.first;
     note_tuple(parsed, only);
-    prefetch_to_fill((content *)router->contents.items + index);
     ((content *)router->contents.items)[index] = (content){routed->first_fact, 1, 0, 0};
     const route *by = list->routes.items;
     for (size_t left = list->routes.count; left; left--, by++) {

@@ -42,7 +42,6 @@ static void sequence(sequencing *state, batch *batch) {
                     &state->sequencer,
                     &batch_message(batch, admitted + (PREFETCH_STEPS - step) * LOOKAHEAD)->stamp,
                     step);
-        prefetch_to_fill(&arrivals[admitted]);
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);
