@@ -89,7 +89,7 @@ static void link_record(const graph *graph, ledger_slot *slot, arena_ref ref, ui
 
 /* Keeps the present slots if their number is near enough. */
 static void clear_slots(graph *graph, ledger *in, size_t wanted) {
-    if (in->slot_count >= wanted && in->slot_count < 2 * wanted) {
+    if (in->slots && in->slot_count >= wanted && in->slot_count < 2 * wanted) {
         memset(in->slots, 0, in->slot_count * sizeof *in->slots);
         return;
     }
