@@ -214,7 +214,11 @@ static void check_samples(uint64_t count, sample_shape shape,
 
 static void short_logs_with_deep_rules(void **state) {
     (void)state;
-    check_samples(600, (sample_shape){.length = 24, .depth = 4}, check_sample);
+    sample_shape shape = {.length = 24, .depth = 4};
+    check_samples(600, shape, check_sample);
+    /* Rare ones, in which what is given up could depend on the other rules in a shard. */
+    check_sample(9696, shape);
+    check_sample(119403, shape);
 }
 
 static void logs_that_cross_sweeps(void **state) {

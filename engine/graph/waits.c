@@ -93,10 +93,13 @@ void wait_for_range(graph *graph, arena_ref ref, wait_reason reason, position ga
         add_run_wait(graph, &graph->waits[source], run_class, wait);
 }
 
-/* The last timestamp that lies wholly in the range, if there is one. */
-static bool last_whole_time(span range, floe_time *time) {
+/* The last timestamp that lies wholly in the range, if there is one and a timetable may be used.
+ * Timetables wake by what other rules' nodes have asked, and once gaps are abandoned, when a node
+ * is woken can decide whether a window under it is given up. */
+static bool time_to_wait_for(const graph *graph, span range, floe_time *time) {
     *time = position_time(range.to) - (range.to != last_at(position_time(range.to)));
-    return range.to >= last_at(0) && first_at(*time) >= range.from;
+    return !timeline_gives_up(&graph->timeline) && range.to >= last_at(0) &&
+           first_at(*time) >= range.from;
 }
 
 bool wait_for_slowest(graph *graph, arena_ref ref, wait_reason reason, span range) {
@@ -104,8 +107,8 @@ bool wait_for_slowest(graph *graph, arena_ref ref, wait_reason reason, span rang
     const source_log *log = &timeline->sources[graph->slowest];
     floe_time time = 0;
     if (range.from < log->tail_from || timeline->settings.strict_time ||
-        !last_whole_time(range, &time) || position_time(log->last_hole.from) > time ||
-        span_is_empty(log->last_hole) || first_at(time) < timeline->floor)
+        !time_to_wait_for(graph, range, &time) || position_time(log->last_hole.from) > time ||
+        span_is_empty(log->last_hole))
         return false;
     if (time != TIME_INFINITE)
         timetable_add(graph, &graph->by_slowest, time, ref, reason);
@@ -115,7 +118,7 @@ bool wait_for_slowest(graph *graph, arena_ref ref, wait_reason reason, span rang
 bool wait_for_latest(graph *graph, arena_ref ref, wait_reason reason, span range) {
     const timeline *timeline = &graph->timeline;
     floe_time time = 0;
-    if (!last_whole_time(range, &time) || time <= timeline->latest ||
+    if (!time_to_wait_for(graph, range, &time) || time <= timeline->latest ||
         span_is_empty(timeline->sources->last_hole))
         return false;
     if (time != TIME_INFINITE)
