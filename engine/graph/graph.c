@@ -68,9 +68,27 @@ static inline const task *run_tasks(graph *graph, const workload *work, const ta
     return next;
 }
 
+static int compare_nodes(const void *a, const void *b, void *graph) {
+    const node *left = node_at(graph, *(const arena_ref *)a);
+    const node *right = node_at(graph, *(const arena_ref *)b);
+    if (left->item.target != right->item.target)
+        return left->item.target - right->item.target;
+    return (left->anchor > right->anchor) - (left->anchor < right->anchor);
+}
+
+/* Where gaps are abandoned, one node's search may decide what another would give up. So nodes take
+ * turns by rule and time, not by where they lie in memory. Returns the end of those sorted. */
+static size_t sort_queue(graph *graph, size_t first) {
+    if (timeline_gives_up(&graph->timeline))
+        qsort_r((arena_ref *)graph->queue.items + first, graph->queue.count - first,
+                sizeof(arena_ref), compare_nodes, graph);
+    return graph->queue.count;
+}
+
 /* Nodes are judged only after all tasks, when every track has the new time point. */
 static void judge_queue(graph *graph) {
-    for (size_t i = 0; i < graph->queue.count; i++) {
+    for (size_t i = 0, sorted = 0; i < graph->queue.count; i++) {
+        sorted = i < sorted ? sorted : sort_queue(graph, i);
         const arena_ref *queue = graph->queue.items;
         if (i % SCOUT_BLOCK == 0 && graph->queue.count - i > SCOUT_BLOCK / 16)
             scout_nodes(graph, queue + i,
