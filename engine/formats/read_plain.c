@@ -113,10 +113,9 @@ static inline const char *read_event(lane *on, const char *at, const value *valu
     if (declared->field_count > values_end - on->values)
         return NULL;
     *on->facts++ = (fact){event, (uint32_t)(on->values - (value *)reader->values.items)};
-    const field_declaration *last = declared->fields + declared->field_count;
-    for (const field_declaration *field = declared->fields; field < last; at++) {
-        at = read_value(on, at, field++->type, on->values++);
-        if (!at || field == last)
+    for (uint32_t field = 0, count = declared->field_count; field < count; at++) {
+        at = read_value(on, at, declared->fields[field++].type, on->values++);
+        if (!at || field == count)
             break;
         if (*at != ',')
             return NULL;
