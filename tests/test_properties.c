@@ -145,6 +145,58 @@ static void assert_no_guess(uint64_t seed, const sample *given, const vector *ex
     }
 }
 
+static uint64_t count_held(const vector *findings, int64_t up_to) {
+    uint64_t count = 0;
+    for (const finding *at = findings->items; at < (finding *)findings->items + findings->count;
+         at++)
+        count += at->truth == FLOE_TRUE && at->at <= up_to;
+    return count;
+}
+
+static uint64_t held_in(floe_monitor *monitor, const floe_rules *rules) {
+    uint64_t count = 0;
+    for (size_t rule = 0; rule < rules->plan.rules.count; rule++)
+        count += floe_count(monitor, FLOE_RULE_HELD, rule);
+    return count;
+}
+
+static vector violations_among(const vector *findings) {
+    vector violations = {0};
+    for (size_t i = 0; i < findings->count; i++)
+        if (((const finding *)findings->items)[i].truth == FLOE_FALSE)
+            add_finding(&violations, ((const finding *)findings->items)[i]);
+    return violations;
+}
+
+/* With only violations reported, nodes may nap. That must delay none, and change no count. */
+static void check_violations_alone(uint64_t seed, const sample *given, const floe_rules *rules,
+                                   const vector *expected) {
+    floe_options *options =
+        options_from(formatted("%s verdicts=violations threads=2", given->flags));
+    floe_monitor *monitor = NULL;
+    vector found = {0};
+    assert_int_equal(floe_monitor_new(rules, options, &monitor, NULL), FLOE_OK);
+    floe_on_verdict(monitor, note_finding, &found);
+    slice rest = {given->log.items, given->log.count};
+    for (uint64_t at = 1; rest.length; at++) {
+        slice line = slice_take(&rest, '\n');
+        floe_push_text(monitor, line.text, line.length);
+        if (at % (1 + seed % 16) == 0)
+            floe_flush(monitor);
+        if (at == seed % (2 * given->messages.count))
+            assert_int_equal(held_in(monitor, rules), count_held(expected, (int64_t)at));
+    }
+    assert_int_equal(floe_finish(monitor), FLOE_OK);
+    assert_int_equal(held_in(monitor, rules), count_held(expected, INT64_MAX));
+    sort_by_subject(&found);
+    vector violations = violations_among(expected);
+    assert_same(seed, given, &violations, &found, "not given among the violations");
+    vector_free(program_heap(), &violations, sizeof(finding));
+    vector_free(program_heap(), &found, sizeof(finding));
+    floe_monitor_free(monitor);
+    floe_options_free(options);
+}
+
 static floe_rules *rules_of(const sample *given, const floe_options *options) {
     floe_rules *rules = NULL;
     assert_int_equal(
@@ -158,6 +210,7 @@ static void check_sample(uint64_t seed, sample_shape shape) {
     floe_options *options = options_from(given.flags);
     floe_rules *rules = rules_of(&given, options);
     vector expected = expected_of(&given, rules);
+    check_violations_alone(seed, &given, rules, &expected);
     for (int gives_up = 0; gives_up < 2; gives_up++) {
         vector alone = found_in(&given, rules, options, "1");
         vector sharded = found_in(&given, rules, options, "3");

@@ -2,6 +2,7 @@
 
 #include "graph/bundles.h"
 #include "graph/foresight.h"
+#include "graph/naps.h"
 #include "graph/neighbours.h"
 #include "graph/node.h"
 #include "graph/probes.h"
@@ -30,7 +31,8 @@ static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
     const operand *of = window_operand(node_window(graph, waiting), which);
     bool latest = prefers_latest(waiting, real);
     if (of->gap_mark && of->gap_mark->temporal)
-        return (of->is_open_at_end && wait_for_latest(graph, ref, (wait_reason)which, real)) ||
+        return nap_take(graph, of, ref, (wait_reason)which, real) ||
+               (of->is_open_at_end && wait_for_latest(graph, ref, (wait_reason)which, real)) ||
                probes_watch(graph, ref, which, real,
                             latest || has_only_abandoned_gaps(graph, real));
     if (of->gap_mark &&
@@ -38,7 +40,8 @@ static bool watch_gap(graph *graph, arena_ref ref, side which, span real) {
         return false;
     if (is_told_of_gap(graph, of->window))
         return neighbours_may_answer(graph, waiting);
-    if (wait_for_slowest(graph, ref, (wait_reason)which, real))
+    if (wait_for_slowest(graph, ref, (wait_reason)which, real) ||
+        nap_take(graph, of, ref, (wait_reason)which, real))
         return true;
     position gap = 0;
     bool is_first = !(waiting->item.flags & NODE_JUDGED_BEFORE);

@@ -1,4 +1,5 @@
 /* The paper's main loop: one message after another. */
+#include "graph/naps.h"
 #include "graph/node.h"
 #include "graph/root.h"
 #include "graph/scout.h"
@@ -39,6 +40,7 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     made->nodes.item_size = sizeof(node);
     made->cells.item_size = sizeof(cell);
     timeline_start(&made->timeline, &made->arena, settings, false);
+    made->allows_naps = !reports_held && !timeline_gives_up(&made->timeline);
     residuals_start(&made->residuals, heap);
     made->operands = heap_alloc(heap, plan->operands.count * sizeof(operand_state));
     for (size_t id = 0; id < plan->operands.count; id++)
@@ -163,6 +165,24 @@ __attribute__((always_inline)) static inline void advance(graph *graph, const wo
     graph->at = work->first_at + last;
 }
 
+static void rouse(graph *graph, size_t kept) {
+    bool allowed = graph->allows_naps;
+    graph->allows_naps = false;
+    while (graph->naps.count > kept) {
+        naps_wake_some(graph, kept);
+        end_message(graph);
+    }
+    graph->allows_naps = allowed;
+}
+
+/* The end has woken every node. */
+static void end_input(graph *graph) {
+    graph->allows_naps = false;
+    graph->naps.count = 0;
+    judge_woken(graph);
+    roots_abandon(graph);
+}
+
 void graph_run(graph *graph, const workload *work, outcome *out) {
     out->verdicts.count = out->packed.count = out->holes.count = 0;
     graph->out = out;
@@ -177,13 +197,17 @@ void graph_run(graph *graph, const workload *work, outcome *out) {
     }
     if (first < work->count) {
         advance(graph, work, first, work->count - 1);
-        judge_woken(graph);
         if (work->arrivals[work->count - 1].kind == ARRIVAL_END)
-            roots_abandon(graph);
+            end_input(graph);
         else
             end_message(graph);
     }
+    rouse(graph, naps_review(graph));
     sort_verdicts(out);
+}
+
+void graph_settle(graph *graph) {
+    rouse(graph, 0);
 }
 
 uint64_t graph_held(const graph *graph, size_t rule) {

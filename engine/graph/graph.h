@@ -89,6 +89,8 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
 /* Replaces what `out` holds. Failures leave through the escape of either heap. */
 void graph_run(graph *graph, const workload *work, outcome *out);
 
+/* Brings the two counts below up to date. Failures leave through the escape of its heap. */
+void graph_settle(graph *graph);
 /* True verdicts that were counted instead of reported. */
 uint64_t graph_held(const graph *graph, size_t rule);
 uint64_t graph_open_verdicts(const graph *graph);

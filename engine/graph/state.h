@@ -216,7 +216,7 @@ struct graph {
     arena arena;
     const plan *plan;
     uint64_t seed;
-    bool reports_held, has_ended;
+    bool reports_held, has_ended, allows_naps;
     timeline timeline;
     residual_store residuals;
     pool nodes, cells;
@@ -227,6 +227,8 @@ struct graph {
     size_t slowest;       /* a source that has not passed the next of those */
     timetable by_latest;  /* nodes that wait for any source to pass one */
     ordered expiries;     /* nodes that wait for the horizon */
+    vector naps;          /* appointment: see naps.h */
+    uint64_t next_review;
     size_t wait_count;
     parking parkings[PARKINGS];
     ordered probes, endless_probes; /* the second by where they start */

@@ -54,10 +54,22 @@ static uint64_t count_in_engine(const floe_monitor *monitor, floe_statistic stat
     }
 }
 
+static void run_out_of_memory(floe_monitor *monitor, void *unused) {
+    (void)unused;
+    heap_fail(&monitor->heap);
+}
+
+static void settle_shards(floe_monitor *monitor) {
+    if (monitor->is_engaged && !pipeline_settle(&monitor->pipeline))
+        monitor_run(monitor, run_out_of_memory, NULL);
+}
+
 uint64_t floe_count(floe_monitor *monitor, floe_statistic statistic, size_t index) {
     /* Either way no thread is at work afterwards, so their state can be read. */
     if (floe_flush(monitor) != FLOE_OK)
         pipeline_stop(&monitor->pipeline);
+    if (statistic == FLOE_OPEN_VERDICTS || statistic == FLOE_RULE_HELD)
+        settle_shards(monitor);
     bool is_of_rule = statistic >= FLOE_RULE_HELD && statistic <= FLOE_RULE_UNDECIDED;
     switch (statistic) {
     case FLOE_MESSAGES:

@@ -314,7 +314,7 @@ void plan_add_rule(plan *plan, builder *builder) {
     for (size_t id = first_operand; id < rule.operands_end; id++)
         rule.restarts_windows |=
             !plan_operand(plan, id)->eager && plan_operand(plan, id)->mark->temporal;
-    traits_in_context(plan, first_operand);
+    traits_in_context(plan, first_operand, rule.violation);
     plan_shard_key(plan, first_operand, &rule);
     *(rule_plan *)vector_push(builder->in->heap, &plan->rules, sizeof rule) = rule;
 }

@@ -38,11 +38,13 @@ typedef struct operand {
     interval distance;  /* from an anchor to the marks that matter to it */
     floe_time lookback; /* future: a gap further than this before a mark has no use for it */
     bool eager;
-    bool is_plain;          /* the mark is true or false as soon as it is evaluated */
-    bool suits_ledger;      /* its quiet keys need no tracks; see graph/ledger.h */
-    bool sees_own_point;    /* its time point may matter to a node started by the same message */
-    bool is_open_at_end;    /* the gap mark is unknown in the gap that never ends */
-    bool defers;            /* a ledger holds its events, not its marks */
+    bool is_plain;       /* the mark is true or false as soon as it is evaluated */
+    bool suits_ledger;   /* its quiet keys need no tracks; see graph/ledger.h */
+    bool sees_own_point; /* its time point may matter to a node started by the same message */
+    bool is_open_at_end; /* the gap mark is unknown in the gap that never ends */
+    bool is_unhurried; /* that a range has no mark can at best make the rule hold; see graph/naps.h
+                        */
+    bool defers;       /* a ledger holds its events, not its marks */
     bool is_pattern_enough; /* eager: a match makes the mark true */
     size_t variable_count;
     const variable *variables;

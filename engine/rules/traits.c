@@ -49,6 +49,7 @@ static void find_answer(operand *asker) {
 void traits_of_operand(builder *builder, operand *made) {
     made->is_open_at_end = made->gap_mark && is_unknown_at_end(made->gap_mark);
     made->is_plain = is_plain(made->mark);
+    made->is_unhurried = true; /* until its place in the rule is known */
     made->defers = !made->eager || !made->is_plain;
     made->routed_mark = made->eager ? traits_unless_false(builder, made->mark) : made->mark;
     find_answer(made);
@@ -101,7 +102,32 @@ static void spread_reach(const formula *mark, const operand *outer) {
     inner->restarts |= !outer->eager;
 }
 
-void traits_in_context(plan *plan, size_t first_operand) {
+/* `wanted` is the value of the formula that brings a violation nearer; unknown if either may. */
+static void note_haste(const formula *checked, truth wanted) {
+    if (checked->kind == FORMULA_NOT || checked->kind == FORMULA_EQUIV)
+        wanted = checked->kind == FORMULA_NOT ? truth_not(wanted) : TRUTH_UNKNOWN;
+    for (size_t i = 0; i < checked->count; i++)
+        note_haste(checked->parts[i], wanted);
+    if (checked->kind != FORMULA_WINDOW)
+        return;
+    const window *inner = checked->window.planned;
+    inner->goal->is_unhurried &= wanted == TRUTH_TRUE;
+    if (inner->breach)
+        inner->breach->is_unhurried &= wanted == TRUTH_FALSE;
+}
+
+/* Only the rule's outermost windows are unhurried. */
+static void find_unhurried(const plan *plan, size_t first_operand, const formula *violation) {
+    note_haste(violation, TRUTH_TRUE);
+    for (size_t id = first_operand; id < plan->operands.count; id++) {
+        note_haste(plan_operand(plan, id)->mark, TRUTH_UNKNOWN);
+        if (plan_operand(plan, id)->gap_mark)
+            note_haste(plan_operand(plan, id)->gap_mark, TRUTH_UNKNOWN);
+    }
+}
+
+void traits_in_context(plan *plan, size_t first_operand, const formula *violation) {
+    find_unhurried(plan, first_operand, violation);
     for (size_t id = plan->operands.count; id-- > first_operand;) {
         operand *outer = ((operand **)plan->operands.items)[id];
         /* Windows that may be started at any old time point need all gaps as they were. */

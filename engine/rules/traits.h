@@ -10,6 +10,6 @@ const formula *traits_unless_false(builder *builder, const formula *source);
 /* Those that follow from an operand's marks and patterns. */
 void traits_of_operand(builder *builder, operand *made);
 /* Those that depend on the windows around it, for a whole rule's operands. */
-void traits_in_context(plan *plan, size_t first_operand);
+void traits_in_context(plan *plan, size_t first_operand, const formula *violation);
 
 #endif

@@ -189,6 +189,15 @@ void pipeline_retire(pipeline *pipeline) {
     pthread_mutex_unlock(&pipeline->lock);
 }
 
+bool pipeline_settle(pipeline *pipeline) {
+    pthread_mutex_lock(&pipeline->lock);
+    for (unsigned number = 0; number < pipeline->lane_count && !pipeline->has_failed; number++)
+        pipeline->has_failed = !stage_settle(&pipeline->lanes[number]->shard);
+    bool succeeded = !pipeline->has_failed;
+    pthread_mutex_unlock(&pipeline->lock);
+    return succeeded;
+}
+
 void pipeline_preview(pipeline *pipeline, batch *batch) {
     pthread_mutex_lock(&pipeline->lock);
     batch->next = NULL;

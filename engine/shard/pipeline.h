@@ -55,6 +55,9 @@ void pipeline_submit(pipeline *pipeline);
 batch *pipeline_oldest(pipeline *pipeline, bool wait);
 void pipeline_retire(pipeline *pipeline);
 
+/* Makes the shards' counts exact, while no thread is at work. Returns false after a failure. */
+bool pipeline_settle(pipeline *pipeline);
+
 /* Has a batch from outside the ring parsed, and no more. Awaiting returns false after a failure. */
 void pipeline_preview(pipeline *pipeline, batch *batch);
 bool pipeline_await_preview(pipeline *pipeline, const batch *batch);

@@ -85,3 +85,12 @@ bool stage_monitor(shard *shard, unsigned number, batch *batch) {
     graph_run(shard->graph, &work, &batch->outcomes[number]);
     return true;
 }
+
+bool stage_settle(shard *shard) {
+    jmp_buf escape;
+    shard->heap.escape = &escape;
+    if (setjmp(escape))
+        return false;
+    graph_settle(shard->graph);
+    return true;
+}

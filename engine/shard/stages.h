@@ -25,4 +25,7 @@ __attribute__((noinline)) bool stage_parse(batch *batch);
 __attribute__((noinline)) bool stage_sequence(sequencing *state, batch *batch);
 __attribute__((noinline)) bool stage_monitor(shard *shard, unsigned number, batch *batch);
 
+/* Between batches, before the shard's verdicts are counted. */
+bool stage_settle(shard *shard);
+
 #endif
