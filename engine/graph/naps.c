@@ -1,23 +1,28 @@
 #include "graph/naps.h"
 
 #include "graph/node.h"
+#include "graph/reach.h"
 #include "graph/scout.h"
 
 enum { SAMPLES = 32 };
 
-typedef bool nap_test(const graph *graph, const appointment *nap);
+typedef bool nap_test(graph *graph, const appointment *nap);
 
-static bool has_begun_to_fill(const graph *graph, const appointment *nap) {
+static bool has_begun_to_fill(graph *graph, const appointment *nap) {
     return nap->time <= graph->timeline.latest;
 }
 
-static bool is_past_disorder(const graph *graph, const appointment *nap) {
-    return has_begun_to_fill(graph, nap) &&
-           !is_amid_disorder(graph, (span){last_at(nap->time), last_at(nap->time)});
+/* Looks at the later half of the range or more, without reading the node. */
+static bool is_past_disorder(graph *graph, const appointment *nap) {
+    unsigned length_class = nap->range_class > LONG_RUN_CLASS ? nap->range_class : LONG_RUN_CLASS;
+    span later = {first_at(time_subtract(nap->time, (floe_time)1 << (length_class - 1))),
+                  last_at(nap->time)};
+    return has_begun_to_fill(graph, nap) && !is_amid_disorder(graph, later) &&
+           !reach_has_gap(graph, later);
 }
 
 /* Amid disorder a short range may still be whole, and other marks may make up for its gaps. */
-static bool may_be_over(const graph *graph, const appointment *nap) {
+static bool may_be_over(graph *graph, const appointment *nap) {
     const node *napping = node_at(graph, nap->node);
     if (!has_begun_to_fill(graph, nap))
         return false;
@@ -32,7 +37,7 @@ static bool may_be_over(const graph *graph, const appointment *nap) {
            !timeline_near_gap(&graph->timeline, range, &gap);
 }
 
-static bool is_common(const graph *graph, nap_test *holds, size_t one_in) {
+static bool is_common(graph *graph, nap_test *holds, size_t one_in) {
     const appointment *naps = graph->naps.items;
     size_t samples = graph->naps.count < SAMPLES ? graph->naps.count : SAMPLES;
     size_t found = 0;

@@ -26,7 +26,8 @@ static inline bool nap_take(graph *graph, const operand *of, arena_ref ref, wait
         !is_amid_disorder(graph, range))
         return false;
     *(appointment *)vector_push(graph->arena.heap, &graph->naps, sizeof(appointment)) =
-        (appointment){end, ref, wait_stamp(node_at(graph, ref), reason)};
+        (appointment){end, ref, wait_stamp(node_at(graph, ref), reason),
+                      (uint8_t)span_class(range)};
     return true;
 }
 

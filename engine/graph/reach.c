@@ -32,7 +32,7 @@ bool reach_is_near_gap(const graph *graph, const operand *of, const arrival *arr
 
 static position first_gap_from(graph *graph, floe_time bucket, unsigned shift) {
     position from = first_at(bucket << shift);
-    gap_memo *memo = &graph->memos[bucket % GAP_MEMO_SIZE];
+    gap_memo *memo = &graph->memos[(bucket + (uint64_t)shift * 97) % GAP_MEMO_SIZE];
     if (memo->at != graph->at || memo->from != from) {
         *memo = (gap_memo){graph->at, from, POSITION_MAX};
         timeline_first_gap(&graph->timeline, (span){from, POSITION_MAX}, &memo->gap);

@@ -180,6 +180,7 @@ typedef struct {
     floe_time time;
     arena_ref node;
     uint16_t stamp;
+    uint8_t range_class; /* of a nap */
 } appointment;
 
 typedef struct {
@@ -205,7 +206,7 @@ typedef struct {
     uint8_t group, count, refusals;
 } parking;
 
-enum { FIRST_SWEEP = 8, GAP_MEMO_SIZE = 256, PARKINGS = 2048 };
+enum { FIRST_SWEEP = 8, GAP_MEMO_SIZE = 1024, PARKINGS = 2048 };
 
 typedef struct {
     uint64_t at; /* valid for this message only */

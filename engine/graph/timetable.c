@@ -80,7 +80,8 @@ static void add_other(graph *graph, vector *others, appointment added) {
 }
 
 void timetable_add(graph *graph, timetable *to, floe_time time, arena_ref ref, wait_reason reason) {
-    appointment added = {time, ref, wait_stamp(node_at(graph, ref), reason)};
+    appointment added = {
+        .time = time, .node = ref, .stamp = wait_stamp(node_at(graph, ref), reason)};
     to->next = time_min(to->next, time);
     for (unsigned i = 0; i < TIMETABLE_QUEUES; i++) {
         appointment_queue *queue = &to->queues[i];

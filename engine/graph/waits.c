@@ -27,7 +27,7 @@ size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range) {
 
 void wait_in_list(graph *graph, vector *list, arena_ref ref, wait_reason reason) {
     *(appointment *)vector_push(graph->arena.heap, list, sizeof(appointment)) =
-        (appointment){0, ref, wait_stamp(node_at(graph, ref), reason)};
+        (appointment){.node = ref, .stamp = wait_stamp(node_at(graph, ref), reason)};
 }
 
 void wake_list(graph *graph, vector *list) {
