@@ -68,6 +68,16 @@ void reader_read(reader *reader, const origin *from, log_format format, const ch
 /* Adds a bad message for text that could not be split into messages. */
 void reader_reject(reader *reader, const char *text, slice part, const char *cause);
 
+/* Notes that the event occurs, and the kinds of its values. */
+static inline void reader_note_tuple(const reader *parsed, fact noted) {
+    const event_declaration *event = catalog_event(parsed->schema->catalog, noted.event);
+    uint16_t *kinds = parsed->kinds + event->first_field;
+    const value *tuple = (const value *)parsed->values.items + noted.first;
+    parsed->occurs[noted.event] = true;
+    for (size_t i = 0, width = event->field_count; i < width; i++)
+        kinds[i] |= (uint16_t)(1U << tuple[i].kind);
+}
+
 /* ---- For the readers of the formats ---- */
 
 void read_text(reader *reader, slice part);

@@ -6,39 +6,15 @@
 #define FLOE_GRAPH_GRAPH_H
 
 #include "graph/facts.h"
+#include "rules/task.h"
 #include "timeline/timeline.h"
 
 typedef struct graph graph;
-
-typedef enum {
-    TASK_MARK,  /* an eager operand is not false here for a valuation */
-    TASK_INDEX, /* a lazy operand's pattern matches under a key */
-    TASK_ROOT   /* a rule needs a verdict for a valuation */
-} task_kind;
 
 /* Where a message's events lie in the arrays of its batch. */
 typedef struct {
     uint32_t first_fact, fact_count, first_index, index_count;
 } content;
-
-/* A message's tasks come rule by rule: in the order of their operands' ids, and then the roots. */
-typedef struct {
-    uint32_t message;
-    uint8_t kind;
-    uint8_t known;   /* the mark's or the violation's value from the events alone; for an index,
-                        true if the mark is true for every valuation */
-    uint16_t target; /* the operand or the rule */
-    uint16_t rule;
-    uint16_t next_window; /* the one that it will start first, for prefetching: its id plus one */
-    uint32_t detail;      /* the pattern; for a root, its valuation's place among the message's */
-    uint32_t values;      /* where the valuation or the key starts among the bound values */
-    uint32_t hash;        /* of those */
-    uint32_t next_hashes[2]; /* of that window's keys */
-} task;
-
-static inline uint32_t key_hash(const value *key, size_t width, uint64_t seed) {
-    return (uint32_t)(values_hash(key, width, seed) >> 32);
-}
 
 typedef struct {
     const fact *facts;
@@ -61,6 +37,11 @@ typedef struct {
     size_t task_count;
     const value *bound;
 } workload;
+
+static inline const value *task_values(const workload *work, const task *given) {
+    return (given->values & IN_TUPLE ? work->arrays.values : work->bound) +
+           (given->values & ~IN_TUPLE);
+}
 
 enum { HOLES_REPORTED = 4 };
 

@@ -15,7 +15,7 @@ static place place_of(const graph *graph, const workload *work, const task *give
 
 void task_start_root(graph *graph, const workload *work, const task *given) {
     place where = place_of(graph, work, given);
-    root_start(graph, given, work->bound + given->values, &where);
+    root_start(graph, given, task_values(work, given), &where);
 }
 
 /* Returns whether the key is busy, or has just become so, and the shelf must take the time point.
@@ -23,7 +23,7 @@ void task_start_root(graph *graph, const workload *work, const task *given) {
 static bool offer_quietly(graph *graph, const workload *work, const task *given, bool wanted) {
     const operand_state *state = &graph->operands[given->target];
     const operand *of = state->operand;
-    hashed_key key = {work->bound + given->values, given->hash};
+    hashed_key key = {task_values(work, given), given->hash};
     if (table_has_hash(&state->lookouts, key.hash)) {
         place where = place_of(graph, work, given);
         lookouts_offer(graph, of, key, &where);
@@ -52,6 +52,6 @@ void task_offer(graph *graph, const workload *work, const task *given, bool want
         return;
     }
     place where = place_of(graph, work, given);
-    (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, work->bound + given->values,
+    (given->kind == TASK_MARK ? track_offer : lazy_offer)(graph, given, task_values(work, given),
                                                           &where, wanted);
 }

@@ -71,7 +71,7 @@ static const formula *bind(specialiser *by, const formula *binder) {
 }
 
 static term_list list_of(const specialiser *by, size_t count) {
-    return (term_list){count, allocate(by, count * sizeof(term *))};
+    return (term_list){count, allocate(by, count * sizeof(term *)), NO_FIELD};
 }
 
 static term_list key_of(const specialiser *by, const operand *of) {
@@ -96,10 +96,11 @@ static const formula *specialise(specialiser *by, const formula *source) {
         return both(by, supplies, specialise(by, source->parts[0]));
     }
     case FORMULA_WINDOW:
-        if (!by->made.next) {
-            by->made.next = source->window.planned;
-            by->made.next_keys[0] = key_of(by, by->made.next->goal);
-            by->made.next_keys[1] = key_of(by, by->made.next->breach);
+        if (!by->made.model.next_window) {
+            const window *next = source->window.planned;
+            by->made.model.next_window = (uint16_t)(next->id + 1);
+            by->made.next_keys[0] = key_of(by, next->goal);
+            by->made.next_keys[1] = key_of(by, next->breach);
         }
         return formula_constant(by->builder, TRUTH_UNKNOWN);
     default: {
@@ -141,21 +142,46 @@ static sieve sieve_for(const formula *test) {
                           compare->compare.right->constant.as.integer);
 }
 
-static void add_route(specialiser *by, route_list *to, const formula *applies) {
+static uint32_t first_of_row(const term_list *list) {
+    for (size_t i = 0; i < list->count; i++)
+        if (list->terms[i]->kind != TERM_VARIABLE ||
+            list->terms[i]->variable != list->terms[0]->variable + i)
+            return NO_FIELD;
+    return list->count ? list->terms[0]->variable : 0;
+}
+
+static void note_only_field(term_list *list) {
+    list->only_field = list->count == 1 ? first_of_row(list) : NO_FIELD;
+}
+
+static void add_route(specialiser *by, route_list *to, const formula *applies, uint32_t shard_key) {
+    route *made = &by->made;
     if (applies->kind == FORMULA_CONSTANT && applies->constant == TRUTH_FALSE)
         return;
-    by->made.applies = applies->kind == FORMULA_CONSTANT ? NULL : applies;
-    by->made.sieve = sieve_for(by->made.test);
-    *(route *)vector_push(by->builder->in->heap, &to->routes, sizeof(route)) = by->made;
+    made->applies = applies->kind == FORMULA_CONSTANT ? NULL : applies;
+    made->sieve = sieve_for(made->test);
+    if (made->test->kind == FORMULA_CONSTANT) {
+        made->model.known = (uint8_t)made->test->constant;
+        made->test = NULL;
+    }
+    made->first_field = first_of_row(&made->values);
+    if (shard_key != NO_KEY)
+        made->shard_key = (term_list){1, made->values.terms + shard_key, NO_FIELD};
+    note_only_field(&made->values);
+    note_only_field(&made->shard_key);
+    note_only_field(&made->next_keys[0]);
+    note_only_field(&made->next_keys[1]);
+    *(route *)vector_push(by->builder->in->heap, &to->routes, sizeof(route)) = *made;
 }
 
 static void add_pattern(specialiser *by, route_list *to, const operand *of, uint32_t number) {
     const pattern *matching = &of->patterns[number];
-    by->made = (route){.operand = of,
-                       .rule = of->window->rule,
-                       .pattern = number,
-                       .values = list_of(by, matching->key.count),
-                       .shard_key = matching->shard_key};
+    by->made = (route){.model = {.kind = of->eager ? TASK_MARK : TASK_INDEX,
+                                 .target = (uint16_t)of->id,
+                                 .rule = (uint16_t)of->window->rule,
+                                 .detail = number},
+                       .operand = of,
+                       .values = list_of(by, matching->key.count)};
     for (size_t i = 0; i < matching->key.count; i++)
         by->made.values.terms[i] = field_term(by, matching->key.arguments[i].field);
     for (size_t i = 0; of->eager && i < of->variable_count; i++)
@@ -166,7 +192,8 @@ static void add_pattern(specialiser *by, route_list *to, const operand *of, uint
                         : formula_constant(by->builder, is_usual ? TRUTH_TRUE : TRUTH_UNKNOWN);
     add_route(by, to,
               matching->filter.event == EVERY_EVENT ? formula_constant(by->builder, TRUTH_TRUE)
-                                                    : matched(by, &matching->filter));
+                                                    : matched(by, &matching->filter),
+              matching->shard_key);
 }
 
 static void add_operand(specialiser *by, route_list *to, const operand *of) {
@@ -180,15 +207,16 @@ static void add_operand(specialiser *by, route_list *to, const operand *of) {
 }
 
 static void add_rule(specialiser *by, route_list *to, const rule_plan *rule, uint32_t number) {
-    by->made = (route){
-        .rule = number, .values = list_of(by, rule->variable_count), .shard_key = rule->shard_key};
+    by->made =
+        (route){.model = {.kind = TASK_ROOT, .target = (uint16_t)number, .rule = (uint16_t)number},
+                .values = list_of(by, rule->variable_count)};
     const formula *applies = bind(by, &rule->binder);
     for (size_t i = 0; rule->binder.kind == FORMULA_EXISTS && i < rule->binder.guards.count; i++)
         applies = both(by, applies, specialise(by, rule->binder.guards.list[i].atom));
     for (size_t i = 0; i < rule->variable_count; i++)
         by->made.values.terms[i] = by->bound[rule->variables[i]];
     by->made.test = specialise(by, rule->violation);
-    add_route(by, to, applies);
+    add_route(by, to, applies, rule->shard_key);
 }
 
 void plan_routes(plan *plan, builder *builder) {

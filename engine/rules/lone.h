@@ -7,10 +7,12 @@
 #define FLOE_RULES_LONE_H
 
 #include "rules/plan.h"
+#include "rules/task.h"
 
 typedef struct {
     size_t count;
     const term **terms;
+    uint32_t only_field; /* if it is just one field; else NO_FIELD */
 } term_list;
 
 /* Integers in one field that make a test false, whatever the other fields are. */
@@ -21,15 +23,15 @@ typedef struct {
 
 /* What the tuple does for one pattern of an operand, or for a rule. */
 typedef struct {
+    task model;
     const operand *operand; /* NULL for the rule's own verdict */
-    uint32_t rule, pattern;
     const formula *applies; /* NULL if it always does */
-    const formula *test;    /* the mark or the violation, with windows unknown */
+    const formula *test;    /* the mark or the violation, with windows unknown; NULL if constant */
     sieve sieve;
-    term_list values; /* the key, or the rule's valuation */
-    uint32_t shard_key;
-    const window *next; /* the first in the test, and its keys */
-    term_list next_keys[2];
+    term_list values;       /* the key, or the rule's valuation */
+    uint32_t first_field;   /* of those, if they are fields in a row; else NO_FIELD */
+    term_list shard_key;    /* one of those, or none for all shards */
+    term_list next_keys[2]; /* of the first window in the test */
 } route;
 
 /* One event's routes, in the order of a message's tasks. */

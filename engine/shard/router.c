@@ -1,6 +1,6 @@
 #include "shard/router.h"
 
-#include "rules/lone.h"
+#include "shard/route_lone.h"
 
 void router_start(router *router, heap *heap, const routing *routing) {
     router->heap = heap;
@@ -19,15 +19,8 @@ static inline value *bound_values(const router *router) {
     return (value *)router->bound.items + router->task.values;
 }
 
-static inline value *bind(router *router, size_t width) {
-    if (router->bound.count + width > UINT32_MAX)
-        heap_fail(router->heap);
-    router->task.values = (uint32_t)router->bound.count;
-    return vector_extend(router->heap, &router->bound, sizeof(value), width);
-}
-
 static inline void bind_variables(router *router, const variable *variables, size_t count) {
-    value *values = bind(router, count);
+    value *values = router_bind(router, count);
     for (size_t i = 0; i < count; i++)
         values[i] = router->scene.valuation[variables[i]];
 }
@@ -55,8 +48,6 @@ static inline void forget_seen(router *router) {
     }
 }
 
-enum { EVERY_SHARD = MAX_THREADS };
-
 static inline unsigned shard_for(const routing *routing, size_t rule, const value *values,
                                  uint32_t key) {
     if (routing->shards == 1)
@@ -65,9 +56,7 @@ static inline unsigned shard_for(const routing *routing, size_t rule, const valu
         return (unsigned)rule % routing->shards;
     if (key == NO_KEY)
         return EVERY_SHARD;
-    /* The low half of the hash: tables use the high one. */
-    uint64_t hash = (uint32_t)value_hash(&values[key], routing->seed);
-    return (unsigned)(hash * routing->shards >> 32);
+    return shard_by_hash(value_hash(&values[key], routing->seed), routing->shards);
 }
 
 /* Inlined, it writes the task's fields straight to each place: copying one just written stalls. */
@@ -120,7 +109,7 @@ static inline void route_match(router *router, const operand *of, const pattern 
         router->task.known = of->is_usual && !(events & of->unusual) ? TRUTH_TRUE : TRUTH_UNKNOWN;
         router->task.next_window = 0;
     }
-    value *values = bind(router, key->count);
+    value *values = router_bind(router, key->count);
     for (size_t i = 0; i < key->count; i++)
         values[i] = tuple[key->arguments[i].field];
     if ((router->may_repeat || of->pattern_count > 1) && is_repeated(router, key->count))
@@ -205,15 +194,6 @@ static inline void route_rule(router *router, const rule_plan *rule, uint64_t ev
     route_valuation(router, rule, false);
 }
 
-static inline void note_tuple(const reader *parsed, fact noted) {
-    const event_declaration *event = catalog_event(parsed->schema->catalog, noted.event);
-    uint16_t *kinds = parsed->kinds + event->first_field;
-    const value *tuple = (const value *)parsed->values.items + noted.first;
-    parsed->occurs[noted.event] = true;
-    for (size_t i = 0, width = event->field_count; i < width; i++)
-        kinds[i] |= (uint16_t)(1U << tuple[i].kind);
-}
-
 /* Returns the set of the message's events. Valuations can repeat only if an event does. */
 static inline uint64_t note_events(router *router, const reader *parsed) {
     const facts *of = &router->scene.facts;
@@ -222,75 +202,9 @@ static inline uint64_t note_events(router *router, const reader *parsed) {
     for (const fact *at = of->list; at < of->list + of->count; at++) {
         router->may_repeat |= (events & event_bit(at->event)) != 0;
         events |= event_bit(at->event);
-        note_tuple(parsed, *at);
+        reader_note_tuple(parsed, *at);
     }
     return events;
-}
-
-static inline truth test_tuple(const formula *test, const value *tuple) {
-    if (test->kind == FORMULA_CONSTANT)
-        return test->constant;
-    return scene_evaluate(&(scene){.valuation = (value *)tuple}, test); /* it binds nothing */
-}
-
-static inline uint32_t hash_of_terms(const term_list *key, const value *tuple, uint64_t hash) {
-    for (size_t i = 0; i < key->count; i++) {
-        value room;
-        hash = value_hash(term_value(key->terms[i], tuple, &room), hash);
-    }
-    return (uint32_t)(hash >> 32);
-}
-
-static inline void send_by(router *router, const route *by, const value *tuple, size_t index,
-                           truth known) {
-    uint64_t seed = router->routing->seed;
-    value *values = bind(router, by->values.count);
-    for (size_t i = 0; i < by->values.count; i++) {
-        const term *bound = by->values.terms[i];
-        values[i] = bound->kind == TERM_VARIABLE ? tuple[bound->variable] : bound->constant;
-    }
-    const operand *of = by->operand;
-    task sent = {.message = (uint32_t)index,
-                 .kind = !of         ? TASK_ROOT
-                         : of->eager ? TASK_MARK
-                                     : TASK_INDEX,
-                 .known = (uint8_t)known,
-                 .target = (uint16_t)(of ? of->id : by->rule),
-                 .rule = (uint16_t)by->rule,
-                 .detail = by->pattern,
-                 .values = router->task.values,
-                 .hash = of ? key_hash(values, by->values.count, seed) : 0};
-    if (by->next && known == TRUTH_UNKNOWN) {
-        sent.next_window = (uint16_t)(by->next->id + 1);
-        sent.next_hashes[0] = hash_of_terms(&by->next_keys[0], tuple, seed);
-        sent.next_hashes[1] = hash_of_terms(&by->next_keys[1], tuple, seed);
-    }
-    send(router, sent, by->shard_key);
-}
-
-/* Returns false, having done nothing, unless the message has one tuple and its event has routes. */
-static inline bool route_lone(router *router, const reader *parsed, size_t index) {
-    const message *routed = (const message *)parsed->messages.items + index;
-    if (routed->fact_count != 1 || routed->fault || routed->stamp.is_heartbeat)
-        return false;
-    fact only = ((const fact *)parsed->facts.items)[routed->first_fact];
-    const route_list *list = &router->routing->plan->lone_routes[only.event];
-    if (!list->is_usable)
-        return false;
-    const value *tuple = (const value *)parsed->values.items + only.first;
-    note_tuple(parsed, only);
-    ((content *)router->contents.items)[index] = (content){routed->first_fact, 1, 0, 0};
-    const route *by = list->routes.items;
-    for (size_t left = list->routes.count; left; left--, by++) {
-        if (by->applies && test_tuple(by->applies, tuple) != TRUTH_TRUE)
-            continue;
-        truth known = sieve_stops(&by->sieve, tuple) ? TRUTH_FALSE : test_tuple(by->test, tuple);
-        if (known != TRUTH_FALSE || (!by->operand && router->routing->reports_held))
-            send_by(router, by, tuple, index, known);
-        else
-            router->held[by->rule] += !by->operand;
-    }
-    return true;
 }
 
 static void route_message(router *router, const reader *parsed, size_t index) {
@@ -327,10 +241,11 @@ void router_route(router *router, reader *parsed) {
     router->bound.count = router->index.count = 0;
     memset(router->held, 0, router->routing->plan->rules.count * sizeof *router->held);
     router->discounts = false;
+    if (parsed->values.count >= IN_TUPLE)
+        heap_fail(router->heap);
     vector_reserve(router->heap, &router->contents, sizeof(content), parsed->messages.count);
-    for (size_t i = 0; i < parsed->messages.count; i++)
-        if (!route_lone(router, parsed, i))
-            route_message(router, parsed, i);
+    for (size_t i = 0; (i = route_lone_messages(router, parsed, i)) < parsed->messages.count; i++)
+        route_message(router, parsed, i);
 }
 
 void router_discount(router *router, const reader *parsed, size_t index) {

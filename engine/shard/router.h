@@ -24,6 +24,13 @@ static inline bool routing_spreads(const routing *routing, size_t rule) {
     return planned->shard_key != NO_KEY && !(routing->gives_up && planned->restarts_windows);
 }
 
+enum { EVERY_SHARD = MAX_THREADS };
+
+/* By the low half of the hash: tables use the high one. */
+static inline unsigned shard_by_hash(uint64_t hash, unsigned shards) {
+    return (unsigned)((hash & UINT32_MAX) * shards >> 32);
+}
+
 typedef struct {
     heap *heap;
     const routing *routing;
@@ -40,6 +47,14 @@ typedef struct {
     table seen;
     vector seen_slots; /* table_slot */
 } router;
+
+/* Makes room for the values of the router's `task`. */
+static inline value *router_bind(router *router, size_t width) {
+    if (router->bound.count + width >= IN_TUPLE)
+        heap_fail(router->heap);
+    router->task.values = (uint32_t)router->bound.count;
+    return vector_extend(router->heap, &router->bound, sizeof(value), width);
+}
 
 void router_start(router *router, heap *heap, const routing *routing);
 /* Replaces the router's tasks, and notes in the reader which events and kinds of value occur. */
