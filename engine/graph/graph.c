@@ -139,7 +139,8 @@ static inline void fetch_pages(const graph *graph, const workload *work, size_t 
     const arrival *arrived = &work->arrivals[index];
     if (index + 2 * PAGE_LOOKAHEAD < work->count) {
         prefetch(recent_slot(&graph->timeline.store, (uint64_t)arrived[2 * PAGE_LOOKAHEAD].at));
-        pages_prefetch(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at);
+        recent_prefetch_words(
+            recent_slot(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at));
     }
 }
 

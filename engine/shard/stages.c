@@ -35,13 +35,10 @@ static void sequence(sequencing *state, batch *batch) {
     size_t admitted = 0;
     for (; admitted < count && !state->has_stopped; admitted++) {
         /* In order, the cache has it all already. */
-        if (admitted && !arrivals[admitted - 1].streak &&
-            admitted + PREFETCH_STEPS * LOOKAHEAD < count)
-            for (unsigned step = 0; step < PREFETCH_STEPS; step++)
-                sequencer_prefetch(
-                    &state->sequencer,
-                    &batch_message(batch, admitted + (PREFETCH_STEPS - step) * LOOKAHEAD)->stamp,
-                    step);
+        if (admitted && !arrivals[admitted - 1].streak && admitted + 2 * LOOKAHEAD < count)
+            sequencer_prefetch(&state->sequencer,
+                               &batch_message(batch, admitted + LOOKAHEAD)->stamp,
+                               &batch_message(batch, admitted + 2 * LOOKAHEAD)->stamp);
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);

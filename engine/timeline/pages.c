@@ -1,6 +1,6 @@
 #include "timeline/pages.h"
 
-enum { PAGE_GROUP = 1, NO_SLOT = -1 };
+enum { PAGE_GROUP = 1, NO_SLOT = -1, FIRST_RECENT = 64 };
 
 #define RECEIVED ((uint64_t)0)
 #define MISSING (~(uint64_t)0)
@@ -104,11 +104,32 @@ receipt pages_locate(const page_store *store, const page_list *list, position at
     return locate_in(list, first_in(in), at);
 }
 
+static void remember(const page_store *store, page *kept) {
+    *recent_slot(store, kept->first_tie) = (recent_page){
+        kept->first_tie + PAGE_RANKS - 1, kept, kept->sheet, kept->sheet ? kept->sheet->base : 0};
+}
+
+static void size_recent(page_store *store, size_t slots) {
+    recent_page *old = store->recent;
+    size_t old_slots = old ? store->recent_mask + 1 : 0;
+    store->recent = heap_alloc(store->arena->heap, slots * sizeof *old);
+    store->recent_mask = slots - 1;
+    for (size_t i = 0; i < old_slots; i++)
+        if (old[i].page)
+            *recent_slot(store, old[i].last_tie) = old[i];
+    heap_free(store->arena->heap, old, old_slots * sizeof *old);
+}
+
+void page_store_start(page_store *store, arena *arena, bool is_writer) {
+    *store = (page_store){.arena = arena, .pages.item_size = sizeof(page), .is_writer = is_writer};
+    size_recent(store, FIRST_RECENT);
+}
+
 page *pages_search(const page_store *store, const page_list *list, uint64_t tie) {
     const entry *found = ordered_last(store->arena, &list->by_rank, PAGE_GROUP, tie);
     page *near = found ? arena_at(store->arena, entry_ref(found)) : NULL;
     if (near && page_holds(near, tie))
-        *recent_slot(store, tie) = near;
+        remember(store, near);
     return near;
 }
 
@@ -116,7 +137,9 @@ static void update_joined(page *first) {
     first->joined = first->next && first->next->first_tie - first->first_tie == PAGE_RANKS;
 }
 
-page *pages_insert(page_store *store, page_list *list, page *before, position first) {
+static page *insert(page_store *store, page_list *list, page *before, position first) {
+    if (store->pages.live * 2 > store->recent_mask)
+        size_recent(store, 2 * (store->recent_mask + 1));
     arena_ref self = pool_take(store->arena, &store->pages);
     page *made = arena_at(store->arena, self);
     uint64_t tie = (uint64_t)first;
@@ -132,14 +155,13 @@ page *pages_insert(page_store *store, page_list *list, page *before, position fi
         made->next->previous = made;
     ordered_insert(store->arena, &list->by_rank, entry_of(PAGE_GROUP, made->first_tie, self, 0));
     ordered_insert(store->arena, &list->by_position, entry_of(PAGE_GROUP, first, self, 0));
-    return *recent_slot(store, tie) = made;
+    return made;
 }
 
 void pages_start(page_store *store, page_list *list, uint64_t zero_tie) {
     list->zero_tie = zero_tie;
-    list->head = pages_insert(store, list, NULL, position_at(0, zero_tie));
+    list->head = insert(store, list, NULL, position_at(0, zero_tie));
     list->head->words[0] = 1;
-    list->head->count = 1;
 }
 
 static void drop(page_store *store, page_list *list, page *dropped) {
@@ -147,8 +169,8 @@ static void drop(page_store *store, page_list *list, page *dropped) {
     dropped->next->previous = dropped->previous;
     if (list->unchecked == dropped)
         list->unchecked = NULL;
-    if (*recent_slot(store, dropped->first_tie) == dropped)
-        *recent_slot(store, dropped->first_tie) = NULL;
+    if (recent_slot(store, dropped->first_tie)->page == dropped)
+        *recent_slot(store, dropped->first_tie) = (recent_page){0};
     ordered_remove(store->arena, &list->by_rank,
                    entry_of(PAGE_GROUP, dropped->first_tie, dropped->self, 0));
     ordered_remove(store->arena, &list->by_position,
@@ -163,15 +185,38 @@ static void drop(page_store *store, page_list *list, page *dropped) {
     pool_give(store->arena, &store->pages, dropped->self);
 }
 
-void pages_drop_enclosed(page_store *store, page_list *list) {
+static bool is_full(const page *checked) {
+    uint64_t all = UINT64_MAX;
+    for (unsigned word = 0; word < PAGE_WORDS; word++)
+        all &= checked->words[word];
+    return all == UINT64_MAX;
+}
+
+static void drop_enclosed(page_store *store, page_list *list) {
     page *around = list->unchecked;
     list->unchecked = NULL;
     page *candidates[] = {around->previous, around->next, around};
     for (size_t i = 0; i < sizeof candidates / sizeof(page *); i++) {
         page *full = candidates[i];
-        if (full && full->count == PAGE_RANKS && continues(full->previous) && continues(full))
+        if (full && is_full(full) && continues(full->previous) && continues(full))
             drop(store, list, full);
     }
+}
+
+void pages_add(page_store *store, page_list *list, position at, sheet *times) {
+    uint64_t tie = (uint64_t)at;
+    if (list->unchecked)
+        drop_enclosed(store, list);
+    page *into = pages_near(store, list, tie);
+    if (!page_holds(into, tie))
+        into = insert(store, list, into, at);
+    if (!into->sheet) {
+        into->sheet = times;
+        remember(store, into);
+    }
+    page_fill(into, tie);
+    if (is_full(into) || (tie + 1) % PAGE_RANKS < 2)
+        list->unchecked = into;
 }
 
 void pages_drop_older(page_store *store, page_list *list, floe_time time) {

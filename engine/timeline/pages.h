@@ -5,25 +5,15 @@
  *
  * A page exists only where a hole is near: none is made for ranks never seen, and a full page
  * between received ranks is dropped. Rank 0 counts as received at time 0, so every hole follows a
- * received rank. Invariant: a source's timestamps do not decrease along its ranks.
- *
- * The timestamps lie in sheets, which the sequencer's timeline writes once and all others share.
- * A timeline reads only the ranks that it has received itself. */
+ * received rank. Invariant: a source's timestamps do not decrease along its ranks. */
 #ifndef FLOE_TIMELINE_PAGES_H
 #define FLOE_TIMELINE_PAGES_H
 
 #include "alloc/pool.h"
 #include "timeline/position.h"
+#include "timeline/sheet.h"
 
-enum { PAGE_RANKS = 512, PAGE_WORDS = PAGE_RANKS / 64, RECENT_PAGES = 1 << 14 };
-
-typedef struct sheet {
-    floe_time times[PAGE_RANKS];
-    atomic_uint readers; /* timelines that have yet to drop its page */
-    arena_ref self;
-    uint64_t first_tie;
-    struct sheet *next;
-} sheet;
+enum { PAGE_WORDS = PAGE_RANKS / 64 };
 
 /* Two cache lines. */
 typedef struct page {
@@ -32,16 +22,24 @@ typedef struct page {
     struct page *previous, *next;
     position key; /* of one of its messages */
     arena_ref self;
-    uint16_t count;
     bool joined; /* every rank between it and the next page has been received */
     _Alignas(64) uint64_t words[PAGE_WORDS];
 } page;
+
+/* A slot of the cache of pages, with all that a message between two others needs. */
+typedef struct {
+    uint64_t last_tie; /* 0 in an empty slot */
+    page *page;
+    sheet *sheet;
+    floe_time base; /* the sheet's */
+} recent_page;
 
 /* What the sources of one timeline share. */
 typedef struct {
     arena *arena;
     pool pages; /* side by side, they take few entries of the TLB */
-    page **recent;
+    recent_page *recent;
+    size_t recent_mask;
     sheet *dropped; /* the writer's list of sheets whose pages have gone */
     bool is_writer;
 } page_store;
@@ -62,45 +60,47 @@ typedef struct {
 } receipt;
 
 static inline floe_time receipt_time(const page_list *list, receipt of) {
-    return of.tie == list->zero_tie ? 0 : of.page->sheet->times[of.tie % PAGE_RANKS];
+    return of.tie == list->zero_tie ? 0 : sheet_time(of.page->sheet, of.tie);
 }
 
-static inline page **recent_slot(const page_store *store, uint64_t tie) {
-    return &store->recent[(tie / PAGE_RANKS + (tie >> 52) * 1021) % RECENT_PAGES];
+static inline recent_page *recent_slot(const page_store *store, uint64_t tie) {
+    return &store->recent[(tie / PAGE_RANKS + (tie >> 52) * 1021) & store->recent_mask];
 }
 
-static inline void pages_prefetch(const page_store *store, uint64_t tie) {
-    const page *recent = *recent_slot(store, tie);
-    if (recent) {
-        prefetch(recent);
-        prefetch(recent->words);
-    }
+static inline bool recent_holds(const recent_page *slot, uint64_t tie) {
+    return slot->last_tie == (tie | (PAGE_RANKS - 1));
+}
+
+/* Whatever the slot holds, which may be nothing. */
+static inline void recent_prefetch_words(const recent_page *slot) {
+    prefetch_at(slot->page, offsetof(page, words));
 }
 
 page *pages_search(const page_store *store, const page_list *list, uint64_t tie);
 
 /* The page of the tie, else the last one before it, else NULL. */
 static inline page *pages_near(const page_store *store, const page_list *list, uint64_t tie) {
-    page *recent = *recent_slot(store, tie);
-    return recent && recent->first_tie == tie - tie % PAGE_RANKS ? recent
-                                                                 : pages_search(store, list, tie);
+    const recent_page *slot = recent_slot(store, tie);
+    return recent_holds(slot, tie) ? slot->page : pages_search(store, list, tie);
 }
 
 static inline bool page_holds(const page *near, uint64_t tie) {
     return tie - near->first_tie < PAGE_RANKS;
 }
 
+static inline bool page_has_rank(const page *holding, uint64_t tie) {
+    return holding->words[tie % PAGE_RANKS / 64] >> tie % 64 & 1;
+}
+
 /* `near` is from pages_near. */
 static inline bool page_has_received(const page *near, uint64_t tie) {
-    return page_holds(near, tie) ? near->words[tie % PAGE_RANKS / 64] >> tie % 64 & 1
-                                 : near->joined;
+    return page_holds(near, tie) ? page_has_rank(near, tie) : near->joined;
 }
 
 /* Which ranks near one have been received: bits from the top down, and from the bottom up. Beyond
  * the page they are zero. */
 typedef struct {
     uint64_t below, above;
-
 } neighbourhood;
 
 static inline neighbourhood page_neighbourhood(const page *in, uint64_t tie) {
@@ -113,30 +113,17 @@ static inline neighbourhood page_neighbourhood(const page *in, uint64_t tie) {
                            in->words[word] >> 1 >> bit | after << (63 - bit)};
 }
 
+void page_store_start(page_store *store, arena *arena, bool is_writer);
 void pages_start(page_store *store, page_list *list, uint64_t zero_tie);
-page *pages_insert(page_store *store, page_list *list, page *before, position first);
-void pages_drop_enclosed(page_store *store, page_list *list);
 /* Drops the pages before the last one that starts before `time`. */
 void pages_drop_older(page_store *store, page_list *list, floe_time time);
 
 static inline void page_fill(page *into, uint64_t tie) {
     into->words[tie % PAGE_RANKS / 64] |= (uint64_t)1 << tie % 64;
-    into->count++;
 }
 
 /* Records a rank that was missing. Its time is in `times` already. */
-static inline void pages_add(page_store *store, page_list *list, position at, sheet *times) {
-    uint64_t tie = (uint64_t)at;
-    if (list->unchecked)
-        pages_drop_enclosed(store, list);
-    page *into = pages_near(store, list, tie);
-    if (!page_holds(into, tie))
-        into = pages_insert(store, list, into, at);
-    into->sheet = times;
-    page_fill(into, tie);
-    if (into->count == PAGE_RANKS || (tie + 1) % PAGE_RANKS < 2)
-        list->unchecked = into;
-}
+void pages_add(page_store *store, page_list *list, position at, sheet *times);
 
 /* The nearest received ranks around a missing one; `near` is from pages_near. */
 receipt received_before(const page *near, uint64_t tie);

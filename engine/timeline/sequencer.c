@@ -63,21 +63,15 @@ static void recycle_sheets(sequencer *sequencer) {
     for (sheet *old = NULL;
          (old = sequencer->unused) && !atomic_load_explicit(&old->readers, memory_order_acquire);) {
         sequencer->unused = old->next;
-        arena_free(store->arena, old->self, sizeof *old);
+        sheet_free(store->arena, old);
     }
     if (!sequencer->unused)
         sequencer->unused_end = &sequencer->unused;
 }
 
-static sheet *new_sheet(sequencer *sequencer, uint64_t tie) {
+static sheet *new_sheet(sequencer *sequencer, uint64_t tie, floe_time time) {
     recycle_sheets(sequencer);
-    arena *arena = sequencer->timeline.store.arena;
-    arena_ref self = arena_alloc(arena, sizeof(sheet));
-    sheet *made = arena_at(arena, self);
-    atomic_init(&made->readers, sequencer->readers);
-    made->self = self;
-    made->first_tie = tie - tie % PAGE_RANKS;
-    return made;
+    return sheet_new(sequencer->timeline.store.arena, tie, time, sequencer->readers);
 }
 
 static bool admit_repeat(sequencer *sequencer, const stamp *message, const page *near,
@@ -85,10 +79,10 @@ static bool admit_repeat(sequencer *sequencer, const stamp *message, const page 
     recycle_sheets(sequencer);
     const sheet *times = page_holds(near, tie) ? near->sheet : *remembered_slot(sequencer, tie);
     if (times && times->first_tie == tie - tie % PAGE_RANKS &&
-        times->times[tie % PAGE_RANKS] != message->time)
+        sheet_time(times, tie) != message->time)
         return refuse(sequencer,
                       "message %" PRIu64 " came before with the timestamp %s, and now has %s",
-                      message->seq, shown(sequencer, message, times->times[tie % PAGE_RANKS]).text,
+                      message->seq, shown(sequencer, message, sheet_time(times, tie)).text,
                       shown(sequencer, message, message->time).text);
     sequencer->repeats++;
     return true;
@@ -147,9 +141,9 @@ static bool admit_heartbeat(sequencer *sequencer, const stamp *message, arrival 
         if (!fits_hole(sequencer, message, next))
             return false;
         arrived->kind = ARRIVAL_HEARTBEAT;
-    } else if (page_holds(near, next) && near->sheet->times[next % PAGE_RANKS] < message->time) {
+    } else if (page_holds(near, next) && sheet_time(near->sheet, next) < message->time) {
         return refuse_order(sequencer, message, "later than message", timeline_rank(timeline, next),
-                            near->sheet->times[next % PAGE_RANKS]);
+                            sheet_time(near->sheet, next));
     }
     return true;
 }
@@ -172,8 +166,10 @@ static bool admit_point(sequencer *sequencer, const stamp *message, arrival *arr
     if ((!is_next && !fits_hole(sequencer, message, tie)) || !keeps_strict_time(sequencer, message))
         return false;
     arrived->kind = ARRIVAL_POINT;
-    arrived->times = page_holds(near, tie) && near->sheet ? near->sheet : new_sheet(sequencer, tie);
-    arrived->times->times[tie % PAGE_RANKS] = message->time;
+    arrived->times = page_holds(near, tie) && near->sheet
+                         ? near->sheet
+                         : new_sheet(sequencer, tie, message->time);
+    sheet_write(timeline->store.arena, arrived->times, tie, message->time);
     return true;
 }
 
@@ -222,24 +218,46 @@ static bool admit_unnumbered(sequencer *sequencer, const stamp *message, arrival
     return true;
 }
 
+static inline floe_time time_in(const recent_page *slot, uint64_t tie) {
+    return sheet_time_from(slot->sheet, slot->base, tie);
+}
+
+/* Whether a message lies between its neighbours, if both are near. */
+static inline bool fits_neighbours(const recent_page *in, neighbourhood near, position at) {
+    uint64_t tie = (uint64_t)at;
+    return near.below && near.above &&
+           time_in(in, tie - 1 - (unsigned)__builtin_clzll(near.below)) <= position_time(at) &&
+           position_time(at) <= time_in(in, tie + 1 + (unsigned)__builtin_ctzll(near.above));
+}
+
 /* The class of the run that a message is about to be part of, if it is seen to end in the page. */
-static inline bool bound_run(const sheet *times, neighbourhood near, uint64_t tie,
-                             uint8_t *run_class) {
+static inline unsigned class_in_page(const recent_page *in, neighbourhood near, uint64_t tie) {
     unsigned slot = tie % PAGE_RANKS;
     unsigned below = (unsigned)__builtin_clzll(~near.below | 1);
     unsigned above = (unsigned)__builtin_ctzll(~near.above | (uint64_t)1 << 63);
     if (below == 63 || above == 63 || below == slot || slot + above == PAGE_RANKS - 1)
-        return false;
-    *run_class = (uint8_t)span_class(
-        (span){first_at(times->times[slot - below]), first_at(times->times[slot + above])});
-    return true;
+        return LONG_RUN_CLASS;
+    return span_class(
+        (span){first_at(time_in(in, tie - below)), first_at(time_in(in, tie + above))});
 }
 
-/* Whether a message lies between its neighbours, if both are near. */
-static inline bool fits_neighbours(const sheet *times, neighbourhood near, position at) {
-    const floe_time *own = &times->times[(uint64_t)at % PAGE_RANKS];
-    return near.below && near.above && own[-1 - __builtin_clzll(near.below)] <= position_time(at) &&
-           position_time(at) <= own[1 + __builtin_ctzll(near.above)];
+/* Whether a point that is about to be added lies in a page that is there, and touches neither its
+ * source's last run nor a heartbeat. */
+static inline bool is_inside(const timeline *timeline, const source_log *log, uint64_t tie) {
+    const recent_page *slot = recent_slot(&timeline->store, tie);
+    return recent_holds(slot, tie) && tie + 1 < log->tail_first &&
+           tie > log->pages.zero_tie + PAGE_RANKS && ordered_empty(&log->heartbeats);
+}
+
+static void apply(timeline *timeline, arrival *arrived) {
+    const source_log *log = &timeline->sources[arrived->source];
+    bool may_be_inner =
+        arrived->kind == ARRIVAL_POINT && is_inside(timeline, log, (uint64_t)arrived->at);
+    timeline_apply(timeline, arrived);
+    span run = timeline_run(timeline, arrived);
+    arrived->run_class = span_is_empty(run) ? 0 : (uint8_t)span_class(run);
+    arrived->is_inner =
+        may_be_inner && !log->pages.unchecked && arrived->run_class < LONG_RUN_CLASS;
 }
 
 /* Nearly every numbered message is the next one, or lands between near neighbours. These admit
@@ -250,7 +268,7 @@ static inline bool admit_next(timeline *timeline, const stamp *message, position
     if (at < log->last_hole.from)
         return false;
     sheet *times = log->top->sheet;
-    times->times[(uint64_t)at % PAGE_RANKS] = message->time;
+    sheet_write(timeline->store.arena, times, (uint64_t)at, message->time);
     source_log_extend(log, at, 1);
     timeline->latest = time_max(timeline->latest, message->time);
     *arrived = (arrival){
@@ -261,26 +279,23 @@ static inline bool admit_next(timeline *timeline, const stamp *message, position
 
 static inline bool admit_between(timeline *timeline, const stamp *message, position at,
                                  arrival *arrived) {
-    source_log *log = &timeline->sources[message->source];
     uint64_t tie = (uint64_t)at;
-    page *near = *recent_slot(&timeline->store, tie);
-    if (!near || !page_holds(near, tie) || !near->previous || !ordered_empty(&log->heartbeats))
+    const recent_page *in = recent_slot(&timeline->store, tie);
+    if (!is_inside(timeline, &timeline->sources[message->source], tie))
         return false;
-    neighbourhood received = page_neighbourhood(near, tie);
-    sheet *times = near->sheet;
-    if (page_has_received(near, tie) || !fits_neighbours(times, received, at))
+    neighbourhood received = page_neighbourhood(in->page, tie);
+    if (page_has_rank(in->page, tie) || !fits_neighbours(in, received, at))
         return false;
-    times->times[tie % PAGE_RANKS] = message->time;
+    sheet_write_from(timeline->store.arena, in->sheet, in->base, tie, message->time);
+    unsigned run_class = class_in_page(in, received, tie);
     *arrived =
-        (arrival){.at = at, .times = times, .source = message->source, .kind = ARRIVAL_POINT};
-    /* A run that ends inside its page does not fill that, but it may be the source's last. */
-    arrived->is_inner = bound_run(times, received, tie, &arrived->run_class) &&
-                        arrived->run_class < LONG_RUN_CLASS && tie + 1 != log->tail_first;
-    if (arrived->is_inner) {
-        page_fill(near, tie);
+        (arrival){.at = at, .times = in->sheet, .source = message->source, .kind = ARRIVAL_POINT};
+    if (run_class < LONG_RUN_CLASS) { /* a run that ends inside its page does not fill that */
+        arrived->run_class = (uint8_t)run_class;
+        arrived->is_inner = true;
+        page_fill(in->page, tie);
     } else {
-        source_log_add(&timeline->store, log, at, times);
-        arrived->run_class = (uint8_t)span_class(source_log_run(&timeline->store, log, tie));
+        apply(timeline, arrived);
     }
     return true;
 }
@@ -311,8 +326,6 @@ bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrive
     if (!(given == NUMBERING_NONE ? admit_unnumbered : admit_numbered)(sequencer, message, arrived))
         return false;
     log->numbering = given;
-    timeline_apply(&sequencer->timeline, arrived);
-    span run = timeline_run(&sequencer->timeline, arrived);
-    arrived->run_class = span_is_empty(run) ? 0 : (uint8_t)span_class(run);
+    apply(&sequencer->timeline, arrived);
     return true;
 }

@@ -36,32 +36,25 @@ void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings
 /* Returns false for a bad message, which changes nothing; `cause` then says why. */
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
 
-enum { PREFETCH_STEPS = 3 };
+/* Where the page of a message would be cached. */
+static inline const recent_page *sequencer_slot(const sequencer *sequencer, const stamp *message,
+                                                uint64_t *tie) {
+    *tie = sequencer->timeline.sources[message->source].pages.zero_tie + message->seq -
+           sequencer->first_seq + 1;
+    return recent_slot(&sequencer->timeline.store, *tie);
+}
 
-/* Each step needs the one before it to have come: the page's address, the page, its timestamps. */
-static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *message,
-                                      unsigned step) {
-    const page_store *store = &sequencer->timeline.store;
-    uint64_t tie = sequencer->timeline.sources[message->source].pages.zero_tie + message->seq -
-                   sequencer->first_seq + 1;
-    if (step == 0) {
-        prefetch(recent_slot(store, tie));
-        return;
-    }
-    const page *near = *recent_slot(store, tie);
-    if (step == 1) {
-        pages_prefetch(store, tie);
-    } else if (near && near->sheet) {
-        /* On each side the farthest that is read is the nearest neighbour, or the end of the run.
-         */
-        neighbourhood received = page_neighbourhood(near, tie);
-        unsigned below = (unsigned)__builtin_clzll((received.below ^ received.below << 1) | 1);
-        unsigned above =
-            (unsigned)__builtin_ctzll((received.above ^ received.above >> 1) | (uint64_t)1 << 63);
-        prefetch(&near->sheet->times[(tie - below - 2) % PAGE_RANKS]);
-        prefetch(&near->sheet->times[tie % PAGE_RANKS]);
-        prefetch(&near->sheet->times[(tie + above + 2) % PAGE_RANKS]);
-    }
+/* Fetches the slot of a later message, and the page and the near timestamps of a sooner one. */
+static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *sooner,
+                                      const stamp *later) {
+    enum { NEAR = 7 * sizeof(uint32_t) };
+    uint64_t tie = 0;
+    prefetch(sequencer_slot(sequencer, later, &tie));
+    const recent_page *slot = sequencer_slot(sequencer, sooner, &tie);
+    size_t offset = offsetof(sheet, offsets) + tie % PAGE_RANKS * sizeof(uint32_t);
+    recent_prefetch_words(slot);
+    prefetch_at(slot->sheet, offset - NEAR);
+    prefetch_at(slot->sheet, offset + NEAR);
 }
 
 #endif

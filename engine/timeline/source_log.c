@@ -189,8 +189,8 @@ uint64_t source_log_count_holes(const source_log *log, floe_time from) {
         for (unsigned word = 0; word < PAGE_WORDS; word++) {
             uint64_t run_starts = at->words[word] & ~(at->words[word] << 1 | carry);
             for (; run_starts; run_starts &= run_starts - 1)
-                count +=
-                    at->sheet->times[word * 64 + (unsigned)__builtin_ctzll(run_starts)] >= from;
+                count += sheet_time(at->sheet, word * 64 + (unsigned)__builtin_ctzll(run_starts)) >=
+                         from;
             carry = at->words[word] >> 63;
         }
     }

@@ -46,7 +46,7 @@ static inline bool source_log_extends(const source_log *log, uint64_t tie) {
 static inline void source_log_extend(source_log *log, position at, unsigned count) {
     uint64_t tie = (uint64_t)at;
     log->top->words[tie % PAGE_RANKS / 64] |= UINT64_MAX << (64 - count) >> (63 - tie % 64);
-    log->top->count = (uint16_t)(log->top->count + count);
+
     log->highest = tie;
     log->last_hole.from = position_at(position_time(at), tie + 1);
 }

@@ -7,9 +7,7 @@ void timeline_start(timeline *timeline, arena *arena, const timeline_settings *s
     *timeline =
         (__typeof__(*timeline)){.settings = *settings, .rank_bits = 64, .fog = span_empty()};
     timeline->settings.measures_gaps &= !is_writer;
-    timeline->store =
-        (page_store){.arena = arena, .pages.item_size = sizeof(page), .is_writer = is_writer};
-    timeline->store.recent = heap_alloc(arena->heap, RECENT_PAGES * sizeof(page *));
+    page_store_start(&timeline->store, arena, is_writer);
     timeline->sources = heap_alloc(arena->heap, settings->source_count * sizeof(source_log));
     while ((size_t)1 << (64 - timeline->rank_bits) < settings->source_count)
         timeline->rank_bits--;
