@@ -95,9 +95,12 @@ static inline uint32_t table_next(const table *table, table_probe *probe) {
     return probe->row->items[slot];
 }
 
-static inline bool table_has_hash(const table *table, uint32_t hash) {
-    table_probe probe = table_start(table, hash);
-    return table_next(table, &probe);
+/* From the home row alone, so it errs toward yes. */
+static inline bool table_may_have(const table *table, uint32_t hash) {
+    if (!table->count)
+        return false;
+    const table_row *home = table_home(table, hash);
+    return (row_matches(home->hashes, hash) & home->used) | home->passed;
 }
 
 /* Without a branch: the home row's first item with the hash, or 0. The table must have rows. */

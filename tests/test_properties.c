@@ -1,7 +1,7 @@
 /* The engine beside the slow evaluator, on seeded samples. FLOE_TEST_SEED moves the first seed,
  * FLOE_TEST_SCALE is the number of samples in percent, and FLOE_TEST_ONLY a pattern of test names.
  */
-#include "monitor/rules.h"
+#include "monitor/monitor.h"
 #include "tests/oracle/semantics.h"
 #include "tests/support.h"
 
@@ -145,19 +145,17 @@ static void assert_no_guess(uint64_t seed, const sample *given, const vector *ex
     }
 }
 
-static uint64_t count_held(const vector *findings, int64_t up_to) {
-    uint64_t count = 0;
-    for (const finding *at = findings->items; at < (finding *)findings->items + findings->count;
-         at++)
-        count += at->truth == FLOE_TRUE && at->at <= up_to;
-    return count;
-}
-
-static uint64_t held_in(floe_monitor *monitor, const floe_rules *rules) {
-    uint64_t count = 0;
-    for (size_t rule = 0; rule < rules->plan.rules.count; rule++)
-        count += floe_count(monitor, FLOE_RULE_HELD, rule);
-    return count;
+static void assert_held(uint64_t seed, const sample *given, floe_monitor *monitor,
+                        const vector *expected, int64_t up_to) {
+    int64_t missing = 0;
+    for (size_t i = 0; i < expected->count; i++) {
+        const finding *at = (const finding *)expected->items + i;
+        missing += at->truth == FLOE_TRUE && at->at <= up_to;
+    }
+    for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++)
+        missing -= (int64_t)floe_count(monitor, FLOE_RULE_HELD, rule);
+    if (missing)
+        fail_at(seed, given, "held verdicts miscounted", &(finding){.value = missing, .at = up_to});
 }
 
 static vector violations_among(const vector *findings) {
@@ -184,10 +182,10 @@ static void check_violations_alone(uint64_t seed, const sample *given, const flo
         if (at % (1 + seed % 16) == 0)
             floe_flush(monitor);
         if (at == seed % (2 * given->messages.count))
-            assert_int_equal(held_in(monitor, rules), count_held(expected, (int64_t)at));
+            assert_held(seed, given, monitor, expected, (int64_t)at);
     }
     assert_int_equal(floe_finish(monitor), FLOE_OK);
-    assert_int_equal(held_in(monitor, rules), count_held(expected, INT64_MAX));
+    assert_held(seed, given, monitor, expected, INT64_MAX);
     sort_by_subject(&found);
     vector violations = violations_among(expected);
     assert_same(seed, given, &violations, &found, "not given among the violations");

@@ -109,6 +109,18 @@ static inline void values_pack(uint8_t *out, const value *values, size_t count) 
     }
 }
 
+/* Packs at least one value as if all were small, and returns whether they are. */
+static inline bool values_pack_small(uint8_t *out, const value *values, size_t count) {
+    uint64_t others = 0;
+    const value *end = values + count;
+    do {
+        others |= (uint64_t)(values->kind ^ FLOE_INT) | (uint64_t)values->as.integer >> 24;
+        uint32_t word = htole32((uint32_t)values->as.integer << 8 | PACKED_SMALL);
+        out = (uint8_t *)memcpy(out, &word, sizeof word) + sizeof word;
+    } while (++values < end);
+    return !others;
+}
+
 /* Returns where the next value starts. */
 static inline const uint8_t *value_unpack(const uint8_t *packed, value *out) {
     if (*packed != PACKED_SMALL)

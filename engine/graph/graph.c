@@ -22,12 +22,17 @@ static void start_operand(graph *graph, const operand *of) {
     state->dense = span_empty();
     state->has_one_track = of->eager && !of->variable_count;
     state->foresees = of->answer && !timeline_gives_up(&graph->timeline);
+    state->mirror = of->window->form.past ? UINT64_MAX : 0;
+    reach_start(state);
     state->busy_keys = &state->tracks;
-    if (of->eager)
-        return;
-    state->busy_keys = state->buckets = heap_alloc(heap, of->pattern_count * sizeof(shelf));
-    for (size_t p = 0; p < of->pattern_count; p++)
+    if (!of->eager)
+        state->busy_keys = state->buckets = heap_alloc(heap, of->pattern_count * sizeof(shelf));
+    for (size_t p = 0; !of->eager && p < of->pattern_count; p++)
         state->buckets[p].width = of->patterns[p].key.count;
+    if (state->has_ledger) {
+        state->busy_keys->signs = &state->lookouts;
+        ledger_start(graph, state);
+    }
 }
 
 graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
@@ -53,21 +58,6 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     made->held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
     vector_reserve(heap, &made->scratch, sizeof(entry), 1);
     return made;
-}
-
-/* Returns the first task of a later message. */
-static inline const task *run_tasks(graph *graph, const workload *work, const task *next) {
-    const task *end = work->tasks + work->task_count;
-    bool is_point = arrival_is_point(&work->arrivals[next->message]);
-    graph->stored = 0;
-    for (bool is_last = false; !is_last; next++) {
-        is_last = next + 1 == end || next[1].message != next->message;
-        if (next == graph->scouted)
-            graph->scouted = scout_tasks(graph, work, next);
-        if (is_point)
-            task_run(graph, work, next, !is_last && next[1].rule == next->rule);
-    }
-    return next;
 }
 
 static int compare_nodes(const void *a, const void *b, void *graph) {
@@ -144,26 +134,51 @@ static inline void fetch_pages(const graph *graph, const workload *work, size_t 
     }
 }
 
-static void advance_slowly(graph *graph, const workload *work, size_t first, size_t last) {
-    for (size_t index = first; index <= last; index++) {
-        const arrival *arrived = &work->arrivals[index];
-        if (!arrived->streak)
-            fetch_pages(graph, work, index);
-        if (arrived->streak ? waits_pass(graph, arrived, 1) : waits_pass_inner(graph, arrived))
-            continue;
-        graph->at = work->first_at + index;
-        waits_apply(graph, arrived);
-        if (index < last)
-            end_message(graph);
-    }
+/* With `has_tasks`, the message is not over yet. */
+static void take_arrival(graph *graph, const workload *work, size_t index, bool has_tasks) {
+    const arrival *arrived = &work->arrivals[index];
+    if (arrived->streak && waits_pass(graph, arrived, 1))
+        return;
+    graph->at = work->first_at + index;
+    waits_apply(graph, arrived);
+    if (!has_tasks)
+        end_message(graph);
 }
 
 /* Goes through the messages from `first` on, up to where the tasks of `last` are next. */
 __attribute__((always_inline)) static inline void advance(graph *graph, const workload *work,
                                                           size_t first, size_t last) {
-    if (!waits_pass(graph, &work->arrivals[last], last - first + 1))
-        advance_slowly(graph, work, first, last);
+    const arrival *arrivals = work->arrivals;
+    if (!waits_pass(graph, &arrivals[last], last - first + 1)) {
+        for (size_t index = first; index <= last; index++) {
+            if (!arrivals[index].streak)
+                fetch_pages(graph, work, index);
+            if (!waits_pass_inner(graph, &arrivals[index]))
+                take_arrival(graph, work, index, index == last);
+        }
+    }
     graph->at = work->first_at + last;
+}
+
+/* Returns the message after the last that has tasks. */
+static size_t run_tasks(graph *graph, const workload *work) {
+    const task *scouted = scout_is_worthwhile(graph) ? work->tasks : NULL;
+    size_t first = 0;
+    for (const task *next = work->tasks; next->message < work->count;) {
+        uint32_t message = next->message;
+        const arrival *arrived = &work->arrivals[message];
+        advance(graph, work, first, message);
+        first = message + (size_t)1;
+        graph->stored = 0;
+        do {
+            if (next == scouted)
+                scouted = scout_tasks(graph, work, next);
+            if (arrival_is_point(arrived))
+                task_run(graph, work, next, arrived);
+        } while ((++next)->message == message);
+        end_message(graph);
+    }
+    return first;
 }
 
 static void rouse(graph *graph, size_t kept) {
@@ -187,15 +202,7 @@ static void end_input(graph *graph) {
 void graph_run(graph *graph, const workload *work, outcome *out) {
     out->verdicts.count = out->packed.count = out->holes.count = 0;
     graph->out = out;
-    graph->scouted = scout_is_worthwhile(graph) ? work->tasks : NULL;
-    size_t first = 0;
-    for (const task *next = work->tasks, *end = next + work->task_count;
-         next < end && next->message < work->count;) {
-        advance(graph, work, first, next->message);
-        first = next->message + (size_t)1;
-        next = run_tasks(graph, work, next);
-        end_message(graph);
-    }
+    size_t first = run_tasks(graph, work);
     if (first < work->count) {
         advance(graph, work, first, work->count - 1);
         if (work->arrivals[work->count - 1].kind == ARRIVAL_END)

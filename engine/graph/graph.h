@@ -33,7 +33,7 @@ typedef struct {
     size_t count;
     content_arrays arrays;
     const content *contents; /* by message; only of those that have tasks */
-    const task *tasks;
+    const task *tasks;       /* one more follows them, whose message is NO_MESSAGE */
     size_t task_count;
     const value *bound;
 } workload;

@@ -18,10 +18,6 @@ static block *block_at(const ledger *in, size_t index) {
     return (block *)in->blocks.items + index;
 }
 
-static arena_ref words_for(size_t value_bytes) {
-    return (arena_ref)((offsetof(record, values) + value_bytes + 7) / 8);
-}
-
 static bool has_room(const block *in, arena_ref words) {
     return in->end + words - in->first <= BLOCK_SIZE / 8;
 }
@@ -30,33 +26,46 @@ static bool has_copy(const record *checked) {
     return *checked->values == PACKED_NO_VALUE;
 }
 
-static inline arena_ref words_of(const operand *of, const record *measured) {
-    const uint8_t *first = measured->values + (has_copy(measured) ? COPY_SIZE : 0);
-    size_t count =
-        of->defers && !has_copy(measured) ? of->patterns->width : of->patterns->key.count;
-    return words_for((size_t)(values_skip(first, count) - measured->values));
+/* What a record's values are, read from the plan once. */
+typedef struct {
+    size_t tuple_width, key_width; /* the first is 0 if records hold only keys */
+    const argument *key;
+} layout;
+
+static layout layout_of(const operand *of) {
+    return (layout){of->defers ? of->patterns->width : 0, of->patterns->key.count,
+                    of->patterns->key.arguments};
 }
 
-static inline value key_part(const operand *of, const record *in, size_t part) {
-    const uint8_t *first = in->values + (has_copy(in) ? COPY_SIZE : 0);
-    size_t place = of->defers && !has_copy(in) ? of->patterns->key.arguments[part].field : part;
+static inline arena_ref words_of(layout form, const record *measured) {
+    const uint8_t *end =
+        has_copy(measured)
+            ? values_skip(measured->values + COPY_SIZE, form.key_width)
+            : values_skip(measured->values, form.tuple_width ? form.tuple_width : form.key_width);
+    return record_words((size_t)(end - measured->values));
+}
+
+static inline value key_part(layout form, const record *in, size_t part) {
     value found;
-    value_unpack(values_skip(first, place), &found);
+    value_unpack(has_copy(in)
+                     ? values_skip(in->values + COPY_SIZE, part)
+                     : values_skip(in->values, form.tuple_width ? form.key[part].field : part),
+                 &found);
     return found;
 }
 
-static bool has_key(const operand *of, const record *checked, const value *key) {
-    for (size_t i = 0; i < of->patterns->key.count; i++) {
-        value part = key_part(of, checked, i);
+static inline bool has_key(layout form, const record *checked, const value *key) {
+    for (size_t i = 0; i < form.key_width; i++) {
+        value part = key_part(form, checked, i);
         if (!value_equal(&part, &key[i]))
             return false;
     }
     return true;
 }
 
-static inline uint32_t hash_of(const operand *of, const record *hashed, uint64_t hash) {
-    for (size_t i = 0; i < of->patterns->key.count; i++) {
-        value part = key_part(of, hashed, i);
+static inline uint32_t hash_of(layout form, const record *hashed, uint64_t hash) {
+    for (size_t i = 0; i < form.key_width; i++) {
+        value part = key_part(form, hashed, i);
         hash = value_hash(&part, hash);
     }
     return (uint32_t)(hash >> 32);
@@ -80,13 +89,6 @@ facts ledger_facts(const graph *graph, const operand *of, arena_ref ref, stored_
     return (facts){.list = &room->fact, .values = room->values, .count = 1};
 }
 
-static void link_record(const graph *graph, ledger_slot *slot, arena_ref ref, uint32_t hash) {
-    record_at(graph, ref)->next = slot->head;
-    slot->head = ref;
-    slot->tags |= ledger_tags(hash);
-    slot->length = (uint16_t)(slot->length + (slot->length < UINT16_MAX));
-}
-
 /* Keeps the present slots if their number is near enough. */
 static void clear_slots(graph *graph, ledger *in, size_t wanted) {
     if (in->slots && in->slot_count >= wanted && in->slot_count < 2 * wanted) {
@@ -98,15 +100,34 @@ static void clear_slots(graph *graph, ledger *in, size_t wanted) {
     in->slot_count = wanted;
 }
 
-static arena_ref append(graph *graph, ledger *to, arena_ref words) {
-    if (!to->blocks.count || !has_room(block_at(to, to->blocks.count - 1), words)) {
-        arena_ref first = arena_alloc(&graph->arena, BLOCK_SIZE);
-        *(block *)vector_push(graph->arena.heap, &to->blocks, sizeof(block)) =
-            (block){first, first};
-    }
-    block *last = block_at(to, to->blocks.count - 1);
-    last->end += words;
-    return last->end - words;
+void ledger_start(graph *graph, operand_state *state) {
+    const pattern *only = state->operand->patterns;
+    bool holds_tuples = state->operand->defers;
+    clear_slots(graph, &state->ledger, FIRST_SLOTS);
+    /* A wider tuple is shared instead, so it must never find room as a small one. */
+    state->record_width = !holds_tuples                 ? (uint32_t)only->key.count
+                          : only->width <= PACKED_WIDTH ? only->width
+                                                        : BLOCK_SIZE;
+    state->key_place = holds_tuples ? only->key.arguments->field : 0;
+}
+
+static void close_last_block(const ledger *in) {
+    if (in->blocks.count)
+        block_at(in, in->blocks.count - 1)->end = in->next;
+}
+
+static void open_last_block(const graph *graph, ledger *in) {
+    const block *last = block_at(in, in->blocks.count - 1);
+    in->next = last->end;
+    in->next_word = arena_at(&graph->arena, last->end);
+    in->room = BLOCK_SIZE / 8 - (last->end - last->first);
+}
+
+static void add_block(graph *graph, ledger *to) {
+    close_last_block(to);
+    arena_ref first = arena_alloc(&graph->arena, BLOCK_SIZE);
+    *(block *)vector_push(graph->arena.heap, &to->blocks, sizeof(block)) = (block){first, first};
+    open_last_block(graph, to);
 }
 
 static uint8_t *put_copy(graph *graph, uint8_t *out, const facts *events) {
@@ -119,39 +140,38 @@ static uint8_t *put_copy(graph *graph, uint8_t *out, const facts *events) {
 
 bool ledger_add(graph *graph, const operand *of, hashed_key key, position at, const facts *events) {
     ledger *to = ledger_of(graph, of);
-    if (!to->slots)
-        clear_slots(graph, to, FIRST_SLOTS);
     bool is_tuple = of->defers && events->count == 1 && of->patterns->width <= PACKED_WIDTH;
     bool shares = of->defers && !is_tuple;
     const value *values = is_tuple ? events->values + events->list->first : key.values;
     size_t count = is_tuple ? of->patterns->width : of->patterns->key.count;
     size_t size = values_packed_size(values, count) + (shares ? COPY_SIZE : 0);
-    ledger_slot *slot = ledger_slot_of(to, key.hash);
-    if (slot->length >= LONGEST_CHAIN || size > LARGEST_RECORD)
+    if (ledger_slot_of(to, key.hash)->length >= LONGEST_CHAIN || size > LARGEST_RECORD)
         return false;
-    arena_ref ref = append(graph, to, words_for(size));
-    record *added = record_at(graph, ref);
-    added->at = at;
-    values_pack(shares ? put_copy(graph, added->values, events) : added->values, values, count);
-    link_record(graph, slot, ref, key.hash);
-    if (++to->count == to->check_at)
-        note_due(graph, of);
+    if (to->room < record_words(size))
+        add_block(graph, to);
+    uint8_t *out = ((record *)to->next_word)->values;
+    values_pack(shares ? put_copy(graph, out, events) : out, values, count);
+    ledger_commit(graph, &graph->operands[of->id], key.hash, at, record_words(size));
     return true;
 }
 
 size_t ledger_find(const graph *graph, const operand *of, hashed_key key, span range,
                    arena_ref found[LONGEST_CHAIN]) {
+    const ledger *in = ledger_of(graph, of);
+    layout form = layout_of(of);
     size_t count = 0;
     const record *candidate = NULL;
-    for (arena_ref ref = ledger_chain(ledger_of(graph, of), key.hash); ref; ref = candidate->next) {
+    for (arena_ref ref = ledger_chain(in, key.hash); ref; ref = candidate->next) {
         candidate = record_at(graph, ref);
         if (candidate->at - range.from > range.to - range.from ||
-            !has_key(of, candidate, key.values))
+            !has_key(form, candidate, key.values))
             continue;
         size_t place = count++;
         for (; place && record_at(graph, found[place - 1])->at > candidate->at; place--)
             found[place] = found[place - 1];
         found[place] = ref;
+        if (ref == in->novel)
+            break;
     }
     return count;
 }
@@ -171,7 +191,7 @@ void ledger_take(graph *graph, const operand *of, uint32_t hash, const arena_ref
 
 typedef struct {
     graph *graph;
-    const operand *operand;
+    layout form;
     ledger *ledger;
     reach_map *reach;
 } sweep;
@@ -181,12 +201,12 @@ static inline bool is_kept(const sweep *by, arena_ref ref) {
     return held->next != ref && reach_map_has(by->reach, held->at);
 }
 
-/* Judges from the first records of some blocks. */
-static bool is_mostly_needed(const sweep *by) {
+/* In SAMPLES, judged from the first records of some blocks. */
+static size_t needed_share(const sweep *by) {
     size_t needed = 0;
     for (size_t i = 0; i < SAMPLES; i++)
         needed += is_kept(by, block_at(by->ledger, i * by->ledger->blocks.count / SAMPLES)->first);
-    return needed * 2 > SAMPLES;
+    return needed;
 }
 
 /* Moves a block's kept records down, to the end of the block `*into` or the start of the next. */
@@ -195,10 +215,11 @@ static void compact_block(const sweep *by, size_t index, size_t *into) {
     block_at(by->ledger, index)->end = read.first;
     for (arena_ref ref = read.first, words = 0; ref < read.end; ref += words) {
         record *held = record_at(by->graph, ref);
-        words = words_of(by->operand, held);
+        words = words_of(by->form, held);
         if (is_kept(by, ref)) {
             *into += !has_room(block_at(by->ledger, *into), words);
             block *target = block_at(by->ledger, *into);
+            held->next = 0; /* or it might be taken for its own new place */
             if (target->end != ref)
                 memmove(record_at(by->graph, target->end), held, (size_t)words * 8);
             target->end += words;
@@ -222,18 +243,23 @@ static void compact(const sweep *by) {
 
 /* In batches, so that the slots' cache misses overlap. */
 static void link_block(const sweep *by, block linked) {
-    for (arena_ref ref = linked.first; ref < linked.end;) {
+    const ledger in = *by->ledger;
+    layout form = by->form;
+    uint64_t seed = by->graph->seed;
+    uint64_t *words = arena_at(&by->graph->arena, linked.first);
+    for (arena_ref offset = 0, end = linked.end - linked.first; offset < end;) {
         table_slot batch[LINK_BATCH];
         size_t count = 0;
-        for (; count < LINK_BATCH && ref < linked.end; count++) {
-            const record *next = record_at(by->graph, ref);
-            batch[count] = (table_slot){hash_of(by->operand, next, by->graph->seed), ref};
-            ref += words_of(by->operand, next);
-            prefetch(ledger_slot_of(by->ledger, batch[count].hash));
+        while (count < LINK_BATCH && offset < end) {
+            const record *next = (const record *)(words + offset);
+            batch[count] = (table_slot){hash_of(form, next, seed), offset};
+            prefetch(ledger_slot_of(&in, batch[count].hash));
+            count += next->next != linked.first + offset;
+            offset += words_of(form, next);
         }
-        for (size_t i = 0; i < count; i++)
-            link_record(by->graph, ledger_slot_of(by->ledger, batch[i].hash), batch[i].item,
-                        batch[i].hash);
+        for (const table_slot *at = batch; at < batch + count; at++)
+            ledger_link(ledger_slot_of(&in, at->hash), (record *)(words + at->item),
+                        linked.first + at->item, at->hash);
     }
 }
 
@@ -246,15 +272,21 @@ static void link_all(const sweep *by, size_t slots) {
 void ledger_sweep(graph *graph, const operand *of) {
     reach_map reach;
     reach_map_start(&reach, graph, of);
-    sweep by = {graph, of, ledger_of(graph, of), &reach};
+    sweep by = {graph, layout_of(of), ledger_of(graph, of), &reach};
     ledger *swept = by.ledger;
-    if (swept->blocks.count < SAMPLES || swept->count >= HIGHEST_LOAD * swept->slot_count ||
-        !is_mostly_needed(&by)) {
+    close_last_block(swept);
+    size_t needed = swept->blocks.count < SAMPLES ? 0 : needed_share(&by);
+    bool is_full = swept->count >= HIGHEST_LOAD * swept->slot_count;
+    if (needed * 3 <= SAMPLES || (is_full && needed * 4 <= 3 * (size_t)SAMPLES)) {
         /* A ledger that stays small is swept less and less often. */
         swept->slack += swept->slack < LARGEST_SLACK;
         compact(&by);
         link_all(&by, FIRST_SLOTS + swept->count + swept->slack);
+    } else if (is_full) {
+        link_all(&by, swept->count + swept->count / 3);
     }
+    swept->novel = 0;
+    open_last_block(graph, swept);
     swept->check_at = swept->count + FIRST_SWEEP + swept->slack +
-                      (swept->blocks.count < SAMPLES ? swept->count : swept->count / 4);
+                      (swept->blocks.count < SAMPLES ? swept->count : swept->count / 8);
 }

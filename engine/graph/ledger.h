@@ -33,19 +33,55 @@ static inline uint16_t ledger_tags(uint32_t hash) {
     return (uint16_t)(1U << hash % 16 | 1U << hash / 16 % 16);
 }
 
-/* The ledger must have slots. */
 static inline ledger_slot *ledger_slot_of(const ledger *in, uint32_t hash) {
     return &in->slots[(uint64_t)hash * in->slot_count >> 32];
 }
 
 /* The first record of the hash's chain, or 0 if none can have that hash. */
 static inline arena_ref ledger_chain(const ledger *in, uint32_t hash) {
-    if (!in->count)
-        return 0;
     const ledger_slot *slot = ledger_slot_of(in, hash);
     return (slot->tags & ledger_tags(hash)) == ledger_tags(hash) ? slot->head : 0;
 }
 
+static inline arena_ref record_words(size_t value_bytes) {
+    return (arena_ref)((offsetof(record, values) + value_bytes + 7) / 8);
+}
+
+static inline void ledger_link(ledger_slot *slot, record *linked, arena_ref ref, uint32_t hash) {
+    linked->next = slot->head;
+    *slot = (ledger_slot){ref, slot->tags | ledger_tags(hash),
+                          (uint16_t)(slot->length + (slot->length < UINT16_MAX))};
+}
+
+/* Adds the record whose values have been written at the ledger's `next_word`. */
+static inline void ledger_commit(graph *graph, operand_state *state, uint32_t hash, position at,
+                                 arena_ref words) {
+    ledger *to = &state->ledger;
+    ledger_slot *slot = ledger_slot_of(to, hash);
+    record *added = (record *)to->next_word;
+    to->novel = (slot->tags & ledger_tags(hash)) == ledger_tags(hash) ? 0 : to->next;
+    added->at = at;
+    ledger_link(slot, added, to->next, hash);
+    to->next += words;
+    to->next_word += words;
+    to->room -= words;
+    if (++to->count == to->check_at)
+        note_due(graph, state->operand);
+}
+
+/* ledger_add for a lone tuple, or the key in it. Returns false unless all is small and simple. */
+static inline bool ledger_add_small(graph *graph, operand_state *state, uint32_t hash, position at,
+                                    const value *values) {
+    const ledger *to = &state->ledger;
+    arena_ref words = record_words(state->record_width * sizeof(uint32_t));
+    if (to->room < words || ledger_slot_of(to, hash)->length >= LONGEST_CHAIN ||
+        !values_pack_small(((record *)to->next_word)->values, values, state->record_width))
+        return false;
+    ledger_commit(graph, state, hash, at, words);
+    return true;
+}
+
+void ledger_start(graph *graph, operand_state *state);
 /* Returns false, and adds nothing, if the key belongs on the shelf. */
 bool ledger_add(graph *graph, const operand *of, hashed_key key, position at, const facts *events);
 

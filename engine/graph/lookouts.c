@@ -13,13 +13,18 @@ static table *lookouts_of(const graph *graph, const operand *of) {
     return &graph->operands[of->id].lookouts;
 }
 
-static bool is_crowded(const graph *graph, const operand *of, const node *started, uint32_t hash) {
+/* Whether the key is busy, or should become so. */
+static bool is_crowded(const graph *graph, const operand *of, const node *started, hashed_key key) {
     const table *lookouts = lookouts_of(graph, of);
-    table_probe probe = table_start(lookouts, hash);
+    table_probe probe = table_start(lookouts, key.hash);
     arena_ref others[MOST_LOOKOUTS];
     unsigned count = 0;
-    while (count < MOST_LOOKOUTS && (others[count] = table_next(lookouts, &probe)))
-        count++;
+    for (arena_ref ref = 0; count < MOST_LOOKOUTS && (ref = table_next(lookouts, &probe));) {
+        if (ref != BUSY_SIGN)
+            others[count++] = ref;
+        else if (shelf_find(graph, graph->operands[of->id].busy_keys, key.values, key.hash))
+            return true;
+    }
     unsigned overlapping = 0;
     for (unsigned i = 0; of->mark->temporal && count >= MOST_OVERLAPPING && i < count; i++)
         overlapping +=
@@ -33,8 +38,7 @@ bool lookout_start(graph *graph, node *started, side which, value key[LEDGER_WID
     if (!graph->operands[of->id].has_ledger)
         return false;
     uint32_t hash = pattern_key(graph, of->patterns, key);
-    if (shelf_find(graph, graph->operands[of->id].busy_keys, key, hash) ||
-        is_crowded(graph, of, started, hash))
+    if (is_crowded(graph, of, started, (hashed_key){key, hash}))
         return false;
     started->hashes[which] = hash;
     started->lookouts |= side_bit(which);
@@ -142,22 +146,31 @@ static bool has_key(const graph *graph, const lookup *shape, const value *key) {
     return true;
 }
 
-void lookouts_offer(graph *graph, const operand *of, hashed_key key, place *where) {
-    position at = mirrored_if(of->window->form.past, where->at);
-    const table *lookouts = lookouts_of(graph, of);
-    table_probe probe = table_start(lookouts, key.hash);
-    for (arena_ref ref = 0; (ref = table_next(lookouts, &probe));) {
-        const node *watching = node_at(graph, ref);
-        if (at > watching->limit || at < node_range_start(watching, of))
-            continue;
-        lookouts_recall(graph, watching);
-        if (!has_key(graph, &of->patterns->key, key.values))
-            continue;
-        if (!of->defers || evaluate(graph, of, ref, where) == TRUTH_TRUE)
-            node_note_sure(graph, ref, of, at);
-        else if (!of->is_plain && timeline_gives_up(&graph->timeline))
-            wake(graph, ref);
+static void tell(graph *graph, const operand *of, arena_ref ref, const value *key, place *where) {
+    lookouts_recall(graph, node_at(graph, ref));
+    if (!has_key(graph, &of->patterns->key, key))
+        return;
+    if (!of->defers || evaluate(graph, of, ref, where) == TRUTH_TRUE)
+        node_note_sure(graph, ref, of, mirrored_if(of->window->form.past, where->at));
+    else if (!of->is_plain && timeline_gives_up(&graph->timeline))
+        wake(graph, ref);
+}
+
+bool lookouts_offer(graph *graph, const workload *work, const task *given) {
+    const operand_state *state = &graph->operands[given->target];
+    position at = position_in(state, &work->arrivals[given->message]);
+    table_probe probe = table_start(&state->lookouts, given->hash);
+    bool may_be_busy = false;
+    for (arena_ref ref = 0; (ref = table_next(&state->lookouts, &probe));) {
+        if (ref == BUSY_SIGN) {
+            may_be_busy = true;
+        } else if (at <= node_at(graph, ref)->limit &&
+                   at >= node_range_start(node_at(graph, ref), state->operand)) {
+            place where = place_of_task(graph, work, given);
+            tell(graph, state->operand, ref, task_values(work, given), &where);
+        }
     }
+    return may_be_busy;
 }
 
 void lookout_conclude_mark(graph *graph, arena_ref cell_ref, const cell *mark) {

@@ -21,8 +21,8 @@ void lookouts_release(graph *graph, arena_ref ref, bool was_entered);
 /* Sets the graph's valuation to an entered node's. */
 void lookouts_recall(graph *graph, const node *of);
 
-/* Tells the key's lookouts of a task's time point. */
-void lookouts_offer(graph *graph, const operand *of, hashed_key key, place *where);
+/* Tells the key's lookouts of a task's time point. Returns false if the key is surely not busy. */
+bool lookouts_offer(graph *graph, const workload *work, const task *given);
 /* Like track_conclude_mark, for a lookout's own. */
 void lookout_conclude_mark(graph *graph, arena_ref cell_ref, const cell *mark);
 

@@ -22,11 +22,18 @@ static inline span reach_of(const operand *of, position at, position hidden_befo
     return real;
 }
 
-bool reach_is_near_gap(const graph *graph, const operand *of, const arrival *arrived) {
-    span reach = reach_of(of, arrived->at, 0, 0);
+void reach_start(operand_state *state) {
+    const operand *of = state->operand;
+    bool looks_to_later_gaps = of->window->form.past || of->window->before_gap;
+    span reach = reach_of(of, first_at(TIME_INFINITE), 0, 0);
+    state->lookback = TIME_INFINITE - position_time(reach.from);
+    state->reach_class = looks_to_later_gaps ? ALWAYS_IN_REACH : (uint8_t)span_class(reach);
+}
+
+bool reach_is_near_gap(const graph *graph, const operand *of, position at) {
+    span reach = reach_of(of, at, 0, 0);
     position gap = 0;
-    /* Keeping too much is safe, and in a short run the search would nearly always find a gap. */
-    return arrived->run_class < span_class(reach) ||
+    return !timeline_is_in_order(&graph->timeline, reach) &&
            timeline_any_gap(&graph->timeline, reach, false, &gap);
 }
 

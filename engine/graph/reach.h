@@ -9,15 +9,23 @@
 
 #include "graph/state.h"
 
-bool reach_is_near_gap(const graph *graph, const operand *of, const arrival *arrived);
+enum { ALWAYS_IN_REACH = UINT8_MAX };
 
-/* Whether a later message might ask for the operand at a time point that has just arrived. */
-static inline bool reach_may_hold(const graph *graph, const operand *of, const arrival *arrived) {
-    if (of->window->form.past || of->window->before_gap)
-        return true;
-    span anchors = {first_at(time_subtract(position_time(arrived->at), of->lookback)), arrived->at};
-    return !timeline_is_in_order(&graph->timeline, anchors) &&
-           reach_is_near_gap(graph, of, arrived);
+/* Sets an operand's `reach_class` and `lookback`. */
+void reach_start(operand_state *state);
+bool reach_is_near_gap(const graph *graph, const operand *of, position at);
+
+/* Whether a later message might ask for the operand at a time point that has just arrived. Keeping
+ * too much is safe, and in a short run the search would nearly always find a gap. */
+static inline bool reach_may_hold(const graph *graph, const operand_state *state,
+                                  const arrival *arrived) {
+    const timeline *timeline = &graph->timeline;
+    floe_time earliest = time_subtract(position_time(arrived->at), state->lookback);
+    if (arrived->streak && state->reach_class != ALWAYS_IN_REACH &&
+        timeline->settings.source_count == 1 && first_at(earliest) >= timeline->sources->tail_from)
+        return false;
+    return arrived->run_class < state->reach_class ||
+           reach_is_near_gap(graph, state->operand, arrived->at);
 }
 
 /* For sweeps. `hidden_before` is the nearest true mark before `at`, or 0. */

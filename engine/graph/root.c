@@ -54,8 +54,7 @@ void root_start(graph *graph, const task *given, const value *values, place *whe
     const rule_plan *rule = plan_rule(graph->plan, given->target);
     partial violation = {.residual = given->known};
     if (given->known == TRUTH_UNKNOWN) {
-        for (size_t i = 0; i < rule->variable_count; i++)
-            graph->valuation[rule->variables[i]] = values[i];
+        valuation_set(graph, rule->variables, values, rule->variable_count);
         violation = cell_unfold(graph, rule->routed_violation, where);
     }
     item head = {.kind = ITEM_ROOT, .target = given->target};

@@ -138,65 +138,107 @@ void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count) {
 /* The first link of a chain: a key of an operand. */
 typedef struct {
     const operand_state *state;
-    const table *shelf;
-    uint32_t hash;
+    uint32_t pattern, hash;
 } lead;
 
-static inline lead lead_of(const graph *graph, const operand *of, size_t pattern, uint32_t hash) {
-    const operand_state *state = &graph->operands[of->id];
-    return (lead){state, of->eager ? &state->tracks.table : &state->buckets[pattern].table, hash};
+static inline const table *shelf_of(lead first) {
+    return &first.state->busy_keys[first.state->operand->eager ? 0 : first.pattern].table;
+}
+
+static inline lead lead_of(const graph *graph, const task *given) {
+    return (lead){&graph->operands[given->target], given->detail, given->hash};
 }
 
 static inline void fetch_lead(lead first) {
+    if (!first.state->has_ledger) {
+        fetch_slot(shelf_of(first), first.hash);
+        return;
+    }
     fetch_slot(&first.state->lookouts, first.hash);
-    fetch_slot(first.shelf, first.hash);
-    if (first.state->ledger.count)
-        prefetch(ledger_slot_of(&first.state->ledger, first.hash));
+    prefetch(ledger_slot_of(&first.state->ledger, first.hash));
 }
 
-static inline bool add_found(ref_list *list, const table *in, uint32_t hash) {
+static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
     arena_ref found = in->count ? table_glance(in, hash) : 0;
     add_if(list, found, found);
-    return found;
-}
-
-static inline bool add_all_found(ref_list *list, const table *in, uint32_t hash) {
-    size_t before = list->count;
-    table_probe probe = table_start(in, hash);
-    for (arena_ref found = 0; list->count < SCOUT_BLOCK && (found = table_next(in, &probe));)
-        add_if(list, found, true);
-    return list->count > before;
 }
 
 typedef struct {
+    size_t count;
+    const task *tasks[SCOUT_BLOCK + 1];
+} task_list;
+
+static inline void add_task_if(task_list *list, const task *added, bool wanted) {
+    list->tasks[list->count] = added;
+    list->count += wanted;
+}
+
+typedef struct {
+    task_list notable; /* not just to be filed */
+    task_list tellers; /* for each of `nodes`, the task that may concern it */
     ref_list tracks, nodes, records;
     size_t lead_count;
-    lead leads[2 * SCOUT_BLOCK]; /* of the windows that will be started */
+    lead leads[3 * SCOUT_BLOCK]; /* of the windows that will be started */
 } findings;
 
 static inline void add_window(const graph *graph, const task *starting, findings *found) {
+    if (!starting->next_window || found->lead_count >= 3 * (size_t)SCOUT_BLOCK - 1)
+        return;
     const window *next = plan_window(graph->plan, starting->next_window - 1U);
     for (side which = GOAL; which <= last_side(next); which++) {
         if (!operand_key_width(window_operand(next, which)))
             continue;
-        lead first = lead_of(graph, window_operand(next, which), 0, starting->next_hashes[which]);
+        lead first = {&graph->operands[window_operand(next, which)->id], 0,
+                      starting->next_hashes[which]};
         fetch_lead(first);
         found->leads[found->lead_count++] = first;
     }
 }
 
-static inline void follow_task(const graph *graph, const task *given, bool has_sequel,
-                               findings *found) {
-    bool is_evaluated = given->kind == TASK_ROOT;
-    if (!is_evaluated) {
-        lead own =
-            lead_of(graph, plan_operand(graph->plan, given->target), given->detail, given->hash);
-        is_evaluated = add_all_found(&found->nodes, &own.state->lookouts, own.hash);
-        is_evaluated |= add_found(&found->tracks, own.shelf, own.hash);
-        is_evaluated |= !own.state->has_ledger || has_sequel;
+/* Returns whether the key may be busy. */
+static inline bool add_lookouts(const graph *graph, const task *given, findings *found) {
+    const table *lookouts = &graph->operands[given->target].lookouts;
+    table_probe probe = table_start(lookouts, given->hash);
+    bool has_sign = false;
+    for (arena_ref ref = 0;
+         found->nodes.count < SCOUT_BLOCK && (ref = table_next(lookouts, &probe));) {
+        has_sign |= ref == BUSY_SIGN;
+        scout_node(graph, ref);
+        add_if(&found->nodes, ref, ref != BUSY_SIGN);
+        add_task_if(&found->tellers, given, ref != BUSY_SIGN);
     }
-    if (is_evaluated && given->next_window)
-        add_window(graph, given, found);
+    return has_sign;
+}
+
+static inline void follow_task(const graph *graph, const task *given, findings *found) {
+    if (given->kind != TASK_ROOT) {
+        lead own = lead_of(graph, given);
+        if (!own.state->has_ledger || add_lookouts(graph, given, found))
+            add_found(&found->tracks, shelf_of(own), own.hash);
+        else if (given[1].message != given->message)
+            return;
+    }
+    add_window(graph, given, found);
+}
+
+/* Most lookouts that a time point meets look at other times. */
+static void keep_those_told(const graph *graph, const workload *work, findings *found) {
+    size_t count = found->nodes.count;
+    found->nodes.count = found->tellers.count = 0;
+    for (size_t i = 0; i < count; i++) {
+        const task *teller = found->tellers.tasks[i];
+        const node *met = node_at(graph, found->nodes.refs[i]);
+        floe_time time = teller->message < work->count
+                             ? position_time(position_in(&graph->operands[teller->target],
+                                                         &work->arrivals[teller->message]))
+                             : 0;
+        bool is_told = time - position_time(met->anchor) <=
+                       position_time(met->limit) - position_time(met->anchor);
+        add_if(&found->nodes, found->nodes.refs[i], is_told);
+        add_task_if(&found->tellers, teller, is_told);
+    }
+    for (size_t i = 0; i < found->tellers.count; i++)
+        add_window(graph, found->tellers.tasks[i], found);
 }
 
 static void follow_records(const graph *graph, ref_list *records) {
@@ -211,9 +253,10 @@ static void follow_records(const graph *graph, ref_list *records) {
     }
 }
 
-static void add_searches(const graph *graph, search_list *list, const operand *of, lead first,
-                         position real, bool starts_node) {
-    arena_ref found = first.shelf->count ? table_glance(first.shelf, first.hash) : 0;
+static void add_searches(const graph *graph, search_list *list, lead first, position real,
+                         bool starts_node) {
+    const operand *of = first.state->operand;
+    arena_ref found = shelf_of(first)->count ? table_glance(shelf_of(first), first.hash) : 0;
     position at = mirrored_if(of->window->form.past, real);
     if (found && !of->eager) {
         add_search(graph, list, found, BUCKET_POINT, at);
@@ -234,17 +277,15 @@ static size_t follow_busy_keys(const graph *graph, const workload *work, const t
         if (arrived->streak)
             continue;
         if (at->kind != TASK_ROOT) {
-            const operand *of = plan_operand(graph->plan, at->target);
-            add_searches(graph, &list, of, lead_of(graph, of, at->detail, at->hash), arrived->at,
-                         false);
+            add_searches(graph, &list, lead_of(graph, at), arrived->at, false);
         } else if (at->next_window) {
             const window *next = plan_window(graph->plan, at->next_window - 1U);
             for (side which = GOAL; which <= last_side(next); which++)
                 if (window_operand(next, which)->pattern_count)
-                    add_searches(
-                        graph, &list, window_operand(next, which),
-                        lead_of(graph, window_operand(next, which), 0, at->next_hashes[which]),
-                        arrived->at, true);
+                    add_searches(graph, &list,
+                                 (lead){&graph->operands[window_operand(next, which)->id], 0,
+                                        at->next_hashes[which]},
+                                 arrived->at, true);
         }
     }
     size_t count = list.count;
@@ -252,23 +293,45 @@ static size_t follow_busy_keys(const graph *graph, const workload *work, const t
     return count;
 }
 
-static void follow_keys(const graph *graph, const task *first, const task *end) {
-    findings found;
-    found.tracks.count = found.nodes.count = found.records.count = found.lead_count = 0;
+static void list_notable(const graph *graph, const task *first, const task *end,
+                         task_list *notable) {
+    notable->count = 0;
     for (const task *at = first; at < end; at++)
         if (at->kind != TASK_ROOT)
-            fetch_lead(lead_of(graph, plan_operand(graph->plan, at->target), at->detail, at->hash));
-    for (const task *at = first; at < end; at++)
-        follow_task(graph, at, at + 1 < end && at[1].message == at->message, &found);
-    follow_nodes(graph, found.nodes.refs, found.nodes.count, false);
-    for (const lead *at = found.leads; at < found.leads + found.lead_count; at++) {
-        arena_ref head = ledger_chain(&at->state->ledger, at->hash);
-        add_if(&found.records, head, head);
-        add_found(&found.tracks, at->shelf, at->hash);
+            fetch_lead(lead_of(graph, at));
+    for (const task *at = first; at < end; at++) {
+        add_task_if(notable, at,
+                    at->kind == TASK_ROOT || !graph->operands[at->target].has_ledger ||
+                        (table_may_have(&graph->operands[at->target].lookouts, at->hash) |
+                         (at[1].message == at->message)));
     }
-    follow_records(graph, &found.records);
-    follow_tracks(graph, &found.tracks, &found.nodes);
+}
 
+static void follow_leads(const graph *graph, findings *found) {
+    for (const lead *at = found->leads; at < found->leads + found->lead_count; at++) {
+        if (at->state->has_ledger) {
+            arena_ref head = ledger_chain(&at->state->ledger, at->hash);
+            add_if(&found->records, head, head);
+        }
+        if (found->tracks.count < 3 * (size_t)SCOUT_BLOCK &&
+            (!at->state->has_ledger || table_may_have(&at->state->lookouts, at->hash)))
+            add_found(&found->tracks, shelf_of(*at), at->hash);
+    }
+    follow_records(graph, &found->records);
+}
+
+static void follow_keys(const graph *graph, const workload *work, const task *first,
+                        const task *end) {
+    findings found;
+    found.tracks.count = found.nodes.count = found.records.count = found.tellers.count =
+        found.lead_count = 0;
+    list_notable(graph, first, end, &found.notable);
+    for (size_t i = 0; i < found.notable.count; i++)
+        follow_task(graph, found.notable.tasks[i], &found);
+    keep_those_told(graph, work, &found);
+    follow_nodes(graph, found.nodes.refs, found.nodes.count, false);
+    follow_leads(graph, &found);
+    follow_tracks(graph, &found.tracks, &found.nodes);
     follow_nodes(graph, found.nodes.refs,
                  found.nodes.count < SCOUT_BLOCK ? found.nodes.count : SCOUT_BLOCK, false);
 }
@@ -278,7 +341,7 @@ const task *scout_tasks(const graph *graph, const workload *work, const task *fi
     const task *end = work->tasks + work->task_count;
     end = end - first < SCOUT_BLOCK ? end : first + SCOUT_BLOCK;
     if (graph->plan->has_keys)
-        follow_keys(graph, first, end);
+        follow_keys(graph, work, first, end);
     if (end - first > SAMPLE && follow_busy_keys(graph, work, first, first + SAMPLE))
         follow_busy_keys(graph, work, first + SAMPLE, end);
     return end;

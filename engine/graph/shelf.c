@@ -10,6 +10,8 @@ arena_ref shelf_add(graph *graph, shelf *to, const value *key, uint32_t hash) {
     added->entries = (ordered){0};
     values_pack(added->key, key, to->width);
     table_insert(graph->arena.heap, &to->table, hash, ref);
+    if (to->signs)
+        table_insert(graph->arena.heap, to->signs, hash, BUSY_SIGN);
     to->only = ref;
     return ref;
 }
@@ -20,9 +22,15 @@ static size_t read_key(graph *graph, const shelf *in, arena_ref ref) {
     return sizeof(track) + (size_t)(values_unpack(packed, graph->key, in->width) - packed);
 }
 
+static void unlist(shelf *from, uint32_t hash, arena_ref ref) {
+    table_remove(&from->table, hash, ref);
+    if (from->signs)
+        table_remove(from->signs, hash, BUSY_SIGN);
+}
+
 void shelf_drop(graph *graph, shelf *from, arena_ref ref) {
     size_t size = read_key(graph, from, ref);
-    table_remove(&from->table, key_hash(graph->key, from->width, graph->seed), ref);
+    unlist(from, key_hash(graph->key, from->width, graph->seed), ref);
     arena_free(&graph->arena, ref, size);
 }
 
@@ -46,7 +54,7 @@ size_t shelf_sweep(graph *graph, shelf *swept, const operand *of,
             arena_ref ref = row->items[__builtin_ctz(rest)];
             left += tidy(graph, of, ref);
             if (ordered_empty(entries_at(graph, ref))) {
-                table_remove(table, row->hashes[__builtin_ctz(rest)], ref);
+                unlist(swept, row->hashes[__builtin_ctz(rest)], ref);
                 arena_free(&graph->arena, ref, read_key(graph, swept, ref));
             }
         }

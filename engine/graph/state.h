@@ -124,10 +124,15 @@ typedef struct {
     uint8_t key[];
 } track;
 
+/* Stands for a busy key among the lookouts, so that one search shows a key to be of no interest. No
+ * block has this ref. */
+enum { BUSY_SIGN = 1 };
+
 /* Tracks or buckets by their keys. */
 typedef struct {
     table table;
     arena_ref only; /* without a key, the one that there is */
+    table *signs;   /* if not NULL, where each key has a BUSY_SIGN as well */
     size_t width;
     bool exact; /* 2 and 2.0 are different keys */
 } shelf;
@@ -148,11 +153,20 @@ typedef struct {
     ledger_slot *slots;
     size_t slot_count, count, check_at, slack;
     vector blocks;
+    /* The last block's free part. Its `end` is set only when it is closed or swept. */
+    uint64_t *next_word;
+    arena_ref next, room;
+    arena_ref novel; /* a record whose chain had none with its hash */
 } ledger;
 
 typedef struct {
     const operand *operand;
     bool has_ledger, has_one_track, foresees;
+    uint8_t reach_class; /* a time point in a run of a lower class is in reach of a gap */
+    floe_time lookback;  /* future: a gap further than this before a mark has no use for it */
+    uint32_t record_width,
+        key_place;    /* the values of a lone tuple's record, and where its key starts */
+    uint64_t mirror;  /* all bits for a past window */
     shelf *busy_keys; /* those that the ledger does not have: the tracks, or else the buckets */
     ledger ledger;
     table lookouts; /* nodes, by the hash of their key */
@@ -246,7 +260,7 @@ struct graph {
     gap_memo memos[GAP_MEMO_SIZE];
 
     uint64_t at;
-    const task *scouted; /* the first task that the scouts have not seen */
+
     outcome *out;
     uint64_t *held, open_verdicts;
 };
@@ -313,6 +327,12 @@ static inline unsigned strip_shift(const operand *of, unsigned bits) {
     return length_class > bits ? length_class - bits : 0;
 }
 
+static inline void valuation_set(const graph *graph, const variable *variables, const value *values,
+                                 size_t count) {
+    for (size_t i = 0; i < count; i++)
+        graph->valuation[variables[i]] = values[i];
+}
+
 /* Stores a pattern's key under the graph's valuation, and returns its hash. */
 static inline uint32_t pattern_key(const graph *graph, const pattern *of, value *key) {
     for (size_t i = 0; i < of->key.count; i++) {
@@ -332,6 +352,17 @@ typedef struct {
 
 static inline place place_at(const graph *graph, facts known, position at) {
     return (place){.scene = {known, graph->valuation, graph->seed, NULL}, .at = at};
+}
+
+static inline place place_of_task(const graph *graph, const workload *work, const task *given) {
+    return place_at(graph, facts_of(&work->arrays, work->contents[given->message]),
+                    work->arrivals[given->message].at);
+}
+
+/* Of a time point on the operand's tracks. */
+static inline position position_in(const operand_state *state, const arrival *arrived) {
+    return position_at(position_time(arrived->at) ^ state->mirror,
+                       (uint64_t)arrived->at ^ state->mirror);
 }
 
 #endif

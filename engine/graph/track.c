@@ -239,8 +239,7 @@ void track_offer(graph *graph, const task *given, const value *key, place *where
     if (given->known != TRUTH_TRUE) {
         if (!wanted && !is_watched(graph, of, entries_at(graph, ref), at))
             return;
-        for (size_t i = 0; i < of->variable_count; i++)
-            graph->valuation[of->variables[i]] = key[i];
+        valuation_set(graph, of->variables, key, of->variable_count);
         mark = cell_unfold(graph, of->routed_mark, where);
     }
     if (mark.residual == TRUTH_FALSE)

@@ -35,8 +35,8 @@ typedef struct operand {
     const formula *gap_mark;    /* tells when the mark is false in a gap; NULL if it never is */
     /* Without variables: the goal whose coming closes the mark, and the other way round. */
     const struct operand *answer, *asker;
-    interval distance;  /* from an anchor to the marks that matter to it */
-    floe_time lookback; /* future: a gap further than this before a mark has no use for it */
+    interval distance; /* from an anchor to the marks that matter to it */
+
     bool eager;
     bool is_plain;       /* the mark is true or false as soon as it is evaluated */
     bool suits_ledger;   /* its quiet keys need no tracks; see graph/ledger.h */

@@ -13,6 +13,8 @@ typedef enum {
 /* In a task's `values`: they are fields of the message's only tuple, and were not copied. */
 #define IN_TUPLE ((uint32_t)1 << 31)
 
+#define NO_MESSAGE UINT32_MAX
+
 /* A message's tasks come rule by rule: in the order of their operands' ids, and then the roots. */
 typedef struct {
     uint32_t message;

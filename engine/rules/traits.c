@@ -139,7 +139,7 @@ void traits_in_context(plan *plan, size_t first_operand, const formula *violatio
         outer->sees_own_point = (!outer->distance.low && !outer->window->form.strict) ||
                                 outer->window->after_gap || outer->window->before_gap ||
                                 outer->window->in_gaps;
-        outer->lookback = time_add(outer->distance.high, outer->window->after_gap);
+
         if (!outer->eager || outer->suits_ledger)
             spread_reach(outer->mark, outer);
     }

@@ -9,8 +9,7 @@ void router_start(router *router, heap *heap, const routing *routing) {
     router->held = heap_alloc(heap, routing->plan->rules.count * sizeof(uint64_t));
     router->scene.valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     router->scene.seed = routing->seed;
-    for (unsigned shard = 0; shard < routing->shards; shard++)
-        vector_reserve(heap, &router->tasks[shard], sizeof(task), 1);
+
     vector_reserve(heap, &router->bound, sizeof(value), 1);
     vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
 }
@@ -246,6 +245,9 @@ void router_route(router *router, reader *parsed) {
     vector_reserve(router->heap, &router->contents, sizeof(content), parsed->messages.count);
     for (size_t i = 0; (i = route_lone_messages(router, parsed, i)) < parsed->messages.count; i++)
         route_message(router, parsed, i);
+    for (unsigned shard = 0; shard < router->routing->shards; shard++)
+        *(task *)vector_reserve(router->heap, &router->tasks[shard], sizeof(task), 1) =
+            (task){.message = NO_MESSAGE};
 }
 
 void router_discount(router *router, const reader *parsed, size_t index) {
