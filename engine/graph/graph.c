@@ -125,15 +125,6 @@ static inline void end_message(graph *graph) {
     }
 }
 
-static inline void fetch_pages(const graph *graph, const workload *work, size_t index) {
-    const arrival *arrived = &work->arrivals[index];
-    if (index + 2 * PAGE_LOOKAHEAD < work->count) {
-        prefetch(recent_slot(&graph->timeline.store, (uint64_t)arrived[2 * PAGE_LOOKAHEAD].at));
-        recent_prefetch_words(
-            recent_slot(&graph->timeline.store, (uint64_t)arrived[PAGE_LOOKAHEAD].at));
-    }
-}
-
 /* With `has_tasks`, the message is not over yet. */
 static void take_arrival(graph *graph, const workload *work, size_t index, bool has_tasks) {
     const arrival *arrived = &work->arrivals[index];
@@ -151,8 +142,9 @@ __attribute__((always_inline)) static inline void advance(graph *graph, const wo
     const arrival *arrivals = work->arrivals;
     if (!waits_pass(graph, &arrivals[last], last - first + 1)) {
         for (size_t index = first; index <= last; index++) {
-            if (!arrivals[index].streak)
-                fetch_pages(graph, work, index);
+            if (index + 2 * PAGE_LOOKAHEAD < work->count)
+                timeline_prefetch(&graph->timeline, &arrivals[index + PAGE_LOOKAHEAD],
+                                  &arrivals[index + 2 * PAGE_LOOKAHEAD]);
             if (!waits_pass_inner(graph, &arrivals[index]))
                 take_arrival(graph, work, index, index == last);
         }
@@ -162,7 +154,8 @@ __attribute__((always_inline)) static inline void advance(graph *graph, const wo
 
 /* Returns the message after the last that has tasks. */
 static size_t run_tasks(graph *graph, const workload *work) {
-    const task *scouted = scout_is_worthwhile(graph) ? work->tasks : NULL;
+    scouts ahead;
+    scouts_start(graph, work, &ahead);
     size_t first = 0;
     for (const task *next = work->tasks; next->message < work->count;) {
         uint32_t message = next->message;
@@ -171,8 +164,8 @@ static size_t run_tasks(graph *graph, const workload *work) {
         first = message + (size_t)1;
         graph->stored = 0;
         do {
-            if (next == scouted)
-                scouted = scout_tasks(graph, work, next);
+            if (next == ahead.due)
+                scouts_advance(graph, work, &ahead);
             if (arrival_is_point(arrived))
                 task_run(graph, work, next, arrived);
         } while ((++next)->message == message);

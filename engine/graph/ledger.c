@@ -285,6 +285,7 @@ void ledger_sweep(graph *graph, const operand *of) {
     } else if (is_full) {
         link_all(&by, swept->count + swept->count / 3);
     }
+    graph->ledger_sweeps++;
     swept->novel = 0;
     open_last_block(graph, swept);
     swept->check_at = swept->count + FIRST_SWEEP + swept->slack +

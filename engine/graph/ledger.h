@@ -62,6 +62,7 @@ static inline void ledger_commit(graph *graph, operand_state *state, uint32_t ha
     to->novel = (slot->tags & ledger_tags(hash)) == ledger_tags(hash) ? 0 : to->next;
     added->at = at;
     ledger_link(slot, added, to->next, hash);
+    prefetch_at(added, 256);
     to->next += words;
     to->next_word += words;
     to->room -= words;

@@ -4,12 +4,6 @@
 #include "graph/ledger.h"
 #include "graph/node.h"
 
-/* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
-typedef struct {
-    size_t count;
-    arena_ref refs[3 * SCOUT_BLOCK + 1];
-} ref_list;
-
 static inline void add_if(ref_list *list, arena_ref ref, bool wanted) {
     list->refs[list->count] = ref;
     list->count += wanted;
@@ -176,7 +170,7 @@ static inline void add_task_if(task_list *list, const task *added, bool wanted) 
 typedef struct {
     task_list notable; /* not just to be filed */
     task_list tellers; /* for each of `nodes`, the task that may concern it */
-    ref_list tracks, nodes, records;
+    ref_list tracks, nodes;
     size_t lead_count;
     lead leads[3 * SCOUT_BLOCK]; /* of the windows that will be started */
 } findings;
@@ -241,16 +235,15 @@ static void keep_those_told(const graph *graph, const workload *work, findings *
         add_window(graph, found->tellers.tasks[i], found);
 }
 
+/* Takes one link of each chain, and fetches the next. */
 static void follow_records(const graph *graph, ref_list *records) {
-    while (records->count) {
-        size_t count = records->count;
-        fetch_all(graph, records, sizeof(record));
-        records->count = 0;
-        for (size_t i = 0; i < count; i++) {
-            arena_ref next = record_at(graph, records->refs[i])->next;
-            add_if(records, next, next);
-        }
+    size_t count = records->count;
+    records->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        arena_ref next = record_at(graph, records->refs[i])->next;
+        add_if(records, next, next);
     }
+    fetch_all(graph, records, sizeof(record));
 }
 
 static void add_searches(const graph *graph, search_list *list, lead first, position real,
@@ -293,12 +286,18 @@ static size_t follow_busy_keys(const graph *graph, const workload *work, const t
     return count;
 }
 
+/* The events of the messages that may be evaluated. Another thread has written them. */
+static void fetch_events(const workload *work, const task_list *notable, bool are_located) {
+    for (size_t i = 0; i < notable->count; i++) {
+        const content *of = &work->contents[notable->tasks[i]->message];
+        prefetch(are_located ? (const void *)(work->arrays.facts + of->first_fact) : of);
+    }
+}
+
 static void list_notable(const graph *graph, const task *first, const task *end,
                          task_list *notable) {
     notable->count = 0;
-    for (const task *at = first; at < end; at++)
-        if (at->kind != TASK_ROOT)
-            fetch_lead(lead_of(graph, at));
+
     for (const task *at = first; at < end; at++) {
         add_task_if(notable, at,
                     at->kind == TASK_ROOT || !graph->operands[at->target].has_ledger ||
@@ -307,42 +306,84 @@ static void list_notable(const graph *graph, const task *first, const task *end,
     }
 }
 
-static void follow_leads(const graph *graph, findings *found) {
+static void follow_leads(const graph *graph, findings *found, ref_list *records) {
+    records->count = 0;
     for (const lead *at = found->leads; at < found->leads + found->lead_count; at++) {
         if (at->state->has_ledger) {
             arena_ref head = ledger_chain(&at->state->ledger, at->hash);
-            add_if(&found->records, head, head);
+            add_if(records, head, head);
         }
         if (found->tracks.count < 3 * (size_t)SCOUT_BLOCK &&
             (!at->state->has_ledger || table_may_have(&at->state->lookouts, at->hash)))
             add_found(&found->tracks, shelf_of(*at), at->hash);
     }
-    follow_records(graph, &found->records);
+    fetch_all(graph, records, sizeof(record));
 }
 
 static void follow_keys(const graph *graph, const workload *work, const task *first,
-                        const task *end) {
+                        const task *end, ref_list *records) {
     findings found;
-    found.tracks.count = found.nodes.count = found.records.count = found.tellers.count =
-        found.lead_count = 0;
+    found.tracks.count = found.nodes.count = found.tellers.count = found.lead_count = 0;
     list_notable(graph, first, end, &found.notable);
+    fetch_events(work, &found.notable, false);
     for (size_t i = 0; i < found.notable.count; i++)
         follow_task(graph, found.notable.tasks[i], &found);
     keep_those_told(graph, work, &found);
+    fetch_events(work, &found.notable, true);
     follow_nodes(graph, found.nodes.refs, found.nodes.count, false);
-    follow_leads(graph, &found);
+    follow_leads(graph, &found, records);
     follow_tracks(graph, &found.tracks, &found.nodes);
     follow_nodes(graph, found.nodes.refs,
                  found.nodes.count < SCOUT_BLOCK ? found.nodes.count : SCOUT_BLOCK, false);
 }
 
-const task *scout_tasks(const graph *graph, const workload *work, const task *first) {
-    enum { SAMPLE = 24 };
+static const task *later_task(const workload *work, const task *from, size_t steps) {
     const task *end = work->tasks + work->task_count;
-    end = end - first < SCOUT_BLOCK ? end : first + SCOUT_BLOCK;
+    return (size_t)(end - from) < steps ? end : from + steps;
+}
+
+static void fetch_leads(const graph *graph, const workload *work, scouts *ahead, const task *end) {
+    const task *at = ahead->fetched;
+    for (; graph->plan->has_keys && at < end; at++) {
+        prefetch(task_values(work, at));
+        if (at->kind != TASK_ROOT)
+            fetch_lead(lead_of(graph, at));
+    }
+    ahead->fetched = end;
+}
+
+static void scout_block(const graph *graph, const workload *work, scouts *ahead) {
+    enum { SAMPLE = 24 };
+    const task *first = ahead->scouted;
+    const task *end = ahead->scouted = later_task(work, first, SCOUT_BLOCK);
+    ahead->sweeps = graph->ledger_sweeps;
     if (graph->plan->has_keys)
-        follow_keys(graph, work, first, end);
+        follow_keys(graph, work, first, end, &ahead->records);
     if (end - first > SAMPLE && follow_busy_keys(graph, work, first, first + SAMPLE))
         follow_busy_keys(graph, work, first + SAMPLE, end);
-    return end;
+}
+
+void scouts_start(const graph *graph, const workload *work, scouts *ahead) {
+    ahead->due = scout_is_worthwhile(graph) ? work->tasks : NULL;
+    ahead->fetched = ahead->scouted = work->tasks;
+    ahead->records.count = 0;
+    if (!ahead->due)
+        return;
+    fetch_leads(graph, work, ahead, later_task(work, work->tasks, 2 * (size_t)SCOUT_BLOCK));
+    scout_block(graph, work, ahead);
+    while (ahead->records.count)
+        follow_records(graph, &ahead->records);
+}
+
+void scouts_advance(const graph *graph, const workload *work, scouts *ahead) {
+    enum { STEP = 8 };
+    fetch_leads(graph, work, ahead, later_task(work, ahead->fetched, STEP));
+    if (ahead->sweeps != graph->ledger_sweeps)
+        ahead->records.count = 0;
+    if (ahead->scouted - ahead->due <= SCOUT_BLOCK &&
+        ahead->scouted < work->tasks + work->task_count)
+        scout_block(graph, work, ahead);
+    else
+        follow_records(graph, &ahead->records);
+    ahead->due = later_task(work, ahead->due, STEP);
 }

@@ -16,8 +16,25 @@ static inline bool scout_is_worthwhile(const graph *graph) {
     return graph->arena.chunks.count > 6;
 }
 
-/* For up to a block of tasks. Returns the first that it leaves. */
-const task *scout_tasks(const graph *graph, const workload *work, const task *first);
+/* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
+typedef struct {
+    size_t count;
+    arena_ref refs[3 * SCOUT_BLOCK + 1];
+} ref_list;
+
+/* The scouts of a workload's tasks. They work a block ahead, and in small steps, so that their
+ * misses also overlap with the tasks that run meanwhile. */
+typedef struct {
+    const task *due;     /* the task before which they take their next step, or NULL */
+    const task *fetched; /* the first whose key's slots have not been asked for */
+    const task *scouted; /* the first whose chains have not been started on */
+    ref_list records;    /* the next links of those in ledgers */
+    uint64_t sweeps;     /* the graph's, when those were listed */
+} scouts;
+
+void scouts_start(const graph *graph, const workload *work, scouts *ahead);
+void scouts_advance(const graph *graph, const workload *work, scouts *ahead);
+
 /* The first two links of a chain, for a node that may have been freed. */
 static inline void scout_node(const graph *graph, arena_ref ref) {
     prefetch(node_at(graph, ref));

@@ -260,7 +260,7 @@ struct graph {
     gap_memo memos[GAP_MEMO_SIZE];
 
     uint64_t at;
-
+    uint64_t ledger_sweeps; /* each moves records */
     outcome *out;
     uint64_t *held, open_verdicts;
 };

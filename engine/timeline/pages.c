@@ -1,11 +1,10 @@
 #include "timeline/pages.h"
 
+#include <string.h>
+
 enum { PAGE_GROUP = 1, NO_SLOT = -1, FIRST_RECENT = 64 };
 
-#define RECEIVED ((uint64_t)0)
-#define MISSING (~(uint64_t)0)
-
-/* The first slot from `slot` on that is RECEIVED, or MISSING. */
+/* The first slot from `slot` on that is RANK_RECEIVED, or RANK_MISSING. */
 static inline int next_slot(const page *in, unsigned slot, uint64_t state) {
     uint64_t mask = ~(uint64_t)0 << slot % 64;
     for (unsigned word = slot / 64; word < PAGE_WORDS; word++, mask = ~(uint64_t)0) {
@@ -31,11 +30,11 @@ static receipt at_slot(const page *in, int slot) {
 }
 
 static receipt first_in(const page *in) {
-    return in ? at_slot(in, next_slot(in, 0, RECEIVED)) : (receipt){0};
+    return in ? at_slot(in, next_slot(in, 0, RANK_RECEIVED)) : (receipt){0};
 }
 
 static receipt last_in(const page *in) {
-    return in ? at_slot(in, previous_slot(in, PAGE_RANKS - 1, RECEIVED)) : (receipt){0};
+    return in ? at_slot(in, previous_slot(in, PAGE_RANKS - 1, RANK_RECEIVED)) : (receipt){0};
 }
 
 static unsigned slot_near(const page *near, uint64_t tie) {
@@ -43,13 +42,46 @@ static unsigned slot_near(const page *near, uint64_t tie) {
 }
 
 receipt received_before(const page *near, uint64_t tie) {
-    int slot = previous_slot(near, slot_near(near, tie), RECEIVED);
+    int slot = previous_slot(near, slot_near(near, tie), RANK_RECEIVED);
     return slot == NO_SLOT ? last_in(near->previous) : at_slot(near, slot);
 }
 
 receipt received_after(const page *near, uint64_t tie) {
-    int slot = page_holds(near, tie) ? next_slot(near, tie % PAGE_RANKS, RECEIVED) : NO_SLOT;
+    int slot = page_holds(near, tie) ? next_slot(near, tie % PAGE_RANKS, RANK_RECEIVED) : NO_SLOT;
     return slot == NO_SLOT ? first_in(near->next) : at_slot(near, slot);
+}
+
+static const page *cached_page(const page_store *store, uint64_t tie) {
+    const recent_page *slot = recent_slot(store, tie);
+    return recent_holds(slot, tie) ? recent_page_of(store, slot) : NULL;
+}
+
+static bool glance_before(const page_store *store, uint64_t tie, uint64_t state, uint64_t *found) {
+    for (uint64_t from = tie - 1; tie - from <= PAGE_RANKS; from -= from % PAGE_RANKS + 1) {
+        const page *in = cached_page(store, from);
+        int slot = in ? previous_slot(in, from % PAGE_RANKS, state) : NO_SLOT;
+        *found = from - from % PAGE_RANKS + (unsigned)slot;
+        if (!in || slot != NO_SLOT)
+            return in;
+    }
+    return false;
+}
+
+static bool glance_after(const page_store *store, uint64_t tie, uint64_t state, uint64_t *found) {
+    for (uint64_t from = tie + 1; from - tie <= PAGE_RANKS;
+         from += PAGE_RANKS - from % PAGE_RANKS) {
+        const page *in = cached_page(store, from);
+        int slot = in ? next_slot(in, from % PAGE_RANKS, state) : NO_SLOT;
+        *found = from - from % PAGE_RANKS + (unsigned)slot;
+        if (!in || slot != NO_SLOT)
+            return in;
+    }
+    return false;
+}
+
+bool pages_glance(const page_store *store, uint64_t tie, uint64_t state, uint64_t *before,
+                  uint64_t *after) {
+    return glance_before(store, tie, state, before) && glance_after(store, tie, state, after);
 }
 
 /* Whether a run goes on from this page into the next. */
@@ -60,7 +92,7 @@ static bool continues(const page *from) {
 
 receipt run_first(const page *near, uint64_t tie) {
     for (unsigned slot = slot_near(near, tie);; near = near->previous, slot = PAGE_RANKS - 1) {
-        int missing = previous_slot(near, slot, MISSING);
+        int missing = previous_slot(near, slot, RANK_MISSING);
         if (missing != NO_SLOT || !continues(near->previous))
             return at_slot(near, missing + 1);
     }
@@ -68,7 +100,7 @@ receipt run_first(const page *near, uint64_t tie) {
 
 receipt run_last(const page *near, uint64_t tie) {
     for (unsigned slot = slot_near(near, tie);; near = near->next, slot = 0) {
-        int missing = next_slot(near, slot, MISSING);
+        int missing = next_slot(near, slot, RANK_MISSING);
         if (missing != NO_SLOT || !continues(near))
             return at_slot(near, (missing == NO_SLOT ? PAGE_RANKS : missing) - 1);
     }
@@ -84,7 +116,7 @@ static receipt locate_in(const page_list *list, receipt found, position at) {
     unsigned end = PAGE_RANKS;
     for (unsigned low = (unsigned)(found.tie % PAGE_RANKS) + 1; low < end;) {
         unsigned middle = (low + end) / 2;
-        int slot = next_slot(in, middle, RECEIVED);
+        int slot = next_slot(in, middle, RANK_RECEIVED);
         if (slot == NO_SLOT || position_of(list, at_slot(in, slot)) > at) {
             end = middle;
         } else {
@@ -104,9 +136,25 @@ receipt pages_locate(const page_store *store, const page_list *list, position at
     return locate_in(list, first_in(in), at);
 }
 
-static void remember(const page_store *store, page *kept) {
-    *recent_slot(store, kept->first_tie) = (recent_page){
-        kept->first_tie + PAGE_RANKS - 1, kept, kept->sheet, kept->sheet ? kept->sheet->base : 0};
+static void remember(const page_store *store, const page *kept) {
+    const sheet *times = kept->sheet;
+    *recent_slot(store, kept->first_tie) =
+        (recent_page){kept->first_tie + PAGE_RANKS - 1, kept->sheet, times ? times->base : 0,
+                      times ? times->number : 0, kept->self};
+}
+
+static void adopt_sheet(page_store *store, page *into, sheet *times) {
+    vector *pages = &store->by_sheet;
+    into->sheet = times;
+    remember(store, into);
+    if (store->is_writer)
+        return;
+    if (times->number >= pages->count) {
+        size_t added = times->number + 1 - pages->count;
+        memset(vector_extend(store->arena->heap, pages, sizeof(page *), added), 0,
+               added * sizeof(page *));
+    }
+    ((page **)pages->items)[times->number] = into;
 }
 
 static void size_recent(page_store *store, size_t slots) {
@@ -169,7 +217,7 @@ static void drop(page_store *store, page_list *list, page *dropped) {
     dropped->next->previous = dropped->previous;
     if (list->unchecked == dropped)
         list->unchecked = NULL;
-    if (recent_slot(store, dropped->first_tie)->page == dropped)
+    if (recent_slot(store, dropped->first_tie)->page == dropped->self)
         *recent_slot(store, dropped->first_tie) = (recent_page){0};
     ordered_remove(store->arena, &list->by_rank,
                    entry_of(PAGE_GROUP, dropped->first_tie, dropped->self, 0));
@@ -210,10 +258,8 @@ void pages_add(page_store *store, page_list *list, position at, sheet *times) {
     page *into = pages_near(store, list, tie);
     if (!page_holds(into, tie))
         into = insert(store, list, into, at);
-    if (!into->sheet) {
-        into->sheet = times;
-        remember(store, into);
-    }
+    if (!into->sheet)
+        adopt_sheet(store, into, times);
     page_fill(into, tie);
     if (is_full(into) || (tie + 1) % PAGE_RANKS < 2)
         list->unchecked = into;

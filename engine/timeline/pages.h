@@ -29,9 +29,10 @@ typedef struct page {
 /* A slot of the cache of pages, with all that a message between two others needs. */
 typedef struct {
     uint64_t last_tie; /* 0 in an empty slot */
-    page *page;
     sheet *sheet;
     floe_time base; /* the sheet's */
+    uint32_t sheet_number;
+    arena_ref page;
 } recent_page;
 
 /* What the sources of one timeline share. */
@@ -40,7 +41,8 @@ typedef struct {
     pool pages; /* side by side, they take few entries of the TLB */
     recent_page *recent;
     size_t recent_mask;
-    sheet *dropped; /* the writer's list of sheets whose pages have gone */
+    vector by_sheet; /* page *: by the number of its sheet; not for the writer */
+    sheet *dropped;  /* the writer's list of sheets whose pages have gone */
     bool is_writer;
 } page_store;
 
@@ -71,9 +73,9 @@ static inline bool recent_holds(const recent_page *slot, uint64_t tie) {
     return slot->last_tie == (tie | (PAGE_RANKS - 1));
 }
 
-/* Whatever the slot holds, which may be nothing. */
-static inline void recent_prefetch_words(const recent_page *slot) {
-    prefetch_at(slot->page, offsetof(page, words));
+/* Of an empty slot, some address that may be prefetched. */
+static inline page *recent_page_of(const page_store *store, const recent_page *slot) {
+    return arena_at(store->arena, slot->page);
 }
 
 page *pages_search(const page_store *store, const page_list *list, uint64_t tie);
@@ -81,7 +83,7 @@ page *pages_search(const page_store *store, const page_list *list, uint64_t tie)
 /* The page of the tie, else the last one before it, else NULL. */
 static inline page *pages_near(const page_store *store, const page_list *list, uint64_t tie) {
     const recent_page *slot = recent_slot(store, tie);
-    return recent_holds(slot, tie) ? slot->page : pages_search(store, list, tie);
+    return recent_holds(slot, tie) ? recent_page_of(store, slot) : pages_search(store, list, tie);
 }
 
 static inline bool page_holds(const page *near, uint64_t tie) {
@@ -125,6 +127,13 @@ static inline void page_fill(page *into, uint64_t tie) {
 /* Records a rank that was missing. Its time is in `times` already. */
 void pages_add(page_store *store, page_list *list, position at, sheet *times);
 
+#define RANK_RECEIVED ((uint64_t)0)
+#define RANK_MISSING (~(uint64_t)0)
+
+/* The nearest ranks in that state on both sides of one in a cached page. It reads no page's head,
+ * and gives up beyond the next cached page on each side. */
+bool pages_glance(const page_store *store, uint64_t tie, uint64_t state, uint64_t *before,
+                  uint64_t *after);
 /* The nearest received ranks around a missing one; `near` is from pages_near. */
 receipt received_before(const page *near, uint64_t tie);
 receipt received_after(const page *near, uint64_t tie);

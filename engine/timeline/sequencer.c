@@ -1,5 +1,7 @@
 #include "timeline/sequencer.h"
 
+#include "timeline/shortcuts.h"
+
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -63,6 +65,8 @@ static void recycle_sheets(sequencer *sequencer) {
     for (sheet *old = NULL;
          (old = sequencer->unused) && !atomic_load_explicit(&old->readers, memory_order_acquire);) {
         sequencer->unused = old->next;
+        *(uint32_t *)vector_push(store->arena->heap, &sequencer->spare_numbers, sizeof(uint32_t)) =
+            old->number;
         sheet_free(store->arena, old);
     }
     if (!sequencer->unused)
@@ -71,7 +75,11 @@ static void recycle_sheets(sequencer *sequencer) {
 
 static sheet *new_sheet(sequencer *sequencer, uint64_t tie, floe_time time) {
     recycle_sheets(sequencer);
-    return sheet_new(sequencer->timeline.store.arena, tie, time, sequencer->readers);
+    sheet *made = sheet_new(sequencer->timeline.store.arena, tie, time, sequencer->readers);
+    vector *spare = &sequencer->spare_numbers;
+    made->number =
+        spare->count ? ((uint32_t *)spare->items)[--spare->count] : sequencer->next_number++;
+    return made;
 }
 
 static bool admit_repeat(sequencer *sequencer, const stamp *message, const page *near,
@@ -218,88 +226,6 @@ static bool admit_unnumbered(sequencer *sequencer, const stamp *message, arrival
     return true;
 }
 
-static inline floe_time time_in(const recent_page *slot, uint64_t tie) {
-    return sheet_time_from(slot->sheet, slot->base, tie);
-}
-
-/* Whether a message lies between its neighbours, if both are near. */
-static inline bool fits_neighbours(const recent_page *in, neighbourhood near, position at) {
-    uint64_t tie = (uint64_t)at;
-    return near.below && near.above &&
-           time_in(in, tie - 1 - (unsigned)__builtin_clzll(near.below)) <= position_time(at) &&
-           position_time(at) <= time_in(in, tie + 1 + (unsigned)__builtin_ctzll(near.above));
-}
-
-/* The class of the run that a message is about to be part of, if it is seen to end in the page. */
-static inline unsigned class_in_page(const recent_page *in, neighbourhood near, uint64_t tie) {
-    unsigned slot = tie % PAGE_RANKS;
-    unsigned below = (unsigned)__builtin_clzll(~near.below | 1);
-    unsigned above = (unsigned)__builtin_ctzll(~near.above | (uint64_t)1 << 63);
-    if (below == 63 || above == 63 || below == slot || slot + above == PAGE_RANKS - 1)
-        return LONG_RUN_CLASS;
-    return span_class(
-        (span){first_at(time_in(in, tie - below)), first_at(time_in(in, tie + above))});
-}
-
-/* Whether a point that is about to be added lies in a page that is there, and touches neither its
- * source's last run nor a heartbeat. */
-static inline bool is_inside(const timeline *timeline, const source_log *log, uint64_t tie) {
-    const recent_page *slot = recent_slot(&timeline->store, tie);
-    return recent_holds(slot, tie) && tie + 1 < log->tail_first &&
-           tie > log->pages.zero_tie + PAGE_RANKS && ordered_empty(&log->heartbeats);
-}
-
-static void apply(timeline *timeline, arrival *arrived) {
-    const source_log *log = &timeline->sources[arrived->source];
-    bool may_be_inner =
-        arrived->kind == ARRIVAL_POINT && is_inside(timeline, log, (uint64_t)arrived->at);
-    timeline_apply(timeline, arrived);
-    span run = timeline_run(timeline, arrived);
-    arrived->run_class = span_is_empty(run) ? 0 : (uint8_t)span_class(run);
-    arrived->is_inner =
-        may_be_inner && !log->pages.unchecked && arrived->run_class < LONG_RUN_CLASS;
-}
-
-/* Nearly every numbered message is the next one, or lands between near neighbours. These admit
- * those in a few word operations, and leave all others, and all errors, to the general way. */
-static inline bool admit_next(timeline *timeline, const stamp *message, position at,
-                              arrival *arrived) {
-    source_log *log = &timeline->sources[message->source];
-    if (at < log->last_hole.from)
-        return false;
-    sheet *times = log->top->sheet;
-    sheet_write(timeline->store.arena, times, (uint64_t)at, message->time);
-    source_log_extend(log, at, 1);
-    timeline->latest = time_max(timeline->latest, message->time);
-    *arrived = (arrival){
-        at, times, message->source, ARRIVAL_POINT, (uint8_t)span_class((span){log->tail_from, at}),
-        1,  false};
-    return true;
-}
-
-static inline bool admit_between(timeline *timeline, const stamp *message, position at,
-                                 arrival *arrived) {
-    uint64_t tie = (uint64_t)at;
-    const recent_page *in = recent_slot(&timeline->store, tie);
-    if (!is_inside(timeline, &timeline->sources[message->source], tie))
-        return false;
-    neighbourhood received = page_neighbourhood(in->page, tie);
-    if (page_has_rank(in->page, tie) || !fits_neighbours(in, received, at))
-        return false;
-    sheet_write_from(timeline->store.arena, in->sheet, in->base, tie, message->time);
-    unsigned run_class = class_in_page(in, received, tie);
-    *arrived =
-        (arrival){.at = at, .times = in->sheet, .source = message->source, .kind = ARRIVAL_POINT};
-    if (run_class < LONG_RUN_CLASS) { /* a run that ends inside its page does not fill that */
-        arrived->run_class = (uint8_t)run_class;
-        arrived->is_inner = true;
-        page_fill(in->page, tie);
-    } else {
-        apply(timeline, arrived);
-    }
-    return true;
-}
-
 static inline bool admit_quickly(sequencer *sequencer, const stamp *message, arrival *arrived) {
     const source_log *log = &sequencer->timeline.sources[message->source];
     /* Wraps to a huge number for a message that has none, or one below the first. */
@@ -309,8 +235,8 @@ static inline bool admit_quickly(sequencer *sequencer, const stamp *message, arr
         return false;
     position at = position_at(message->time, log->pages.zero_tie + index + 1);
     return source_log_extends(log, (uint64_t)at)
-               ? admit_next(&sequencer->timeline, message, at, arrived)
-               : admit_between(&sequencer->timeline, message, at, arrived);
+               ? admit_next(&sequencer->timeline, message->source, at, arrived)
+               : admit_between(&sequencer->timeline, message->source, at, arrived);
 }
 
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived) {
@@ -326,6 +252,6 @@ bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrive
     if (!(given == NUMBERING_NONE ? admit_unnumbered : admit_numbered)(sequencer, message, arrived))
         return false;
     log->numbering = given;
-    apply(&sequencer->timeline, arrived);
+    admit_checked(&sequencer->timeline, arrived);
     return true;
 }

@@ -17,6 +17,8 @@ typedef struct {
      * freed once no shard reads them. */
     sheet *remembered[REMEMBERED_SHEETS];
     sheet *unused, **unused_end;
+    vector spare_numbers; /* uint32_t: of freed sheets */
+    uint32_t next_number;
     uint64_t repeats, late;
     char cause[CAUSE_SIZE];
 } sequencer;
@@ -52,7 +54,7 @@ static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *s
     prefetch(sequencer_slot(sequencer, later, &tie));
     const recent_page *slot = sequencer_slot(sequencer, sooner, &tie);
     size_t offset = offsetof(sheet, offsets) + tie % PAGE_RANKS * sizeof(uint32_t);
-    recent_prefetch_words(slot);
+    prefetch(recent_page_of(&sequencer->timeline.store, slot)->words);
     prefetch_at(slot->sheet, offset - NEAR);
     prefetch_at(slot->sheet, offset + NEAR);
 }

@@ -20,6 +20,7 @@ typedef struct sheet {
     struct sheet *next;
     atomic_uint readers; /* timelines that have yet to drop its page */
     arena_ref self, far_ref;
+    uint32_t number; /* small, and no other sheet has it */
     uint32_t offsets[PAGE_RANKS];
 } sheet;
 

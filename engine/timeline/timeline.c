@@ -217,7 +217,10 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
     source_log *log = &timeline->sources[arrived->source];
     switch (arrived->kind) {
     case ARRIVAL_POINT:
-        source_log_add(&timeline->store, log, arrived->at, arrived->times);
+        if (arrived->is_inner)
+            timeline_fill(timeline, arrived);
+        else
+            source_log_add(&timeline->store, log, arrived->at, arrived->times);
         break;
     case ARRIVAL_HEARTBEAT:
         source_log_heartbeat(&timeline->store, log, arrived->at);

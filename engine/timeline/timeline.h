@@ -31,7 +31,10 @@ typedef enum {
 /* A message that the sequencer has checked. */
 typedef struct {
     position at;
-    sheet *times;
+    union {
+        sheet *times;
+        uint32_t sheet_number; /* instead, if it is inner */
+    };
     uint16_t source;
     uint8_t kind;
     uint8_t run_class; /* at least the span_class of the run that it has lengthened */
@@ -96,10 +99,25 @@ static inline void timeline_extend(timeline *timeline, const arrival *last, unsi
     timeline->latest = time_max(timeline->latest, position_time(last->at));
 }
 
-/* Applies an arrival that `is_inner` to a simple timeline. */
+/* The page of an arrival that `is_inner`. */
+static inline page *timeline_page_of(const timeline *timeline, const arrival *inner) {
+    return ((page *const *)timeline->store.by_sheet.items)[inner->sheet_number];
+}
+
+/* Applies one to a simple timeline. */
 static inline void timeline_fill(timeline *timeline, const arrival *inner) {
-    uint64_t tie = (uint64_t)inner->at;
-    page_fill(pages_near(&timeline->store, &timeline->sources[inner->source].pages, tie), tie);
+    page_fill(timeline_page_of(timeline, inner), (uint64_t)inner->at);
+}
+
+/* For inner arrivals that are to come: where a later one's page is, and a sooner one's bits. Those
+ * pages may not have been made yet, and then this fetches nothing of use. */
+static inline void timeline_prefetch(const timeline *timeline, const arrival *sooner,
+                                     const arrival *later) {
+    const vector *pages = &timeline->store.by_sheet;
+    if (later->is_inner)
+        prefetch_at(pages->items, later->sheet_number * sizeof(page *));
+    if (sooner->is_inner && sooner->sheet_number < pages->count)
+        prefetch_at(timeline_page_of(timeline, sooner), offsetof(page, words));
 }
 
 static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
@@ -108,6 +126,8 @@ static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
         timeline_apply_slow(timeline, arrived);
     else if (arrived->streak)
         source_log_extend(log, arrived->at, 1);
+    else if (arrived->is_inner)
+        timeline_fill(timeline, arrived);
     else
         source_log_add(&timeline->store, log, arrived->at, arrived->times);
     if (arrived->kind == ARRIVAL_POINT)
