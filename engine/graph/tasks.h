@@ -44,7 +44,7 @@ static inline void task_run_by_ledger(graph *graph, const workload *work, const 
 /* Whether no node watches the one track of an operand without a key. */
 static inline bool is_unwatched(const graph *graph, const operand_state *state) {
     return state->has_one_track && state->tracks.table.count && !state->unsorted.count &&
-           ordered_empty(entries_at(graph, state->tracks.only));
+           !ordered_has_group(entries_at(graph, state->tracks.only), TRACK_WATCHER);
 }
 
 static inline void task_run_by_shelf(graph *graph, const workload *work, const task *given,
