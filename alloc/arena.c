@@ -27,6 +27,10 @@ static size_t classify(size_t *size) {
     return size_class;
 }
 
+void arena_share(arena *arena) {
+    vector_reserve(arena->heap, &arena->chunks, sizeof(char *), MAX_CHUNKS - arena->chunks.count);
+}
+
 static arena_ref add_chunk(arena *arena, size_t size) {
     size_t number = arena->chunks.count;
     if (arena->spare.count)

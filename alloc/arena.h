@@ -31,6 +31,10 @@ static inline void *arena_at(const arena *arena, arena_ref ref) {
     return chunks[ref >> ARENA_OFFSET_BITS] + (size_t)(ref & ((1U << ARENA_OFFSET_BITS) - 1)) * 8;
 }
 
+/* Lets other threads call arena_at for blocks that they have been handed, while it allocates more.
+ */
+void arena_share(arena *arena);
+
 arena_ref arena_alloc_slow(arena *arena, size_t size);
 void arena_free_slow(arena *arena, arena_ref ref, size_t size);
 

@@ -6,7 +6,7 @@
 #include "graph/track.h"
 
 static void move_record(graph *graph, const operand *of, arena_ref to, arena_ref ref) {
-    position at = record_at(graph, ref)->at;
+    position at = record_at(&graph->arena, ref)->at;
     if (!of->defers) {
         track_add_sure(graph, of, to, at);
         return;
@@ -27,12 +27,16 @@ static void move_record(graph *graph, const operand *of, arena_ref to, arena_ref
 
 arena_ref busy_add(graph *graph, const operand *of, shelf *to, hashed_key key) {
     arena_ref added = shelf_add(graph, to, key.values, key.hash);
-    if (to != graph->operands[of->id].busy_keys || !graph->operands[of->id].has_ledger)
+    operand_state *state = &graph->operands[of->id];
+    if (to != state->busy_keys || !state->has_ledger)
         return added;
-    arena_ref taken[LONGEST_CHAIN];
-    size_t count = ledger_find(graph, of, key, EVERYWHERE, taken);
-    ledger_take(graph, of, key.hash, taken, count);
+    arena_ref found[LONGEST_CHAIN];
+    size_t count = ledger_find(state, key, EVERYWHERE, found);
+    ledger_take(&state->ledger, key.hash, found, count);
     for (size_t i = 0; i < count; i++)
-        move_record(graph, of, added, taken[i]);
+        move_record(graph, of, added, found[i]);
+    count = ledger_find_common(state, key, EVERYWHERE, found);
+    for (size_t i = 0; i < count; i++)
+        track_add_sure(graph, of, added, record_at(state->common.arena, found[i])->at);
     return added;
 }

@@ -17,12 +17,12 @@ static void start_operand(graph *graph, const operand *of) {
     state->has_ledger =
         of->suits_ledger && !(of->mark->temporal && timeline_gives_up(&graph->timeline));
     state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
-    state->sweep_at = state->ledger.check_at = FIRST_SWEEP;
+    state->sweep_at = FIRST_SWEEP;
     state->operand = of;
     state->dense = span_empty();
     state->has_one_track = of->eager && !of->variable_count;
     state->foresees = of->answer && !timeline_gives_up(&graph->timeline);
-    state->mirror = of->window->form.past ? UINT64_MAX : 0;
+
     reach_start(state);
     state->busy_keys = &state->tracks;
     if (!of->eager)
@@ -31,7 +31,7 @@ static void start_operand(graph *graph, const operand *of) {
         state->buckets[p].width = of->patterns[p].key.count;
     if (state->has_ledger) {
         state->busy_keys->signs = &state->lookouts;
-        ledger_start(graph, state);
+        ledger_start(state, &graph->arena);
     }
 }
 

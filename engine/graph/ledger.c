@@ -10,10 +10,6 @@ typedef struct {
     arena_ref first, end;
 } block;
 
-static ledger *ledger_of(const graph *graph, const operand *of) {
-    return &graph->operands[of->id].ledger;
-}
-
 static block *block_at(const ledger *in, size_t index) {
     return (block *)in->blocks.items + index;
 }
@@ -73,42 +69,44 @@ static inline uint32_t hash_of(layout form, const record *hashed, uint64_t hash)
 
 entry ledger_copy(const graph *graph, arena_ref ref) {
     arena_ref copy = 0;
-    if (!has_copy(record_at(graph, ref)))
+    if (!has_copy(record_at(&graph->arena, ref)))
         return (entry){0};
-    memcpy(&copy, record_at(graph, ref)->values + 1, sizeof copy);
+    memcpy(&copy, record_at(&graph->arena, ref)->values + 1, sizeof copy);
     return entry_of(0, 0, copy, STORED_SHARED);
 }
 
 facts ledger_facts(const graph *graph, const operand *of, arena_ref ref, stored_room *room) {
-    if (has_copy(record_at(graph, ref))) {
+    if (has_copy(record_at(&graph->arena, ref))) {
         entry copy = ledger_copy(graph, ref);
         return stored_facts(graph, &copy, room);
     }
-    values_unpack(record_at(graph, ref)->values, room->values, of->patterns->width);
+    values_unpack(record_at(&graph->arena, ref)->values, room->values, of->patterns->width);
     room->fact = (fact){of->patterns->key.event, 0};
     return (facts){.list = &room->fact, .values = room->values, .count = 1};
 }
 
 /* Keeps the present slots if their number is near enough. */
-static void clear_slots(graph *graph, ledger *in, size_t wanted) {
+static void clear_slots(ledger_index *in, size_t wanted) {
     if (in->slots && in->slot_count >= wanted && in->slot_count < 2 * wanted) {
         memset(in->slots, 0, in->slot_count * sizeof *in->slots);
         return;
     }
-    heap_free(graph->arena.heap, in->slots, in->slot_count * sizeof *in->slots);
-    in->slots = heap_alloc(graph->arena.heap, wanted * sizeof *in->slots);
+    heap_free(in->arena->heap, in->slots, in->slot_count * sizeof *in->slots);
+    in->slots = heap_alloc(in->arena->heap, wanted * sizeof *in->slots);
     in->slot_count = wanted;
 }
 
-void ledger_start(graph *graph, operand_state *state) {
+void ledger_start(operand_state *state, arena *arena) {
     const pattern *only = state->operand->patterns;
-    bool holds_tuples = state->operand->defers;
-    clear_slots(graph, &state->ledger, FIRST_SLOTS);
+    ledger *made = &state->ledger;
+    *made =
+        (ledger){.index.arena = arena, .check_at = FIRST_SWEEP, .width = (uint32_t)only->key.count};
+    clear_slots(&made->index, FIRST_SLOTS);
+    if (!state->operand->defers)
+        return;
     /* A wider tuple is shared instead, so it must never find room as a small one. */
-    state->record_width = !holds_tuples                 ? (uint32_t)only->key.count
-                          : only->width <= PACKED_WIDTH ? only->width
-                                                        : BLOCK_SIZE;
-    state->key_place = holds_tuples ? only->key.arguments->field : 0;
+    made->width = only->width <= PACKED_WIDTH ? only->width : BLOCK_SIZE;
+    state->key_place = only->key.arguments->field;
 }
 
 static void close_last_block(const ledger *in) {
@@ -116,18 +114,39 @@ static void close_last_block(const ledger *in) {
         block_at(in, in->blocks.count - 1)->end = in->next;
 }
 
-static void open_last_block(const graph *graph, ledger *in) {
+static void open_last_block(ledger *in) {
     const block *last = block_at(in, in->blocks.count - 1);
     in->next = last->end;
-    in->next_word = arena_at(&graph->arena, last->end);
+    in->next_word = arena_at(in->index.arena, last->end);
     in->room = BLOCK_SIZE / 8 - (last->end - last->first);
 }
 
-static void add_block(graph *graph, ledger *to) {
-    close_last_block(to);
-    arena_ref first = arena_alloc(&graph->arena, BLOCK_SIZE);
-    *(block *)vector_push(graph->arena.heap, &to->blocks, sizeof(block)) = (block){first, first};
-    open_last_block(graph, to);
+/* Returns where the values of the next record go, or NULL if there is to be none. */
+static uint8_t *make_room(ledger *to, uint32_t hash, size_t size) {
+    if (slot_is_full(slot_read(ledger_slot_of(&to->index, hash))) || size > LARGEST_RECORD)
+        return NULL;
+    if (to->room < record_words(size)) {
+        close_last_block(to);
+        arena_ref first = arena_alloc(to->index.arena, BLOCK_SIZE);
+        *(block *)vector_push(to->index.arena->heap, &to->blocks, sizeof(block)) =
+            (block){first, first};
+        open_last_block(to);
+    }
+    return ((record *)to->next_word)->values;
+}
+
+static arena_ref add_values(ledger *to, uint32_t hash, position at, const value *values) {
+    size_t size = values_packed_size(values, to->width);
+    uint8_t *out = make_room(to, hash, size);
+    if (!out)
+        return 0;
+    values_pack(out, values, to->width);
+    return ledger_commit(to, hash, at, record_words(size));
+}
+
+arena_ref ledger_add_key(ledger *to, hashed_key key, position at) {
+    arena_ref added = ledger_add_small(to, key.hash, at, key.values);
+    return added ? added : add_values(to, key.hash, at, key.values);
 }
 
 static uint8_t *put_copy(graph *graph, uint8_t *out, const facts *events) {
@@ -138,55 +157,67 @@ static uint8_t *put_copy(graph *graph, uint8_t *out, const facts *events) {
     return out + COPY_SIZE;
 }
 
-bool ledger_add(graph *graph, const operand *of, hashed_key key, position at, const facts *events) {
-    ledger *to = ledger_of(graph, of);
-    bool is_tuple = of->defers && events->count == 1 && of->patterns->width <= PACKED_WIDTH;
-    bool shares = of->defers && !is_tuple;
-    const value *values = is_tuple ? events->values + events->list->first : key.values;
-    size_t count = is_tuple ? of->patterns->width : of->patterns->key.count;
-    size_t size = values_packed_size(values, count) + (shares ? COPY_SIZE : 0);
-    if (ledger_slot_of(to, key.hash)->length >= LONGEST_CHAIN || size > LARGEST_RECORD)
-        return false;
-    if (to->room < record_words(size))
-        add_block(graph, to);
-    uint8_t *out = ((record *)to->next_word)->values;
-    values_pack(shares ? put_copy(graph, out, events) : out, values, count);
-    ledger_commit(graph, &graph->operands[of->id], key.hash, at, record_words(size));
-    return true;
+arena_ref ledger_add(graph *graph, const operand *of, hashed_key key, position at,
+                     const facts *events) {
+    ledger *to = &graph->operands[of->id].ledger;
+    if (!of->defers)
+        return add_values(to, key.hash, at, key.values);
+    if (events->count == 1 && of->patterns->width <= PACKED_WIDTH)
+        return add_values(to, key.hash, at, events->values + events->list->first);
+    size_t size = COPY_SIZE + values_packed_size(key.values, of->patterns->key.count);
+    uint8_t *out = make_room(to, key.hash, size);
+    if (!out)
+        return 0;
+    values_pack(put_copy(graph, out, events), key.values, of->patterns->key.count);
+    return ledger_commit(to, key.hash, at, record_words(size));
 }
 
-size_t ledger_find(const graph *graph, const operand *of, hashed_key key, span range,
-                   arena_ref found[LONGEST_CHAIN]) {
-    const ledger *in = ledger_of(graph, of);
-    layout form = layout_of(of);
+/* Skips the records after `newest`, and stops with `oldest`. */
+static inline size_t find(const ledger_index *in, layout form, hashed_key key, span range,
+                          arena_ref newest, arena_ref oldest, arena_ref found[LONGEST_CHAIN]) {
     size_t count = 0;
     const record *candidate = NULL;
     for (arena_ref ref = ledger_chain(in, key.hash); ref; ref = candidate->next) {
-        candidate = record_at(graph, ref);
-        if (candidate->at - range.from > range.to - range.from ||
+        candidate = record_at(in->arena, ref);
+        if (candidate->at - range.from > range.to - range.from || ref > newest ||
             !has_key(form, candidate, key.values))
             continue;
         size_t place = count++;
-        for (; place && record_at(graph, found[place - 1])->at > candidate->at; place--)
+        for (; place && record_at(in->arena, found[place - 1])->at > candidate->at; place--)
             found[place] = found[place - 1];
         found[place] = ref;
-        if (ref == in->novel)
+        if (ref == oldest)
             break;
     }
     return count;
 }
 
-void ledger_take(graph *graph, const operand *of, uint32_t hash, const arena_ref *taken,
-                 size_t count) {
+size_t ledger_find(const operand_state *state, hashed_key key, span range,
+                   arena_ref found[LONGEST_CHAIN]) {
+    return find(&state->ledger.index, layout_of(state->operand), key, range, UINT32_MAX,
+                state->ledger.novel, found);
+}
+
+size_t ledger_find_common(const operand_state *state, hashed_key key, span range,
+                          arena_ref found[LONGEST_CHAIN]) {
+    return state->last_common ? find(&state->common, layout_of(state->operand), key, range,
+                                     state->last_common, 0, found)
+                              : 0;
+}
+
+void ledger_take(ledger *from, uint32_t hash, const arena_ref *taken, size_t count) {
+    ledger_slot *slot = ledger_slot_of(&from->index, hash);
+    uint64_t old = slot_read(slot);
+    arena_ref head = (arena_ref)old;
     for (size_t i = 0; i < count; i++) {
-        ledger_slot *slot = ledger_slot_of(ledger_of(graph, of), hash);
-        arena_ref *link = &slot->head;
+        arena_ref *link = &head;
         while (*link != taken[i])
-            link = &record_at(graph, *link)->next;
-        *link = record_at(graph, taken[i])->next;
-        record_at(graph, taken[i])->next = taken[i];
-        slot->length = (uint16_t)(slot->length - (slot->length < UINT16_MAX));
+            link = &record_at(from->index.arena, *link)->next;
+        *link = record_at(from->index.arena, taken[i])->next;
+        record_at(from->index.arena, taken[i])->next = taken[i];
     }
+    old -= old >> SLOT_LENGTH < UINT16_MAX ? (uint64_t)count << SLOT_LENGTH : 0;
+    atomic_store_explicit(slot, (old & ~(uint64_t)UINT32_MAX) | head, memory_order_relaxed);
 }
 
 typedef struct {
@@ -197,7 +228,7 @@ typedef struct {
 } sweep;
 
 static inline bool is_kept(const sweep *by, arena_ref ref) {
-    const record *held = record_at(by->graph, ref);
+    const record *held = record_at(by->ledger->index.arena, ref);
     return held->next != ref && reach_map_has(by->reach, held->at);
 }
 
@@ -214,14 +245,14 @@ static void compact_block(const sweep *by, size_t index, size_t *into) {
     block read = *block_at(by->ledger, index);
     block_at(by->ledger, index)->end = read.first;
     for (arena_ref ref = read.first, words = 0; ref < read.end; ref += words) {
-        record *held = record_at(by->graph, ref);
+        record *held = record_at(by->ledger->index.arena, ref);
         words = words_of(by->form, held);
         if (is_kept(by, ref)) {
             *into += !has_room(block_at(by->ledger, *into), words);
             block *target = block_at(by->ledger, *into);
             held->next = 0; /* or it might be taken for its own new place */
             if (target->end != ref)
-                memmove(record_at(by->graph, target->end), held, (size_t)words * 8);
+                memmove(record_at(by->ledger->index.arena, target->end), held, (size_t)words * 8);
             target->end += words;
             by->ledger->count++;
         } else if (held->next != ref && has_copy(held)) {
@@ -237,16 +268,17 @@ static void compact(const sweep *by) {
     in->count = 0;
     for (size_t i = 0; i < in->blocks.count; i++)
         compact_block(by, i, &into);
+    /* From the last on, so that the arena hands them out again in their order. */
     while (in->blocks.count > into + 1)
-        arena_free(&by->graph->arena, block_at(in, --in->blocks.count)->first, BLOCK_SIZE);
+        arena_free(by->ledger->index.arena, block_at(in, --in->blocks.count)->first, BLOCK_SIZE);
 }
 
 /* In batches, so that the slots' cache misses overlap. */
 static void link_block(const sweep *by, block linked) {
-    const ledger in = *by->ledger;
+    const ledger_index in = by->ledger->index;
     layout form = by->form;
     uint64_t seed = by->graph->seed;
-    uint64_t *words = arena_at(&by->graph->arena, linked.first);
+    uint64_t *words = arena_at(by->ledger->index.arena, linked.first);
     for (arena_ref offset = 0, end = linked.end - linked.first; offset < end;) {
         table_slot batch[LINK_BATCH];
         size_t count = 0;
@@ -257,26 +289,27 @@ static void link_block(const sweep *by, block linked) {
             count += next->next != linked.first + offset;
             offset += words_of(form, next);
         }
-        for (const table_slot *at = batch; at < batch + count; at++)
-            ledger_link(ledger_slot_of(&in, at->hash), (record *)(words + at->item),
+        for (const table_slot *at = batch; at < batch + count; at++) {
+            ledger_slot *slot = ledger_slot_of(&in, at->hash);
+            ledger_link(slot, slot_read(slot), (record *)(words + at->item),
                         linked.first + at->item, at->hash);
+        }
     }
 }
 
 static void link_all(const sweep *by, size_t slots) {
-    clear_slots(by->graph, by->ledger, slots);
+    clear_slots(&by->ledger->index, slots);
     for (size_t i = 0; i < by->ledger->blocks.count; i++)
         link_block(by, *block_at(by->ledger, i));
 }
 
-void ledger_sweep(graph *graph, const operand *of) {
+void ledger_sweep(graph *graph, const operand *of, ledger *swept) {
     reach_map reach;
     reach_map_start(&reach, graph, of);
-    sweep by = {graph, layout_of(of), ledger_of(graph, of), &reach};
-    ledger *swept = by.ledger;
+    sweep by = {graph, layout_of(of), swept, &reach};
     close_last_block(swept);
     size_t needed = swept->blocks.count < SAMPLES ? 0 : needed_share(&by);
-    bool is_full = swept->count >= HIGHEST_LOAD * swept->slot_count;
+    bool is_full = swept->count >= HIGHEST_LOAD * swept->index.slot_count;
     if (needed * 3 <= SAMPLES || (is_full && needed * 4 <= 3 * (size_t)SAMPLES)) {
         /* A ledger that stays small is swept less and less often. */
         swept->slack += swept->slack < LARGEST_SLACK;
@@ -287,7 +320,7 @@ void ledger_sweep(graph *graph, const operand *of) {
     }
     graph->ledger_sweeps++;
     swept->novel = 0;
-    open_last_block(graph, swept);
+    open_last_block(swept);
     swept->check_at = swept->count + FIRST_SWEEP + swept->slack +
                       (swept->blocks.count < SAMPLES ? swept->count : swept->count / 8);
 }

@@ -79,8 +79,9 @@ static bool is_true_in_record(graph *graph, const operand *of, arena_ref ref, ar
     if (!of->defers)
         return true;
     stored_room room;
-    place where = place_at(graph, ledger_facts(graph, of, listed, &room),
-                           mirrored_if(of->window->form.past, record_at(graph, listed)->at));
+    place where =
+        place_at(graph, ledger_facts(graph, of, listed, &room),
+                 mirrored_if(of->window->form.past, record_at(&graph->arena, listed)->at));
     return evaluate(graph, of, ref, &where) == TRUTH_TRUE;
 }
 
@@ -88,17 +89,20 @@ bool lookout_first_sure(graph *graph, arena_ref ref, side which, const value *ke
                         position *found) {
     const node *reading = node_at(graph, ref);
     const operand *of = window_operand(node_window(graph, reading), which);
-    if (!ledger_chain(&graph->operands[of->id].ledger, reading->hashes[which]))
-        return false;
+    const operand_state *state = &graph->operands[of->id];
+    hashed_key wanted = {key, reading->hashes[which]};
     arena_ref listed[LONGEST_CHAIN];
-    size_t count = ledger_find(graph, of, (hashed_key){key, reading->hashes[which]}, range, listed);
+    bool is_common = ledger_find_common(state, wanted, range, listed);
+    if (is_common)
+        range.to = *found = record_at(state->common.arena, *listed)->at;
+    size_t count = ledger_find(state, wanted, range, listed);
     for (size_t i = 0; i < count; i++) {
         if (is_true_in_record(graph, of, ref, listed[i])) {
-            *found = record_at(graph, listed[i])->at;
+            *found = record_at(&graph->arena, listed[i])->at;
             return true;
         }
     }
-    return false;
+    return is_common;
 }
 
 void lookouts_enter(graph *graph, arena_ref ref) {

@@ -26,6 +26,7 @@ void reach_start(operand_state *state) {
     const operand *of = state->operand;
     bool looks_to_later_gaps = of->window->form.past || of->window->before_gap;
     span reach = reach_of(of, first_at(TIME_INFINITE), 0, 0);
+    state->mirror = of->window->form.past ? UINT64_MAX : 0;
     state->lookback = TIME_INFINITE - position_time(reach.from);
     state->reach_class = looks_to_later_gaps ? ALWAYS_IN_REACH : (uint8_t)span_class(reach);
 }

@@ -11,7 +11,7 @@
 
 enum { ALWAYS_IN_REACH = UINT8_MAX };
 
-/* Sets an operand's `reach_class` and `lookback`. */
+/* Sets an operand's `mirror`, `reach_class` and `lookback`. */
 void reach_start(operand_state *state);
 bool reach_is_near_gap(const graph *graph, const operand *of, position at);
 

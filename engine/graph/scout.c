@@ -4,6 +4,12 @@
 #include "graph/ledger.h"
 #include "graph/node.h"
 
+/* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
+typedef struct {
+    size_t count;
+    arena_ref refs[3 * SCOUT_BLOCK + 1];
+} ref_list;
+
 static inline void add_if(ref_list *list, arena_ref ref, bool wanted) {
     list->refs[list->count] = ref;
     list->count += wanted;
@@ -149,7 +155,7 @@ static inline void fetch_lead(lead first) {
         return;
     }
     fetch_slot(&first.state->lookouts, first.hash);
-    prefetch(ledger_slot_of(&first.state->ledger, first.hash));
+    prefetch(ledger_slot_of(&first.state->ledger.index, first.hash));
 }
 
 static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
@@ -185,6 +191,8 @@ static inline void add_window(const graph *graph, const task *starting, findings
         lead first = {&graph->operands[window_operand(next, which)->id], 0,
                       starting->next_hashes[which]};
         fetch_lead(first);
+        if (first.state->last_common)
+            prefetch(ledger_slot_of(&first.state->common, first.hash));
         found->leads[found->lead_count++] = first;
     }
 }
@@ -235,15 +243,20 @@ static void keep_those_told(const graph *graph, const workload *work, findings *
         add_window(graph, found->tellers.tasks[i], found);
 }
 
+static inline void add_link(chain_list *chains, const arena *arena, arena_ref ref) {
+    const record *next = record_at(arena, ref);
+    chains->links[chains->count] = (chain_link){next, arena};
+    chains->count += ref != 0;
+    prefetch(next);
+    prefetch(next + 1);
+}
+
 /* Takes one link of each chain, and fetches the next. */
-static void follow_records(const graph *graph, ref_list *records) {
-    size_t count = records->count;
-    records->count = 0;
-    for (size_t i = 0; i < count; i++) {
-        arena_ref next = record_at(graph, records->refs[i])->next;
-        add_if(records, next, next);
-    }
-    fetch_all(graph, records, sizeof(record));
+static void follow_records(chain_list *chains) {
+    size_t count = chains->count;
+    chains->count = 0;
+    for (size_t i = 0; i < count; i++)
+        add_link(chains, chains->links[i].arena, ((const record *)chains->links[i].record)->next);
 }
 
 static void add_searches(const graph *graph, search_list *list, lead first, position real,
@@ -306,22 +319,21 @@ static void list_notable(const graph *graph, const task *first, const task *end,
     }
 }
 
-static void follow_leads(const graph *graph, findings *found, ref_list *records) {
+static void follow_leads(const graph *graph, findings *found, chain_list *records) {
     records->count = 0;
     for (const lead *at = found->leads; at < found->leads + found->lead_count; at++) {
-        if (at->state->has_ledger) {
-            arena_ref head = ledger_chain(&at->state->ledger, at->hash);
-            add_if(records, head, head);
-        }
+        if (at->state->has_ledger)
+            add_link(records, &graph->arena, ledger_chain(&at->state->ledger.index, at->hash));
+        if (at->state->last_common)
+            add_link(records, at->state->common.arena, ledger_chain(&at->state->common, at->hash));
         if (found->tracks.count < 3 * (size_t)SCOUT_BLOCK &&
             (!at->state->has_ledger || table_may_have(&at->state->lookouts, at->hash)))
             add_found(&found->tracks, shelf_of(*at), at->hash);
     }
-    fetch_all(graph, records, sizeof(record));
 }
 
 static void follow_keys(const graph *graph, const workload *work, const task *first,
-                        const task *end, ref_list *records) {
+                        const task *end, chain_list *records) {
     findings found;
     found.tracks.count = found.nodes.count = found.tellers.count = found.lead_count = 0;
     list_notable(graph, first, end, &found.notable);
@@ -372,7 +384,7 @@ void scouts_start(const graph *graph, const workload *work, scouts *ahead) {
     fetch_leads(graph, work, ahead, later_task(work, work->tasks, 2 * (size_t)SCOUT_BLOCK));
     scout_block(graph, work, ahead);
     while (ahead->records.count)
-        follow_records(graph, &ahead->records);
+        follow_records(&ahead->records);
 }
 
 void scouts_advance(const graph *graph, const workload *work, scouts *ahead) {
@@ -384,6 +396,6 @@ void scouts_advance(const graph *graph, const workload *work, scouts *ahead) {
         ahead->scouted < work->tasks + work->task_count)
         scout_block(graph, work, ahead);
     else
-        follow_records(graph, &ahead->records);
+        follow_records(&ahead->records);
     ahead->due = later_task(work, ahead->due, STEP);
 }

@@ -16,11 +16,15 @@ static inline bool scout_is_worthwhile(const graph *graph) {
     return graph->arena.chunks.count > 6;
 }
 
-/* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
+typedef struct {
+    const void *record;
+    const arena *arena;
+} chain_link;
+
 typedef struct {
     size_t count;
-    arena_ref refs[3 * SCOUT_BLOCK + 1];
-} ref_list;
+    chain_link links[6 * SCOUT_BLOCK + 1];
+} chain_list;
 
 /* The scouts of a workload's tasks. They work a block ahead, and in small steps, so that their
  * misses also overlap with the tasks that run meanwhile. */
@@ -28,7 +32,7 @@ typedef struct {
     const task *due;     /* the task before which they take their next step, or NULL */
     const task *fetched; /* the first whose key's slots have not been asked for */
     const task *scouted; /* the first whose chains have not been started on */
-    ref_list records;    /* the next links of those in ledgers */
+    chain_list records;  /* the next links of those in ledgers */
     uint64_t sweeps;     /* the graph's, when those were listed */
 } scouts;
 

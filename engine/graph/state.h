@@ -142,16 +142,19 @@ typedef struct {
     uint32_t hash;
 } hashed_key;
 
-typedef struct {
-    arena_ref head;
-    uint16_t tags; /* two bits for each hash in the chain */
-    uint16_t length;
-} ledger_slot;
+/* See ledger.h for these three. */
+typedef _Atomic uint64_t ledger_slot;
 
-/* See ledger.h. */
 typedef struct {
+    arena *arena;
     ledger_slot *slots;
-    size_t slot_count, count, check_at, slack;
+    size_t slot_count;
+} ledger_index;
+
+typedef struct {
+    ledger_index index;
+    size_t count, check_at, slack;
+    uint32_t width; /* the values in a lone tuple's record */
     vector blocks;
     /* The last block's free part. Its `end` is set only when it is closed or swept. */
     uint64_t *next_word;
@@ -164,12 +167,13 @@ typedef struct {
     bool has_ledger, has_one_track, foresees;
     uint8_t reach_class; /* a time point in a run of a lower class is in reach of a gap */
     floe_time lookback;  /* future: a gap further than this before a mark has no use for it */
-    uint32_t record_width,
-        key_place;    /* the values of a lone tuple's record, and where its key starts */
-    uint64_t mirror;  /* all bits for a past window */
-    shelf *busy_keys; /* those that the ledger does not have: the tracks, or else the buckets */
+    uint32_t key_place;  /* where the key starts among the values of a lone tuple's record */
+    uint64_t mirror;     /* all bits for a past window */
+    shelf *busy_keys;    /* those that the ledger does not have: the tracks, or else the buckets */
     ledger ledger;
-    table lookouts; /* nodes, by the hash of their key */
+    ledger_index common;   /* the clerk's ledger */
+    arena_ref last_common; /* none of its records after this has arrived here; 0 if none has */
+    table lookouts;        /* nodes, by the hash of their key */
     shelf tracks;
     shelf *buckets; /* lazy: one for each pattern */
     size_t added, sweep_at;

@@ -181,10 +181,10 @@ void sweep_due(graph *graph) {
     while (graph->due.count) {
         const operand *of =
             plan_operand(graph->plan, ((uint32_t *)graph->due.items)[--graph->due.count]);
-        const operand_state *state = &graph->operands[of->id];
+        operand_state *state = &graph->operands[of->id];
         if (state->added >= state->sweep_at)
             sweep_shelves(graph, of);
-        if (state->ledger.count >= state->ledger.check_at)
-            ledger_sweep(graph, of);
+        if (state->has_ledger && state->ledger.count >= state->ledger.check_at)
+            ledger_sweep(graph, of, &state->ledger);
     }
 }

@@ -27,18 +27,31 @@ static inline bool task_is_wanted(const graph *graph, const operand_state *state
            (task_has_sequel(given) && state->operand->sees_own_point);
 }
 
+/* Whether the clerk has filed the task's time point, which this shard may then see. */
+static inline bool task_was_filed(operand_state *state, const workload *work, const task *given) {
+    if (!given->detail || !work->filings[given->detail - 1].ref)
+        return false;
+    state->last_common = work->filings[given->detail - 1].ref;
+    return true;
+}
+
 /* Most keys have no lookouts, and most records are a few small numbers. Those take no call. */
 static inline void task_run_by_ledger(graph *graph, const workload *work, const task *given,
                                       const arrival *arrived) {
     operand_state *state = &graph->operands[given->target];
-    bool wanted = task_is_wanted(graph, state, given, arrived);
-    if (table_may_have(&state->lookouts, given->hash) && task_tell(graph, work, given))
-        task_offer(graph, work, given, wanted);
-    else if (wanted && !(given->values & IN_TUPLE &&
-                         ledger_add_small(graph, state, given->hash, position_in(state, arrived),
-                                          work->arrays.values +
-                                              (given->values - IN_TUPLE - state->key_place))))
+    bool was_filed = task_was_filed(state, work, given);
+    if (table_may_have(&state->lookouts, given->hash) && task_tell(graph, work, given)) {
+        task_offer(graph, work, given, task_is_wanted(graph, state, given, arrived));
+        return;
+    }
+    if (was_filed || !task_is_wanted(graph, state, given, arrived))
+        return;
+    if (!(given->values & IN_TUPLE) ||
+        !ledger_add_small(&state->ledger, given->hash, position_in(state, arrived),
+                          work->arrays.values + (given->values - IN_TUPLE - state->key_place)))
         task_file(graph, work, given);
+    if (state->ledger.count == state->ledger.check_at)
+        note_due(graph, state->operand);
 }
 
 /* Whether no node watches the one track of an operand without a key. */

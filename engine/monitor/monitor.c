@@ -79,6 +79,7 @@ static void start_sequencing(floe_monitor *monitor) {
     monitor->pipeline.sequencing = state;
     sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,
                     monitor->settings.numbers[OPTION_FIRST_SEQ], monitor->rules->unit);
+    state->clerk = clerk_new(&state->heap, monitor->routing.plan);
 }
 
 static void start_shards(floe_monitor *monitor) {
@@ -91,6 +92,7 @@ static void start_shards(floe_monitor *monitor) {
         added->shard.heap = (heap){&monitor->budget, &monitor->escape, NULL};
         added->shard.graph = graph_new(&added->shard.heap, routing->plan, &monitor->timeline,
                                        routing->seed, routing->reports_held);
+        clerk_add_reader(pipeline->sequencing->clerk, added->shard.graph);
     }
 }
 

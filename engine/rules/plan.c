@@ -271,10 +271,11 @@ static void plan_shard_key(const plan *plan, size_t first_operand, rule_plan *ru
         }
     }
     for (size_t id = first_operand; best && id < plan->operands.count; id++) {
-        const operand *at = plan_operand(plan, id);
+        operand *at = ((operand **)plan->operands.items)[id];
         for (size_t i = 0; i < at->pattern_count; i++)
             at->patterns[i].shard_key =
                 argument_for(&at->patterns[i].key, rule->variables[rule->shard_key]);
+        at->may_be_common = at->suits_ledger && !at->defers && at->patterns->shard_key == NO_KEY;
     }
 }
 

@@ -40,6 +40,7 @@ typedef struct operand {
     bool eager;
     bool is_plain;       /* the mark is true or false as soon as it is evaluated */
     bool suits_ledger;   /* its quiet keys need no tracks; see graph/ledger.h */
+    bool may_be_common;  /* all shards get its keys, and need only those; see graph/clerk.h */
     bool sees_own_point; /* its time point may matter to a node started by the same message */
     bool is_open_at_end; /* the gap mark is unknown in the gap that never ends */
     bool is_unhurried; /* that a range has no mark can at best make the rule hold; see graph/naps.h

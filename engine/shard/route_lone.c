@@ -52,6 +52,15 @@ static inline unsigned shard_of(const route *by, const lone_message *of, uint64_
                          of->shards);
 }
 
+/* Returns the task's `detail`. */
+static inline uint32_t ask_clerk(const route *by, const lone_message *of, uint64_t hash) {
+    vector *filings = &of->router->filings;
+    *(filing *)vector_push(of->router->heap, filings, sizeof(filing)) =
+        (filing){of->message, (uint32_t)(hash >> 32), of->first_value + by->first_field,
+                 by->model.target, 0};
+    return (uint32_t)filings->count;
+}
+
 static inline void send_by(const route *by, const lone_message *of, truth known) {
     uint64_t hash = by->operand ? hash_terms(&by->values, of) : 0;
     uint32_t values = by->first_field == NO_FIELD ? bind_terms(of->router, &by->values, of->tuple)
@@ -62,6 +71,9 @@ static inline void send_by(const route *by, const lone_message *of, truth known)
         next_hashes[1] = hash_terms(&by->next_keys[1], of);
     }
     unsigned shard = shard_of(by, of, hash);
+    bool is_common = shard == EVERY_SHARD && by->operand && by->operand->may_be_common &&
+                     by->first_field != NO_FIELD;
+    uint32_t detail = is_common ? ask_clerk(by, of, hash) : by->model.detail;
     vector *to = of->tasks + shard % EVERY_SHARD;
     const vector *end = shard == EVERY_SHARD ? of->tasks + of->shards : to + 1;
     do { /* field by field: copying a task that was just written stalls */
@@ -69,6 +81,7 @@ static inline void send_by(const route *by, const lone_message *of, truth known)
         *sent = by->model;
         sent->message = of->message;
         sent->known = (uint8_t)known;
+        sent->detail = detail;
         sent->values = values;
         sent->hash = (uint32_t)(hash >> 32);
         sent->next_hashes[0] = (uint32_t)(next_hashes[0] >> 32);

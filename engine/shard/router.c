@@ -12,6 +12,7 @@ void router_start(router *router, heap *heap, const routing *routing) {
 
     vector_reserve(heap, &router->bound, sizeof(value), 1);
     vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
+    vector_reserve(heap, &router->filings, sizeof(filing), 1);
 }
 
 static inline value *bound_values(const router *router) {
@@ -237,7 +238,7 @@ static void route_message(router *router, const reader *parsed, size_t index) {
 void router_route(router *router, reader *parsed) {
     for (unsigned shard = 0; shard < router->routing->shards; shard++)
         router->tasks[shard].count = 0;
-    router->bound.count = router->index.count = 0;
+    router->bound.count = router->index.count = router->filings.count = 0;
     memset(router->held, 0, router->routing->plan->rules.count * sizeof *router->held);
     router->discounts = false;
     if (parsed->values.count >= IN_TUPLE)

@@ -55,12 +55,30 @@ static void sequence(sequencing *state, batch *batch) {
     state->next_at += admitted;
 }
 
+static workload workload_of(const batch *batch, unsigned shard) {
+    const router *router = &batch->router;
+    return (workload){
+        .first_at = batch->first_at,
+        .arrivals = batch->arrivals.items,
+        .count = batch->arrivals.count,
+        .arrays = {batch->reader.facts.items, batch->reader.values.items, router->index.items},
+        .contents = router->contents.items,
+        .tasks = router->tasks[shard].items,
+        .task_count = router->tasks[shard].count,
+        .bound = router->bound.items,
+        .filings = router->filings.items};
+}
+
 bool stage_sequence(sequencing *state, batch *batch) {
     jmp_buf escape;
     state->heap.escape = batch->heap.escape = &escape;
     if (setjmp(escape))
         return false;
+    if (clerk_is_due(state->clerk))
+        clerk_sweep(state->clerk);
     sequence(state, batch);
+    workload work = workload_of(batch, 0);
+    clerk_file(state->clerk, &work, batch->router.filings.items, batch->router.filings.count);
     return true;
 }
 
@@ -69,16 +87,7 @@ bool stage_monitor(shard *shard, unsigned number, batch *batch) {
     shard->heap.escape = batch->outcomes[number].heap.escape = &escape;
     if (setjmp(escape))
         return false;
-    const router *router = &batch->router;
-    workload work = {
-        .first_at = batch->first_at,
-        .arrivals = batch->arrivals.items,
-        .count = batch->arrivals.count,
-        .arrays = {batch->reader.facts.items, batch->reader.values.items, router->index.items},
-        .contents = router->contents.items,
-        .tasks = router->tasks[number].items,
-        .task_count = router->tasks[number].count,
-        .bound = router->bound.items};
+    workload work = workload_of(batch, number);
     graph_run(shard->graph, &work, &batch->outcomes[number]);
     return true;
 }

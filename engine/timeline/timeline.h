@@ -163,9 +163,10 @@ bool timeline_first_gap(const timeline *timeline, span range, position *found);
 bool timeline_last_gap(const timeline *timeline, span range, position *found);
 bool timeline_any_gap(const timeline *timeline, span range, bool latest, position *found);
 
-/* Whether the range is long and yet beyond the source's long runs, and so must hold a hole. */
+/* Whether a long part of the range lies beyond the source's long runs, and so must hold a hole. */
 static inline bool timeline_is_ragged(const timeline *timeline, const source_log *log, span range) {
-    return position_time(range.from) > log->long_until && range.from < log->tail_from &&
+    range.from = position_max(range.from, last_at(log->long_until) + 1);
+    return range.from < range.to && range.from < log->tail_from &&
            span_class(range) >= LONG_RUN_CLASS && !timeline->settings.strict_time &&
            !timeline_gives_up(timeline);
 }
