@@ -12,9 +12,17 @@ static inline void prefetch(const void *address) {
     __asm__ volatile("");
 }
 
+/* The next two are for requests that come one by one, shortly before the use. They ask for the
+ * first-level cache. */
+static inline void prefetch_soon(const void *address) {
+    __builtin_prefetch(address, 0, 3);
+    __asm__ volatile("");
+}
+
 /* For a part of something that may be NULL. */
 static inline void prefetch_at(const void *start, size_t offset) {
-    prefetch((const void *)((uintptr_t)start + offset)); /* NOLINT(performance-no-int-to-ptr) */
+    prefetch_soon(
+        (const void *)((uintptr_t)start + offset)); /* NOLINT(performance-no-int-to-ptr) */
 }
 
 #endif

@@ -49,12 +49,13 @@ static inline const recent_page *sequencer_slot(const sequencer *sequencer, cons
 /* Fetches the slot of a later message, and the page and the near timestamps of a sooner one. */
 static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *sooner,
                                       const stamp *later) {
-    enum { NEAR = 7 * sizeof(uint32_t) };
+    enum { NEAR = 16 * sizeof(uint32_t) };
     uint64_t tie = 0;
-    prefetch(sequencer_slot(sequencer, later, &tie));
+    prefetch_soon(sequencer_slot(sequencer, later, &tie));
     const recent_page *slot = sequencer_slot(sequencer, sooner, &tie);
     size_t offset = offsetof(sheet, offsets) + tie % PAGE_RANKS * sizeof(uint32_t);
-    prefetch(recent_page_of(&sequencer->timeline.store, slot)->words);
+    prefetch_soon(recent_page_of(&sequencer->timeline.store, slot)->words);
+    prefetch_at(slot->sheet, offset);
     prefetch_at(slot->sheet, offset - NEAR);
     prefetch_at(slot->sheet, offset + NEAR);
 }
