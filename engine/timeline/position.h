@@ -72,6 +72,10 @@ static inline bool span_holds(span range, position at) {
     return range.from <= at && at <= range.to;
 }
 
+static inline bool span_covers(span outer, span inner) {
+    return outer.from <= inner.from && inner.to <= outer.to;
+}
+
 static inline bool spans_meet(span a, span b) {
     return !span_is_empty(span_common(a, b));
 }

@@ -8,7 +8,8 @@ void source_log_start(page_store *store, source_log *log, uint64_t zero_tie, uin
         .last_hole = {position_at(0, zero_tie + 1), position_at(TIME_INFINITE, last_tie)},
         .highest = zero_tie,
         .announced = zero_tie,
-        .tail_first = zero_tie};
+        .tail_first = zero_tie,
+        .whole = span_empty()};
     pages_start(store, &log->pages, zero_tie);
 }
 
@@ -164,6 +165,8 @@ static hole if_in_range(hole candidate, span range) {
 hole source_log_first_hole(const page_store *store, const source_log *log, span range) {
     if (range.from >= log->tail_from)
         return if_in_range(log->last_hole, range);
+    if (span_covers(log->whole, range))
+        return span_empty();
     receipt at = pages_locate(store, &log->pages, range.from);
     return if_in_range(hole_after(store, log, run_last(at.page, at.tie)), range);
 }
@@ -171,7 +174,7 @@ hole source_log_first_hole(const page_store *store, const source_log *log, span 
 hole source_log_last_hole(const page_store *store, const source_log *log, span range) {
     if (range.to >= log->last_hole.from && !span_is_empty(log->last_hole))
         return if_in_range(log->last_hole, range);
-    if (range.from >= log->tail_from)
+    if (range.from >= log->tail_from || span_covers(log->whole, range))
         return span_empty();
     receipt at = pages_locate(store, &log->pages, range.to);
     hole candidate = hole_after(store, log, run_last(at.page, at.tie));

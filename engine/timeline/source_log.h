@@ -27,6 +27,7 @@ typedef struct {
     uint64_t tail_first;  /* the first tie of the last run */
     position tail_from;   /* no hole but the last has a position from here on */
     floe_time long_until; /* no long run but the last reaches beyond this */
+    span whole;           /* a run that has grown lately, or a longer one */
     ordered heartbeats;   /* keys are (tie, timestamp), rising in both */
     numbering numbering;
     floe_time newest; /* of a source without numbers */

@@ -294,8 +294,13 @@ span timeline_disturbed(const timeline *timeline, const arrival *arrived) {
 }
 
 void timeline_note_long_run(timeline *timeline, const arrival *arrived) {
+    enum { AMPLE_RUN_CLASS = 31 }; /* a second */
     source_log *log = &timeline->sources[arrived->source];
-    log->long_until = time_max(log->long_until, position_time(timeline_run(timeline, arrived).to));
+    span run = timeline_run(timeline, arrived);
+    log->long_until = time_max(log->long_until, position_time(run.to));
+    if (span_is_empty(log->whole) || span_class(run) >= span_class(log->whole) ||
+        span_class(run) >= AMPLE_RUN_CLASS)
+        log->whole = run;
 }
 
 span timeline_run(const timeline *timeline, const arrival *arrived) {
