@@ -7,6 +7,8 @@ enum { FORESIGHT = 32 }; /* tasks */
 
 static bool is_answered(const graph *graph, const operand *answer, span range) {
     const operand_state *state = &graph->operands[answer->id];
+    if (range.from > state->last_sure)
+        return false;
     arena_ref only = shelf_only(&state->tracks);
     return span_holds(state->dense, range.from) ||
            (only && first_in(graph, entries_at(graph, only), MARK_SURE, range));

@@ -113,8 +113,8 @@ static void follow_nodes(const graph *graph, const arena_ref *nodes, size_t coun
         if (at->item.kind != ITEM_NODE)
             continue;
         add_if(&cells, at->item.owner, true);
-        add_if(&tracks, at->tracks[GOAL], at->tracks[GOAL] && own_tracks);
-        add_if(&tracks, at->tracks[BREACH], at->tracks[BREACH]);
+        add_if(&tracks, at->tracks[GOAL], at->tracks[GOAL] && own_tracks && graph->plan->has_keys);
+        add_if(&tracks, at->tracks[BREACH], at->tracks[BREACH] && graph->plan->has_keys);
         if (own_tracks || at->lookouts > 1)
             fetch_lookouts(graph, at);
     }

@@ -181,9 +181,10 @@ typedef struct {
     vector followers;                /* appointment: the nodes that wait on it */
     span dense; /* of one track: between true marks that are so close that more add nothing */
     unsigned dense_misses;
-    vector unsorted;   /* arena_ref; see watchers.h */
-    vector foreseen;   /* position; see foresight.h */
-    vector foreseeing; /* appointment: the nodes that wait on those */
+    position last_sure; /* no track has had a true mark after this */
+    vector unsorted;    /* arena_ref; see watchers.h */
+    vector foreseen;    /* position; see foresight.h */
+    vector foreseeing;  /* appointment: the nodes that wait on those */
 } operand_state;
 
 /* The nodes that wait for one source's holes to close. */

@@ -154,6 +154,7 @@ static void announce_sure(graph *graph, const operand *of, arena_ref ref, positi
     if (!wake_watchers(graph, of, entries, watchers_of(of, at, neighbours.from)) && !wanted)
         return;
     add_mark(graph, of, ref, entry_of(MARK_SURE, at, 0, 0));
+    graph->operands[of->id].last_sure = position_max(graph->operands[of->id].last_sure, at);
     if (has_spare_marks(of))
         drop_spare(graph, of, entries, neighbours, at);
 }

@@ -1,5 +1,6 @@
 #include "shard/router.h"
 
+#include "shard/replays.h"
 #include "shard/route_lone.h"
 
 void router_start(router *router, heap *heap, const routing *routing) {
@@ -244,8 +245,12 @@ void router_route(router *router, reader *parsed) {
     if (parsed->values.count >= IN_TUPLE)
         heap_fail(router->heap);
     vector_reserve(router->heap, &router->contents, sizeof(content), parsed->messages.count);
-    for (size_t i = 0; (i = route_lone_messages(router, parsed, i)) < parsed->messages.count; i++)
-        route_message(router, parsed, i);
+    for (size_t i = 0; (i = route_lone_messages(router, parsed, i)) < parsed->messages.count;) {
+        size_t next = replay_messages(router, parsed, i, route_message);
+        if (next == i)
+            route_message(router, parsed, next++);
+        i = next;
+    }
     for (unsigned shard = 0; shard < router->routing->shards; shard++)
         *(task *)vector_reserve(router->heap, &router->tasks[shard], sizeof(task), 1) =
             (task){.message = NO_MESSAGE};

@@ -31,6 +31,8 @@ static inline unsigned shard_by_hash(uint64_t hash, unsigned shards) {
     return (unsigned)((hash & UINT32_MAX) * shards >> 32);
 }
 
+typedef struct replays replays;
+
 typedef struct {
     heap *heap;
     const routing *routing;
@@ -40,6 +42,8 @@ typedef struct {
     vector filings;  /* filing */
     vector index;    /* uint64_t */
     uint64_t *held;  /* by rule: true verdicts that need no task */
+
+    replays *replays; /* made when first needed */
 
     /* The message being routed. */
     scene scene;
