@@ -244,10 +244,12 @@ struct graph {
 
     wait_list *waits;
     timetable by_slowest; /* nodes that wait for every source to pass a time */
-    size_t slowest;       /* a source that has not passed the next of those */
-    timetable by_latest;  /* nodes that wait for any source to pass one */
-    ordered expiries;     /* nodes that wait for the horizon */
-    vector naps;          /* appointment: see naps.h */
+    floe_time calm_until; /* a streak of `calm_source` before this time wakes no node */
+    size_t calm_source;
+    size_t slowest;      /* a source that has not passed the next of those */
+    timetable by_latest; /* nodes that wait for any source to pass one */
+    ordered expiries;    /* nodes that wait for the horizon */
+    vector naps;         /* appointment: see naps.h */
     uint64_t next_review;
     size_t wait_count;
     parking parkings[PARKINGS];

@@ -83,6 +83,7 @@ void timetable_add(graph *graph, timetable *to, floe_time time, arena_ref ref, w
     appointment added = {
         .time = time, .node = ref, .stamp = wait_stamp(node_at(graph, ref), reason)};
     to->next = time_min(to->next, time);
+    graph->calm_until = time_min(graph->calm_until, time);
     for (unsigned i = 0; i < TIMETABLE_QUEUES; i++) {
         appointment_queue *queue = &to->queues[i];
         if (queue->first < queue->end && appointment_at(queue, queue->end - 1)->time > time)

@@ -107,8 +107,7 @@ static void drop_spare(graph *graph, const operand *of, ordered *entries, span n
 /* Returns whether a watcher may stay, and so needs the mark to stay on the track. */
 static bool wake_watchers(graph *graph, const operand *of, const ordered *entries, span starts) {
     bool must_keep = false;
-    watchers_sort(graph, of);
-    size_t first = scratch_collect(graph, entries, TRACK_WATCHER, starts);
+    size_t first = watchers_collect(graph, of, entries, starts);
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry watcher = scratch_at(graph, i);
         node *woken = node_at(graph, entry_ref(&watcher));

@@ -10,6 +10,11 @@ enum { STALE_ALLOWANCE = 256, LOOKAHEAD = 8, CLASSES = 64 };
 /* A range is parked on a grid of about this many bits' worth of places. */
 enum { LOT_BITS = 5 };
 
+static inline bool wait_list_is_quiet(const wait_list *list, position from, position to,
+                                      unsigned run_class) {
+    return from >= list->quiet.from && to <= list->quiet.to && run_class <= list->quiet_class;
+}
+
 size_t wake_waiting(graph *graph, ordered *set, unsigned group, span range) {
     size_t first = scratch_collect(graph, set, group, range);
     size_t count = graph->scratch.count - first;
@@ -73,6 +78,7 @@ static void add_run_wait(graph *graph, wait_list *list, unsigned run_class, entr
     if (!list->sets)
         list->sets = heap_alloc(graph->arena.heap, CLASSES * sizeof(ordered));
     add_wait(graph, &list->sets[run_class], wait);
+    graph->calm_until = 0;
     list->classes |= (uint64_t)1 << run_class;
     if (entry_key(&wait) >= list->quiet.from)
         list->quiet.to = position_min(list->quiet.to, entry_key(&wait) - 1);
@@ -149,6 +155,7 @@ static entry probe_entry(const graph *graph, arena_ref ref) {
 
 void waits_add_probe(graph *graph, arena_ref ref) {
     const probe *added = probe_at(graph, ref);
+    graph->calm_until = 0;
     ordered_insert(&graph->arena, is_endless(added) ? &graph->endless_probes : &graph->probes,
                    probe_entry(graph, ref));
     if (is_endless(added)) {
@@ -324,7 +331,26 @@ static void wake_run(graph *graph, const arrival *arrived) {
     }
 }
 
+bool waits_are_calm(graph *graph, const arrival *last) {
+    const timeline *timeline = &graph->timeline;
+    const wait_list *list = &graph->waits[last->source];
+    floe_time until = time_min(graph->endless_from, time_add(graph->by_latest.next, 1));
+    if (last->source == graph->slowest)
+        until = time_min(until, time_add(graph->by_slowest.next, 1));
+    if (position_time(last->at) >= until || !timeline_is_simple(timeline) || graph->probe_count ||
+        timeline->latest >= graph->endless_from)
+        return false;
+    if (list->classes)
+        return !(list->classes & classes_up_to(last->run_class)) ||
+               wait_list_is_quiet(list, timeline->sources[last->source].tail_from, last->at,
+                                  last->run_class);
+    graph->calm_source = last->source;
+    graph->calm_until = until;
+    return true;
+}
+
 void waits_apply(graph *graph, const arrival *arrived) {
+    graph->calm_until = 0;
     if (arrived->kind == ARRIVAL_IGNORED)
         return;
     if (may_disturb_probes(graph, arrived))

@@ -73,11 +73,6 @@ static inline uint64_t classes_up_to(unsigned last) {
     return ((uint64_t)2 << last) - 1;
 }
 
-static inline bool wait_list_is_quiet(const wait_list *list, position from, position to,
-                                      unsigned run_class) {
-    return from >= list->quiet.from && to <= list->quiet.to && run_class <= list->quiet_class;
-}
-
 /* Applies an arrival to the timeline and wakes the nodes that it concerns. */
 void waits_apply(graph *graph, const arrival *arrived);
 
@@ -93,19 +88,16 @@ static inline bool waits_pass_inner(graph *graph, const arrival *arrived) {
     return true;
 }
 
+/* Whether the streak up to `last` wakes no node. If it is plain how long that stays so, notes it.
+ */
+bool waits_are_calm(graph *graph, const arrival *last);
+
 /* Applies the last `count` arrivals up to `last` at once, if they are a streak that wakes no node.
  */
 static inline bool waits_pass(graph *graph, const arrival *last, size_t count) {
-    const timeline *timeline = &graph->timeline;
-    floe_time time = position_time(last->at);
-    if (last->streak < count || !timeline_is_simple(timeline) || graph->probe_count ||
-        time_max(timeline->latest, time) >= graph->endless_from || time > graph->by_latest.next ||
-        (time > graph->by_slowest.next && last->source == graph->slowest))
-        return false;
-    const wait_list *list = &graph->waits[last->source];
-    if (list->classes & classes_up_to(last->run_class) &&
-        !wait_list_is_quiet(list, graph->timeline.sources[last->source].tail_from, last->at,
-                            last->run_class))
+    if (last->streak < count ||
+        ((position_time(last->at) >= graph->calm_until || last->source != graph->calm_source) &&
+         !waits_are_calm(graph, last)))
         return false;
     timeline_extend(&graph->timeline, last, (unsigned)count);
     return true;

@@ -28,6 +28,19 @@ static void admit(sequencing *state, batch *batch, size_t index, arrival *arrive
     state->has_stopped = state->stops_on_error;
 }
 
+/* Admits the messages after one in a streak that go on with it. Returns how many did. */
+static size_t lengthen_streak(sequencer *sequencer, const message *last, const message *end,
+                              arrival *arrived) {
+    streak going = streak_start(sequencer, &last->stamp, arrived);
+    for (const message *next = last + 1;
+         next < end && !next->fault && streak_admit(&going, &next->stamp);)
+        next++;
+    size_t count = (size_t)(going.last - arrived);
+    if (count)
+        timeline_extend(&sequencer->timeline, going.last, (unsigned)count);
+    return count;
+}
+
 static void sequence(sequencing *state, batch *batch) {
     size_t count = batch->reader.messages.count;
     batch->arrivals.count = 0;
@@ -42,6 +55,9 @@ static void sequence(sequencing *state, batch *batch) {
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);
+        if (arrivals[admitted].streak > 2)
+            admitted += lengthen_streak(&state->sequencer, batch_message(batch, admitted),
+                                        batch_message(batch, count), &arrivals[admitted]);
     }
     for (size_t i = admitted; i < count; i++)
         router_discount(&batch->router, &batch->reader, i);
