@@ -9,7 +9,9 @@
 #include "graph/track.h"
 
 void task_start_root(graph *graph, const workload *work, const task *given) {
-    place where = place_of_task(graph, work, given);
+    place where = plan_rule(graph->plan, given->rule)->reads_events
+                      ? place_of_task(graph, work, given)
+                      : place_at(graph, (facts){0}, work->arrivals[given->message].at);
     root_start(graph, given, task_values(work, given), &where);
 }
 

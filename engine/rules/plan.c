@@ -305,6 +305,7 @@ void plan_add_rule(plan *plan, builder *builder) {
         formula_not(builder, formula_lower(builder, plan_binder(builder, &rule)));
     rule.violation = specialise(&planner, source, &(setting){0}, MAY_BE_EITHER);
     rule.routed_violation = traits_unless_false(builder, rule.violation);
+    rule.reads_events = traits_reads_events(rule.routed_violation);
     rule.events = rule.binder.kind == FORMULA_EXISTS
                       ? event_bit(rule.binder.guards.list[0].known.event)
                       : plan_needed_events(builder, rule.violation, true);

@@ -87,6 +87,7 @@ typedef struct {
     uint64_t events;    /* without one of them there is no violation; all bits for no such set */
     floe_time past_reach, future_reach;
     size_t operands_end;   /* its operands follow those of the rule before, up to this id */
+    bool reads_events;     /* the routed violation does, outside its windows */
     bool restarts_windows; /* a lazy mark has windows in it */
 } rule_plan;
 

@@ -19,6 +19,14 @@ const formula *traits_unless_false(builder *builder, const formula *source) {
     return formula_compose(builder, source, parts, source->count);
 }
 
+bool traits_reads_events(const formula *checked) {
+    bool reads = checked->kind == FORMULA_ATOM || checked->kind == FORMULA_FREEZE ||
+                 checked->kind == FORMULA_EXISTS;
+    for (size_t i = 0; !reads && i < checked->count; i++)
+        reads = traits_reads_events(checked->parts[i]);
+    return reads;
+}
+
 /* A gap without an end has no sure part in its future windows, and may itself hide their goal. */
 static bool is_unknown_at_end(const formula *gap_mark) {
     if (gap_mark->kind == FORMULA_WINDOW) {

@@ -7,6 +7,9 @@
 /* The formula for where its events alone do not make it false: its plain conjuncts are true. */
 const formula *traits_unless_false(builder *builder, const formula *source);
 
+/* Whether it looks at the events of its own time point. */
+bool traits_reads_events(const formula *checked);
+
 /* Those that follow from an operand's marks and patterns. */
 void traits_of_operand(builder *builder, operand *made);
 /* Those that depend on the windows around it, for a whole rule's operands. */
