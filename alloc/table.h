@@ -113,6 +113,8 @@ static inline uint32_t table_glance(const table *table, uint32_t hash) {
 void table_insert(heap *heap, table *table, uint32_t hash, uint32_t item);
 /* The item must be there. No other item moves. */
 void table_remove(table *table, uint32_t hash, uint32_t item);
+/* For a table whose items are counts, one for each hash. `change` is 1 or -1. */
+void table_count(heap *heap, table *table, uint32_t hash, int change);
 void table_free(heap *heap, table *table);
 
 #endif

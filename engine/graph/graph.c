@@ -144,7 +144,8 @@ __attribute__((always_inline)) static inline void advance(graph *graph, const wo
         for (size_t index = first; index <= last; index++) {
             if (index + 2 * PAGE_LOOKAHEAD < work->count)
                 timeline_prefetch(&graph->timeline, &arrivals[index + PAGE_LOOKAHEAD],
-                                  &arrivals[index + 2 * PAGE_LOOKAHEAD]);
+                                  &arrivals[index + 2 * PAGE_LOOKAHEAD],
+                                  graph->plan->has_neighbours);
             if (!waits_pass_inner(graph, &arrivals[index]))
                 take_arrival(graph, work, index, index == last);
         }

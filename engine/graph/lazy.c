@@ -49,9 +49,11 @@ static entry cover_entry(const graph *graph, arena_ref ref) {
 static void cover_enter(graph *graph, const operand *of, arena_ref ref, span range) {
     cover *entered = cover_at(graph, ref);
     entered->range = range;
-    for (size_t p = 0; p < of->pattern_count; p++)
+    for (size_t p = 0; p < of->pattern_count; p++) {
         ordered_insert(&graph->arena, entries_at(graph, entered->buckets[p]),
                        span_entry(BUCKET_COVERS, range, ref));
+        census_count(graph, &graph->operands[of->id].covers, entered->buckets[p], range, 1);
+    }
     ordered_insert(&graph->arena, entries_at(graph, entered->track), cover_entry(graph, ref));
 }
 
@@ -60,6 +62,7 @@ void lazy_free_cover(graph *graph, const operand *of, arena_ref ref) {
     for (size_t p = 0; p < of->pattern_count; p++) {
         ordered *bucket = entries_at(graph, freed->buckets[p]);
         ordered_remove(&graph->arena, bucket, span_entry(BUCKET_COVERS, freed->range, ref));
+        census_count(graph, &graph->operands[of->id].covers, freed->buckets[p], freed->range, -1);
         if (ordered_empty(bucket))
             shelf_drop(graph, buckets_of(graph, of, p), freed->buckets[p]);
     }
@@ -202,7 +205,7 @@ void lazy_offer(graph *graph, const task *given, const value *key, place *where,
                       : stored_entry(graph, BUCKET_POINT, at, &where->scene.facts));
     }
     size_t first =
-        spans_collect(graph, entries_at(graph, bucket), BUCKET_COVERS, false, (span){at, at});
+        census_collect(graph, &graph->operands[of->id].covers, bucket, BUCKET_COVERS, at);
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry holding = scratch_at(graph, i);
         deliver(graph, of, cover_at(graph, entry_ref(&holding)), where);

@@ -160,7 +160,7 @@ static inline void fetch_lead(lead first) {
 
 static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
     arena_ref found = in->count ? table_glance(in, hash) : 0;
-    add_if(list, found, found);
+    add_if(list, found, found && !(list->count && list->refs[list->count - 1] == found));
 }
 
 typedef struct {

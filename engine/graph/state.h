@@ -176,6 +176,7 @@ typedef struct {
     table lookouts;        /* nodes, by the hash of their key */
     shelf tracks;
     shelf *buckets; /* lazy: one for each pattern */
+    table covers;   /* lazy: their census; see spans.h */
     size_t added, sweep_at;
     arena_ref leader, leaders_track; /* the newest probe; see probes.h */
     vector followers;                /* appointment: the nodes that wait on it */

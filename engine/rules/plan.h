@@ -99,6 +99,7 @@ typedef struct {
     vector shapes;                        /* lookup */
     const struct route_list *lone_routes; /* by event; see lone.h */
     bool has_keys;                        /* some operand has variables */
+    bool has_neighbours;                  /* some window follows them */
     bool measures_gaps;     /* some gap mark is temporal, so the extent of a gap matters */
     floe_time finite_reach; /* how far back abandoned gaps must stay exact */
 } plan;

@@ -8,15 +8,22 @@ static bool is_plain(const formula *checked) {
     return plain;
 }
 
-const formula *traits_unless_false(builder *builder, const formula *source) {
+/* The formula for where its events alone do not give it the `excluded` value. */
+static const formula *unless(builder *builder, const formula *source, truth excluded) {
+    formula_kind each_must = excluded == TRUTH_FALSE ? FORMULA_AND : FORMULA_OR;
     if (is_plain(source))
-        return formula_constant(builder, TRUTH_TRUE);
-    if (source->kind != FORMULA_AND && source->kind != FORMULA_FREEZE)
+        return formula_constant(builder, truth_not(excluded));
+    if (source->kind != each_must && source->kind != FORMULA_FREEZE && source->kind != FORMULA_NOT)
         return source;
     const formula **parts = heap_alloc(builder->in->heap, source->count * sizeof(formula *));
     for (size_t i = 0; i < source->count; i++)
-        parts[i] = traits_unless_false(builder, source->parts[i]);
+        parts[i] = unless(builder, source->parts[i],
+                          source->kind == FORMULA_NOT ? truth_not(excluded) : excluded);
     return formula_compose(builder, source, parts, source->count);
+}
+
+const formula *traits_unless_false(builder *builder, const formula *source) {
+    return unless(builder, source, TRUTH_FALSE);
 }
 
 bool traits_reads_events(const formula *checked) {
@@ -144,6 +151,7 @@ void traits_in_context(plan *plan, size_t first_operand, const formula *violatio
             plan->finite_reach = TIME_INFINITE;
         outer->suits_ledger = suits_ledger(outer);
         ((window *)outer->window)->follows_neighbours = follows_neighbours(outer->window);
+        plan->has_neighbours |= outer->window->follows_neighbours;
         outer->sees_own_point = (!outer->distance.low && !outer->window->form.strict) ||
                                 outer->window->after_gap || outer->window->before_gap ||
                                 outer->window->in_gaps;

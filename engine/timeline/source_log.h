@@ -63,6 +63,8 @@ void source_log_forget(page_store *store, source_log *log, floe_time time);
 bool source_log_has_forgotten(const page_store *store, const source_log *log, uint64_t tie);
 
 static inline bool source_log_has(const page_store *store, const source_log *log, uint64_t tie) {
+    if (recent_holds(recent_slot(store, tie), tie)) /* spares a look at the page's head */
+        return page_has_rank(recent_page_of(store, recent_slot(store, tie)), tie);
     const page *near = pages_near(store, &log->pages, tie);
     return near && page_has_received(near, tie);
 }

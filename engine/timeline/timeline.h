@@ -109,15 +109,21 @@ static inline void timeline_fill(timeline *timeline, const arrival *inner) {
     page_fill(timeline_page_of(timeline, inner), (uint64_t)inner->at);
 }
 
-/* For inner arrivals that are to come: where a later one's page is, and a sooner one's bits. Those
- * pages may not have been made yet, and then this fetches nothing of use. */
+/* For inner arrivals that are to come: where a later one's page is, and a sooner one's bits; with
+ * `is_searched`, also what a search around them starts from. Those pages may not have been made
+ * yet, and then this fetches nothing of use. */
 static inline void timeline_prefetch(const timeline *timeline, const arrival *sooner,
-                                     const arrival *later) {
+                                     const arrival *later, bool is_searched) {
     const vector *pages = &timeline->store.by_sheet;
     if (later->is_inner)
         prefetch_at(pages->items, later->sheet_number * sizeof(page *));
-    if (sooner->is_inner && sooner->sheet_number < pages->count)
-        prefetch_at(timeline_page_of(timeline, sooner), offsetof(page, words));
+    if (!sooner->is_inner || sooner->sheet_number >= pages->count)
+        return;
+    prefetch_at(timeline_page_of(timeline, sooner), offsetof(page, words));
+    if (is_searched) {
+        prefetch_at(timeline_page_of(timeline, sooner), 0);
+        prefetch_soon(recent_slot(&timeline->store, (uint64_t)sooner->at));
+    }
 }
 
 static inline void timeline_apply(timeline *timeline, const arrival *arrived) {
