@@ -7,7 +7,7 @@
 enum { LARGEST_SLACK = 1 << 15, LOOKAHEAD = 16 };
 
 struct clerk {
-    arena arena;
+    heap *heap;
     const plan *plan;
     operand_state *operands; /* of which only the ledgers and their settings are used */
     vector readers;          /* graph * */
@@ -20,16 +20,18 @@ static graph *reader_at(const clerk *clerk, size_t index) {
 
 clerk *clerk_new(heap *heap, const plan *plan) {
     clerk *made = heap_alloc(heap, sizeof *made);
-    made->arena.heap = heap;
+    made->heap = heap;
     made->plan = plan;
     made->operands = heap_alloc(heap, plan->operands.count * sizeof(operand_state));
     for (size_t id = 0; id < plan->operands.count; id++) {
         if (!plan_operand(plan, id)->may_be_common)
             continue;
-        arena_share(&made->arena);
+        /* Refs grow only while no other ledger takes the blocks that this one has freed. */
+        arena *own = heap_alloc(heap, sizeof *own);
+        own->heap = heap;
         made->operands[id].operand = plan_operand(plan, id);
         reach_start(&made->operands[id]);
-        ledger_start(&made->operands[id], &made->arena);
+        ledger_start(&made->operands[id], own);
     }
     return made;
 }
@@ -40,7 +42,7 @@ static void show(const ledger *common, operand_state *to) {
 }
 
 void clerk_add_reader(clerk *clerk, graph *reader) {
-    *(graph **)vector_push(clerk->arena.heap, &clerk->readers, sizeof(graph *)) = reader;
+    *(graph **)vector_push(clerk->heap, &clerk->readers, sizeof(graph *)) = reader;
     for (size_t id = 0; id < clerk->plan->operands.count; id++)
         show(&clerk->operands[id].ledger, &reader->operands[id]);
 }
@@ -61,6 +63,8 @@ void clerk_file(clerk *clerk, const workload *work, filing *filings, size_t coun
             prefetch(ledger_slot_of(&clerk->operands[at[LOOKAHEAD].target].ledger.index,
                                     at[LOOKAHEAD].hash));
 
+        if (!to->blocks.count)
+            arena_share(to->index.arena);
         at->ref = ledger_add_key(to, (hashed_key){work->arrays.values + at->values, at->hash},
                                  position_in(state, arrived));
         clerk->is_due |= to->count >= to->check_at;

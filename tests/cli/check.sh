@@ -83,6 +83,10 @@ for threads in 2 5; do
     exits 1 floe check bank.floe bank.log --threads $threads --verdicts all
     holds cmp out whole
 done
+# Also where several rules' common ledgers grow and shrink.
+floe gen --rate 3000 --duration 30 --sigma 0.5 --out dense.log 2>/dev/null
+exits 1 floe check bank.floe dense.log --threads 3
+holds cmp out <(floe check bank.floe dense.log --threads 1 2>/dev/null)
 
 # Limits, and text that stays text.
 seq 4096 | sed 's/.*/@& [s&:1] p(&)/' >many.log
