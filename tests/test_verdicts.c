@@ -1,6 +1,9 @@
 /* Verdicts worked out by hand: the paper's examples, gaps, and what the timeline refuses. */
 #include "gen/policies.h"
+#include "gen/random.h"
 #include "tests/support.h"
+
+#include <inttypes.h>
 
 #define DEADLINE "event p(x) event q(x) rule r: p(x) IMPLIES EVENTUALLY[0,3] q(x)"
 
@@ -154,6 +157,56 @@ static void contradictions_are_refused_and_earlier_verdicts_kept(void **state) {
                     "is 2.5s late, and --max-delay allows 2s");
 }
 
+enum { SHUFFLED = 4000 };
+
+/* `times` has those admitted so far, by number, and 0 for the others. */
+static bool fits_between_neighbours(const uint64_t *times, uint64_t seq, uint64_t time) {
+    uint64_t before = seq;
+    uint64_t after = seq;
+    while (before > 0 && !times[before])
+        before--;
+    while (after <= SHUFFLED && !times[after])
+        after++;
+    return times[before] <= time && (after > SHUFFLED || time <= times[after]);
+}
+
+/* Messages `step` nanoseconds apart come in random order, and some have a neighbour's timestamp. */
+static void assert_contradictions_found(uint64_t step) {
+    uint64_t times[SHUFFLED + 1] = {0};
+    random_source random = {step};
+    vector log = {0};
+    vector expected = {0};
+    for (int line = 1; line <= 4 * SHUFFLED; line++) {
+        uint64_t seq = 1 + random_below(&random, SHUFFLED);
+        uint64_t reach = (uint64_t)1 << random_below(&random, 10);
+        uint64_t place =
+            1000 + seq + (random_below(&random, 8) ? 0 : random_below(&random, 2 * reach) - reach);
+        uint64_t time = times[seq] ? times[seq] : place * step;
+        text_append(program_heap(), &log, "@%" PRIu64 ".%09" PRIu64 " [%" PRIu64 "] p(1) q(1)\n",
+                    time / 1000000000, time % 1000000000, seq);
+        if (fits_between_neighbours(times, seq, time))
+            times[seq] = time;
+        else
+            text_append(program_heap(), &expected, "%d ", line);
+    }
+    vector found = {0};
+    for (slice rest = slice_of(check(DEADLINE, log.items, "on-error=skip").problems);
+         rest.length;) {
+        slice problem = slice_take(&rest, '\n');
+        slice line = slice_take(&problem, ':');
+        text_append(program_heap(), &found, "%.*s ", (int)line.length, line.text);
+    }
+    assert_true(expected.count > 400);
+    assert_string_equal(found.items, expected.items);
+}
+
+static void contradictions_are_found_near_and_far(void **state) {
+    (void)state;
+    assert_contradictions_found(1000);
+    assert_contradictions_found(7000000); /* a page's timestamps only partly fit short offsets */
+    assert_contradictions_found(3000000000);
+}
+
 static void a_skipped_message_is_a_gap(void **state) {
     (void)state;
     report result = check(DEADLINE, "@1 [1] p(1)\n@2 [2] q(1\n@9 [3] p(2)\n@20 [4] q(0)\n",
@@ -176,6 +229,27 @@ static void a_time_point_with_many_tuples_is_joined(void **state) {
         "r:false:1@2\n");
 }
 
+/* More lists of events than a router remembers, each twice. */
+static void messages_without_fields_are_routed_alike_each_time(void **state) {
+    (void)state;
+    vector rules = {0};
+    vector log = {0};
+    vector expected = {0};
+    for (int i = 0; i < 12; i++)
+        text_append(program_heap(), &rules, "event e%d ", i);
+    text_append(program_heap(), &rules, "rule r: e0 AND e1 IMPLIES PREV e2");
+    for (int i = 0, had_e2 = 0; i < 2 * 12 * 12 * 12 * 12; i++) {
+        int events[] = {i / 2 % 12, i / 24 % 12, i / 288 % 12, i / 3456};
+        unsigned set = 1U << events[0] | 1U << events[1] | 1U << events[2] | 1U << events[3];
+        text_append(program_heap(), &log, "@%d [%d] e%d e%d e%d e%d\n", i, i + 1, events[0],
+                    events[1], events[2], events[3]);
+        if (set % 4 == 3 && !had_e2)
+            text_append(program_heap(), &expected, "r:false:%d@%d\n", i + 1, i + 1);
+        had_e2 = (set & 4) != 0;
+    }
+    assert_string_equal(check(rules.items, log.items, "threads=1").verdicts, expected.items);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_papers_transaction_waits_for_its_window),
@@ -190,6 +264,8 @@ int main(void) {
         cmocka_unit_test(next_and_prev_find_neighbours_in_full_pages),
         cmocka_unit_test(a_lone_tuple_is_judged_like_any_other),
         cmocka_unit_test(contradictions_are_refused_and_earlier_verdicts_kept),
+        cmocka_unit_test(contradictions_are_found_near_and_far),
+        cmocka_unit_test(messages_without_fields_are_routed_alike_each_time),
         cmocka_unit_test(a_skipped_message_is_a_gap),
         cmocka_unit_test(a_time_point_with_many_tuples_is_joined)};
     return cmocka_run_group_tests(tests, NULL, NULL);
