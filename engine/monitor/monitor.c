@@ -102,7 +102,8 @@ void monitor_engage(floe_monitor *monitor, void *unused) {
     sort_sources(monitor);
     start_sequencing(monitor);
     start_shards(monitor);
-    size_t size = pipeline->threads == 1 ? 1 : 2 * (size_t)pipeline->threads + 4;
+    /* Enough for the others to go on while one thread sweeps. */
+    size_t size = pipeline->threads == 1 ? 1 : 2 * (size_t)pipeline->threads + 12;
     pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch));
     while (pipeline->ring_size < size) {
         batch *added = &pipeline->ring[pipeline->ring_size++];
