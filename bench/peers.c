@@ -1,10 +1,10 @@
 /* floe beside MonPoly and StaticMon, on the same events. */
+#include "base/number.h"
 #include "bench/logs.h"
 #include "bench/plot.h"
 #include "gen/policies.h"
 
 #include <inttypes.h>
-
 #include <stdlib.h>
 
 typedef enum { FLOE_SORTED, FLOE_DISORDERED, STATICMON, MONPOLY, CONTENDERS } contender;
@@ -20,11 +20,6 @@ typedef struct {
     series times[POLICY_COUNT][CONTENDERS];
 } contest;
 
-static int compare_words(const void *a, const void *b) {
-    return (*(const uint64_t *)a > *(const uint64_t *)b) -
-           (*(const uint64_t *)a < *(const uint64_t *)b);
-}
-
 /* The sorted timestamps of the violations in an output, which name them: no two events share one.
  */
 static vector violations_in(const char *path, floe_time unit) {
@@ -33,8 +28,7 @@ static vector violations_in(const char *path, floe_time unit) {
         if (time_from_decimal(at + 1, strspn(at + 1, "0123456789."), unit,
                               vector_push(program_heap(), &times, sizeof(floe_time))) != TIME_READ)
             times.count--;
-    if (times.count)
-        qsort(times.items, times.count, sizeof(floe_time), compare_words);
+    sort_words(times.items, 0, times.count);
     return times;
 }
 

@@ -1,12 +1,6 @@
 #include "graph/facts.h"
 
-#include <stdlib.h>
-
-static int compare_words(const void *a, const void *b) {
-    uint64_t left = *(const uint64_t *)a;
-    uint64_t right = *(const uint64_t *)b;
-    return (left > right) - (left < right);
-}
+#include "base/number.h"
 
 static uint64_t shape_seed(const lookup *shape, uint64_t seed) {
     return hash_bytes(&shape->shape, sizeof shape->shape, seed);
@@ -27,9 +21,7 @@ void facts_index(heap *heap, vector *index, const facts *indexed, const vector *
             *(uint64_t *)vector_push(heap, index, sizeof hash) = hash >> 32 << 32 | at;
         }
     }
-    if (index->count > first)
-        qsort((uint64_t *)index->items + first, index->count - first, sizeof(uint64_t),
-              compare_words);
+    sort_words(index->items, first, index->count);
 }
 
 static uint32_t count_below(const facts *in, uint64_t bound) {

@@ -2,7 +2,7 @@
 #include "graph/naps.h"
 #include "graph/node.h"
 #include "graph/root.h"
-#include "graph/scout.h"
+#include "graph/scout_tasks.h"
 #include "graph/sweep.h"
 #include "graph/tasks.h"
 

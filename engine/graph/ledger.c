@@ -286,7 +286,8 @@ static void link_block(const sweep *by, block linked) {
             const record *next = (const record *)(words + offset);
             batch[count] = (table_slot){hash_of(form, next, seed), offset};
             prefetch(ledger_slot_of(&in, batch[count].hash));
-            count += next->next != linked.first + offset;
+            if (next->next != linked.first + offset) /* or else it has been taken */
+                count++;
             offset += words_of(form, next);
         }
         for (const table_slot *at = batch; at < batch + count; at++) {

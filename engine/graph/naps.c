@@ -30,6 +30,8 @@ static bool may_be_over(graph *graph, const appointment *nap) {
         return true;
     const window *owner = node_window(graph, napping);
     side which = nap->stamp % WAIT_REASONS;
+    if (which > last_side(owner)) /* stamps wrap, so this may be another node after all */
+        return true;
     node_bounds bounds = node_bounds_of(graph, napping);
     span range = span_mirrored_if(owner->form.past, node_range(napping, &bounds, which));
     position gap = 0;
@@ -37,7 +39,7 @@ static bool may_be_over(graph *graph, const appointment *nap) {
            !timeline_near_gap(&graph->timeline, range, &gap);
 }
 
-static bool is_common(graph *graph, nap_test *holds, size_t one_in) {
+static bool is_frequent(graph *graph, nap_test *holds, size_t one_in) {
     const appointment *naps = graph->naps.items;
     size_t samples = graph->naps.count < SAMPLES ? graph->naps.count : SAMPLES;
     size_t found = 0;
@@ -69,10 +71,10 @@ size_t naps_review(graph *graph) {
     graph->next_review = graph->at + graph->naps.count / 4;
     if (is_mostly_stale(graph))
         return 0;
-    if (is_common(graph, is_past_disorder, 4))
+    if (is_frequent(graph, is_past_disorder, 4))
         return set_apart(graph, is_past_disorder);
-    return is_common(graph, may_be_over, 2) ? set_apart(graph, has_begun_to_fill)
-                                            : graph->naps.count;
+    return is_frequent(graph, may_be_over, 2) ? set_apart(graph, has_begun_to_fill)
+                                              : graph->naps.count;
 }
 
 void naps_wake_some(graph *graph, size_t kept) {

@@ -16,29 +16,6 @@ static inline bool scout_is_worthwhile(const graph *graph) {
     return graph->arena.chunks.count > 6;
 }
 
-typedef struct {
-    const void *record;
-    const arena *arena;
-} chain_link;
-
-typedef struct {
-    size_t count;
-    chain_link links[6 * SCOUT_BLOCK + 1];
-} chain_list;
-
-/* The scouts of a workload's tasks. They work a block ahead, and in small steps, so that their
- * misses also overlap with the tasks that run meanwhile. */
-typedef struct {
-    const task *due;     /* the task before which they take their next step, or NULL */
-    const task *fetched; /* the first whose key's slots have not been asked for */
-    const task *scouted; /* the first whose chains have not been started on */
-    chain_list records;  /* the next links of those in ledgers */
-    uint64_t sweeps;     /* the graph's, when those were listed */
-} scouts;
-
-void scouts_start(const graph *graph, const workload *work, scouts *ahead);
-void scouts_advance(const graph *graph, const workload *work, scouts *ahead);
-
 /* The first two links of a chain, for a node that may have been freed. */
 static inline void scout_node(const graph *graph, arena_ref ref) {
     prefetch(node_at(graph, ref));

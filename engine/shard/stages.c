@@ -1,5 +1,7 @@
 #include "shard/stages.h"
 
+#include "timeline/streak.h"
+
 #define LOOKAHEAD ((size_t)12)
 
 bool stage_parse(batch *batch) {

@@ -38,49 +38,6 @@ void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings
 /* Returns false for a bad message, which changes nothing; `cause` then says why. */
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
 
-/* Messages in order that follow an arrival in its word. Admitting them needs nothing but this. */
-typedef struct {
-    arrival *last;
-    uint64_t next_seq;
-    unsigned room;
-    floe_time time, base, run_start;
-    uint32_t *offset; /* the last one's, in its sheet */
-} streak;
-
-/* `last` is the latest arrival, which must be in a streak, and has room after it for more. */
-static inline streak streak_start(const sequencer *sequencer, const stamp *message, arrival *last) {
-    const source_log *log = &sequencer->timeline.sources[last->source];
-    unsigned slot = (uint64_t)last->at % PAGE_RANKS;
-    unsigned end = slot | 63;
-    return (streak){last,
-                    message->seq + 1,
-                    end - slot - (end == PAGE_RANKS - 1),
-                    message->time,
-                    last->times->base,
-                    position_time(log->tail_from),
-                    &last->times->offsets[slot]};
-}
-
-static inline bool streak_admit(streak *going, const stamp *message) {
-    const arrival *last = going->last;
-    if (!going->room || message->seq != going->next_seq || message->source != last->source ||
-        message->is_heartbeat || message->time < going->time ||
-        message->time - going->base >= FAR_OFFSET)
-        return false;
-    going->room--;
-    going->next_seq++;
-    going->time = message->time;
-    *++going->offset = (uint32_t)(message->time - going->base);
-    *++going->last = (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
-                               .times = last->times,
-                               .source = last->source,
-                               .kind = ARRIVAL_POINT,
-                               .run_class = (uint8_t)span_class(
-                                   (span){first_at(going->run_start), first_at(message->time)}),
-                               .streak = (uint8_t)(last->streak + 1)};
-    return true;
-}
-
 /* Where the page of a message would be cached. */
 static inline const recent_page *sequencer_slot(const sequencer *sequencer, const stamp *message,
                                                 uint64_t *tie) {
