@@ -97,6 +97,7 @@ static void run_stage(gbench_state *state, policy checked, double sigma, bool ti
         if (times_shard)
             gbench_pause(state);
         sequencer_start(&order.sequencer, &order.arena, &monitor->timeline, 1, 1, TIME_SECOND);
+        order.clerk = clerk_new(&order.heap, &monitor->rules->plan);
         bool succeeded = stage_sequence(&order, &with.batch);
         if (times_shard) {
             gbench_resume(state);

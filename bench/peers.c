@@ -112,6 +112,8 @@ static void add_rows(const contest *in, results *to, policy checked, uint64_t ra
                     series_cells(&in->times[checked][who]));
 }
 
+enum { ROUNDS = 7 }; /* of the best case */
+
 static void hold_contest(harness *on, results *to, bool is_same_work, uint64_t rate) {
     contest *in = heap_alloc(program_heap(), sizeof *in);
     *in = (contest){.on = on, .is_same_work = is_same_work};
@@ -122,7 +124,7 @@ static void hold_contest(harness *on, results *to, bool is_same_work, uint64_t r
             shown(on->monpoly && !in->programs[MONPOLY] ? on->monpoly : on->staticmon));
     for (uint64_t round = 0; round < (on->logs                       ? on->logs
                                       : on->is_quick || is_same_work ? 1
-                                                                     : 3);
+                                                                     : ROUNDS);
          round++) {
         for (policy each = 0; each < POLICY_COUNT; each++) {
             if (harness_has(on, each, DATA_POLICIES)) {

@@ -18,12 +18,13 @@ static inline bool is_amid_disorder(const graph *graph, span range) {
     return position_time(range.to) > log->long_until && range.from < log->tail_from;
 }
 
-/* Lets the node nap, if it may, instead of finding out whether the range has a gap. */
+/* Lets the node nap, if it may, instead of finding out whether the range has a gap. In order a
+ * timetable is as good, unless the marks are windows, which are mostly still open at its time. */
 static inline bool nap_take(graph *graph, const operand *of, arena_ref ref, wait_reason reason,
                             span range) {
     floe_time end = position_time(range.to);
     if (!of->is_unhurried || !graph->allows_naps || end == TIME_INFINITE ||
-        !is_amid_disorder(graph, range))
+        !(is_amid_disorder(graph, range) || (of->is_open_at_end && end > graph->timeline.latest)))
         return false;
     *(appointment *)vector_push(graph->arena.heap, &graph->naps, sizeof(appointment)) =
         (appointment){end, ref, wait_stamp(node_at(graph, ref), reason),

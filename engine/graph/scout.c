@@ -72,7 +72,8 @@ void follow_nodes(const graph *graph, const arena_ref *nodes, size_t count, bool
         if (at->item.kind != ITEM_NODE)
             continue;
         add_if(&cells, at->item.owner, true);
-        add_if(&tracks, at->tracks[GOAL], at->tracks[GOAL] && own_tracks && graph->plan->has_keys);
+        add_if(&tracks, at->tracks[GOAL],
+               at->tracks[GOAL] && (own_tracks || at->lookouts) && graph->plan->has_keys);
         add_if(&tracks, at->tracks[BREACH], at->tracks[BREACH] && graph->plan->has_keys);
         if (own_tracks || at->lookouts > 1)
             fetch_lookouts(graph, at);
