@@ -62,7 +62,6 @@ void clerk_file(clerk *clerk, const workload *work, filing *filings, size_t coun
         if (at + LOOKAHEAD < filings + count)
             prefetch(ledger_slot_of(&clerk->operands[at[LOOKAHEAD].target].ledger.index,
                                     at[LOOKAHEAD].hash));
-
         if (!to->blocks.count)
             arena_share(to->index.arena);
         at->ref = ledger_add_key(to, (hashed_key){work->arrays.values + at->values, at->hash},

@@ -22,7 +22,6 @@ static void start_operand(graph *graph, const operand *of) {
     state->dense = span_empty();
     state->has_one_track = of->eager && !of->variable_count;
     state->foresees = of->answer && !timeline_gives_up(&graph->timeline);
-
     reach_start(state);
     state->busy_keys = &state->tracks;
     if (!of->eager)

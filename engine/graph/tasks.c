@@ -2,7 +2,6 @@
 
 #include "graph/busy.h"
 #include "graph/lazy.h"
-
 #include "graph/lookouts.h"
 #include "graph/neighbours.h"
 #include "graph/root.h"
