@@ -36,7 +36,6 @@ typedef struct operand {
     /* Without variables: the goal whose coming closes the mark, and the other way round. */
     const struct operand *answer, *asker;
     interval distance; /* from an anchor to the marks that matter to it */
-
     bool eager;
     bool is_plain;       /* the mark is true or false as soon as it is evaluated */
     bool suits_ledger;   /* its quiet keys need no tracks; see graph/ledger.h */

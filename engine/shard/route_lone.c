@@ -41,12 +41,9 @@ static uint32_t bind_terms(router *router, const term_list *terms, const value *
 }
 
 static inline unsigned shard_of(const route *by, const lone_message *of, uint64_t own_hash) {
-    if (of->shards == 1)
-        return 0;
-    if (!routing_spreads(of->router->routing, by->model.rule))
-        return by->model.rule % of->shards;
-    if (!by->shard_key.count)
-        return EVERY_SHARD;
+    unsigned target = routing_target(of->router->routing, by->model.rule, by->shard_key.count);
+    if (target != SHARD_OF_KEY)
+        return target;
     return shard_by_hash(by->operand && by->values.count == 1 ? own_hash
                                                               : hash_terms(&by->shard_key, of),
                          of->shards);

@@ -10,7 +10,6 @@ void router_start(router *router, heap *heap, const routing *routing) {
     router->held = heap_alloc(heap, routing->plan->rules.count * sizeof(uint64_t));
     router->scene.valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     router->scene.seed = routing->seed;
-
     vector_reserve(heap, &router->bound, sizeof(value), 1);
     vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
     vector_reserve(heap, &router->filings, sizeof(filing), 1);
@@ -51,12 +50,9 @@ static inline void forget_seen(router *router) {
 
 static inline unsigned shard_for(const routing *routing, size_t rule, const value *values,
                                  uint32_t key) {
-    if (routing->shards == 1)
-        return 0;
-    if (!routing_spreads(routing, rule))
-        return (unsigned)rule % routing->shards;
-    if (key == NO_KEY)
-        return EVERY_SHARD;
+    unsigned target = routing_target(routing, rule, key != NO_KEY);
+    if (target != SHARD_OF_KEY)
+        return target;
     return shard_by_hash(value_hash(&values[key], routing->seed), routing->shards);
 }
 

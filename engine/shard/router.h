@@ -24,7 +24,16 @@ static inline bool routing_spreads(const routing *routing, size_t rule) {
     return planned->shard_key != NO_KEY && !(routing->gives_up && planned->restarts_windows);
 }
 
-enum { EVERY_SHARD = MAX_THREADS };
+enum { EVERY_SHARD = MAX_THREADS, SHARD_OF_KEY };
+
+/* Where a rule's task goes: to one shard, to EVERY_SHARD, or to the SHARD_OF_KEY. */
+static inline unsigned routing_target(const routing *routing, size_t rule, bool has_key) {
+    if (routing->shards == 1)
+        return 0;
+    if (!routing_spreads(routing, rule))
+        return (unsigned)rule % routing->shards;
+    return has_key ? SHARD_OF_KEY : EVERY_SHARD;
+}
 
 /* By the low half of the hash: tables use the high one. */
 static inline unsigned shard_by_hash(uint64_t hash, unsigned shards) {
