@@ -51,11 +51,6 @@ receipt received_after(const page *near, uint64_t tie) {
     return slot == NO_SLOT ? first_in(near->next) : at_slot(near, slot);
 }
 
-static const page *cached_page(const page_store *store, uint64_t tie) {
-    const recent_page *slot = recent_slot(store, tie);
-    return recent_holds(slot, tie) ? recent_page_of(store, slot) : NULL;
-}
-
 static bool glance_before(const page_store *store, uint64_t tie, uint64_t state, uint64_t *found) {
     for (uint64_t from = tie - 1; tie - from <= PAGE_RANKS; from -= from % PAGE_RANKS + 1) {
         const page *in = cached_page(store, from);

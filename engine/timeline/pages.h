@@ -78,12 +78,18 @@ static inline page *recent_page_of(const page_store *store, const recent_page *s
     return arena_at(store->arena, slot->page);
 }
 
+/* The page of the tie if the cache has it, else NULL. It does not read the page. */
+static inline page *cached_page(const page_store *store, uint64_t tie) {
+    const recent_page *slot = recent_slot(store, tie);
+    return recent_holds(slot, tie) ? recent_page_of(store, slot) : NULL;
+}
+
 page *pages_search(const page_store *store, const page_list *list, uint64_t tie);
 
 /* The page of the tie, else the last one before it, else NULL. */
 static inline page *pages_near(const page_store *store, const page_list *list, uint64_t tie) {
-    const recent_page *slot = recent_slot(store, tie);
-    return recent_holds(slot, tie) ? recent_page_of(store, slot) : pages_search(store, list, tie);
+    page *cached = cached_page(store, tie);
+    return cached ? cached : pages_search(store, list, tie);
 }
 
 static inline bool page_holds(const page *near, uint64_t tie) {

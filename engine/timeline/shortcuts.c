@@ -33,12 +33,6 @@ bool admit_from_afar(timeline *timeline, uint16_t source, position at, arrival *
         return false;
     const recent_page *in = recent_slot(store, tie);
     sheet_write_from(store->arena, in->sheet, in->base, tie, position_time(at));
-    unsigned run_class = class_of_run(store, tie);
-    if (run_class < LONG_RUN_CLASS) {
-        admit_inner(in, recent_page_of(store, in), source, at, run_class, arrived);
-    } else {
-        *arrived = (arrival){.at = at, .times = in->sheet, .source = source, .kind = ARRIVAL_POINT};
-        admit_checked(timeline, arrived);
-    }
+    admit_to_run(timeline, in, source, at, class_of_run(store, tie), arrived);
     return true;
 }

@@ -16,14 +16,13 @@ static inline bool admit_next(timeline *timeline, uint16_t source, position at, 
     if (at < log->last_hole.from)
         return false;
     sheet_write(timeline->store.arena, log->top->sheet, (uint64_t)at, position_time(at));
-    source_log_extend(log, at, 1);
-    timeline->latest = time_max(timeline->latest, position_time(at));
     *arrived = (arrival){.at = at,
                          .times = log->top->sheet,
                          .source = source,
                          .kind = ARRIVAL_POINT,
                          .run_class = (uint8_t)span_class((span){log->tail_from, at}),
                          .streak = 1};
+    timeline_extend(timeline, arrived, 1);
     return true;
 }
 
@@ -38,10 +37,15 @@ static inline floe_time recent_time(const recent_page *slot, uint64_t tie) {
     return sheet_time_from(slot->sheet, slot->base, tie);
 }
 
-/* For a message whose time is written, in a short run that does not fill its page. */
-static inline void admit_inner(const recent_page *in, page *into, uint16_t source, position at,
-                               unsigned run_class, arrival *arrived) {
-    page_fill(into, (uint64_t)at);
+/* For a message whose time is written. A short run must be one that does not fill its page. */
+static inline void admit_to_run(timeline *timeline, const recent_page *in, uint16_t source,
+                                position at, unsigned run_class, arrival *arrived) {
+    if (run_class >= LONG_RUN_CLASS) {
+        *arrived = (arrival){.at = at, .times = in->sheet, .source = source, .kind = ARRIVAL_POINT};
+        admit_checked(timeline, arrived);
+        return;
+    }
+    page_fill(recent_page_of(&timeline->store, in), (uint64_t)at);
     *arrived = (arrival){.at = at,
                          .sheet_number = in->sheet_number,
                          .source = source,
@@ -56,7 +60,7 @@ static inline bool admit_between(timeline *timeline, uint16_t source, position a
     const recent_page *in = recent_slot(&timeline->store, tie);
     if (!is_inside(&timeline->sources[source], in, tie))
         return false;
-    page *into = recent_page_of(&timeline->store, in);
+    const page *into = recent_page_of(&timeline->store, in);
     if (page_has_rank(into, tie))
         return false;
     neighbourhood near = page_neighbourhood(into, tie);
@@ -72,9 +76,7 @@ static inline bool admit_between(timeline *timeline, uint16_t source, position a
     sheet_write_from(timeline->store.arena, in->sheet, in->base, tie, position_time(at));
     unsigned run_class = span_class(
         (span){first_at(recent_time(in, tie - below)), first_at(recent_time(in, tie + above))});
-    if (run_class >= LONG_RUN_CLASS)
-        return admit_from_afar(timeline, source, at, arrived);
-    admit_inner(in, into, source, at, run_class, arrived);
+    admit_to_run(timeline, in, source, at, run_class, arrived);
     return true;
 }
 

@@ -47,7 +47,6 @@ static inline bool source_log_extends(const source_log *log, uint64_t tie) {
 static inline void source_log_extend(source_log *log, position at, unsigned count) {
     uint64_t tie = (uint64_t)at;
     log->top->words[tie % PAGE_RANKS / 64] |= UINT64_MAX << (64 - count) >> (63 - tie % 64);
-
     log->highest = tie;
     log->last_hole.from = position_at(position_time(at), tie + 1);
 }
@@ -63,8 +62,9 @@ void source_log_forget(page_store *store, source_log *log, floe_time time);
 bool source_log_has_forgotten(const page_store *store, const source_log *log, uint64_t tie);
 
 static inline bool source_log_has(const page_store *store, const source_log *log, uint64_t tie) {
-    if (recent_holds(recent_slot(store, tie), tie)) /* spares a look at the page's head */
-        return page_has_rank(recent_page_of(store, recent_slot(store, tie)), tie);
+    const page *cached = cached_page(store, tie);
+    if (cached) /* spares a look at the page's head */
+        return page_has_rank(cached, tie);
     const page *near = pages_near(store, &log->pages, tie);
     return near && page_has_received(near, tie);
 }

@@ -104,7 +104,7 @@ static inline page *timeline_page_of(const timeline *timeline, const arrival *in
     return ((page *const *)timeline->store.by_sheet.items)[inner->sheet_number];
 }
 
-/* Applies one to a simple timeline. */
+/* All that such an arrival changes in its source's log. */
 static inline void timeline_fill(timeline *timeline, const arrival *inner) {
     page_fill(timeline_page_of(timeline, inner), (uint64_t)inner->at);
 }
