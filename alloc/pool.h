@@ -25,7 +25,9 @@ static inline arena_ref pool_take(arena *arena, pool *pool) {
         pool_refill(arena, pool);
     arena_ref ref = pool->freed;
     pool->freed = *(arena_ref *)arena_at(arena, ref);
-    prefetch(arena_at(arena, pool->freed));
+    const char *next = arena_at(arena, pool->freed);
+    prefetch_soon(next);
+    prefetch_soon(next + pool->item_size - 1);
     pool->live++;
     return ref;
 }

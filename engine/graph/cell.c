@@ -41,23 +41,25 @@ static void shrink_to_one_slot(graph *graph, partial *wide) {
     *wide = (partial){RESIDUAL_SLOT, 1, {part}};
 }
 
-static void join(graph *graph, formula_kind connective, partial *left, partial right) {
-    while (left->count + right.count > RESIDUAL_WIDTH)
-        shrink_to_one_slot(graph, left->count > right.count ? left : &right);
-    left->residual = residual_join(&graph->residuals, connective, left->residual, right.residual);
-    for (unsigned i = 0; i < right.count; i++)
-        left->slots[left->count++] = right.slots[i];
+static void join(graph *graph, formula_kind connective, partial *left, partial *right) {
+    while (left->count + right->count > RESIDUAL_WIDTH)
+        shrink_to_one_slot(graph, left->count > right->count ? left : right);
+    left->residual = residual_join(&graph->residuals, connective, left->residual, right->residual);
+    for (unsigned i = 0; i < right->count; i++)
+        left->slots[left->count++] = right->slots[i];
     while (left->count && residual_is_constant(left->residual))
         cancel_slot(graph, left->slots[--left->count]);
 }
 
-static partial unfold_list(graph *graph, const formula *list, place *where) {
+static void unfold_list(graph *graph, const formula *list, place *where, partial *whole) {
     residual final =
         list->kind == FORMULA_EQUIV ? TRUTH_UNKNOWN : truth_of(list->kind == FORMULA_OR);
-    partial whole = cell_unfold(graph, list->parts[0], where);
-    for (size_t i = 1; i < list->count && whole.residual != final; i++)
-        join(graph, list->kind, &whole, cell_unfold(graph, list->parts[i], where));
-    return whole;
+    cell_unfold(graph, list->parts[0], where, whole);
+    for (size_t i = 1; i < list->count && whole->residual != final; i++) {
+        partial next;
+        cell_unfold(graph, list->parts[i], where, &next);
+        join(graph, list->kind, whole, &next);
+    }
 }
 
 /* The disjunction over a quantifier's choices, merged like a binary counter so that it stays
@@ -74,21 +76,23 @@ typedef struct {
 static void merge_last_two(disjunction *choices) {
     choices->depth--;
     join(choices->graph, FORMULA_OR, &choices->pending[choices->depth - 1],
-         choices->pending[choices->depth]);
+         &choices->pending[choices->depth]);
 }
 
 static bool add_choice(void *context) {
     disjunction *choices = context;
-    partial added = cell_unfold(choices->graph, choices->body, choices->where);
-    if (added.residual == TRUTH_FALSE)
+    partial *added = &choices->pending[choices->depth];
+    cell_unfold(choices->graph, choices->body, choices->where, added);
+    residual result = added->residual;
+    if (result == TRUTH_FALSE)
         return false;
-    choices->pending[choices->depth++] = added;
+    choices->depth++;
     for (uint64_t carry = choices->count++; carry & 1; carry >>= 1)
         merge_last_two(choices);
-    return added.residual == TRUTH_TRUE;
+    return result == TRUTH_TRUE;
 }
 
-static partial unfold_exists(graph *graph, const formula *quantified, place *where) {
+static void unfold_exists(graph *graph, const formula *quantified, place *where, partial *whole) {
     disjunction choices; /* not cleared: `pending` is large, and written before it is read */
     choices.graph = graph;
     choices.body = quantified->parts[0];
@@ -98,27 +102,31 @@ static partial unfold_exists(graph *graph, const formula *quantified, place *whe
                       &choices);
     while (choices.depth > 1)
         merge_last_two(&choices);
-    return choices.depth ? choices.pending[0] : (partial){.residual = TRUTH_FALSE};
+    *whole = choices.depth ? choices.pending[0] : (partial){.residual = TRUTH_FALSE};
 }
 
-partial cell_unfold(graph *graph, const formula *unfolded, place *where) {
-    if (!unfolded->temporal)
-        return (partial){.residual = scene_evaluate(&where->scene, unfolded)};
+void cell_unfold(graph *graph, const formula *unfolded, place *where, partial *made) {
+    if (!unfolded->temporal) {
+        *made = (partial){.residual = scene_evaluate(&where->scene, unfolded)};
+        return;
+    }
     switch (unfolded->kind) {
     case FORMULA_WINDOW:
-        return node_start(graph, unfolded->window.planned, where);
-    case FORMULA_NOT: {
-        partial operand = cell_unfold(graph, unfolded->parts[0], where);
-        operand.residual = residual_not(&graph->residuals, operand.residual);
-        return operand;
-    }
+        node_start(graph, unfolded->window.planned, where, made);
+        break;
+    case FORMULA_NOT:
+        cell_unfold(graph, unfolded->parts[0], where, made);
+        made->residual = residual_not(&graph->residuals, made->residual);
+        break;
     case FORMULA_FREEZE:
         scene_freeze(&where->scene, unfolded);
-        return cell_unfold(graph, unfolded->parts[0], where);
+        cell_unfold(graph, unfolded->parts[0], where, made);
+        break;
     case FORMULA_EXISTS:
-        return unfold_exists(graph, unfolded, where);
+        unfold_exists(graph, unfolded, where, made);
+        break;
     default:
-        return unfold_list(graph, unfolded, where);
+        unfold_list(graph, unfolded, where, made);
     }
 }
 

@@ -11,8 +11,9 @@ typedef struct {
     arena_ref slots[RESIDUAL_WIDTH];
 } partial;
 
-/* Evaluates a formula under the graph's valuation, and starts a node for each open window. */
-partial cell_unfold(graph *graph, const formula *unfolded, place *where);
+/* Evaluates a formula under the graph's valuation, and starts a node for each open window. The
+ * result is made in place: copying what was just written would wait for every store before it. */
+void cell_unfold(graph *graph, const formula *unfolded, place *where, partial *made);
 
 /* Makes a cell that owns the slots of an open partial. */
 arena_ref cell_new(graph *graph, const partial *open, item head, position at);

@@ -61,7 +61,8 @@ static arena_ref own_track(graph *graph, arena_ref ref, side which) {
 
 /* Keeps the mark if it is neither true nor false. An open one counts as unknown. */
 static truth evaluate(graph *graph, const operand *of, arena_ref ref, place *where) {
-    partial mark = cell_unfold(graph, of->routed_mark, where);
+    partial mark;
+    cell_unfold(graph, of->routed_mark, where, &mark);
     if (mark.residual == TRUTH_FALSE || mark.residual == TRUTH_TRUE)
         return mark.residual;
     position at = mirrored_if(of->window->form.past, where->at);

@@ -195,14 +195,14 @@ static bool is_hopeless(const judgement *of) {
            !of->window->goal->gap_mark && of->bounds.possible.from <= of->bounds.anchor.to;
 }
 
-partial node_start(graph *graph, const window *started, place *where) {
+void node_start(graph *graph, const window *started, place *where, partial *into) {
     arena_ref ref = pool_take(&graph->arena, &graph->nodes);
     node *made = node_at(graph, ref);
     *made = (node){.item = {.kind = ITEM_NODE, .target = (uint16_t)started->id},
                    .epoch = made->epoch,
                    .in_gap = where->in_gap,
                    .anchor = mirrored_if(started->form.past, where->at)};
-    judgement of = judgement_of(graph, ref);
+    judgement of = {ref, made, started, bounds_of(graph, made, &started->form)};
     made->limit = of.bounds.possible.to;
     residual result = TRUTH_UNKNOWN;
     if (!is_hopeless(&of)) {
@@ -211,12 +211,13 @@ partial node_start(graph *graph, const window *started, place *where) {
     }
     if (result == STILL_OPEN) {
         watch(graph, &of);
-        return (partial){RESIDUAL_SLOT, 1, {ref}};
+        *into = (partial){RESIDUAL_SLOT, 1, {ref}};
+        return;
     }
     if (where->in_gap && result != TRUTH_UNKNOWN)
         where->extent = span_common(where->extent, extent_of(graph, &of, result));
     release(graph, &of, false);
-    return (partial){.residual = result};
+    *into = (partial){.residual = result};
 }
 
 /* Only gaps are evaluated anew. A lazy track's values come last, because they are exact. */

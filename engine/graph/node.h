@@ -46,7 +46,7 @@ node_bounds node_bounds_of(const graph *graph, const node *of);
 span node_range(const node *of, const node_bounds *bounds, side which);
 
 /* Judges a window at a place under the graph's valuation. If it is open, the result is its node. */
-partial node_start(graph *graph, const window *started, place *where);
+void node_start(graph *graph, const window *started, place *where, partial *into);
 /* Tells a node at a time point of a true mark in its range, and wakes it. */
 void node_note_sure(graph *graph, arena_ref ref, const operand *of, position at);
 /* Judges a woken node, and passes its value up if it now has one. One that is to be given up, and

@@ -36,7 +36,8 @@ static bool blocks(const search *in, span gap, span *extent) {
     place where = place_at(graph, (facts){0}, 0);
     where.in_gap = ref;
     where.extent = EVERYWHERE;
-    partial mark = cell_unfold(graph, in->operand->gap_mark, &where);
+    partial mark;
+    cell_unfold(graph, in->operand->gap_mark, &where, &mark);
     if (mark.residual == TRUTH_FALSE) {
         arena_free(&graph->arena, ref, sizeof(probe));
         *extent = span_mirrored_if(in->mirror, where.extent);

@@ -55,7 +55,7 @@ void root_start(graph *graph, const task *given, const value *values, place *whe
     partial violation = {.residual = given->known};
     if (given->known == TRUTH_UNKNOWN) {
         valuation_set(graph, rule->variables, values, rule->variable_count);
-        violation = cell_unfold(graph, rule->routed_violation, where);
+        cell_unfold(graph, rule->routed_violation, where, &violation);
     }
     item head = {.kind = ITEM_ROOT, .target = given->target};
     if (residual_is_constant(violation.residual)) {

@@ -200,7 +200,8 @@ static void record(graph *graph, const operand *of, arena_ref ref, position at,
 }
 
 bool track_evaluate(graph *graph, const operand *of, arena_ref ref, place *where) {
-    partial mark = cell_unfold(graph, of->routed_mark, where);
+    partial mark;
+    cell_unfold(graph, of->routed_mark, where, &mark);
     record(graph, of, ref, mirrored_if(of->window->form.past, where->at), &mark);
     return mark.residual == TRUTH_TRUE;
 }
@@ -240,7 +241,7 @@ void track_offer(graph *graph, const task *given, const value *key, place *where
         if (!wanted && !is_watched(graph, of, entries_at(graph, ref), at))
             return;
         valuation_set(graph, of->variables, key, of->variable_count);
-        mark = cell_unfold(graph, of->routed_mark, where);
+        cell_unfold(graph, of->routed_mark, where, &mark);
     }
     if (mark.residual == TRUTH_FALSE)
         return;
