@@ -96,9 +96,7 @@ static void take_message(void *context, const merged_message *next) {
                 .source = (uint16_t)names_find(&copy->sources, source),
                 .kind = EVENT_COPIED};
     if (is_text)
-        copy_text_body(&copy->bodies,
-                       (slice){(const char *)next->batch->text.items + next->message->offset,
-                               next->message->length});
+        copy_text_body(&copy->bodies, batch_message_text(next->batch, next->message));
     else
         copy_facts(&copy->bodies, &next->batch->reader, next->message);
     vector_append_bytes(program_heap(), &copy->bodies, "\n", 1);

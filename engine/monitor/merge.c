@@ -51,8 +51,7 @@ static batch *open_batch(intake *own) {
         merge->all = next;
         batch_start(&next->batch, &monitor->budget, &monitor->escape, &monitor->schema, NULL);
     }
-    batch_reset(&next->batch);
-    next->batch.heap.escape = &monitor->escape;
+    batch_reset(&next->batch, &monitor->escape);
     next->later = NULL;
     from->filling = next;
     return &next->batch;

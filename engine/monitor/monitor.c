@@ -104,9 +104,10 @@ void monitor_engage(floe_monitor *monitor, void *unused) {
     start_shards(monitor);
     /* Enough for the others to go on while one thread sweeps. */
     size_t size = pipeline->threads == 1 ? 1 : 2 * (size_t)pipeline->threads + 12;
-    pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch));
+    pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch *));
     while (pipeline->ring_size < size) {
-        batch *added = &pipeline->ring[pipeline->ring_size++];
+        batch *added = heap_alloc(&monitor->heap, sizeof *added);
+        pipeline->ring[pipeline->ring_size++] = added;
         batch_start(added, &monitor->budget, &monitor->escape, &monitor->schema, &monitor->routing);
         added->reader.sources = &monitor->sources;
     }
@@ -144,8 +145,7 @@ batch *monitor_batch(floe_monitor *monitor, bool is_typed) {
     while (!pipeline_next(&monitor->pipeline))
         deliver_oldest(monitor, true);
     batch *next = monitor->filling = pipeline_next(&monitor->pipeline);
-    batch_reset(next);
-    next->heap.escape = &monitor->escape;
+    batch_reset(next, &monitor->escape);
     next->is_typed = is_typed;
     if (is_typed)
         reader_reset(&next->reader, BATCH_BYTES);
@@ -257,7 +257,7 @@ void floe_monitor_free(floe_monitor *monitor) {
     pipeline *pipeline = &monitor->pipeline;
     pipeline_stop(pipeline);
     for (size_t i = 0; i < pipeline->ring_size; i++)
-        batch_stop(&pipeline->ring[i]);
+        batch_stop(pipeline->ring[i]);
     for (unsigned i = 0; i < pipeline->lane_count; i++)
         heap_free_all(&pipeline->lanes[i]->shard.heap);
     if (pipeline->sequencing)
@@ -294,7 +294,7 @@ floe_status floe_flush(floe_monitor *monitor) {
 }
 
 static void finish(floe_monitor *monitor, void *unused) {
-    monitor_batch(monitor, false)->is_end = true;
+    monitor_batch(monitor, false)->input.is_end = true;
     flush(monitor, unused);
     deliver_warnings(monitor);
 }

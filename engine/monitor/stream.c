@@ -17,7 +17,7 @@ void stream_emit(floe_stream *stream, intake *to, segment added, slice first, sl
     added.origin = &stream->origin;
     batch_append(open, added, first, second, cause);
     stream->references++;
-    if (open->text.count + open->faults.count >= to->batch_bytes / 4 * 3)
+    if (open->input.text.count + open->input.faults.count >= to->batch_bytes / 4 * 3)
         to->submit(to);
 }
 
@@ -242,8 +242,8 @@ void stream_release(floe_stream *stream) {
 }
 
 void streams_release(const batch *done) {
-    for (size_t i = 0; i < done->segments.count; i++)
-        stream_release((floe_stream *)((const segment *)done->segments.items)[i].origin);
+    for (size_t i = 0; i < done->input.segments.count; i++)
+        stream_release((floe_stream *)((const segment *)done->input.segments.items)[i].origin);
 }
 
 void streams_free(floe_monitor *monitor) {

@@ -53,7 +53,7 @@ static void check_kinds(floe_monitor *monitor, slice field, const sightings *see
 
 static bool occurs(const pipeline *pipeline, size_t event) {
     for (size_t i = 0; i < pipeline->ring_size; i++)
-        if (pipeline->ring[i].reader.occurs[event])
+        if (pipeline->ring[i]->reader.occurs[event])
             return true;
     return false;
 }
@@ -61,7 +61,7 @@ static bool occurs(const pipeline *pipeline, size_t event) {
 static unsigned kinds_of(const pipeline *pipeline, size_t field) {
     unsigned kinds = 0;
     for (size_t i = 0; i < pipeline->ring_size; i++)
-        kinds |= pipeline->ring[i].reader.kinds[field];
+        kinds |= pipeline->ring[i]->reader.kinds[field];
     return kinds;
 }
 

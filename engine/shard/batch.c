@@ -5,7 +5,7 @@
 
 void batch_start(batch *batch, budget *budget, jmp_buf *escape, const schema *schema,
                  const routing *routing) {
-    batch->heap = (heap){.budget = budget, .escape = escape};
+    batch->heap = batch->input.heap = (heap){.budget = budget, .escape = escape};
     reader_start(&batch->reader, &batch->heap, schema);
     if (!routing)
         return;
@@ -19,6 +19,7 @@ void batch_stop(batch *batch) {
     reader_stop(&batch->reader);
     for (unsigned shard = 0; batch->outcomes && shard < batch->router.routing->shards; shard++)
         heap_free_all(&batch->outcomes[shard].heap);
+    heap_free_all(&batch->input.heap);
     heap_free_all(&batch->heap);
 }
 
@@ -29,45 +30,48 @@ static void shrink(heap *heap, vector *bytes) {
         vector_free(heap, bytes, 1);
 }
 
-void batch_reset(batch *batch) {
-    shrink(&batch->heap, &batch->text);
-    shrink(&batch->heap, &batch->repaired);
+void batch_reset(batch *batch, jmp_buf *escape) {
+    batch_input *input = &batch->input;
+    batch->heap.escape = input->heap.escape = escape;
+    shrink(&input->heap, &input->text);
+    shrink(&input->heap, &input->repaired);
     shrink(&batch->heap, &batch->reader.strings);
-    batch->text.count = batch->segments.count = batch->faults.count = 0;
-    batch->is_typed = batch->is_end = batch->is_parsed = batch->was_repaired = false;
+    input->text.count = input->segments.count = input->faults.count = 0;
+    batch->is_typed = input->is_end = batch->is_parsed = batch->was_repaired = false;
 }
 
 void batch_append(batch *batch, segment added, slice first, slice second, const char *cause) {
-    vector *text = &batch->text;
+    batch_input *to = &batch->input;
+    vector *text = &to->text;
     added.offset = (uint32_t)text->count;
-    vector_reserve(&batch->heap, text, 1, first.length + second.length + 1 + TEXT_PADDING);
-    vector_append_bytes(&batch->heap, text, first.text, first.length);
-    vector_append_bytes(&batch->heap, text, second.text, second.length);
+    vector_reserve(&to->heap, text, 1, first.length + second.length + 1 + TEXT_PADDING);
+    vector_append_bytes(&to->heap, text, first.text, first.length);
+    vector_append_bytes(&to->heap, text, second.text, second.length);
     if (text->count == added.offset || ((const char *)text->items)[text->count - 1] != '\n')
-        vector_append_bytes(&batch->heap, text, "\n", 1);
+        vector_append_bytes(&to->heap, text, "\n", 1);
     added.length = (uint32_t)text->count - added.offset;
-    added.fault = cause ? (uint32_t)batch->faults.count + 1 : 0;
+    added.fault = cause ? (uint32_t)to->faults.count + 1 : 0;
     if (cause)
-        vector_append_bytes(&batch->heap, &batch->faults, cause, strlen(cause) + 1);
-    *(segment *)vector_push(&batch->heap, &batch->segments, sizeof added) = added;
+        vector_append_bytes(&to->heap, &to->faults, cause, strlen(cause) + 1);
+    *(segment *)vector_push(&to->heap, &to->segments, sizeof added) = added;
 }
 
 static slice text_of(const batch *batch, const segment *of) {
-    return (slice){(const char *)batch->text.items + of->offset, of->length};
+    return (slice){(const char *)batch->input.text.items + of->offset, of->length};
 }
 
 static void repair_text(batch *batch) {
-    segment *segments = batch->segments.items;
-    vector *repaired = &batch->repaired;
+    segment *segments = batch->input.segments.items;
+    vector *repaired = &batch->input.repaired;
     repaired->count = 0;
-    for (size_t i = 0; i < batch->segments.count; i++) {
+    for (size_t i = 0; i < batch->input.segments.count; i++) {
         size_t offset = repaired->count;
-        utf8_repair(&batch->heap, repaired, text_of(batch, &segments[i]));
+        utf8_repair(&batch->input.heap, repaired, text_of(batch, &segments[i]));
         segments[i].offset = (uint32_t)offset;
         segments[i].length = (uint32_t)(repaired->count - offset);
     }
-    vector original = batch->text;
-    batch->text = *repaired;
+    vector original = batch->input.text;
+    batch->input.text = *repaired;
     *repaired = original;
     batch->was_repaired = true;
 }
@@ -75,31 +79,32 @@ static void repair_text(batch *batch) {
 void batch_parse(batch *batch) {
     if (batch->is_typed)
         return;
-    if (batch->text.count && !utf8_is_valid(batch->text.items, batch->text.count))
+    if (batch->input.text.count && !utf8_is_valid(batch->input.text.items, batch->input.text.count))
         repair_text(batch);
-    memset(vector_reserve(&batch->heap, &batch->text, 1, TEXT_PADDING), 0, TEXT_PADDING);
-    reader_reset(&batch->reader, batch->text.count);
-    const segment *segments = batch->segments.items;
-    for (size_t i = 0; i < batch->segments.count; i++) {
+    memset(vector_reserve(&batch->input.heap, &batch->input.text, 1, TEXT_PADDING), 0,
+           TEXT_PADDING);
+    reader_reset(&batch->reader, batch->input.text.count);
+    const segment *segments = batch->input.segments.items;
+    for (size_t i = 0; i < batch->input.segments.count; i++) {
         const segment *at = &segments[i];
         if (at->fault)
-            reader_reject(&batch->reader, batch->text.items, text_of(batch, at),
-                          (const char *)batch->faults.items + at->fault - 1);
+            reader_reject(&batch->reader, batch->input.text.items, text_of(batch, at),
+                          (const char *)batch->input.faults.items + at->fault - 1);
         else
-            reader_read(&batch->reader, at->origin, at->format, batch->text.items,
+            reader_read(&batch->reader, at->origin, at->format, batch->input.text.items,
                         text_of(batch, at));
     }
 }
 
 const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t offset) {
-    const segment *segments = batch->segments.items;
+    const segment *segments = batch->input.segments.items;
     while (offset >= segments[cursor->segment].offset + segments[cursor->segment].length)
         *cursor = (line_cursor){.segment = cursor->segment + 1};
     const segment *found = &segments[cursor->segment];
     if (!cursor->line)
         *cursor = (line_cursor){cursor->segment, found->offset, found->line};
-    cursor->line +=
-        count_lines((const char *)batch->text.items + cursor->offset, offset - cursor->offset);
+    cursor->line += count_lines((const char *)batch->input.text.items + cursor->offset,
+                                offset - cursor->offset);
     cursor->offset = offset;
     return found;
 }

@@ -19,12 +19,21 @@ typedef struct {
     uint32_t fault; /* if it cannot be read: where the cause starts in `faults`, plus one */
 } segment;
 
-typedef struct batch {
+/* What the caller puts in. With a heap of its own, it can move to another batch. */
+typedef struct {
     heap heap;
     vector text, segments, faults;
     vector repaired; /* bytes: room to rewrite the text in */
-    bool is_typed;   /* the messages were pushed as values, and there is no text */
-    bool is_end, is_parsed, was_repaired;
+    bool is_end;
+} batch_input;
+
+typedef struct batch {
+    heap heap;
+    batch_input input;
+    bool is_typed; /* the messages were pushed as values, and there is no text */
+    bool is_parsed, was_repaired;
+    unsigned parser; /* the thread that parsed it last, */
+    uint64_t turn;   /* and how many batches had been taken by then */
     reader reader;
     router router; /* unused in a batch that is only parsed */
     uint64_t first_at;
@@ -37,7 +46,8 @@ typedef struct batch {
 void batch_start(batch *batch, budget *budget, jmp_buf *escape, const schema *schema,
                  const routing *routing);
 void batch_stop(batch *batch);
-void batch_reset(batch *batch);
+/* Empties it. From then on failures leave through `escape`. */
+void batch_reset(batch *batch, jmp_buf *escape);
 
 /* Adds a segment made of two pieces of text. With a cause, it is one bad message. */
 void batch_append(batch *batch, segment added, slice first, slice second, const char *cause);
@@ -58,7 +68,7 @@ static inline const message *batch_message(const batch *batch, size_t index) {
 }
 
 static inline slice batch_message_text(const batch *batch, const message *of) {
-    return of->length ? (slice){(const char *)batch->text.items + of->offset, of->length}
+    return of->length ? (slice){(const char *)batch->input.text.items + of->offset, of->length}
                       : slice_of("");
 }
 

@@ -9,13 +9,18 @@ enum {
     SMALL_BATCH_MESSAGES = 200
 };
 
-static batch *batch_at(const pipeline *pipeline, uint64_t number) {
+static batch **place_of(const pipeline *pipeline, uint64_t number) {
     return &pipeline->ring[number % pipeline->ring_size];
 }
 
+static batch *batch_at(const pipeline *pipeline, uint64_t number) {
+    return *place_of(pipeline, number);
+}
+
 static bool is_small(const batch *checked) {
-    return checked->is_typed ? checked->reader.messages.count < SMALL_BATCH_MESSAGES
-                             : checked->text.count < SMALL_BATCH_BYTES && !checked->is_end;
+    return checked->is_typed
+               ? checked->reader.messages.count < SMALL_BATCH_MESSAGES
+               : checked->input.text.count < SMALL_BATCH_BYTES && !checked->input.is_end;
 }
 
 /* Called with the lock held, like all that follows up to `work`. */
@@ -38,13 +43,40 @@ static void parse(pipeline *pipeline, batch *parsed) {
     parsed->is_parsed = true;
 }
 
-static bool try_parse(pipeline *pipeline) {
+static uint64_t warmth(const pipeline *pipeline, const batch *of, unsigned thread) {
+    return of->turn + (of->parser == thread ? pipeline->ring_size / 2 : 0);
+}
+
+/* A whole ring of parsed batches would not fit in the cache, but mostly only a few are past
+ * parsing. So the next text moves into the waiting batch whose arrays this thread wrote most
+ * recently. */
+static batch *take_unparsed(pipeline *pipeline, unsigned thread) {
+    batch **next = place_of(pipeline, pipeline->parsing++);
+    batch **warmest = next;
+    for (uint64_t n = pipeline->parsing; n < pipeline->submitted && !(*next)->is_typed; n++) {
+        batch **other = place_of(pipeline, n);
+        if (!(*other)->is_typed &&
+            warmth(pipeline, *other, thread) > warmth(pipeline, *warmest, thread))
+            warmest = other;
+    }
+    batch *taken = *warmest;
+    batch_input later = taken->input;
+    taken->input = (*next)->input;
+    (*next)->input = later;
+    *warmest = *next;
+    *next = taken;
+    taken->parser = thread;
+    taken->turn = pipeline->parsing;
+    return taken;
+}
+
+static bool try_parse(pipeline *pipeline, unsigned thread) {
     batch *preview = pipeline->previews;
     if (preview) {
         pipeline->previews = preview->next;
         parse(pipeline, preview);
     } else if (pipeline->parsing < pipeline->submitted) {
-        parse(pipeline, batch_at(pipeline, pipeline->parsing++));
+        parse(pipeline, take_unparsed(pipeline, thread));
     } else {
         return false;
     }
@@ -92,10 +124,10 @@ static bool work(pipeline *pipeline, unsigned thread) {
     if (pipeline->has_failed)
         return false;
     if (pipeline->retired == pipeline->submitted)
-        return try_parse(pipeline);
+        return try_parse(pipeline, thread);
     unsigned own = pipeline->threads - 1 - thread;
     if ((own < pipeline->lane_count && try_shard(pipeline, own)) || try_sequence(pipeline) ||
-        try_parse(pipeline))
+        try_parse(pipeline, thread))
         return true;
     for (unsigned number = 0; number < pipeline->lane_count; number++)
         if (try_shard(pipeline, number))

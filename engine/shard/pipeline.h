@@ -32,7 +32,7 @@ typedef struct pipeline {
     unsigned threads, started, idle;
     bool is_closing, has_failed, caller_waits;
 
-    batch *ring;
+    batch **ring;
     size_t ring_size;
     uint64_t submitted, parsing, sequenced, retired;
     bool is_sequencing;

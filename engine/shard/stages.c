@@ -6,7 +6,7 @@
 
 bool stage_parse(batch *batch) {
     jmp_buf escape;
-    batch->heap.escape = &escape;
+    batch->heap.escape = batch->input.heap.escape = &escape;
     if (setjmp(escape))
         return false;
     batch_parse(batch);
@@ -64,7 +64,7 @@ static void sequence(sequencing *state, batch *batch) {
     for (size_t i = admitted; i < count; i++)
         router_discount(&batch->router, &batch->reader, i);
     batch->reader.messages.count = admitted;
-    if (batch->is_end && !state->has_stopped) {
+    if (batch->input.is_end && !state->has_stopped) {
         arrivals[admitted] = (arrival){.kind = ARRIVAL_END};
         timeline_apply(&state->sequencer.timeline, &arrivals[admitted++]);
     }
