@@ -35,7 +35,7 @@ arena_ref busy_add(graph *graph, const operand *of, shelf *to, hashed_key key) {
     ledger_take(&state->ledger, key.hash, found, count);
     for (size_t i = 0; i < count; i++)
         move_record(graph, of, added, found[i]);
-    count = ledger_find_common(state, key, EVERYWHERE, found);
+    count = ledger_find_common(graph, state, key, EVERYWHERE, found);
     for (size_t i = 0; i < count; i++)
         track_add_sure(graph, of, added, record_at(state->common.arena, found[i])->at);
     return added;

@@ -52,20 +52,26 @@ static bool is_worth_filing(const operand_state *state, const arrival *arrived) 
     return !arrived->streak && arrived->run_class < state->reach_class && arrival_is_point(arrived);
 }
 
-void clerk_file(clerk *clerk, const workload *work, filing *filings, size_t count) {
-    for (filing *at = filings; at < filings + count && at->message < work->count; at++) {
+/* Another thread may have written the task and its values. */
+static void fetch(const clerk *clerk, const workload *work, const task *later) {
+    prefetch_at(later, LOOKAHEAD * sizeof *later);
+    prefetch_soon(task_values(work, later));
+    prefetch_soon(ledger_slot_of(&clerk->operands[later->target].ledger.index, later->hash));
+}
+
+void clerk_file(clerk *clerk, const workload *work, task *common) {
+    for (task *at = common; at->message < work->count; at++) {
         operand_state *state = &clerk->operands[at->target];
         ledger *to = &state->ledger;
         const arrival *arrived = &work->arrivals[at->message];
         if (!is_worth_filing(state, arrived))
             continue;
-        if (at + LOOKAHEAD < filings + count)
-            prefetch(ledger_slot_of(&clerk->operands[at[LOOKAHEAD].target].ledger.index,
-                                    at[LOOKAHEAD].hash));
+        if ((size_t)(at - common) + LOOKAHEAD < work->common_count)
+            fetch(clerk, work, at + LOOKAHEAD);
         if (!to->blocks.count)
             arena_share(to->index.arena);
-        at->ref = ledger_add_key(to, (hashed_key){work->arrays.values + at->values, at->hash},
-                                 position_in(state, arrived));
+        at->detail = ledger_add_key(to, (hashed_key){task_values(work, at), at->hash},
+                                    position_in(state, arrived));
         clerk->is_due |= to->count >= to->check_at;
     }
 }

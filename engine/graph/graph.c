@@ -1,4 +1,5 @@
 /* The paper's main loop: one message after another. */
+#include "graph/agenda.h"
 #include "graph/naps.h"
 #include "graph/node.h"
 #include "graph/root.h"
@@ -135,43 +136,52 @@ static void take_arrival(graph *graph, const workload *work, size_t index, bool 
         end_message(graph);
 }
 
-/* Goes through the messages from `first` on, up to where the tasks of `last` are next. */
-__attribute__((always_inline)) static inline void advance(graph *graph, const workload *work,
-                                                          size_t first, size_t last) {
+static inline size_t sooner_of(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+/* Goes through the messages from `first` on, up to where the tasks of `last` are next, or those of
+ * an earlier one that have been recalled. Returns that message. */
+static inline size_t advance(graph *graph, const workload *work, size_t first, size_t last) {
     const arrival *arrivals = work->arrivals;
+    last = sooner_of(last, graph->agenda.next_recalled);
     if (!waits_pass(graph, &arrivals[last], last - first + 1)) {
         for (size_t index = first; index <= last; index++) {
             if (index + 2 * PAGE_LOOKAHEAD < work->count)
                 timeline_prefetch(&graph->timeline, &arrivals[index + PAGE_LOOKAHEAD],
                                   &arrivals[index + 2 * PAGE_LOOKAHEAD],
                                   graph->plan->has_neighbours);
-            if (!waits_pass_inner(graph, &arrivals[index]))
-                take_arrival(graph, work, index, index == last);
+            if (waits_pass_inner(graph, &arrivals[index]))
+                continue;
+            take_arrival(graph, work, index, index == last);
+            last = sooner_of(last, graph->agenda.next_recalled);
         }
     }
     graph->at = work->first_at + last;
+    return last;
 }
 
-/* Returns the message after the last that has tasks. */
-static size_t run_tasks(graph *graph, const workload *work) {
+/* The last message is not over yet when it returns. */
+static void run_tasks(graph *graph, const workload *work) {
     scouts ahead;
     scouts_start(graph, work, &ahead);
-    size_t first = 0;
-    for (const task *next = work->tasks; next->message < work->count;) {
-        uint32_t message = next->message;
+    const task *next = work->tasks;
+    for (size_t message = 0, last = work->count - 1;; message++) {
+        message = advance(graph, work, message, sooner_of(next->message, last));
+        if (message == graph->agenda.next_recalled)
+            next = agenda_resume(graph, next);
         const arrival *arrived = &work->arrivals[message];
-        advance(graph, work, first, message);
-        first = message + (size_t)1;
         graph->stored = 0;
-        do {
+        for (; next->message == message; next++) {
             if (next == ahead.due)
                 scouts_advance(graph, work, &ahead);
             if (arrival_is_point(arrived))
                 task_run(graph, work, next, arrived);
-        } while ((++next)->message == message);
+        }
+        if (message == last)
+            return;
         end_message(graph);
     }
-    return first;
 }
 
 static void rouse(graph *graph, size_t kept) {
@@ -192,17 +202,21 @@ static void end_input(graph *graph) {
     roots_abandon(graph);
 }
 
+static void run_messages(graph *graph, workload work) {
+    agenda_start(graph, &work);
+    run_tasks(graph, &work);
+    if (work.arrivals[work.count - 1].kind == ARRIVAL_END)
+        end_input(graph);
+    else
+        end_message(graph);
+    agenda_end(graph);
+}
+
 void graph_run(graph *graph, const workload *work, outcome *out) {
     out->verdicts.count = out->packed.count = out->holes.count = 0;
     graph->out = out;
-    size_t first = run_tasks(graph, work);
-    if (first < work->count) {
-        advance(graph, work, first, work->count - 1);
-        if (work->arrivals[work->count - 1].kind == ARRIVAL_END)
-            end_input(graph);
-        else
-            end_message(graph);
-    }
+    if (work->count)
+        run_messages(graph, *work);
     rouse(graph, naps_review(graph));
     sort_verdicts(out);
 }

@@ -27,14 +27,6 @@ static inline facts facts_of(const content_arrays *arrays, content of) {
                    of.fact_count, of.index_count};
 }
 
-/* A time point that all shards get for a ledger, and the clerk may keep for them. */
-typedef struct {
-    uint32_t message, hash;
-    uint32_t values; /* where the key starts among the batch's */
-    uint16_t target;
-    arena_ref ref; /* its record, or 0 */
-} filing;
-
 typedef struct {
     uint64_t first_at;
     const arrival *arrivals;
@@ -43,8 +35,9 @@ typedef struct {
     const content *contents; /* by message; only of those that have tasks */
     const task *tasks;       /* one more follows them, whose message is NO_MESSAGE */
     size_t task_count;
+    const task *common; /* those that all shards get and the clerk may file; likewise */
+    size_t common_count;
     const value *bound;
-    const filing *filings;
 } workload;
 
 static inline const value *task_values(const workload *work, const task *given) {

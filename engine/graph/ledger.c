@@ -1,5 +1,6 @@
 #include "graph/ledger.h"
 
+#include "graph/agenda.h"
 #include "graph/reach.h"
 
 enum { BLOCK_SIZE = 8 << 10, LARGEST_RECORD = BLOCK_SIZE / 8, COPY_SIZE = 1 + sizeof(arena_ref) };
@@ -198,8 +199,10 @@ size_t ledger_find(const operand_state *state, hashed_key key, span range,
                 state->ledger.novel, found);
 }
 
-size_t ledger_find_common(const operand_state *state, hashed_key key, span range,
+size_t ledger_find_common(graph *graph, const operand_state *state, hashed_key key, span range,
                           arena_ref found[LONGEST_CHAIN]) {
+    if (state->operand->may_be_common)
+        agenda_catch_up(graph);
     return state->last_common ? find(&state->common, layout_of(state->operand), key, range,
                                      state->last_common, 0, found)
                               : 0;

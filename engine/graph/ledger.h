@@ -116,7 +116,7 @@ arena_ref ledger_add_key(ledger *to, hashed_key key, position at);
  * shard's own ledger, and those that it has received in the common one. */
 size_t ledger_find(const operand_state *state, hashed_key key, span range,
                    arena_ref found[LONGEST_CHAIN]);
-size_t ledger_find_common(const operand_state *state, hashed_key key, span range,
+size_t ledger_find_common(graph *graph, const operand_state *state, hashed_key key, span range,
                           arena_ref found[LONGEST_CHAIN]);
 /* Takes records from ledger_find out. They can be read until the next sweep, and their shared
  * copies now belong to the caller. */

@@ -1,5 +1,6 @@
 #include "graph/lookouts.h"
 
+#include "graph/agenda.h"
 #include "graph/ledger.h"
 #include "graph/node.h"
 #include "graph/shelf.h"
@@ -93,7 +94,7 @@ bool lookout_first_sure(graph *graph, arena_ref ref, side which, const value *ke
     const operand_state *state = &graph->operands[of->id];
     hashed_key wanted = {key, reading->hashes[which]};
     arena_ref listed[LONGEST_CHAIN];
-    bool is_common = ledger_find_common(state, wanted, range, listed);
+    bool is_common = ledger_find_common(graph, state, wanted, range, listed);
     if (is_common)
         range.to = *found = record_at(state->common.arena, *listed)->at;
     size_t count = ledger_find(state, wanted, range, listed);
@@ -112,10 +113,14 @@ void lookouts_enter(graph *graph, arena_ref ref) {
     for (size_t i = 0; i < owner->variable_count; i++)
         graph->key[i] = graph->valuation[owner->variables[i]];
     kept_set(&graph->arena, &entered->values, graph->key, owner->variable_count);
-    for (side which = GOAL; which <= BREACH; which++)
-        if (is_lookout(entered, which))
-            table_insert(graph->arena.heap, lookouts_of(graph, window_operand(owner, which)),
-                         entered->hashes[which], ref);
+    for (side which = GOAL; which <= BREACH; which++) {
+        if (!is_lookout(entered, which))
+            continue;
+        const operand *of = window_operand(owner, which);
+        table_insert(graph->arena.heap, lookouts_of(graph, of), entered->hashes[which], ref);
+        if (of->may_be_common)
+            agenda_recall(graph, entered->hashes[which]);
+    }
 }
 
 void lookouts_release(graph *graph, arena_ref ref, bool was_entered) {

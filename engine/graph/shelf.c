@@ -1,5 +1,6 @@
 #include "graph/shelf.h"
 
+#include "graph/agenda.h"
 #include "graph/scout.h"
 
 enum { SWEEP_LOOKAHEAD = 12 }; /* rows */
@@ -10,8 +11,10 @@ arena_ref shelf_add(graph *graph, shelf *to, const value *key, uint32_t hash) {
     added->entries = (ordered){0};
     values_pack(added->key, key, to->width);
     table_insert(graph->arena.heap, &to->table, hash, ref);
-    if (to->signs)
+    if (to->signs) {
         table_insert(graph->arena.heap, to->signs, hash, BUSY_SIGN);
+        agenda_recall(graph, hash);
+    }
     to->only = ref;
     return ref;
 }

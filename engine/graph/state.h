@@ -233,6 +233,17 @@ typedef struct {
     position from, gap;
 } gap_memo;
 
+/* See agenda.h. */
+typedef struct {
+    uint64_t first_at;
+    const task *common;     /* the batch's; NULL if it has none */
+    const task *unseen;     /* the first of those that `last_common` does not yet count */
+    vector kept, tasks;     /* task: the common ones that were kept, and all */
+    vector chains, links;   /* of those that were passed over */
+    ordered recalled;       /* by their place in `common` */
+    uint32_t next_recalled; /* the message of the first of those, or NO_MESSAGE */
+} agenda;
+
 struct graph {
     arena arena;
     const plan *plan;
@@ -242,6 +253,7 @@ struct graph {
     residual_store residuals;
     pool nodes, cells;
     operand_state *operands;
+    agenda agenda;
 
     wait_list *waits;
     timetable by_slowest; /* nodes that wait for every source to pass a time */

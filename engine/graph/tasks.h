@@ -27,19 +27,11 @@ static inline bool task_is_wanted(const graph *graph, const operand_state *state
            (task_has_sequel(given) && state->operand->sees_own_point);
 }
 
-/* Whether the clerk has filed the task's time point, which this shard may then see. */
-static inline bool task_was_filed(operand_state *state, const workload *work, const task *given) {
-    if (!given->detail || !work->filings[given->detail - 1].ref)
-        return false;
-    state->last_common = work->filings[given->detail - 1].ref;
-    return true;
-}
-
 /* Most keys have no lookouts, and most records are a few small numbers. Those take no call. */
 static inline void task_run_by_ledger(graph *graph, const workload *work, const task *given,
                                       const arrival *arrived) {
     operand_state *state = &graph->operands[given->target];
-    bool was_filed = task_was_filed(state, work, given);
+    bool was_filed = given->detail;
     if (table_may_have(&state->lookouts, given->hash) && task_tell(graph, work, given)) {
         task_offer(graph, work, given, task_is_wanted(graph, state, given, arrived));
         return;

@@ -25,7 +25,7 @@ typedef struct {
     uint16_t rule;
     uint16_t next_window; /* the one that it will start first, for prefetching: its id plus one */
     uint32_t detail; /* the pattern; for a root, its valuation's place among the message's; for a
-                        ledger, its filing's place plus one, or 0 */
+                        ledger, its record in the common one, or 0 */
     uint32_t values; /* where the valuation or the key starts among the bound values */
     uint32_t hash;   /* of a key */
     uint32_t next_hashes[2]; /* of that window's keys */

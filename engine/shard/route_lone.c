@@ -49,15 +49,6 @@ static inline unsigned shard_of(const route *by, const lone_message *of, uint64_
                          of->shards);
 }
 
-/* Returns the task's `detail`. */
-static inline uint32_t ask_clerk(const route *by, const lone_message *of, uint64_t hash) {
-    vector *filings = &of->router->filings;
-    *(filing *)vector_push(of->router->heap, filings, sizeof(filing)) =
-        (filing){of->message, (uint32_t)(hash >> 32), of->first_value + by->first_field,
-                 by->model.target, 0};
-    return (uint32_t)filings->count;
-}
-
 static inline void send_by(const route *by, const lone_message *of, truth known) {
     uint64_t hash = by->operand ? hash_terms(&by->values, of) : 0;
     uint32_t values = by->first_field == NO_FIELD ? bind_terms(of->router, &by->values, of->tuple)
@@ -70,15 +61,14 @@ static inline void send_by(const route *by, const lone_message *of, truth known)
     unsigned shard = shard_of(by, of, hash);
     bool is_common = shard == EVERY_SHARD && by->operand && by->operand->may_be_common &&
                      by->first_field != NO_FIELD;
-    uint32_t detail = is_common ? ask_clerk(by, of, hash) : by->model.detail;
-    vector *to = of->tasks + shard % EVERY_SHARD;
-    const vector *end = shard == EVERY_SHARD ? of->tasks + of->shards : to + 1;
+    vector *to = is_common ? &of->router->common : of->tasks + shard % EVERY_SHARD;
+    const vector *end = shard == EVERY_SHARD && !is_common ? of->tasks + of->shards : to + 1;
     do { /* field by field: copying a task that was just written stalls */
         task *sent = vector_push(of->router->heap, to, sizeof(task));
         *sent = by->model;
         sent->message = of->message;
         sent->known = (uint8_t)known;
-        sent->detail = detail;
+
         sent->values = values;
         sent->hash = (uint32_t)(hash >> 32);
         sent->next_hashes[0] = (uint32_t)(next_hashes[0] >> 32);

@@ -12,7 +12,6 @@ void router_start(router *router, heap *heap, const routing *routing) {
     router->scene.seed = routing->seed;
     vector_reserve(heap, &router->bound, sizeof(value), 1);
     vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
-    vector_reserve(heap, &router->filings, sizeof(filing), 1);
 }
 
 static inline value *bound_values(const router *router) {
@@ -232,10 +231,14 @@ static void route_message(router *router, const reader *parsed, size_t index) {
     }
 }
 
+static void end_tasks(const router *router, vector *tasks) {
+    *(task *)vector_reserve(router->heap, tasks, sizeof(task), 1) = (task){.message = NO_MESSAGE};
+}
+
 void router_route(router *router, reader *parsed) {
     for (unsigned shard = 0; shard < router->routing->shards; shard++)
         router->tasks[shard].count = 0;
-    router->bound.count = router->index.count = router->filings.count = 0;
+    router->bound.count = router->index.count = router->common.count = 0;
     memset(router->held, 0, router->routing->plan->rules.count * sizeof *router->held);
     router->discounts = false;
     if (parsed->values.count >= IN_TUPLE)
@@ -248,8 +251,8 @@ void router_route(router *router, reader *parsed) {
         i = next;
     }
     for (unsigned shard = 0; shard < router->routing->shards; shard++)
-        *(task *)vector_reserve(router->heap, &router->tasks[shard], sizeof(task), 1) =
-            (task){.message = NO_MESSAGE};
+        end_tasks(router, &router->tasks[shard]);
+    end_tasks(router, &router->common);
 }
 
 void router_discount(router *router, const reader *parsed, size_t index) {

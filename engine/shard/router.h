@@ -48,7 +48,7 @@ typedef struct {
     vector *tasks;   /* task, for each shard */
     vector contents; /* content, for each message */
     vector bound;    /* value */
-    vector filings;  /* filing */
+    vector common;   /* task: for all shards, by way of the clerk */
     vector index;    /* uint64_t */
     uint64_t *held;  /* by rule: true verdicts that need no task */
 

@@ -83,8 +83,9 @@ static workload workload_of(const batch *batch, unsigned shard) {
         .contents = router->contents.items,
         .tasks = router->tasks[shard].items,
         .task_count = router->tasks[shard].count,
-        .bound = router->bound.items,
-        .filings = router->filings.items};
+        .common = router->common.items,
+        .common_count = router->common.count,
+        .bound = router->bound.items};
 }
 
 bool stage_sequence(sequencing *state, batch *batch) {
@@ -96,7 +97,7 @@ bool stage_sequence(sequencing *state, batch *batch) {
         clerk_sweep(state->clerk);
     sequence(state, batch);
     workload work = workload_of(batch, 0);
-    clerk_file(state->clerk, &work, batch->router.filings.items, batch->router.filings.count);
+    clerk_file(state->clerk, &work, batch->router.common.items);
     return true;
 }
 
