@@ -56,6 +56,7 @@ static bool is_worth_filing(const operand_state *state, const arrival *arrived) 
 static void fetch(const clerk *clerk, const workload *work, const task *later) {
     prefetch_at(later, LOOKAHEAD * sizeof *later);
     prefetch_soon(task_values(work, later));
+    prefetch_soon(&work->arrivals[later->message]);
     prefetch_soon(ledger_slot_of(&clerk->operands[later->target].ledger.index, later->hash));
 }
 

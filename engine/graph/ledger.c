@@ -6,6 +6,8 @@
 enum { BLOCK_SIZE = 8 << 10, LARGEST_RECORD = BLOCK_SIZE / 8, COPY_SIZE = 1 + sizeof(arena_ref) };
 enum { FIRST_SLOTS = 16, LARGEST_SLACK = 512, SAMPLES = 32, HIGHEST_LOAD = 3, LINK_BATCH = 64 };
 
+enum { READ_AHEAD = 2 << 10 }; /* bytes, in a sweep */
+
 /* Its records lie from `first` up to `end`. */
 typedef struct {
     arena_ref first, end;
@@ -243,19 +245,24 @@ static size_t needed_share(const sweep *by) {
     return needed;
 }
 
+static inline void move_down(void *to, const void *from, size_t words) {
+    for (size_t at = 0; at < words * 8; at += 8)
+        memmove((char *)to + at, (const char *)from + at, 8);
+}
+
 /* Moves a block's kept records down, to the end of the block `*into` or the start of the next. */
 static void compact_block(const sweep *by, size_t index, size_t *into) {
     block read = *block_at(by->ledger, index);
     block_at(by->ledger, index)->end = read.first;
     for (arena_ref ref = read.first, words = 0; ref < read.end; ref += words) {
         record *held = record_at(by->ledger->index.arena, ref);
+        prefetch_at(held, READ_AHEAD);
         words = words_of(by->form, held);
         if (is_kept(by, ref)) {
             *into += !has_room(block_at(by->ledger, *into), words);
             block *target = block_at(by->ledger, *into);
             held->next = 0; /* or it might be taken for its own new place */
-            if (target->end != ref)
-                memmove(record_at(by->ledger->index.arena, target->end), held, (size_t)words * 8);
+            move_down(arena_at(by->ledger->index.arena, target->end), held, words);
             target->end += words;
             by->ledger->count++;
         } else if (held->next != ref && has_copy(held)) {
@@ -287,6 +294,7 @@ static void link_block(const sweep *by, block linked) {
         size_t count = 0;
         while (count < LINK_BATCH && offset < end) {
             const record *next = (const record *)(words + offset);
+            prefetch_at(next, READ_AHEAD);
             batch[count] = (table_slot){hash_of(form, next, seed), offset};
             prefetch(ledger_slot_of(&in, batch[count].hash));
             if (next->next != linked.first + offset) /* or else it has been taken */

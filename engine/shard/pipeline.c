@@ -53,7 +53,9 @@ static uint64_t warmth(const pipeline *pipeline, const batch *of, unsigned threa
 static batch *take_unparsed(pipeline *pipeline, unsigned thread) {
     batch **next = place_of(pipeline, pipeline->parsing++);
     batch **warmest = next;
-    for (uint64_t n = pipeline->parsing; n < pipeline->submitted && !(*next)->is_typed; n++) {
+    /* Each is used once, or else a stall at any later time could raise the peak of memory. */
+    bool may_move = (*next)->turn && !(*next)->is_typed;
+    for (uint64_t n = pipeline->parsing; may_move && n < pipeline->submitted; n++) {
         batch **other = place_of(pipeline, n);
         if (!(*other)->is_typed &&
             warmth(pipeline, *other, thread) > warmth(pipeline, *warmest, thread))

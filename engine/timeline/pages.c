@@ -128,7 +128,8 @@ receipt pages_locate(const page_store *store, const page_list *list, position at
     receipt following = first_in(in->next);
     if (following.page && position_of(list, following) <= at)
         return locate_in(list, following, at);
-    return locate_in(list, first_in(in), at);
+    receipt last = last_in(in); /* where holes are few, most positions lie between pages */
+    return position_of(list, last) <= at ? last : locate_in(list, first_in(in), at);
 }
 
 static void remember(const page_store *store, const page *kept) {

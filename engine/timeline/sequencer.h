@@ -51,6 +51,7 @@ static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *s
                                       const stamp *later) {
     enum { NEAR = 16 * sizeof(uint32_t) };
     uint64_t tie = 0;
+    prefetch_at(later, 1024); /* another thread may have written the messages */
     prefetch_soon(sequencer_slot(sequencer, later, &tie));
     const recent_page *slot = sequencer_slot(sequencer, sooner, &tie);
     size_t offset = offsetof(sheet, offsets) + tie % PAGE_RANKS * sizeof(uint32_t);
