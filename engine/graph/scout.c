@@ -3,30 +3,9 @@
 #include "graph/node.h"
 #include "graph/scout_lists.h"
 
-static void fetch_all(const graph *graph, const ref_list *list, size_t last_offset) {
-    for (size_t i = 0; i < list->count; i++) {
-        const char *block = arena_at(&graph->arena, list->refs[i]);
-        prefetch(block);
-        prefetch(block + last_offset);
-    }
-}
-
 void scout_entries(const graph *graph, arena_ref track_ref) {
     if (entry_group(&entries_at(graph, track_ref)->root) == ORDERED_TREE)
         ordered_prefetch(&graph->arena, entries_at(graph, track_ref));
-}
-
-void follow_tracks(const graph *graph, const ref_list *tracks, ref_list *watchers) {
-    ref_list trees;
-    trees.count = watchers->count = 0;
-    fetch_all(graph, tracks, sizeof(track) + 4);
-    for (size_t i = 0; i < tracks->count; i++) {
-        const entry *root = &entries_at(graph, tracks->refs[i])->root;
-        add_if(&trees, tracks->refs[i], entry_group(root) == ORDERED_TREE);
-        add_if(watchers, entry_ref(root), entry_group(root) == TRACK_WATCHER);
-    }
-    for (size_t i = 0; i < trees.count; i++)
-        ordered_prefetch(&graph->arena, entries_at(graph, trees.refs[i]));
 }
 
 static inline void fetch_lookouts(const graph *graph, const node *of) {
@@ -45,52 +24,74 @@ void scout_around_node(const graph *graph, arena_ref ref) {
     fetch_lookouts(graph, at);
 }
 
-static void follow_open_marks(const graph *graph, const ref_list *cells) {
-    search_list marks;
-    marks.count = 0;
-    for (size_t i = 0; i < cells->count; i++) {
-        const cell *open = cell_at(graph, cells->refs[i]);
-        if (open->item.kind == ITEM_MARK && open->item.flags & CELL_BUNDLED) {
-            prefetch(cell_at(graph, open->links.previous));
-            prefetch(cell_at(graph, open->links.next));
-        } else if (open->item.kind == ITEM_MARK) {
-            add_search(graph, &marks, open->item.owner, MARK_OPEN, open->at);
-        }
-    }
-    follow_searches(graph, &marks);
+static inline void add_tracks(ref_list *tracks, const graph *graph, const node *of) {
+    bool may_be_cold = of->item.kind == ITEM_NODE && graph->plan->has_keys;
+    add_if(tracks, of->tracks[GOAL], may_be_cold & !!of->tracks[GOAL]);
+    add_if(tracks, of->tracks[BREACH], may_be_cold & !!of->tracks[BREACH]);
 }
 
-void follow_nodes(const graph *graph, const arena_ref *nodes, size_t count, bool own_tracks) {
-    ref_list cells;
+void follow_nodes(const graph *graph, const ref_list *nodes, bool were_looked_up) {
     ref_list tracks;
-    ref_list unused;
-    cells.count = tracks.count = 0;
-    for (size_t i = 0; i < count; i++)
-        scout_node(graph, nodes[i]);
-    for (size_t i = 0; i < count; i++) {
-        const node *at = node_at(graph, nodes[i]);
+    tracks.count = 0;
+    for (size_t i = 0; i < nodes->count; i++) {
+        const node *at = node_at(graph, nodes->refs[i]);
         if (at->item.kind != ITEM_NODE)
             continue;
-        add_if(&cells, at->item.owner, true);
-        add_if(&tracks, at->tracks[GOAL],
-               at->tracks[GOAL] && (own_tracks || at->lookouts) && graph->plan->has_keys);
-        add_if(&tracks, at->tracks[BREACH], at->tracks[BREACH] && graph->plan->has_keys);
-        if (own_tracks || at->lookouts > 1)
+        prefetch(cell_at(graph, at->item.owner));
+        add_tracks(&tracks, graph, at);
+        if (!were_looked_up || at->lookouts > 1)
             fetch_lookouts(graph, at);
     }
-    fetch_all(graph, &cells, 0);
-    follow_tracks(graph, &tracks, &unused);
-    tracks.count = 0;
-    for (size_t i = 0; i < cells.count; i++) {
-        const item *head = &cell_at(graph, cells.refs[i])->item;
-        add_if(&tracks, head->owner,
-               (head->kind == ITEM_MARK && !(head->flags & CELL_BUNDLED)) ||
-                   head->kind == ITEM_OWN_MARK);
-    }
-    follow_tracks(graph, &tracks, &unused);
-    follow_open_marks(graph, &cells);
+    for (size_t i = 0; i < tracks.count; i++)
+        scout_track(graph, tracks.refs[i]);
 }
 
-void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count) {
-    follow_nodes(graph, nodes, count, true);
+static inline bool is_on_track(const cell *open) {
+    return (open->item.kind == ITEM_MARK && !(open->item.flags & CELL_BUNDLED)) ||
+           open->item.kind == ITEM_OWN_MARK;
+}
+
+void follow_cells(const graph *graph, const ref_list *nodes, ref_list *marks) {
+    ref_list tracks;
+    tracks.count = marks->count = 0;
+    for (size_t i = 0; i < nodes->count; i++) {
+        const node *at = node_at(graph, nodes->refs[i]);
+        if (at->item.kind != ITEM_NODE)
+            continue;
+        const cell *open = cell_at(graph, at->item.owner);
+        add_tracks(&tracks, graph, at);
+        add_if(marks, at->item.owner, is_on_track(open));
+        if (open->item.flags & CELL_BUNDLED) {
+            prefetch(cell_at(graph, open->links.previous));
+            prefetch(cell_at(graph, open->links.next));
+        }
+    }
+    for (size_t i = 0; i < marks->count; i++)
+        scout_track(graph, cell_at(graph, marks->refs[i])->item.owner);
+    for (size_t i = 0; i < tracks.count; i++)
+        scout_entries(graph, tracks.refs[i]);
+}
+
+void follow_marks(const graph *graph, const ref_list *marks) {
+    search_list searches;
+    searches.count = 0;
+    for (size_t i = 0; i < marks->count; i++) {
+        const cell *open = cell_at(graph, marks->refs[i]);
+        if (!is_on_track(open))
+            continue;
+        scout_entries(graph, open->item.owner);
+        if (open->item.kind == ITEM_MARK)
+            add_search(graph, &searches, open->item.owner, MARK_OPEN, open->at);
+    }
+    follow_searches(graph, &searches);
+}
+
+void scout_nodes(const graph *graph, const arena_ref *refs, size_t count) {
+    ref_list nodes;
+    ref_list marks;
+    for (nodes.count = 0; nodes.count < count; nodes.count++)
+        scout_node(graph, nodes.refs[nodes.count] = refs[nodes.count]);
+    follow_nodes(graph, &nodes, false);
+    follow_cells(graph, &nodes, &marks);
+    follow_marks(graph, &marks);
 }

@@ -3,7 +3,7 @@
  *   table slot -> track -> watching node -> its cell -> that cell's track -> its entries
  *
  * so before a block of work, all its chains are walked together, one link at a pass. The misses of
- * a pass overlap, and nothing changes between the passes, so nothing that they read is stale. */
+ * a pass overlap. */
 #ifndef FLOE_GRAPH_SCOUT_H
 #define FLOE_GRAPH_SCOUT_H
 

@@ -7,7 +7,7 @@
 /* Lists are filled without branches: a slot is always written, and counted only if it is wanted. */
 typedef struct {
     size_t count;
-    arena_ref refs[3 * SCOUT_BLOCK + 1];
+    arena_ref refs[2 * SCOUT_BLOCK + 1];
 } ref_list;
 
 static inline void add_if(ref_list *list, arena_ref ref, bool wanted) {
@@ -41,9 +41,17 @@ static inline void fetch_slot(const table *in, uint32_t hash) {
         prefetch(table_home(in, hash));
 }
 
-/* Fetches the tracks and then their entries. Lists the nodes that watch one alone. */
-void follow_tracks(const graph *graph, const ref_list *tracks, ref_list *watchers);
-/* With `own_tracks`, those are not in the cache yet either. */
-void follow_nodes(const graph *graph, const arena_ref *nodes, size_t count, bool own_tracks);
+static inline void scout_track(const graph *graph, arena_ref ref) {
+    prefetch(arena_at(&graph->arena, ref));
+    prefetch((const char *)arena_at(&graph->arena, ref) + sizeof(track) + 4);
+}
+
+/* Three passes over up to a block of nodes; each reads what the one before has fetched. The graph
+ * may change in between, because the lists hold only nodes and cells, which are safe to read when
+ * stale. */
+void follow_nodes(const graph *graph, const ref_list *nodes, bool were_looked_up);
+/* Lists the nodes' cells that are marks on a track. */
+void follow_cells(const graph *graph, const ref_list *nodes, ref_list *marks);
+void follow_marks(const graph *graph, const ref_list *marks);
 
 #endif

@@ -2,13 +2,8 @@
 
 #include "graph/lazy.h"
 #include "graph/node.h"
-#include "graph/scout_lists.h"
 
-/* The first link of a chain: a key of an operand. */
-typedef struct {
-    const operand_state *state;
-    uint32_t pattern, hash;
-} lead;
+enum { PASSES = 8, STEP = TASK_BLOCK / PASSES };
 
 static inline const table *shelf_of(lead first) {
     return &first.state->busy_keys[first.state->operand->eager ? 0 : first.pattern].table;
@@ -27,31 +22,28 @@ static inline void fetch_lead(lead first) {
     prefetch(ledger_slot_of(&first.state->ledger.index, first.hash));
 }
 
-static inline void add_found(ref_list *list, const table *in, uint32_t hash) {
-    arena_ref found = in->count ? table_glance(in, hash) : 0;
-    add_if(list, found, found && !(list->count && list->refs[list->count - 1] == found));
+static inline arena_ref track_of(lead first) {
+    return shelf_of(first)->count ? table_glance(shelf_of(first), first.hash) : 0;
 }
 
-typedef struct {
-    size_t count;
-    const task *tasks[SCOUT_BLOCK + 1];
-} task_list;
+/* A hot key comes many times in a row. */
+static inline void add_shelved(const graph *graph, lead_list *list, lead added) {
+    if (list->count == MOST_LEADS ||
+        (list->count && list->leads[list->count - 1].hash == added.hash))
+        return;
+    arena_ref found = track_of(added);
+    list->leads[list->count] = added;
+    list->count += found != 0;
+    scout_track(graph, found);
+}
 
 static inline void add_task_if(task_list *list, const task *added, bool wanted) {
     list->tasks[list->count] = added;
     list->count += wanted;
 }
 
-typedef struct {
-    task_list notable; /* not just to be filed */
-    task_list tellers; /* for each of `nodes`, the task that may concern it */
-    ref_list tracks, nodes;
-    size_t lead_count;
-    lead leads[3 * SCOUT_BLOCK]; /* of the windows that will be started */
-} findings;
-
-static inline void add_window(const graph *graph, const task *starting, findings *found) {
-    if (!starting->next_window || found->lead_count >= 3 * (size_t)SCOUT_BLOCK - 1)
+static inline void add_window(const graph *graph, const task *starting, lead_list *windows) {
+    if (!starting->next_window || windows->count + 2 > MOST_LEADS)
         return;
     const window *next = plan_window(graph->plan, starting->next_window - 1U);
     for (side which = GOAL; which <= last_side(next); which++) {
@@ -62,54 +54,54 @@ static inline void add_window(const graph *graph, const task *starting, findings
         fetch_lead(first);
         if (first.state->last_common)
             prefetch(ledger_slot_of(&first.state->common, first.hash));
-        found->leads[found->lead_count++] = first;
+        windows->leads[windows->count++] = first;
     }
 }
 
 /* Returns whether the key may be busy. */
-static inline bool add_lookouts(const graph *graph, const task *given, findings *found) {
+static inline bool add_lookouts(const graph *graph, const task *given, scouts *ahead) {
     const table *lookouts = &graph->operands[given->target].lookouts;
     table_probe probe = table_start(lookouts, given->hash);
     bool has_sign = false;
     for (arena_ref ref = 0;
-         found->nodes.count < SCOUT_BLOCK && (ref = table_next(lookouts, &probe));) {
+         ahead->nodes.count < TASK_BLOCK && (ref = table_next(lookouts, &probe));) {
         has_sign |= ref == BUSY_SIGN;
         scout_node(graph, ref);
-        add_if(&found->nodes, ref, ref != BUSY_SIGN);
-        add_task_if(&found->tellers, given, ref != BUSY_SIGN);
+        add_if(&ahead->nodes, ref, ref != BUSY_SIGN);
+        add_task_if(&ahead->tellers, given, ref != BUSY_SIGN);
     }
     return has_sign;
 }
 
-static inline void follow_task(const graph *graph, const task *given, findings *found) {
+static inline void follow_task(const graph *graph, const task *given, scouts *ahead) {
     if (given->kind != TASK_ROOT) {
         lead own = lead_of(graph, given);
-        if (!own.state->has_ledger || add_lookouts(graph, given, found))
-            add_found(&found->tracks, shelf_of(own), own.hash);
+        if (!own.state->has_ledger || add_lookouts(graph, given, ahead))
+            add_shelved(graph, &ahead->shelved, own);
         else if (given[1].message != given->message)
             return;
     }
-    add_window(graph, given, found);
+    add_window(graph, given, &ahead->windows);
 }
 
 /* Most lookouts that a time point meets look at other times. */
-static void keep_those_told(const graph *graph, const workload *work, findings *found) {
-    size_t count = found->nodes.count;
-    found->nodes.count = found->tellers.count = 0;
+static void keep_those_told(const graph *graph, const workload *work, scouts *ahead) {
+    size_t count = ahead->nodes.count;
+    ahead->nodes.count = ahead->tellers.count = 0;
     for (size_t i = 0; i < count; i++) {
-        const task *teller = found->tellers.tasks[i];
-        const node *met = node_at(graph, found->nodes.refs[i]);
+        const task *teller = ahead->tellers.tasks[i];
+        const node *met = node_at(graph, ahead->nodes.refs[i]);
         floe_time time = teller->message < work->count
                              ? position_time(position_in(&graph->operands[teller->target],
                                                          &work->arrivals[teller->message]))
                              : 0;
         bool is_told = time - position_time(met->anchor) <=
                        position_time(met->limit) - position_time(met->anchor);
-        add_if(&found->nodes, found->nodes.refs[i], is_told);
-        add_task_if(&found->tellers, teller, is_told);
+        add_if(&ahead->nodes, ahead->nodes.refs[i], is_told);
+        add_task_if(&ahead->tellers, teller, is_told);
     }
-    for (size_t i = 0; i < found->tellers.count; i++)
-        add_window(graph, found->tellers.tasks[i], found);
+    for (size_t i = 0; i < ahead->tellers.count; i++)
+        add_window(graph, ahead->tellers.tasks[i], &ahead->windows);
 }
 
 static inline void add_link(chain_list *chains, const arena *arena, arena_ref ref) {
@@ -131,7 +123,7 @@ static void follow_records(chain_list *chains) {
 static void add_searches(const graph *graph, search_list *list, lead first, position real,
                          bool starts_node) {
     const operand *of = first.state->operand;
-    arena_ref found = shelf_of(first)->count ? table_glance(shelf_of(first), first.hash) : 0;
+    arena_ref found = track_of(first);
     position at = mirrored_if(of->window->form.past, real);
     if (found && !of->eager) {
         add_search(graph, list, found, BUCKET_POINT, at);
@@ -187,34 +179,34 @@ static void list_notable(const graph *graph, const task *first, const task *end,
     }
 }
 
-static void follow_leads(const graph *graph, findings *found, chain_list *records) {
-    records->count = 0;
-    for (const lead *at = found->leads; at < found->leads + found->lead_count; at++) {
-        if (at->state->has_ledger)
-            add_link(records, &graph->arena, ledger_chain(&at->state->ledger.index, at->hash));
-        if (at->state->last_common)
-            add_link(records, at->state->common.arena, ledger_chain(&at->state->common, at->hash));
-        if (found->tracks.count < 3 * (size_t)SCOUT_BLOCK &&
-            (!at->state->has_ledger || table_may_have(&at->state->lookouts, at->hash)))
-            add_found(&found->tracks, shelf_of(*at), at->hash);
+static void follow_windows(const graph *graph, scouts *ahead) {
+    chain_list *records = &ahead->records;
+    if (records->count > 2 * (size_t)MOST_LEADS)
+        records->count = 0;
+    for (; ahead->windows.count; ahead->windows.count--) {
+        lead at = ahead->windows.leads[ahead->windows.count - 1];
+        if (at.state->has_ledger)
+            add_link(records, &graph->arena, ledger_chain(&at.state->ledger.index, at.hash));
+        if (at.state->last_common)
+            add_link(records, at.state->common.arena, ledger_chain(&at.state->common, at.hash));
+        if (!at.state->has_ledger || table_may_have(&at.state->lookouts, at.hash))
+            add_shelved(graph, &ahead->shelved, at);
     }
 }
 
-static void follow_keys(const graph *graph, const workload *work, const task *first,
-                        const task *end, chain_list *records) {
-    findings found;
-    found.tracks.count = found.nodes.count = found.tellers.count = found.lead_count = 0;
-    list_notable(graph, first, end, &found.notable);
-    fetch_events(work, &found.notable, false);
-    for (size_t i = 0; i < found.notable.count; i++)
-        follow_task(graph, found.notable.tasks[i], &found);
-    keep_those_told(graph, work, &found);
-    fetch_events(work, &found.notable, true);
-    follow_nodes(graph, found.nodes.refs, found.nodes.count, false);
-    follow_leads(graph, &found, records);
-    follow_tracks(graph, &found.tracks, &found.nodes);
-    follow_nodes(graph, found.nodes.refs,
-                 found.nodes.count < SCOUT_BLOCK ? found.nodes.count : SCOUT_BLOCK, false);
+/* Fetches the tracks' entries, or the node that watches one alone. */
+static void follow_shelved(const graph *graph, scouts *ahead) {
+    for (; ahead->shelved.count; ahead->shelved.count--) {
+        arena_ref found = track_of(ahead->shelved.leads[ahead->shelved.count - 1]);
+        if (!found)
+            continue;
+        const entry *root = &entries_at(graph, found)->root;
+        scout_entries(graph, found);
+        if (entry_group(root) == TRACK_WATCHER && ahead->nodes.count < SCOUT_BLOCK) {
+            scout_node(graph, entry_ref(root));
+            add_if(&ahead->nodes, entry_ref(root), true);
+        }
+    }
 }
 
 static const task *later_task(const workload *work, const task *from, size_t steps) {
@@ -224,7 +216,8 @@ static const task *later_task(const workload *work, const task *from, size_t ste
 
 static void fetch_leads(const graph *graph, const workload *work, scouts *ahead, const task *end) {
     const task *at = ahead->fetched;
-    for (; graph->plan->has_keys && at < end; at++) {
+    for (; at < end; at++) {
+
         prefetch(task_values(work, at));
         if (at->kind != TASK_ROOT)
             fetch_lead(lead_of(graph, at));
@@ -232,38 +225,74 @@ static void fetch_leads(const graph *graph, const workload *work, scouts *ahead,
     ahead->fetched = end;
 }
 
-static void scout_block(const graph *graph, const workload *work, scouts *ahead) {
-    enum { SAMPLE = 24 };
+static void start_block(const graph *graph, const workload *work, scouts *ahead) {
     const task *first = ahead->scouted;
-    const task *end = ahead->scouted = later_task(work, first, SCOUT_BLOCK);
+    ahead->scouted = later_task(work, first, TASK_BLOCK);
+    ahead->nodes.count = ahead->tellers.count = 0;
+    list_notable(graph, first, ahead->scouted, &ahead->notable);
+    fetch_events(work, &ahead->notable, false);
+    for (size_t i = 0; i < ahead->notable.count; i++)
+        follow_task(graph, ahead->notable.tasks[i], ahead);
+}
+
+static void take_pass(const graph *graph, const workload *work, scouts *ahead) {
+    if (ahead->sweeps != graph->ledger_sweeps)
+        ahead->records.count = 0;
     ahead->sweeps = graph->ledger_sweeps;
-    if (graph->plan->has_keys)
-        follow_keys(graph, work, first, end, &ahead->records);
+    follow_records(&ahead->records);
+    switch (ahead->pass++ % PASSES) {
+    case 0:
+        start_block(graph, work, ahead);
+        break;
+    case 1:
+        fetch_events(work, &ahead->notable, true);
+        keep_those_told(graph, work, ahead);
+        follow_shelved(graph, ahead);
+        break;
+    case 2:
+        follow_windows(graph, ahead);
+        follow_nodes(graph, &ahead->nodes, true);
+        break;
+    case 3:
+        follow_cells(graph, &ahead->nodes, &ahead->marks);
+        follow_shelved(graph, ahead);
+        break;
+    case 4:
+        follow_marks(graph, &ahead->marks);
+        break;
+    default:
+        break;
+    }
+}
+
+static void search_block(const graph *graph, const workload *work, scouts *ahead) {
+    enum { SAMPLE = 24 };
+    const task *first = ahead->searched;
+    const task *end = ahead->searched = later_task(work, first, SCOUT_BLOCK);
     if (end - first > SAMPLE && follow_busy_keys(graph, work, first, first + SAMPLE))
         follow_busy_keys(graph, work, first + SAMPLE, end);
 }
 
 void scouts_start(const graph *graph, const workload *work, scouts *ahead) {
     ahead->due = scout_is_worthwhile(graph) ? work->tasks : NULL;
-    ahead->fetched = ahead->scouted = work->tasks;
-    ahead->records.count = 0;
-    if (!ahead->due)
+    ahead->fetched = ahead->scouted = ahead->searched = work->tasks;
+    ahead->records.count = ahead->windows.count = ahead->shelved.count = ahead->pass = 0;
+    ahead->sweeps = graph->ledger_sweeps;
+    if (!ahead->due || !graph->plan->has_keys)
         return;
-    fetch_leads(graph, work, ahead, later_task(work, work->tasks, 2 * (size_t)SCOUT_BLOCK));
-    scout_block(graph, work, ahead);
-    while (ahead->records.count)
-        follow_records(&ahead->records);
+    fetch_leads(graph, work, ahead, later_task(work, work->tasks, 2 * (size_t)TASK_BLOCK));
+    while (ahead->pass < PASSES)
+        take_pass(graph, work, ahead);
 }
 
 void scouts_advance(const graph *graph, const workload *work, scouts *ahead) {
-    enum { STEP = 8 };
+    if (ahead->searched - ahead->due <= STEP)
+        search_block(graph, work, ahead);
+    if (!graph->plan->has_keys) {
+        ahead->due = ahead->searched;
+        return;
+    }
     fetch_leads(graph, work, ahead, later_task(work, ahead->fetched, STEP));
-    if (ahead->sweeps != graph->ledger_sweeps)
-        ahead->records.count = 0;
-    if (ahead->scouted - ahead->due <= SCOUT_BLOCK &&
-        ahead->scouted < work->tasks + work->task_count)
-        scout_block(graph, work, ahead);
-    else
-        follow_records(&ahead->records);
+    take_pass(graph, work, ahead);
     ahead->due = later_task(work, ahead->due, STEP);
 }
