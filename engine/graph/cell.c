@@ -130,8 +130,14 @@ void cell_unfold(graph *graph, const formula *unfolded, place *where, partial *m
     }
 }
 
-static void conclude(graph *graph, arena_ref ref) {
-    cell done = *cell_at(graph, ref);
+/* Its slots are empty. They are not copied, because they have only just been written. */
+static void conclude(graph *graph, arena_ref ref, truth concluded) {
+    const cell *open = cell_at(graph, ref);
+    cell done = {.item = open->item,
+                 .residual = concluded,
+                 .ordinal = open->ordinal,
+                 .at = open->at,
+                 .values = open->values};
     cell_free(graph, ref);
     switch (done.item.kind) {
     case ITEM_ROOT:
@@ -168,5 +174,5 @@ void cell_assign(graph *graph, arena_ref ref, arena_ref decided, truth assigned)
             cancel_slot(graph, held);
     }
     if (residual_is_constant(step.result))
-        conclude(graph, ref);
+        conclude(graph, ref, step.result);
 }

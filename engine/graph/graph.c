@@ -11,6 +11,13 @@
 
 #define PAGE_LOOKAHEAD ((size_t)16)
 
+/* Other threads write arrivals and tasks. This many bytes on lie beyond what the scouts read. */
+enum { STREAM_LOOKAHEAD = 6 << 10 };
+
+static inline size_t least_of(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
 static void start_operand(graph *graph, const operand *of) {
     heap *heap = graph->arena.heap;
     operand_state *state = &graph->operands[of->id];
@@ -77,15 +84,20 @@ static size_t sort_queue(graph *graph, size_t first) {
     return graph->queue.count;
 }
 
+/* Returns the end of those scouted. A node's verdict may wake more, so any may start a block. */
+static size_t scout_queue(const graph *graph, size_t first) {
+    size_t count = least_of(graph->queue.count - first, SCOUT_BLOCK);
+    if (count > 2 && scout_is_worthwhile(graph))
+        scout_nodes(graph, (const arena_ref *)graph->queue.items + first, count);
+    return first + count;
+}
+
 /* Nodes are judged only after all tasks, when every track has the new time point. */
 static void judge_queue(graph *graph) {
-    for (size_t i = 0, sorted = 0; i < graph->queue.count; i++) {
+    for (size_t i = 0, sorted = 0, scouted = 0; i < graph->queue.count; i++) {
         sorted = i < sorted ? sorted : sort_queue(graph, i);
+        scouted = i < scouted ? scouted : scout_queue(graph, i);
         const arena_ref *queue = graph->queue.items;
-        if (i % SCOUT_BLOCK == 0 && graph->queue.count - i > SCOUT_BLOCK / 16)
-            scout_nodes(graph, queue + i,
-                        graph->queue.count - i < SCOUT_BLOCK ? graph->queue.count - i
-                                                             : SCOUT_BLOCK);
         node *woken = node_at(graph, queue[i]);
         if (woken->item.flags & NODE_QUEUED) {
             woken->item.flags &= (uint8_t)~NODE_QUEUED;
@@ -136,15 +148,11 @@ static void take_arrival(graph *graph, const workload *work, size_t index, bool 
         end_message(graph);
 }
 
-static inline size_t sooner_of(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 /* Goes through the messages from `first` on, up to where the tasks of `last` are next, or those of
  * an earlier one that have been recalled. Returns that message. */
 static inline size_t advance(graph *graph, const workload *work, size_t first, size_t last) {
     const arrival *arrivals = work->arrivals;
-    last = sooner_of(last, graph->agenda.next_recalled);
+    last = least_of(last, graph->agenda.next_recalled);
     if (!waits_pass(graph, &arrivals[last], last - first + 1)) {
         for (size_t index = first; index <= last; index++) {
             if (index + 2 * PAGE_LOOKAHEAD < work->count)
@@ -154,7 +162,7 @@ static inline size_t advance(graph *graph, const workload *work, size_t first, s
             if (waits_pass_inner(graph, &arrivals[index]))
                 continue;
             take_arrival(graph, work, index, index == last);
-            last = sooner_of(last, graph->agenda.next_recalled);
+            last = least_of(last, graph->agenda.next_recalled);
         }
     }
     graph->at = work->first_at + last;
@@ -167,10 +175,12 @@ static void run_tasks(graph *graph, const workload *work) {
     scouts_start(graph, work, &ahead);
     const task *next = work->tasks;
     for (size_t message = 0, last = work->count - 1;; message++) {
-        message = advance(graph, work, message, sooner_of(next->message, last));
+        message = advance(graph, work, message, least_of(next->message, last));
         if (message == graph->agenda.next_recalled)
             next = agenda_resume(graph, next);
         const arrival *arrived = &work->arrivals[message];
+        prefetch_at(arrived, STREAM_LOOKAHEAD);
+        prefetch_at(next, STREAM_LOOKAHEAD / 2);
         graph->stored = 0;
         for (; next->message == message; next++) {
             if (next == ahead.due)

@@ -156,12 +156,19 @@ static bool has_key(const graph *graph, const lookup *shape, const value *key) {
     return true;
 }
 
-static void tell(graph *graph, const operand *of, arena_ref ref, const value *key, place *where) {
+static bool is_true_in_task(graph *graph, const workload *work, const task *given, arena_ref ref) {
+    place where = place_of_task(graph, work, given);
+    return evaluate(graph, graph->operands[given->target].operand, ref, &where) == TRUTH_TRUE;
+}
+
+static void tell(graph *graph, const workload *work, const task *given, arena_ref ref,
+                 position at) {
+    const operand *of = graph->operands[given->target].operand;
     lookouts_recall(graph, node_at(graph, ref));
-    if (!has_key(graph, &of->patterns->key, key))
+    if (!has_key(graph, &of->patterns->key, task_values(work, given)))
         return;
-    if (!of->defers || evaluate(graph, of, ref, where) == TRUTH_TRUE)
-        node_note_sure(graph, ref, of, mirrored_if(of->window->form.past, where->at));
+    if (!of->defers || is_true_in_task(graph, work, given, ref))
+        node_note_sure(graph, ref, of, at);
     else if (!of->is_plain && timeline_gives_up(&graph->timeline))
         wake(graph, ref);
 }
@@ -176,8 +183,7 @@ bool lookouts_offer(graph *graph, const workload *work, const task *given) {
             may_be_busy = true;
         } else if (at <= node_at(graph, ref)->limit &&
                    at >= node_range_start(node_at(graph, ref), state->operand)) {
-            place where = place_of_task(graph, work, given);
-            tell(graph, state->operand, ref, task_values(work, given), &where);
+            tell(graph, work, given, ref, at);
         }
     }
     return may_be_busy;

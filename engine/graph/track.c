@@ -4,6 +4,7 @@
 #include "graph/busy.h"
 #include "graph/lazy.h"
 #include "graph/node.h"
+#include "graph/scout.h"
 #include "graph/shelf.h"
 #include "graph/waits.h"
 #include "graph/watchers.h"
@@ -108,6 +109,8 @@ static void drop_spare(graph *graph, const operand *of, ordered *entries, span n
 static bool wake_watchers(graph *graph, const operand *of, const ordered *entries, span starts) {
     bool must_keep = false;
     size_t first = watchers_collect(graph, of, entries, starts);
+    for (size_t i = first + 1; i < graph->scratch.count; i++)
+        scout_node(graph, entry_ref((entry *)graph->scratch.items + i));
     for (size_t i = first; i < graph->scratch.count; i++) {
         entry watcher = scratch_at(graph, i);
         node *woken = node_at(graph, entry_ref(&watcher));
