@@ -250,6 +250,30 @@ static void messages_without_fields_are_routed_alike_each_time(void **state) {
     assert_string_equal(check(rules.items, log.items, "threads=1").verdicts, expected.items);
 }
 
+/* In these two, all shards get `q`, and none has a use for it when the batch begins. */
+static void a_key_that_gets_busy_hears_the_rest_of_its_batch(void **state) {
+    (void)state;
+    const char *rules = "event p(c, x) event q(x) event s(c) rule r: FORALL c, x. p(c, x) IMPLIES "
+                        "(ONCE[0,5] s(c)) OR NOT ONCE[0,5] q(x)";
+    vector log = {0};
+    for (int seq = 1; seq <= 60; seq++)
+        text_append(program_heap(), &log, "@1 [%d] q(7)\n", seq);
+    text_append(program_heap(), &log, "@10 [61]\n@21 [63] p(1, 7)\n@20 [62] q(7)\n@22 [64]\n");
+    assert_string_equal(check(rules, log.items, "threads=2").verdicts, "r:false:63@63 c=1 x=7\n");
+}
+
+/* The seventh message has no event, but moves the search to the gap for which `q` matters. */
+static void a_window_started_for_a_gap_hears_the_rest_of_its_batch(void **state) {
+    (void)state;
+    const char *rules =
+        "event p(c, d) event t(c) event s(c, x, y) event q(x) "
+        "rule r: FORALL c, d. p(c, d) IMPLIES EVENTUALLY[0,9] (t(c) AND ALWAYS[9,19] "
+        "FORALL x, y. s(c, x, y) AND y > d IMPLIES NOT EVENTUALLY[0,50] q(x))";
+    const char *log = "@3 [3]\n@8 [4]\n@9 [6]\n@12 [7] s(1, 1, 1)\n@14 [9]\n@1 [1] p(1, 0)\n"
+                      "@8.5 [5]\n@13 [8] q(1)\n@15 [10]\n";
+    assert_string_equal(check(rules, log, "threads=2").verdicts, "r:false:1@8 c=1 d=0\n");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_papers_transaction_waits_for_its_window),
@@ -266,6 +290,8 @@ int main(void) {
         cmocka_unit_test(contradictions_are_refused_and_earlier_verdicts_kept),
         cmocka_unit_test(contradictions_are_found_near_and_far),
         cmocka_unit_test(messages_without_fields_are_routed_alike_each_time),
+        cmocka_unit_test(a_key_that_gets_busy_hears_the_rest_of_its_batch),
+        cmocka_unit_test(a_window_started_for_a_gap_hears_the_rest_of_its_batch),
         cmocka_unit_test(a_skipped_message_is_a_gap),
         cmocka_unit_test(a_time_point_with_many_tuples_is_joined)};
     return cmocka_run_group_tests(tests, NULL, NULL);
