@@ -8,10 +8,14 @@ static entry bundle_entry(position from, arena_ref ref) {
     return entry_of(MARK_BUNDLE, from, ref, 0);
 }
 
-static arena_ref bundle_holding(graph *graph, const operand *of, arena_ref track_ref, position at) {
+static arena_ref *recent_bundle(graph *graph, arena_ref track_ref, span strip) {
+    floe_time start = position_time(strip.from);
+    return &graph->recent_bundles[hash_bytes(&start, sizeof start, track_ref) >>
+                                  (64 - RECENT_BUNDLE_BITS)];
+}
+
+static arena_ref bundle_of_strip(graph *graph, arena_ref track_ref, span strip) {
     ordered *entries = entries_at(graph, track_ref);
-    floe_time mask = ((floe_time)1 << strip_shift(of, STRIPS_IN_WINDOW_BITS)) - 1;
-    span strip = {first_at(position_time(at) & ~mask), last_at(position_time(at) | mask)};
     const entry *found = first_in(graph, entries, MARK_BUNDLE, strip);
     if (found)
         return entry_ref(found);
@@ -21,15 +25,22 @@ static arena_ref bundle_holding(graph *graph, const operand *of, arena_ref track
     return ref;
 }
 
+static arena_ref bundle_holding(graph *graph, const operand *of, arena_ref track_ref, position at) {
+    floe_time mask = ((floe_time)1 << strip_shift(of, STRIPS_IN_WINDOW_BITS)) - 1;
+    span strip = {first_at(position_time(at) & ~mask), last_at(position_time(at) | mask)};
+    arena_ref *recent = recent_bundle(graph, track_ref, strip);
+    if (!*recent || bundle_at(graph, *recent)->track != track_ref ||
+        bundle_at(graph, *recent)->range.from != strip.from)
+        *recent = bundle_of_strip(graph, track_ref, strip);
+    return *recent;
+}
+
 bool bundle_add(graph *graph, const operand *of, arena_ref cell_ref) {
     cell *added = cell_at(graph, cell_ref);
     ordered *entries = entries_at(graph, added->item.owner);
     if (!of->eager || !ordered_is_deep(&graph->arena, entries))
         return false;
-    const bundle *recent = graph->recent_bundle ? bundle_at(graph, graph->recent_bundle) : NULL;
-    if (!recent || recent->track != added->item.owner || !span_holds(recent->range, added->at))
-        graph->recent_bundle = bundle_holding(graph, of, added->item.owner, added->at);
-    arena_ref ref = graph->recent_bundle;
+    arena_ref ref = bundle_holding(graph, of, added->item.owner, added->at);
     bundle *into = bundle_at(graph, ref);
     if (into->is_split || into->count == LARGEST_BUNDLE)
         return false;
@@ -60,7 +71,7 @@ void bundle_free(graph *graph, arena_ref ref) {
         next = cell_at(graph, at)->links.next;
         cell_cancel(graph, at);
     }
-    graph->recent_bundle = graph->recent_bundle == ref ? 0 : graph->recent_bundle;
+    *recent_bundle(graph, bundle_at(graph, ref)->track, bundle_at(graph, ref)->range) = 0;
     arena_free(&graph->arena, ref, sizeof(bundle));
 }
 

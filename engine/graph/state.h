@@ -226,7 +226,7 @@ typedef struct {
     uint8_t group, count, refusals;
 } parking;
 
-enum { FIRST_SWEEP = 8, GAP_MEMO_SIZE = 1024, PARKINGS = 2048 };
+enum { FIRST_SWEEP = 8, GAP_MEMO_SIZE = 1024, PARKINGS = 2048, RECENT_BUNDLE_BITS = 9 };
 
 typedef struct {
     uint64_t at; /* valid for this message only */
@@ -276,7 +276,7 @@ struct graph {
     vector scratch;  /* entry; a stack, so index it: it moves */
     value *valuation, *key;
     arena_ref stored; /* this message's copy in the indexes, if it is shared */
-    arena_ref recent_bundle;
+    arena_ref recent_bundles[1 << RECENT_BUNDLE_BITS];
     gap_memo memos[GAP_MEMO_SIZE];
 
     uint64_t at;
