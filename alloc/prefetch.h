@@ -19,10 +19,24 @@ static inline void prefetch_soon(const void *address) {
     __asm__ volatile("");
 }
 
-/* For a part of something that may be NULL. */
+/* Pointer arithmetic would be undefined from NULL, or past an array's end. */
+static inline const void *address_past(const void *start, size_t offset) {
+    return (const void *)((uintptr_t)start + offset); /* NOLINT(performance-no-int-to-ptr) */
+}
+
 static inline void prefetch_at(const void *start, size_t offset) {
-    prefetch_soon(
-        (const void *)((uintptr_t)start + offset)); /* NOLINT(performance-no-int-to-ptr) */
+    prefetch_soon(address_past(start, offset));
+}
+
+/* Also takes the line from other cores' caches, which a store would have to wait for. */
+static inline void prefetch_to_write(const void *start, size_t offset) {
+    __builtin_prefetch(address_past(start, offset), 1, 3);
+    __asm__ volatile("");
+}
+
+/* For each item written to an array that other threads have read. */
+static inline void prefetch_later_items(const void *written) {
+    prefetch_to_write(written, 1024);
 }
 
 #endif

@@ -9,6 +9,12 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_compile_options(-Wall -Wextra -Wconversion)
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64)
+# Without this flag, a prefetch for writing on x86 is only one for reading.
+include(CheckCCompilerFlag)
+check_c_compiler_flag(-mprfchw FLOE_HAS_PREFETCHW)
+if(FLOE_HAS_PREFETCHW)
+  add_compile_options(-mprfchw)
+endif()
 if(FLOE_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -163,6 +163,9 @@ static bool read_some(reader *reader, const char **text, const char *end) {
     const value *values_read = on.values;
     const char *at = *text;
     for (; read < last && at < end && *at == '@'; read++) {
+        prefetch_later_items(read);
+        prefetch_later_items(on.facts);
+        prefetch_later_items(on.values);
         read->stamp = (stamp){.seq = FLOE_UNNUMBERED, .source = (uint16_t)reader->default_source};
         const char *next = read_message(&on, at, reader->schema->unit, &read->stamp);
         if (RARELY(!next || read->stamp.source == (uint16_t)NO_NAME ||

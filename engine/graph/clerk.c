@@ -54,10 +54,10 @@ static bool is_worth_filing(const operand_state *state, const arrival *arrived) 
 
 /* Another thread may have written the task and its values. */
 static void fetch(const clerk *clerk, const workload *work, const task *later) {
-    prefetch_at(later, LOOKAHEAD * sizeof *later);
+    prefetch_to_write(later, LOOKAHEAD * sizeof *later);
     prefetch_soon(task_values(work, later));
     prefetch_soon(&work->arrivals[later->message]);
-    prefetch_soon(ledger_slot_of(&clerk->operands[later->target].ledger.index, later->hash));
+    prefetch_to_write(ledger_slot_of(&clerk->operands[later->target].ledger.index, later->hash), 0);
 }
 
 void clerk_file(clerk *clerk, const workload *work, task *common) {

@@ -90,7 +90,7 @@ static inline arena_ref ledger_commit(ledger *to, uint32_t hash, position at, ar
     to->count++;
     added->at = at;
     ledger_link(slot, old, added, ref, hash);
-    prefetch_at(added, 256);
+    prefetch_to_write(added, 256);
     return ref;
 }
 

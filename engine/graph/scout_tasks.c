@@ -217,7 +217,6 @@ static const task *later_task(const workload *work, const task *from, size_t ste
 static void fetch_leads(const graph *graph, const workload *work, scouts *ahead, const task *end) {
     const task *at = ahead->fetched;
     for (; at < end; at++) {
-
         prefetch(task_values(work, at));
         if (at->kind != TASK_ROOT)
             fetch_lead(lead_of(graph, at));

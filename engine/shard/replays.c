@@ -85,6 +85,7 @@ static inline void play(router *router, const replay *played, size_t index) {
             continue;
         }
         task *sent = vector_push(router->heap, &router->tasks[steps[i].shard], sizeof(task));
+        prefetch_later_items(sent);
         *sent = steps[i].task;
         sent->message = (uint32_t)index;
         sent->values = 0;
@@ -111,8 +112,9 @@ size_t replay_messages(router *router, const reader *parsed, size_t first, messa
             record(router, parsed, index, route, slot);
             continue;
         }
-        ((content *)router->contents.items)[index] =
-            (content){messages[index].first_fact, messages[index].fact_count, 0, 0};
+        content *located = (content *)router->contents.items + index;
+        prefetch_later_items(located);
+        *located = (content){messages[index].first_fact, messages[index].fact_count, 0, 0};
         play(router, slot, index);
     }
     return index;

@@ -65,10 +65,10 @@ static inline void send_by(const route *by, const lone_message *of, truth known)
     const vector *end = shard == EVERY_SHARD && !is_common ? of->tasks + of->shards : to + 1;
     do { /* field by field: copying a task that was just written stalls */
         task *sent = vector_push(of->router->heap, to, sizeof(task));
+        prefetch_later_items(sent);
         *sent = by->model;
         sent->message = of->message;
         sent->known = (uint8_t)known;
-
         sent->values = values;
         sent->hash = (uint32_t)(hash >> 32);
         sent->next_hashes[0] = (uint32_t)(next_hashes[0] >> 32);
@@ -109,6 +109,7 @@ size_t route_lone_messages(router *router, const reader *parsed, size_t first) {
         of.first_value = only.first;
         of.tuple = values + only.first;
         reader_note_tuple(parsed, only);
+        prefetch_later_items(&contents[index]);
         contents[index] = (content){routed->first_fact, 1, 0, 0};
         const route *by = list->routes.items;
         for (size_t left = list->routes.count; left; left--, by++)

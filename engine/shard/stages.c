@@ -49,6 +49,7 @@ static void sequence(sequencing *state, batch *batch) {
     arrival *arrivals = vector_reserve(&batch->heap, &batch->arrivals, sizeof(arrival), count + 1);
     size_t admitted = 0;
     for (; admitted < count && !state->has_stopped; admitted++) {
+        prefetch_later_items(&arrivals[admitted]);
         /* In order, the cache has it all already. */
         if (admitted && !arrivals[admitted - 1].streak && admitted + 2 * LOOKAHEAD < count)
             sequencer_prefetch(&state->sequencer,

@@ -55,8 +55,8 @@ static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *s
     prefetch_soon(sequencer_slot(sequencer, later, &tie));
     const recent_page *slot = sequencer_slot(sequencer, sooner, &tie);
     size_t offset = offsetof(sheet, offsets) + tie % PAGE_RANKS * sizeof(uint32_t);
-    prefetch_soon(recent_page_of(&sequencer->timeline.store, slot)->words);
-    prefetch_at(slot->sheet, offset);
+    prefetch_to_write(recent_page_of(&sequencer->timeline.store, slot)->words, 0);
+    prefetch_to_write(slot->sheet, offset);
     prefetch_at(slot->sheet, offset - NEAR);
     prefetch_at(slot->sheet, offset + NEAR);
 }

@@ -33,6 +33,7 @@ static inline bool streak_admit(streak *going, const stamp *message) {
         message->is_heartbeat || message->time < going->time ||
         message->time - going->base >= FAR_OFFSET)
         return false;
+    prefetch_later_items(last);
     going->room--;
     going->next_seq++;
     going->time = message->time;
