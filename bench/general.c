@@ -8,92 +8,107 @@
 #include <inttypes.h>
 #include <sys/stat.h>
 
-/* Runs of each case, and of each side of a close comparison. */
-enum { RUNS = 3, PAIRED_RUNS = 7 };
+/* Rounds for each case, for a close comparison, and for the closest. */
+enum { RUNS = 3, PAIRED_RUNS = 7, SPEEDUP_RUNS = 15 };
 
 static uint64_t rate_of(const harness *on) {
     return (uint64_t)list_or(on->rates, on->is_quick ? "2000" : "100000").values[0];
 }
 
-static void add_case(results *to, const char *name, const char *disorder, const series *times,
+/* Cases that are held to (P4) on the usual log. Each run follows one of that, because the machine's
+ * speed drifts. */
+typedef struct {
+    harness *on;
+    results table;
+    bank_log usual;
+    vector counts; /* uint64_t: the other rules' violations in the sorted log */
+} comparison;
+
+static void add_case(comparison *to, const char *name, const char *disorder, const series *times,
                      const series *reference) {
-    results_add(to, "%s\t%s\t%.2f\t%s", name, disorder,
-                series_median(times) / series_median(reference), series_cells(times));
+    results_add(&to->table, "%s\t%s\t%.2f\t%s", name,
+                disorder ? disorder : formatted("sigma %g", to->usual.recipe.sigma),
+                series_ratio(times, reference), series_cells(times));
 }
 
 /* The generator cannot count these rules' violations, so a disordered log must give the sorted
  * one's. */
-static void add_other_rules(harness *on, results *to, const bank_log *log, const series *reference,
-                            vector *counts) {
+static void add_other_rule(comparison *to, const char *rules, const char *name, size_t number) {
+    const bank_log *log = &to->usual;
+    uint64_t *known = number < to->counts.count ? (uint64_t *)to->counts.items + number : NULL;
+    series times = {0};
+    series reference = {0};
+    command check = check_command(to->on->floe, rules, log->path, name, 2);
+    announce("%s at sigma %g", name, log->recipe.sigma);
+    for (int run = 0; run < RUNS; run++) {
+        time_policy(to->on, &reference, log, P4, 2);
+        time_checked(to->on, &times, &check, log->messages,
+                     known ? (interval){*known, *known} : (interval){0, UINT64_MAX});
+    }
+    if (!known)
+        *(uint64_t *)vector_push(program_heap(), &to->counts, sizeof(uint64_t)) = times.violations;
+    add_case(to, name, NULL, &times, &reference);
+}
+
+static void add_other_rules(comparison *to) {
     const char *rules = scratch("general.floe");
     write_whole_file(rules, slice_of(GENERAL_RULES));
     size_t number = 0;
     for (const char *at = GENERAL_RULES; (at = strstr(at, "\nrule ")); number++) {
         at += strlen("\nrule ");
-        const char *name = heap_text(program_heap(), at, strcspn(at, ":"));
-        uint64_t *known = number < counts->count ? (uint64_t *)counts->items + number : NULL;
-        series times = {0};
-        command check = check_command(on->floe, rules, log->path, name, 2);
-        announce("%s at sigma %g", name, log->recipe.sigma);
-        for (int run = 0; run < RUNS; run++)
-            time_checked(on, &times, &check, log->messages,
-                         known ? (interval){*known, *known} : (interval){0, UINT64_MAX});
-        if (!known)
-            *(uint64_t *)vector_push(program_heap(), counts, sizeof(uint64_t)) = times.violations;
-        add_case(to, name, formatted("sigma %g", log->recipe.sigma), &times, reference);
+        add_other_rule(to, rules, heap_text(program_heap(), at, strcspn(at, ":")), number);
     }
 }
 
-static series time_p4(harness *on, const bank_log *log, int runs) {
+static void add_log(comparison *to, const char *name, const char *disorder, const bank_log *log) {
     series times = {0};
-    while (runs--)
-        time_policy(on, &times, log, P4, 2);
-    return times;
+    series reference = {0};
+    for (int run = 0; run < RUNS; run++) {
+        time_policy(to->on, &reference, &to->usual, P4, 2);
+        time_policy(to->on, &times, log, P4, 2);
+    }
+    add_case(to, name, disorder, &times, &reference);
 }
 
-static void add_other_logs(harness *on, results *to, log_recipe usual, const series *reference) {
+static void add_other_logs(comparison *to) {
     static const char *const names[] = {"p4, one customer", "p4, string keys", "p4, 8 sources"};
-    log_recipe recipes[] = {usual, usual, usual};
+    log_recipe recipes[] = {to->usual.recipe, to->usual.recipe, to->usual.recipe};
     recipes[0].bank.customers = 1;
     recipes[1].flag = "--string-keys";
     recipes[2].sources = 8;
     for (size_t i = 0; i < sizeof recipes / sizeof *recipes; i++) {
-        announce("%s at sigma %g", names[i], usual.sigma);
-        bank_log log = log_make(on, "current.log", recipes[i]);
-        series times = time_p4(on, &log, RUNS);
-        add_case(to, names[i], formatted("sigma %g", usual.sigma), &times, reference);
+        announce("%s at sigma %g", names[i], recipes[i].sigma);
+        bank_log log = log_make(to->on, "other.log", recipes[i]);
+        add_log(to, names[i], NULL, &log);
     }
 }
 
-static void add_other_orders(harness *on, results *to, const bank_log *sorted,
-                             const series *reference) {
+static void add_other_orders(comparison *to) {
     static const char *const orders[][2] = {{"reversed", "tac"}, {"shuffled", "shuf"}};
     for (size_t i = 0; i < 2; i++) {
         announce("p4, %s", orders[i][0]);
         command reorder =
-            command_of(require_program(orders[i][1], "coreutils"), sorted->path, NULL);
-        bank_log log = *sorted;
-        log.path = scratch("reordered.log");
+            command_of(require_program(orders[i][1], "coreutils"), to->usual.path, NULL);
+        bank_log log = to->usual;
+        log.path = scratch("other.log");
         process_into_file(&reorder, log.path);
-        series times = time_p4(on, &log, RUNS);
-        add_case(to, "p4", orders[i][0], &times, reference);
+        add_log(to, "p4", orders[i][0], &log);
     }
 }
 
 static void measure_shapes(harness *on) {
-    results table = results_start("case\tdisorder\ttime_vs_p4\t" SERIES_COLUMNS);
-    vector counts = {0};
+    comparison cases = {.on = on,
+                        .table = results_start("case\tdisorder\ttime_vs_p4\t" SERIES_COLUMNS)};
     for (int sigma = 0; sigma <= 10; sigma += 10) {
-        bank_log log =
+        cases.usual =
             log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = sigma});
-        series reference = time_p4(on, &log, PAIRED_RUNS);
-        add_case(&table, "p4", formatted("sigma %d", sigma), &reference, &reference);
-        add_other_rules(on, &table, &log, &reference, &counts);
+        add_log(&cases, "p4", NULL, &cases.usual); /* against itself, which shows the noise */
+        add_other_rules(&cases);
         if (sigma == 0)
-            add_other_orders(on, &table, &log, &reference);
-        add_other_logs(on, &table, log.recipe, &reference);
+            add_other_orders(&cases);
+        add_other_logs(&cases);
     }
-    results_publish(on, &table, "general");
+    results_publish(on, &cases.table, "general");
 }
 
 static void measure_formats(harness *on) {
@@ -147,10 +162,10 @@ static void measure_speedup(harness *on) {
     bank_log log = log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = 1});
     for (policy each = P1; each <= P4; each += P4 - P1) {
         series times[2] = {0};
-        for (unsigned run = 0; run < 2 * PAIRED_RUNS; run++)
+        for (unsigned run = 0; run < 2 * SPEEDUP_RUNS; run++)
             time_policy(on, &times[run % 2], &log, each, 1 + run % 2);
         results_add(&table, "%s\t1\t%.3f\t%.3f\t%.2f", policy_name(each), series_median(&times[0]),
-                    series_median(&times[1]), series_median(&times[0]) / series_median(&times[1]));
+                    series_median(&times[1]), series_ratio(&times[0], &times[1]));
     }
     results_publish(on, &table, "speedup");
 }
@@ -169,8 +184,7 @@ static void add_propositional(harness *on, results *to, double sigma) {
     }
     for (policy each = P1; each < POLICY_COUNT; each = each == P1 ? P1_PROP : each + 1)
         results_add(to, "%s\t%g\t%.2f\t%s", policy_name(each), sigma,
-                    series_median(&times[each]) / series_median(&times[P1]),
-                    series_cells(&times[each]));
+                    series_ratio(&times[each], &times[P1]), series_cells(&times[each]));
 }
 
 static void measure_propositional(harness *on) {

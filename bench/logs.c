@@ -84,6 +84,13 @@ double series_median(const series *of) {
     return of->fault ? NAN : quantile(copy.seconds, copy.count, 0.5);
 }
 
+double series_ratio(const series *of, const series *to) {
+    series ratios = *of;
+    for (size_t i = 0; i < ratios.count; i++)
+        ratios.seconds[i] /= to->seconds[i];
+    return to->fault ? NAN : series_median(&ratios);
+}
+
 const char *series_cells(const series *of) {
     if (of->fault || !of->count)
         return formatted("%zu\t\t\t\t\t\t\t%s", of->count, of->fault ? of->fault : "not run");

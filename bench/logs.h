@@ -38,6 +38,8 @@ typedef struct {
 
 void series_add(series *to, measurement added, uint64_t messages);
 double series_median(const series *of);
+/* The median of the ratios of runs that were made side by side. */
+double series_ratio(const series *of, const series *to);
 /* The cells for SERIES_COLUMNS. */
 const char *series_cells(const series *of);
 

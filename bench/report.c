@@ -32,14 +32,15 @@ static const struct {
     {"Key skew", "skew", "rule\trate\tskew\t" TIMES, "skew", "`floe-bench sweep`."},
     {"Ten times the rate", "growth", NULL, "", "`floe-bench general`. Linear growth is 10."},
     {"Two threads against one", "speedup", NULL, "",
-     "`floe-bench general`: medians of seven alternating runs, at the rate of the next tables."},
+     "`floe-bench general`: 15 pairs of runs at the rate of the next tables. The speed-up is the "
+     "median of the pairs' ratios."},
     {"Without data, against p1", "propositional", "rule\tsigma\ttime_vs_p1\t" TIMES, "",
-     "`floe-bench general`: ratios of medians of seven interleaved runs, on two threads."},
+     "`floe-bench general`: the median ratio in seven rounds, on two threads."},
     {"Other rules and logs", "general",
      "case\tdisorder\ttime_vs_p4\tmean_s\tevents_per_s\tpeak_mb\tviolations", "",
-     "`floe-bench general`, medians of three runs, with the rules of `bench/general.floe`. The "
-     "reference is "
-     "p4 at the same\nsigma, and in order for the reversed and the shuffled log."},
+     "`floe-bench general`, with the rules of `bench/general.floe`: the median ratio in three "
+     "pairs of runs.\nThe reference is p4 at the same sigma, and in order for the reversed and the "
+     "shuffled log. Held to\nitself, p4 shows the noise."},
     {"Log formats", "formats", "format\tmegabytes\tmb_per_s\tvs_text\tevents_per_s", "",
      "`floe-bench general`: p1, in order."},
     {"Our in-order baseline: speed", "baseline",
