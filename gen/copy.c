@@ -25,6 +25,8 @@ static const char *skip_header(const char *at) {
 
 /* A numbered message ends with its line, so line breaks and comments have to go. */
 static void copy_text_body(vector *out, slice message) {
+    if (!message.length)
+        return;
     const char *end = message.text + message.length;
     bool in_string = false;
     vector_append_bytes(program_heap(), out, " ", 1);

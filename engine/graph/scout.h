@@ -24,7 +24,7 @@ static inline void scout_node(const graph *graph, arena_ref ref) {
 
 void scout_around_node(const graph *graph, arena_ref ref);
 /* For up to a block of nodes, which may have been freed. */
-void scout_nodes(const graph *graph, const arena_ref *nodes, size_t count);
+void scout_nodes(const graph *graph, const arena_ref *refs, size_t count);
 /* For the entries of a track whose own line has arrived. */
 void scout_entries(const graph *graph, arena_ref track_ref);
 
