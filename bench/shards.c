@@ -35,15 +35,16 @@ static double imbalance_of(const bank_log *log, policy checked, unsigned shards)
 }
 
 /* A run is as long as the slowest of: all work spread evenly, the sequencer, the caller's reading
- * and writing, and the busiest shard. */
+ * and writing, and the busiest shard. The caller's count is from one shard, because on a short log
+ * starting many would dwarf it. */
 static void add_prediction(results *to, policy checked, unsigned shards, instructions alone,
                            instructions spread, double imbalance) {
     double caller = alone.total - alone.parsing - alone.sequencing - alone.monitoring;
-    double all = alone.total - alone.monitoring + spread.monitoring;
+    double all = caller + spread.parsing + spread.sequencing + spread.monitoring;
     double longest = fmax(fmax(all / shards, spread.monitoring / shards * imbalance),
-                          fmax(alone.sequencing, caller));
+                          fmax(spread.sequencing, caller));
     results_add(to, "%s\t%u\t%.0f\t%.3f\t%.0f\t%.3f\t%.1f", policy_name(checked), shards, all,
-                (alone.sequencing + caller) / alone.total, spread.monitoring / shards, imbalance,
+                (spread.sequencing + caller) / alone.total, spread.monitoring / shards, imbalance,
                 alone.total / longest);
 }
 
