@@ -3,10 +3,10 @@
 #include "bench/process.h"
 #include "bench/replay.h"
 #include "bench/results.h"
+#include "eval/residual.h"
 #include "gen/bank.h"
 #include "gen/network.h"
 #include "gen/render.h"
-#include "graph/residual.h"
 #include "monitor/monitor.h"
 
 #include <stdlib.h>
@@ -97,7 +97,6 @@ static void run_stage(gbench_state *state, policy checked, double sigma, bool ti
         if (times_shard)
             gbench_pause(state);
         sequencer_start(&order.sequencer, &order.arena, &monitor->timeline, 1, 1, TIME_SECOND);
-        order.clerk = clerk_new(&order.heap, &monitor->rules->plan);
         bool succeeded = stage_sequence(&order, &with.batch);
         if (times_shard) {
             gbench_resume(state);

@@ -24,8 +24,8 @@ static double imbalance_of(const bank_log *log, policy checked, unsigned shards)
     double most = 0;
     double sum = 0;
     for (unsigned shard = 0; shard < shards; shard++) {
-        most = fmax(most, (double)whole.router.tasks[shard].count);
-        sum += (double)whole.router.tasks[shard].count;
+        most = fmax(most, (double)whole.router.out.tasks[shard].count);
+        sum += (double)whole.router.out.tasks[shard].count;
     }
     batch_stop(&whole);
     floe_monitor_free(monitor);

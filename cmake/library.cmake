@@ -1,5 +1,5 @@
 # libfloe, shared and static, and the engine that the project's own programs link.
-file(GLOB FLOE_SOURCES CONFIGURE_DEPENDS alloc/*.c engine/*/*.c engine/*/*.cpp)
+file(GLOB_RECURSE FLOE_SOURCES CONFIGURE_DEPENDS alloc/*.c engine/*.c engine/*.cpp)
 set(FLOE_INCLUDES ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/engine ${PROJECT_SOURCE_DIR}/engine/include
   ${FLOE_XXHASH_INCLUDE_DIRS})
 set(FLOE_LIBRARIES simdjson::simdjson PkgConfig::FLOE_PCRE2 PkgConfig::FLOE_ZLIB PkgConfig::FLOE_ZSTD

@@ -1,58 +1,91 @@
 /* The containers, beside plain arrays. */
 #include "alloc/ordered.h"
+#include "alloc/queue.h"
 #include "alloc/table.h"
 #include "gen/random.h"
 #include "tests/support.h"
 
 enum { KEYS = 6000, STEPS = 60000 };
 
-static void assert_neighbours(const arena *arena, const ordered *set, const bool *present,
-                              size_t key) {
-    size_t above = key;
-    size_t below = key;
-    while (above < KEYS && !present[above])
-        above++;
-    while (below < KEYS && !present[below])
-        below--;
-    const entry *first = ordered_first(arena, set, 2, (ordered_key)key << 60);
-    const entry *last = ordered_last(arena, set, 2, (ordered_key)key << 60);
-    assert_int_equal(first ? entry_ref(first) : KEYS, above);
-    assert_int_equal(last ? entry_ref(last) : SIZE_MAX, below);
+/* Neighbouring entries share a key, and differ in their ref. */
+static entry entry_for(size_t place) {
+    return (entry){(ordered_key)(place / 3) << 60,
+                   (arena_ref)place,
+                   {(int64_t)(place * 7919 % 1000), -(int64_t)(place * 104729 % 1000)}};
+}
+
+static bool is_asked_for(const ordered_query *query, entry checked) {
+    return query->from <= checked.key && checked.key <= query->to &&
+           checked.weights[0] >= query->least[0] && checked.weights[1] >= query->least[1];
+}
+
+static void assert_query(const arena *arena, const ordered *set, const bool *present,
+                         random_source *random) {
+    size_t first = random_below(random, KEYS);
+    ordered_query query = {
+        entry_for(first).key,
+        entry_for(first + random_below(random, KEYS / 8)).key,
+        {(int64_t)random_below(random, 1000), -(int64_t)random_below(random, 1000)},
+        random_chance(random, 0.5)};
+    vector found = {0};
+    size_t count = 0;
+    ordered_collect(arena, set, &query, &found);
+    for (size_t i = 0; i < KEYS; i++) {
+        size_t place = query.backward ? KEYS - 1 - i : i;
+        if (!present[place] || !is_asked_for(&query, entry_for(place)))
+            continue;
+        assert_true(count < found.count);
+        assert_int_equal(((entry *)found.items)[count++].ref, place);
+    }
+    assert_int_equal(count, found.count);
+    vector_free(arena->heap, &found, sizeof(entry));
+}
+
+static bool keep_odd(void *present, const entry *judged) {
+    return ((bool *)present)[judged->ref] = judged->ref % 2;
 }
 
 static void ordered_set_follows_an_array(void **state) {
     (void)state;
     arena arena = {.heap = program_heap()};
-    ordered set = {0};
+    ordered set = {.weight_count = 2};
     bool present[KEYS] = {false};
-    size_t count = 0;
     random_source random = {1};
-    ordered_insert(&arena, &set, entry_of(1, ORDERED_KEY_MAX, 0, 0));
-    ordered_insert(&arena, &set, entry_of(3, 0, 0, 0));
     for (size_t step = 0; step < STEPS; step++) {
         /* Random keys, then rising, falling and random ones again; the last sixth only removes. */
         size_t phase = step / (STEPS / 6);
-        size_t key = phase == 1 || phase == 5 ? step % KEYS
-                     : phase == 2             ? KEYS - 1 - step % KEYS
-                                              : random_below(&random, KEYS);
-        entry changed = entry_of(2, (ordered_key)key << 60, (arena_ref)key, 7);
-        assert_int_equal(ordered_remove(&arena, &set, changed), present[key]);
-        count -= present[key];
-        present[key] = phase < 5 && random_chance(&random, 0.7);
-        count += present[key];
-        if (present[key])
-            ordered_insert(&arena, &set, changed);
-        assert_neighbours(&arena, &set, present, random_below(&random, KEYS));
-        assert_int_equal(ordered_groups_from(&set, 1), count ? 7 : 5);
-        if (step % 5000 == 0) {
-            vector all = {0};
-            ordered_collect(&arena, &set, 2, 0, ORDERED_KEY_MAX, &all);
-            assert_int_equal(all.count, count);
-        }
+        size_t place = phase == 1 || phase == 5 ? step % KEYS
+                       : phase == 2             ? KEYS - 1 - step % KEYS
+                                                : random_below(&random, KEYS);
+        entry changed = entry_for(place);
+        assert_int_equal(ordered_remove(&arena, &set, changed.key, changed.ref), present[place]);
+        present[place] = phase < 5 && random_chance(&random, 0.7);
+        if (present[place])
+            ordered_insert(&arena, &set, &changed);
+        if (step % 10 == 0)
+            assert_query(&arena, &set, present, &random);
+        if (step % 17000 == 0)
+            ordered_filter(&arena, &set, keep_odd, present);
     }
-    assert_true(ordered_remove(&arena, &set, entry_of(1, ORDERED_KEY_MAX, 0, 0)));
-    assert_true(ordered_remove(&arena, &set, entry_of(3, 0, 0, 0)));
     assert_true(ordered_empty(&set));
+}
+
+static bool has_odd_ref(void *unused, const queued *item) {
+    (void)unused;
+    return item->ref % 2;
+}
+
+static void queue_gives_the_least_first(void **state) {
+    (void)state;
+    queue queue = {0};
+    for (uint32_t i = 0; i < 1000; i++)
+        queue_push(program_heap(), &queue, (queued){i * 7919 % 1000, i * 7919 % 1000, 0});
+    queue_filter(&queue, has_odd_ref, NULL);
+    for (uint32_t i = 1; i < 1000; i += 2) {
+        assert_int_equal(queue_least(&queue), i);
+        assert_int_equal(queue_pop(&queue).ref, i);
+    }
+    assert_int_equal(queue_least(&queue), UINT64_MAX);
 }
 
 /* Few hashes, at both ends of the range, so that probes are long and wrap around. */
@@ -104,7 +137,8 @@ static void arena_blocks_of_every_size_stay_apart_and_are_reused(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(ordered_set_follows_an_array), cmocka_unit_test(table_survives_removal),
+        cmocka_unit_test(ordered_set_follows_an_array),
+        cmocka_unit_test(queue_gives_the_least_first), cmocka_unit_test(table_survives_removal),
         cmocka_unit_test(arena_blocks_of_every_size_stay_apart_and_are_reused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

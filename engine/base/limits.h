@@ -4,6 +4,7 @@
 
 enum {
     MAX_MESSAGE_SIZE = 64 << 20,
+    CAUSE_SIZE = 320, /* of what is said of a bad message */
     MAX_NESTING = 256,
     MAX_SOURCES = 4096,
     MAX_THREADS = 256,

@@ -5,10 +5,10 @@
 #ifndef FLOE_FORMATS_READER_H
 #define FLOE_FORMATS_READER_H
 
+#include "eval/facts.h"
 #include "formats/name_cache.h"
 #include "formats/schema.h"
-#include "graph/facts.h"
-#include "timeline/sequencer.h"
+#include "timeline/timeline.h"
 
 /* Readers may look this far past the end of the text. */
 enum { TEXT_PADDING = 64 };

@@ -1,244 +1,272 @@
 /* The paper's main loop: one message after another. */
-#include "graph/agenda.h"
-#include "graph/naps.h"
-#include "graph/node.h"
-#include "graph/root.h"
-#include "graph/scout_tasks.h"
-#include "graph/sweep.h"
-#include "graph/tasks.h"
+#include "graph/graph.h"
 
-#include <stdlib.h>
+#include "graph/prefetch/prefetch.h"
+#include "graph/retain/retention.h"
+#include "timeline/horizon.h"
+
+#include <assert.h>
 
 #define PAGE_LOOKAHEAD ((size_t)16)
 
-/* Other threads write arrivals and tasks. This many bytes on lie beyond what the scouts read. */
-enum { STREAM_LOOKAHEAD = 6 << 10 };
+struct graph {
+    arena arena;
+    timeline timeline;
+    knowledge known;
+    searcher *searcher;
+    core *core;
+    retention *retention;
+    uint64_t at; /* the present message */
+    /* Rows and roots count as items, and so does what is made for them. */
+    size_t items, next_collection;
+    floe_time next_giving_up;
+    prefetcher prefetcher;
+    waker waker;
+};
 
-static inline size_t least_of(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
-static void start_operand(graph *graph, const operand *of) {
-    heap *heap = graph->arena.heap;
-    operand_state *state = &graph->operands[of->id];
-    /* Once gaps are abandoned, a window's value depends on when it starts, so it must not wait. */
-    state->has_ledger =
-        of->suits_ledger && !(of->mark->temporal && timeline_gives_up(&graph->timeline));
-    state->tracks = (shelf){.width = of->variable_count, .exact = !of->eager};
-    state->sweep_at = FIRST_SWEEP;
-    state->operand = of;
-    state->dense = span_empty();
-    state->has_one_track = of->eager && !of->variable_count;
-    state->foresees = of->answer && !timeline_gives_up(&graph->timeline);
-    reach_start(state);
-    state->busy_keys = &state->tracks;
-    if (!of->eager)
-        state->busy_keys = state->buckets = heap_alloc(heap, of->pattern_count * sizeof(shelf));
-    for (size_t p = 0; !of->eager && p < of->pattern_count; p++)
-        state->buckets[p].width = of->patterns[p].key.count;
-    if (state->has_ledger) {
-        state->busy_keys->signs = &state->lookouts;
-        ledger_start(state, &graph->arena);
-    }
+static void start_stores(graph *graph) {
+    static const relation all_points = {0};
+    knowledge *known = &graph->known;
+    size_t count = plan_relation_count(known->plan);
+    known->stores = heap_alloc(graph->arena.heap, count * sizeof(store *));
+    for (size_t id = 0; id < count; id++)
+        known->stores[id] = store_new(&graph->arena, plan_relation(known->plan, id), known->seed);
+    if (known->plan->needs_points)
+        known->points = store_new(&graph->arena, &all_points, known->seed);
 }
 
 graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
                  bool reports_held) {
     graph *made = heap_alloc(heap, sizeof *made);
+    value *valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     made->arena.heap = heap;
-    made->plan = plan;
-    made->seed = seed;
-    made->reports_held = reports_held;
-    made->nodes.item_size = sizeof(node);
-    made->cells.item_size = sizeof(cell);
+    made->known = (knowledge){.plan = plan, .seed = seed, .timeline = &made->timeline};
     timeline_start(&made->timeline, &made->arena, settings, false);
-    made->allows_naps = !reports_held && !timeline_gives_up(&made->timeline);
-    residuals_start(&made->residuals, heap);
-    made->operands = heap_alloc(heap, plan->operands.count * sizeof(operand_state));
-    for (size_t id = 0; id < plan->operands.count; id++)
-        start_operand(made, plan_operand(plan, id));
-    made->endless_from = made->by_slowest.next = made->by_latest.next = TIME_INFINITE;
-    made->probed = span_empty();
-    made->waits = heap_alloc(heap, settings->source_count * sizeof(wait_list));
-    made->valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
-    made->key = heap_alloc(heap, MAX_FIELDS * sizeof(value));
-    made->held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
-    vector_reserve(heap, &made->scratch, sizeof(entry), 1);
+    start_stores(made);
+    waker_start(&made->waker, &made->timeline, plan_relation_count(plan));
+    made->searcher = searcher_new(&made->known, &made->waker, valuation);
+    made->core = core_new(&made->known, &made->waker, made->searcher, valuation, reports_held);
+    made->retention = retention_new(heap, &made->known, made->searcher);
+    made->prefetcher = (prefetcher){&made->known, &made->waker, made->core, .valuation = valuation};
+    made->next_collection = threshold_of(FIRST_COLLECTION);
     return made;
 }
 
-static int compare_nodes(const void *a, const void *b, void *graph) {
-    const node *left = node_at(graph, *(const arena_ref *)a);
-    const node *right = node_at(graph, *(const arena_ref *)b);
-    if (left->item.target != right->item.target)
-        return left->item.target - right->item.target;
-    return (left->anchor > right->anchor) - (left->anchor < right->anchor);
+static size_t least_of(size_t a, size_t b) {
+    return a < b ? a : b;
 }
 
-/* Where gaps are abandoned, one node's search may decide what another would give up. So nodes take
- * turns by rule and time, not by where they lie in memory. Returns the end of those sorted. */
-static size_t sort_queue(graph *graph, size_t first) {
-    if (timeline_gives_up(&graph->timeline))
-        qsort_r((arena_ref *)graph->queue.items + first, graph->queue.count - first,
-                sizeof(arena_ref), compare_nodes, graph);
-    return graph->queue.count;
+static bool prefetches(const graph *graph) {
+    return graph->items >= threshold_of(FIRST_PREFETCH) && is_on(GROUP_PREFETCH);
 }
 
-/* Returns the end of those scouted. A node's verdict may wake more, so any may start a block. */
-static size_t scout_queue(const graph *graph, size_t first) {
-    size_t count = least_of(graph->queue.count - first, SCOUT_BLOCK);
-    if (count > 2 && scout_is_worthwhile(graph))
-        scout_nodes(graph, (const arena_ref *)graph->queue.items + first, count);
-    return first + count;
-}
-
-/* Nodes are judged only after all tasks, when every track has the new time point. */
-static void judge_queue(graph *graph) {
-    for (size_t i = 0, sorted = 0, scouted = 0; i < graph->queue.count; i++) {
-        sorted = i < sorted ? sorted : sort_queue(graph, i);
-        scouted = i < scouted ? scouted : scout_queue(graph, i);
-        const arena_ref *queue = graph->queue.items;
-        node *woken = node_at(graph, queue[i]);
-        if (woken->item.flags & NODE_QUEUED) {
-            woken->item.flags &= (uint8_t)~NODE_QUEUED;
-            node_judge_again(graph, queue[i], false);
+/* Running one waiter may wake more. */
+static void run_ready(graph *graph) {
+    vector *ready = &graph->waker.ready.refs;
+    for (size_t i = 0, fetched = 0; i < ready->count; i++) {
+        const arena_ref *refs = ready->items;
+        if (i == fetched) {
+            fetched += least_of(ready->count - i, PREFETCH_BLOCK);
+            if (fetched - i > 1 && prefetches(graph))
+                prefetch_nodes(&graph->prefetcher, refs + i, fetched - i);
         }
+        waiter *woken = waiter_at(&graph->arena, refs[i]);
+        if (!woken->is_ready)
+            continue;
+        woken->is_ready = false;
+        if (woken->kind == WAITER_SEARCH)
+            search_resume(graph->searcher, refs[i]);
+        else
+            core_resume(graph->core, refs[i]);
+        assert(!watches_mark(&graph->waker));
     }
-    graph->queue.count = 0;
+    ready->count = 0;
 }
 
-/* Giving up comes last, so that the order of waking cannot say whether a node is decided first. */
-static void judge_woken(graph *graph) {
-    judge_queue(graph);
-    while (graph->hopeless.count) {
-        appointment last = ((appointment *)graph->hopeless.items)[--graph->hopeless.count];
-        if (!is_stale_stamp(node_at(graph, last.node), last.stamp))
-            node_judge_again(graph, last.node, true);
-        judge_queue(graph);
-    }
+static void review_nodes(void *context, const arena_ref *nodes, size_t count) {
+    graph *graph = context;
+    arena_ref reviewed[PREFETCH_BLOCK] = {0};
+    size_t chosen = 0;
+    assert(count <= PREFETCH_BLOCK);
+    for (size_t i = 0; i < count; i++)
+        if (core_is_worth_reviewing(graph->core, nodes[i]))
+            reviewed[chosen++] = nodes[i];
+    if (prefetches(graph))
+        prefetch_nodes(&graph->prefetcher, reviewed, chosen);
+    for (size_t i = 0; i < chosen; i++)
+        core_review(graph->core, reviewed[i]);
+    anchored_window open;
+    for (size_t i = 0; i < count; i++)
+        if (core_node_at(graph->core, nodes[i], &open))
+            retention_note_node(graph->retention, &open);
 }
 
-static void sort_verdicts(outcome *out) {
-    verdict *all = out->verdicts.items;
-    for (size_t first = 0, end = 0; first < out->verdicts.count; first = end) {
-        while (end < out->verdicts.count && all[end].at == all[first].at)
-            end++;
-        if (end - first > 1)
-            qsort(all + first, end - first, sizeof *all, verdict_compare);
-    }
+static size_t count_items(const graph *graph) {
+    const knowledge *known = &graph->known;
+    size_t items = core_node_count(graph->core) + (known->points ? store_count(known->points) : 0);
+    for (size_t id = 0; id < plan_relation_count(known->plan); id++)
+        items += store_count(known->stores[id]);
+    return items;
 }
 
-static inline void end_message(graph *graph) {
-    if (graph->queue.count)
-        judge_woken(graph);
-    if (graph->due.count) {
-        sweep_due(graph);
-        judge_woken(graph); /* those that followed a probe which has gone */
-    }
+/* A collection takes time for all that it leaves, so the next comes when that has doubled. */
+static void collect(graph *graph) {
+    const plan *plan = graph->known.plan;
+    note_use(FORGETTING);
+    retention_begin(graph->retention, graph->items);
+    core_each_node(graph->core, review_nodes, graph);
+    retention_forget(graph->retention);
+    searcher_forget(graph->searcher);
+    waker_purge(&graph->waker);
+    graph->items = count_items(graph);
+    size_t left = graph->items + searcher_size(graph->searcher);
+    size_t least = threshold_of(FIRST_COLLECTION);
+    size_t fixed = core_node_capacity(graph->core) / 8 + plan->windows.count * least / 4096;
+    graph->next_collection = left + (left > least ? left : least) + fixed * (least > 1);
 }
 
-/* With `has_tasks`, the message is not over yet. */
-static void take_arrival(graph *graph, const workload *work, size_t index, bool has_tasks) {
-    const arrival *arrived = &work->arrivals[index];
-    if (arrived->streak && waits_pass(graph, arrived, 1))
+/* Giving up comes last, so that no verdict is given up at the message that decides it. */
+static void give_up(graph *graph) {
+    timeline *timeline = &graph->timeline;
+    if (!timeline_gives_up(timeline)) {
+        graph->next_giving_up = TIME_INFINITE;
         return;
+    }
+    while (timeline->latest >= core_next_giving_up(graph->core)) {
+        core_give_up(graph->core);
+        run_ready(graph);
+    }
+    if (timeline->latest >= timeline->next_forgetting)
+        timeline_forget(timeline);
+    graph->next_giving_up = time_min(core_next_giving_up(graph->core), timeline->next_forgetting);
+}
+
+/* `is_eventful` says that nodes may have been started. */
+static inline void end_message(graph *graph, bool is_eventful) {
+    is_eventful |= graph->waker.ready.refs.count > 0;
+    if (is_eventful)
+        run_ready(graph);
+    if (graph->timeline.latest >= graph->next_giving_up ||
+        (is_eventful && graph->next_giving_up != TIME_INFINITE))
+        give_up(graph);
+    if (graph->items + (is_eventful ? searcher_size(graph->searcher) : 0) >=
+            graph->next_collection &&
+        is_on(FORGETTING))
+        collect(graph);
+}
+
+static inline void add_row(graph *graph, const workload *work, const task *given, position at) {
+    const relation *of = plan_relation(graph->known.plan, given->target);
+    const value *values = task_values(work, given);
+    int64_t score = of->scoring.sign ? score_of(of->scoring, &values[of->key_width]) : INT64_MAX;
+    if (score == INT64_MIN)
+        return;
+    store_add(graph->known.stores[given->target], at, values, given->hash);
+    waker_announce(&graph->waker, CHANNEL_ROWS + given->target, given->hash, span_at(at), score);
+}
+
+static inline void take_arrival(graph *graph, const workload *work, size_t index) {
+    const arrival *arrived = &work->arrivals[index];
     graph->at = work->first_at + index;
-    waits_apply(graph, arrived);
-    if (!has_tasks)
-        end_message(graph);
-}
-
-/* Goes through the messages from `first` on, up to where the tasks of `last` are next, or those of
- * an earlier one that have been recalled. Returns that message. */
-static inline size_t advance(graph *graph, const workload *work, size_t first, size_t last) {
-    const arrival *arrivals = work->arrivals;
-    last = least_of(last, graph->agenda.next_recalled);
-    if (!waits_pass(graph, &arrivals[last], last - first + 1)) {
-        for (size_t index = first; index <= last; index++) {
-            if (index + 2 * PAGE_LOOKAHEAD < work->count)
-                timeline_prefetch(&graph->timeline, &arrivals[index + PAGE_LOOKAHEAD],
-                                  &arrivals[index + 2 * PAGE_LOOKAHEAD],
-                                  graph->plan->has_neighbours);
-            if (waits_pass_inner(graph, &arrivals[index]))
-                continue;
-            take_arrival(graph, work, index, index == last);
-            last = least_of(last, graph->agenda.next_recalled);
-        }
+    if (!arrived->in_order && index + 2 * PAGE_LOOKAHEAD < work->count)
+        timeline_prefetch(&graph->timeline, arrived + PAGE_LOOKAHEAD, arrived + 2 * PAGE_LOOKAHEAD);
+    timeline_apply(&graph->timeline, arrived);
+    waker_notice(&graph->waker, arrived);
+    if (graph->known.points && arrival_is_point(arrived)) {
+        store_add(graph->known.points, arrived->at, NULL, 0);
+        graph->items++;
     }
-    graph->at = work->first_at + last;
-    return last;
 }
 
-/* The last message is not over yet when it returns. */
-static void run_tasks(graph *graph, const workload *work) {
-    scouts ahead;
-    scouts_start(graph, work, &ahead);
+/* Returns where to prefetch again. The block that is about to run has had its slots fetched. */
+static const task *prefetch_ahead(graph *graph, const workload *work, const task *next) {
+    size_t left = (size_t)(work->tasks + work->task_count - next);
+    size_t block = least_of(left, PREFETCH_BLOCK / 2);
+    if (prefetches(graph)) {
+        if (next == work->tasks)
+            prefetch_tasks(&graph->prefetcher, work, next, block);
+        prefetch_noted_rows(&graph->prefetcher);
+        prefetch_tasks(&graph->prefetcher, work, next + block, least_of(left - block, block));
+    }
+    return next + block;
+}
+
+static void run_messages(graph *graph, const workload *work, size_t count) {
+    enum { STREAM_LOOKAHEAD = 1024 }; /* other threads have written the arrivals and the tasks */
     const task *next = work->tasks;
-    for (size_t message = 0, last = work->count - 1;; message++) {
-        message = advance(graph, work, message, least_of(next->message, last));
-        if (message == graph->agenda.next_recalled)
-            next = agenda_resume(graph, next);
-        const arrival *arrived = &work->arrivals[message];
+    const task *due = next;
+    for (size_t index = 0; index < count; index++) {
+        const arrival *arrived = &work->arrivals[index];
+        bool has_roots = false;
         prefetch_at(arrived, STREAM_LOOKAHEAD);
-        prefetch_at(next, STREAM_LOOKAHEAD / 2);
-        graph->stored = 0;
-        for (; next->message == message; next++) {
-            if (next == ahead.due)
-                scouts_advance(graph, work, &ahead);
-            if (arrival_is_point(arrived))
-                task_run(graph, work, next, arrived);
+        take_arrival(graph, work, index);
+        for (; next->message == index; next++) {
+            prefetch_at(next, 2 * STREAM_LOOKAHEAD);
+            if (next == due)
+                due = prefetch_ahead(graph, work, next);
+            if (!arrival_is_point(arrived))
+                continue;
+            graph->items++;
+            has_roots |= next->kind == TASK_ROOT;
+            if (next->kind == TASK_ROOT)
+                core_start_root(graph->core, work, next);
+            else
+                add_row(graph, work, next, arrived->at);
         }
-        if (message == last)
-            return;
-        end_message(graph);
+        end_message(graph, has_roots);
     }
+    prefetch_noted_rows(&graph->prefetcher);
 }
 
-static void rouse(graph *graph, size_t kept) {
-    bool allowed = graph->allows_naps;
-    graph->allows_naps = false;
-    while (graph->naps.count > kept) {
-        naps_wake_some(graph, kept);
-        end_message(graph);
-    }
-    graph->allows_naps = allowed;
+static void settle_nodes(void *context, const arena_ref *nodes, size_t count) {
+    graph *graph = context;
+    for (size_t i = 0; i < count; i++)
+        if (core_is_deferring(graph->core, nodes[i]))
+            core_stop_deferring(graph->core, nodes[i]);
+    run_ready(graph);
 }
 
-/* The end has woken every node. */
-static void end_input(graph *graph) {
-    graph->allows_naps = false;
-    graph->naps.count = 0;
-    judge_woken(graph);
-    roots_abandon(graph);
+static void finish_nodes(void *context, const arena_ref *nodes, size_t count) {
+    graph *graph = context;
+    if (prefetches(graph))
+        prefetch_nodes(&graph->prefetcher, nodes, count);
+    for (size_t i = 0; i < count; i++)
+        core_judge_finally(graph->core, nodes[i]);
 }
 
-static void run_messages(graph *graph, workload work) {
-    agenda_start(graph, &work);
-    run_tasks(graph, &work);
-    if (work.arrivals[work.count - 1].kind == ARRIVAL_END)
-        end_input(graph);
-    else
-        end_message(graph);
-    agenda_end(graph);
+static void abandon_nodes(void *core, const arena_ref *nodes, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        core_abandon(core, nodes[i]);
+}
+
+/* The end may close gaps that nothing waits for, so all is evaluated anew. */
+static void end_input(graph *graph, const workload *work) {
+    graph->at = work->first_at + work->count - 1;
+    timeline_apply(&graph->timeline, &work->arrivals[work->count - 1]);
+    searcher_restart(graph->searcher);
+    core_each_node(graph->core, finish_nodes, graph);
+    core_each_node(graph->core, abandon_nodes, graph->core);
 }
 
 void graph_run(graph *graph, const workload *work, outcome *out) {
+    bool is_end = work->count && work->arrivals[work->count - 1].kind == ARRIVAL_END;
     out->verdicts.count = out->packed.count = out->holes.count = 0;
-    graph->out = out;
-    if (work->count)
-        run_messages(graph, *work);
-    rouse(graph, naps_review(graph));
-    sort_verdicts(out);
+    core_report_to(graph->core, out, &graph->at);
+    run_messages(graph, work, work->count - is_end);
+    if (is_end)
+        end_input(graph, work);
+    outcome_sort(out);
 }
 
+/* Only true verdicts can come of this, and those are just counted. */
 void graph_settle(graph *graph) {
-    rouse(graph, 0);
+    core_each_node(graph->core, settle_nodes, graph);
 }
 
 uint64_t graph_held(const graph *graph, size_t rule) {
-    return graph->held[rule];
+    return core_held(graph->core, rule);
 }
 
 uint64_t graph_open_verdicts(const graph *graph) {
-    return graph->open_verdicts;
+    return core_open_verdicts(graph->core);
 }

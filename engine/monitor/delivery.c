@@ -153,7 +153,7 @@ void deliver_batch(floe_monitor *monitor, const batch *done) {
     }
     monitor->messages += count;
     for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++)
-        monitor->tallies[rule].counts[FLOE_TRUE] += done->router.held[rule];
+        monitor->tallies[rule].counts[FLOE_TRUE] += done->router.out.held[rule];
     deliver_verdicts(monitor, done);
     deliver_reading(monitor, done);
     line_cursor cursor = {0};

@@ -3,7 +3,7 @@
 #include "monitor/delivery.h"
 #include "monitor/stream.h"
 
-enum { READY = 1, READ_AHEAD_BYTES = 8 << 20, SMALLEST_BATCH = 4 << 10 };
+enum { READ_AHEAD_BYTES = 8 << 20, SMALLEST_BATCH = 4 << 10 };
 
 typedef struct preview {
     batch batch;
@@ -132,15 +132,16 @@ static void advance(floe_monitor *monitor, void *unused) {
                 return;
             if (state == HAS_MESSAGE)
                 ordered_insert(&merge->arena, &merge->ready,
-                               entry_of(READY, position_at(from->time, merge->wanted), 0, 0));
+                               &(entry){.key = position_at(from->time, merge->wanted)});
             else
                 stream_release(from->stream);
         }
-        const entry *earliest = ordered_first(&merge->arena, &merge->ready, READY, 0);
-        merge->wanted = earliest ? (size_t)entry_key(earliest) : MERGE_DONE;
-        if (!earliest)
+        entry earliest;
+        bool has_any = ordered_first(&merge->arena, &merge->ready, 0, &earliest);
+        merge->wanted = has_any ? (size_t)earliest.key : MERGE_DONE;
+        if (!has_any)
             return;
-        ordered_remove(&merge->arena, &merge->ready, *earliest);
+        ordered_remove(&merge->arena, &merge->ready, earliest.key, 0);
         hand_on(merge, merge->wanted);
         ((size_t *)merge->unknown.items)[merge->unknown.count++] = merge->wanted;
     }

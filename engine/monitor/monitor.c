@@ -79,7 +79,6 @@ static void start_sequencing(floe_monitor *monitor) {
     monitor->pipeline.sequencing = state;
     sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,
                     monitor->settings.numbers[OPTION_FIRST_SEQ], monitor->rules->unit);
-    state->clerk = clerk_new(&state->heap, monitor->routing.plan);
 }
 
 static void start_shards(floe_monitor *monitor) {
@@ -92,7 +91,6 @@ static void start_shards(floe_monitor *monitor) {
         added->shard.heap = (heap){&monitor->budget, &monitor->escape, NULL};
         added->shard.graph = graph_new(&added->shard.heap, routing->plan, &monitor->timeline,
                                        routing->seed, routing->reports_held);
-        clerk_add_reader(pipeline->sequencing->clerk, added->shard.graph);
     }
 }
 
@@ -102,7 +100,7 @@ void monitor_engage(floe_monitor *monitor, void *unused) {
     sort_sources(monitor);
     start_sequencing(monitor);
     start_shards(monitor);
-    /* Enough for the others to go on while one thread sweeps. */
+    /* Enough for the others to go on while one shard collects. */
     size_t size = pipeline->threads == 1 ? 1 : 2 * (size_t)pipeline->threads + 12;
     pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch *));
     while (pipeline->ring_size < size) {
@@ -218,8 +216,7 @@ static void start(floe_monitor *monitor, void *unused) {
     unsigned threads = (unsigned)monitor->settings.numbers[OPTION_THREADS];
     threads = threads ? threads : available_cores();
     monitor->routing = (routing){plan, random_seed(monitor), shards_for(plan, threads),
-                                 monitor->settings.numbers[OPTION_VERDICTS],
-                                 monitor->settings.texts[OPTION_GIVE_UP_AFTER]};
+                                 monitor->settings.numbers[OPTION_VERDICTS]};
     monitor->sources.seed = monitor->schema.keys.seed = monitor->routing.seed;
     monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
     adopt_settings(monitor);

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "monitor/options.h"
-#include "rules/lone.h"
+#include "plan/routes.h"
 #include "rules/parser.h"
 
 const char *floe_version(void) {

@@ -3,7 +3,7 @@
 #define FLOE_MONITOR_RULES_H
 
 #include "formats/decoder.h"
-#include "rules/plan.h"
+#include "plan/plan.h"
 
 struct floe_rules {
     budget budget;

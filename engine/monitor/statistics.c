@@ -9,7 +9,8 @@ const char *floe_source_name(const floe_monitor *monitor, size_t source) {
 static uint64_t count_open_gaps(const timeline *timeline) {
     uint64_t count = 0;
     for (size_t i = 0; i < timeline->settings.source_count; i++)
-        count += source_log_count_holes(&timeline->sources[i], position_time(timeline->horizon));
+        count += source_log_count_holes(&timeline->sources[i],
+                                        position_time(timeline_horizon(timeline)));
     return count;
 }
 

@@ -32,8 +32,7 @@ static const formula *assemble(builder *builder, const formula *model, const for
     }
     for (size_t i = 0; made->kind == FORMULA_EXISTS && i < made->guards.count; i++)
         add_lookup_variables(&made->free, &made->guards.list[i].known);
-    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
-        made->free.words[i] &= ~made->bound.words[i];
+    variables_subtract(&made->free, &made->bound);
     return made;
 }
 
@@ -120,6 +119,36 @@ const formula *formula_compose(builder *builder, const formula *model, const for
         break;
     }
     return assemble(builder, model, parts, count);
+}
+
+const formula *formula_join(builder *builder, formula_kind connective, const formula *left,
+                            const formula *right) {
+    return formula_compose(builder, &(formula){.kind = connective},
+                           (const formula *[]){left, right}, 2);
+}
+
+bool formula_is_plain(const formula *checked) {
+    bool plain = checked->kind != FORMULA_WINDOW && !is_constant(checked, TRUTH_UNKNOWN);
+    for (size_t i = 0; plain && i < checked->count; i++)
+        plain = formula_is_plain(checked->parts[i]);
+    return plain;
+}
+
+bool formula_reads_events(const formula *checked) {
+    bool reads = checked->kind == FORMULA_ATOM || checked->kind == FORMULA_FREEZE ||
+                 checked->kind == FORMULA_EXISTS;
+    for (size_t i = 0; !reads && i < checked->count; i++)
+        reads = formula_reads_events(checked->parts[i]);
+    return reads;
+}
+
+const variable *variables_list(heap *heap, const variable_set *set, size_t *count) {
+    vector variables = {0};
+    for (variable i = 0; i < MAX_VARIABLES; i++)
+        if (variables_have(set, i))
+            *(variable *)vector_push(heap, &variables, sizeof i) = i;
+    *count = variables.count;
+    return variables.items;
 }
 
 static bool same_shape(const lookup *a, const lookup *b) {

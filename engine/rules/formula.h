@@ -117,6 +117,18 @@ const formula *formula_not(builder *builder, const formula *operand);
 const formula *formula_compose(builder *builder, const formula *model, const formula **parts,
                                size_t count);
 
+/* AND, OR or EQUIV of two. */
+const formula *formula_join(builder *builder, formula_kind connective, const formula *left,
+                            const formula *right);
+
+/* Whether one time point's events make it true or false. */
+bool formula_is_plain(const formula *checked);
+/* Whether a planned formula looks at the events of its own time point. */
+bool formula_reads_events(const formula *checked);
+
+/* The members of a set, in order. */
+const variable *variables_list(heap *heap, const variable_set *set, size_t *count);
+
 /* The arguments of an atom whose variables are all in `known`. */
 lookup lookup_restrict(builder *builder, const lookup *atom, const variable_set *known);
 

@@ -45,6 +45,15 @@ static inline bool variables_within(const variable_set *part, const variable_set
     return outside == 0;
 }
 
+static inline void variables_subtract(variable_set *set, const variable_set *other) {
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        set->words[i] &= ~other->words[i];
+}
+
+static inline bool variables_empty(const variable_set *set) {
+    return !variables_meet(set, set);
+}
+
 typedef enum { TERM_VARIABLE, TERM_CONSTANT, TERM_ARITHMETIC } term_kind;
 
 typedef struct term {

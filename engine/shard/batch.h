@@ -8,6 +8,7 @@
 #ifndef FLOE_SHARD_BATCH_H
 #define FLOE_SHARD_BATCH_H
 
+#include "graph/graph.h"
 #include "shard/router.h"
 
 /* Whole messages from one origin. */

@@ -85,19 +85,11 @@ static bool try_parse(pipeline *pipeline, unsigned thread) {
     return true;
 }
 
-static bool shards_have_caught_up(const pipeline *pipeline) {
-    for (unsigned number = 0; number < pipeline->lane_count; number++)
-        if (pipeline->lanes[number]->done < pipeline->sequenced)
-            return false;
-    return true;
-}
-
 static bool try_sequence(pipeline *pipeline) {
     if (pipeline->is_sequencing || pipeline->sequenced == pipeline->submitted)
         return false;
     batch *next = batch_at(pipeline, pipeline->sequenced);
-    if (!next->is_parsed ||
-        (clerk_is_due(pipeline->sequencing->clerk) && !shards_have_caught_up(pipeline)))
+    if (!next->is_parsed)
         return false;
     pipeline->is_sequencing = true;
     pthread_mutex_unlock(&pipeline->lock);

@@ -1,42 +1,45 @@
 #include "shard/router.h"
 
-#include "shard/replays.h"
-#include "shard/route_lone.h"
+#include "shard/route_tuple.h"
 
 void router_start(router *router, heap *heap, const routing *routing) {
-    router->heap = heap;
-    router->routing = routing;
-    router->tasks = heap_alloc(heap, routing->shards * sizeof(vector));
-    router->held = heap_alloc(heap, routing->plan->rules.count * sizeof(uint64_t));
-    router->scene.valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
+    const plan *plan = routing->plan;
+    router->out = (outbox){.heap = heap, .routing = *routing};
+    router->out.tasks = heap_alloc(heap, routing->shards * sizeof(vector));
+    router->out.held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
+    router->lone_counts = heap_alloc(heap, plan->catalog.events.count * sizeof(uint64_t));
+    router->scene.valuation = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     router->scene.seed = routing->seed;
-    vector_reserve(heap, &router->bound, sizeof(value), 1);
+    vector_reserve(heap, &router->out.bound, sizeof(value), 1);
     vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
 }
 
 static inline value *bound_values(const router *router) {
-    return (value *)router->bound.items + router->task.values;
+    return (value *)router->out.bound.items + router->task.values;
 }
 
-static inline void bind_variables(router *router, const variable *variables, size_t count) {
-    value *values = router_bind(router, count);
-    for (size_t i = 0; i < count; i++)
-        values[i] = router->scene.valuation[variables[i]];
+/* 2 and 2.0 are one valuation. In a row they may yet differ in arithmetic. */
+static bool are_same(const router *router, const value *a, const value *b, size_t width) {
+    for (size_t i = 0; router->task.kind == TASK_ROW && i < width; i++)
+        if (a[i].kind != b[i].kind)
+            return false;
+    return values_equal(a, b, width);
 }
 
-/* Whether this message has given the values just bound before, since forget_seen. */
+/* Whether this message has given the values just bound before, since forget_seen. If so, it takes
+ * them back. */
 static bool is_repeated(router *router, size_t width) {
     const value *values = bound_values(router);
-    table_slot added = {key_hash(values, width, router->routing->seed), router->task.values + 1};
+    table_slot added = {key_hash(values, width, router->scene.seed), router->task.values + 1};
     table_probe probe = table_start(&router->seen, added.hash);
     for (uint32_t item = 0; (item = table_next(&router->seen, &probe));) {
-        if (values_equal((const value *)router->bound.items + item - 1, values, width)) {
-            router->bound.count -= width;
+        if (are_same(router, (const value *)router->out.bound.items + item - 1, values, width)) {
+            router->out.bound.count -= width;
             return true;
         }
     }
-    table_insert(router->heap, &router->seen, added.hash, added.item);
-    *(table_slot *)vector_push(router->heap, &router->seen_slots, sizeof added) = added;
+    table_insert(router->out.heap, &router->seen, added.hash, added.item);
+    *(table_slot *)vector_push(router->out.heap, &router->seen_slots, sizeof added) = added;
     return false;
 }
 
@@ -47,116 +50,64 @@ static inline void forget_seen(router *router) {
     }
 }
 
-static inline unsigned shard_for(const routing *routing, size_t rule, const value *values,
-                                 uint32_t key) {
-    unsigned target = routing_target(routing, rule, key != NO_KEY);
-    if (target != SHARD_OF_KEY)
-        return target;
-    return shard_by_hash(value_hash(&values[key], routing->seed), routing->shards);
-}
-
-/* Inlined, it writes the task's fields straight to each place: copying one just written stalls. */
-__attribute__((always_inline)) static inline void send(router *router, task sent, uint32_t key) {
-    unsigned first =
-        shard_for(router->routing, sent.rule, (value *)router->bound.items + sent.values, key);
-    unsigned end = first == EVERY_SHARD ? router->routing->shards : first + 1;
-    for (unsigned shard = first % EVERY_SHARD; shard < end; shard++)
-        *(task *)vector_push(router->heap, &router->tasks[shard], sizeof(task)) = sent;
-}
-
-static uint32_t hash_of_key(const scene *scene, const operand *of) {
-    uint64_t hash = scene->seed;
-    for (size_t i = 0; of && i < operand_key_width(of); i++) {
+static bool route_row(void *context) {
+    router *router = context;
+    const relation *of = plan_relation(router->out.routing.plan, router->task.target);
+    if (of->freezer)
+        scene_freeze(&router->scene, of->freezer);
+    if (scene_evaluate(&router->scene, of->test) != TRUTH_TRUE)
+        return false;
+    value *row = outbox_bind(&router->out, &router->task, of->width);
+    for (size_t i = 0; i < of->width; i++) {
         value room;
-        hash = value_hash(term_value(of->patterns->key.arguments[i].term, scene->valuation, &room),
-                          hash);
+        row[i] = *term_value(of->columns[i], router->scene.valuation, &room);
     }
-    return (uint32_t)(hash >> 32);
+    if (!router->may_repeat || !is_repeated(router, of->width))
+        outbox_send_row(&router->out, router->task, row);
+    return false;
 }
 
-static inline truth evaluate(router *router, const formula *evaluated) {
-    router->scene.met = NULL;
-    truth known = scene_evaluate(&router->scene, evaluated);
-    const window *next = known == TRUTH_UNKNOWN ? router->scene.met : NULL;
-    router->task.known = (uint8_t)known;
-    router->task.next_window = next ? (uint16_t)(next->id + 1) : 0;
-    router->task.next_hashes[0] = router->task.next_hashes[1] =
-        key_hash(NULL, 0, router->scene.seed);
-    if (next && next->variable_count) {
-        router->task.next_hashes[0] = hash_of_key(&router->scene, next->goal);
-        router->task.next_hashes[1] = hash_of_key(&router->scene, next->breach);
-    }
-    return known;
-}
-
-static inline void route_match(router *router, const operand *of, const pattern *matched,
-                               const value *tuple, uint64_t events) {
-    const lookup *key = &matched->key;
-    if (of->eager) {
-        for (size_t i = 0; i < key->count; i++)
-            router->scene.valuation[of->variables[i]] = tuple[key->arguments[i].field];
-        if (of->is_pattern_enough) {
-            router->task.known = TRUTH_TRUE;
-            router->task.next_window = 0;
-        } else if (evaluate(router, of->mark) == TRUTH_FALSE) {
-            return;
-        }
-    } else {
-        router->task.known = of->is_usual && !(events & of->unusual) ? TRUTH_TRUE : TRUTH_UNKNOWN;
-        router->task.next_window = 0;
-    }
-    value *values = router_bind(router, key->count);
-    for (size_t i = 0; i < key->count; i++)
-        values[i] = tuple[key->arguments[i].field];
-    if ((router->may_repeat || of->pattern_count > 1) && is_repeated(router, key->count))
-        return;
-    router->task.hash = key_hash(values, key->count, router->routing->seed);
-    send(router, router->task, matched->shard_key);
-}
-
-static inline void route_operand(router *router, const operand *of, uint64_t events) {
-    router->task.kind = of->eager ? TASK_MARK : TASK_INDEX;
-    router->task.target = (uint16_t)of->id;
-    for (uint32_t p = 0; p < of->pattern_count; p++) {
-        const pattern *matched = &of->patterns[p];
-        router->task.detail = p;
-        if (matched->filter.event == EVERY_EVENT) {
-            route_match(router, of, matched, router->scene.facts.values, events);
-            break;
-        }
-        tuple_cursor cursor = tuples_start(&router->scene, &matched->filter);
-        for (const value *tuple = NULL;
-             (tuple = tuples_next(&router->scene, &matched->filter, &cursor));)
-            route_match(router, of, matched, tuple, events);
-        if (!of->eager)
-            forget_seen(router);
-    }
+static inline void route_relation(router *router, const relation *of) {
+    router->task.kind = TASK_ROW;
+    router->task.target = of->id & TASK_TARGETS;
+    if (of->guard_count)
+        scene_each_choice(&router->scene, of->guards, of->guard_count, route_row, router);
+    else
+        route_row(router);
     forget_seen(router);
 }
 
 static inline void count_held(router *router, size_t rule) {
-    router->held[rule] += router->discounts ? UINT64_MAX : 1;
+    router->out.held[rule] += router->discounts ? UINT64_MAX : 1;
+}
+
+static inline void bind_valuation(router *router, const rule_plan *rule) {
+    value *values = outbox_bind(&router->out, &router->task, rule->variable_count);
+    for (size_t i = 0; i < rule->variable_count; i++)
+        values[i] = router->scene.valuation[rule->variables[i]];
 }
 
 static inline void route_valuation(router *router, const rule_plan *rule, bool may_repeat) {
     if (may_repeat) {
-        bind_variables(router, rule->variables, rule->variable_count);
+        bind_valuation(router, rule);
         if (is_repeated(router, rule->variable_count))
             return;
     }
-    if (evaluate(router, rule->violation) == TRUTH_FALSE && !router->routing->reports_held) {
+    truth known = scene_evaluate(&router->scene, rule->violation);
+    if (known == TRUTH_FALSE && !router->out.routing.reports_held) {
         count_held(router, router->task.target);
     } else if (!router->discounts) {
         if (!may_repeat)
-            bind_variables(router, rule->variables, rule->variable_count);
-        send(router, router->task, rule->shard_key);
+            bind_valuation(router, rule);
+        router->task.known = known & 3;
+        outbox_send_root(&router->out, router->task, bound_values(router));
     }
-    router->task.detail++;
+    router->task.ordinal++;
 }
 
 static bool route_choice(void *context) {
     router *router = context;
-    const rule_plan *rule = plan_rule(router->routing->plan, router->task.target);
+    const rule_plan *rule = plan_rule(router->out.routing.plan, router->task.target);
     for (size_t i = 0; i < rule->binder.guards.count; i++) {
         const guard *checked = &rule->binder.guards.list[i];
         bool is_certain =
@@ -168,17 +119,17 @@ static bool route_choice(void *context) {
     return false;
 }
 
-static inline void route_rule(router *router, const rule_plan *rule, uint64_t events) {
-    uint16_t number = router->task.rule;
+static inline void route_rule(router *router, uint32_t number, uint64_t events) {
+    const rule_plan *rule = plan_rule(router->out.routing.plan, number);
     bool is_quantified = rule->binder.kind == FORMULA_EXISTS;
-    if (!(rule->events & events) && (is_quantified || !router->routing->reports_held)) {
+    if (!(rule->events & events) && (is_quantified || !router->out.routing.reports_held)) {
         if (!is_quantified)
             count_held(router, number);
         return;
     }
     router->task.kind = TASK_ROOT;
-    router->task.target = number;
-    router->task.detail = 0;
+    router->task.target = number & TASK_TARGETS;
+    router->task.ordinal = 0;
     if (is_quantified) {
         scene_each_choice(&router->scene, rule->binder.guards.list, rule->binder.guards.count,
                           route_choice, router);
@@ -207,13 +158,13 @@ static void route_message(router *router, const reader *parsed, size_t index) {
     const message *routed = (const message *)parsed->messages.items + index;
     if (routed->fault || routed->stamp.is_heartbeat)
         return;
-    const plan *plan = router->routing->plan;
+    const plan *plan = router->out.routing.plan;
     facts *known = &router->scene.facts;
     *known = (facts){(const fact *)parsed->facts.items + routed->first_fact, parsed->values.items,
                      .count = routed->fact_count};
     size_t first_index = router->index.count;
     if (known->count > INDEXED_FROM) {
-        facts_index(router->heap, &router->index, known, &plan->shapes, router->routing->seed);
+        facts_index(router->out.heap, &router->index, known, &plan->shapes, router->scene.seed);
         known->index = (const uint64_t *)router->index.items + first_index;
         known->index_count = (uint32_t)(router->index.count - first_index);
     }
@@ -221,38 +172,56 @@ static void route_message(router *router, const reader *parsed, size_t index) {
     ((content *)router->contents.items)[index] =
         (content){routed->first_fact, known->count, (uint32_t)first_index, known->index_count};
     uint64_t events = note_events(router, parsed);
-    for (size_t number = 0, id = 0; number < plan->rules.count; number++) {
-        const rule_plan *rule = plan_rule(plan, number);
-        router->task.rule = (uint16_t)number;
-        for (; id < rule->operands_end; id++)
-            if (plan_operand(plan, id)->events & events && !router->discounts)
-                route_operand(router, plan_operand(plan, id), events);
-        route_rule(router, rule, events);
+    for (size_t id = 0; id < plan_relation_count(plan) && !router->discounts; id++) {
+        const relation *of = plan_relation(plan, id);
+        if (of->events & events && of->spread.kind != SPREAD_UNUSED)
+            route_relation(router, of);
     }
+    for (uint32_t number = 0; number < plan->rules.count; number++)
+        route_rule(router, number, events);
 }
 
-static void end_tasks(const router *router, vector *tasks) {
-    *(task *)vector_reserve(router->heap, tasks, sizeof(task), 1) = (task){.message = NO_MESSAGE};
+/* Returns false if the message needs the general way. */
+static inline bool route_if_lone(router *router, const reader *parsed, size_t index) {
+    const message *routed = (const message *)parsed->messages.items + index;
+    if (routed->fact_count != 1 || routed->fault || routed->stamp.is_heartbeat)
+        return false;
+    fact only = ((const fact *)parsed->facts.items)[routed->first_fact];
+    const event_routes *routes = &router->out.routing.plan->routes[only.event];
+    if (!routes->is_usable)
+        return false;
+    reader_note_tuple(parsed, only);
+    content *located = (content *)router->contents.items + index;
+    prefetch_later_items(located);
+    *located = (content){routed->first_fact, 1, 0, 0};
+    router->lone_counts[only.event]++;
+    route_tuple(&router->out, routes,
+                &(lone_tuple){(const value *)parsed->values.items + only.first, only.first,
+                              (uint32_t)index});
+    return true;
 }
 
 void router_route(router *router, reader *parsed) {
-    for (unsigned shard = 0; shard < router->routing->shards; shard++)
-        router->tasks[shard].count = 0;
-    router->bound.count = router->index.count = router->common.count = 0;
-    memset(router->held, 0, router->routing->plan->rules.count * sizeof *router->held);
+    outbox *out = &router->out;
+    const plan *plan = out->routing.plan;
+    for (unsigned shard = 0; shard < out->routing.shards; shard++)
+        out->tasks[shard].count = 0;
+    out->bound.count = router->index.count = 0;
+    memset(out->held, 0, plan->rules.count * sizeof *out->held);
     router->discounts = false;
     if (parsed->values.count >= IN_TUPLE)
-        heap_fail(router->heap);
-    vector_reserve(router->heap, &router->contents, sizeof(content), parsed->messages.count);
-    for (size_t i = 0; (i = route_lone_messages(router, parsed, i)) < parsed->messages.count;) {
-        size_t next = replay_messages(router, parsed, i, route_message);
-        if (next == i)
-            route_message(router, parsed, next++);
-        i = next;
+        heap_fail(out->heap);
+    vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);
+    for (size_t i = 0; i < parsed->messages.count; i++)
+        if (!route_if_lone(router, parsed, i))
+            route_message(router, parsed, i);
+    for (size_t event = 0; event < plan->catalog.events.count; event++) {
+        routes_count_presumed(out, &plan->routes[event], router->lone_counts[event]);
+        router->lone_counts[event] = 0;
     }
-    for (unsigned shard = 0; shard < router->routing->shards; shard++)
-        end_tasks(router, &router->tasks[shard]);
-    end_tasks(router, &router->common);
+    for (unsigned shard = 0; shard < out->routing.shards; shard++)
+        *(task *)vector_reserve(out->heap, &out->tasks[shard], sizeof(task), 1) =
+            (task){.message = NO_MESSAGE};
 }
 
 void router_discount(router *router, const reader *parsed, size_t index) {

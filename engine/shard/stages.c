@@ -1,6 +1,6 @@
 #include "shard/stages.h"
 
-#include "timeline/streak.h"
+#include "sequencer/in_order.h"
 
 #define LOOKAHEAD ((size_t)12)
 
@@ -30,12 +30,12 @@ static void admit(sequencing *state, batch *batch, size_t index, arrival *arrive
     state->has_stopped = state->stops_on_error;
 }
 
-/* Admits the messages after one in a streak that go on with it. Returns how many did. */
-static size_t lengthen_streak(sequencer *sequencer, const message *last, const message *end,
-                              arrival *arrived) {
-    streak going = streak_start(sequencer, &last->stamp, arrived);
+/* Admits the messages after one in an in-order run that go on with it. Returns how many did. */
+static size_t lengthen_run(sequencer *sequencer, const message *last, const message *end,
+                           arrival *arrived) {
+    in_order_run going = in_order_start(sequencer, &last->stamp, arrived);
     for (const message *next = last + 1;
-         next < end && !next->fault && streak_admit(&going, &next->stamp);)
+         next < end && !next->fault && in_order_admit(&going, &next->stamp);)
         next++;
     size_t count = (size_t)(going.last - arrived);
     if (count)
@@ -51,16 +51,16 @@ static void sequence(sequencing *state, batch *batch) {
     for (; admitted < count && !state->has_stopped; admitted++) {
         prefetch_later_items(&arrivals[admitted]);
         /* In order, the cache has it all already. */
-        if (admitted && !arrivals[admitted - 1].streak && admitted + 2 * LOOKAHEAD < count)
+        if (admitted && !arrivals[admitted - 1].in_order && admitted + 2 * LOOKAHEAD < count)
             sequencer_prefetch(&state->sequencer,
                                &batch_message(batch, admitted + LOOKAHEAD)->stamp,
                                &batch_message(batch, admitted + 2 * LOOKAHEAD)->stamp);
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);
-        if (arrivals[admitted].streak > 2)
-            admitted += lengthen_streak(&state->sequencer, batch_message(batch, admitted),
-                                        batch_message(batch, count), &arrivals[admitted]);
+        if (arrivals[admitted].in_order > 2)
+            admitted += lengthen_run(&state->sequencer, batch_message(batch, admitted),
+                                     batch_message(batch, count), &arrivals[admitted]);
     }
     for (size_t i = admitted; i < count; i++)
         router_discount(&batch->router, &batch->reader, i);
@@ -76,17 +76,16 @@ static void sequence(sequencing *state, batch *batch) {
 
 static workload workload_of(const batch *batch, unsigned shard) {
     const router *router = &batch->router;
-    return (workload){
-        .first_at = batch->first_at,
-        .arrivals = batch->arrivals.items,
-        .count = batch->arrivals.count,
-        .arrays = {batch->reader.facts.items, batch->reader.values.items, router->index.items},
-        .contents = router->contents.items,
-        .tasks = router->tasks[shard].items,
-        .task_count = router->tasks[shard].count,
-        .common = router->common.items,
-        .common_count = router->common.count,
-        .bound = router->bound.items};
+    return (workload){.first_at = batch->first_at,
+                      .arrivals = batch->arrivals.items,
+                      .count = batch->arrivals.count,
+                      .facts = batch->reader.facts.items,
+                      .values = batch->reader.values.items,
+                      .index = router->index.items,
+                      .contents = router->contents.items,
+                      .tasks = router->out.tasks[shard].items,
+                      .task_count = router->out.tasks[shard].count,
+                      .bound = router->out.bound.items};
 }
 
 bool stage_sequence(sequencing *state, batch *batch) {
@@ -94,11 +93,7 @@ bool stage_sequence(sequencing *state, batch *batch) {
     state->heap.escape = batch->heap.escape = &escape;
     if (setjmp(escape))
         return false;
-    if (clerk_is_due(state->clerk))
-        clerk_sweep(state->clerk);
     sequence(state, batch);
-    workload work = workload_of(batch, 0);
-    clerk_file(state->clerk, &work, batch->router.common.items);
     return true;
 }
 

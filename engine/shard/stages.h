@@ -4,14 +4,13 @@
 #ifndef FLOE_SHARD_STAGES_H
 #define FLOE_SHARD_STAGES_H
 
-#include "graph/clerk.h"
+#include "sequencer/sequencer.h"
 #include "shard/batch.h"
 
 typedef struct {
     heap heap;
     arena arena;
     sequencer sequencer;
-    clerk *clerk;
     uint64_t next_at;
     bool stops_on_error, has_stopped;
 } sequencing;
@@ -23,8 +22,7 @@ typedef struct {
 
 /* Parses the batch, and routes it if it has a router. */
 __attribute__((noinline)) bool stage_parse(batch *batch);
-/* Batches pass through these in their order. While the clerk is due, the first must wait until all
- * shards are done with all batches before. */
+/* Batches pass through these in their order. */
 __attribute__((noinline)) bool stage_sequence(sequencing *state, batch *batch);
 __attribute__((noinline)) bool stage_monitor(shard *shard, unsigned number, batch *batch);
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { PAGE_GROUP = 1, NO_SLOT = -1, FIRST_RECENT = 64 };
+enum { NO_SLOT = -1, FIRST_RECENT = 64 };
 
 /* The first slot from `slot` on that is RANK_RECEIVED, or RANK_MISSING. */
 static inline int next_slot(const page *in, unsigned slot, uint64_t state) {
@@ -123,8 +123,10 @@ static receipt locate_in(const page_list *list, receipt found, position at) {
 }
 
 receipt pages_locate(const page_store *store, const page_list *list, position at) {
-    const entry *found = ordered_last(store->arena, &list->by_position, PAGE_GROUP, at);
-    const page *in = found ? arena_at(store->arena, entry_ref(found)) : list->head;
+    entry found;
+    const page *in = ordered_last(store->arena, &list->by_position, at, &found)
+                         ? arena_at(store->arena, found.ref)
+                         : list->head;
     receipt following = first_in(in->next);
     if (following.page && position_of(list, following) <= at)
         return locate_in(list, following, at);
@@ -133,15 +135,15 @@ receipt pages_locate(const page_store *store, const page_list *list, position at
 }
 
 static void remember(const page_store *store, const page *kept) {
-    const sheet *times = kept->sheet;
+    const time_page *times = kept->times;
     *recent_slot(store, kept->first_tie) =
-        (recent_page){kept->first_tie + PAGE_RANKS - 1, kept->sheet, times ? times->base : 0,
+        (recent_page){kept->first_tie + PAGE_RANKS - 1, kept->times, times ? times->base : 0,
                       times ? times->number : 0, kept->self};
 }
 
-static void adopt_sheet(page_store *store, page *into, sheet *times) {
-    vector *pages = &store->by_sheet;
-    into->sheet = times;
+static void adopt_time_page(page_store *store, page *into, time_page *times) {
+    vector *pages = &store->by_times_number;
+    into->times = times;
     remember(store, into);
     if (store->is_writer)
         return;
@@ -170,8 +172,10 @@ void page_store_start(page_store *store, arena *arena, bool is_writer) {
 }
 
 page *pages_search(const page_store *store, const page_list *list, uint64_t tie) {
-    const entry *found = ordered_last(store->arena, &list->by_rank, PAGE_GROUP, tie);
-    page *near = found ? arena_at(store->arena, entry_ref(found)) : NULL;
+    entry found;
+    page *near = ordered_last(store->arena, &list->by_rank, tie, &found)
+                     ? arena_at(store->arena, found.ref)
+                     : NULL;
     if (near && page_holds(near, tie))
         remember(store, near);
     return near;
@@ -197,8 +201,8 @@ static page *insert(page_store *store, page_list *list, page *before, position f
     }
     if (made->next)
         made->next->previous = made;
-    ordered_insert(store->arena, &list->by_rank, entry_of(PAGE_GROUP, made->first_tie, self, 0));
-    ordered_insert(store->arena, &list->by_position, entry_of(PAGE_GROUP, first, self, 0));
+    ordered_insert(store->arena, &list->by_rank, &(entry){.key = made->first_tie, .ref = self});
+    ordered_insert(store->arena, &list->by_position, &(entry){.key = first, .ref = self});
     return made;
 }
 
@@ -215,11 +219,9 @@ static void drop(page_store *store, page_list *list, page *dropped) {
         list->unchecked = NULL;
     if (recent_slot(store, dropped->first_tie)->page == dropped->self)
         *recent_slot(store, dropped->first_tie) = (recent_page){0};
-    ordered_remove(store->arena, &list->by_rank,
-                   entry_of(PAGE_GROUP, dropped->first_tie, dropped->self, 0));
-    ordered_remove(store->arena, &list->by_position,
-                   entry_of(PAGE_GROUP, dropped->key, dropped->self, 0));
-    sheet *times = dropped->sheet;
+    ordered_remove(store->arena, &list->by_rank, dropped->first_tie, dropped->self);
+    ordered_remove(store->arena, &list->by_position, dropped->key, dropped->self);
+    time_page *times = dropped->times;
     if (times && store->is_writer) {
         times->next = store->dropped;
         store->dropped = times;
@@ -247,15 +249,15 @@ static void drop_enclosed(page_store *store, page_list *list) {
     }
 }
 
-void pages_add(page_store *store, page_list *list, position at, sheet *times) {
+void pages_add(page_store *store, page_list *list, position at, time_page *times) {
     uint64_t tie = (uint64_t)at;
     if (list->unchecked)
         drop_enclosed(store, list);
     page *into = pages_near(store, list, tie);
     if (!page_holds(into, tie))
         into = insert(store, list, into, at);
-    if (!into->sheet)
-        adopt_sheet(store, into, times);
+    if (!into->times)
+        adopt_time_page(store, into, times);
     page_fill(into, tie);
     if (is_full(into) || (tie + 1) % PAGE_RANKS < 2)
         list->unchecked = into;

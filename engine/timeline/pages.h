@@ -11,14 +11,14 @@
 
 #include "alloc/pool.h"
 #include "timeline/position.h"
-#include "timeline/sheet.h"
+#include "timeline/time_page.h"
 
 enum { PAGE_WORDS = PAGE_RANKS / 64 };
 
 /* Two cache lines. */
 typedef struct page {
     uint64_t first_tie; /* the source's bits and the first rank */
-    sheet *sheet;
+    time_page *times;
     struct page *previous, *next;
     position key; /* of one of its messages */
     arena_ref self;
@@ -29,9 +29,9 @@ typedef struct page {
 /* A slot of the cache of pages, with all that a message between two others needs. */
 typedef struct {
     uint64_t last_tie; /* 0 in an empty slot */
-    sheet *sheet;
-    floe_time base; /* the sheet's */
-    uint32_t sheet_number;
+    time_page *times;
+    floe_time base; /* the time page's */
+    uint32_t times_number;
     arena_ref page;
 } recent_page;
 
@@ -41,8 +41,8 @@ typedef struct {
     pool pages; /* side by side, they take few entries of the TLB */
     recent_page *recent;
     size_t recent_mask;
-    vector by_sheet; /* page *: by the number of its sheet; not for the writer */
-    sheet *dropped;  /* the writer's list of sheets whose pages have gone */
+    vector by_times_number; /* page *: by the number of its time page; not for the writer */
+    time_page *dropped;     /* the writer's list of time pages whose pages have gone */
     bool is_writer;
 } page_store;
 
@@ -62,7 +62,7 @@ typedef struct {
 } receipt;
 
 static inline floe_time receipt_time(const page_list *list, receipt of) {
-    return of.tie == list->zero_tie ? 0 : sheet_time(of.page->sheet, of.tie);
+    return of.tie == list->zero_tie ? 0 : time_page_read(of.page->times, of.tie);
 }
 
 static inline recent_page *recent_slot(const page_store *store, uint64_t tie) {
@@ -131,7 +131,7 @@ static inline void page_fill(page *into, uint64_t tie) {
 }
 
 /* Records a rank that was missing. Its time is in `times` already. */
-void pages_add(page_store *store, page_list *list, position at, sheet *times);
+void pages_add(page_store *store, page_list *list, position at, time_page *times);
 
 #define RANK_RECEIVED ((uint64_t)0)
 #define RANK_MISSING (~(uint64_t)0)

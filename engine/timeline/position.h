@@ -52,12 +52,60 @@ static inline span span_mirrored_if(bool mirror, span range) {
     return mirror ? (span){~range.to, ~range.from} : range;
 }
 
+static inline span span_at(position only) {
+    return (span){only, only};
+}
+
+/* All positions with these timestamps. */
+static inline span span_of_times(interval times) {
+    return (span){first_at(times.low), last_at(times.high)};
+}
+
+static inline interval span_times(span range) {
+    return (interval){position_time(range.from), position_time(range.to)};
+}
+
+static inline floe_time span_duration(span range) {
+    return position_time(range.to) - position_time(range.from);
+}
+
+/* The end that a search in that direction starts from, and the one where it stops. */
+static inline position span_start(span range, bool backward) {
+    return backward ? range.to : range.from;
+}
+
+static inline position span_end(span range, bool backward) {
+    return backward ? range.from : range.to;
+}
+
 static inline span span_empty(void) {
     return (span){POSITION_MAX, 0};
 }
 
 static inline bool span_is_empty(span range) {
     return range.from > range.to;
+}
+
+/* What a search in that direction meets before a position, and after it. */
+static inline span span_before(span range, bool backward, position at) {
+    if (at == (backward ? POSITION_MAX : 0))
+        return span_empty();
+    return backward ? (span){position_max(range.from, at + 1), range.to}
+                    : (span){range.from, position_min(range.to, at - 1)};
+}
+
+static inline span span_after(span range, bool backward, position at) {
+    return span_before(range, !backward, at);
+}
+
+/* The same, but with the position. */
+static inline span span_through(span range, bool backward, position at) {
+    return backward ? (span){position_max(range.from, at), range.to}
+                    : (span){range.from, position_min(range.to, at)};
+}
+
+static inline span span_onward(span range, bool backward, position at) {
+    return span_through(range, !backward, at);
 }
 
 static inline span span_common(span a, span b) {
@@ -82,8 +130,13 @@ static inline bool spans_meet(span a, span b) {
 
 /* The bit length of a span's duration, up to 63. A span fits only into one of no lower class. */
 static inline unsigned span_class(span range) {
-    floe_time duration = position_time(range.to) - position_time(range.from);
+    floe_time duration = span_duration(range);
     return duration >> 62 ? 63 : 63U - (unsigned)__builtin_clzll(duration * 2 + 1);
+}
+
+/* A search of an ordered set whose keys are positions. */
+static inline ordered_query span_query(span range, bool backward) {
+    return (ordered_query){range.from, range.to, {INT64_MIN, INT64_MIN}, backward};
 }
 
 #endif

@@ -1,7 +1,5 @@
 #include "timeline/source_log.h"
 
-enum { HEARTBEATS = 1 };
-
 void source_log_start(page_store *store, source_log *log, uint64_t zero_tie, uint64_t last_tie) {
     *log = (source_log){
         .last_tie = last_tie,
@@ -18,9 +16,10 @@ static ordered_key heartbeat_key(uint64_t tie, floe_time time) {
 }
 
 floe_time source_log_promised(const page_store *store, const source_log *log, uint64_t tie) {
-    const entry *last =
-        ordered_last(store->arena, &log->heartbeats, HEARTBEATS, heartbeat_key(tie, TIME_INFINITE));
-    return last ? (floe_time)entry_key(last) : 0;
+    entry last;
+    return ordered_last(store->arena, &log->heartbeats, heartbeat_key(tie, TIME_INFINITE), &last)
+               ? (floe_time)last.key
+               : 0;
 }
 
 static position hole_start(const page_store *store, const source_log *log, receipt before) {
@@ -56,14 +55,13 @@ static position run_start(const source_log *log, receipt first) {
 
 /* Drops the heartbeats from `tie` on that promise no more than `time`. */
 static void drop_heartbeats(page_store *store, source_log *log, uint64_t tie, floe_time time) {
-    const entry *next = NULL;
-    while (
-        (next = ordered_first(store->arena, &log->heartbeats, HEARTBEATS, heartbeat_key(tie, 0))) &&
-        (floe_time)entry_key(next) <= time)
-        ordered_remove(store->arena, &log->heartbeats, *next);
+    entry next;
+    while (ordered_first(store->arena, &log->heartbeats, heartbeat_key(tie, 0), &next) &&
+           (floe_time)next.key <= time)
+        ordered_remove(store->arena, &log->heartbeats, next.key, 0);
 }
 
-void source_log_add(page_store *store, source_log *log, position at, sheet *times) {
+void source_log_add(page_store *store, source_log *log, position at, time_page *times) {
     uint64_t tie = (uint64_t)at;
     pages_add(store, &log->pages, at, times);
     if (!ordered_empty(&log->heartbeats))
@@ -94,30 +92,22 @@ void source_log_heartbeat(page_store *store, source_log *log, position promise) 
     if (!near || page_has_received(near, tie + 1) || time <= source_log_promised(store, log, tie))
         return;
     drop_heartbeats(store, log, tie, time);
-    ordered_insert(store->arena, &log->heartbeats,
-                   entry_of(HEARTBEATS, heartbeat_key(tie, time), 0, 0));
+    ordered_insert(store->arena, &log->heartbeats, &(entry){.key = heartbeat_key(tie, time)});
     if (tie == log->highest)
         log->last_hole.from = position_max(log->last_hole.from, position_at(time, tie + 1));
 }
 
 void source_log_forget(page_store *store, source_log *log, floe_time time) {
     pages_drop_older(store, &log->pages, time);
-    const entry *oldest = NULL;
-    while ((oldest = ordered_first(store->arena, &log->heartbeats, HEARTBEATS, 0)) &&
-           entry_key(oldest) < heartbeat_key(log->pages.head->first_tie, 0))
-        ordered_remove(store->arena, &log->heartbeats, *oldest);
+    entry oldest;
+    while (ordered_first(store->arena, &log->heartbeats, 0, &oldest) &&
+           oldest.key < heartbeat_key(log->pages.head->first_tie, 0))
+        ordered_remove(store->arena, &log->heartbeats, oldest.key, 0);
 }
 
 bool source_log_has_forgotten(const page_store *store, const source_log *log, uint64_t tie) {
     const page *near = pages_near(store, &log->pages, tie);
     return !near || (!near->previous && !received_before(near, tie).page);
-}
-
-receipt source_log_neighbour(const page_store *store, const source_log *log, uint64_t tie,
-                             bool before) {
-    receipt own = {pages_near(store, &log->pages, tie), tie};
-    receipt found = before ? before_run(own) : received_after(own.page, tie + 1);
-    return found.tie == log->pages.zero_tie ? (receipt){0} : found;
 }
 
 hole source_log_hole(const page_store *store, const source_log *log, uint64_t tie) {
@@ -192,8 +182,8 @@ uint64_t source_log_count_holes(const source_log *log, floe_time from) {
         for (unsigned word = 0; word < PAGE_WORDS; word++) {
             uint64_t run_starts = at->words[word] & ~(at->words[word] << 1 | carry);
             for (; run_starts; run_starts &= run_starts - 1)
-                count += sheet_time(at->sheet, word * 64 + (unsigned)__builtin_ctzll(run_starts)) >=
-                         from;
+                count += time_page_read(at->times,
+                                        word * 64 + (unsigned)__builtin_ctzll(run_starts)) >= from;
             carry = at->words[word] >> 63;
         }
     }

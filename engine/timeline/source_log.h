@@ -36,7 +36,7 @@ typedef struct {
 void source_log_start(page_store *store, source_log *log, uint64_t zero_tie, uint64_t last_tie);
 
 /* Records a numbered message that is new and fits its hole. */
-void source_log_add(page_store *store, source_log *log, position at, sheet *times);
+void source_log_add(page_store *store, source_log *log, position at, time_page *times);
 
 /* Whether the tie is the next in order, with nothing to it but a bit in the top page. */
 static inline bool source_log_extends(const source_log *log, uint64_t tie) {
@@ -68,10 +68,6 @@ static inline bool source_log_has(const page_store *store, const source_log *log
     const page *near = pages_near(store, &log->pages, tie);
     return near && page_has_received(near, tie);
 }
-
-/* The nearest message before or after the one that was added last, if there is one. */
-receipt source_log_neighbour(const page_store *store, const source_log *log, uint64_t tie,
-                             bool before);
 
 /* The hole of a missing tie. */
 hole source_log_hole(const page_store *store, const source_log *log, uint64_t tie);

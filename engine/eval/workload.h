@@ -1,0 +1,73 @@
+/* What a shard gets of one batch: every arrival, and the tasks that were routed to it.
+ *
+ * All of it belongs to the batch, and is only read. */
+#ifndef FLOE_EVAL_WORKLOAD_H
+#define FLOE_EVAL_WORKLOAD_H
+
+#include "eval/facts.h"
+#include "timeline/timeline.h"
+#include "tuning/tuning.h"
+
+typedef enum {
+    TASK_ROW, /* a relation gets a row */
+    TASK_ROOT /* a rule needs a verdict for a valuation */
+} task_kind;
+
+/* In a task's `values`: they are fields of the message's only tuple, and were not copied. */
+#define IN_TUPLE ((uint32_t)1 << 31)
+
+#define NO_MESSAGE UINT32_MAX
+#define TASK_TARGETS (((uint32_t)1 << 29) - 1)
+
+/* A message's rows come before its roots. */
+typedef struct {
+    uint32_t message;
+    uint32_t values; /* where the row or the valuation starts among the bound values */
+    union {
+        uint32_t hash;    /* of a row's key */
+        uint32_t ordinal; /* of a root's valuation, among the message's */
+    };
+    uint32_t target : 29; /* the relation or the rule */
+    uint32_t kind : 1;
+    uint32_t known : 2; /* the violation's value from the events alone */
+} task;
+
+/* Tables use the high half of a hash, and the choice of a shard the low one. */
+static inline uint32_t key_hash_of(uint64_t whole) {
+    size_t dropped = 32 - threshold_of(HASH_BITS);
+    return (uint32_t)(whole >> 32) >> dropped << dropped;
+}
+
+static inline uint32_t key_hash(const value *key, size_t width, uint64_t seed) {
+    return key_hash_of(values_hash(key, width, seed));
+}
+
+/* Where a message's events lie in the arrays of its batch. */
+typedef struct {
+    uint32_t first_fact, fact_count, first_index, index_count;
+} content;
+
+typedef struct {
+    uint64_t first_at;
+    const arrival *arrivals;
+    size_t count;
+    const fact *facts;
+    const value *values;
+    const uint64_t *index;
+    const content *contents; /* by message; only of those that have roots */
+    const task *tasks;       /* one more follows them, whose message is NO_MESSAGE */
+    size_t task_count;
+    const value *bound;
+} workload;
+
+static inline const value *task_values(const workload *work, const task *given) {
+    return (given->values & IN_TUPLE ? work->values : work->bound) + (given->values & ~IN_TUPLE);
+}
+
+static inline facts task_facts(const workload *work, const task *given) {
+    content of = work->contents[given->message];
+    return (facts){work->facts + of.first_fact, work->values, work->index + of.first_index,
+                   of.fact_count, of.index_count};
+}
+
+#endif

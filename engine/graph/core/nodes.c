@@ -1,0 +1,210 @@
+/* Nodes: judging an outermost window, and waiting until it is worth judging again. */
+#include "graph/core/state.h"
+
+#include <assert.h>
+
+core *core_new(const knowledge *known, waker *waker, searcher *searcher, value *valuation,
+               bool reports_held) {
+    arena *arena = waker->ready.arena;
+    core *made = heap_alloc(arena->heap, sizeof *made);
+    *made = (core){.known = *known,
+                   .arena = arena,
+                   .waker = waker,
+                   .searcher = searcher,
+                   .valuation = valuation,
+                   .reports_held = reports_held,
+                   .nodes.item_size = sizeof(node),
+                   .cells.item_size = sizeof(cell)};
+    made->room = heap_alloc(arena->heap, MAX_VARIABLES * sizeof(value));
+    made->held = heap_alloc(arena->heap, known->plan->rules.count * sizeof(uint64_t));
+    residuals_start(&made->residuals, arena->heap);
+    giving_up_start(made);
+    return made;
+}
+
+static void keep_valuation(core *core, node *into, const window *of) {
+    kept_values *kept = &into->values;
+    for (size_t i = 0; i < of->variable_count; i++)
+        core->room[i] = core->valuation[of->variables[i]];
+    size_t size = values_packed_size(core->room, of->variable_count);
+    uint8_t *packed = kept->packed;
+    *packed = 0;
+    if (size > sizeof kept->packed) {
+        kept->apart.tag = PACKED_NO_VALUE;
+        kept->apart.ref = arena_alloc(core->arena, size);
+        kept->apart.size = size;
+        packed = arena_at(core->arena, kept->apart.ref);
+    }
+    values_pack(packed, core->room, of->variable_count);
+}
+
+void node_recall(core *core, const node *of) {
+    const window *owner = plan_window(core->known.plan, of->window);
+    const uint8_t *packed = of->values.apart.tag == PACKED_NO_VALUE
+                                ? arena_at(core->arena, of->values.apart.ref)
+                                : of->values.packed;
+    for (size_t i = 0; i < owner->variable_count; i++)
+        packed = value_unpack(packed, &core->valuation[owner->variables[i]]);
+}
+
+void node_free(core *core, arena_ref ref) {
+    const kept_values *kept = &node_at(core, ref)->values;
+    if (kept->apart.tag == PACKED_NO_VALUE)
+        arena_free(core->arena, kept->apart.ref, kept->apart.size);
+    waiter_free(core->waker, &core->nodes, ref);
+}
+
+/* Whether the window is proved to have the value. Only with `wants_watches` does it leave any. */
+static bool proves(core *core, const anchored_window *at, truth wanted, bool wants_watches) {
+    size_t mark = watches_mark(core->waker);
+    bool is_true = wanted == TRUTH_TRUE;
+    bool holds = search_window(core->searcher, at, is_true ? SURELY : POSSIBLY, wants_watches);
+    if (!wants_watches)
+        watches_drop(core->waker, mark);
+    return holds == is_true;
+}
+
+static truth urgent_value(const window *of) {
+    return of->harmful == TRUTH_FALSE ? TRUTH_FALSE : TRUTH_TRUE;
+}
+
+/* Leaves the watches of an open window on the stack. If the urgent value needs none, it will never
+ * come, and the other one probably has. */
+static truth judge(core *core, const anchored_window *at, bool is_exact) {
+    size_t mark = watches_mark(core->waker);
+    truth urgent = urgent_value(at->window);
+    if (proves(core, at, urgent, true))
+        return urgent;
+    if (!is_exact && watches_mark(core->waker) > mark) {
+        note_use(DEFERRED_EVALUATION);
+        return TRUTH_UNKNOWN;
+    }
+    if (!proves(core, at, truth_not(urgent), is_exact))
+        return TRUTH_UNKNOWN;
+    watches_drop(core->waker, mark);
+    return truth_not(urgent);
+}
+
+truth node_start(core *core, const window *of, position anchor, arena_ref *made) {
+    size_t mark = watches_mark(core->waker);
+    bool is_exact =
+        core->reports_held || of->harmful == TRUTH_UNKNOWN || !is_on(DEFERRED_EVALUATION);
+    truth known = judge(core, &(anchored_window){of, anchor, anchor}, is_exact);
+    if (known != TRUTH_UNKNOWN)
+        return known;
+    *made = waiter_new(core->waker, &core->nodes, WAITER_NODE);
+    node *started = node_at(core, *made);
+    started->window = (uint16_t)of->id;
+    started->flags = is_exact ? NODE_IS_EXACT : 0;
+    started->anchor = started->cursor = anchor;
+    keep_valuation(core, started, of);
+    watches_give(core->waker, mark, *made);
+    if (position_time(anchor) < core->giving_up.covered_until)
+        giving_up_note_node(core, *made);
+    return TRUTH_UNKNOWN;
+}
+
+void core_resume(core *core, arena_ref woken) {
+    const node *own = node_at(core, woken);
+    if (!is_node(core, woken)) {
+        giving_up_note_woken(core, woken);
+        return;
+    }
+    size_t mark = watches_mark(core->waker);
+    anchored_window at = node_window(core, own);
+    node_recall(core, own);
+    truth known = judge(core, &at, own->flags & NODE_IS_EXACT);
+    if (known == TRUTH_UNKNOWN)
+        watches_give(core->waker, mark, woken);
+    else
+        node_conclude(core, woken, known);
+}
+
+const window *core_peek(core *core, arena_ref ref) {
+    if (!is_node(core, ref))
+        return NULL;
+    node_recall(core, node_at(core, ref));
+    return plan_window(core->known.plan, node_at(core, ref)->window);
+}
+
+void core_each_node(core *core, node_visitor *visit, void *context) {
+    enum { BLOCK = 64 };
+    arena_ref block[BLOCK];
+    size_t count = 0;
+    for (size_t i = 0, end = core->nodes.live ? pool_capacity(&core->nodes) : 0; i < end; i++) {
+        block[count] = pool_item(&core->nodes, i);
+        count += is_node(core, block[count]);
+        if (count == BLOCK || (count && i + 1 == end)) {
+            visit(context, block, count);
+            count = 0;
+        }
+    }
+}
+
+bool core_is_worth_reviewing(core *core, arena_ref ref) {
+    node *own = node_at(core, ref);
+    const window_form *form = &plan_window(core->known.plan, own->window)->form;
+    floe_time time = position_time(own->anchor);
+    interval times = {form->past ? time_subtract(time, form->interval.high) : time,
+                      form->past ? time : time_add(time, form->interval.high)};
+    bool was_seen = own->flags & NODE_WAS_SEEN;
+    own->flags |= NODE_WAS_SEEN;
+    return was_seen || form->interval.high == TIME_INFINITE ||
+           !timeline_plainly_has_gap(core->known.timeline, span_of_times(times));
+}
+
+void core_review(core *core, arena_ref ref) {
+    node *own = node_at(core, ref);
+    if (!is_node(core, ref))
+        return;
+    anchored_window at = node_window(core, own);
+    truth deferred = truth_not(urgent_value(at.window));
+    node_recall(core, own);
+    assert(own->waiter.is_ready || !proves(core, &at, truth_not(deferred), false));
+    if (!(own->flags & NODE_IS_EXACT) && proves(core, &at, deferred, false))
+        node_conclude(core, ref, deferred);
+    else
+        own->cursor = search_cursor(core->searcher, &at);
+}
+
+bool core_is_deferring(const core *core, arena_ref ref) {
+    return is_node(core, ref) && !(node_at(core, ref)->flags & NODE_IS_EXACT);
+}
+
+void core_stop_deferring(core *core, arena_ref ref) {
+    node_at(core, ref)->flags |= NODE_IS_EXACT;
+    make_ready(&core->waker->ready, ref);
+}
+
+bool core_node_at(const core *core, arena_ref ref, anchored_window *at) {
+    if (is_node(core, ref))
+        *at = node_window(core, node_at(core, ref));
+    return is_node(core, ref);
+}
+
+void core_judge_finally(core *core, arena_ref ref) {
+    if (!is_node(core, ref))
+        return;
+    anchored_window at = node_window(core, node_at(core, ref));
+    node_recall(core, node_at(core, ref));
+    if (proves(core, &at, TRUTH_TRUE, false))
+        node_conclude(core, ref, TRUTH_TRUE);
+    else if (proves(core, &at, TRUTH_FALSE, false))
+        node_conclude(core, ref, TRUTH_FALSE);
+}
+
+void core_abandon(core *core, arena_ref ref) {
+    core->has_ended = true;
+    if (!is_node(core, ref))
+        return;
+    node_recall(core, node_at(core, ref));
+    node_conclude(core, ref, TRUTH_UNKNOWN);
+}
+
+size_t core_node_count(const core *core) {
+    return core->nodes.live;
+}
+
+size_t core_node_capacity(const core *core) {
+    return pool_capacity(&core->nodes);
+}

@@ -1,0 +1,49 @@
+#include "graph/core/verdicts.h"
+
+#include <stdlib.h>
+
+int verdict_compare(const void *a, const void *b) {
+    const verdict *left = a;
+    const verdict *right = b;
+    if (left->at != right->at)
+        return left->at < right->at ? -1 : 1;
+    int undecided = (left->truth == TRUTH_UNKNOWN) - (right->truth == TRUTH_UNKNOWN);
+    if (undecided)
+        return undecided;
+    if (left->place != right->place)
+        return left->place < right->place ? -1 : 1;
+    if (left->rule != right->rule)
+        return left->rule - right->rule;
+    return (left->ordinal > right->ordinal) - (left->ordinal < right->ordinal);
+}
+
+static uint8_t add_holes(outcome *out, const rule_plan *rule, position at,
+                         const timeline *timeline) {
+    floe_time time = position_time(at);
+    interval reached = {time_subtract(time, rule->reach.back), time_add(time, rule->reach.ahead)};
+    hole *holes = vector_reserve(&out->heap, &out->holes, sizeof(hole), HOLES_REPORTED);
+    size_t count = timeline_holes(timeline, span_of_times(reached), holes, HOLES_REPORTED);
+    out->holes.count += count;
+    return (uint8_t)count;
+}
+
+void outcome_add(outcome *out, verdict added, const rule_plan *rule, const value *valuation,
+                 const timeline *timeline) {
+    added.values = out->packed.count;
+    added.holes = out->holes.count;
+    size_t size = values_packed_size(valuation, rule->variable_count);
+    values_pack(vector_extend(&out->heap, &out->packed, 1, size), valuation, rule->variable_count);
+    if (added.truth == TRUTH_UNKNOWN)
+        added.hole_count = add_holes(out, rule, added.place, timeline);
+    *(verdict *)vector_push(&out->heap, &out->verdicts, sizeof added) = added;
+}
+
+void outcome_sort(outcome *out) {
+    verdict *all = out->verdicts.items;
+    for (size_t first = 0, end = 0; first < out->verdicts.count; first = end) {
+        while (end < out->verdicts.count && all[end].at == all[first].at)
+            end++;
+        if (end - first > 1)
+            qsort(all + first, end - first, sizeof *all, verdict_compare);
+    }
+}

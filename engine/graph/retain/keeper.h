@@ -1,0 +1,24 @@
+/* Making one store forget the rows that are not needed. */
+#ifndef FLOE_GRAPH_RETAIN_KEEPER_H
+#define FLOE_GRAPH_RETAIN_KEEPER_H
+
+#include "graph/retain/time_set.h"
+#include "graph/search/search.h"
+
+typedef struct {
+    time_set times;     /* all rows at these are needed */
+    bool needs_nearest; /* and of each key, the last ones before each interval */
+} row_needs;
+
+/* What the rows of a relation that settles are evaluated with. */
+typedef struct {
+    searcher *searcher;
+    const match *match;
+    time_set *unsettled; /* gets the times of those that stay open */
+} settling;
+
+/* `settle` is NULL for any other relation. */
+void forget_rows(heap *heap, store *in, const relation *of, uint64_t seed, row_needs *needs,
+                 const settling *settle);
+
+#endif

@@ -1,0 +1,199 @@
+#include "graph/retain/retention.h"
+
+#include "graph/retain/keeper.h"
+#include "timeline/horizon.h"
+#include "tuning/tuning.h"
+
+enum { RECENT_CELLS = 256 };
+
+typedef struct {
+    uint32_t window; /* plus one */
+    floe_time cell;
+} noted_cell;
+
+struct retention {
+    heap *heap;
+    knowledge known;
+    searcher *searcher;
+    size_t fine_steps; /* gaps are listed ever more coarsely after so many */
+    time_set live_gaps;
+    time_set *anchors; /* by window */
+    row_needs *needs;  /* by relation */
+    row_needs point_needs;
+    noted_cell recent[RECENT_CELLS];
+    /* Of the operand at hand. */
+    time_set near, all, unsettled, gaps;
+};
+
+retention *retention_new(heap *heap, const knowledge *known, searcher *searcher) {
+    retention *made = heap_alloc(heap, sizeof *made);
+    *made = (retention){.heap = heap, .known = *known, .searcher = searcher};
+    made->anchors = heap_alloc(heap, known->plan->windows.count * sizeof(time_set));
+    made->needs = heap_alloc(heap, plan_relation_count(known->plan) * sizeof(row_needs));
+    made->point_needs.needs_nearest = true;
+    return made;
+}
+
+static void list_gaps(const retention *own, span range, time_set *into) {
+    timeline *timeline = own->known.timeline;
+    floe_time frontier = timeline_frontier(timeline);
+    floe_time step = threshold_of(FIRST_COLLECTION) * 16;
+    position gap = 0;
+    for (size_t steps = 1; timeline_find_gap(timeline, range, false, GAP_BOUND, &gap); steps++) {
+        floe_time time = position_time(gap);
+        interval listed = {time, time >= frontier ? TIME_INFINITE : time_add(time, step)};
+        time_set_add(own->heap, into, listed);
+        range = span_after(range, false, last_at(listed.high));
+        step = steps % own->fine_steps ? step : time_add(step, step);
+    }
+}
+
+void retention_begin(retention *own, size_t rows) {
+    own->fine_steps = threshold_of(FIRST_COLLECTION) / 1024 + rows / 1024 + 1;
+    own->live_gaps.intervals.count = 0;
+    list_gaps(own, (span){timeline_horizon(own->known.timeline), POSITION_MAX}, &own->live_gaps);
+    memset(own->recent, 0, sizeof own->recent);
+}
+
+/* Cursors are rounded to a fraction of their window, so that most fall together. */
+void retention_note_node(retention *own, const anchored_window *open) {
+    enum { FRACTION_BITS = 4, WIDEST_CELL = 27 };
+    const window *of = open->window;
+    unsigned length_class = span_class((span){0, first_at(of->form.interval.high)});
+    unsigned shift = length_class < FRACTION_BITS ? 0 : length_class - FRACTION_BITS;
+    shift = shift < WIDEST_CELL ? shift : WIDEST_CELL;
+    noted_cell cell = {of->id + 1, position_time(open->cursor) >> shift};
+    noted_cell *recent = &own->recent[(cell.cell + cell.window * 61) % RECENT_CELLS];
+    if (recent->window == cell.window && recent->cell == cell.cell)
+        return;
+    *recent = cell;
+    time_set_add(own->heap, &own->anchors[of->id],
+                 (interval){cell.cell << shift, ((cell.cell + 1) << shift) - 1});
+}
+
+/* The time of the nearest row beyond the times, or else the end of time in that direction. */
+static floe_time time_beyond(store *in, interval times, bool backward) {
+    position found = 0;
+    span beyond =
+        span_after((span){0, POSITION_MAX}, backward, span_end(span_of_times(times), backward));
+    return store_find(in, beyond, backward, &found) ? position_time(found)
+           : backward                               ? 0
+                                                    : TIME_INFINITE;
+}
+
+static interval widen(const retention *own, const window *of, interval anchors, floe_time length) {
+    bool past = of->form.past;
+    interval reached = {past ? time_subtract(anchors.low, length) : anchors.low,
+                        past ? anchors.high : time_add(anchors.high, length)};
+    if (!of->form.strict)
+        return reached;
+    floe_time neighbour = time_beyond(own->known.points, anchors, past);
+    return past ? (interval){time_max(reached.low, neighbour), reached.high}
+                : (interval){reached.low, time_min(reached.high, neighbour)};
+}
+
+static void widen_all(retention *own, const window *of, floe_time length, time_set *into) {
+    const time_set *anchors = &own->anchors[of->id];
+    into->intervals.count = 0;
+    for (size_t i = 0; i < anchors->intervals.count; i++)
+        time_set_add(own->heap, into, widen(own, of, time_set_at(anchors, i), length));
+}
+
+static void need_leaf(retention *own, const condition *leaf, const time_set *times) {
+    time_set_add_all(own->heap,
+                     leaf->kind == CONDITION_WINDOW ? &own->anchors[leaf->window->id]
+                                                    : &own->needs[leaf->match.relation->id].times,
+                     times);
+}
+
+/* A negated match is needed back to the nearest message that lacks its event. */
+static void need_since_absence(retention *own, const match *of) {
+    for (size_t i = 0; i < own->near.intervals.count; i++) {
+        interval times = time_set_at(&own->near, i);
+        times.low = time_beyond(own->known.stores[of->absences->id], times, true);
+        time_set_add(own->heap, &own->needs[of->relation->id].times, times);
+        time_set_add(own->heap, &own->point_needs.times, times);
+    }
+}
+
+static void need_nearest(retention *own, const condition *leaf) {
+    const match *of = &leaf->match;
+    const relation *nearest = leaf->is_negated ? of->absences : of->relation;
+    row_needs *needs = &own->needs[nearest->id];
+    needs->needs_nearest = true;
+    time_set_add_all(own->heap, &needs->times, &own->near);
+    if (leaf->is_negated)
+        need_since_absence(own, of);
+    else if (nearest->settles) /* it has no other reader, so all its needs are known by now */
+        forget_rows(own->heap, own->known.stores[nearest->id], nearest, own->known.seed, needs,
+                    &(settling){own->searcher, of, &own->unsettled});
+}
+
+/* A gap is evaluated whole, even if only a part of it is in range. */
+static void need_gaps(retention *own, const operand *of) {
+    timeline *timeline = own->known.timeline;
+    own->gaps.intervals.count = 0;
+    for (size_t i = 0; i < own->all.intervals.count; i++) {
+        span range = span_of_times(time_set_at(&own->all, i));
+        span gaps;
+        if (!timeline_find_gap(timeline, range, false, GAP_NEAREST, &gaps.from) ||
+            !timeline_find_gap(timeline, range, true, GAP_NEAREST, &gaps.to))
+            continue;
+        list_gaps(own,
+                  span_hull(timeline_gap_around(timeline, gaps.from),
+                            timeline_gap_around(timeline, gaps.to)),
+                  &own->gaps);
+    }
+    for (size_t i = 0; i < of->gap_leaves.count; i++)
+        need_leaf(own, ((const leaf *)of->gap_leaves.items)[i].condition, &own->gaps);
+}
+
+static void need_operand(retention *own, const operand *of) {
+    const leaf *leaves = of->leaves.items;
+    own->unsettled.intervals.count = 0;
+    time_set_add_all(own->heap, &own->unsettled, &own->live_gaps);
+    for (size_t i = 0; i < of->leaves.count; i++)
+        if (leaves[i].keeping == KEEP_NEAREST)
+            need_nearest(own, leaves[i].condition);
+    time_set_sort(&own->unsettled);
+    for (size_t i = 0; i < of->leaves.count; i++)
+        if (leaves[i].keeping != KEEP_NEAREST)
+            need_leaf(own, leaves[i].condition,
+                      leaves[i].keeping == KEEP_ALL ? &own->all : &own->unsettled);
+    if (!of->at_points->needs_row)
+        time_set_add_all(own->heap, &own->point_needs.times,
+                         of->points == KEEP_ALL ? &own->all : &own->near);
+    if (of->gap_leaves.count)
+        need_gaps(own, of);
+}
+
+static void need_window(retention *own, const window *of) {
+    time_set *anchors = &own->anchors[of->id];
+    if (of->is_outermost)
+        time_set_add_all(own->heap, anchors, &own->live_gaps);
+    time_set_sort(anchors);
+    widen_all(own, of, of->form.interval.high, &own->all);
+    widen_all(own, of, of->form.interval.low, &own->near);
+    need_operand(own, of->goal);
+    if (of->breach)
+        need_operand(own, of->breach);
+    anchors->intervals.count = 0;
+}
+
+void retention_forget(retention *own) {
+    static const relation all_points = {0};
+    const plan *plan = own->known.plan;
+    for (size_t id = plan->windows.count; id--;)
+        need_window(own, plan_window(plan, id));
+    for (size_t id = 0; id < plan_relation_count(plan); id++) {
+        const relation *of = plan_relation(plan, id);
+        if (!of->settles)
+            forget_rows(own->heap, own->known.stores[id], of, own->known.seed, &own->needs[id],
+                        NULL);
+        own->needs[id].times.intervals.count = 0;
+    }
+    if (own->known.points)
+        forget_rows(own->heap, own->known.points, &all_points, own->known.seed, &own->point_needs,
+                    NULL);
+    own->point_needs.times.intervals.count = 0;
+}

@@ -1,0 +1,136 @@
+/* A condition at one place, and how far its answer holds. */
+#include "graph/search/searcher.h"
+
+/* A step ends after so many rows, so that a shared search can cut its work into small parts. */
+enum { ROWS_IN_A_STEP = 8 };
+
+typedef struct {
+    searcher *by;
+    const match *match;
+    modality how;
+    value bound;
+    unsigned tried;
+    bool holds;
+    position last; /* of the row that was tried last */
+} row_trial;
+
+static bool rest_holds(searcher *by, const match *of, modality how, const row *at,
+                       const uint8_t *payload) {
+    if (at->flags && *at->flags)
+        return *at->flags & ROW_IS_TRUE;
+    for (size_t i = 0; i < of->variable_count; i++)
+        payload = value_unpack(payload, &by->valuation[of->variables[i]]);
+    place point = {span_at(at->at), AT_POINT};
+    stretch none = no_stretch(&point);
+    return condition_holds(by, of->rest, how, &point, &none);
+}
+
+static bool try_row(void *context, const row *found) {
+    row_trial *trial = context;
+    const match *of = trial->match;
+    if (trial->tried >= ROWS_IN_A_STEP && found->at != trial->last)
+        return true;
+    trial->tried++;
+    trial->last = found->at;
+    const uint8_t *payload = found->values;
+    if (of->bound) {
+        value score;
+        payload = value_unpack(payload, &score);
+        if (value_compare(of->comparison, &score, &trial->bound) == of->is_bound_negated)
+            return false;
+    }
+    trial->holds = !of->rest || rest_holds(trial->by, of, trial->how, found, payload);
+    return trial->holds;
+}
+
+bool match_step(searcher *by, const match *of, modality how, bool is_point, scan *in) {
+    const relation *searched = of->relation;
+    row_trial trial = {.by = by, .match = of, .how = how};
+    row_query query = {by->key, 0, in->backward, in->rest, INT64_MIN};
+    value room;
+    for (size_t i = 0; i < searched->key_width; i++)
+        by->key[i] = *term_value(of->key[i], by->valuation, &room);
+    query.hash = key_hash(by->key, searched->key_width, by->known.seed);
+    if (of->bound) {
+        trial.bound = *term_value(of->bound, by->valuation, &room);
+        query.least = score_needed(of, &trial.bound);
+    }
+    bool has_stopped = store_each(by->known.stores[searched->id], &query, try_row, &trial);
+    by->steps += 1 + trial.tried;
+    span passed = !has_stopped  ? in->rest
+                  : trial.holds ? span_before(in->rest, in->backward, trial.last)
+                                : span_through(in->rest, in->backward, trial.last);
+    if (how == SURELY && !is_point && by->wants_watches)
+        watch_rows(by->waker, searched->id, query.hash, passed, query.least);
+    in->rest = has_stopped ? span_after(in->rest, in->backward, trial.last) : span_empty();
+    return trial.holds && scan_finds(in, trial.last, span_at(trial.last));
+}
+
+static bool match_holds(searcher *by, const match *of, modality how, const place *at,
+                        stretch *wanted) {
+    span range = wanted->answer ? at->anchor : wanted->range;
+    bool backward = range.from < at->anchor.from;
+    scan in = scan_of(NULL, range, backward);
+    bool has_found = match_step(by, of, how, at->kind == AT_POINT && range.from == range.to, &in);
+    bool holds = has_found && in.nearest == at->anchor.from;
+    if (holds == wanted->answer && (has_found || !span_is_empty(in.rest)))
+        wanted->range = holds ? at->anchor
+                              : span_before(range, backward,
+                                            has_found ? in.nearest : span_start(in.rest, backward));
+    return holds;
+}
+
+/* One part with the decisive answer decides, and its stretch is the list's. Otherwise the stretch
+ * is what all parts have in common. */
+static bool list_holds(searcher *by, const condition *list, modality how, const place *at,
+                       stretch *wanted) {
+    bool decisive = list->kind == CONDITION_ANY;
+    stretch own = *wanted;
+    bool holds = !decisive;
+    for (size_t i = 0; i < list->count && holds != decisive; i++)
+        holds = condition_holds(by, list->parts[i], how, at, &own);
+    if (holds == wanted->answer)
+        *wanted = own;
+    return holds;
+}
+
+static bool leaf_holds(searcher *by, const condition *of, modality how, const place *at,
+                       stretch *wanted) {
+    if (of->kind == CONDITION_MATCH)
+        return match_holds(by, &of->match, how, at, wanted);
+    if (of->kind == CONDITION_WINDOW)
+        return window_holds(by, of->window, how, at, wanted);
+    truth known = scene_evaluate(&(scene){.valuation = by->valuation}, of->test);
+    return how == SURELY ? known == TRUTH_TRUE : known != TRUTH_FALSE;
+}
+
+bool condition_holds(searcher *by, const condition *of, modality how, const place *at,
+                     stretch *wanted) {
+    size_t mark = watches_mark(by->waker);
+    bool holds = false;
+    if (of->count) {
+        holds = list_holds(by, of, how, at, wanted);
+    } else {
+        wanted->answer ^= of->is_negated;
+        holds = leaf_holds(by, of, of->is_negated ? other_modality(how) : how, at, wanted) !=
+                of->is_negated;
+        wanted->answer ^= of->is_negated;
+    }
+    if (is_proof(how, holds))
+        watches_drop(by->waker, mark);
+    return holds;
+}
+
+truth search_rest(searcher *by, const match *of, const value *key, const row *at) {
+    for (size_t i = 0; i < of->relation->key_width; i++)
+        if (of->key[i]->kind == TERM_VARIABLE)
+            by->valuation[of->key[i]->variable] = key[i];
+    const uint8_t *payload = values_skip(at->values, of->bound != NULL);
+    size_t mark = watches_mark(by->waker);
+    by->wants_watches = false;
+    truth known = !rest_holds(by, of, POSSIBLY, at, payload) ? TRUTH_FALSE
+                  : rest_holds(by, of, SURELY, at, payload)  ? TRUTH_TRUE
+                                                             : TRUTH_UNKNOWN;
+    watches_drop(by->waker, mark);
+    return known;
+}

@@ -1,0 +1,132 @@
+/* Finding where an operand holds: which scans that takes, and whether they are shared. */
+#include "graph/search/shared.h"
+#include "timeline/horizon.h"
+
+searcher *searcher_new(const knowledge *known, waker *waker, value *valuation) {
+    heap *heap = waker->ready.arena->heap;
+    searcher *made = heap_alloc(heap, sizeof *made);
+    *made = (searcher){.known = *known, .waker = waker, .valuation = valuation};
+    made->key = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
+    made->shared = shared_searches_new(heap, known->plan);
+    return made;
+}
+
+/* One step does it, or nearly. */
+static bool is_simple(const operand *of, scan_kind kind) {
+    return kind != SCAN_POSSIBLE_GAPS &&
+           (of->only_match ? !of->only_match->rest : of->at_points->kind == CONDITION_TEST);
+}
+
+/* A scan runs by itself until it has taken long. */
+static bool run(searcher *by, scan *in, scan_kind kind) {
+    bool may_share = !is_simple(in->operand, kind) && is_on(SHARED_SEARCHES);
+    if (may_share && is_shared(by, in->operand))
+        return shared_find(by, in, kind);
+    span range = in->rest;
+    size_t mark = watches_mark(by->waker);
+    uint64_t limit = by->steps + threshold_of(PRIVATE_STEPS);
+    while (!span_is_empty(in->rest)) {
+        if (may_share && by->steps > limit) {
+            watches_drop(by->waker, mark);
+            *in = scan_of(in->operand, range, in->backward);
+            return shared_find(by, in, kind);
+        }
+        if (step_of(kind)(by, in))
+            return true;
+    }
+    return false;
+}
+
+bool find_sure(searcher *by, scan *in) {
+    position present = last_at(by->known.timeline->latest);
+    /* What lies beyond the latest time point needs only watches, and forward steps give better. */
+    if (in->backward && in->rest.to > present && !in->operand->at_points->needs_row) {
+        scan ahead = scan_of(in->operand, span_after(in->rest, false, present), false);
+        if (by->wants_watches)
+            run(by, &ahead, SCAN_SURE_POINTS);
+        in->rest.to = present;
+    }
+    return !span_is_empty(in->rest) && run(by, in, SCAN_SURE_POINTS);
+}
+
+/* The half of the range that the scan starts with, and at least up to the gap. It takes far longer
+ * to fill than the gap alone, and still leaves a long stretch. */
+static span half_with(const scan *in, position gap) {
+    floe_time half = span_duration(in->rest) / 2;
+    floe_time time = position_time(gap);
+    position end =
+        in->backward ? first_at(time_min(position_time(in->rest.to) - half, time_subtract(time, 1)))
+                     : last_at(time_max(position_time(in->rest.from) + half, time_add(time, 1)));
+    return span_through(in->rest, in->backward, end);
+}
+
+/* For an operand that is possible in every gap. */
+static bool find_gap(searcher *by, scan *in, bool is_nearest) {
+    timeline *timeline = by->known.timeline;
+    position gap = 0;
+    if (!(is_nearest ? timeline_find_gap(timeline, in->rest, in->backward, GAP_BOUND, &gap)
+                     : timeline_has_gap(timeline, in->rest)))
+        return false;
+    scan_finds(in, gap, is_nearest ? half_with(in, gap) : in->rest);
+    if (by->wants_watches)
+        watch_gaps(by->waker, in->within);
+    return true;
+}
+
+static bool is_possible_in_gaps(searcher *by, const operand *of) {
+    place anywhere = {span_at(0), IN_GAP};
+    stretch none = no_stretch(&anywhere);
+    return !of->at_gaps || of->at_gaps->is_temporal ||
+           condition_holds(by, of->at_gaps, POSSIBLY, &anywhere, &none);
+}
+
+static bool find_possible_gap(searcher *by, scan *in, bool is_nearest) {
+    const operand *of = in->operand;
+    position lost = 0;
+    if (!is_possible_in_gaps(by, of))
+        return false;
+    bool has_lost = timeline_find_lost(by->known.timeline, in->rest, in->backward, &lost);
+    if (has_lost)
+        in->rest = is_nearest ? span_before(in->rest, in->backward, lost) : span_empty();
+    bool is_temporal = of->at_gaps && of->at_gaps->is_temporal;
+    return (!span_is_empty(in->rest) &&
+            (is_temporal ? run(by, in, SCAN_POSSIBLE_GAPS) : find_gap(by, in, is_nearest))) ||
+           (has_lost && scan_finds(in, lost, span_at(lost)));
+}
+
+/* A row is there for good, and so is a better find than a gap; but while a range is far from
+ * complete, it is cheaper to wait for that than to look. */
+static bool should_try_rows_first(searcher *by, const scan *in) {
+    return in->operand->only_match && !in->operand->only_match->rest &&
+           !wait_groups_would_take(&by->waker->groups, in->rest);
+}
+
+bool find_possible(searcher *by, scan *in, bool is_nearest) {
+    scan points = *in;
+    if (!is_nearest && should_try_rows_first(by, in))
+        return run(by, &points, SCAN_POSSIBLE_POINTS)
+                   ? scan_finds(in, points.nearest, points.within)
+                   : find_possible_gap(by, in, false);
+    size_t gap_mark = watches_mark(by->waker);
+    bool has_gap = find_possible_gap(by, in, is_nearest);
+    if (has_gap && !is_nearest)
+        return true;
+    if (has_gap)
+        points.rest = span_before(points.rest, points.backward, in->nearest);
+    size_t point_mark = watches_mark(by->waker);
+    if (span_is_empty(points.rest) || !run(by, &points, SCAN_POSSIBLE_POINTS))
+        return has_gap;
+    watches_cut(by->waker, gap_mark, point_mark);
+    return scan_finds(in, points.nearest, points.within);
+}
+
+bool search_possible_point(searcher *by, const operand *of, span range) {
+    size_t mark = watches_mark(by->waker);
+    scan in = scan_of(of, range, true);
+    bool has_found = false;
+    by->wants_watches = false;
+    while (!has_found && !span_is_empty(in.rest))
+        has_found = step_to_possible_point(by, &in);
+    watches_drop(by->waker, mark);
+    return has_found;
+}

@@ -1,0 +1,63 @@
+/* Evaluating windows from what the stores and the timeline know.
+ *
+ * A value in Kleene's logic is the answer to two questions: does the window hold surely, and does
+ * it hold possibly? "Surely yes" and "not possibly" are proofs, and stay so. The other two answers
+ * prove nothing, and leave watches on the waker's stack; see wake/waker.h.
+ *
+ * A window inside another is not evaluated at each time point. An answer comes with a stretch, the
+ * positions around the anchor for which the same reason holds, and the outer search jumps to its
+ * end. A search that is long all the same is shared: its results are kept for other anchors.
+ *
+ * A searcher belongs to one shard. It reads the valuation that it was given, and overwrites the
+ * variables that are bound inside a window. */
+#ifndef FLOE_GRAPH_SEARCH_SEARCH_H
+#define FLOE_GRAPH_SEARCH_SEARCH_H
+
+#include "graph/store/store.h"
+#include "graph/wake/waker.h"
+#include "plan/plan.h"
+
+typedef struct searcher searcher;
+
+typedef enum { SURELY, POSSIBLY } modality;
+
+/* What a shard knows. */
+typedef struct {
+    const plan *plan;
+    uint64_t seed;
+    timeline *timeline;
+    store **stores; /* by relation */
+    store *points;  /* all time points, if the plan needs them */
+} knowledge;
+
+searcher *searcher_new(const knowledge *known, waker *waker, value *valuation);
+
+/* A window at a time point. No goal or breach is possible between the anchor and the cursor. */
+typedef struct {
+    const window *window;
+    position anchor, cursor;
+} anchored_window;
+
+/* Without `wants_watches`, those that it leaves are of no use. */
+bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches);
+
+/* These leave no watches. The first gives the furthest cursor, and the second the positions from
+ * the cursor to the first sure goal or breach, or else to the window's end. */
+position search_cursor(searcher *by, const anchored_window *at);
+span search_open_range(searcher *by, const anchored_window *at);
+/* Whether an operand is possible at a time point in a range. */
+bool search_possible_point(searcher *by, const operand *of, span range);
+/* The value of a match's rest at a row, given its key. */
+truth search_rest(searcher *by, const match *of, const value *key, const row *at);
+
+/* For a woken waiter of the kind WAITER_SEARCH. It overwrites the valuation. */
+void search_resume(searcher *by, arena_ref woken);
+
+/* Roughly how many items the shared searches hold. */
+size_t searcher_size(const searcher *by);
+/* Forgets their results, and ends those that nobody waits for. */
+void searcher_forget(searcher *by);
+/* For the end of the input: ends them all, and tells nobody. */
+void searcher_restart(searcher *by);
+
+#endif

@@ -1,0 +1,100 @@
+/* The inside of a searcher, and the calls that go round with the nesting of a formula:
+ *
+ *   condition_holds -> window_holds -> find_sure, find_possible -> a step of a scan
+ *          ^-----------------------------------------------------------'
+ *
+ * Invariant of all of them: a call leaves watches only if its answer proves nothing. */
+#ifndef FLOE_GRAPH_SEARCH_SEARCHER_H
+#define FLOE_GRAPH_SEARCH_SEARCHER_H
+
+#include "eval/workload.h"
+#include "graph/search/search.h"
+
+struct searcher {
+    knowledge known;
+    waker *waker;
+    value *valuation;
+    value *key;         /* room for one */
+    uint64_t steps;     /* a measure of the work done */
+    bool wants_watches; /* else they are to be dropped, and need not be good */
+    struct shared_searches *shared;
+};
+
+static inline modality other_modality(modality how) {
+    return how == SURELY ? POSSIBLY : SURELY;
+}
+
+static inline bool is_proof(modality how, bool holds) {
+    return holds == (how == SURELY);
+}
+
+typedef enum {
+    AT_POINT,
+    AT_POSITION, /* as if a time point lay there; one may or may not */
+    IN_GAP
+} place_kind;
+
+typedef struct {
+    span anchor; /* one position, unless it is a gap */
+    place_kind kind;
+} place;
+
+/* The caller says for which answer it wants a stretch, and how far: the range is the anchor's, and
+ * more on at most one side. If that is the answer, the range is narrowed; else it stays.
+ *
+ * A proof then holds for all time points in the range, or in a gap, for all gaps wholly inside it.
+ * Any other answer holds at every position in it, whatever may come, until a watch fires. */
+typedef struct {
+    span range;
+    bool answer;
+} stretch;
+
+static inline stretch no_stretch(const place *at) {
+    return (stretch){at->anchor, false};
+}
+
+bool condition_holds(searcher *by, const condition *of, modality how, const place *at,
+                     stretch *wanted);
+bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted);
+
+/* A search for the nearest place in a range at which an operand holds. */
+typedef struct {
+    const operand *operand;
+    span rest; /* what is left to search */
+    bool backward;
+    unsigned steps, steps_ahead;
+    bool needs_point; /* the next step must be at a time point */
+    /* What was found: nothing lies nearer than `nearest`, and something lies within `within` until
+     * a watch fires. */
+    position nearest;
+    span within;
+} scan;
+
+static inline scan scan_of(const operand *of, span range, bool backward) {
+    return (scan){.operand = of, .rest = range, .backward = backward};
+}
+
+static inline bool scan_finds(scan *in, position nearest, span within) {
+    in->nearest = nearest;
+    in->within = within;
+    return true;
+}
+
+/* A step returns true if it has found something, and otherwise shortens the rest. */
+typedef bool scan_step(searcher *by, scan *in);
+
+/* Tries some rows of a match. The watches of those that fail stay, even if it finds one. */
+bool match_step(searcher *by, const match *of, modality how, bool is_point, scan *in);
+
+bool step_to_sure_point(searcher *by, scan *in);
+bool step_to_possible_point(searcher *by, scan *in);
+/* For an operand that is temporal in gaps. */
+bool step_to_possible_gap(searcher *by, scan *in);
+
+/* The nearest time point at which the operand holds surely. The watches are for nearer ones. */
+bool find_sure(searcher *by, scan *in);
+/* A time point or a gap at which it holds possibly. The watches are for that. Unless `is_nearest`,
+ * it may be any, and only `within` is set. */
+bool find_possible(searcher *by, scan *in, bool is_nearest);
+
+#endif

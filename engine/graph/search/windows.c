@@ -1,0 +1,302 @@
+/* A window at one place, and how far its answer holds.
+ *
+ *   anchor    start      [ ------------ window ------------ ]
+ *     |---------- no breach ----------- goal
+ *
+ * It holds surely if a sure goal has no possible breach before it, and possibly if a possible goal
+ * has no sure breach before it. All positions here are mirrored for a past window, so that it looks
+ * forward too; "later" means further from the anchor. */
+#include "graph/search/searcher.h"
+
+typedef struct {
+    searcher *by;
+    const window *window;
+    modality how;
+    span anchor;
+    unsigned skip;  /* 1 if the anchor itself does not count */
+    position start; /* of the breaches that count */
+    span goals; /* a gap has no one timestamp, so this is narrower for SURELY than for POSSIBLY */
+    stretch wanted;
+} trial;
+
+static position window_start(const window *of, position anchor) {
+    floe_time start = position_time(anchor) + of->form.interval.low;
+    if (start >= position_time(anchor))
+        return first_at(start);
+    return of->form.past ? POSITION_MAX : first_at(TIME_INFINITE); /* before 0, or out of reach */
+}
+
+static position window_end(const window *of, position anchor) {
+    return last_at(time_add(position_time(anchor), of->form.interval.high));
+}
+
+static trial trial_of(searcher *by, const window *of, modality how, const place *at) {
+    span anchor = span_mirrored_if(of->form.past, at->anchor);
+    unsigned skip = of->form.strict && at->kind != IN_GAP && anchor.from != POSITION_MAX;
+    position opening = how == SURELY ? anchor.to : anchor.from;
+    position closing = how == SURELY ? anchor.from : anchor.to;
+    span goals = {position_max(opening + skip, window_start(of, opening)), window_end(of, closing)};
+    return (trial){by, of, how, anchor, skip, anchor.from + skip, goals, {anchor, false}};
+}
+
+/* The anchors whose window reaches a position lie from the first of these to the second. */
+static position first_anchor_of(const trial *at, position goal) {
+    return first_at(time_subtract(position_time(goal), at->window->form.interval.high));
+}
+
+static position last_anchor_of(const trial *at, position goal) {
+    floe_time low = at->window->form.interval.low;
+    return low ? last_at(time_subtract(position_time(goal), low)) : goal - (goal ? at->skip : 0);
+}
+
+typedef enum { FIRST, LAST, ANY } choice;
+
+typedef struct {
+    position nearest;
+    span within;
+} hit;
+
+static bool find(const trial *at, const operand *of, modality how, span range, choice which,
+                 hit *found) {
+    bool past = at->window->form.past;
+    if (!of || span_is_empty(range))
+        return false;
+    scan in = scan_of(of, span_mirrored_if(past, range), which == ANY || (which == LAST) != past);
+    if (!(how == SURELY ? find_sure(at->by, &in) : find_possible(at->by, &in, which != ANY)))
+        return false;
+    *found = (hit){mirrored_if(past, in.nearest), span_mirrored_if(past, in.within)};
+    return true;
+}
+
+/* For what only shortens a search or lengthens a proof. */
+static bool find_quietly(const trial *at, const operand *of, modality how, span range, choice which,
+                         hit *found) {
+    searcher *by = at->by;
+    size_t mark = watches_mark(by->waker);
+    bool wanted_watches = by->wants_watches;
+    by->wants_watches = false;
+    bool has_found = find(at, of, how, range, which, found);
+    by->wants_watches = wanted_watches;
+    watches_drop(by->waker, mark);
+    return has_found;
+}
+
+/* A search on behalf of a stretch needs watches only if the answer is no proof. */
+static bool find_for(const trial *at, const operand *of, modality how, span range, choice which,
+                     hit *found) {
+    return (is_proof(at->how, at->wanted.answer) ? find_quietly : find)(at, of, how, range, which,
+                                                                        found);
+}
+
+static bool wants_later(const trial *at, bool answer) {
+    return at->wanted.answer == answer && at->wanted.range.to > at->anchor.to;
+}
+
+static bool wants_earlier(const trial *at, bool answer) {
+    return at->wanted.answer == answer && at->wanted.range.from < at->anchor.from;
+}
+
+static void end_stretch(trial *at, position last) {
+    at->wanted.range.to = position_min(at->wanted.range.to, position_max(last, at->anchor.to));
+}
+
+static void start_stretch(trial *at, position first) {
+    at->wanted.range.from =
+        position_max(at->wanted.range.from, position_min(first, at->anchor.from));
+}
+
+static position before(position at) {
+    return at - (at != 0);
+}
+
+/* Earlier anchors have the same goal, back to a breach. */
+static void stretch_true_earlier(trial *at, span goal) {
+    hit breach;
+    start_stretch(at, first_anchor_of(at, goal.to));
+    if (find_for(at, at->window->breach, other_modality(at->how),
+                 span_before(at->wanted.range, false, at->start), LAST, &breach))
+        start_stretch(at, breach.nearest + 1 - at->skip);
+}
+
+/* Earlier anchors could only have a goal before this window, and before its first breach. */
+static void stretch_false_earlier(trial *at) {
+    const window *of = at->window;
+    position first = at->wanted.range.from;
+    span goals = span_before((span){position_max(first, window_start(of, first)), POSITION_MAX},
+                             false, at->goals.from);
+    hit found;
+    if (find_for(at, of->breach, other_modality(at->how), (span){at->start, goals.to}, FIRST,
+                 &found))
+        goals.to = found.within.to;
+    if (find_for(at, of->goal, at->how, goals, LAST, &found))
+        start_stretch(at, last_anchor_of(at, found.nearest) + 1);
+}
+
+/* Later anchors have the last sure goal before any breach. */
+static void stretch_sure_later(trial *at, position goal) {
+    span goals = {goal, at->goals.to};
+    hit found;
+    if (find_quietly(at, at->window->breach, POSSIBLY, goals, FIRST, &found))
+        goals.to = found.nearest;
+    if (find_quietly(at, at->window->goal, SURELY, goals, LAST, &found))
+        goal = found.nearest;
+    end_stretch(at, last_anchor_of(at, goal));
+}
+
+/* Later anchors do not reach the next possible goal, or have a breach before it. */
+static void stretch_impossible_later(trial *at) {
+    const window *of = at->window;
+    hit goal = {.nearest = POSITION_MAX};
+    hit breach;
+    if (!find_quietly(at, of->goal, POSSIBLY,
+                      (span){at->goals.from, window_end(of, at->wanted.range.to)}, FIRST, &goal) &&
+        !of->form.weak)
+        return;
+    position last = before(first_anchor_of(at, goal.nearest));
+    if (last < at->wanted.range.to &&
+        find_quietly(at, of->breach, SURELY,
+                     (span){position_max(at->start, last + 1), before(goal.nearest)}, LAST,
+                     &breach))
+        last = position_max(last, breach.nearest - at->skip);
+    end_stretch(at, last);
+}
+
+/* A weak window has a goal beyond the end of time. */
+static bool find_sure_goal(const trial *at, hit *goal) {
+    const window *of = at->window;
+    span goals = at->goals;
+    hit breach;
+    if (wants_later(at, false))
+        goals.to = window_end(of, at->wanted.range.to);
+    else if (of->breach_first &&
+             find_quietly(at, of->breach, SURELY, (span){at->start, goals.to}, FIRST, &breach))
+        goals.to = breach.nearest;
+    *goal = (hit){POSITION_MAX, span_at(POSITION_MAX)};
+    return find(at, of->goal, SURELY, goals, FIRST, goal) ||
+           (of->form.weak && goals.to == POSITION_MAX);
+}
+
+static bool holds_surely(trial *at) {
+    hit goal;
+    hit breach;
+    bool has_goal = find_sure_goal(at, &goal);
+    if (has_goal && goal.nearest > at->goals.to) {
+        end_stretch(at, before(first_anchor_of(at, goal.nearest)));
+        return false;
+    }
+    bool is_breached =
+        has_goal && find(at, at->window->breach, POSSIBLY,
+                         span_before((span){at->start, POSITION_MAX}, false, goal.nearest),
+                         wants_later(at, false) ? LAST : ANY, &breach);
+    bool holds = has_goal && !is_breached;
+    if (is_breached && wants_later(at, false))
+        end_stretch(at, breach.within.from - at->skip);
+    if (!holds && wants_earlier(at, false))
+        stretch_false_earlier(at);
+    if (holds && wants_later(at, true) && goal.nearest != POSITION_MAX)
+        stretch_sure_later(at, goal.nearest);
+    if (holds && wants_earlier(at, true))
+        stretch_true_earlier(at, goal.within);
+    return holds;
+}
+
+static bool holds_possibly(trial *at) {
+    const window *of = at->window;
+    span goals = at->goals;
+    hit breach;
+    hit goal = {POSITION_MAX, span_at(POSITION_MAX)};
+    bool has_breach = find(at, of->breach, SURELY, (span){at->start, goals.to}, FIRST, &breach);
+    goals.to = has_breach ? breach.nearest : goals.to;
+    choice which = wants_later(at, true) ? LAST : wants_earlier(at, true) ? FIRST : ANY;
+    bool holds =
+        (of->form.weak && !has_breach) || find(at, of->goal, POSSIBLY, goals, which, &goal);
+    if (holds && wants_later(at, true))
+        end_stretch(at, last_anchor_of(at, goal.within.from));
+    if (holds && wants_earlier(at, true))
+        stretch_true_earlier(at, goal.within);
+    if (!holds && wants_later(at, false))
+        stretch_impossible_later(at);
+    if (!holds && wants_earlier(at, false))
+        stretch_false_earlier(at);
+    return holds;
+}
+
+static bool judge(trial *at) {
+    size_t mark = watches_mark(at->by->waker);
+    bool holds = at->how == SURELY ? holds_surely(at) : holds_possibly(at);
+    if (is_proof(at->how, holds))
+        watches_drop(at->by->waker, mark);
+    return holds;
+}
+
+/* A window that starts at its anchor holds wherever its goal does, which may be far longer than any
+ * one goal serves. */
+static bool goal_holds_here(searcher *by, const window *of, modality how, const place *at,
+                            stretch *wanted) {
+    const condition *goal = at->kind == IN_GAP ? of->goal->at_gaps : of->goal->at_points;
+    if (of->form.interval.low || of->form.strict || (at->kind == IN_GAP && how == SURELY) ||
+        (goal && goal->needs_row))
+        return false;
+    size_t mark = watches_mark(by->waker);
+    if (!goal || condition_holds(by, goal, how, at, wanted))
+        return true;
+    watches_drop(by->waker, mark);
+    return false;
+}
+
+bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted) {
+    bool is_stretched = !span_covers(at->anchor, wanted->range);
+    stretch by_goal = *wanted;
+    bool goal_holds = is_stretched && wanted->answer && goal_holds_here(by, of, how, at, &by_goal);
+    if (goal_holds && span_covers(by_goal.range, wanted->range))
+        return true;
+    size_t mark = watches_mark(by->waker);
+    trial own = trial_of(by, of, how, at);
+    own.wanted = (stretch){span_mirrored_if(of->form.past, wanted->range), wanted->answer};
+    by->steps++;
+    bool holds = judge(&own);
+    span range = span_mirrored_if(of->form.past, own.wanted.range);
+    if (goal_holds && (!holds || span_covers(by_goal.range, range))) {
+        watches_drop(by->waker, mark);
+        *wanted = by_goal;
+        return true;
+    }
+    if (holds == wanted->answer)
+        wanted->range = range;
+    return holds;
+}
+
+static trial trial_from_cursor(searcher *by, const anchored_window *at, modality how) {
+    trial own = trial_of(by, at->window, how, &(place){span_at(at->anchor), AT_POINT});
+    own.start = position_max(own.start, mirrored_if(at->window->form.past, at->cursor));
+    own.goals.from = position_max(own.goals.from, own.start);
+    return own;
+}
+
+bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches) {
+    trial own = trial_from_cursor(by, at, how);
+    by->wants_watches = wants_watches;
+    return judge(&own);
+}
+
+/* Up to the nearest goal or breach. */
+static position nearest_of_either(const trial *at) {
+    position end = at->goals.to;
+    hit found;
+    if (find_quietly(at, at->window->breach, at->how, (span){at->start, end}, FIRST, &found))
+        end = found.nearest;
+    if (find_quietly(at, at->window->goal, at->how, (span){at->goals.from, end}, FIRST, &found))
+        end = found.nearest;
+    return end;
+}
+
+position search_cursor(searcher *by, const anchored_window *at) {
+    trial own = trial_from_cursor(by, at, POSSIBLY);
+    return mirrored_if(at->window->form.past, nearest_of_either(&own));
+}
+
+span search_open_range(searcher *by, const anchored_window *at) {
+    trial own = trial_from_cursor(by, at, SURELY);
+    position start = at->window->breach ? own.start : own.goals.from;
+    return span_mirrored_if(at->window->form.past, (span){start, nearest_of_either(&own)});
+}

@@ -1,0 +1,145 @@
+#include "graph/store/store.h"
+
+#include "eval/workload.h"
+#include "graph/store/append_log.h"
+#include "graph/store/heavy_keys.h"
+
+#include <assert.h>
+
+/* Invariant: a key's living rows are all in the log, or all with the heavy keys; and then its slot
+ * in the log is marked. */
+struct store {
+    append_log log;
+    heavy_keys heavy;
+    bool has_log;
+    value *room; /* for one row */
+};
+
+store *store_new(arena *arena, const relation *of, uint64_t seed) {
+    store *made = heap_alloc(arena->heap, sizeof *made);
+    made->heavy = (heavy_keys){.arena = arena, .relation = of};
+    made->has_log = of->key_width && is_on(APPEND_LOGS);
+    made->room = heap_alloc(arena->heap, of->width * sizeof(value));
+    if (made->has_log)
+        log_start(&made->log, arena, of, seed);
+    return made;
+}
+
+static heavy_key *heavy_for(store *in, const value *key, uint32_t hash) {
+    heavy_key *found = heavy_find(&in->heavy, key, hash);
+    return found ? found : heavy_add(&in->heavy, key, hash);
+}
+
+/* Makes all keys of a slot heavy. Their records stay readable until the log is rebuilt. */
+static void promote(store *in, uint64_t *slot) {
+    append_log *log = &in->log;
+    const relation *of = log->relation;
+    note_use(HEAVY_KEYS);
+    for (arena_ref ref = (arena_ref)*slot; ref; ref = log_record(log, ref)->previous) {
+        record *moved = log_record(log, ref);
+        if (moved->flags & RECORD_IS_DEAD)
+            continue;
+        values_unpack(moved->values, in->room, of->width);
+        heavy_key *into = heavy_for(in, in->room, key_hash(in->room, of->key_width, log->seed));
+        heavy_insert(&in->heavy, into, moved->at, in->room, moved->flags);
+        moved->flags |= RECORD_IS_DEAD;
+    }
+    *slot = 0;
+    slot_mark_heavy(slot);
+}
+
+static void rebuild_log(store *in) {
+    log_rebuild(&in->log);
+    for (size_t i = 0; i < in->heavy.all.count; i++)
+        slot_mark_heavy(log_slot(&in->log, heavy_key_at(&in->heavy, i)->hash));
+}
+
+/* Returns false if the key is heavy, or has to be. */
+static inline bool add_light(store *into, position at, const value *values, uint32_t hash) {
+    append_log *log = &into->log;
+    uint64_t *slot = log_slot(log, hash);
+    if (slot_is_heavy(*slot) && heavy_find(&into->heavy, values, hash))
+        return false;
+    size_t size = values_packed_size(values, log->relation->width);
+    if (size > threshold_of(LONGEST_LOGGED_ROW)) {
+        note_use(LONG_ROWS);
+        promote(into, slot);
+        return false;
+    }
+    note_use(APPEND_LOGS);
+    log_append(log, hash, at, values, size);
+    if (log_is_crowded(log)) {
+        note_use(LOG_GROWTH);
+        rebuild_log(into);
+    }
+    return true;
+}
+
+void store_add(store *into, position at, const value *values, uint32_t hash) {
+    if (!into->has_log || !add_light(into, at, values, hash))
+        heavy_insert(&into->heavy, heavy_for(into, values, hash), at, values, 0);
+}
+
+bool store_each(store *in, const row_query *query, row_visitor *visit, void *context) {
+    uint64_t *slot = in->has_log ? log_slot(&in->log, query->hash) : NULL;
+    assert(threshold_of(LONGEST_CHAIN) <= MOST_CHAINED);
+    if (slot && slot_length(*slot) > threshold_of(LONGEST_CHAIN) && slot_chain(*slot, query->hash))
+        promote(in, slot);
+    const heavy_key *heavy =
+        !slot || slot_is_heavy(*slot) ? heavy_find(&in->heavy, query->key, query->hash) : NULL;
+    if (heavy)
+        return heavy_each(&in->heavy, heavy, query, visit, context);
+    return slot && log_each(&in->log, query, visit, context);
+}
+
+bool store_find(store *in, span range, bool backward, position *found) {
+    assert(!in->heavy.relation->key_width);
+    ordered_query query = span_query(range, backward);
+    entry nearest;
+    if (!in->heavy.all.count ||
+        !ordered_find(in->heavy.arena, &heavy_key_at(&in->heavy, 0)->rows, &query, &nearest))
+        return false;
+    *found = nearest.key;
+    return true;
+}
+
+void store_forget(store *in, const row_keeper *keeper) {
+    bool is_worth_it = in->has_log && log_mark_unneeded(&in->log, keeper);
+    heavy_forget(&in->heavy, keeper);
+    if (is_worth_it) {
+        note_use(LOG_COMPACTION);
+        rebuild_log(in);
+    }
+}
+
+size_t store_count(const store *of) {
+    return of->log.count + of->heavy.count;
+}
+
+void store_prefetch(const store *of, uint32_t hash) {
+    if (of->has_log)
+        prefetch_to_write(log_slot(&of->log, hash), 0);
+}
+
+void stores_prefetch_rows(key_hint *hints, size_t count) {
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        const append_log *log = &hints[i].store->log;
+        uint64_t slot = hints[i].store->has_log ? *log_slot(log, hints[i].hash) : 0;
+        hints[left] = hints[i];
+        hints[left].next = slot_length(slot) > MOST_CHAINED ? 0 : slot_chain(slot, hints[i].hash);
+        if (hints[left].next)
+            prefetch(log_record(log, hints[left++].next));
+    }
+    while (left) {
+        size_t going = left;
+        left = 0;
+        for (size_t i = 0; i < going; i++) {
+            const append_log *log = &hints[i].store->log;
+            hints[left] = hints[i];
+            hints[left].next = log_record(log, hints[i].next)->previous;
+            prefetch(log_record(log, hints[left].next));
+            left += hints[left].next != 0;
+        }
+    }
+}

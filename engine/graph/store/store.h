@@ -1,0 +1,38 @@
+/* Stores: the rows of one relation in one shard, by key and position.
+ *
+ * A key starts light, in an append log, and turns heavy, with an ordered set of its own, when a
+ * search finds too many rows beside it. That is the store's secret. A store lives on its arena and
+ * goes with it. One thread at a time, searches too. */
+#ifndef FLOE_GRAPH_STORE_STORE_H
+#define FLOE_GRAPH_STORE_STORE_H
+
+#include "graph/store/row.h"
+
+typedef struct store store;
+
+store *store_new(arena *arena, const relation *of, uint64_t seed);
+
+/* `values` are all of the row's, and `hash` is their key's. */
+void store_add(store *into, position at, const value *values, uint32_t hash);
+/* Visits the rows in the order of the query. Returns whether the visitor ended that. */
+bool store_each(store *in, const row_query *query, row_visitor *visit, void *context);
+/* Of a relation without a key: the nearest row in a range. */
+bool store_find(store *in, span range, bool backward, position *found);
+
+/* Forgets rows that the keeper does not need, where that is worth its while. */
+void store_forget(store *in, const row_keeper *keeper);
+size_t store_count(const store *of);
+
+/* A key that is about to be searched for. */
+typedef struct {
+    const store *store;
+    uint32_t hash;
+    arena_ref next; /* for the store's use */
+} key_hint;
+
+/* These change nothing. The first fetches what adding under the hash reads. The second, best called
+ * some time after the first, fetches all rows of the keys; their cache misses overlap. */
+void store_prefetch(const store *of, uint32_t hash);
+void stores_prefetch_rows(key_hint *hints, size_t count);
+
+#endif

@@ -1,0 +1,124 @@
+#include "graph/wake/range_waits.h"
+
+typedef struct {
+    span range;
+    wait_token token;
+} range_wait;
+
+void range_waits_start(range_waits *waits, timeline *timeline, wait_handler *on_over,
+                       void *context) {
+    arena *arena = timeline->store.arena;
+    size_t count = timeline->settings.source_count;
+    *waits = (range_waits){arena, timeline, on_over, context, .sources = NULL};
+    waits->sources = heap_alloc(arena->heap, count * sizeof(source_waits));
+    for (size_t i = 0; i < count; i++)
+        waits->sources[i].at_gaps.weight_count = 1;
+}
+
+static int64_t weight_for(floe_time duration) {
+    return ~weight_of(duration);
+}
+
+/* The last timestamp that lies wholly in the range: a source that has not passed it has a gap
+ * there, whatever its name. */
+static bool last_whole_time(span range, floe_time *time) {
+    *time = position_time(range.to) - ((uint64_t)range.to != UINT64_MAX);
+    return *time <= position_time(range.to) && first_at(*time) >= range.from;
+}
+
+static void wait_at_gap(range_waits *waits, arena_ref ref, span range, position gap) {
+    source_waits *own = &waits->sources[timeline_source(waits->timeline, gap)];
+    bool is_first = ordered_empty(&own->at_gaps);
+    own->last = is_first ? gap : position_max(own->last, gap);
+    if (is_first || span_class(range) < own->least_class)
+        own->least_class = span_class(range);
+    ordered_insert(waits->arena, &own->at_gaps,
+                   &(entry){gap, ref, {weight_for(span_duration(range))}});
+}
+
+static void end_wait(range_waits *waits, arena_ref ref) {
+    arena_free(waits->arena, ref, sizeof(range_wait));
+    waits->count--;
+}
+
+static void place(range_waits *waits, arena_ref ref) {
+    range_wait wait = *(range_wait *)arena_at(waits->arena, ref);
+    floe_time last = 0;
+    position gap = 0;
+    if (last_whole_time(wait.range, &last) && last >= timeline_frontier(waits->timeline)) {
+        queue_push(waits->arena->heap, &waits->timers, (queued){last, ref, 0});
+    } else if (timeline_find_gap(waits->timeline, wait.range, true, GAP_ANY, &gap)) {
+        wait_at_gap(waits, ref, wait.range, gap);
+    } else {
+        end_wait(waits, ref);
+        waits->on_over(waits->context, wait.token);
+    }
+}
+
+void range_waits_add(range_waits *waits, span range, wait_token token) {
+    arena_ref ref = arena_alloc(waits->arena, sizeof(range_wait));
+    *(range_wait *)arena_at(waits->arena, ref) = (range_wait){range, token};
+    waits->count++;
+    place(waits, ref);
+}
+
+void range_waits_run_timers(range_waits *waits) {
+    for (floe_time frontier = timeline_frontier(waits->timeline);
+         queue_least(&waits->timers) < frontier;)
+        place(waits, queue_pop(&waits->timers).ref);
+}
+
+static void update_bounds(const range_waits *waits, source_waits *own) {
+    entry last;
+    if (!ordered_last(waits->arena, &own->at_gaps, POSITION_MAX, &last))
+        return;
+    own->last = last.key;
+    floe_time shortest = weight_number(~ordered_heaviest(waits->arena, &own->at_gaps));
+    own->least_class = span_class((span){0, first_at(shortest)});
+}
+
+void range_waits_check_run(range_waits *waits, const arrival *arrived) {
+    source_waits *own = &waits->sources[arrived->source];
+    span run = timeline_run(waits->timeline, arrived);
+    waits->due.count = 0;
+    ordered_collect(waits->arena, &own->at_gaps,
+                    &(ordered_query){run.from, run.to, {weight_for(span_duration(run))}, false},
+                    &waits->due);
+    const entry *due = waits->due.items;
+    for (size_t i = 0; i < waits->due.count; i++)
+        ordered_remove(waits->arena, &own->at_gaps, due[i].key, due[i].ref);
+    for (size_t i = 0; i < waits->due.count; i++)
+        place(waits, due[i].ref);
+    if (waits->due.count)
+        update_bounds(waits, own);
+}
+
+typedef struct {
+    range_waits *waits;
+    bool (*is_wanted)(void *context, wait_token token);
+} purge;
+
+static bool keeps(const purge *by, arena_ref ref) {
+    const range_wait *wait = arena_at(by->waits->arena, ref);
+    bool is_wanted = by->is_wanted(by->waits->context, wait->token);
+    if (!is_wanted)
+        end_wait(by->waits, ref);
+    return is_wanted;
+}
+
+static bool keeps_timer(void *purge, const queued *timer) {
+    return keeps(purge, timer->ref);
+}
+
+static bool keeps_entry(void *purge, const entry *wait) {
+    return keeps(purge, wait->ref);
+}
+
+void range_waits_purge(range_waits *waits, bool (*is_wanted)(void *context, wait_token token)) {
+    purge by = {waits, is_wanted};
+    queue_filter(&waits->timers, keeps_timer, &by);
+    for (size_t i = 0; i < waits->timeline->settings.source_count; i++) {
+        ordered_filter(waits->arena, &waits->sources[i].at_gaps, keeps_entry, &by);
+        update_bounds(waits, &waits->sources[i]);
+    }
+}

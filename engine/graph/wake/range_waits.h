@@ -1,0 +1,55 @@
+/* Waits for a range to have no gap left.
+ *
+ * While some source has yet to pass the range, the wait is a timer on the frontier. After that it
+ * lies at one gap in the range, in the set of that gap's source, until a run of the source covers
+ * the gap and is as long as the range; then it is over, or moves to another gap. */
+#ifndef FLOE_GRAPH_WAKE_RANGE_WAITS_H
+#define FLOE_GRAPH_WAKE_RANGE_WAITS_H
+
+#include "graph/wake/waiter.h"
+#include "timeline/gaps.h"
+
+/* The waits at one source's gaps, by the gap; their weight is less for a longer range. */
+typedef struct {
+    ordered at_gaps;
+    position last;        /* none lies after this */
+    unsigned least_class; /* no range is of a lower span_class */
+} source_waits;
+
+typedef void wait_handler(void *context, wait_token over);
+
+typedef struct {
+    arena *arena;
+    timeline *timeline;
+    wait_handler *on_over; /* it must not add waits */
+    void *context;
+    queue timers; /* by the timestamp that the frontier must pass */
+    source_waits *sources;
+    size_t count;
+    vector due; /* entry */
+} range_waits;
+
+void range_waits_start(range_waits *waits, timeline *timeline, wait_handler *on_over,
+                       void *context);
+/* The handler gets the token no later than at the arrival that leaves the range without a gap; at
+ * once if it has none. */
+void range_waits_add(range_waits *waits, span range, wait_token token);
+
+void range_waits_run_timers(range_waits *waits);
+void range_waits_check_run(range_waits *waits, const arrival *arrived);
+
+/* For each arrival, once the timeline has it. */
+static inline void range_waits_notice(range_waits *waits, const arrival *arrived) {
+    const source_waits *own = &waits->sources[arrived->source];
+    const source_log *log = &waits->timeline->sources[arrived->source];
+    if (position_time(log->last_hole.from) > queue_least(&waits->timers) && !arrived->is_inner)
+        range_waits_run_timers(waits);
+    if (!ordered_empty(&own->at_gaps) && arrived->run_class >= own->least_class &&
+        (!arrived->in_order || own->last >= log->tail_from))
+        range_waits_check_run(waits, arrived);
+}
+
+/* Drops the waits for whose token `is_wanted` returns false. */
+void range_waits_purge(range_waits *waits, bool (*is_wanted)(void *context, wait_token token));
+
+#endif

@@ -1,0 +1,167 @@
+#include "graph/wake/subscriptions.h"
+
+#include "tuning/tuning.h"
+
+#include <assert.h>
+
+typedef struct {
+    watch watch;
+    arena_ref subscriber, next;
+} subscription;
+
+static subscription *subscription_at(const subscriptions *all, arena_ref ref) {
+    return arena_at(all->ready->arena, ref);
+}
+
+static arena_ref sorted_set(const channel *in, uint32_t topic) {
+    table_probe probe = table_start(&in->sorted, topic);
+    return table_next(&in->sorted, &probe);
+}
+
+static void sort_in(const subscriptions *all, arena_ref set, arena_ref ref) {
+    const watch *own = &subscription_at(all, ref)->watch;
+    ordered_insert(
+        all->ready->arena, arena_at(all->ready->arena, set),
+        &(entry){own->range.from, ref, {weight_of(position_time(own->range.to)), ~own->least}});
+}
+
+static arena_ref sort_topic(const subscriptions *all, channel *in, uint32_t topic) {
+    arena *arena = all->ready->arena;
+    arena_ref set = arena_alloc(arena, sizeof(ordered));
+    *(ordered *)arena_at(arena, set) = (ordered){.weight_count = 2};
+    table_insert(arena->heap, &in->sorted, topic, set);
+    note_use(SUBSCRIPTION_TREES);
+    for (;;) {
+        table_probe probe = table_start(&in->listed, topic);
+        arena_ref ref = table_next(&in->listed, &probe);
+        if (!ref)
+            return set;
+        table_remove(&in->listed, topic, ref);
+        sort_in(all, set, ref);
+    }
+}
+
+static bool is_crowded(const channel *in, uint32_t topic) {
+    size_t count = 0;
+    for (table_probe probe = table_start(&in->listed, topic); table_next(&in->listed, &probe);)
+        count++;
+    return count >= threshold_of(LISTED_SUBSCRIPTIONS);
+}
+
+static void subscribe(subscriptions *all, arena_ref subscriber, const watch *wanted) {
+    arena *arena = all->ready->arena;
+    waiter *own = waiter_at(arena, subscriber);
+    arena_ref ref = arena_alloc(arena, sizeof(subscription));
+    *subscription_at(all, ref) = (subscription){*wanted, subscriber, own->subscriptions};
+    own->subscriptions = ref;
+    channel *in = &all->channels[wanted->channel];
+    arena_ref set = sorted_set(in, wanted->topic);
+    if (!set && is_crowded(in, wanted->topic))
+        set = sort_topic(all, in, wanted->topic);
+    if (set)
+        sort_in(all, set, ref);
+    else
+        table_insert(arena->heap, &in->listed, wanted->topic, ref);
+}
+
+static void unsubscribe(subscriptions *all, arena_ref ref) {
+    arena *arena = all->ready->arena;
+    const watch *own = &subscription_at(all, ref)->watch;
+    channel *in = &all->channels[own->channel];
+    arena_ref set = sorted_set(in, own->topic);
+    if (!set) {
+        table_remove(&in->listed, own->topic, ref);
+    } else {
+        bool was_there = ordered_remove(arena, arena_at(arena, set), own->range.from, ref);
+        assert(was_there);
+        if (was_there && ordered_empty(arena_at(arena, set))) {
+            table_remove(&in->sorted, own->topic, set);
+            arena_free(arena, set, sizeof(ordered));
+        }
+    }
+    arena_free(arena, ref, sizeof(subscription));
+}
+
+/* Only the first few are compared, so that long lists cost no more than replacing them. */
+static bool take_equal(watch *watches, size_t count, const watch *old) {
+    enum { COMPARED = 4 };
+    for (watch *at = watches; at < watches + (count < COMPARED ? count : COMPARED); at++) {
+        if (at->topic == old->topic && at->channel == old->channel && at->least == old->least &&
+            at->range.from == old->range.from && at->range.to == old->range.to) {
+            at->range = span_empty();
+            return true;
+        }
+    }
+    return false;
+}
+
+void subscriptions_replace(subscriptions *all, arena_ref subscriber, watch *watches, size_t count) {
+    for (arena_ref *link = &waiter_at(all->ready->arena, subscriber)->subscriptions; *link;) {
+        arena_ref ref = *link;
+        subscription *old = subscription_at(all, ref);
+        if (take_equal(watches, count, &old->watch)) {
+            link = &old->next;
+        } else {
+            *link = old->next;
+            unsubscribe(all, ref);
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        if (!span_is_empty(watches[i].range))
+            subscribe(all, subscriber, &watches[i]);
+}
+
+typedef struct {
+    subscriptions *all;
+    const watch *news;
+    bool wants_first; /* and not all, in `found` */
+    position first;
+} search;
+
+static bool try_subscription(search *by, arena_ref ref) {
+    const subscription *own = subscription_at(by->all, ref);
+    span common = span_common(own->watch.range, by->news->range);
+    if (span_is_empty(common) || own->watch.least > by->news->least)
+        return false;
+    *(arena_ref *)vector_push(by->all->ready->arena->heap, &by->all->found, sizeof ref) =
+        own->subscriber;
+    by->first = position_min(by->first, common.from);
+    return by->wants_first;
+}
+
+static bool try_entry(void *search, const entry *found) {
+    return try_subscription(search, found->ref);
+}
+
+static void find_subscribers(search *by) {
+    const watch *news = by->news;
+    const channel *in = &by->all->channels[news->channel];
+    const arena *arena = by->all->ready->arena;
+    arena_ref set = sorted_set(in, news->topic);
+    by->all->found.count = 0;
+    if (set) {
+        ordered_query query = {
+            0, news->range.to, {weight_of(position_time(news->range.from)), ~news->least}, false};
+        ordered_each(arena, arena_at(arena, set), &query, try_entry, by);
+        return;
+    }
+    table_probe probe = table_start(&in->listed, news->topic);
+    for (arena_ref ref = 0; (ref = table_next(&in->listed, &probe));)
+        try_subscription(by, ref);
+}
+
+void subscriptions_notify(subscriptions *all, const watch *news) {
+    find_subscribers(&(search){all, news, false, POSITION_MAX});
+    for (size_t i = 0; i < all->found.count; i++) {
+        arena_ref subscriber = ((const arena_ref *)all->found.items)[i];
+        subscriptions_replace(all, subscriber, NULL, 0);
+        make_ready(all->ready, subscriber);
+    }
+}
+
+bool subscriptions_first(subscriptions *all, const watch *wanted, position *found) {
+    search by = {all, wanted, true, POSITION_MAX};
+    find_subscribers(&by);
+    *found = by.first;
+    return all->found.count;
+}

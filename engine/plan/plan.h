@@ -1,0 +1,60 @@
+/* How the rules are run: their windows, and the relations that those search.
+ *
+ * A plan is immutable once all rules are added, and all threads read it. */
+#ifndef FLOE_PLAN_PLAN_H
+#define FLOE_PLAN_PLAN_H
+
+#include "plan/window.h"
+
+typedef struct {
+    const written_rule *written;
+    formula binder; /* the outermost FORALL's guards or FREEZE, if there is one */
+    const formula *violation;
+    const formula *routed_violation; /* what is left of it once the router has let it through */
+    bool reads_events;               /* that does, outside its windows */
+    size_t variable_count;
+    const variable *variables; /* the binder's */
+    const char **names;
+    uint32_t shard_key; /* the variable, by its place among those, or NO_KEY */
+    uint64_t events;    /* without one of them there is no violation */
+    reach reach;
+    size_t first_window, windows_end;
+    const window *leading_window; /* the one that is evaluated first, or NULL */
+} rule_plan;
+
+typedef struct {
+    catalog catalog;
+    vector rules;   /* rule_plan */
+    vector windows; /* window * */
+    vector shapes;  /* lookup */
+    relation_set relations;
+    uint32_t operand_count;
+    const struct event_routes *routes; /* by event; see routes.h */
+    bool needs_points;      /* some operand can hold at a time point that has no row for it */
+    bool measures_gaps;     /* some operand is temporal in gaps, so their extent matters */
+    floe_time finite_reach; /* how far back abandoned gaps must stay exact */
+} plan;
+
+static inline const rule_plan *plan_rule(const plan *plan, size_t rule) {
+    return (const rule_plan *)plan->rules.items + rule;
+}
+
+static inline const window *plan_window(const plan *plan, size_t id) {
+    return ((window *const *)plan->windows.items)[id];
+}
+
+static inline size_t plan_relation_count(const plan *plan) {
+    return plan->relations.all.count;
+}
+
+static inline const relation *plan_relation(const plan *plan, size_t id) {
+    return ((relation *const *)plan->relations.all.items)[id];
+}
+
+/* Plans `builder->rule`. */
+void plan_add_rule(plan *plan, builder *builder);
+
+/* Appends what `floe explain` shows. */
+void plan_explain(heap *heap, vector *out, const plan *plan);
+
+#endif

@@ -1,0 +1,58 @@
+#include "plan/window.h"
+
+typedef struct {
+    heap *heap;
+    operand *operand;
+    vector *leaves;
+    vector seen; /* leaf: an EQUIV shares parts, so each is listed only once */
+} lister;
+
+static bool is_new(lister *by, leaf visited) {
+    const leaf *seen = by->seen.items;
+    for (size_t i = 0; i < by->seen.count; i++)
+        if (seen[i].condition == visited.condition && seen[i].keeping == visited.keeping)
+            return false;
+    *(leaf *)vector_push(by->heap, &by->seen, sizeof visited) = visited;
+    return true;
+}
+
+/* Whether its nearest instance can be told from the rows alone, for every valuation. */
+static bool shows_nearest(const condition *of) {
+    if (of->kind != CONDITION_MATCH)
+        return of->kind == CONDITION_TEST || of->kind == CONDITION_ANY;
+    return of->is_negated ? of->match.absences != NULL
+                          : !of->match.rest || of->match.relation->settles;
+}
+
+static void list(lister *by, const condition *of, keeping kept) {
+    of = condition_without_tests(of);
+    if (kept == KEEP_NEAREST && !shows_nearest(of)) {
+        kept = KEEP_ALL;
+        by->operand->points = of->needs_row ? by->operand->points : KEEP_ALL;
+    }
+    if (!is_new(by, (leaf){of, kept}))
+        return;
+    if (of->kind == CONDITION_MATCH || of->kind == CONDITION_WINDOW)
+        *(leaf *)vector_push(by->heap, by->leaves, sizeof(leaf)) = (leaf){of, kept};
+    if (of->kind == CONDITION_WINDOW && of->window->depth > by->operand->depth)
+        by->operand->depth = of->window->depth;
+    if (of->kind == CONDITION_MATCH && of->match.rest)
+        list(by, of->match.rest, kept == KEEP_NEAREST ? KEEP_UNSETTLED : kept);
+    for (size_t i = 0; i < of->count; i++)
+        list(by, of->parts[i], kept);
+}
+
+void operand_list_leaves(heap *heap, operand *of) {
+    lister by = {heap, of, &of->leaves, {0}};
+    of->points = window_looks_back_endlessly(of->window) ? KEEP_NEAREST : KEEP_ALL;
+    list(&by, of->at_points, of->points);
+    by.leaves = &of->gap_leaves;
+    if (of->at_gaps)
+        list(&by, of->at_gaps, KEEP_ALL);
+    vector_free(heap, &by.seen, sizeof(leaf));
+}
+
+const char *operand_cost_warning(const operand *of) {
+    (void)of;
+    return NULL;
+}

@@ -1,0 +1,71 @@
+/* Windows as they are run.
+ *
+ * A window asks where its operands hold: the goal, and the breach of what must hold until then. An
+ * operand has one condition for time points and one for gaps. Variables that are unbound in a gap
+ * never reach the graph: there, whatever reads them is the constant unknown. */
+#ifndef FLOE_PLAN_WINDOW_H
+#define FLOE_PLAN_WINDOW_H
+
+#include "plan/condition.h"
+
+/* Which of the time points in a window's range a part of its operand can matter at. */
+typedef enum {
+    KEEP_ALL,
+    KEEP_NEAREST,  /* in a window without an end, those nearest to an anchor hide the others */
+    KEEP_UNSETTLED /* it is in the rest of a relation that settles */
+} keeping;
+
+/* A match or a window in a condition, but in no window of that. */
+typedef struct {
+    const condition *condition;
+    keeping keeping;
+} leaf;
+
+typedef struct {
+    uint32_t id;
+    const struct window *window;
+    const condition *at_points;
+    const condition *at_gaps; /* tells only where it is false; NULL if it never is */
+    const match *only_match;  /* if `at_points` is just that */
+    dependence depends;
+    size_t variable_count, valued_count;
+    const variable *variables, *valued; /* those of `depends`, listed */
+    vector leaves, gap_leaves;          /* leaf */
+    keeping points;                     /* unless the condition needs a row */
+    unsigned depth;                     /* of the windows in it */
+} operand;
+
+/* How far from a time point a formula looks. The last leaves out what has no end. */
+typedef struct {
+    floe_time back, ahead, finitely_ahead;
+} reach;
+
+typedef struct window {
+    uint32_t id; /* greater than those of the windows inside it */
+    uint32_t rule;
+    window_form form;
+    operand *goal, *breach;
+    bool breach_first; /* it is cheaper to search, and so bounds the search for the goal */
+    dependence depends;
+    unsigned depth; /* 1 if it has no window in it */
+    reach inside;   /* of its operands */
+    const syntax *written;
+
+    /* These are for a window that is in no other. */
+    bool is_outermost;
+    truth harmful; /* the value that brings a violation nearer; unknown if either may */
+    size_t variable_count;
+    const variable *variables; /* the rule's, and then its own others */
+} window;
+
+/* Sets its `leaves`, `gap_leaves`, `points` and `depth` from its conditions. */
+void operand_list_leaves(heap *heap, operand *of);
+
+/* Why searching it may cost as much as all events in its window, for each valuation; or NULL. */
+const char *operand_cost_warning(const operand *of);
+
+static inline bool window_looks_back_endlessly(const window *of) {
+    return of->form.past && !of->form.strict && of->form.interval.high == TIME_INFINITE;
+}
+
+#endif

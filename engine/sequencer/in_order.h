@@ -1,0 +1,53 @@
+/* Admitting the messages in order that follow an arrival in its word of a page. They touch only
+ * their time page; the caller extends the timeline once for all of them. */
+#ifndef FLOE_SEQUENCER_IN_ORDER_H
+#define FLOE_SEQUENCER_IN_ORDER_H
+
+#include "sequencer/sequencer.h"
+
+typedef struct {
+    arrival *last;
+    uint64_t next_seq;
+    unsigned room;
+    floe_time time, base, run_start;
+    uint32_t *offset; /* the last one's, in its time page */
+} in_order_run;
+
+/* `last` is the latest arrival, which must be in an in-order run, and has room after it for more.
+ */
+static inline in_order_run in_order_start(const sequencer *sequencer, const stamp *message,
+                                          arrival *last) {
+    const source_log *log = &sequencer->timeline.sources[last->source];
+    unsigned slot = (uint64_t)last->at % PAGE_RANKS;
+    unsigned end = slot | 63;
+    return (in_order_run){last,
+                          message->seq + 1,
+                          end - slot - (end == PAGE_RANKS - 1),
+                          message->time,
+                          last->times->base,
+                          position_time(log->tail_from),
+                          &last->times->offsets[slot]};
+}
+
+static inline bool in_order_admit(in_order_run *going, const stamp *message) {
+    const arrival *last = going->last;
+    if (!going->room || message->seq != going->next_seq || message->source != last->source ||
+        message->is_heartbeat || message->time < going->time ||
+        message->time - going->base >= FAR_OFFSET)
+        return false;
+    prefetch_later_items(last);
+    going->room--;
+    going->next_seq++;
+    going->time = message->time;
+    *++going->offset = (uint32_t)(message->time - going->base);
+    *++going->last = (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
+                               .times = last->times,
+                               .source = last->source,
+                               .kind = ARRIVAL_POINT,
+                               .run_class = (uint8_t)span_class(
+                                   (span){first_at(going->run_start), first_at(message->time)}),
+                               .in_order = (uint8_t)(last->in_order + 1)};
+    return true;
+}
+
+#endif

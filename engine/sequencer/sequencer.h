@@ -1,0 +1,57 @@
+/* Checks each message against those before it, and turns it into an arrival for the shards.
+ * It is the one stage that sees the messages one after another. One thread at a time. */
+#ifndef FLOE_SEQUENCER_SEQUENCER_H
+#define FLOE_SEQUENCER_SEQUENCER_H
+
+#include "base/limits.h"
+#include "timeline/horizon.h"
+
+enum { REMEMBERED_TIME_PAGES = 512 };
+
+typedef struct {
+    timeline timeline;
+    uint64_t first_seq;
+    floe_time unit;
+    unsigned readers;
+    uint64_t quick_ranks; /* below this, a message need only fit between its neighbours */
+    /* Time pages of dropped pages stay a while, to catch a repeat with another timestamp, and are
+     * then freed once no shard reads them. */
+    time_page *remembered[REMEMBERED_TIME_PAGES];
+    time_page *unused, **unused_end;
+    vector spare_numbers; /* uint32_t: of freed time pages */
+    uint32_t next_number;
+    uint64_t repeats, late;
+    char cause[CAUSE_SIZE];
+} sequencer;
+
+/* `readers` timelines will replay the arrivals. */
+void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings *settings,
+                     unsigned readers, uint64_t first_seq, floe_time unit);
+
+/* Returns false for a bad message, which changes nothing; `cause` then says why. */
+bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
+
+/* Where the page of a message would be cached. */
+static inline const recent_page *sequencer_slot(const sequencer *sequencer, const stamp *message,
+                                                uint64_t *tie) {
+    *tie = sequencer->timeline.sources[message->source].pages.zero_tie + message->seq -
+           sequencer->first_seq + 1;
+    return recent_slot(&sequencer->timeline.store, *tie);
+}
+
+/* Fetches the slot of a later message, and the page and the near timestamps of a sooner one. */
+static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *sooner,
+                                      const stamp *later) {
+    enum { NEAR = 16 * sizeof(uint32_t) };
+    uint64_t tie = 0;
+    prefetch_at(later, 1024); /* another thread may have written the messages */
+    prefetch_soon(sequencer_slot(sequencer, later, &tie));
+    const recent_page *slot = sequencer_slot(sequencer, sooner, &tie);
+    size_t offset = offsetof(time_page, offsets) + tie % PAGE_RANKS * sizeof(uint32_t);
+    prefetch_to_write(recent_page_of(&sequencer->timeline.store, slot)->words, 0);
+    prefetch_to_write(slot->times, offset);
+    prefetch_at(slot->times, offset - NEAR);
+    prefetch_at(slot->times, offset + NEAR);
+}
+
+#endif

@@ -1,0 +1,81 @@
+#include "shard/route_tuple.h"
+
+static inline truth test_tuple(const formula *test, const lone_tuple *of) {
+    return scene_evaluate(&(scene){.valuation = (value *)of->fields}, test); /* it binds nothing */
+}
+
+static inline const value *values_of(outbox *out, const route *by, const lone_tuple *of,
+                                     task *sent) {
+    if (by->first_field != NO_FIELD) {
+        sent->values = (of->first_value + by->first_field) | IN_TUPLE;
+        return of->fields + by->first_field;
+    }
+    value *values = outbox_bind(out, sent, by->width);
+    for (size_t i = 0; i < by->width; i++) {
+        value room;
+        values[i] = *term_value(by->values[i], of->fields, &room);
+    }
+    return values;
+}
+
+__attribute__((always_inline)) static inline void follow(outbox *out, const route *by,
+                                                         task_kind kind, const lone_tuple *of) {
+    if (by->applies && test_tuple(by->applies, of) != TRUTH_TRUE)
+        return;
+    truth known = by->test ? test_tuple(by->test, of) : by->known;
+    if (kind == TASK_ROOT && known == TRUTH_FALSE && !out->routing.reports_held) {
+        out->held[by->target]++;
+        return;
+    }
+    task sent = {.message = of->message,
+                 .target = by->target & TASK_TARGETS,
+                 .kind = kind == TASK_ROOT,
+                 .known = known & 3};
+    const value *values = values_of(out, by, of, &sent);
+    if (kind == TASK_ROOT)
+        outbox_send_root(out, sent, values);
+    else
+        outbox_send_row(out, sent, values);
+}
+
+static void follow_indexed(outbox *out, const route_set *routes, task_kind kind,
+                           const lone_tuple *of) {
+    const route_index *indexes = routes->indexes.items;
+    note_use(RULE_INDEX);
+    for (const route_index *in = indexes; in < indexes + routes->indexes.count; in++) {
+        table_probe probe = table_start(&in->by_constant, constant_hash(&of->fields[in->field]));
+        for (uint32_t item = 0; (item = table_next(&in->by_constant, &probe));) {
+            const route *by = (const route *)routes->indexed.items + item - 1;
+            if (by->is_presumed && out->routing.reports_held)
+                continue;
+            if (by->is_presumed)
+                out->held[by->target]--;
+            follow(out, by, kind, of);
+        }
+    }
+}
+
+__attribute__((always_inline)) static inline void follow_all(outbox *out, const vector *routes,
+                                                             task_kind kind, const lone_tuple *of) {
+    const route *by = routes->items;
+    for (size_t left = routes->count; left; left--, by++)
+        follow(out, by, kind, of);
+}
+
+void route_tuple(outbox *out, const event_routes *routes, const lone_tuple *routed) {
+    note_use(SPECIALISED_PLANS);
+    follow_all(out, &routes->rows.tried, TASK_ROW, routed);
+    if (routes->rows.indexes.count)
+        follow_indexed(out, &routes->rows, TASK_ROW, routed);
+    follow_all(out, &routes->roots.tried, TASK_ROOT, routed);
+    if (routes->roots.indexes.count)
+        follow_indexed(out, &routes->roots, TASK_ROOT, routed);
+    if (out->routing.reports_held)
+        follow_all(out, &routes->presumed, TASK_ROOT, routed);
+}
+
+void routes_count_presumed(outbox *out, const event_routes *routes, uint64_t messages) {
+    const route *presumed = routes->presumed.items;
+    for (size_t i = 0; messages && !out->routing.reports_held && i < routes->presumed.count; i++)
+        out->held[presumed[i].target] += messages;
+}

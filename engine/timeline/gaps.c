@@ -1,0 +1,114 @@
+#include "timeline/gaps.h"
+
+static bool hole_position(const timeline *timeline, const source_log *log, span range,
+                          bool backward, position *found) {
+    if (backward)
+        return hole_last_up_to(source_log_last_hole(&timeline->store, log, range), range.to, found);
+    return hole_first_from(source_log_first_hole(&timeline->store, log, range), range.from, found);
+}
+
+/* Under strict time a hole lacks the timestamps of all time points. */
+static bool source_gap(const timeline *timeline, size_t source, span range, bool backward,
+                       position *found) {
+    while (!span_is_empty(range) &&
+           hole_position(timeline, &timeline->sources[source], range, backward, found)) {
+        floe_time time = position_time(*found);
+        if (!timeline->settings.strict_time || !timeline_has_point_at(timeline, time))
+            return true;
+        range = span_after(range, backward, backward ? first_at(time) : last_at(time));
+    }
+    return false;
+}
+
+typedef struct {
+    const timeline *timeline;
+    span rest; /* where a nearer gap could lie */
+    bool backward;
+    gap_precision precision;
+    bool has_found;
+    position found;
+} gap_search;
+
+/* Returns whether the search is over. */
+static bool ask_source(void *context, size_t source) {
+    gap_search *search = context;
+    position gap = 0;
+    if (!source_gap(search->timeline, source, search->rest, search->backward, &gap))
+        return false;
+    search->has_found = true;
+    search->found = gap;
+    search->rest = span_before(search->rest, search->backward, gap);
+    if (search->precision == GAP_ANY || span_is_empty(search->rest))
+        return true;
+    if (search->precision == GAP_NEAREST || span_duration(search->rest) > 1 ||
+        !hole_index_is_used(&search->timeline->holes))
+        return false;
+    search->found = span_start(search->rest, search->backward);
+    return true;
+}
+
+bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precision precision,
+                       position *found) {
+    range.from = position_max(range.from, timeline->floor);
+    if (span_is_empty(range) || timeline_is_plainly_complete(timeline, range))
+        return false;
+    gap_search search = {timeline, range, backward, precision, false, 0};
+    if (!hole_index_is_used(&timeline->holes)) {
+        for (size_t source = 0;
+             source < timeline->settings.source_count && !ask_source(&search, source);)
+            source++;
+    } else if (!ask_source(&search, timeline_slowest(timeline))) {
+        hole_index_each(&timeline->holes, &search.rest, backward, ask_source, &search);
+    }
+    *found = search.found;
+    return search.has_found;
+}
+
+/* A long range beyond all long runs of a source must hold one of its holes. */
+static bool is_beyond_long_runs(const source_log *log, span range) {
+    range.from = position_max(range.from, last_at(log->long_until) + 1);
+    range.to = position_min(range.to, log->tail_from);
+    return range.from < range.to && span_class(range) >= LONG_RUN_CLASS;
+}
+
+bool timeline_plainly_has_gap(timeline *timeline, span range) {
+    if (timeline->settings.strict_time || range.from < timeline->floor || span_duration(range) < 2)
+        return false;
+    return position_time(range.to) > timeline_frontier(timeline) ||
+           is_beyond_long_runs(timeline->sources, range);
+}
+
+span timeline_gap_around(timeline *timeline, position inside) {
+    if (!timeline->point_limit)
+        return source_log_hole(&timeline->store, timeline->sources, (uint64_t)inside);
+    span between = {0, POSITION_MAX};
+    entry point;
+    if (ordered_last(timeline->store.arena, &timeline->points, inside, &point))
+        between.from = point.key;
+    if (ordered_first(timeline->store.arena, &timeline->points, inside, &point))
+        between.to = point.key;
+    span gap = span_at(inside);
+    position end = 0;
+    if (timeline_find_gap(timeline, (span){between.from, inside}, false, GAP_NEAREST, &end))
+        gap.from = end;
+    if (timeline_find_gap(timeline, (span){inside, between.to}, true, GAP_NEAREST, &end))
+        gap.to = end;
+    return gap;
+}
+
+size_t timeline_holes(const timeline *timeline, span range, hole *holes, size_t limit) {
+    size_t count = 0;
+    for (size_t i = 0; i < timeline->settings.source_count && count < limit; i++) {
+        const source_log *log = &timeline->sources[i];
+        for (span rest = range; count < limit && !span_is_empty(rest);) {
+            hole found = source_log_first_hole(&timeline->store, log, rest);
+            if (span_is_empty(found))
+                break;
+            rest = span_after(rest, false, found.to);
+            if (log->numbering == NUMBERING_NONE) /* by the number that comes next */
+                found.from = position_at(position_time(found.from), log->highest + 1);
+            holes[count++] = found;
+        }
+    }
+    return count;
+}

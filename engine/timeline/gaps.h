@@ -1,0 +1,43 @@
+/* Finding gaps: the positions at which a message of any source could still lie.
+ *
+ * None of these sees the gaps that the timeline has forgotten; see horizon.h. */
+#ifndef FLOE_TIMELINE_GAPS_H
+#define FLOE_TIMELINE_GAPS_H
+
+#include "timeline/timeline.h"
+
+/* How near to the start of a search its result must be. With many sources, nearer is dearer. */
+typedef enum {
+    GAP_ANY,   /* the nearest of some source */
+    GAP_BOUND, /* there is a gap and none is nearer, but this position may be none itself */
+    GAP_NEAREST
+} gap_precision;
+
+bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precision precision,
+                       position *found);
+
+/* These two need no search, and so may miss the answer. */
+static inline bool timeline_is_plainly_complete(timeline *timeline, span range) {
+    return timeline->settings.source_count == 1
+               ? range.from >= timeline->sources->tail_from &&
+                     range.to < timeline->sources->last_hole.from
+               : range.from >= timeline->ordered_from &&
+                     position_time(range.to) < timeline_frontier(timeline);
+}
+
+bool timeline_plainly_has_gap(timeline *timeline, span range);
+
+static inline bool timeline_has_gap(timeline *timeline, span range) {
+    position found = 0;
+    return !span_is_empty(range) && !timeline_is_plainly_complete(timeline, range) &&
+           (timeline_plainly_has_gap(timeline, range) ||
+            timeline_find_gap(timeline, range, true, GAP_ANY, &found));
+}
+
+/* The whole gap between the two time points around a position in it. It needs `measures_gaps`. */
+span timeline_gap_around(timeline *timeline, position inside);
+
+/* Stores up to `limit` holes that have positions in the range, and returns how many. */
+size_t timeline_holes(const timeline *timeline, span range, hole *holes, size_t limit);
+
+#endif

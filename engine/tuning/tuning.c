@@ -1,0 +1,44 @@
+#include "tuning/tuning.h"
+
+#ifdef FLOE_TUNABLE
+
+#include <stdlib.h>
+#include <string.h>
+
+tuning_settings tuning;
+
+const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "specialised-plans",
+                                                 [RULE_INDEX] = "rule-index",
+                                                 [SHARED_RELATIONS] = "shared-relations",
+                                                 [IN_ORDER_RUNS] = "in-order-runs",
+                                                 [HOLE_INDEX] = "hole-index",
+                                                 [APPEND_LOGS] = "append-logs",
+                                                 [SUMMARIES] = "summaries",
+                                                 [STRETCHES] = "stretches",
+                                                 [SHARED_SEARCHES] = "shared-searches",
+                                                 [WAIT_GROUPS] = "wait-groups",
+                                                 [DEFERRED_EVALUATION] = "deferred-evaluation",
+                                                 [GROUP_PREFETCH] = "group-prefetch",
+                                                 [FORGETTING] = "forgetting",
+                                                 [LOG_GROWTH] = "log-growth",
+                                                 [LOG_COMPACTION] = "log-compaction",
+                                                 [HEAVY_KEYS] = "heavy-keys",
+                                                 [LONG_ROWS] = "long-rows",
+                                                 [HIDDEN_ROWS] = "hidden-rows",
+                                                 [SETTLED_ROWS] = "settled-rows",
+                                                 [SUBSCRIPTION_TREES] = "subscription-trees",
+                                                 [SEARCH_RESUMPTION] = "search-resumption",
+                                                 [STALE_WAIT_PURGE] = "stale-wait-purge"};
+
+/* Lets a whole program be tuned. FLOE_OFF lists optimisations by name, and FLOE_SHRINK is what all
+ * thresholds become. */
+__attribute__((constructor)) static void tune_from_environment(void) {
+    const char *off = getenv("FLOE_OFF");
+    const char *shrunk = getenv("FLOE_SHRINK");
+    for (mechanism each = 0; off && each < OPTIMISATIONS; each++)
+        tuning.is_off[each] = strstr(off, mechanism_names[each]);
+    for (threshold each = 0; shrunk && each < THRESHOLDS; each++)
+        tuning.thresholds[each] = strtoul(shrunk, NULL, 10);
+}
+
+#endif

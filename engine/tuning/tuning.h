@@ -1,0 +1,112 @@
+/* What tests may vary, none of which changes a verdict: the optimisations, and the thresholds.
+ *
+ * In an ordinary build all of this is constant. A build with FLOE_TUNABLE has one setting for the
+ * whole process, which may change only while no rules or monitors exist, and counts each use. */
+#ifndef FLOE_TUNING_TUNING_H
+#define FLOE_TUNING_TUNING_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Those before OPTIMISATIONS can be switched off. The others are rare steps, only counted. */
+typedef enum {
+    SPECIALISED_PLANS,
+    RULE_INDEX,
+    SHARED_RELATIONS,
+    IN_ORDER_RUNS,
+    HOLE_INDEX,
+    APPEND_LOGS,
+    SUMMARIES,
+    STRETCHES,
+    SHARED_SEARCHES,
+    WAIT_GROUPS,
+    DEFERRED_EVALUATION,
+    GROUP_PREFETCH,
+    FORGETTING,
+    OPTIMISATIONS,
+
+    LOG_GROWTH = OPTIMISATIONS,
+    LOG_COMPACTION,
+    HEAVY_KEYS,
+    LONG_ROWS,
+    HIDDEN_ROWS,
+    SETTLED_ROWS,
+    SUBSCRIPTION_TREES,
+    SEARCH_RESUMPTION,
+    STALE_WAIT_PURGE,
+    MECHANISMS
+} mechanism;
+
+typedef enum {
+    LONGEST_CHAIN,        /* of rows in an append log, before its keys turn heavy */
+    FIRST_LOG_SLOTS,      /* a power of two */
+    LONGEST_LOGGED_ROW,   /* in bytes */
+    LISTED_SUBSCRIPTIONS, /* to one key, before they are sorted */
+    PRIVATE_STEPS,        /* of a search, before it is shared */
+    FEW_SOURCES,          /* that are asked one by one */
+    FIRST_COLLECTION,     /* items added before one is due */
+    FIRST_PREFETCH,       /* items held before it pays */
+    HASH_BITS,            /* of a key; with few, keys collide */
+    THRESHOLDS
+} threshold;
+
+static inline size_t usual_threshold(threshold which) {
+    static const size_t usual[THRESHOLDS] = {
+        [LONGEST_CHAIN] = 32,       [FIRST_LOG_SLOTS] = 64,  [LONGEST_LOGGED_ROW] = 1024,
+        [LISTED_SUBSCRIPTIONS] = 8, [PRIVATE_STEPS] = 24,    [FEW_SOURCES] = 8,
+        [FIRST_COLLECTION] = 65536, [FIRST_PREFETCH] = 8192, [HASH_BITS] = 32};
+    return usual[which];
+}
+
+#ifdef FLOE_TUNABLE
+
+typedef struct {
+    bool is_off[OPTIMISATIONS];
+    size_t thresholds[THRESHOLDS]; /* 0 for the usual */
+    atomic_size_t uses[MECHANISMS];
+} tuning_settings;
+
+extern tuning_settings tuning;
+extern const char *const mechanism_names[MECHANISMS];
+
+static inline bool is_on(mechanism optimisation) {
+    return !tuning.is_off[optimisation];
+}
+
+static inline size_t threshold_of(threshold which) {
+    return tuning.thresholds[which] ? tuning.thresholds[which] : usual_threshold(which);
+}
+
+/* Not an atomic addition, which would distort timings: threads may lose counts, but not all. */
+static inline void note_use(mechanism used) {
+    size_t uses = atomic_load_explicit(&tuning.uses[used], memory_order_relaxed);
+    if (uses < 1000000)
+        atomic_store_explicit(&tuning.uses[used], uses + 1, memory_order_relaxed);
+}
+
+#else
+
+static inline bool is_on(mechanism optimisation) {
+    (void)optimisation;
+    return true;
+}
+
+static inline size_t threshold_of(threshold which) {
+    return usual_threshold(which);
+}
+
+static inline void note_use(mechanism used) {
+    (void)used;
+}
+
+#endif
+
+/* For the place where an optimisation applies: whether it is on, and if so that it is used. */
+static inline bool uses(mechanism optimisation) {
+    if (is_on(optimisation))
+        note_use(optimisation);
+    return is_on(optimisation);
+}
+
+#endif
