@@ -323,9 +323,45 @@ static bool take_first(void *out, const entry *found) {
     return true;
 }
 
+static const tree_node *outermost(const arena *arena, arena_ref ref, bool last) {
+    const tree_node *node = arena_at(arena, ref);
+    while (node->height)
+        node = arena_at(arena, children(node)[last ? node->count - 1 : 0]);
+    return node;
+}
+
+/* One walk down, which remembers the subtree to turn to if the leaf has nothing. */
+static inline bool find_nearest(const arena *arena, const ordered *set, ordered_key start,
+                                bool backward, entry *found) {
+    if (!set->root)
+        return false;
+    const tree_node *node = arena_at(arena, set->root);
+    arena_ref beside = 0;
+    unsigned before = backward ? count_up_to(node, start) : count_below(node, start);
+    while (node->height) {
+        unsigned at = before - (before > 0);
+        if (backward ? at > 0 : at + 1 < node->count)
+            beside = children(node)[backward ? at - 1 : at + 1];
+        node = child_at(arena, node, at);
+        before = backward ? count_up_to(node, start) : count_below(node, start);
+    }
+    if (before == (backward ? 0 : node->count)) {
+        if (!beside)
+            return false;
+        node = outermost(arena, beside, backward);
+        before = backward ? node->count : 0;
+    }
+    *found = entry_at(node, before - backward);
+    return true;
+}
+
 bool ordered_find(const arena *arena, const ordered *set, const ordered_query *query,
                   entry *found) {
-    return ordered_each(arena, set, query, take_first, found);
+    if (set->weight_count)
+        return ordered_each(arena, set, query, take_first, found);
+    return query->backward
+               ? ordered_last(arena, set, query->to, found) && found->key >= query->from
+               : ordered_first(arena, set, query->from, found) && found->key <= query->to;
 }
 
 typedef struct {
@@ -345,12 +381,11 @@ void ordered_collect(const arena *arena, const ordered *set, const ordered_query
 }
 
 bool ordered_first(const arena *arena, const ordered *set, ordered_key from, entry *found) {
-    return ordered_find(
-        arena, set, &(ordered_query){from, ORDERED_KEY_MAX, {INT64_MIN, INT64_MIN}, false}, found);
+    return find_nearest(arena, set, from, false, found);
 }
 
 bool ordered_last(const arena *arena, const ordered *set, ordered_key to, entry *found) {
-    return ordered_find(arena, set, &(ordered_query){0, to, {INT64_MIN, INT64_MIN}, true}, found);
+    return find_nearest(arena, set, to, true, found);
 }
 
 int64_t ordered_heaviest(const arena *arena, const ordered *set) {

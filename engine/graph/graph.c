@@ -9,6 +9,8 @@
 
 #define PAGE_LOOKAHEAD ((size_t)16)
 
+enum { FORGETTING_PERIOD = 64 };
+
 struct graph {
     arena arena;
     timeline timeline;
@@ -20,6 +22,7 @@ struct graph {
     /* Rows and roots count as items, and so does what is made for them. */
     size_t items, next_collection;
     floe_time next_giving_up;
+    uint64_t forgetting_at; /* the timeline forgets no sooner than at this message */
     prefetcher prefetcher;
     waker waker;
 };
@@ -66,7 +69,7 @@ static void run_ready(graph *graph) {
     for (size_t i = 0, fetched = 0; i < ready->count; i++) {
         const arena_ref *refs = ready->items;
         if (i == fetched) {
-            fetched += least_of(ready->count - i, PREFETCH_BLOCK);
+            fetched += least_of(ready->count - i, PREFETCH_BLOCK / 2);
             if (fetched - i > 1 && prefetches(graph))
                 prefetch_nodes(&graph->prefetcher, refs + i, fetched - i);
         }
@@ -89,7 +92,8 @@ static void review_nodes(void *context, const arena_ref *nodes, size_t count) {
     size_t chosen = 0;
     assert(count <= PREFETCH_BLOCK);
     for (size_t i = 0; i < count; i++)
-        if (core_is_worth_reviewing(graph->core, nodes[i]))
+        if (core_is_worth_reviewing(graph->core, nodes[i],
+                                    graph->items < threshold_of(PATIENT_ITEMS)))
             reviewed[chosen++] = nodes[i];
     if (prefetches(graph))
         prefetch_nodes(&graph->prefetcher, reviewed, chosen);
@@ -136,8 +140,11 @@ static void give_up(graph *graph) {
         core_give_up(graph->core);
         run_ready(graph);
     }
-    if (timeline->latest >= timeline->next_forgetting)
+    /* Forgetting a gap makes it last for good, though a quiet source may yet close it. */
+    if (timeline->latest >= timeline->next_forgetting && graph->at >= graph->forgetting_at) {
         timeline_forget(timeline);
+        graph->forgetting_at = graph->at + FORGETTING_PERIOD + timeline->settings.source_count;
+    }
     graph->next_giving_up = time_min(core_next_giving_up(graph->core), timeline->next_forgetting);
 }
 
@@ -178,23 +185,18 @@ static inline void take_arrival(graph *graph, const workload *work, size_t index
     }
 }
 
-/* Returns where to prefetch again. The block that is about to run has had its slots fetched. */
-static const task *prefetch_ahead(graph *graph, const workload *work, const task *next) {
-    size_t left = (size_t)(work->tasks + work->task_count - next);
-    size_t block = least_of(left, PREFETCH_BLOCK / 2);
-    if (prefetches(graph)) {
-        if (next == work->tasks)
-            prefetch_tasks(&graph->prefetcher, work, next, block);
-        prefetch_noted_rows(&graph->prefetcher);
-        prefetch_tasks(&graph->prefetcher, work, next + block, least_of(left - block, block));
-    }
+/* Returns where to prefetch again. */
+static const task *prefetch_block(graph *graph, const workload *work, const task *next) {
+    size_t block = least_of((size_t)(work->tasks + work->task_count - next), PREFETCH_BLOCK);
+    prefetch_tasks(&graph->prefetcher, work, next, block);
     return next + block;
 }
 
 static void run_messages(graph *graph, const workload *work, size_t count) {
     enum { STREAM_LOOKAHEAD = 1024 }; /* other threads have written the arrivals and the tasks */
     const task *next = work->tasks;
-    const task *due = next;
+    const task *due = prefetches(graph) ? next : NULL;
+    const task *end = next + work->task_count;
     for (size_t index = 0; index < count; index++) {
         const arrival *arrived = &work->arrivals[index];
         bool has_roots = false;
@@ -203,7 +205,9 @@ static void run_messages(graph *graph, const workload *work, size_t count) {
         for (; next->message == index; next++) {
             prefetch_at(next, 2 * STREAM_LOOKAHEAD);
             if (next == due)
-                due = prefetch_ahead(graph, work, next);
+                due = prefetch_block(graph, work, next);
+            if (due && end - next > PREFETCH_DISTANCE)
+                prefetch_slot(&graph->prefetcher, work, next + PREFETCH_DISTANCE);
             if (!arrival_is_point(arrived))
                 continue;
             graph->items++;
@@ -215,7 +219,6 @@ static void run_messages(graph *graph, const workload *work, size_t count) {
         }
         end_message(graph, has_roots);
     }
-    prefetch_noted_rows(&graph->prefetcher);
 }
 
 static void settle_nodes(void *context, const arena_ref *nodes, size_t count) {
@@ -234,6 +237,11 @@ static void finish_nodes(void *context, const arena_ref *nodes, size_t count) {
         core_judge_finally(graph->core, nodes[i]);
 }
 
+static void give_up_nodes(void *core, const arena_ref *nodes, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        core_give_up_finally(core, nodes[i]);
+}
+
 static void abandon_nodes(void *core, const arena_ref *nodes, size_t count) {
     for (size_t i = 0; i < count; i++)
         core_abandon(core, nodes[i]);
@@ -245,6 +253,8 @@ static void end_input(graph *graph, const workload *work) {
     timeline_apply(&graph->timeline, &work->arrivals[work->count - 1]);
     searcher_restart(graph->searcher);
     core_each_node(graph->core, finish_nodes, graph);
+    if (timeline_gives_up(&graph->timeline))
+        core_each_node(graph->core, give_up_nodes, graph->core);
     core_each_node(graph->core, abandon_nodes, graph->core);
 }
 

@@ -223,6 +223,7 @@ static void note_outermost(heap *heap, rule_plan *rule, const formula *checked, 
         return;
     window *outermost = (window *)checked->window.planned;
     outermost->is_outermost = true;
+    outermost->is_closed = variables_empty(&outermost->depends.free);
     outermost->harmful = harmful;
     list_node_variables(heap, rule, outermost);
     rule->leading_window = rule->leading_window ? rule->leading_window : outermost;

@@ -53,7 +53,8 @@ typedef struct window {
 
     /* These are for a window that is in no other. */
     bool is_outermost;
-    truth harmful; /* the value that brings a violation nearer; unknown if either may */
+    bool is_closed; /* it reads no variable, so all its verdicts share its value */
+    truth harmful;  /* the value that brings a violation nearer; unknown if either may */
     size_t variable_count;
     const variable *variables; /* the rule's, and then its own others */
 } window;

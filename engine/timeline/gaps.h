@@ -8,7 +8,7 @@
 
 /* How near to the start of a search its result must be. With many sources, nearer is dearer. */
 typedef enum {
-    GAP_ANY,   /* the nearest of some source */
+    GAP_ANY,   /* there is a gap, and this position has been one */
     GAP_BOUND, /* there is a gap and none is nearer, but this position may be none itself */
     GAP_NEAREST
 } gap_precision;
@@ -26,6 +26,11 @@ static inline bool timeline_is_plainly_complete(timeline *timeline, span range) 
 }
 
 bool timeline_plainly_has_gap(timeline *timeline, span range);
+
+/* A guess: whether many messages around the position have yet to come. */
+static inline bool timeline_is_amid_disorder(const timeline *timeline, position at) {
+    return position_time(at) > timeline->sources->long_until && at < timeline->sources->tail_from;
+}
 
 static inline bool timeline_has_gap(timeline *timeline, span range) {
     position found = 0;

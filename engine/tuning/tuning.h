@@ -16,11 +16,15 @@ typedef enum {
     SHARED_RELATIONS,
     IN_ORDER_RUNS,
     HOLE_INDEX,
+    RECENT_HOLES,
     APPEND_LOGS,
+    ROW_BUFFERS,
     SUMMARIES,
     STRETCHES,
     SHARED_SEARCHES,
+    SHARED_PROOFS,
     WAIT_GROUPS,
+    LATE_SORTING,
     DEFERRED_EVALUATION,
     GROUP_PREFETCH,
     FORGETTING,
@@ -42,20 +46,29 @@ typedef enum {
     LONGEST_CHAIN,        /* of rows in an append log, before its keys turn heavy */
     FIRST_LOG_SLOTS,      /* a power of two */
     LONGEST_LOGGED_ROW,   /* in bytes */
+    FIRST_BUFFERED_ROW,   /* of a heavy key */
     LISTED_SUBSCRIPTIONS, /* to one key, before they are sorted */
     PRIVATE_STEPS,        /* of a search, before it is shared */
     FEW_SOURCES,          /* that are asked one by one */
     FIRST_COLLECTION,     /* items added before one is due */
+    PATIENT_ITEMS,        /* held before windows that have yet to pass are reviewed */
     FIRST_PREFETCH,       /* items held before it pays */
     HASH_BITS,            /* of a key; with few, keys collide */
     THRESHOLDS
 } threshold;
 
 static inline size_t usual_threshold(threshold which) {
-    static const size_t usual[THRESHOLDS] = {
-        [LONGEST_CHAIN] = 32,       [FIRST_LOG_SLOTS] = 64,  [LONGEST_LOGGED_ROW] = 1024,
-        [LISTED_SUBSCRIPTIONS] = 8, [PRIVATE_STEPS] = 24,    [FEW_SOURCES] = 8,
-        [FIRST_COLLECTION] = 65536, [FIRST_PREFETCH] = 8192, [HASH_BITS] = 32};
+    static const size_t usual[THRESHOLDS] = {[LONGEST_CHAIN] = 32,
+                                             [FIRST_LOG_SLOTS] = 64,
+                                             [LONGEST_LOGGED_ROW] = 1024,
+                                             [FIRST_BUFFERED_ROW] = 4096,
+                                             [LISTED_SUBSCRIPTIONS] = 8,
+                                             [PRIVATE_STEPS] = 24,
+                                             [FEW_SOURCES] = 8,
+                                             [FIRST_COLLECTION] = 65536,
+                                             [PATIENT_ITEMS] = 1 << 21,
+                                             [FIRST_PREFETCH] = 8192,
+                                             [HASH_BITS] = 32};
     return usual[which];
 }
 

@@ -29,8 +29,8 @@ void core_report_to(core *core, outcome *out, const uint64_t *at);
 void core_start_root(core *core, const workload *work, const task *given);
 /* For a woken waiter of the kind WAITER_NODE or WAITER_REMINDER. */
 void core_resume(core *core, arena_ref woken);
-/* The window of a node, whose valuation it sets; NULL for any other waiter. */
-const window *core_peek(core *core, arena_ref ref);
+/* Sets the valuation to a node's. Returns false for any other waiter. */
+bool core_peek(core *core, arena_ref ref, anchored_window *at);
 
 /* With --give-up-after: comes last at each message from the timestamp `core_next_giving_up` on, and
  * at any after which core_resume had a reminder. It may wake waiters, and is then due again. */
@@ -41,8 +41,9 @@ floe_time core_next_giving_up(const core *core);
 typedef void node_visitor(void *context, const arena_ref *nodes, size_t count);
 void core_each_node(core *core, node_visitor *visit, void *context);
 
-/* Whether a review is likely to be worth its while. Asking makes it so the next time. */
-bool core_is_worth_reviewing(core *core, arena_ref node);
+/* Whether a review is likely to be worth its while. Asking makes the node older. Without patience,
+ * memory counts for more than time. */
+bool core_is_worth_reviewing(core *core, arena_ref node, bool is_patient);
 /* Decides the node if its deferred value has come, and otherwise advances its cursor. */
 void core_review(core *core, arena_ref node);
 /* Makes the node wait for both values from now on, so that the counts are exact. */
@@ -50,9 +51,10 @@ void core_stop_deferring(core *core, arena_ref node);
 bool core_is_deferring(const core *core, arena_ref node);
 /* Returns false if the node has gone. */
 bool core_node_at(const core *core, arena_ref node, anchored_window *at);
-/* At the end of the input: the first for all nodes, and then the second, which leaves the node
- * undecided. */
+/* At the end of the input: each in turn for all nodes. They decide the node, give it up, or leave
+ * it undecided. */
 void core_judge_finally(core *core, arena_ref node);
+void core_give_up_finally(core *core, arena_ref node);
 void core_abandon(core *core, arena_ref node);
 
 size_t core_node_count(const core *core);

@@ -81,78 +81,95 @@ static void notice_abandonment(core *core) {
     core_each_node(core, note_nodes, core);
 }
 
-/* A gap that is not abandoned may yet bring a message that decides the window. */
-static bool waits_for_live_gaps(core *core, arena_ref ref, span range) {
-    timeline *timeline = core->known.timeline;
-    position last = 0;
-    range.from = position_max(range.from, timeline_horizon(timeline));
-    if (!timeline_find_gap(timeline, range, true, GAP_NEAREST, &last))
-        return false;
-    size_t mark = watches_mark(core->waker);
-    watch_gaps(core->waker, span_at(last));
-    watches_give(core->waker, mark, ref);
-    remind_at(core, &core->giving_up.by_horizon, position_time(last), ref);
-    return true;
-}
+typedef enum {
+    HOPE_NONE,
+    HOPE_IN_GAP, /* a message in a live gap may decide it */
+    HOPE_ENDLESS /* it is never past waiting, so it is given up with the first gap in its range */
+} hope_kind;
 
-/* What has no end is never past waiting, so it is given up with the first gap in it. While it
- * waits, its range may get an end, which nothing tells; so it is looked at again at ever longer
- * intervals.
- */
-static void wait_for_abandonment(core *core, arena_ref ref, position from) {
-    giving_up *own = &core->giving_up;
-    const timeline *timeline = core->known.timeline;
-    floe_time horizon = position_time(timeline_horizon(timeline));
-    floe_time age = time_subtract(timeline->latest, position_time(reminder_at(core, ref)->anchor));
-    watches_give(core->waker, watches_mark(core->waker), ref);
-    remind_at(core, &own->by_horizon, time_add(horizon, age), ref);
-    remind_at(core, &own->by_abandonment,
-              time_max(position_time(from), position_time(own->last_abandoned) + 1), ref);
-}
+typedef struct {
+    hope_kind kind;
+    position at; /* the last live gap, or the start of the range */
+} hope;
 
 /* Of windows inside that look ahead without end, those after the last abandoned gap go on. */
-static bool has_hopeful_point(core *core, const window *of, span range) {
-    range = span_after(range, false, core->giving_up.last_abandoned);
-    return of->inside.ahead == TIME_INFINITE &&
+static bool has_hopeful_point(core *core, const anchored_window *at, span range) {
+    const window *of = at->window;
+    range = span_common(span_after(range, false, core->giving_up.last_abandoned),
+                        span_onward(range, of->form.past, at->cursor));
+    return of->inside.ahead == TIME_INFINITE && !span_is_empty(range) &&
            (search_possible_point(core->searcher, of->goal, range) ||
             (of->breach && search_possible_point(core->searcher, of->breach, range)));
 }
 
-/* If the open window may still be decided, has the reminder come again. */
-static bool keeps_hope(core *core, arena_ref ref, const anchored_window *at) {
-    const window *of = at->window;
-    span open = search_open_range(core->searcher, &(anchored_window){of, at->anchor, at->anchor});
-    bool is_endless = position_time(open.to) == TIME_INFINITE;
-    if (is_endless && core->giving_up.last_abandoned >= open.from)
-        return false;
+static hope hope_for(core *core, arena_ref ref) {
+    timeline *timeline = core->known.timeline;
+    anchored_window at = node_window(core, node_at(core, ref));
+    node_recall(core, node_at(core, ref));
+    span open = search_open_range(core->searcher, &at);
+    if (position_time(open.to) == TIME_INFINITE)
+        return (hope){core->giving_up.last_abandoned >= open.from ? HOPE_NONE : HOPE_ENDLESS,
+                      open.from};
     span reached = open;
-    if (of->inside.back)
-        reached.from = first_at(time_subtract(position_time(open.from), of->inside.back));
-    if (of->inside.finitely_ahead)
-        reached.to = last_at(time_add(position_time(open.to), of->inside.finitely_ahead));
-    if (!is_endless && waits_for_live_gaps(core, ref, reached))
-        return true;
-    if (!is_endless && !has_hopeful_point(core, of, open))
-        return false;
-    wait_for_abandonment(core, ref, open.from);
-    return true;
+    reach inside = at.window->inside;
+    if (inside.back)
+        reached.from = first_at(time_subtract(position_time(open.from), inside.back));
+    if (inside.finitely_ahead)
+        reached.to = last_at(time_add(position_time(open.to), inside.finitely_ahead));
+    position last = 0;
+    if (timeline_find_gap(timeline, span_onward(reached, false, timeline_horizon(timeline)), true,
+                          GAP_NEAREST, &last))
+        return (hope){HOPE_IN_GAP, last};
+    return (hope){has_hopeful_point(core, &at, open) ? HOPE_ENDLESS : HOPE_NONE, open.from};
+}
+
+/* An endless range may get an end, which nothing tells; so it is looked at again at ever longer
+ * intervals. */
+static void remind_again(core *core, arena_ref ref, hope reason) {
+    giving_up *own = &core->giving_up;
+    const timeline *timeline = core->known.timeline;
+    size_t mark = watches_mark(core->waker);
+    if (reason.kind == HOPE_IN_GAP)
+        watch_gaps(core->waker, span_at(reason.at));
+    watches_give(core->waker, mark, ref);
+    if (reason.kind == HOPE_IN_GAP) {
+        remind_at(core, &own->by_horizon, position_time(reason.at), ref);
+        return;
+    }
+    floe_time age = time_subtract(timeline->latest, position_time(reminder_at(core, ref)->anchor));
+    remind_at(core, &own->by_horizon, time_add(position_time(timeline_horizon(timeline)), age),
+              ref);
+    remind_at(core, &own->by_abandonment,
+              time_max(position_time(reason.at), position_time(own->last_abandoned) + 1), ref);
+}
+
+static bool has_node(const core *core, const reminder *of) {
+    const node *named = node_at(core, of->waiter.owner);
+    return is_node(core, of->waiter.owner) && named->window == of->window &&
+           named->anchor == of->anchor;
 }
 
 static void check(core *core, arena_ref ref) {
     const reminder *own = reminder_at(core, ref);
     arena_ref owner = own->waiter.owner;
-    const node *checked = node_at(core, owner);
-    if (is_node(core, owner) && checked->window == own->window && checked->anchor == own->anchor)
+    if (has_node(core, own))
         core_review(core, owner);
-    if (is_node(core, owner) && checked->window == own->window && checked->anchor == own->anchor) {
-        anchored_window at = node_window(core, checked);
-        node_recall(core, checked);
-        if (keeps_hope(core, ref, &at))
+    if (has_node(core, own)) {
+        hope reason = hope_for(core, owner);
+        if (reason.kind != HOPE_NONE) {
+            remind_again(core, ref, reason);
             return;
+        }
         verdict_stop_deferring(core, owner);
         node_conclude(core, owner, TRUTH_UNKNOWN);
     }
     waiter_free(core->waker, &core->giving_up.reminders, ref);
+}
+
+void core_give_up_finally(core *core, arena_ref ref) {
+    if (is_node(core, ref) && core->giving_up.last_abandoned &&
+        hope_for(core, ref).kind == HOPE_NONE)
+        node_conclude(core, ref, TRUTH_UNKNOWN);
 }
 
 static void take_due(core *core, queue *from, floe_time before) {

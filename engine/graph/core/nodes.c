@@ -68,14 +68,23 @@ static truth urgent_value(const window *of) {
     return of->harmful == TRUTH_FALSE ? TRUTH_FALSE : TRUTH_TRUE;
 }
 
+/* A closed window's proof serves many anchors, so it is worth seeking once others have come. */
+static bool seeks_both(const core *core, const anchored_window *at) {
+    return at->window->is_closed && is_on(SHARED_PROOFS) &&
+           position_time(at->anchor) < core->known.timeline->latest;
+}
+
 /* Leaves the watches of an open window on the stack. If the urgent value needs none, it will never
  * come, and the other one probably has. */
 static truth judge(core *core, const anchored_window *at, bool is_exact) {
     size_t mark = watches_mark(core->waker);
     truth urgent = urgent_value(at->window);
+    truth recalled = search_recall(core->searcher, at);
+    if (recalled != TRUTH_UNKNOWN)
+        return recalled;
     if (proves(core, at, urgent, true))
         return urgent;
-    if (!is_exact && watches_mark(core->waker) > mark) {
+    if (!is_exact && watches_mark(core->waker) > mark && !seeks_both(core, at)) {
         note_use(DEFERRED_EVALUATION);
         return TRUTH_UNKNOWN;
     }
@@ -120,15 +129,14 @@ void core_resume(core *core, arena_ref woken) {
         node_conclude(core, woken, known);
 }
 
-const window *core_peek(core *core, arena_ref ref) {
-    if (!is_node(core, ref))
-        return NULL;
-    node_recall(core, node_at(core, ref));
-    return plan_window(core->known.plan, node_at(core, ref)->window);
+bool core_peek(core *core, arena_ref ref, anchored_window *at) {
+    if (is_node(core, ref))
+        node_recall(core, node_at(core, ref));
+    return core_node_at(core, ref, at);
 }
 
 void core_each_node(core *core, node_visitor *visit, void *context) {
-    enum { BLOCK = 64 };
+    enum { BLOCK = 32 };
     arena_ref block[BLOCK];
     size_t count = 0;
     for (size_t i = 0, end = core->nodes.live ? pool_capacity(&core->nodes) : 0; i < end; i++) {
@@ -141,16 +149,20 @@ void core_each_node(core *core, node_visitor *visit, void *context) {
     }
 }
 
-bool core_is_worth_reviewing(core *core, arena_ref ref) {
+/* A young node is likely to be decided without a review, if its window has yet to pass; and amid
+ * disorder a review would find little and let little be forgotten. */
+bool core_is_worth_reviewing(core *core, arena_ref ref, bool is_patient) {
+    enum { OLD = 3 };
     node *own = node_at(core, ref);
     const window_form *form = &plan_window(core->known.plan, own->window)->form;
     floe_time time = position_time(own->anchor);
-    interval times = {form->past ? time_subtract(time, form->interval.high) : time,
-                      form->past ? time : time_add(time, form->interval.high)};
-    bool was_seen = own->flags & NODE_WAS_SEEN;
-    own->flags |= NODE_WAS_SEEN;
-    return was_seen || form->interval.high == TIME_INFINITE ||
-           !timeline_plainly_has_gap(core->known.timeline, span_of_times(times));
+    unsigned age = own->flags / NODE_AGE;
+    if (age < OLD)
+        own->flags += NODE_AGE;
+    if (timeline_is_amid_disorder(core->known.timeline, own->cursor))
+        return age == OLD && !is_patient;
+    return (age && !is_patient) || form->past || form->interval.high == TIME_INFINITE ||
+           time_add(time, form->interval.high) < timeline_frontier(core->known.timeline);
 }
 
 void core_review(core *core, arena_ref ref) {
@@ -161,7 +173,8 @@ void core_review(core *core, arena_ref ref) {
     truth deferred = truth_not(urgent_value(at.window));
     node_recall(core, own);
     assert(own->waiter.is_ready || !proves(core, &at, truth_not(deferred), false));
-    if (!(own->flags & NODE_IS_EXACT) && proves(core, &at, deferred, false))
+    if (!(own->flags & NODE_IS_EXACT) &&
+        (search_recall(core->searcher, &at) == deferred || proves(core, &at, deferred, false)))
         node_conclude(core, ref, deferred);
     else
         own->cursor = search_cursor(core->searcher, &at);
@@ -187,10 +200,14 @@ void core_judge_finally(core *core, arena_ref ref) {
         return;
     anchored_window at = node_window(core, node_at(core, ref));
     node_recall(core, node_at(core, ref));
-    if (proves(core, &at, TRUTH_TRUE, false))
-        node_conclude(core, ref, TRUTH_TRUE);
-    else if (proves(core, &at, TRUTH_FALSE, false))
-        node_conclude(core, ref, TRUTH_FALSE);
+    truth known = search_recall(core->searcher, &at);
+    truth likely = truth_not(urgent_value(at.window));
+    if (known == TRUTH_UNKNOWN && proves(core, &at, likely, false))
+        known = likely;
+    if (known == TRUTH_UNKNOWN && proves(core, &at, truth_not(likely), false))
+        known = truth_not(likely);
+    if (known != TRUTH_UNKNOWN)
+        node_conclude(core, ref, known);
 }
 
 void core_abandon(core *core, arena_ref ref) {

@@ -16,10 +16,10 @@ typedef union {
 } kept_values;
 
 enum {
-    NODE_IS_NEGATED = 1,  /* a lone node: the violation is the window's negation */
-    NODE_IS_EXACT = 2,    /* it waits for both values */
-    NODE_WAS_SEEN = 4,    /* by a review */
-    NODE_HAS_REMINDER = 8 /* see giving_up.c */
+    NODE_IS_NEGATED = 1,   /* a lone node: the violation is the window's negation */
+    NODE_IS_EXACT = 2,     /* it waits for both values */
+    NODE_HAS_REMINDER = 4, /* see giving_up.c */
+    NODE_AGE = 8           /* the unit of a count of the collections that it has seen */
 };
 
 /* One cache line. */

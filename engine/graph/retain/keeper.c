@@ -61,19 +61,28 @@ static void settle_row(const keeper *by, const row *judged) {
     *judged->flags |= known == TRUTH_TRUE ? ROW_IS_TRUE : ROW_IS_FALSE;
 }
 
-static bool keeps(void *context, const uint8_t *packed_key, const row *judged) {
+static bool keeps_unless_false(void *context, const uint8_t *packed_key, const row *judged) {
+    keeper *by = context;
+    if (!time_set_next(&by->needs->times, position_time(judged->at)))
+        return false;
+    if (!*judged->flags) {
+        values_unpack(packed_key, by->key, by->relation->key_width);
+        settle_row(by, judged);
+    }
+    return !(*judged->flags & ROW_IS_FALSE);
+}
+
+static bool keeps_if_needed(void *context, const uint8_t *packed_key, const row *judged) {
     keeper *by = context;
     floe_time time = position_time(judged->at);
     const interval *next = time_set_next(&by->needs->times, time);
     bool is_inside = next && next->low <= time;
-    if (!next || (!by->settle && (is_inside || !by->needs->needs_nearest)))
+    if (!next || is_inside || !by->needs->needs_nearest)
         return is_inside;
+    if (judged->flags && *judged->flags != ROW_IS_TRUE)
+        return !*judged->flags;
     values_unpack(packed_key, by->key, by->relation->key_width);
-    if (by->settle && !*judged->flags)
-        settle_row(by, judged);
-    if (by->settle && *judged->flags & ROW_IS_FALSE)
-        return false;
-    return is_inside || !is_hidden(by, judged, next->low);
+    return !is_hidden(by, judged, next->low);
 }
 
 void forget_rows(heap *heap, store *in, const relation *of, uint64_t seed, row_needs *needs,
@@ -83,6 +92,8 @@ void forget_rows(heap *heap, store *in, const relation *of, uint64_t seed, row_n
         return;
     by.key = heap_alloc(heap, of->key_width * sizeof(value));
     time_set_sort(&needs->times);
-    store_forget(in, &(row_keeper){need_of_times, keeps, &by});
+    if (settle)
+        store_forget(in, &(row_keeper){need_of_times, keeps_unless_false, &by});
+    store_forget(in, &(row_keeper){need_of_times, keeps_if_needed, &by});
     heap_free(heap, by.key, of->key_width * sizeof(value));
 }

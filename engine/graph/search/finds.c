@@ -8,6 +8,9 @@ searcher *searcher_new(const knowledge *known, waker *waker, value *valuation) {
     *made = (searcher){.known = *known, .waker = waker, .valuation = valuation};
     made->key = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     made->shared = shared_searches_new(heap, known->plan);
+    made->proofs = heap_alloc(heap, known->plan->windows.count * sizeof *made->proofs);
+    for (size_t id = 0; id < known->plan->windows.count; id++)
+        made->proofs[id][false] = made->proofs[id][true] = span_set_empty();
     return made;
 }
 

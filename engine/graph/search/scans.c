@@ -123,6 +123,10 @@ bool step_to_possible_point(searcher *by, scan *in) {
 static bool holds_around(searcher *by, scan *in, position gap) {
     place at = {span_at(gap), IN_GAP};
     stretch wanted = stretch_onward(in, at.anchor, true);
+    /* Beyond the frontier the latest position lasts longest, and a stretch would only add watches.
+     */
+    if (in->backward && position_time(gap) >= timeline_frontier(by->known.timeline))
+        wanted.range = at.anchor;
     if (!condition_holds(by, in->operand->at_gaps, POSSIBLY, &at, &wanted))
         return false;
     watch_gaps(by->waker, wanted.range);

@@ -41,8 +41,11 @@ typedef struct {
 /* Without `wants_watches`, those that it leaves are of no use. */
 bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches);
 
+/* The value of a closed window, if an earlier proof stretches to the anchor; else unknown. */
+truth search_recall(const searcher *by, const anchored_window *at);
+
 /* These leave no watches. The first gives the furthest cursor, and the second the positions from
- * the cursor to the first sure goal or breach, or else to the window's end. */
+ * the window's start to the first sure goal or breach, or else to the window's end. */
 position search_cursor(searcher *by, const anchored_window *at);
 span search_open_range(searcher *by, const anchored_window *at);
 /* Whether an operand is possible at a time point in a range. */

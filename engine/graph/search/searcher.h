@@ -9,6 +9,7 @@
 
 #include "eval/workload.h"
 #include "graph/search/search.h"
+#include "graph/search/span_set.h"
 
 struct searcher {
     knowledge known;
@@ -18,6 +19,7 @@ struct searcher {
     uint64_t steps;     /* a measure of the work done */
     bool wants_watches; /* else they are to be dropped, and need not be good */
     struct shared_searches *shared;
+    span_set (*proofs)[2]; /* by closed window, and by value: where that is proved */
 };
 
 static inline modality other_modality(modality how) {

@@ -316,7 +316,7 @@ static bool forget_results(searcher *by, arena_ref ref, entry_visitor *keeps_job
     shared_search *own = search_at(by, ref);
     ordered_clear(arena, &own->hits);
     for (scan_kind kind = 0; kind < SCAN_KINDS; kind++)
-        ordered_clear(arena, &own->searched[kind].spans);
+        span_set_clear(arena, &own->searched[kind]);
     if (ordered_filter(arena, &own->jobs, keeps_job, by) +
         ordered_filter(arena, &own->blockers, keeps_job, by))
         return true;
@@ -329,6 +329,10 @@ static bool forget_results(searcher *by, arena_ref ref, entry_visitor *keeps_job
 static void forget_all(searcher *by, entry_visitor *keeps_job) {
     shared_searches *all = by->shared;
     all->size = 0;
+    for (size_t id = 0; id < by->known.plan->windows.count; id++) {
+        span_set_limit(arena_of(by), &by->proofs[id][false]);
+        span_set_limit(arena_of(by), &by->proofs[id][true]);
+    }
     for (size_t id = by->known.plan->operand_count; id--;) {
         vector *searches = &all->by_operand[id];
         arena_ref *refs = searches->items;

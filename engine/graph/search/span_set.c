@@ -1,9 +1,22 @@
 #include "graph/search/span_set.h"
 
 static void insert(arena *arena, span_set *set, span added) {
-    if (!span_is_empty(added))
-        ordered_insert(arena, &set->spans,
-                       &(entry){added.from, 0, {(int64_t)(added.to >> 64), (int64_t)added.to}});
+    if (span_is_empty(added))
+        return;
+    ordered_insert(arena, &set->spans,
+                   &(entry){added.from, 0, {(int64_t)(added.to >> 64), (int64_t)added.to}});
+    set->count++;
+}
+
+void span_set_clear(arena *arena, span_set *set) {
+    ordered_clear(arena, &set->spans);
+    set->count = 0;
+}
+
+void span_set_limit(arena *arena, span_set *set) {
+    enum { MANY = 256 };
+    if (set->count > MANY)
+        span_set_clear(arena, set);
 }
 
 /* The last span that starts at or before a position; empty if there is none. */
@@ -20,7 +33,7 @@ void span_set_add(arena *arena, span_set *set, span added) {
         return;
     span touched = {added.from - (added.from != 0), added.to + (added.to != POSITION_MAX)};
     for (span old; old = last_from(arena, set, touched.to), spans_meet(old, touched);) {
-        ordered_remove(arena, &set->spans, old.from, 0);
+        set->count -= ordered_remove(arena, &set->spans, old.from, 0);
         added = span_hull(added, old);
     }
     insert(arena, set, added);
@@ -28,10 +41,14 @@ void span_set_add(arena *arena, span_set *set, span added) {
 
 void span_set_remove(arena *arena, span_set *set, span removed) {
     for (span old; old = last_from(arena, set, removed.to), spans_meet(old, removed);) {
-        ordered_remove(arena, &set->spans, old.from, 0);
+        set->count -= ordered_remove(arena, &set->spans, old.from, 0);
         insert(arena, set, span_before(old, false, removed.from));
         insert(arena, set, span_after(old, false, removed.to));
     }
+}
+
+bool span_set_has(const arena *arena, const span_set *set, position at) {
+    return !ordered_empty(&set->spans) && span_holds(last_from(arena, set, at), at);
 }
 
 span span_set_missing(const arena *arena, const span_set *set, span range, bool backward) {

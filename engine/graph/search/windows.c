@@ -200,16 +200,35 @@ static bool holds_surely(trial *at) {
     return holds;
 }
 
-static bool holds_possibly(trial *at) {
+/* Messages in order come toward a past window that lies ahead of them, and each may be a breach. So
+ * the nearest goal is the one that lasts. */
+static bool has_goal_ahead(const trial *at, hit *goal) {
+    position near = last_at(time_add(position_time(at->goals.from), 1));
+    size_t mark = watches_mark(at->by->waker);
+    hit breach;
+    if (!at->window->form.past || !at->window->breach || near > at->goals.to ||
+        position_time(~near) <= at->by->known.timeline->latest)
+        return false;
+    find(at, at->window->breach, SURELY, (span){at->start, near}, FIRST, &breach);
+    if (find(at, at->window->goal, POSSIBLY, (span){at->goals.from, near}, ANY, goal))
+        return true;
+    watches_drop(at->by->waker, mark);
+    return false;
+}
+
+static bool has_possible_goal(const trial *at, hit *goal) {
     const window *of = at->window;
     span goals = at->goals;
     hit breach;
-    hit goal = {POSITION_MAX, span_at(POSITION_MAX)};
     bool has_breach = find(at, of->breach, SURELY, (span){at->start, goals.to}, FIRST, &breach);
     goals.to = has_breach ? breach.nearest : goals.to;
     choice which = wants_later(at, true) ? LAST : wants_earlier(at, true) ? FIRST : ANY;
-    bool holds =
-        (of->form.weak && !has_breach) || find(at, of->goal, POSSIBLY, goals, which, &goal);
+    return (of->form.weak && !has_breach) || find(at, of->goal, POSSIBLY, goals, which, goal);
+}
+
+static bool holds_possibly(trial *at) {
+    hit goal = {POSITION_MAX, span_at(POSITION_MAX)};
+    bool holds = has_goal_ahead(at, &goal) || has_possible_goal(at, &goal);
     if (holds && wants_later(at, true))
         end_stretch(at, last_anchor_of(at, goal.within.from));
     if (holds && wants_earlier(at, true))
@@ -273,10 +292,43 @@ static trial trial_from_cursor(searcher *by, const anchored_window *at, modality
     return own;
 }
 
+/* Notes how far a closed window's proof stretches on one side. A stretch of impossibility would
+ * rest on sure breaches beyond the window, where other nodes' cursors may have let the rows go. */
+static void share_proof(searcher *by, const anchored_window *at, modality how, span wanted) {
+    const window *of = at->window;
+    trial own = trial_from_cursor(by, at, how);
+    own.wanted = (stretch){span_mirrored_if(of->form.past, wanted), how == SURELY};
+    if (of->breach && wants_later(&own, false))
+        return;
+    size_t mark = watches_mark(by->waker);
+    by->wants_watches = false;
+    if (is_proof(how, judge(&own)))
+        span_set_add(by->waker->ready.arena, &by->proofs[of->id][how == SURELY],
+                     span_mirrored_if(of->form.past, own.wanted.range));
+    watches_drop(by->waker, mark);
+}
+
 bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches) {
     trial own = trial_from_cursor(by, at, how);
     by->wants_watches = wants_watches;
-    return judge(&own);
+    bool holds = judge(&own);
+    floe_time time = position_time(at->anchor);
+    floe_time latest = by->known.timeline->latest;
+    if (!at->window->is_closed || !is_proof(how, holds) || time == latest || !is_on(SHARED_PROOFS))
+        return holds;
+    share_proof(by, at, how, (span){at->anchor, last_at(latest)});
+    share_proof(by, at, how, (span){first_at(time_subtract(time, latest - time)), at->anchor});
+    return holds;
+}
+
+truth search_recall(const searcher *by, const anchored_window *at) {
+    for (size_t holds = 0; at->window->is_closed && holds < 2; holds++) {
+        if (span_set_has(by->waker->ready.arena, &by->proofs[at->window->id][holds], at->anchor)) {
+            note_use(SHARED_PROOFS);
+            return truth_of(holds);
+        }
+    }
+    return TRUTH_UNKNOWN;
 }
 
 /* Up to the nearest goal or breach. */
@@ -297,6 +349,7 @@ position search_cursor(searcher *by, const anchored_window *at) {
 
 span search_open_range(searcher *by, const anchored_window *at) {
     trial own = trial_from_cursor(by, at, SURELY);
-    position start = at->window->breach ? own.start : own.goals.from;
+    trial whole = trial_of(by, at->window, SURELY, &(place){span_at(at->anchor), AT_POINT});
+    position start = at->window->breach ? whole.start : whole.goals.from;
     return span_mirrored_if(at->window->form.past, (span){start, nearest_of_either(&own)});
 }

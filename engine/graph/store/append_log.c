@@ -4,7 +4,12 @@
 
 #include <assert.h>
 
-enum { BLOCK_WORDS = 1024, LINKS_AT_ONCE = 32 };
+enum {
+    LINE_WORDS = 8,
+    BLOCK_WORDS = 1016,
+    BLOCK_SIZE = 8 * (BLOCK_WORDS + LINE_WORDS),
+    LINKS_AT_ONCE = 32
+};
 
 static void size_index(append_log *log, size_t rows) {
     size_t count = threshold_of(FIRST_LOG_SLOTS);
@@ -36,7 +41,8 @@ static inline arena_ref reserve(append_log *log, position at, uint32_t words) {
     log_block *open = &log->open;
     if (open->words + words > BLOCK_WORDS) {
         close_block(log);
-        *open = (log_block){.first = arena_alloc(log->arena, BLOCK_WORDS * sizeof(uint64_t)),
+        arena_ref block = arena_alloc(log->arena, BLOCK_SIZE);
+        *open = (log_block){block, (block + LINE_WORDS - 1) / LINE_WORDS * LINE_WORDS,
                             .times = {TIME_INFINITE, 0}};
     }
     open->times = (interval){time_min(open->times.low, position_time(at)),
@@ -178,7 +184,7 @@ static void rebuild_block(linker *by, log_block block) {
     if (stays)
         *(log_block *)vector_push(log->arena->heap, &log->blocks, sizeof block) = block;
     else
-        arena_free(log->arena, block.first, BLOCK_WORDS * sizeof(uint64_t));
+        arena_free(log->arena, block.allocated, BLOCK_SIZE);
 }
 
 void log_rebuild(append_log *log) {
@@ -189,7 +195,7 @@ void log_rebuild(append_log *log) {
     for (size_t i = 0; i < old.count; i++)
         alive += blocks[i].count - blocks[i].dead;
     log->blocks = (vector){0};
-    size_index(log, (alive + log->count) / 2); /* it will fill up as it did before */
+    size_index(log, (alive + 3 * log->count) / 4); /* it will fill up as it did before */
     log->count = 0;
     linker by = {.log = log};
     for (size_t i = 0; i < old.count; i++)

@@ -24,7 +24,8 @@ typedef struct {
 } record;
 
 typedef struct {
-    arena_ref first;
+    arena_ref allocated,
+        first; /* the second is on a cache line, so that few records lie across two */
     uint32_t words, count, dead;
     interval times;
 } log_block;

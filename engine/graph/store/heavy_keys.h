@@ -5,18 +5,22 @@
 #define FLOE_GRAPH_STORE_HEAVY_KEYS_H
 
 #include "graph/store/row.h"
+#include "graph/store/row_buffers.h"
 
 typedef struct {
     ordered rows;
+    row_buffers buffers;
     uint32_t hash, count;
-    uint8_t key[]; /* packed */
+    uint32_t until_sizing; /* rows to come before the buffers are sized anew */
+    uint8_t key[];         /* packed */
 } heavy_key;
 
 typedef struct {
     arena *arena;
     const relation *relation;
     table by_hash;
-    vector all; /* arena_ref */
+    vector all;   /* arena_ref */
+    vector found; /* entry: a stack, because searches nest */
     size_t count;
 } heavy_keys;
 
@@ -32,8 +36,9 @@ heavy_key *heavy_add(heavy_keys *keys, const value *key, uint32_t hash);
 /* `values` are all of the row's. */
 void heavy_insert(heavy_keys *keys, heavy_key *into, position at, const value *values,
                   uint8_t flags);
-bool heavy_each(const heavy_keys *keys, const heavy_key *of, const row_query *query,
-                row_visitor *visit, void *context);
+bool heavy_find_row(heavy_keys *keys, heavy_key *of, const row_query *query, entry *found);
+bool heavy_each(heavy_keys *keys, heavy_key *of, const row_query *query, row_visitor *visit,
+                void *context);
 void heavy_forget(heavy_keys *keys, const row_keeper *keeper);
 
 #endif

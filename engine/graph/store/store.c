@@ -85,7 +85,7 @@ bool store_each(store *in, const row_query *query, row_visitor *visit, void *con
     assert(threshold_of(LONGEST_CHAIN) <= MOST_CHAINED);
     if (slot && slot_length(*slot) > threshold_of(LONGEST_CHAIN) && slot_chain(*slot, query->hash))
         promote(in, slot);
-    const heavy_key *heavy =
+    heavy_key *heavy =
         !slot || slot_is_heavy(*slot) ? heavy_find(&in->heavy, query->key, query->hash) : NULL;
     if (heavy)
         return heavy_each(&in->heavy, heavy, query, visit, context);
@@ -94,10 +94,10 @@ bool store_each(store *in, const row_query *query, row_visitor *visit, void *con
 
 bool store_find(store *in, span range, bool backward, position *found) {
     assert(!in->heavy.relation->key_width);
-    ordered_query query = span_query(range, backward);
+    row_query query = {.backward = backward, .range = range, .least = INT64_MIN};
     entry nearest;
     if (!in->heavy.all.count ||
-        !ordered_find(in->heavy.arena, &heavy_key_at(&in->heavy, 0)->rows, &query, &nearest))
+        !heavy_find_row(&in->heavy, heavy_key_at(&in->heavy, 0), &query, &nearest))
         return false;
     *found = nearest.key;
     return true;

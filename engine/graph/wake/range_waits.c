@@ -77,13 +77,30 @@ static void update_bounds(const range_waits *waits, source_waits *own) {
     own->least_class = span_class((span){0, first_at(shortest)});
 }
 
+static ordered_query covered_by(span run) {
+    return (ordered_query){run.from, run.to, {weight_for(span_duration(run))}, false};
+}
+
+/* The true ends of a run are costly to find, so its class is tried first. */
+static bool may_cover_any(const range_waits *waits, const arrival *arrived) {
+    floe_time time = position_time(arrived->at);
+    floe_time longest = (floe_time)1 << arrived->run_class;
+    ordered_query query = {first_at(time_subtract(time, longest)),
+                           last_at(time_add(time, longest)),
+                           {weight_for(longest)},
+                           false};
+    entry any;
+    return arrived->kind != ARRIVAL_POINT || arrived->in_order || arrived->run_class == 63 ||
+           ordered_find(waits->arena, &waits->sources[arrived->source].at_gaps, &query, &any);
+}
+
 void range_waits_check_run(range_waits *waits, const arrival *arrived) {
     source_waits *own = &waits->sources[arrived->source];
-    span run = timeline_run(waits->timeline, arrived);
+    if (!may_cover_any(waits, arrived))
+        return;
+    ordered_query run = covered_by(timeline_run(waits->timeline, arrived));
     waits->due.count = 0;
-    ordered_collect(waits->arena, &own->at_gaps,
-                    &(ordered_query){run.from, run.to, {weight_for(span_duration(run))}, false},
-                    &waits->due);
+    ordered_collect(waits->arena, &own->at_gaps, &run, &waits->due);
     const entry *due = waits->due.items;
     for (size_t i = 0; i < waits->due.count; i++)
         ordered_remove(waits->arena, &own->at_gaps, due[i].key, due[i].ref);

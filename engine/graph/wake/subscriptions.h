@@ -2,7 +2,8 @@
  *
  * A topic is a hash, such as that of a key; each channel has topics of its own. The few
  * subscriptions of most topics lie side by side in a table. Those of a busy topic are sorted by
- * where they start, with summaries of where they end and of the least score that they want. */
+ * where they start, with summaries of where they end and of the least score that they want; but
+ * only once there is news for it, as many end before that. */
 #ifndef FLOE_GRAPH_WAKE_SUBSCRIPTIONS_H
 #define FLOE_GRAPH_WAKE_SUBSCRIPTIONS_H
 
@@ -19,14 +20,17 @@ typedef struct {
 
 typedef struct {
     table listed; /* subscriptions, by topic */
-    table sorted; /* ordered sets of them, by topic; a topic is in one table at most */
+    table sorted; /* busy topics, by topic; a topic is in one table at most */
 } channel;
 
 typedef struct {
     ready_queue *ready;
     channel *channels;
+    pool pool;
     vector found; /* arena_ref: room for a search */
 } subscriptions;
+
+void subscriptions_start(subscriptions *all, ready_queue *ready, size_t channel_count);
 
 /* Makes the watches all that the waiter subscribes to. Those that it has already are kept, and get
  * an empty range. */
@@ -38,7 +42,13 @@ static inline bool channel_may_have(const channel *in, uint32_t topic) {
 
 /* Wakes the subscribers whose range meets the news, which ends all their subscriptions. */
 void subscriptions_notify(subscriptions *all, const watch *news);
-/* The first position of the watch's range that its topic has a subscriber for. */
+/* Returns false if the topic has no subscriber in the watch's range, and else a position before
+ * which it has none. */
 bool subscriptions_first(subscriptions *all, const watch *wanted, position *found);
+
+/* Stores the first subscriptions of a topic that is not busy, and returns how many. */
+size_t subscriptions_peek(const channel *in, uint32_t topic, arena_ref *refs, size_t limit);
+/* The subscriber of one of those, if the position is in its range; else 0. */
+arena_ref subscription_hears(const subscriptions *all, arena_ref ref, position at);
 
 #endif

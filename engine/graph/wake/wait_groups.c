@@ -4,7 +4,13 @@
 
 #include <string.h>
 
-enum { GRID_BITS = 7, WIDEST_GRID = 28, FIRST_MEMBERS = 2, PREFETCHED = 16 };
+enum {
+    FINE_GRID_BITS = 7,
+    COARSE_GRID_BITS = 3,
+    LONGEST_CLASS = 35,
+    FIRST_MEMBERS = 2,
+    PREFETCHED = 16
+};
 
 /* No waiter has this epoch, so it marks the token of a group. */
 #define GROUP_EPOCH UINT32_MAX
@@ -15,13 +21,16 @@ typedef struct {
     uint32_t count, capacity;
 } group;
 
-/* Returns false for a range that is too short to have one. */
-static bool core_of(span range, interval *core) {
+/* Returns false for a range that is too short to have one. The frontier passes a range from end to
+ * end, so there the core must end late; behind it, all parts fill at about the same time. */
+static bool core_of(const wait_groups *groups, span range, interval *core) {
     unsigned length_class = span_class(range);
-    if (length_class <= GRID_BITS || !is_on(WAIT_GROUPS))
+    unsigned bits = position_time(range.to) < timeline_frontier(groups->waits.timeline)
+                        ? COARSE_GRID_BITS
+                        : FINE_GRID_BITS;
+    if (length_class <= bits || !is_on(WAIT_GROUPS))
         return false;
-    unsigned shift =
-        length_class - GRID_BITS < WIDEST_GRID ? length_class - GRID_BITS : WIDEST_GRID;
+    unsigned shift = (length_class < LONGEST_CLASS ? length_class : LONGEST_CLASS) - bits;
     *core = (interval){((position_time(range.from) >> shift) + 1) << shift,
                        (position_time(range.to) >> shift << shift) - 1};
     return true;
@@ -72,7 +81,7 @@ void wait_groups_start(wait_groups *groups, timeline *timeline, ready_queue *rea
 
 bool wait_groups_would_take(wait_groups *groups, span range) {
     interval core;
-    return core_of(range, &core) &&
+    return core_of(groups, range, &core) &&
            (timeline_plainly_has_gap(groups->waits.timeline, span_of_times(core)) ||
             recent_group(groups, core));
 }
@@ -81,7 +90,7 @@ bool wait_groups_would_take(wait_groups *groups, span range) {
 static group *group_for(wait_groups *groups, span range) {
     arena *arena = groups->ready->arena;
     interval core;
-    if (!core_of(range, &core))
+    if (!core_of(groups, range, &core))
         return NULL;
     group *open = recent_group(groups, core);
     if (open || !timeline_has_gap(groups->waits.timeline, span_of_times(core)))

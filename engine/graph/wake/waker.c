@@ -8,9 +8,7 @@ void waker_start(waker *waker, timeline *timeline, size_t relation_count) {
     arena *arena = timeline->store.arena;
     waker->timeline = timeline;
     waker->ready.arena = arena;
-    waker->subscriptions.ready = &waker->ready;
-    waker->subscriptions.channels =
-        heap_alloc(arena->heap, (CHANNEL_ROWS + relation_count) * sizeof(channel));
+    subscriptions_start(&waker->subscriptions, &waker->ready, CHANNEL_ROWS + relation_count);
     vector_reserve(arena->heap, &waker->watches, sizeof(watch), 1);
     wait_groups_start(&waker->groups, timeline, &waker->ready);
 }
