@@ -16,6 +16,7 @@ option(FLOE_TESTS "Build the tests" OFF)
 option(FLOE_FUZZ "Build the fuzzers (needs clang)" OFF)
 option(FLOE_JEMALLOC "Link the programs with jemalloc" ON)
 option(FLOE_LTO "Optimise the programs at link time" ON)
+option(FLOE_TUNABLE "Let FLOE_OFF and FLOE_SHRINK vary the engine, for measuring" OFF)
 option(FLOE_WERROR "Treat warnings as errors" OFF)
 set(FLOE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 

@@ -1,8 +1,8 @@
 /* Live monitoring over loopback: how soon a verdict comes, the cost of idling, and the UDP rate. */
 #include "bench/logs.h"
 #include "bench/results.h"
-#include "cli/sockets.h"
 #include "gen/policies.h"
+#include "program/sockets.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -101,7 +101,7 @@ static void run_stage(gbench_state *state, policy checked, double sigma, bool ti
         if (times_shard) {
             gbench_resume(state);
             only.graph = graph_new(&only.heap, &monitor->rules->plan, &monitor->timeline,
-                                   monitor->routing.seed, false);
+                                   monitor->routing.seed, false, &monitor->is_cancelled);
             succeeded &= stage_monitor(&only, 0, &with.batch);
         }
         if (!succeeded)

@@ -1,6 +1,6 @@
 #include "bench/reorder_buffer.h"
 
-#include "cli/program.h"
+#include "program/program.h"
 
 static event *slot_of(const vector *ring, uint64_t seq) {
     return (event *)ring->items + (seq & (ring->count - 1));

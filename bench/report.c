@@ -67,8 +67,8 @@ static const struct {
      "`floe-bench memory`: the monitor's memory under 1% loss and `--give-up-after 5`."},
     {"More cores: a prediction", "shards", NULL, "",
      "`floe-bench shards`. **Predicted, not measured.** Instructions are counted by callgrind at "
-     "sigma 1, and tasks\nby the router. The serial share is the work of the sequencer, with its "
-     "clerk, and of the caller, over\nall work on one thread. They run beside the other stages. "
+     "sigma 1, and tasks\nby the router. The serial share is the work of the sequencer "
+     "and of the caller, over\nall work on one thread. They run beside the other stages. "
      "The prediction takes the slowest of: all work spread\nevenly, either serial stage, and the "
      "busiest shard. It ignores the kernel, caches and "
      "memory bandwidth."},

@@ -1,8 +1,8 @@
 #include "bench/results.h"
 
 #include "base/number.h"
-#include "formats/csv.h"
-#include "formats/reader.h"
+#include "formats/read/csv.h"
+#include "formats/read/reader.h"
 
 #include <stdio.h>
 

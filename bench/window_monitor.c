@@ -1,6 +1,6 @@
 #include "bench/window_monitor.h"
 
-#include "cli/program.h"
+#include "program/program.h"
 
 enum { ITEM_MASK = 0x3fffffff };
 

@@ -29,10 +29,13 @@ int command_check(char **words) {
     session_start(&session, &flags);
     file_set logs = open_logs(&flags, follows);
     session.status.is_live = follows || logs.inputs[0].is_live;
-    catch_stop_signals();
+    catch_stop_signals(session.monitor);
     files_survey(&session, &logs);
-    if (session_pump(&session, false))
+    bool reads = session_pump(&session, false);
+    if (reads)
         (follows ? files_follow : files_read)(&session, &logs);
+    if (stop_was_asked())
+        session.unread_bytes = files_unread(&logs, reads);
     files_close(&logs);
     return session_end(&session);
 }

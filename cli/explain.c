@@ -1,6 +1,7 @@
+#include "explain/explain.h"
 #include "cli/commands.h"
 #include "cli/library.h"
-#include "monitor/rules.h"
+#include "monitor/setup/rules.h"
 
 #include <stdio.h>
 

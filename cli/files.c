@@ -66,6 +66,19 @@ void files_close(const file_set *set) {
             close(set->files[i].descriptor);
 }
 
+uint64_t files_unread(const file_set *set, bool were_read) {
+    uint64_t unread = 0;
+    for (size_t i = 0; i < set->count; i++) {
+        const file *own = &set->files[i];
+        struct stat about;
+        if (set->inputs[i].is_live || fstat(own->descriptor, &about) != 0)
+            continue;
+        off_t read = were_read ? lseek(own->descriptor, 0, SEEK_CUR) : own->start;
+        unread += read >= 0 && read < about.st_size ? (uint64_t)(about.st_size - read) : 0;
+    }
+    return unread;
+}
+
 ssize_t files_read_some(session *session, const file_set *set, size_t index, size_t size) {
     ssize_t count = 0;
     do

@@ -3,7 +3,7 @@
 #ifndef FLOE_CLI_FLAGS_H
 #define FLOE_CLI_FLAGS_H
 
-#include "cli/program.h"
+#include "program/program.h"
 
 typedef struct {
     const char *command; /* such as "floe check" */

@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "cli/library.h"
+#include "cli/log_copy.h"
 #include "gen/bank.h"
-#include "gen/copy.h"
 #include "gen/network.h"
 #include "gen/outlet.h"
 #include "gen/policies.h"

@@ -1,6 +1,6 @@
 #include "cli/library.h"
 
-#include "monitor/options.h"
+#include "monitor/setup/options.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 /* One thread takes turns at all sockets and never blocks on one, so no client can hold it up. */
 #include "cli/commands.h"
-#include "cli/sockets.h"
 #include "cli/waiting.h"
 #include "monitor/stream.h"
+#include "program/sockets.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -148,7 +148,7 @@ static void start(listener *on, const char *udp, const char *tcp) {
     }
     on->session.status.is_live = true;
     allow_open_files(on->most_clients);
-    catch_stop_signals();
+    catch_stop_signals(monitor);
     monitor_run(monitor, monitor_engage, NULL); /* so that the first message does not wait for it */
     open_socket(on, UDP_SLOT, udp, SOCK_DGRAM);
     open_socket(on, TCP_SLOT, tcp, SOCK_STREAM);

@@ -1,5 +1,5 @@
 #include "cli/commands.h"
-#include "cli/program.h"
+#include "program/program.h"
 
 #include <stdio.h>
 

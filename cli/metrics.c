@@ -1,6 +1,6 @@
 #include "cli/metrics.h"
 
-#include "formats/decoder.h"
+#include "formats/bytes/decoder.h"
 #include "monitor/monitor.h"
 
 #include <inttypes.h>

@@ -2,7 +2,7 @@
 #ifndef FLOE_CLI_METRICS_H
 #define FLOE_CLI_METRICS_H
 
-#include "cli/program.h"
+#include "program/program.h"
 
 void metrics_write(heap *heap, vector *out, floe_monitor *monitor, uint64_t dropped_datagrams);
 

@@ -2,7 +2,7 @@
 #ifndef FLOE_CLI_PROGRESS_H
 #define FLOE_CLI_PROGRESS_H
 
-#include "cli/program.h"
+#include "program/program.h"
 
 typedef struct {
     const char *label;

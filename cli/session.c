@@ -1,6 +1,7 @@
 #include "cli/session.h"
 
 #include "cli/summary.h"
+#include "cli/waiting.h"
 #include "formats/verdict_writer.h"
 #include "monitor/monitor.h"
 
@@ -183,12 +184,18 @@ int session_end(session *session) {
         session_fail(session, "%s", floe_monitor_error(monitor));
     if (session->rejects >= 0 && close(session->rejects) != 0)
         session_fail(session, "cannot write %s: %s", shown(session->rejects_path), strerror(errno));
+    floe_count(monitor, FLOE_OPEN_VERDICTS, 0); /* the last work that can be cancelled */
+    uint64_t unfinished = 0;
+    if (monitor_was_cut_short(monitor, &unfinished) && !session->has_failed)
+        session_fail(session, "interrupted");
     status_report(&session->status, true);
     summary_print(monitor, monotonic_now() - session->started, session->has_failed);
+    summary_print_unread(unfinished, session->unread_bytes);
     int exit_status = session->has_failed || session->status.has_failed ||
                               floe_count(monitor, FLOE_BAD_MESSAGES, 0)
                           ? EXIT_TROUBLE
                           : has_violations(monitor);
+    forget_running_monitor();
     floe_monitor_free(monitor);
     floe_rules_free(session->rules);
     floe_options_free(session->options);

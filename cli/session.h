@@ -24,7 +24,8 @@ typedef struct {
     progress progress;
     status_reporter status;
     floe_time started;
-    bool has_failed; /* and has said why */
+    uint64_t unread_bytes; /* that a signal has left in files */
+    bool has_failed;       /* and has said why */
 } session;
 
 void session_init(session *session);

@@ -2,7 +2,7 @@
 #ifndef FLOE_CLI_STATUS_H
 #define FLOE_CLI_STATUS_H
 
-#include "cli/program.h"
+#include "program/program.h"
 
 typedef struct {
     floe_monitor *monitor;

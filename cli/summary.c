@@ -92,3 +92,11 @@ void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short)
     (void)fprintf(stderr, ", in %.2f s (%s a second)\n", seconds,
                   grouped((uint64_t)((double)messages / seconds)));
 }
+
+void summary_print_unread(uint64_t unfinished_messages, uint64_t unread_bytes) {
+    if (unfinished_messages)
+        (void)fprintf(stderr, "left unchecked: the last %s of the messages read\n",
+                      grouped(unfinished_messages));
+    if (unread_bytes)
+        (void)fprintf(stderr, "left unread: %s bytes\n", grouped(unread_bytes));
+}

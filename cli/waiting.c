@@ -1,19 +1,40 @@
 #include "cli/waiting.h"
 
+#include "monitor/monitor.h"
+
 #include <pthread.h>
 #include <signal.h>
+#include <unistd.h>
+
+enum { GRACE_SECONDS = 1 };
 
 static volatile sig_atomic_t asked_to_stop;
+static floe_monitor *_Atomic running;
 
 static void ask_to_stop(int signal) {
     (void)signal;
+    if (!asked_to_stop)
+        alarm(GRACE_SECONDS);
     asked_to_stop = 1;
 }
 
-void catch_stop_signals(void) {
+static void end_grace(int signal) {
+    (void)signal;
+    floe_monitor *monitor = running;
+    if (monitor)
+        monitor_cancel(monitor);
+}
+
+void catch_stop_signals(floe_monitor *monitor) {
     struct sigaction action = {.sa_handler = ask_to_stop, .sa_flags = (int)SA_RESETHAND};
+    running = monitor;
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = end_grace, .sa_flags = SA_RESTART}, NULL);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+}
+
+void forget_running_monitor(void) {
+    running = NULL;
 }
 
 bool stop_was_asked(void) {

@@ -6,8 +6,11 @@
 
 #include <poll.h>
 
-/* From now on the first signal of each kind only asks to stop; a second ends the program. */
-void catch_stop_signals(void);
+/* From now on the first signal of each kind only asks to stop; a second ends the program. If the
+ * monitor has not finished a second after the first, it is cancelled. */
+void catch_stop_signals(floe_monitor *monitor);
+/* Before that monitor is freed. */
+void forget_running_monitor(void);
 bool stop_was_asked(void);
 
 /* Returns once a descriptor is ready or `deadline` has passed. If none is ready at once, all

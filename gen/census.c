@@ -1,6 +1,6 @@
 #include "gen/census.h"
 
-#include "cli/program.h"
+#include "program/program.h"
 
 typedef struct suspect {
     floe_time time;

@@ -1,6 +1,6 @@
 #include "gen/network.h"
 
-#include "cli/program.h"
+#include "program/program.h"
 
 #include <stdlib.h>
 

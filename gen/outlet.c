@@ -1,6 +1,6 @@
 #include "gen/outlet.h"
 
-#include "cli/sockets.h"
+#include "program/sockets.h"
 
 #include <errno.h>
 #include <fcntl.h>

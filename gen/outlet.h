@@ -2,7 +2,7 @@
 #ifndef FLOE_GEN_OUTLET_H
 #define FLOE_GEN_OUTLET_H
 
-#include "cli/program.h"
+#include "program/program.h"
 
 enum { OUTLET_DATAGRAMS = 64 };
 

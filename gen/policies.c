@@ -1,7 +1,7 @@
 #include "gen/policies.h"
 
-#include "cli/program.h"
 #include "example_rules.h"
+#include "program/program.h"
 
 #include <inttypes.h>
 

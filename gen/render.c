@@ -1,6 +1,6 @@
 #include "gen/render.h"
 
-#include "cli/program.h"
+#include "program/program.h"
 
 enum { LONGEST_LINE = 256 };
 

@@ -1,7 +1,7 @@
 #include "gen/slots.h"
 
-#include "cli/program.h"
 #include "gen/random.h"
+#include "program/program.h"
 
 enum { MICROSECONDS = 1000000, SECONDS_AHEAD = 10 };
 

@@ -2,7 +2,7 @@
 #ifndef FLOE_TESTS_SUPPORT_H
 #define FLOE_TESTS_SUPPORT_H
 
-#include "cli/program.h"
+#include "program/program.h"
 
 #include <cmocka.h>
 

@@ -2,7 +2,14 @@
 #include "gen/bank.h"
 #include "gen/network.h"
 #include "gen/policies.h"
+#include "shard/cores.h"
 #include "tests/support.h"
+
+#include <errno.h>
+#include <ftw.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/stat.h>
 
 #include <stdlib.h>
 
@@ -224,8 +231,44 @@ static void what_no_verdict_needs_is_freed(void **state) {
                      FLOE_ERROR_MEMORY);
 }
 
+static void put_file(const char *root, const char *path, const char *text) {
+    char *whole = formatted("%s/%s", root, path);
+    for (char *slash = whole + strlen(root) + 1; (slash = strchr(slash, '/')); *slash++ = '/') {
+        *slash = '\0';
+        assert_true(mkdir(whole, 0700) == 0 || errno == EEXIST);
+    }
+    write_whole_file(whole, slice_of(text));
+}
+
+static int remove_entry(const char *path, const struct stat *about, int kind, struct FTW *where) {
+    (void)about;
+    (void)kind;
+    (void)where;
+    return remove(path);
+}
+
+static void the_least_cgroup_quota_limits_the_threads(void **state) {
+    (void)state;
+    char root[] = "/tmp/floe-cgroups-XXXXXX";
+    assert_non_null(mkdtemp(root));
+    assert_int_equal(cgroup_cores(root), UINT_MAX);
+    put_file(root, "proc/self/cgroup", "0::/a/b\n");
+    put_file(root, "sys/fs/cgroup/a/b/cpu.max", "max 100000\n");
+    assert_int_equal(cgroup_cores(root), UINT_MAX);
+    put_file(root, "sys/fs/cgroup/a/cpu.max", "250000 100000\n");
+    assert_int_equal(cgroup_cores(root), 3);
+    put_file(root, "proc/self/cgroup", "3:cpuset:/\n2:cpu,cpuacct:/not/mounted\n0::/\n");
+    put_file(root, "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n");
+    put_file(root, "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "-1\n");
+    assert_int_equal(cgroup_cores(root), UINT_MAX);
+    put_file(root, "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "50000\n");
+    assert_int_equal(cgroup_cores(root), 1);
+    assert_int_equal(nftw(root, remove_entry, 8, FTW_DEPTH | FTW_PHYS), 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_least_cgroup_quota_limits_the_threads),
         cmocka_unit_test(typed_and_text_messages_mix),
         cmocka_unit_test(errors_stick_and_are_described),
         cmocka_unit_test(held_verdicts_are_counted_once_whether_reported_or_not),

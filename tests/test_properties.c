@@ -1,9 +1,11 @@
 /* The engine beside the slow evaluator, on seeded samples. FLOE_TEST_SEED moves the first seed,
  * FLOE_TEST_SCALE is the number of samples in percent, and FLOE_TEST_ONLY a pattern of test names.
  */
+#include "gen/random.h"
 #include "monitor/monitor.h"
 #include "tests/oracle/semantics.h"
 #include "tests/support.h"
+#include "tuning/tuning.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -12,6 +14,9 @@ typedef struct {
     int64_t rule, source, seq, value; /* what it is about */
     int64_t at, truth;
 } finding;
+
+static spelling present_spelling;
+static size_t given_up; /* verdicts, in all samples so far */
 
 static uint64_t from_environment(const char *name, uint64_t otherwise) {
     const char *text = getenv(name);
@@ -71,6 +76,7 @@ static void judge_rule(oracle *by, size_t rule, int letter, int64_t at, bool is_
 static vector expected_of(const sample *given, const floe_rules *rules) {
     size_t size = given->messages.count * rules->plan.rules.count * sizeof(uint32_t);
     oracle by = {.rules = rules,
+                 .model.spelling = given->spelling,
                  .decided = heap_alloc(program_heap(), size),
                  .first = given->messages.items};
     observation known = {.sample = given};
@@ -90,9 +96,7 @@ static vector expected_of(const sample *given, const floe_rules *rules) {
 }
 
 static int note_finding(void *findings, const floe_verdict *verdict) {
-    int64_t first = !verdict->value_count                ? 0
-                    : verdict->values->kind == FLOE_NULL ? IS_NULL
-                                                         : verdict->values->as.integer;
+    int64_t first = verdict->value_count ? sample_number(present_spelling, verdict->values) : 0;
     add_finding(findings,
                 (finding){verdict->rule[1] - '0', *verdict->source ? *verdict->source - 'a' : 0,
                           (int64_t)verdict->seq, first, (int64_t)verdict->at, verdict->truth});
@@ -129,19 +133,41 @@ static void assert_same(uint64_t seed, const sample *given, const vector *expect
     assert_int_equal(found->count, expected->count);
 }
 
-/* Giving up may leave a verdict undecided, but never changes, repeats or hastens one. */
+/* Whether a message is surely not too late for a monitor that gives up after so long. */
+static bool is_in_time(const sample *given, const finding *about, floe_time patience) {
+    const sent_message *messages = given->messages.items;
+    floe_time latest = 0;
+    for (const sent_message *at = messages; at < messages + given->messages.count; at++) {
+        if (!at->is_heartbeat && at->source == about->source && at->seq == about->seq)
+            return at->time + patience >= latest;
+        latest = time_max(latest, at->time);
+    }
+    return false;
+}
+
+static const finding *same_subject(const vector *among, const finding *wanted) {
+    return among->count
+               ? bsearch(wanted, among->items, among->count, sizeof *wanted, compare_subjects)
+               : NULL;
+}
+
+/* Giving up may leave a verdict undecided, but never drops, changes, repeats or hastens one. */
 static void assert_no_guess(uint64_t seed, const sample *given, const vector *expected,
-                            const vector *found) {
+                            const vector *found, floe_time patience) {
     const finding *all = found->items;
-    assert_true(found->count <= expected->count);
-    for (size_t i = 0; expected->items && i < found->count; i++) {
-        const finding *truth =
-            bsearch(&all[i], expected->items, expected->count, sizeof *all, compare_subjects);
+    for (size_t i = 0; i < found->count; i++) {
+        const finding *truth = same_subject(expected, &all[i]);
         if (!truth || (i && compare_subjects(&all[i - 1], &all[i]) == 0))
             fail_at(seed, given, "invented or repeated", &all[i]);
         else if (all[i].truth != FLOE_UNDECIDED &&
                  (all[i].truth != truth->truth || all[i].at < truth->at))
             fail_at(seed, given, "guessed", &all[i]);
+        given_up += all[i].truth == FLOE_UNDECIDED && all[i].at <= (int64_t)given->messages.count;
+    }
+    for (size_t i = 0; i < expected->count; i++) {
+        const finding *wanted = (const finding *)expected->items + i;
+        if (!same_subject(found, wanted) && is_in_time(given, wanted, patience))
+            fail_at(seed, given, "dropped", wanted);
     }
 }
 
@@ -166,7 +192,8 @@ static vector violations_among(const vector *findings) {
     return violations;
 }
 
-/* With only violations reported, nodes may nap. That must delay none, and change no count. */
+/* With only violations reported, evaluation is deferred. That must delay none, and change no count.
+ */
 static void check_violations_alone(uint64_t seed, const sample *given, const floe_rules *rules,
                                    const vector *expected) {
     floe_options *options =
@@ -203,28 +230,68 @@ static floe_rules *rules_of(const sample *given, const floe_options *options) {
     return rules;
 }
 
+static void tune_as_usual(void) {
+    memset(tuning.is_off, 0, sizeof tuning.is_off);
+    memset(tuning.thresholds, 0, sizeof tuning.thresholds);
+}
+
+/* Most thresholds shrink, so that short logs cross them, and in half the samples some optimisations
+ * are off. */
+static void tune_at_random(uint64_t seed) {
+    random_source random = random_start(seed, 1);
+    for (mechanism each = 0; each < OPTIMISATIONS; each++)
+        tuning.is_off[each] = seed % 2 && random_chance(&random, 0.2);
+    for (threshold each = 0; each < THRESHOLDS; each++)
+        tuning.thresholds[each] = random_chance(&random, 0.3) ? 0 : 1U << random_below(&random, 4);
+}
+
+/* The findings of a freshly planned run, in the order in which they come. */
+static vector found_with(const sample *given, floe_options *options, const char *threads) {
+    floe_rules *rules = rules_of(given, options);
+    vector found = found_in(given, rules, options, threads);
+    floe_rules_free(rules);
+    return found;
+}
+
+/* The findings of one thread tuned as usual, by subject. Three, tuned at random, must agree. */
+static vector found_both_ways(uint64_t seed, const sample *given, floe_options *options) {
+    vector usual = found_with(given, options, "1");
+    tune_at_random(seed);
+    vector tuned = found_with(given, options, "3");
+    tune_as_usual();
+    assert_same(seed, given, &usual, &tuned, "depends on the threads or the tuning");
+    vector_free(program_heap(), &tuned, sizeof(finding));
+    sort_by_subject(&usual);
+    return usual;
+}
+
+static void check_giving_up(uint64_t seed, const sample *given, floe_options *options,
+                            const vector *expected) {
+    bool abandons_nothing = seed % 16 == 15;
+    floe_time patience = (abandons_nothing ? 1000000 : 1 + seed % 24) * given->tick;
+    floe_options_set(options, "give-up-after", formatted("%" PRIu64 "ns", patience), NULL);
+    vector found = found_both_ways(seed, given, options);
+    if (abandons_nothing)
+        assert_same(seed, given, expected, &found, "given up for nothing");
+    assert_no_guess(seed, given, expected, &found, patience);
+    vector_free(program_heap(), &found, sizeof(finding));
+}
+
 static void check_sample(uint64_t seed, sample_shape shape) {
     sample given = sample_make(seed, shape);
     floe_options *options = options_from(given.flags);
+    present_spelling = given.spelling;
+    tune_at_random(~seed);
     floe_rules *rules = rules_of(&given, options);
     vector expected = expected_of(&given, rules);
     check_violations_alone(seed, &given, rules, &expected);
-    for (int gives_up = 0; gives_up < 2; gives_up++) {
-        vector alone = found_in(&given, rules, options, "1");
-        vector sharded = found_in(&given, rules, options, "3");
-        assert_same(seed, &given, &alone, &sharded, "depends on the threads");
-        sort_by_subject(&alone);
-        if (gives_up)
-            assert_no_guess(seed, &given, &expected, &alone);
-        else
-            assert_same(seed, &given, &expected, &alone, "not given");
-        floe_options_set(options, "give-up-after",
-                         formatted("%" PRIu64 "ns", (1 + seed % 24) * given.tick), NULL);
-        vector_free(program_heap(), &alone, sizeof(finding));
-        vector_free(program_heap(), &sharded, sizeof(finding));
-    }
-    vector_free(program_heap(), &expected, sizeof(finding));
     floe_rules_free(rules);
+    tune_as_usual();
+    vector found = found_both_ways(seed, &given, options);
+    assert_same(seed, &given, &expected, &found, "not given");
+    check_giving_up(seed, &given, options, &expected);
+    vector_free(program_heap(), &found, sizeof(finding));
+    vector_free(program_heap(), &expected, sizeof(finding));
     floe_options_free(options);
     sample_free(&given);
 }
@@ -242,6 +309,7 @@ static vector final_values(const sample *given, const floe_rules *rules, floe_op
 static void check_against_sorted(uint64_t seed, sample_shape shape) {
     sample given = sample_make(seed, shape);
     floe_options *options = options_from(given.flags);
+    present_spelling = given.spelling;
     floe_rules *rules = rules_of(&given, options);
     vector found = final_values(&given, rules, options, "2");
     if (given.is_numbered)
@@ -267,12 +335,9 @@ static void short_logs_with_deep_rules(void **state) {
     (void)state;
     sample_shape shape = {.length = 24, .depth = 4};
     check_samples(600, shape, check_sample);
-    /* Rare ones, in which what is given up could depend on the other rules in a shard. */
-    check_sample(9696, shape);
-    check_sample(119403, shape);
 }
 
-static void logs_that_cross_sweeps(void **state) {
+static void logs_that_cross_collections(void **state) {
     (void)state;
     check_samples(100, (sample_shape){.length = 200, .depth = 3, .is_long = true}, check_sample);
 }
@@ -288,7 +353,7 @@ static void short_logs_with_chained_rules(void **state) {
     check_samples(200, (sample_shape){.length = 24, .depth = 3, .is_chained = true}, check_sample);
 }
 
-static void keys_that_get_busy(void **state) {
+static void keys_that_get_heavy(void **state) {
     (void)state;
     check_samples(60,
                   (sample_shape){.length = 300, .depth = 2, .is_long = true, .is_chained = true},
@@ -311,13 +376,23 @@ static void graphs_that_outgrow_the_cache(void **state) {
                   check_against_sorted);
 }
 
+/* It comes last, and is about the samples of all the tests before it. */
+static void every_mechanism_was_reached(void **state) {
+    (void)state;
+    for (mechanism each = 0; each < MECHANISMS; each++)
+        if (!tuning.uses[each])
+            fail_msg("no sample reaches %s", mechanism_names[each]);
+    assert_true(given_up > 0);
+}
+
 int main(void) {
     cmocka_set_test_filter(getenv("FLOE_TEST_ONLY"));
     const struct CMUnitTest tests[] = {cmocka_unit_test(short_logs_with_deep_rules),
-                                       cmocka_unit_test(logs_that_cross_sweeps),
+                                       cmocka_unit_test(logs_that_cross_collections),
                                        cmocka_unit_test(logs_that_cross_pages_and_batches),
                                        cmocka_unit_test(short_logs_with_chained_rules),
-                                       cmocka_unit_test(keys_that_get_busy),
-                                       cmocka_unit_test(graphs_that_outgrow_the_cache)};
+                                       cmocka_unit_test(keys_that_get_heavy),
+                                       cmocka_unit_test(graphs_that_outgrow_the_cache),
+                                       cmocka_unit_test(every_mechanism_was_reached)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

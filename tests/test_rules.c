@@ -1,5 +1,6 @@
 /* The language: how rules are read, what terms mean, and what mistakes are told. */
-#include "monitor/rules.h"
+#include "explain/explain.h"
+#include "monitor/setup/rules.h"
 #include "tests/support.h"
 
 #define EVENTS "event a event b event c event p(x) event q(x, y)\n"
@@ -42,9 +43,17 @@ static void explain_shows_keys_and_warns(void **state) {
     assert_contains(explained("p(u) IMPLIES ONCE q(u, _)"),
                     "grows with the number of distinct keys");
     assert_contains(explained("p(u) IMPLIES EVENTUALLY q(u, _)"), "stays open");
-    assert_contains(explained("p(u) IMPLIES ONCE EXISTS v. p(v) AND v > u"), "cost is unbounded");
-    assert_contains(explained("q(u, w) IMPLIES ONCE EXISTS v. q(u, v) AND v > w"),
+    assert_contains(explained("p(u) IMPLIES ONCE EXISTS v. p(v) AND v * u > 9"),
+                    "cost is unbounded");
+    assert_contains(explained("p(u) IMPLIES ALWAYS[0,9] NEXT NOT p(u)"), "cost is unbounded");
+    assert_contains(explained("q(u, w) IMPLIES ONCE EXISTS v. q(u, v) AND v * w > 9"),
                     "grows with the log");
+    static const char *const cheap[] = {"p(u) IMPLIES ONCE[0,5] EXISTS v. p(v) AND v > u",
+                                        "p(u) IMPLIES ONCE[0,1) EVENTUALLY[0,5] p(u)",
+                                        "p(u) IMPLIES ALWAYS[0,5] (p(u) IMPLIES NEXT a)",
+                                        "p(u) IMPLIES HISTORICALLY[0,5] (u > 1 OR NOT a)"};
+    for (size_t i = 0; i < sizeof cheap / sizeof *cheap; i++)
+        assert_null(strstr(explained(cheap[i]), "warning"));
 }
 
 static void terms_have_their_values(void **state) {

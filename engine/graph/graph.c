@@ -23,6 +23,8 @@ struct graph {
     size_t items, next_collection;
     floe_time next_giving_up;
     uint64_t forgetting_at; /* the timeline forgets no sooner than at this message */
+    cancellation cancellation;
+    uint64_t cancelled_at;
     prefetcher prefetcher;
     waker waker;
 };
@@ -39,11 +41,15 @@ static void start_stores(graph *graph) {
 }
 
 graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
-                 bool reports_held) {
+                 bool reports_held, const atomic_bool *is_cancelled) {
     graph *made = heap_alloc(heap, sizeof *made);
     value *valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     made->arena.heap = heap;
-    made->known = (knowledge){.plan = plan, .seed = seed, .timeline = &made->timeline};
+    made->known = (knowledge){.plan = plan,
+                              .seed = seed,
+                              .timeline = &made->timeline,
+                              .cancellation = &made->cancellation};
+    made->cancellation.is_asked = is_cancelled;
     timeline_start(&made->timeline, &made->arena, settings, false);
     start_stores(made);
     waker_start(&made->waker, &made->timeline, plan_relation_count(plan));
@@ -258,19 +264,41 @@ static void end_input(graph *graph, const workload *work) {
     core_each_node(graph->core, abandon_nodes, graph->core);
 }
 
-void graph_run(graph *graph, const workload *work, outcome *out) {
+static void run_batch(graph *graph, const workload *work) {
     bool is_end = work->count && work->arrivals[work->count - 1].kind == ARRIVAL_END;
-    out->verdicts.count = out->packed.count = out->holes.count = 0;
-    core_report_to(graph->core, out, &graph->at);
+    if (work->count) {
+        graph->at = work->first_at;
+        stop_if_cancelled(&graph->cancellation);
+    }
     run_messages(graph, work, work->count - is_end);
     if (is_end)
         end_input(graph, work);
+}
+
+void graph_run(graph *graph, const workload *work, outcome *out) {
+    out->verdicts.count = out->packed.count = out->holes.count = 0;
+    if (graph->cancelled_at)
+        return;
+    core_report_to(graph->core, out, &graph->at);
+    if (setjmp(graph->cancellation.escape) == 0)
+        run_batch(graph, work);
+    else
+        graph->cancelled_at = graph->at;
     outcome_sort(out);
 }
 
 /* Only true verdicts can come of this, and those are just counted. */
 void graph_settle(graph *graph) {
-    core_each_node(graph->core, settle_nodes, graph);
+    if (graph->cancelled_at)
+        return;
+    if (setjmp(graph->cancellation.escape) == 0)
+        core_each_node(graph->core, settle_nodes, graph);
+    else
+        graph->cancelled_at = graph->at + 1;
+}
+
+uint64_t graph_cancelled_at(const graph *graph) {
+    return graph->cancelled_at;
 }
 
 uint64_t graph_held(const graph *graph, size_t rule) {

@@ -15,8 +15,9 @@
 
 typedef struct graph graph;
 
+/* Once `*is_cancelled` is set, it soon drops its work, and does no more. */
 graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
-                 bool reports_held);
+                 bool reports_held, const atomic_bool *is_cancelled);
 /* Replaces what `out` holds. Failures leave through the escape of either heap. */
 void graph_run(graph *graph, const workload *work, outcome *out);
 
@@ -25,5 +26,8 @@ void graph_settle(graph *graph);
 /* True verdicts that were counted instead of reported. */
 uint64_t graph_held(const graph *graph, size_t rule);
 uint64_t graph_open_verdicts(const graph *graph);
+
+/* The first message that it has not finished because of that; else 0. */
+uint64_t graph_cancelled_at(const graph *graph);
 
 #endif

@@ -4,8 +4,8 @@
 #include "monitor/delivery.h"
 #include "monitor/merge.h"
 #include "monitor/stream.h"
+#include "shard/cores.h"
 
-#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -89,8 +89,9 @@ static void start_shards(floe_monitor *monitor) {
         lane *added = heap_alloc(&monitor->heap, sizeof *added);
         pipeline->lanes[pipeline->lane_count++] = added;
         added->shard.heap = (heap){&monitor->budget, &monitor->escape, NULL};
-        added->shard.graph = graph_new(&added->shard.heap, routing->plan, &monitor->timeline,
-                                       routing->seed, routing->reports_held);
+        added->shard.graph =
+            graph_new(&added->shard.heap, routing->plan, &monitor->timeline, routing->seed,
+                      routing->reports_held, &monitor->is_cancelled);
     }
 }
 
@@ -170,12 +171,6 @@ static uint64_t random_seed(const floe_monitor *monitor) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return hash_bytes(&now, sizeof now, (uintptr_t)monitor);
-}
-
-static unsigned available_cores(void) {
-    cpu_set_t cores;
-    int count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-    return (unsigned)(count < MAX_THREADS ? count : MAX_THREADS);
 }
 
 static floe_time duration_of(floe_monitor *monitor, option given, floe_time otherwise) {

@@ -5,8 +5,8 @@
 #ifndef FLOE_MONITOR_MONITOR_H
 #define FLOE_MONITOR_MONITOR_H
 
-#include "monitor/options.h"
-#include "monitor/rules.h"
+#include "monitor/setup/options.h"
+#include "monitor/setup/rules.h"
 #include "shard/pipeline.h"
 
 /* Big enough to make hand-overs cheap, small enough to stay in the cache through all stages. */
@@ -49,6 +49,7 @@ struct floe_monitor {
     pipeline pipeline;
     routing routing;
     bool is_engaged;
+    atomic_bool is_cancelled;
     intake intake;
     batch *filling;
     floe_stream *streams, *pushed;
@@ -67,6 +68,15 @@ monitor_fail(floe_monitor *monitor, floe_status status, const char *format, ...)
 /* Runs work inside the monitor's escape, unless it has stopped. Returns its status. */
 floe_status monitor_run(floe_monitor *monitor, void (*work)(floe_monitor *monitor, void *context),
                         void *context);
+
+/* Makes the shards drop their work wherever they are; what they have decided is still delivered.
+ * Any thread, and a signal handler, may call it. */
+static inline void monitor_cancel(floe_monitor *monitor) {
+    atomic_store(&monitor->is_cancelled, true);
+}
+
+/* Once flushed: whether that has cut some work short, and how many messages were not finished. */
+bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished);
 
 /* Names a source. Only before the first message. */
 void monitor_add_source(floe_monitor *monitor, slice name);

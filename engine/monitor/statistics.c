@@ -55,6 +55,16 @@ static uint64_t count_in_engine(const floe_monitor *monitor, floe_statistic stat
     }
 }
 
+bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished) {
+    uint64_t first = UINT64_MAX;
+    for (unsigned i = 0; i < monitor->pipeline.lane_count; i++) {
+        uint64_t own = graph_cancelled_at(monitor->pipeline.lanes[i]->shard.graph);
+        first = own && own < first ? own : first;
+    }
+    *unfinished = first <= monitor->messages ? monitor->messages - first + 1 : 0;
+    return first != UINT64_MAX;
+}
+
 static void run_out_of_memory(floe_monitor *monitor, void *unused) {
     (void)unused;
     heap_fail(&monitor->heap);

@@ -6,8 +6,8 @@
 #ifndef FLOE_MONITOR_STREAM_H
 #define FLOE_MONITOR_STREAM_H
 
-#include "formats/csv.h"
-#include "formats/text_frame.h"
+#include "formats/bytes/text_frame.h"
+#include "formats/read/csv.h"
 #include "monitor/monitor.h"
 
 struct floe_stream {

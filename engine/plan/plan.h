@@ -54,7 +54,4 @@ static inline const relation *plan_relation(const plan *plan, size_t id) {
 /* Plans `builder->rule`. */
 void plan_add_rule(plan *plan, builder *builder);
 
-/* Appends what `floe explain` shows. */
-void plan_explain(heap *heap, vector *out, const plan *plan);
-
 #endif

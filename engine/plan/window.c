@@ -51,8 +51,3 @@ void operand_list_leaves(heap *heap, operand *of) {
         list(&by, of->at_gaps, KEEP_ALL);
     vector_free(heap, &by.seen, sizeof(leaf));
 }
-
-const char *operand_cost_warning(const operand *of) {
-    (void)of;
-    return NULL;
-}

@@ -62,9 +62,6 @@ typedef struct window {
 /* Sets its `leaves`, `gap_leaves`, `points` and `depth` from its conditions. */
 void operand_list_leaves(heap *heap, operand *of);
 
-/* Why searching it may cost as much as all events in its window, for each valuation; or NULL. */
-const char *operand_cost_warning(const operand *of);
-
 static inline bool window_looks_back_endlessly(const window *of) {
     return of->form.past && !of->form.strict && of->form.interval.high == TIME_INFINITE;
 }

@@ -1,7 +1,7 @@
 #include "shard/batch.h"
 
-#include "formats/decoder.h"
-#include "formats/json.h"
+#include "formats/bytes/decoder.h"
+#include "formats/read/json.h"
 
 void batch_start(batch *batch, budget *budget, jmp_buf *escape, const schema *schema,
                  const routing *routing) {

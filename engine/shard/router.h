@@ -7,7 +7,7 @@
 #ifndef FLOE_SHARD_ROUTER_H
 #define FLOE_SHARD_ROUTER_H
 
-#include "formats/reader.h"
+#include "formats/read/reader.h"
 #include "shard/outbox.h"
 
 typedef struct {

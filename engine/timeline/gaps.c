@@ -80,10 +80,13 @@ bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precis
     if (precision == GAP_ANY && recall_hole(timeline, range, found))
         return true;
     gap_search search = {timeline, range, backward, precision, false, 0};
-    if (!hole_index_is_used(&timeline->holes)) {
-        for (size_t source = 0;
-             source < timeline->settings.source_count && !ask_source(&search, source);)
-            source++;
+    /* Within one timestamp, a range has positions only of the sources between its ends. */
+    size_t first = span_duration(range) ? 0 : timeline_source(timeline, range.from);
+    size_t end = span_duration(range) ? SIZE_MAX : timeline_source(timeline, range.to) + 1;
+    end = end < timeline->settings.source_count ? end : timeline->settings.source_count;
+    if (!hole_index_is_used(&timeline->holes) || end <= first + threshold_of(FEW_SOURCES)) {
+        while (first < end && !ask_source(&search, first))
+            first++;
     } else if (!ask_source(&search, timeline_slowest(timeline))) {
         hole_index_each(&timeline->holes, &search.rest, backward, ask_source, &search);
     }

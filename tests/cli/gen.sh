@@ -4,8 +4,14 @@
 . tests/cli/common.sh
 
 rules_for() { if [[ $1 == *_prop ]]; then echo bank-propositional.floe; else echo bank.floe; fi; }
-violations() { floe check "$(rules_for "$1")" "$2" --rule "$1" "${@:3}" 2>/dev/null | wc -l; }
-between() { (($1 <= $2 && $2 <= $3)); }
+# Prints no number unless the check ends with the exit status that its violations call for.
+violations() {
+    local status=0 count
+    floe check "$(rules_for "$1")" "$2" --rule "$1" "${@:3}" >violations 2>/dev/null || status=$?
+    count=$(wc -l <violations)
+    if ((status == (count > 0))); then echo "$count"; else echo "status-$status-on-$2"; fi
+}
+between() { [[ $2 != *[!0-9]* ]] && (($1 <= $2 && $2 <= $3)); }
 
 for rule in p1 p2 p3 p4 p1_prop p2_prop p3_prop p4_prop; do
     for rate in 2 300; do

@@ -75,6 +75,20 @@ shows 'x=1'
 stops TERM 1
 exec 3>&-
 
+# A rule that would take hours is cancelled, with what it has decided written.
+cat >slow.floe <<'END'
+event trans(cid, tid, sum)
+rule slow: trans(_, t, a) IMPLIES NOT ONCE EXISTS b. trans(_, _, b) AND (a * b + t) MOD 10007 = 10008 - b * b
+rule first: trans(_, _, a) IMPLIES a < 9000
+END
+floe gen --rate 20000 --out slow.log 2>/dev/null
+floe check slow.floe slow.log --threads 2 >live.out 2>live.err &
+server=$!
+shows 'violated first'
+stops TERM 2
+says 'left unread: '
+says 'left unchecked: '
+
 # A file that grows, is renamed away, and is truncated.
 printf '@1 [1] p(1)\n@5 [2] p' >app.log
 floe check r.floe app.log --follow >live.out 2>live.err &

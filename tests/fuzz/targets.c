@@ -1,8 +1,9 @@
 #include "tests/fuzz/targets.h"
+#include "explain/explain.h"
 
-#include "formats/json.h"
+#include "formats/read/json.h"
 #include "formats/verdict_writer.h"
-#include "monitor/rules.h"
+#include "monitor/setup/rules.h"
 
 #include <stdlib.h>
 

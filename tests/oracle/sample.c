@@ -29,14 +29,46 @@ __attribute__((format(printf, 2, 3))) static void put(const maker *by, const cha
     va_end(arguments);
 }
 
+/* Beyond this, neighbouring integers are one double. */
+#define LARGE_OFFSET ((int64_t)1 << 60)
+
+/* A whole number of halves is written now as a float and now as an integer. */
+static void write_value(vector *out, spelling written, int number, bool as_float) {
+    if (written == AS_STRINGS || written == AS_LONG_STRINGS)
+        text_append(program_heap(), out, "\"%0*d\"", written == AS_STRINGS ? 6 : 1100, number);
+    else if (written == AS_HALVES)
+        text_append(program_heap(), out, "%d%s", number / 2,
+                    number % 2 ? ".5"
+                    : as_float ? ".0"
+                               : "");
+    else
+        text_append(program_heap(), out, "%" PRId64,
+                    number + (written == AS_LARGE_INTEGERS ? LARGE_OFFSET : 0));
+}
+
+int sample_number(spelling written, const floe_value *value) {
+    uint64_t digits = 0;
+    if (value->kind == FLOE_STRING)
+        return slice_to_number((slice){value->as.text + value->length - 6, 6}, &digits)
+                   ? (int)digits
+                   : -1;
+    if (value->kind == FLOE_FLOAT)
+        return (int)(2 * value->as.real);
+    return value->kind == FLOE_NULL ? -1
+           : written == AS_HALVES   ? 2 * (int)value->as.integer
+                                    : (int)(value->as.integer % LARGE_OFFSET);
+}
+
 static void put_term(maker *by, bool may_be_any) {
+    static const char *const steps[SPELLINGS] = {" + 1", " + 1", " + 0.5", "", ""};
     int kind = below(by, 12);
     if (by->scope_count && kind < 9)
-        put(by, "x%d%s", by->scope[below(by, by->scope_count)], kind ? "" : " + 1");
+        put(by, "x%d%s", by->scope[below(by, by->scope_count)],
+            kind ? "" : steps[by->made->spelling]);
     else if (may_be_any && kind % 2)
         put(by, "_");
     else
-        put(by, "%d", below(by, 3));
+        write_value(&by->made->rules, by->made->spelling, below(by, 3), kind % 4);
 }
 
 static void put_leaf(maker *by) {
@@ -247,8 +279,10 @@ static void write_message(sample *made, const sent_message *message, bool is_pad
                     message->seq);
     for (const tuple *at = message->tuples; at < message->tuples + message->tuple_count; at++) {
         text_append(program_heap(), &made->log, " %c(", "pqrs"[at->event]);
-        for (int i = 0; i < event_width(at->event); i++)
-            text_append(program_heap(), &made->log, "%s%d", i ? "," : "", at->fields[i]);
+        for (int i = 0; i < event_width(at->event); i++) {
+            text_append(program_heap(), &made->log, "%s", i ? "," : "");
+            write_value(&made->log, made->spelling, at->fields[i], message->seq % 2);
+        }
         text_append(program_heap(), &made->log, ")");
     }
     if (message->is_heartbeat)
@@ -262,6 +296,9 @@ sample sample_make(uint64_t seed, sample_shape shape) {
     static const floe_time ticks[] = {1, 2000000, TIME_SECOND / 2};
     sample made = {0};
     maker by = {.random = random_start(seed, 0), .made = &made, .shape = shape};
+    made.spelling = seed / 4 % 2 ? (spelling)(seed / 8 % SPELLINGS) : AS_INTEGERS;
+    if (made.spelling == AS_LONG_STRINGS && shape.more_values)
+        made.spelling = AS_STRINGS;
     made.tick = ticks[below(&by, 3)];
     made.is_numbered = below(&by, 6);
     made.is_strict = !below(&by, 5);

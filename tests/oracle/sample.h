@@ -2,7 +2,7 @@
 #ifndef FLOE_TESTS_ORACLE_SAMPLE_H
 #define FLOE_TESTS_ORACLE_SAMPLE_H
 
-#include "cli/program.h"
+#include "program/program.h"
 
 enum { SAMPLE_EVENTS = 4, SAMPLE_SOURCES = 3, MOST_TUPLES = 20 };
 
@@ -32,7 +32,18 @@ typedef struct {
     int more_values; /* the slow evaluator takes none */
 } sample_shape;
 
+/* How the small integers of a sample are written. Each keeps their order. */
+typedef enum {
+    AS_INTEGERS,
+    AS_LARGE_INTEGERS,
+    AS_HALVES,
+    AS_STRINGS,
+    AS_LONG_STRINGS,
+    SPELLINGS
+} spelling;
+
 typedef struct {
+    spelling spelling;
     vector rules, log; /* text */
     vector messages;   /* sent_message, as they arrive */
     int sources;
@@ -45,6 +56,9 @@ sample sample_make(uint64_t seed, sample_shape shape);
 /* Rewrites the log of a numbered sample in the order of its timestamps. */
 void sample_sort(sample *sorted);
 void sample_free(sample *freed);
+
+/* The small integer that a value of a rule or a verdict stands for; -1 for NULL. */
+int sample_number(spelling written, const floe_value *value);
 
 static inline int event_width(int event) {
     return event < 2 ? event + 1 : 0;

@@ -19,7 +19,7 @@ static floe_truth from_bool(bool holds) {
 static int term_of(const model *in, const term *read) {
     if (read->kind != TERM_ARITHMETIC)
         return read->kind == TERM_VARIABLE ? in->valuation[read->variable]
-                                           : (int)read->constant.as.integer;
+                                           : sample_number(in->spelling, &read->constant);
     int left = term_of(in, read->left);
     return left < 0 ? left : left + term_of(in, read->right);
 }

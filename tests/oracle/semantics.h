@@ -9,6 +9,7 @@
 enum { IS_NULL = -1, IS_UNBOUND = -2, SAMPLE_VARIABLES = 128 };
 
 typedef struct {
+    spelling spelling;
     const letter *letters;
     int count;
     int valuation[SAMPLE_VARIABLES];

@@ -57,6 +57,7 @@ bool match_step(searcher *by, const match *of, modality how, bool is_point, scan
     }
     bool has_stopped = store_each(by->known.stores[searched->id], &query, try_row, &trial);
     by->steps += 1 + trial.tried;
+    stop_if_cancelled(by->known.cancellation);
     span passed = !has_stopped  ? in->rest
                   : trial.holds ? span_before(in->rest, in->backward, trial.last)
                                 : span_through(in->rest, in->backward, trial.last);

@@ -3,8 +3,9 @@
 #include "graph/search/searcher.h"
 
 /* Steps from bare positions need no index of time points and can look beyond the latest, but
- * nothing keeps their stretches from being tiny. So there are only a few. */
-enum { BARE_STEPS = 4, STEPS_AHEAD = 3 };
+ * nothing keeps their stretches from being tiny. So there are only a few that cover less than a
+ * share of the rest. */
+enum { BARE_STEPS = 4, LONG_STEP_SHARE = 64, STEPS_AHEAD = 3 };
 
 static stretch stretch_onward(const scan *in, span anchor, bool answer) {
     span onward =
@@ -17,11 +18,12 @@ static bool try_place(searcher *by, scan *in, const condition *tried, modality h
                       const place *at) {
     stretch wanted = stretch_onward(in, at->anchor, false);
     by->steps++;
-    in->steps++;
+    in->has_started = true;
     if (condition_holds(by, tried, how, at, &wanted))
         return true;
     if (tried->is_temporal && !span_covers(at->anchor, wanted.range))
         note_use(STRETCHES);
+    in->short_steps += span_duration(wanted.range) <= span_duration(in->rest) / LONG_STEP_SHARE;
     in->rest = span_after(in->rest, in->backward, span_end(wanted.range, in->backward));
     return false;
 }
@@ -86,8 +88,8 @@ bool step_to_sure_point(searcher *by, scan *in) {
         return match_step(by, of->only_match, SURELY, false, in);
     if (of->at_points->needs_row)
         return try_row_place(by, in, SURELY);
-    bool is_early = !in->steps || (in->steps < BARE_STEPS &&
-                                   !is_in_the_future(by, span_start(in->rest, in->backward)));
+    bool is_early = !in->has_started || (in->short_steps < BARE_STEPS &&
+                                         !is_in_the_future(by, span_start(in->rest, in->backward)));
     if (is_early && !in->needs_point)
         return try_position(by, in);
     position point = 0;

@@ -21,6 +21,17 @@ typedef struct searcher searcher;
 
 typedef enum { SURELY, POSSIBLY } modality;
 
+/* One evaluation can take long, so it looks whether it is to stop, and if so jumps out. */
+typedef struct {
+    const atomic_bool *is_asked;
+    jmp_buf escape;
+} cancellation;
+
+static inline void stop_if_cancelled(cancellation *own) {
+    if (atomic_load_explicit(own->is_asked, memory_order_relaxed))
+        longjmp(own->escape, 1);
+}
+
 /* What a shard knows. */
 typedef struct {
     const plan *plan;
@@ -28,6 +39,7 @@ typedef struct {
     timeline *timeline;
     store **stores; /* by relation */
     store *points;  /* all time points, if the plan needs them */
+    cancellation *cancellation;
 } knowledge;
 
 searcher *searcher_new(const knowledge *known, waker *waker, value *valuation);

@@ -64,7 +64,8 @@ typedef struct {
     const operand *operand;
     span rest; /* what is left to search */
     bool backward;
-    unsigned steps, steps_ahead;
+    bool has_started;
+    unsigned short_steps, steps_ahead;
     bool needs_point; /* the next step must be at a time point */
     /* What was found: nothing lies nearer than `nearest`, and something lies within `within` until
      * a watch fires. */

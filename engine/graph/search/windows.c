@@ -241,6 +241,7 @@ static bool holds_possibly(trial *at) {
 }
 
 static bool judge(trial *at) {
+    stop_if_cancelled(at->by->known.cancellation);
     size_t mark = watches_mark(at->by->waker);
     bool holds = at->how == SURELY ? holds_surely(at) : holds_possibly(at);
     if (is_proof(at->how, holds))
@@ -248,37 +249,42 @@ static bool judge(trial *at) {
     return holds;
 }
 
-/* A window that starts at its anchor holds wherever its goal does, which may be far longer than any
- * one goal serves. */
-static bool goal_holds_here(searcher *by, const window *of, modality how, const place *at,
+/* A window that starts at its anchor holds wherever its goal does, and one that starts later fails
+ * wherever its breach holds. That may be far longer than any one goal or breach serves. */
+static bool is_settled_here(searcher *by, const window *of, modality how, const place *at,
                             stretch *wanted) {
-    const condition *goal = at->kind == IN_GAP ? of->goal->at_gaps : of->goal->at_points;
-    if (of->form.interval.low || of->form.strict || (at->kind == IN_GAP && how == SURELY) ||
-        (goal && goal->needs_row))
+    const operand *decisive = wanted->answer ? of->goal : of->breach;
+    modality asked = wanted->answer ? how : other_modality(how);
+    if (!decisive || of->form.strict || wanted->answer != !of->form.interval.low ||
+        (at->kind == IN_GAP && asked == SURELY))
         return false;
+    const condition *here = at->kind == IN_GAP ? decisive->at_gaps : decisive->at_points;
+    stretch holding = {wanted->range, true};
     size_t mark = watches_mark(by->waker);
-    if (!goal || condition_holds(by, goal, how, at, wanted))
-        return true;
-    watches_drop(by->waker, mark);
-    return false;
+    if (here && (here->needs_row || !condition_holds(by, here, asked, at, &holding))) {
+        watches_drop(by->waker, mark);
+        return false;
+    }
+    wanted->range = holding.range;
+    return true;
 }
 
 bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted) {
-    bool is_stretched = !span_covers(at->anchor, wanted->range);
-    stretch by_goal = *wanted;
-    bool goal_holds = is_stretched && wanted->answer && goal_holds_here(by, of, how, at, &by_goal);
-    if (goal_holds && span_covers(by_goal.range, wanted->range))
-        return true;
+    stretch here = *wanted;
+    bool is_settled =
+        !span_covers(at->anchor, wanted->range) && is_settled_here(by, of, how, at, &here);
+    if (is_settled && span_covers(here.range, wanted->range))
+        return wanted->answer;
     size_t mark = watches_mark(by->waker);
     trial own = trial_of(by, of, how, at);
     own.wanted = (stretch){span_mirrored_if(of->form.past, wanted->range), wanted->answer};
     by->steps++;
     bool holds = judge(&own);
     span range = span_mirrored_if(of->form.past, own.wanted.range);
-    if (goal_holds && (!holds || span_covers(by_goal.range, range))) {
+    if (is_settled && (holds != wanted->answer || span_covers(here.range, range))) {
         watches_drop(by->waker, mark);
-        *wanted = by_goal;
-        return true;
+        *wanted = here;
+        return wanted->answer;
     }
     if (holds == wanted->answer)
         wanted->range = range;

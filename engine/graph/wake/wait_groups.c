@@ -7,6 +7,7 @@
 enum {
     FINE_GRID_BITS = 7,
     COARSE_GRID_BITS = 3,
+    SHORTEST_CLASS = 22,
     LONGEST_CLASS = 35,
     FIRST_MEMBERS = 2,
     PREFETCHED = 16
@@ -28,7 +29,7 @@ static bool core_of(const wait_groups *groups, span range, interval *core) {
     unsigned bits = position_time(range.to) < timeline_frontier(groups->waits.timeline)
                         ? COARSE_GRID_BITS
                         : FINE_GRID_BITS;
-    if (length_class <= bits || !is_on(WAIT_GROUPS))
+    if (length_class < SHORTEST_CLASS || !is_on(WAIT_GROUPS))
         return false;
     unsigned shift = (length_class < LONGEST_CLASS ? length_class : LONGEST_CLASS) - bits;
     *core = (interval){((position_time(range.from) >> shift) + 1) << shift,

@@ -1,0 +1,179 @@
+#include "explain/explain.h"
+
+#include "explain/cost.h"
+
+typedef struct {
+    heap *heap;
+    vector *out;
+    const plan *plan;
+    const rule_plan *rule;
+    /* By window: how long before a gap it may be anchored, and whether it runs at time points. */
+    floe_time *looks_back;
+    bool *is_at_points;
+} explainer;
+
+static const leaf *leaf_at(const operand *of, size_t place) {
+    return (const leaf *)of->leaves.items + place;
+}
+
+static void say_match(const explainer *to, const match *shown) {
+    const relation *of = shown->relation;
+    const event_declaration *event =
+        of->event == EVERY_EVENT ? NULL : catalog_event(&to->plan->catalog, of->event);
+    text_append(to->heap, to->out, "%s", event ? event->name.text : "every time point");
+    for (size_t i = 0; i < of->key_width; i++) {
+        text_append(to->heap, to->out, "%s ", i ? "," : " by");
+        if (event && shown->key_fields[i] != NO_FIELD)
+            text_append(to->heap, to->out,
+                        "%s = ", excerpt_of(event->fields[shown->key_fields[i]].name).text);
+        term_write(to->heap, to->out, to->rule->written, shown->key[i]);
+    }
+    if (shown->bound) {
+        text_append(to->heap, to->out, ", with the %s to compare with ",
+                    of->scoring.sign > 0 ? "greatest" : "least");
+        term_write(to->heap, to->out, to->rule->written, shown->bound);
+    }
+    if (to->rule->shard_key != NO_KEY && of->spread.kind == SPREAD_TO_ALL)
+        text_append(to->heap, to->out, " (in every shard)");
+}
+
+static floe_time kept_for(const explainer *to, const window *of) {
+    return of->form.past && !of->form.strict
+               ? time_add(of->form.interval.high, to->looks_back[of->id])
+               : to->looks_back[of->id];
+}
+
+static bool keeps_nearest(const explainer *to, const operand *of) {
+    bool is_enough = window_looks_back_endlessly(of->window) &&
+                     to->looks_back[of->window->id] != TIME_INFINITE &&
+                     (of->at_points->needs_row || of->points == KEEP_NEAREST);
+    for (size_t i = 0; i < of->leaves.count; i++)
+        is_enough &= leaf_at(of, i)->keeping != KEEP_ALL;
+    return is_enough;
+}
+
+static void say_retention(const explainer *to, const operand *kept) {
+    floe_time span = kept_for(to, kept->window);
+    char text[TIME_TEXT_SIZE];
+    time_to_duration(text, span - span % 1000);
+    if (kept->window->form.strict && !span)
+        text_append(to->heap, to->out, "keeps only those next to a gap");
+    else if (span == TIME_INFINITE)
+        text_append(to->heap, to->out,
+                    keeps_nearest(to, kept) ? "keeps the latest for each key"
+                                            : "keeps all of them");
+    else if (span)
+        text_append(to->heap, to->out, "keeps them for %s, and while a gap is in reach", text);
+    else
+        text_append(to->heap, to->out, "keeps them only while an earlier gap is in reach");
+}
+
+static void say_index(const explainer *to, const operand *shown) {
+    const char *separator = "";
+    text_append(to->heap, to->out,
+                "  index      %s: ", syntax_keyword(shown->window->written->kind));
+    for (size_t i = 0; i < shown->leaves.count; i++) {
+        if (leaf_at(shown, i)->condition->kind != CONDITION_MATCH)
+            continue;
+        text_append(to->heap, to->out, "%s", separator);
+        say_match(to, &leaf_at(shown, i)->condition->match);
+        separator = " and ";
+    }
+    if (!shown->at_points->needs_row)
+        text_append(to->heap, to->out, "%severy time point", separator);
+    text_append(to->heap, to->out, "; ");
+    say_retention(to, shown);
+    text_append(to->heap, to->out, "\n");
+}
+
+static void warn(const explainer *to, const operand *about, const char *warning) {
+    text_append(to->heap, to->out, "  warning    %s: %s\n",
+                syntax_keyword(about->window->written->kind), warning);
+}
+
+static bool has_key(const operand *of) {
+    for (size_t i = 0; i < of->leaves.count; i++)
+        if (leaf_at(of, i)->condition->kind == CONDITION_MATCH &&
+            leaf_at(of, i)->condition->match.relation->key_width)
+            return true;
+    return false;
+}
+
+static void say_warnings(const explainer *to, const operand *about) {
+    const window *owner = about->window;
+    const char *cost = cost_warning(about);
+    if (cost)
+        warn(to, about, cost);
+    if (kept_for(to, owner) == TIME_INFINITE && !keeps_nearest(to, about))
+        warn(to, about, "memory is unbounded: it grows with the log; give the interval an end");
+    else if (kept_for(to, owner) == TIME_INFINITE && has_key(about))
+        warn(to, about, "memory is unbounded: it grows with the number of distinct keys");
+    if (about == owner->goal && !owner->form.past && !owner->form.strict &&
+        owner->form.interval.high == TIME_INFINITE)
+        warn(to, about,
+             "memory is unbounded: a verdict stays open until an event decides it, and a lost "
+             "message can hold it open for good");
+}
+
+static void note_inner_windows(const explainer *to, const operand *outer) {
+    for (size_t i = 0; i < outer->leaves.count; i++) {
+        const leaf *inner = leaf_at(outer, i);
+        if (inner->condition->kind != CONDITION_WINDOW)
+            continue;
+        uint32_t id = inner->condition->window->id;
+        to->is_at_points[id] = true;
+        if (inner->keeping != KEEP_UNSETTLED)
+            to->looks_back[id] = time_max(to->looks_back[id], kept_for(to, outer->window));
+    }
+}
+
+/* Inner windows first, and without those that are planned only for gaps. */
+static void each_operand(const explainer *to, bool outer_first,
+                         void (*say)(const explainer *to, const operand *of)) {
+    const rule_plan *rule = to->rule;
+    for (size_t i = 0; i < rule->windows_end - rule->first_window; i++) {
+        const window *of =
+            plan_window(to->plan, outer_first ? rule->windows_end - 1 - i : rule->first_window + i);
+        if (!of->is_outermost && !to->is_at_points[of->id])
+            continue;
+        say(to, of->goal);
+        if (of->breach)
+            say(to, of->breach);
+    }
+}
+
+static void say_reach(const explainer *to, const char *side, floe_time length) {
+    char text[TIME_TEXT_SIZE] = "without limit";
+    if (length != TIME_INFINITE)
+        time_to_duration(text, length);
+    if (length)
+        text_append(to->heap, to->out, "  looks      %s %s\n", side, text);
+}
+
+static void say_rule(const explainer *to, size_t number) {
+    const rule_plan *rule = to->rule;
+    text_append(to->heap, to->out, "%srule %s\n  reads as   ", number ? "\n" : "",
+                excerpt_of(slice_of(rule->written->name)).text);
+    syntax_write(to->heap, to->out, &to->plan->catalog, rule->written, rule->written->formula);
+    text_append(to->heap, to->out, "\n  verdicts   one for each %s\n  shard key  %s\n",
+                rule->binder.kind == FORMULA_EXISTS ? "valuation of its guards" : "time point",
+                rule->shard_key == NO_KEY ? "none: one shard runs the whole rule"
+                                          : rule->names[rule->shard_key]);
+    say_reach(to, "back", rule->reach.back);
+    say_reach(to, "ahead", rule->reach.ahead);
+    each_operand(to, true, note_inner_windows);
+    each_operand(to, false, say_index);
+    each_operand(to, false, say_warnings);
+}
+
+void plan_explain(heap *heap, vector *out, const plan *plan) {
+    size_t count = plan->windows.count;
+    explainer to = {heap, out, plan, .looks_back = heap_alloc(heap, count * sizeof(floe_time))};
+    to.is_at_points = heap_alloc(heap, count * sizeof(bool));
+    for (size_t i = 0; i < plan->rules.count; i++) {
+        to.rule = plan_rule(plan, i);
+        say_rule(&to, i);
+    }
+    heap_free(heap, to.looks_back, count * sizeof(floe_time));
+    heap_free(heap, to.is_at_points, count * sizeof(bool));
+}

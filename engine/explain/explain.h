@@ -1,0 +1,10 @@
+/* A plan in words. */
+#ifndef FLOE_EXPLAIN_EXPLAIN_H
+#define FLOE_EXPLAIN_EXPLAIN_H
+
+#include "plan/plan.h"
+
+/* Appends what `floe explain` shows. */
+void plan_explain(heap *heap, vector *out, const plan *plan);
+
+#endif

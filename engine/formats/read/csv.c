@@ -1,0 +1,180 @@
+#include "formats/read/csv.h"
+
+#include "formats/bytes/decoder.h"
+#include "formats/read/reader.h"
+#include "formats/scan.h"
+
+static inline const char *end_of_cell(const char *at, char delimiter) {
+    for (;; at += 8) {
+        uint64_t word = scan_word(at);
+        uint64_t found = bytes_equal(word, delimiter) | bytes_equal(word, '\n');
+        if (found)
+            return at + __builtin_ctzll(found) / 8;
+    }
+}
+
+static inline const char *skip_padding(const char *at, char delimiter) {
+    while (is_blank(*at) && *at != delimiter)
+        at++;
+    return at;
+}
+
+/* Undoubles quotes, and makes line breaks the same however the file was saved. */
+static slice unquoted(vector *strings, slice inner) {
+    if (!memchr(inner.text, '"', inner.length) && !memchr(inner.text, '\r', inner.length))
+        return inner;
+    char *out = (char *)strings->items + strings->count;
+    size_t length = 0;
+    for (size_t i = 0; i < inner.length; i++) {
+        i += inner.text[i] == '"' || (inner.text[i] == '\r' && inner.text[i + 1] == '\n');
+        out[length++] = inner.text[i];
+    }
+    out[length] = '\0';
+    strings->count += length + 1;
+    return (slice){out, length};
+}
+
+static const char *closing_quote(const char *at, const char *end) {
+    while ((at = memchr(at, '"', (size_t)(end - at))) && at[1] == '"')
+        at += 2;
+    return at;
+}
+
+static row_outcome skip_row(slice *rest, const char *at, row_outcome outcome) {
+    *rest = slice_between(at, rest->text + rest->length);
+    slice_take(rest, '\n');
+    return outcome;
+}
+
+static inline slice trimmed(const char *first, const char *end) {
+    bool is_clean = first == end || ((signed char)*first > ' ' && (signed char)end[-1] > ' ');
+    return is_clean ? slice_between(first, end) : slice_trim(slice_between(first, end));
+}
+
+row_outcome csv_take_row(const row_reader *in, slice *rest) {
+    const char *end = rest->text + rest->length;
+    const char *at = rest->text;
+    in->cells->count = 0;
+    do {
+        slice *cell = vector_push(in->heap, in->cells, sizeof *cell);
+        const char *first = skip_padding(at, in->delimiter);
+        if (*first != '"') {
+            at = end_of_cell(first, in->delimiter);
+            *cell = trimmed(first, at);
+            continue;
+        }
+        const char *close = closing_quote(first + 1, end);
+        if (!close)
+            return skip_row(rest, first, ROW_UNCLOSED_QUOTE);
+        at = skip_padding(close + 1, in->delimiter);
+        if (*at != in->delimiter && *at != '\n')
+            return skip_row(rest, at, ROW_TEXT_AFTER_QUOTE);
+        *cell = unquoted(in->strings, slice_between(first + 1, close));
+    } while (*at++ != '\n');
+    *rest = slice_between(at, end);
+    return ROW_READ;
+}
+
+/* Reads text without quotes that lies outside them. */
+static void pass_plain(csv_frame *frame, char delimiter, const char *at, const char *end,
+                       const char **last) {
+    const char *line_feed = memrchr(at, '\n', (size_t)(end - at));
+    *last = line_feed ? line_feed + 1 : *last;
+    frame->after_quote &= at == end;
+    while (end > at && is_blank(end[-1]) && end[-1] != delimiter)
+        end--;
+    if (end > at)
+        frame->mid_cell = end[-1] != delimiter && end[-1] != '\n';
+}
+
+const char *csv_frame_last(csv_frame *frame, char delimiter, const char *at, const char *end) {
+    const char *last = NULL;
+    for (;;) {
+        const char *quote = memchr(at, '"', (size_t)(end - at));
+        if (!frame->in_quotes)
+            pass_plain(frame, delimiter, at, quote ? quote : end, &last);
+        if (!quote)
+            return last;
+        bool opens = !frame->in_quotes && (!frame->mid_cell || frame->after_quote);
+        *frame = (csv_frame){.in_quotes = opens, .mid_cell = true, .after_quote = frame->in_quotes};
+        at = quote + 1;
+    }
+}
+
+static size_t skip_separators(slice name, size_t at) {
+    while (at < name.length &&
+           (is_blank(name.text[at]) || name.text[at] == '_' || name.text[at] == '-'))
+        at++;
+    return at;
+}
+
+bool csv_names_match(slice a, slice b) {
+    for (size_t i = 0, j = 0;; i++, j++) {
+        i = skip_separators(a, i);
+        j = skip_separators(b, j);
+        if (i == a.length || j == b.length)
+            return i == a.length && j == b.length;
+        if (to_lower(a.text[i]) != to_lower(b.text[j]))
+            return false;
+    }
+}
+
+/* An exact match wins over a loose one. */
+static uint32_t column_of(const vector *header, slice key) {
+    const slice *names = header->items;
+    uint32_t loose = NO_COLUMN;
+    for (uint32_t i = 0; i < header->count; i++) {
+        if (slice_equal(names[i], key))
+            return i;
+        if (loose == NO_COLUMN && csv_names_match(slice_trim(names[i]), key))
+            loose = i;
+    }
+    return loose;
+}
+
+static void lay_out(heap *heap, const schema *schema, vector *header, csv_layout *layout) {
+    while (!((slice *)header->items)[header->count - 1].length && header->count > 1)
+        header->count--;
+    layout->column_count = (uint32_t)header->count;
+    layout->columns = heap_alloc(heap, schema_key_count(schema) * sizeof *layout->columns);
+    for (size_t key = 0; key < schema_key_count(schema); key++)
+        layout->columns[key] = key < names_count(&schema->keys)
+                                   ? column_of(header, names_at(&schema->keys, key))
+                                   : NO_COLUMN;
+}
+
+bool csv_read_header(heap *heap, const schema *schema, slice line, csv_layout *layout) {
+    vector padded = {0};
+    vector cells = {0};
+    vector strings = {0};
+    utf8_repair(heap, &padded, line);
+    vector_append_bytes(heap, &padded, "\n", 1);
+    memset(vector_reserve(heap, &padded, 1, TEXT_PADDING), 0, TEXT_PADDING);
+    vector_reserve(heap, &strings, 1, padded.count);
+    slice time = names_at(&schema->keys, schema->roles[ROLE_TIME]);
+    for (const char *delimiter = ",;\t|"; *delimiter && !layout->columns; delimiter++) {
+        strings.count = 0;
+        slice rest = {padded.items, padded.count};
+        if (csv_take_row(&(row_reader){heap, *delimiter, &cells, &strings}, &rest) == ROW_READ &&
+            cells.count > 1 && column_of(&cells, time) != NO_COLUMN) {
+            layout->delimiter = *delimiter;
+            lay_out(heap, schema, &cells, layout);
+        }
+    }
+    vector_free(heap, &cells, sizeof(slice));
+    vector_free(heap, &strings, 1);
+    vector_free(heap, &padded, 1);
+    return layout->columns;
+}
+
+const char *csv_missing_column(const schema *schema, const csv_layout *layout) {
+    uint32_t needed[] = {schema->roles[ROLE_TIME_OF_DAY],
+                         schema->has_named_events ? schema->roles[ROLE_EVENT] : NO_NAME};
+    size_t roles = sizeof needed / sizeof *needed;
+    for (size_t i = 0; i < roles + schema->catalog->events.count; i++) {
+        uint32_t key = i < roles ? needed[i] : schema->clause_keys[i - roles];
+        if (key < names_count(&schema->keys) && layout->columns[key] == NO_COLUMN)
+            return names_at(&schema->keys, key).text;
+    }
+    return NULL;
+}

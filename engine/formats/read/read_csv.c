@@ -1,0 +1,59 @@
+/* Rows of CSV and TSV. */
+#include "formats/read/csv.h"
+#include "formats/read/reader.h"
+
+static size_t filled_count(const vector *row) {
+    size_t count = row->count;
+    while (count && !((const slice *)row->items)[count - 1].length)
+        count--;
+    return count;
+}
+
+/* Files that were joined repeat their header. */
+static bool is_header(const reader *reader) {
+    uint32_t key = reader->schema->roles[ROLE_TIME];
+    uint32_t column = reader->origin->csv.columns[key];
+    slice cell =
+        column < reader->row.count ? ((const slice *)reader->row.items)[column] : (slice){0};
+    return cell.length && !is_digit(cell.text[0]) &&
+           csv_names_match(cell, names_at(&reader->schema->keys, key));
+}
+
+static void take_row(reader *reader, size_t filled) {
+    const csv_layout *layout = &reader->origin->csv;
+    const slice *row = reader->row.items;
+    if (reader->row.count < layout->column_count || filled > layout->column_count) {
+        reader_fail(reader, "the row has %zu cell%s, but the header has %u: %s", reader->row.count,
+                    reader->row.count == 1 ? "" : "s", layout->column_count,
+                    filled > layout->column_count ? "quote cells that hold the delimiter"
+                                                  : "it may be cut off");
+        return;
+    }
+    for (size_t key = 0; key < names_count(&reader->schema->keys); key++) {
+        uint32_t column = layout->columns[key];
+        slice cell = column == NO_COLUMN ? (slice){0} : row[column];
+        reader->cells[key] =
+            (record_cell){cell.text, (uint32_t)cell.length, cell.length ? CELL_SPELT : CELL_ABSENT};
+    }
+    reader_take_record(reader);
+}
+
+void read_csv(reader *reader, slice part) {
+    row_reader rows = {reader->heap, reader->origin->csv.delimiter, &reader->row, &reader->strings};
+    while (part.length) {
+        const char *start = part.text;
+        row_outcome outcome = csv_take_row(&rows, &part);
+        size_t filled = outcome == ROW_READ ? filled_count(&reader->row) : 0;
+        if (outcome == ROW_READ && (!filled || is_header(reader)))
+            continue;
+        reader_begin(reader, start);
+        if (outcome == ROW_UNCLOSED_QUOTE)
+            reader_fail(reader, "the row is cut off: a quoted cell has no closing quote");
+        else if (outcome == ROW_TEXT_AFTER_QUOTE)
+            reader_fail(reader,
+                        "text follows a cell's closing quote: write a quote inside a cell as \"\"");
+        else
+            take_row(reader, filled);
+        reader_end(reader, part.text);
+    }
+}

@@ -1,0 +1,193 @@
+/* Functions return NULL for what is not plain. All are inlined, to keep the lane in registers. */
+#include "formats/read/read_plain.h"
+
+#include "formats/bytes/text_frame.h"
+
+#define INLINED __attribute__((always_inline)) static inline
+#define RARELY(condition) __builtin_expect(condition, 0)
+
+enum { MOST_FACTS = 16, MOST_VALUES = 64, MOST_DIGITS = 16, MESSAGES_AT_ONCE = 32 };
+
+/* The reader's arrays as bare pointers, and which of 64 bytes from `base` on are no digits. With
+ * that mask, finding the end of one number need not wait for the text of the one before. */
+typedef struct {
+    reader *reader;
+    const char *base;
+    uint64_t others;
+    fact *facts;
+    value *values;
+} lane;
+
+__attribute__((noinline)) static uint64_t look_further(const char *at) {
+    return non_digits(at);
+}
+
+/* Returns the end of a number of up to MOST_DIGITS digits. */
+INLINED const char *read_number(lane *on, const char *at, uint64_t *number) {
+    size_t offset = (size_t)(at - on->base);
+    if (RARELY(offset >= 64 - MOST_DIGITS)) {
+        on->base = at;
+        on->others = look_further(at);
+        offset = 0;
+    }
+    size_t count = (unsigned)__builtin_ctzll(on->others >> offset | 1 << (MOST_DIGITS + 1));
+    if (!RARELY(count - 1 >= 8)) {
+        *number = digits_value(at, (unsigned)count);
+        return at + count;
+    }
+    if (count - 1 >= MOST_DIGITS)
+        return NULL;
+    *number =
+        digits_value(at, (unsigned)count - 8) * power_of_ten(8) + digits_value(at + count - 8, 8);
+    return at + count;
+}
+
+INLINED const char *read_time(lane *on, const char *at, floe_time unit, floe_time *time) {
+    uint64_t number = 0;
+    at = read_number(on, at, &number);
+    if (RARELY(!at || !time_from_whole(number, unit, time)))
+        return NULL;
+    if (*at != '.')
+        return at;
+    const char *end = read_number(on, ++at, &number);
+    if (RARELY(!end || end - at > 9))
+        return NULL;
+    *time += time_from_fraction(number, (unsigned)(end - at), unit);
+    return end;
+}
+
+/* The text before the first `stop` in 16 bytes, if it is a name in the set. */
+INLINED const char *read_name(name_cache *cache, const name_set *names, const char *at, char stop,
+                              uint32_t *number) {
+    size_t length = (unsigned)__builtin_ctz(bytes_between(at, stop, stop) | 1 << 16);
+    if (RARELY(length - 1 >= 15))
+        return NULL;
+    *number = name_cache_find(cache, names, (slice){at, length});
+    return RARELY(*number == NO_NAME) ? NULL : at + length + 1;
+}
+
+static const char *read_source(reader *reader, const char *at, stamp *read) {
+    uint32_t source = 0;
+    const char *end =
+        read_name(&reader->source_names, reader->sources ? reader->sources : &reader->found, at,
+                  ':', &source);
+    read->source = (uint16_t)source;
+    for (; end && at < end; at++)
+        if (!is_bare(*at) || *at == ']')
+            return NULL;
+    return end;
+}
+
+/* `at` follows the opening bracket. */
+INLINED const char *read_place(lane *on, const char *at, stamp *read) {
+    const char *end = read_number(on, at, &read->seq);
+    if (!RARELY(!end || *end != ']'))
+        return end + 1;
+    at = read_source(on->reader, at, read);
+    end = at ? read_number(on, at, &read->seq) : NULL;
+    return end && *end == ']' ? end + 1 : NULL;
+}
+
+static const char *read_string(const char *at, value *read) {
+    const char *end = at;
+    uint32_t stops = 0;
+    while (!(stops = bytes_between(end, '"', '"') | bytes_between(end, '\\', '\\') |
+                     bytes_between(end, '\n', '\n')))
+        end += 16;
+    end += __builtin_ctz(stops);
+    *read = value_string(slice_between(at, end));
+    return *end == '"' ? end + 1 : NULL;
+}
+
+INLINED const char *read_value(lane *on, const char *at, field_type type, value *read) {
+    uint64_t number = 0;
+    const char *end = read_number(on, at, &number);
+    if (RARELY(!end))
+        return *at == '"' && (type == TYPE_ANY || type == TYPE_STRING) ? read_string(at + 1, read)
+                                                                       : NULL;
+    *read = value_int((int64_t)number);
+    if (RARELY(*at == '0') && end > at + 1)
+        return NULL;
+    return RARELY(type != TYPE_ANY) && type != TYPE_INT ? NULL : end;
+}
+
+INLINED const char *read_event(lane *on, const char *at, const value *values_end) {
+    reader *reader = on->reader;
+    const catalog *catalog = reader->schema->catalog;
+    uint32_t event = 0;
+    at = read_name(&reader->event_names, &catalog->event_names, at, '(', &event);
+    if (RARELY(!at))
+        return NULL;
+    const field_declaration *field = catalog_event(catalog, event)->fields;
+    size_t left = catalog_event(catalog, event)->field_count;
+    if (RARELY(left > (size_t)(values_end - on->values)))
+        return NULL;
+    *on->facts++ = (fact){event, (uint32_t)(on->values - (value *)reader->values.items)};
+    while (left) {
+        at = read_value(on, at, field++->type, on->values++);
+        if (RARELY(!at || (--left && *at++ != ',')))
+            return NULL;
+    }
+    return RARELY(*at != ')') ? NULL : at + 1;
+}
+
+INLINED const char *read_message(lane *on, const char *at, floe_time unit, stamp *read) {
+    const fact *facts_end = on->facts + MOST_FACTS;
+    const value *values_end = on->values + MOST_VALUES;
+    on->base = at;
+    on->others = non_digits(at);
+    at = read_time(on, at + 1, unit, &read->time);
+    if (RARELY(!at || *at != ' '))
+        return NULL;
+    if (at[1] == '[' && RARELY(!(at = read_place(on, at + 2, read))))
+        return NULL;
+    while (*at != '\n')
+        if (RARELY(*at != ' ' || on->facts == facts_end ||
+                   !(at = read_event(on, at + 1, values_end))))
+            return NULL;
+    /* A message without a number may go on in the next line. */
+    return at[1] == '@' || read->seq != FLOE_UNNUMBERED ? at + 1 : NULL;
+}
+
+/* Reads up to MESSAGES_AT_ONCE, and moves `*text` past them. Returns whether there were that many.
+ */
+static bool read_some(reader *reader, const char **text, const char *end) {
+    message *read =
+        vector_reserve(reader->heap, &reader->messages, sizeof(message), MESSAGES_AT_ONCE);
+    const message *last = read + MESSAGES_AT_ONCE;
+    lane on = {.reader = reader,
+               .facts = vector_reserve(reader->heap, &reader->facts, sizeof(fact),
+                                       (size_t)MESSAGES_AT_ONCE * MOST_FACTS),
+               .values = vector_reserve(reader->heap, &reader->values, sizeof(value),
+                                        (size_t)MESSAGES_AT_ONCE * MOST_VALUES)};
+    const value *values_read = on.values;
+    const char *at = *text;
+    for (; read < last && at < end && *at == '@'; read++) {
+        prefetch_later_items(read);
+        prefetch_later_items(on.facts);
+        prefetch_later_items(on.values);
+        read->stamp = (stamp){.seq = FLOE_UNNUMBERED, .source = (uint16_t)reader->default_source};
+        const char *next = read_message(&on, at, reader->schema->unit, &read->stamp);
+        if (RARELY(!next || read->stamp.source == (uint16_t)NO_NAME ||
+                   next - at > MAX_MESSAGE_SIZE))
+            break;
+        read->first_fact = (uint32_t)reader->facts.count;
+        reader->facts.count = (size_t)(on.facts - (fact *)reader->facts.items);
+        read->fact_count = (uint32_t)reader->facts.count - read->first_fact;
+        read->offset = (uint32_t)(at - reader->text);
+        read->length = (uint32_t)(next - at);
+        read->fault = 0;
+        values_read = on.values;
+        at = next;
+    }
+    reader->messages.count = (size_t)(read - (message *)reader->messages.items);
+    reader->values.count = (size_t)(values_read - (value *)reader->values.items);
+    *text = at;
+    return read == last;
+}
+
+const char *read_plain_messages(reader *reader, const char *at, const char *end) {
+    while (read_some(reader, &at, end))
+        continue;
+    return at;
+}

@@ -1,0 +1,164 @@
+#include "formats/read/reader.h"
+
+#include "formats/read/json.h"
+#include "formats/scan.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+void reader_start(reader *reader, heap *heap, const schema *schema) {
+    reader->heap = heap;
+    reader->schema = schema;
+    reader->found.seed = schema->keys.seed;
+    reader->kinds = heap_alloc(heap, schema->catalog->field_total * sizeof *reader->kinds);
+    reader->occurs = heap_alloc(heap, schema->catalog->events.count);
+    reader->cells = heap_alloc(heap, schema_key_count(schema) * sizeof(record_cell));
+    vector_reserve(heap, &reader->facts, sizeof(fact), 1);
+    vector_reserve(heap, &reader->values, sizeof(value), 1);
+    if (schema->has_clauses || schema->catalog->timestamp.regex)
+        reader->matcher = matcher_new(heap, schema->group_count);
+}
+
+void reader_reset(reader *reader, size_t string_bytes) {
+    reader->messages.count = reader->facts.count = reader->values.count = 0;
+    reader->causes.count = reader->strings.count = 0;
+    reader->other_lines = 0;
+    vector_reserve(reader->heap, &reader->strings, 1, string_bytes + TEXT_PADDING);
+}
+
+void reader_stop(reader *reader) {
+    matcher_free(reader->matcher);
+    json_parser_free(reader->json);
+}
+
+void reader_blame(reader *reader, message *bad, const char *cause) {
+    size_t size = strlen(cause) + 1;
+    char *causes = reader->causes.items;
+    /* A run of bad lines often has one cause. */
+    if (reader->causes.count < size ||
+        memcmp(causes + reader->causes.count - size, cause, size) != 0)
+        vector_append_bytes(reader->heap, &reader->causes, cause, size);
+    bad->fault = (uint32_t)(reader->causes.count - size) + 1;
+}
+
+bool reader_fail(reader *reader, const char *format, ...) {
+    if (reader->current->fault)
+        return false;
+    char cause[2 * CAUSE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    reader_blame(reader, reader->current, cause);
+    return false;
+}
+
+void reader_reject(reader *reader, const char *text, slice part, const char *cause) {
+    reader->text = text;
+    reader_begin(reader, part.text);
+    reader_fail(reader, "%s", cause);
+    reader_end(reader, part.text + part.length);
+}
+
+void reader_read(reader *reader, const origin *from, log_format format, const char *text,
+                 slice part) {
+    reader->text = text;
+    reader->origin = from;
+    reader->default_source = NO_NAME;
+    if (format == FORMAT_TEXT)
+        read_text(reader, part);
+    else if (format == FORMAT_JSONL)
+        read_json_lines(reader, part);
+    else if (format == FORMAT_CSV)
+        read_csv(reader, part);
+    else
+        read_raw_lines(reader, part);
+}
+
+static bool collect_source(reader *reader, slice name) {
+    if (names_count(&reader->found) > MAX_SOURCES && names_find(&reader->found, name) == NO_NAME)
+        return reader_fail(reader, "there are more than %d sources", MAX_SOURCES);
+    if (name.length && memchr(name.text, '\0', name.length))
+        return reader_fail(reader, "the source's name has a zero byte");
+    size_t known = names_count(&reader->found);
+    reader->current->stamp.source = (uint16_t)names_add(reader->heap, &reader->found, name);
+    if (names_count(&reader->found) > known)
+        reader->source_names = (name_cache){0};
+    return true;
+}
+
+bool reader_name_source(reader *reader, slice name) {
+    if (!reader->sources)
+        return collect_source(reader, name);
+    uint32_t source = names_find(reader->sources, name);
+    if (source != NO_NAME) {
+        reader->current->stamp.source = (uint16_t)source;
+        return true;
+    }
+    if (!name.length)
+        return reader_fail(reader,
+                           "the message names no source, and --sources has only named ones");
+    return reader_fail(
+        reader,
+        "unknown source '%s': name every source with --sources, since one that turns "
+        "up later could overturn verdicts already given",
+        excerpt_of(name).text);
+}
+
+void reader_take_timestamp(reader *reader, const timestamp *read) {
+    reader->current->stamp.time = read->time;
+    reader->current->stamp.is_dated = read->is_dated;
+    reader->has_yearless |= read->yearless_month != 0;
+}
+
+bool reader_set_time(reader *reader, slice text) {
+    const schema *schema = reader->schema;
+    timestamp_style style = {schema->catalog->time_format, schema->unit, reader->origin->calendar};
+    timestamp read;
+    timestamp_outcome outcome = timestamp_read(&style, text, &read);
+    reader_take_timestamp(reader, &read);
+    if (outcome == TIMESTAMP_NONE && style.format)
+        return reader_fail(reader, "the timestamp '%s' does not fit the format \"%s\"",
+                           excerpt_of(text).text, excerpt_of(slice_of(style.format)).text);
+    return outcome == TIMESTAMP_READ ||
+           reader_fail(reader, "the timestamp '%s' %s", excerpt_of(text).text,
+                       timestamp_advice(outcome));
+}
+
+bool reader_set_seq(reader *reader, slice text) {
+    uint64_t *seq = &reader->current->stamp.seq;
+    value spelt = value_string(text);
+    if (slice_to_number(text, seq) && *seq != FLOE_UNNUMBERED)
+        return true;
+    if (value_convert(&spelt, TYPE_INT, '.') && spelt.as.integer >= 0) {
+        *seq = (uint64_t)spelt.as.integer;
+        return true;
+    }
+    return reader_fail(reader,
+                       "the message's number '%s' is not a whole number from 0 that fits 64 bits",
+                       excerpt_of(text).text);
+}
+
+bool reader_refuse_arity(reader *reader, const event_declaration *declared, size_t count) {
+    return reader_fail(reader,
+                       "wrong arity: %s has %zu value%s here, but is declared with %u field%s",
+                       excerpt_of(declared->name).text, count, count == 1 ? "" : "s",
+                       declared->field_count, declared->field_count == 1 ? "" : "s");
+}
+
+bool reader_convert(reader *reader, uint32_t event, size_t field, slice spelling,
+                    value *converted) {
+    const event_declaration *declared = catalog_event(reader->schema->catalog, event);
+    field_type type = declared->fields[field].type;
+    if (type == TYPE_STRING && converted->kind != FLOE_NULL && spelling.text)
+        *converted = value_string(spelling);
+    if (value_convert(converted, type, '.'))
+        return true;
+    return reader_fail(
+        reader, "the field '%s' of %s is declared %s, but its value%s%s%s is not one",
+        excerpt_of(declared->fields[field].name).text, excerpt_of(declared->name).text,
+        type == TYPE_INT     ? "an int"
+        : type == TYPE_FLOAT ? "a float"
+                             : "a string",
+        spelling.text ? " '" : "", excerpt_of(spelling).text, spelling.text ? "'" : "");
+}

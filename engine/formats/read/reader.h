@@ -1,0 +1,153 @@
+/* Whole messages as text -> messages. The readers of all formats fill the same arrays.
+ *
+ * A reader belongs to one batch, and so to one thread at a time. String values point into the text
+ * or into the reader's own strings, and last until it is reset. */
+#ifndef FLOE_FORMATS_READ_READER_H
+#define FLOE_FORMATS_READ_READER_H
+
+#include "eval/facts.h"
+#include "formats/read/name_cache.h"
+#include "formats/schema.h"
+#include "timeline/timeline.h"
+
+/* Readers may look this far past the end of the text. */
+enum { TEXT_PADDING = 64 };
+
+typedef struct {
+    stamp stamp;
+    uint32_t first_fact, fact_count;
+    uint32_t offset, length; /* in the text */
+    uint32_t fault;          /* for a bad message, where its cause starts, plus one */
+} message;
+
+/* Where text comes from. It does not change once it has text in a batch. */
+typedef struct {
+    const char *name;
+    const char *source; /* of its messages that name none */
+    csv_layout csv;
+    calendar calendar;
+} origin;
+
+typedef struct {
+    heap *heap;
+    const schema *schema;
+    const name_set *sources; /* NULL to accept any, and collect them in `found` */
+    name_set found;
+
+    vector messages; /* message */
+    vector facts;    /* fact */
+    vector values;   /* value */
+    vector causes;   /* bytes */
+    vector strings;  /* bytes; reserved in advance, so it never moves */
+    uint16_t *kinds; /* for each field of each event: a bit for each floe_kind that it had */
+    bool *occurs;    /* for each event */
+    uint64_t other_lines;
+    bool has_yearless; /* some timestamp had no year */
+
+    /* While reading. */
+    const char *text;
+    const origin *origin;
+    uint32_t default_source;
+    message *current;
+    struct json_parser *json;
+    matcher *matcher;
+    record_cell *cells; /* by key */
+    name_cache event_names, key_names, source_names;
+    vector row; /* slice */
+} reader;
+
+void reader_start(reader *reader, heap *heap, const schema *schema);
+/* Forgets all messages, and makes room for strings of that many bytes. */
+void reader_reset(reader *reader, size_t string_bytes);
+/* Frees what is not on the heap. */
+void reader_stop(reader *reader);
+
+/* Reads whole messages. `part` lies in `text` and ends with a line feed. */
+void reader_read(reader *reader, const origin *from, log_format format, const char *text,
+                 slice part);
+/* Adds a bad message for text that could not be split into messages. */
+void reader_reject(reader *reader, const char *text, slice part, const char *cause);
+
+/* Notes that the event occurs, and the kinds of its values. */
+static inline void reader_note_tuple(const reader *parsed, fact noted) {
+    const event_declaration *event = catalog_event(parsed->schema->catalog, noted.event);
+    uint16_t *kinds = parsed->kinds + event->first_field;
+    const value *tuple = (const value *)parsed->values.items + noted.first;
+    parsed->occurs[noted.event] = true;
+    for (size_t i = 0, width = event->field_count; i < width; i++)
+        kinds[i] |= (uint16_t)(1U << tuple[i].kind);
+}
+
+/* ---- For the readers of the formats ---- */
+
+void read_text(reader *reader, slice part);
+void read_json_lines(reader *reader, slice part);
+void read_csv(reader *reader, slice part);
+void read_raw_lines(reader *reader, slice part);
+
+static inline void reader_begin(reader *reader, const char *start) {
+    reader->current = vector_push(reader->heap, &reader->messages, sizeof(message));
+    *reader->current = (message){.stamp.seq = FLOE_UNNUMBERED,
+                                 .first_fact = (uint32_t)reader->facts.count,
+                                 .offset = (uint32_t)(start - reader->text)};
+}
+
+/* Marks the current message as bad, unless it is already. Returns false. */
+__attribute__((format(printf, 2, 3))) bool reader_fail(reader *reader, const char *format, ...);
+/* Gives a message that the sequencer refused its cause. */
+void reader_blame(reader *reader, message *bad, const char *cause);
+
+static inline void reader_end(reader *reader, const char *end) {
+    message *ended = reader->current;
+    ended->fact_count = (uint32_t)reader->facts.count - ended->first_fact;
+    ended->length = (uint32_t)(end - reader->text) - ended->offset;
+    if (ended->length > MAX_MESSAGE_SIZE)
+        reader_fail(reader, MESSAGE_TOO_LONG);
+}
+
+/* Adds a tuple and returns its values, to be filled in before the next is added. */
+static inline value *reader_add_fact(reader *reader, uint32_t event, size_t width) {
+    *(fact *)vector_push(reader->heap, &reader->facts, sizeof(fact)) =
+        (fact){event, (uint32_t)reader->values.count};
+    return vector_extend(reader->heap, &reader->values, sizeof(value), width);
+}
+
+/* Room for a string that is no longer than the text it is made from. */
+static inline char *reader_string_room(const reader *reader) {
+    return (char *)reader->strings.items + reader->strings.count;
+}
+
+void reader_take_timestamp(reader *reader, const timestamp *read);
+
+/* These return false after marking the message as bad. */
+bool reader_name_source(reader *reader, slice name);
+bool reader_refuse_arity(reader *reader, const event_declaration *declared, size_t count);
+bool reader_set_time(reader *reader, slice text);
+bool reader_set_seq(reader *reader, slice text);
+/* Makes a value fit its field's type. `spelling` is how the log wrote it. */
+bool reader_convert(reader *reader, uint32_t event, size_t field, slice spelling, value *converted);
+
+/* An empty name stands for the origin's source. Any other must be padded. */
+static inline bool reader_set_source(reader *reader, slice name) {
+    uint32_t named = name.length && reader->sources
+                         ? name_cache_find(&reader->source_names, reader->sources, name)
+                         : NO_NAME;
+    if (name.length && named == NO_NAME)
+        return reader_name_source(reader, name);
+    if (!name.length && reader->default_source == NO_NAME) {
+        if (!reader_name_source(reader, slice_of(reader->origin->source)))
+            return false;
+        reader->default_source = reader->current->stamp.source;
+    }
+    reader->current->stamp.source = (uint16_t)(name.length ? named : reader->default_source);
+    return true;
+}
+
+/* Turns the cells of a JSON or CSV record into the current message. */
+void reader_take_record(reader *reader);
+/* Adds an event if its pattern matches. Fields without a group come from the cells. */
+bool reader_match_event(reader *reader, uint32_t event, slice subject);
+/* Applies the timestamp's pattern, if there is one. The result's text is NULL without a match. */
+bool reader_match_time(reader *reader, slice *subject);
+
+#endif

@@ -1,0 +1,138 @@
+#include "monitor/setup/rules.h"
+
+#include "base/error.h"
+#include "monitor/setup/options.h"
+#include "plan/routes.h"
+#include "rules/parser.h"
+
+const char *floe_version(void) {
+    return FLOE_VERSION;
+}
+
+static void keep_decoded(void *context, slice text) {
+    floe_rules *rules = context;
+    vector_append_bytes(&rules->heap, &rules->decoded, text.text, text.length);
+}
+
+static void read_tokens(floe_rules *rules, slice saved, const char *encoding) {
+    rules->decoder = decoder_new(&rules->heap, encoding, keep_decoded, rules);
+    decoder_write(rules->decoder, saved);
+    const char *fault = decoder_finish(rules->decoder);
+    vector text = {0};
+    utf8_repair(&rules->heap, &text, (slice){rules->decoded.items, rules->decoded.count});
+    memset(vector_reserve(&rules->heap, &text, 1, 4), 0, 4);
+    rules->tokens.text = (slice){text.items, text.count};
+    const char *end = (const char *)text.items + strlen(text.items);
+    if (fault || end < (const char *)text.items + text.count)
+        tokens_fail(&rules->tokens, end, "%s",
+                    fault ? fault : "this is not text: it has a zero byte");
+    tokens_read(&rules->tokens);
+}
+
+static void check_time_format(floe_rules *rules) {
+    const char *format = rules->plan.catalog.time_format;
+    const char *unknown = format ? timestamp_check_format(format) : NULL;
+    if (!unknown)
+        return;
+    const token *at = rules->tokens.first;
+    while (!token_is(at, "format") || at[1].kind != TOKEN_STRING)
+        at++;
+    tokens_fail(
+        &rules->tokens, at[1].text.text,
+        "the format has the unknown directive '%s': use %%Y %%y %%m %%b %%d %%e %%j %%a %%H %%I "
+        "%%p %%M %%S %%f %%z %%s %%F %%T",
+        excerpt_of((slice){unknown, unknown[1] ? 2 : 1}).text);
+}
+
+static bool is_listed(const char *list, const char *name) {
+    for (slice rest = slice_of(list); rest.length;)
+        if (slice_equal(slice_take(&rest, ','), slice_of(name)))
+            return true;
+    return false;
+}
+
+static floe_status check_selection(floe_rules *rules, const vector *written, const char *list) {
+    name_set names = {0};
+    vector all = {0};
+    for (size_t i = 0; i < written->count; i++) {
+        const char *name = ((const written_rule *)written->items)[i].name;
+        names_add(&rules->heap, &names, slice_of(name));
+        text_append(&rules->heap, &all, "%s%s", i ? ", " : "", name);
+    }
+    slice rest = slice_of(list);
+    do {
+        slice name = slice_take(&rest, ',');
+        if (names_find(&names, name) == NO_NAME)
+            return error_set(rules->tokens.error, FLOE_ERROR_OPTION,
+                             "%s has no rule '%s': it has %s",
+                             excerpt_of(slice_of(rules->tokens.name)).text, excerpt_of(name).text,
+                             excerpt_of((slice){all.items, all.count}).text);
+    } while (rest.length);
+    return FLOE_OK;
+}
+
+static floe_status compile(floe_rules *rules, slice text, const settings *given) {
+    plan *plan = &rules->plan;
+    rules->unit = settings_unit(given);
+    read_tokens(rules, text, given->texts[OPTION_ENCODING]);
+    parser parser = {.in = &rules->tokens,
+                     .catalog = &plan->catalog,
+                     .unit = rules->unit,
+                     .keep_always = given->numbers[OPTION_KEEP_ALWAYS]};
+    vector written = {0};
+    parse_file(&parser, &written);
+    check_time_format(rules);
+    const char *selection = given->texts[OPTION_RULE];
+    builder builder = {.in = &rules->tokens, .catalog = &plan->catalog, .shapes = &plan->shapes};
+    builder.places =
+        heap_alloc(&rules->heap, names_count(&plan->catalog.field_names) * sizeof(uint32_t *));
+    for (size_t i = 0; i < written.count; i++) {
+        builder.rule = (const written_rule *)written.items + i;
+        if (!selection || is_listed(selection, builder.rule->name))
+            plan_add_rule(plan, &builder);
+    }
+    plan_routes(plan, &builder);
+    return selection ? check_selection(rules, &written, selection) : FLOE_OK;
+}
+
+static floe_status try_compile(floe_rules *rules, slice text, const floe_options *options) {
+    jmp_buf escape;
+    rules->heap = (heap){.budget = &rules->budget, .escape = &escape};
+    if (setjmp(escape))
+        return rules->tokens.failed
+                   ? FLOE_ERROR_RULES
+                   : error_set(rules->tokens.error, FLOE_ERROR_MEMORY, "out of memory");
+    settings given = settings_of(options);
+    return compile(rules, text, &given);
+}
+
+floe_status floe_rules_compile(const char *name, const char *text, size_t length,
+                               const floe_options *options, floe_rules **rules, floe_error *error) {
+    floe_rules *made = options_new_owner(options, sizeof *made);
+    *rules = NULL;
+    if (!made)
+        return error_set(error, FLOE_ERROR_MEMORY, "out of memory");
+    made->tokens = (tokens){.heap = &made->heap, .name = name ? name : "rules", .error = error};
+    floe_status status = try_compile(made, (slice){text, length}, options);
+    if (status == FLOE_OK)
+        *rules = made;
+    else
+        floe_rules_free(made);
+    return status;
+}
+
+const char *floe_rule_name(const floe_rules *rules, size_t rule) {
+    return rule < rules->plan.rules.count ? plan_rule(&rules->plan, rule)->written->name : NULL;
+}
+
+void floe_rules_free(floe_rules *rules) {
+    if (!rules)
+        return;
+    const catalog *catalog = &rules->plan.catalog;
+    for (size_t i = 0; i < catalog->events.count; i++)
+        regex_free(catalog_event(catalog, i)->clause.regex);
+    regex_free(catalog->timestamp.regex);
+    decoder_free(rules->decoder);
+    heap_free_all(&rules->heap);
+    budget_release(&rules->budget, rules, sizeof *rules);
+}

@@ -1,0 +1,19 @@
+/* Compiled rules. Nothing in them changes after compiling. */
+#ifndef FLOE_MONITOR_SETUP_RULES_H
+#define FLOE_MONITOR_SETUP_RULES_H
+
+#include "formats/bytes/decoder.h"
+#include "plan/plan.h"
+
+struct floe_rules {
+    budget budget;
+    heap heap;
+    plan plan;
+    floe_time unit;
+    /* While compiling; here so that they outlast a failure. */
+    tokens tokens;
+    decoder *decoder;
+    vector decoded;
+};
+
+#endif
