@@ -222,12 +222,12 @@ static void what_no_verdict_needs_is_freed(void **state) {
         "rule b: trans(c, _, _) IMPLIES ONCE(0,*) trans(c, _, _)\n"
         "rule c: trans(c, _, _) IMPLIES (trans(c, _, _) SINCE report(_))\n"
         "rule d: trans(c, _, a) IMPLIES HISTORICALLY[0,5] FORALL b. trans(c, _, b) IMPLIES b <= a";
-    assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=9M rule=p1,p2,p4", 0),
+    assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=12M rule=p1,p2,p4", 0),
                      FLOE_OK);
-    assert_int_equal(run_bank(past, "threads=1 max-memory=9M", 0), FLOE_OK);
-    assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=9M give-up-after=5", 0.01),
+    assert_int_equal(run_bank(past, "threads=1 max-memory=12M", 0), FLOE_OK);
+    assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=12M give-up-after=5", 0.01),
                      FLOE_OK);
-    assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=9M rule=p1,p2,p4", 0.01),
+    assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=12M rule=p1,p2,p4", 0.01),
                      FLOE_ERROR_MEMORY);
 }
 

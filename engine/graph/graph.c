@@ -92,14 +92,21 @@ static void run_ready(graph *graph) {
     ready->count = 0;
 }
 
+/* Reviewing a window that has yet to pass is mostly wasted, so it waits until memory matters. */
+static bool is_patient(const graph *graph) {
+    const budget *shared = graph->arena.heap->budget;
+    return graph->items < threshold_of(PATIENT_ITEMS) &&
+           (!shared->limit ||
+            atomic_load_explicit(&shared->used, memory_order_relaxed) < shared->limit / 8);
+}
+
 static void review_nodes(void *context, const arena_ref *nodes, size_t count) {
     graph *graph = context;
     arena_ref reviewed[PREFETCH_BLOCK] = {0};
     size_t chosen = 0;
     assert(count <= PREFETCH_BLOCK);
     for (size_t i = 0; i < count; i++)
-        if (core_is_worth_reviewing(graph->core, nodes[i],
-                                    graph->items < threshold_of(PATIENT_ITEMS)))
+        if (core_is_worth_reviewing(graph->core, nodes[i], is_patient(graph)))
             reviewed[chosen++] = nodes[i];
     if (prefetches(graph))
         prefetch_nodes(&graph->prefetcher, reviewed, chosen);

@@ -129,7 +129,8 @@ static void add_guard(planner *by, const lookup *atom, const lookup *supplied) {
 static const lookup *plan_binders(planner *by, const conjunction *of) {
     const guard *own = own_guard(of);
     const lookup *keyed = key_atom(of, &by->names.outer);
-    bool has_guard = (!own || keyed != &own->known) && key_width_of(&by->names.outer, keyed);
+    bool has_guard =
+        keyed && (!own || keyed != &own->known) && key_width_of(&by->names.outer, keyed);
     by->made.event = keyed ? keyed->event : EVERY_EVENT;
     if (has_guard)
         add_guard(by, keyed, NULL);

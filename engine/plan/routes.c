@@ -78,7 +78,7 @@ static const formula *bind_guards(specialiser *by, const guard *guards, size_t c
     return supplies;
 }
 
-static const formula *bind(specialiser *by, const formula *binder) {
+static const formula *bind_binder(specialiser *by, const formula *binder) {
     if (binder->kind == FORMULA_EXISTS)
         return bind_guards(by, binder->guards.list, binder->guards.count);
     for (size_t i = 0; binder->kind == FORMULA_FREEZE && i < binder->freezes.count; i++)
@@ -98,7 +98,7 @@ static const formula *specialise(specialiser *by, const formula *source) {
                         over_fields(by, source->compare.right));
     case FORMULA_FREEZE:
     case FORMULA_EXISTS: {
-        const formula *supplies = bind(by, source);
+        const formula *supplies = bind_binder(by, source);
         return both(by, supplies, specialise(by, source->parts[0]));
     }
     case FORMULA_WINDOW:
@@ -177,7 +177,7 @@ static void add_relation(specialiser *by, event_routes *to, const relation *of) 
         return;
     const formula *applies = bind_guards(by, of->guards, of->guard_count);
     if (of->freezer)
-        bind(by, of->freezer);
+        bind_binder(by, of->freezer);
     applies = both(by, applies, specialise(by, of->test));
     if (is_false(applies))
         return;
@@ -192,7 +192,7 @@ static void add_relation(specialiser *by, event_routes *to, const relation *of) 
 static void add_rule(specialiser *by, event_routes *to, const rule_plan *rule, uint32_t number) {
     if (rule->binder.kind == FORMULA_EXISTS && rule->binder.guards.list->known.event != by->event)
         return;
-    const formula *applies = bind(by, &rule->binder);
+    const formula *applies = bind_binder(by, &rule->binder);
     for (size_t i = 0; rule->binder.kind == FORMULA_EXISTS && i < rule->binder.guards.count; i++)
         applies = both(by, applies, specialise(by, rule->binder.guards.list[i].atom));
     if (is_false(applies))

@@ -21,7 +21,7 @@ typedef struct {
 } span;
 
 static inline position position_at(floe_time time, uint64_t tie) {
-    return (position)time << 64 | tie;
+    return (position)time * ((position)UINT64_MAX + 1) | tie;
 }
 
 static inline floe_time position_time(position at) {

@@ -65,7 +65,7 @@ static inline size_t usual_threshold(threshold which) {
                                              [LISTED_SUBSCRIPTIONS] = 8,
                                              [PRIVATE_STEPS] = 24,
                                              [FEW_SOURCES] = 8,
-                                             [FIRST_COLLECTION] = 65536,
+                                             [FIRST_COLLECTION] = 16384,
                                              [PATIENT_ITEMS] = 1 << 21,
                                              [FIRST_PREFETCH] = 8192,
                                              [HASH_BITS] = 32};

@@ -43,19 +43,19 @@ void core_each_node(core *core, node_visitor *visit, void *context);
 
 /* Whether a review is likely to be worth its while. Asking makes the node older. Without patience,
  * memory counts for more than time. */
-bool core_is_worth_reviewing(core *core, arena_ref node, bool is_patient);
+bool core_is_worth_reviewing(core *core, arena_ref ref, bool is_patient);
 /* Decides the node if its deferred value has come, and otherwise advances its cursor. */
-void core_review(core *core, arena_ref node);
+void core_review(core *core, arena_ref ref);
 /* Makes the node wait for both values from now on, so that the counts are exact. */
-void core_stop_deferring(core *core, arena_ref node);
-bool core_is_deferring(const core *core, arena_ref node);
+void core_stop_deferring(core *core, arena_ref ref);
+bool core_is_deferring(const core *core, arena_ref ref);
 /* Returns false if the node has gone. */
-bool core_node_at(const core *core, arena_ref node, anchored_window *at);
+bool core_node_at(const core *core, arena_ref ref, anchored_window *at);
 /* At the end of the input: each in turn for all nodes. They decide the node, give it up, or leave
  * it undecided. */
-void core_judge_finally(core *core, arena_ref node);
-void core_give_up_finally(core *core, arena_ref node);
-void core_abandon(core *core, arena_ref node);
+void core_judge_finally(core *core, arena_ref ref);
+void core_give_up_finally(core *core, arena_ref ref);
+void core_abandon(core *core, arena_ref ref);
 
 size_t core_node_count(const core *core);
 size_t core_node_capacity(const core *core);

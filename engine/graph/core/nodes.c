@@ -152,7 +152,7 @@ void core_each_node(core *core, node_visitor *visit, void *context) {
 /* A young node is likely to be decided without a review, if its window has yet to pass; and amid
  * disorder a review would find little and let little be forgotten. */
 bool core_is_worth_reviewing(core *core, arena_ref ref, bool is_patient) {
-    enum { OLD = 3 };
+    enum { OLD = 3, FAR = 64 /* times its age: its window ends too late to wait for */ };
     node *own = node_at(core, ref);
     const window_form *form = &plan_window(core->known.plan, own->window)->form;
     floe_time time = position_time(own->anchor);
@@ -161,8 +161,11 @@ bool core_is_worth_reviewing(core *core, arena_ref ref, bool is_patient) {
         own->flags += NODE_AGE;
     if (timeline_is_amid_disorder(core->known.timeline, own->cursor))
         return age == OLD && !is_patient;
-    return (age && !is_patient) || form->past || form->interval.high == TIME_INFINITE ||
-           time_add(time, form->interval.high) < timeline_frontier(core->known.timeline);
+    floe_time frontier = timeline_frontier(core->known.timeline);
+    floe_time end = time_add(time, form->interval.high);
+    if (form->past || end == TIME_INFINITE || end < frontier)
+        return true;
+    return age && (!is_patient || (end - frontier) / FAR > time_subtract(frontier, time));
 }
 
 void core_review(core *core, arena_ref ref) {

@@ -98,6 +98,6 @@ void verdict_stop_deferring(core *core, arena_ref ref);
 
 void giving_up_start(core *core);
 void giving_up_note_node(core *core, arena_ref ref);
-void giving_up_note_woken(core *core, arena_ref reminder);
+void giving_up_note_woken(core *core, arena_ref ref);
 
 #endif

@@ -41,7 +41,7 @@ static inline void watches_drop(waker *waker, size_t mark) {
 void watches_cut(waker *waker, size_t from, size_t to);
 
 /* Pops the watches above the mark and makes them all that the waiter waits for. */
-void watches_give(waker *waker, size_t mark, arena_ref waiter);
+void watches_give(waker *waker, size_t mark, arena_ref ref);
 
 /* These push watches. The range of the first must have a gap. The others are for time points that
  * may yet come, so they push nothing if none can. */
