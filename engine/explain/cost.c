@@ -35,7 +35,8 @@ static bool changes_often(const window *of) {
     if (of->form.strict)
         return true;
     return distance.low &&
-           (is_frequent(of->breach) || (distance.low == distance.high && is_frequent(of->goal)));
+           (is_frequent(of->breach) ||
+            ((of->breach || distance.low == distance.high) && is_frequent(of->goal)));
 }
 
 const char *cost_warning(const operand *of) {

@@ -40,6 +40,13 @@ static void start_stores(graph *graph) {
         known->points = store_new(&graph->arena, &all_points, known->seed);
 }
 
+/* The fewest items between two collections. Under a memory limit they take a small share of it. */
+static size_t collection_period(const graph *graph) {
+    enum { BYTES_FOR_AN_ITEM = 1024 };
+    size_t share = graph->arena.heap->budget->limit / BYTES_FOR_AN_ITEM;
+    return share && share < threshold_of(FIRST_COLLECTION) ? share : threshold_of(FIRST_COLLECTION);
+}
+
 graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
                  bool reports_held, const atomic_bool *is_cancelled) {
     graph *made = heap_alloc(heap, sizeof *made);
@@ -57,7 +64,7 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     made->core = core_new(&made->known, &made->waker, made->searcher, valuation, reports_held);
     made->retention = retention_new(heap, &made->known, made->searcher);
     made->prefetcher = (prefetcher){&made->known, &made->waker, made->core, .valuation = valuation};
-    made->next_collection = threshold_of(FIRST_COLLECTION);
+    made->next_collection = collection_period(made);
     return made;
 }
 
@@ -137,7 +144,7 @@ static void collect(graph *graph) {
     waker_purge(&graph->waker);
     graph->items = count_items(graph);
     size_t left = graph->items + searcher_size(graph->searcher);
-    size_t least = threshold_of(FIRST_COLLECTION);
+    size_t least = collection_period(graph);
     size_t fixed = core_node_capacity(graph->core) / 8 + plan->windows.count * least / 4096;
     graph->next_collection = left + (left > least ? left : least) + fixed * (least > 1);
 }
@@ -201,26 +208,44 @@ static inline void take_arrival(graph *graph, const workload *work, size_t index
 /* Returns where to prefetch again. */
 static const task *prefetch_block(graph *graph, const workload *work, const task *next) {
     size_t block = least_of((size_t)(work->tasks + work->task_count - next), PREFETCH_BLOCK);
+    size_t later = (size_t)(work->tasks + work->task_count - next) - block;
+    if (next == work->tasks)
+        prefetch_slots(&graph->prefetcher, work, next, block);
     prefetch_tasks(&graph->prefetcher, work, next, block);
+    prefetch_slots(&graph->prefetcher, work, next + block, least_of(later, PREFETCH_BLOCK));
     return next + block;
+}
+
+/* Applies the arrivals from `first` to `last` in one step, if they are an in-order run that nothing
+ * waits for. */
+static inline bool pass_run(graph *graph, const workload *work, size_t first, size_t last) {
+    const arrival *arrived = &work->arrivals[last];
+    if (arrived->in_order <= last - first || graph->known.points || graph->timeline.point_limit ||
+        time_max(position_time(arrived->at), graph->timeline.latest) >= graph->next_giving_up ||
+        !waker_sleeps_through(&graph->waker, arrived))
+        return false;
+    graph->at = work->first_at + last;
+    timeline_extend(&graph->timeline, arrived, (unsigned)(last - first + 1));
+    return true;
 }
 
 static void run_messages(graph *graph, const workload *work, size_t count) {
     enum { STREAM_LOOKAHEAD = 1024 }; /* other threads have written the arrivals and the tasks */
     const task *next = work->tasks;
     const task *due = prefetches(graph) ? next : NULL;
-    const task *end = next + work->task_count;
     for (size_t index = 0; index < count; index++) {
+        size_t last = least_of(next->message, count - 1);
+        if (pass_run(graph, work, index, last))
+            index = last;
+        else
+            take_arrival(graph, work, index);
         const arrival *arrived = &work->arrivals[index];
         bool has_roots = false;
         prefetch_at(arrived, STREAM_LOOKAHEAD);
-        take_arrival(graph, work, index);
         for (; next->message == index; next++) {
             prefetch_at(next, 2 * STREAM_LOOKAHEAD);
             if (next == due)
                 due = prefetch_block(graph, work, next);
-            if (due && end - next > PREFETCH_DISTANCE)
-                prefetch_slot(&graph->prefetcher, work, next + PREFETCH_DISTANCE);
             if (!arrival_is_point(arrived))
                 continue;
             graph->items++;

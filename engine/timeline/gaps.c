@@ -49,36 +49,11 @@ static bool ask_source(void *context, size_t source) {
     return true;
 }
 
-static hole *recent_hole_slot(timeline *timeline, span range) {
-    enum { SLOT_SHIFT = 26 };
-    return &timeline->recent_holes[(position_time(range.to) >> SLOT_SHIFT) % RECENT_HOLE_SLOTS];
-}
-
-/* A hole that lay wholly in the range still does, for as long as its first message is missing. */
-static bool recall_hole(timeline *timeline, span range, position *found) {
-    hole recent = *recent_hole_slot(timeline, range);
-    if (!recent.to || !span_covers(range, recent) ||
-        source_log_has(&timeline->store, &timeline->sources[timeline_source(timeline, recent.from)],
-                       (uint64_t)recent.from))
-        return false;
-    *found = recent.from;
-    return uses(RECENT_HOLES);
-}
-
-static void remember_hole(timeline *timeline, span range, position gap) {
-    const source_log *log = &timeline->sources[timeline_source(timeline, gap)];
-    if ((uint64_t)gap < log->highest && log->numbering != NUMBERING_NONE &&
-        !timeline->settings.strict_time)
-        *recent_hole_slot(timeline, range) = source_log_hole(&timeline->store, log, (uint64_t)gap);
-}
-
 bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precision precision,
                        position *found) {
     range.from = position_max(range.from, timeline->floor);
     if (span_is_empty(range) || timeline_is_plainly_complete(timeline, range))
         return false;
-    if (precision == GAP_ANY && recall_hole(timeline, range, found))
-        return true;
     gap_search search = {timeline, range, backward, precision, false, 0};
     /* Within one timestamp, a range has positions only of the sources between its ends. */
     size_t first = span_duration(range) ? 0 : timeline_source(timeline, range.from);
@@ -90,8 +65,6 @@ bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precis
     } else if (!ask_source(&search, timeline_slowest(timeline))) {
         hole_index_each(&timeline->holes, &search.rest, backward, ask_source, &search);
     }
-    if (precision == GAP_ANY && search.has_found)
-        remember_hole(timeline, range, search.found);
     *found = search.found;
     return search.has_found;
 }

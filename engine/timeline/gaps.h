@@ -8,7 +8,7 @@
 
 /* How near to the start of a search its result must be. With many sources, nearer is dearer. */
 typedef enum {
-    GAP_ANY,   /* there is a gap, and this position has been one */
+    GAP_ANY,   /* the nearest of some source */
     GAP_BOUND, /* there is a gap and none is nearer, but this position may be none itself */
     GAP_NEAREST
 } gap_precision;

@@ -64,8 +64,6 @@ static inline void arrival_follow(arrival *next, const arrival *previous) {
         next->in_order = (uint8_t)(previous->in_order + 1);
 }
 
-enum { RECENT_HOLE_SLOTS = 256 };
-
 typedef struct {
     timeline_settings settings;
     page_store store;
@@ -78,7 +76,6 @@ typedef struct {
     position ordered_from; /* from here on, sources have no holes but their last */
     queue frontiers;       /* the sources, by where their last holes were seen to start */
     hole_index holes;
-    hole recent_holes[RECENT_HOLE_SLOTS]; /* that searches have found, by where those started */
     /* See horizon.h. */
     position floor;
     span forgotten;

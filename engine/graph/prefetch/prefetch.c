@@ -29,7 +29,7 @@ static void prefetch_key(const prefetcher *by, uint32_t relation, uint32_t hash)
     const table *topics = &channel_of(by, relation)->listed;
     store_prefetch(by->known->stores[relation], hash);
     if (topics->count)
-        prefetch(table_home(topics, hash));
+        prefetch_soon(table_home(topics, hash));
 }
 
 static uint32_t hash_of(const prefetcher *by, const match *of, value *key) {
@@ -138,6 +138,14 @@ static void note_root(hint_list *list, const workload *work, const task *given) 
     note_key(list, first->breach);
 }
 
+void prefetch_slots(const prefetcher *by, const workload *work, const task *first, size_t count) {
+    for (const task *at = first; at < first + count; at++) {
+        prefetch_soon(task_values(work, at));
+        if (at->kind == TASK_ROW)
+            prefetch_key(by, at->target, at->hash);
+    }
+}
+
 void prefetch_tasks(const prefetcher *by, const workload *work, const task *first, size_t count) {
     const arena *arena = by->waker->ready.arena;
     hint_list list; /* not cleared: it is large */
@@ -147,13 +155,6 @@ void prefetch_tasks(const prefetcher *by, const workload *work, const task *firs
     list.by = by;
     list.count = 0;
     note_use(GROUP_PREFETCH);
-    for (const task *at = first; at < first + count; at++) {
-        const table *topics = at->kind == TASK_ROW ? &channel_of(by, at->target)->listed : NULL;
-        if (!topics)
-            prefetch_soon(task_values(work, at));
-        else if (topics->count)
-            prefetch(table_home(topics, at->hash));
-    }
     for (const task *at = first; at < first + count; at++) {
         if (at->kind == TASK_ROOT) {
             note_root(&list, work, at);

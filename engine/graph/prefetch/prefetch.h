@@ -9,7 +9,7 @@
 
 #include "graph/core/core.h"
 
-enum { PREFETCH_BLOCK = 64, PREFETCH_DISTANCE = 16 };
+enum { PREFETCH_BLOCK = 64 };
 
 typedef struct {
     const knowledge *known;
@@ -18,14 +18,8 @@ typedef struct {
     value *valuation; /* the shard's, which must not be in use */
 } prefetcher;
 
-/* For each task, PREFETCH_DISTANCE tasks before it runs. */
-static inline void prefetch_slot(const prefetcher *by, const workload *work, const task *later) {
-    prefetch_soon(task_values(work, later));
-    if (later->kind == TASK_ROW)
-        store_prefetch(by->known->stores[later->target], later->hash);
-}
-
-/* These take up to a block. */
+/* Each takes up to a block. The first is best called a block before the second. */
+void prefetch_slots(const prefetcher *by, const workload *work, const task *first, size_t count);
 void prefetch_tasks(const prefetcher *by, const workload *work, const task *first, size_t count);
 /* For waiters, which may have been freed. */
 void prefetch_nodes(const prefetcher *by, const arena_ref *refs, size_t count);

@@ -37,7 +37,7 @@ retention *retention_new(heap *heap, const knowledge *known, searcher *searcher)
 static void list_gaps(const retention *own, span range, time_set *into) {
     timeline *timeline = own->known.timeline;
     floe_time frontier = timeline_frontier(timeline);
-    floe_time step = threshold_of(FIRST_COLLECTION) * 16;
+    floe_time step = threshold_of(FIRST_COLLECTION) * 4;
     position gap = 0;
     for (size_t steps = 1; timeline_find_gap(timeline, range, false, GAP_BOUND, &gap); steps++) {
         floe_time time = position_time(gap);

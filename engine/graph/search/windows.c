@@ -161,6 +161,18 @@ static void stretch_impossible_later(trial *at) {
     end_stretch(at, last);
 }
 
+/* Time points at which a temporal operand holds surely may turn up one after another, each nearer
+ * than the last. So once the other operand is known to be possible before them, the watches between
+ * the marks give way to those for the part up to there. */
+static void watch_only_up_to(const trial *at, const operand *of, span range, size_t from,
+                             size_t to) {
+    hit none;
+    if (from == to || !of->at_points->is_temporal)
+        return;
+    watches_cut(at->by->waker, from, to);
+    find(at, of, SURELY, range, FIRST, &none);
+}
+
 /* A weak window has a goal beyond the end of time. */
 static bool find_sure_goal(const trial *at, hit *goal) {
     const window *of = at->window;
@@ -179,7 +191,9 @@ static bool find_sure_goal(const trial *at, hit *goal) {
 static bool holds_surely(trial *at) {
     hit goal;
     hit breach;
+    size_t mark = watches_mark(at->by->waker);
     bool has_goal = find_sure_goal(at, &goal);
+    size_t goal_mark = watches_mark(at->by->waker);
     if (has_goal && goal.nearest > at->goals.to) {
         end_stretch(at, before(first_anchor_of(at, goal.nearest)));
         return false;
@@ -189,6 +203,9 @@ static bool holds_surely(trial *at) {
                          span_before((span){at->start, POSITION_MAX}, false, goal.nearest),
                          wants_later(at, false) ? LAST : ANY, &breach);
     bool holds = has_goal && !is_breached;
+    if (is_breached && !wants_later(at, false))
+        watch_only_up_to(at, at->window->goal, (span){at->goals.from, breach.within.to}, mark,
+                         goal_mark);
     if (is_breached && wants_later(at, false))
         end_stretch(at, breach.within.from - at->skip);
     if (!holds && wants_earlier(at, false))
@@ -220,10 +237,18 @@ static bool has_possible_goal(const trial *at, hit *goal) {
     const window *of = at->window;
     span goals = at->goals;
     hit breach;
+    size_t mark = watches_mark(at->by->waker);
     bool has_breach = find(at, of->breach, SURELY, (span){at->start, goals.to}, FIRST, &breach);
+    size_t breach_mark = watches_mark(at->by->waker);
     goals.to = has_breach ? breach.nearest : goals.to;
     choice which = wants_later(at, true) ? LAST : wants_earlier(at, true) ? FIRST : ANY;
-    return (of->form.weak && !has_breach) || find(at, of->goal, POSSIBLY, goals, which, goal);
+    if (of->form.weak && !has_breach)
+        return true;
+    if (!find(at, of->goal, POSSIBLY, goals, which, goal))
+        return false;
+    if (goal->within.to < goals.to)
+        watch_only_up_to(at, of->breach, (span){at->start, goal->within.to}, mark, breach_mark);
+    return true;
 }
 
 static bool holds_possibly(trial *at) {

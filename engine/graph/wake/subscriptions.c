@@ -6,20 +6,8 @@
 typedef struct {
     watch watch;
     arena_ref subscriber, next;
-    size_t place; /* among its topic's unsorted ones, plus one; else 0 */
+    uint64_t padding;
 } subscription;
-
-typedef struct {
-    interval times;
-    arena_ref ref; /* 0 once it has ended */
-} unsorted;
-
-typedef struct {
-    ordered sorted;
-    vector unsorted;
-    size_t unsorted_alive;
-    interval hull; /* of the unsorted ones */
-} busy_topic;
 
 void subscriptions_start(subscriptions *all, ready_queue *ready, size_t channel_count) {
     *all = (subscriptions){ready, heap_alloc(ready->arena->heap, channel_count * sizeof(channel)),
@@ -35,51 +23,21 @@ static arena_ref sorted_set(const channel *in, uint32_t topic) {
     return table_next(&in->sorted, &probe);
 }
 
-static busy_topic *topic_at(const subscriptions *all, arena_ref ref) {
+static ordered *set_at(const subscriptions *all, arena_ref ref) {
     return arena_at(all->ready->arena, ref);
 }
 
-static void sort_in(const subscriptions *all, busy_topic *into, arena_ref ref) {
-    subscription *own = subscription_at(all, ref);
-    own->place = 0;
-    ordered_insert(all->ready->arena, &into->sorted,
-                   &(entry){own->watch.range.from,
-                            ref,
-                            {weight_of(position_time(own->watch.range.to)), ~own->watch.least}});
-}
-
-static void sort_all(const subscriptions *all, busy_topic *of) {
-    const unsorted *list = of->unsorted.items;
-    for (size_t i = 0; i < of->unsorted.count; i++)
-        if (list[i].ref)
-            sort_in(all, of, list[i].ref);
-    of->unsorted.count = of->unsorted_alive = 0;
-}
-
-static void append(const subscriptions *all, busy_topic *to, unsorted added) {
-    to->hull = to->unsorted.count ? (interval){time_min(to->hull.low, added.times.low),
-                                               time_max(to->hull.high, added.times.high)}
-                                  : added.times;
-    *(unsorted *)vector_push(all->ready->arena->heap, &to->unsorted, sizeof added) = added;
-    subscription_at(all, added.ref)->place = to->unsorted.count;
-}
-
-static void add_unsorted(const subscriptions *all, busy_topic *to, arena_ref ref) {
-    size_t count = to->unsorted.count;
-    if (count > 2 * to->unsorted_alive) {
-        to->unsorted.count = 0;
-        for (size_t i = 0; i < count; i++)
-            if (((const unsorted *)to->unsorted.items)[i].ref)
-                append(all, to, ((const unsorted *)to->unsorted.items)[i]);
-    }
-    append(all, to, (unsorted){span_times(subscription_at(all, ref)->watch.range), ref});
-    to->unsorted_alive++;
+static void sort_in(const subscriptions *all, arena_ref set, arena_ref ref) {
+    const watch *own = &subscription_at(all, ref)->watch;
+    ordered_insert(
+        all->ready->arena, set_at(all, set),
+        &(entry){own->range.from, ref, {weight_of(position_time(own->range.to)), ~own->least}});
 }
 
 static arena_ref sort_topic(const subscriptions *all, channel *in, uint32_t topic) {
     arena *arena = all->ready->arena;
-    arena_ref set = arena_alloc(arena, sizeof(busy_topic));
-    *topic_at(all, set) = (busy_topic){.sorted.weight_count = 2};
+    arena_ref set = arena_alloc(arena, sizeof(ordered));
+    *set_at(all, set) = (ordered){.weight_count = 2};
     table_insert(arena->heap, &in->sorted, topic, set);
     note_use(SUBSCRIPTION_TREES);
     for (;;) {
@@ -88,7 +46,7 @@ static arena_ref sort_topic(const subscriptions *all, channel *in, uint32_t topi
         if (!ref)
             return set;
         table_remove(&in->listed, topic, ref);
-        sort_in(all, topic_at(all, set), ref);
+        sort_in(all, set, ref);
     }
 }
 
@@ -109,24 +67,10 @@ static void subscribe(subscriptions *all, arena_ref subscriber, const watch *wan
     arena_ref set = sorted_set(in, wanted->topic);
     if (!set && is_crowded(in, wanted->topic))
         set = sort_topic(all, in, wanted->topic);
-    if (!set)
-        table_insert(arena->heap, &in->listed, wanted->topic, ref);
-    else if (uses(LATE_SORTING))
-        add_unsorted(all, topic_at(all, set), ref);
+    if (set)
+        sort_in(all, set, ref);
     else
-        sort_in(all, topic_at(all, set), ref);
-}
-
-/* Returns whether the topic has any left. */
-static bool leave_busy_topic(const subscriptions *all, busy_topic *left, arena_ref ref) {
-    const subscription *own = subscription_at(all, ref);
-    if (own->place) {
-        ((unsorted *)left->unsorted.items)[own->place - 1].ref = 0;
-        left->unsorted_alive--;
-    } else {
-        ordered_remove(all->ready->arena, &left->sorted, own->watch.range.from, ref);
-    }
-    return left->unsorted_alive || !ordered_empty(&left->sorted);
+        table_insert(arena->heap, &in->listed, wanted->topic, ref);
 }
 
 static void unsubscribe(subscriptions *all, arena_ref ref) {
@@ -134,12 +78,13 @@ static void unsubscribe(subscriptions *all, arena_ref ref) {
     const watch *own = &subscription_at(all, ref)->watch;
     channel *in = &all->channels[own->channel];
     arena_ref set = sorted_set(in, own->topic);
-    if (!set) {
+    if (set)
+        ordered_remove(arena, set_at(all, set), own->range.from, ref);
+    else
         table_remove(&in->listed, own->topic, ref);
-    } else if (!leave_busy_topic(all, topic_at(all, set), ref)) {
+    if (set && ordered_empty(set_at(all, set))) {
         table_remove(&in->sorted, own->topic, set);
-        vector_free(arena->heap, &topic_at(all, set)->unsorted, sizeof(unsorted));
-        arena_free(arena, set, sizeof(busy_topic));
+        arena_free(arena, set, sizeof(ordered));
     }
     pool_give(arena, &all->pool, ref);
 }
@@ -202,17 +147,9 @@ static void find_subscribers(search *by) {
     arena_ref set = sorted_set(in, news->topic);
     by->all->found.count = 0;
     if (set) {
-        busy_topic *busy = topic_at(by->all, set);
-        span unsorted = span_common(span_of_times(busy->hull), news->range);
-        if (busy->unsorted_alive && !span_is_empty(unsorted)) {
-            if (by->wants_first)
-                by->first = unsorted.from;
-            else
-                sort_all(by->all, busy);
-        }
         ordered_query query = {
             0, news->range.to, {weight_of(position_time(news->range.from)), ~news->least}, false};
-        ordered_each(arena, &busy->sorted, &query, try_entry, by);
+        ordered_each(arena, set_at(by->all, set), &query, try_entry, by);
         return;
     }
     table_probe probe = table_start(&in->listed, news->topic);
@@ -233,7 +170,7 @@ bool subscriptions_first(subscriptions *all, const watch *wanted, position *foun
     search by = {all, wanted, true, POSITION_MAX};
     find_subscribers(&by);
     *found = by.first;
-    return all->found.count || by.first != POSITION_MAX;
+    return all->found.count;
 }
 
 size_t subscriptions_peek(const channel *in, uint32_t topic, arena_ref *refs, size_t limit) {

@@ -2,8 +2,7 @@
  *
  * A topic is a hash, such as that of a key; each channel has topics of its own. The few
  * subscriptions of most topics lie side by side in a table. Those of a busy topic are sorted by
- * where they start, with summaries of where they end and of the least score that they want; but
- * only once there is news for it, as many end before that. */
+ * where they start, with summaries of where they end and of the least score that they want. */
 #ifndef FLOE_GRAPH_WAKE_SUBSCRIPTIONS_H
 #define FLOE_GRAPH_WAKE_SUBSCRIPTIONS_H
 
@@ -20,7 +19,7 @@ typedef struct {
 
 typedef struct {
     table listed; /* subscriptions, by topic */
-    table sorted; /* busy topics, by topic; a topic is in one table at most */
+    table sorted; /* ordered sets of them, by topic; a topic is in one table at most */
 } channel;
 
 typedef struct {
@@ -42,8 +41,7 @@ static inline bool channel_may_have(const channel *in, uint32_t topic) {
 
 /* Wakes the subscribers whose range meets the news, which ends all their subscriptions. */
 void subscriptions_notify(subscriptions *all, const watch *news);
-/* Returns false if the topic has no subscriber in the watch's range, and else a position before
- * which it has none. */
+/* The first position of the watch's range that its topic has a subscriber for. */
 bool subscriptions_first(subscriptions *all, const watch *wanted, position *found);
 
 /* Stores the first subscriptions of a topic that is not busy, and returns how many. */

@@ -94,6 +94,6 @@ void watch_rows(waker *waker, uint32_t relation, uint32_t hash, span range, int6
 void waker_purge(waker *waker) {
     enum { WAITS_OF_A_WAITER = 4 };
     if (wait_groups_count(&waker->groups) >
-        WAITS_OF_A_WAITER * waker->waiter_count + threshold_of(FIRST_COLLECTION))
+        WAITS_OF_A_WAITER * waker->waiter_count + threshold_of(FIRST_COLLECTION) / 8)
         wait_groups_purge(&waker->groups);
 }

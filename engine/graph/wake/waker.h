@@ -63,6 +63,17 @@ static inline void waker_notice(waker *waker, const arrival *arrived) {
         waker_announce(waker, CHANNEL_POINTS, 0, span_at(arrived->at), INT64_MAX);
 }
 
+/* Whether an in-order run up to this arrival, which the timeline has yet to get, wakes nobody. */
+static inline bool waker_sleeps_through(const waker *waker, const arrival *last) {
+    const range_waits *waits = &waker->groups.waits;
+    const channel *points = &waker->subscriptions.channels[CHANNEL_POINTS];
+    const source_waits *own = &waits->sources[last->source];
+    return position_time(last->at) <= queue_least(&waits->timers) && !points->listed.count &&
+           !points->sorted.count &&
+           (ordered_empty(&own->at_gaps) ||
+            own->last < waker->timeline->sources[last->source].tail_from);
+}
+
 /* Drops stale waits, if they must be most. */
 void waker_purge(waker *waker);
 
