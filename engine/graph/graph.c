@@ -23,6 +23,7 @@ struct graph {
     size_t items, next_collection;
     floe_time next_giving_up;
     uint64_t forgetting_at; /* the timeline forgets no sooner than at this message */
+    bool has_keys;          /* else there are no slots and chains to prefetch */
     cancellation cancellation;
     uint64_t cancelled_at;
     prefetcher prefetcher;
@@ -34,8 +35,10 @@ static void start_stores(graph *graph) {
     knowledge *known = &graph->known;
     size_t count = plan_relation_count(known->plan);
     known->stores = heap_alloc(graph->arena.heap, count * sizeof(store *));
-    for (size_t id = 0; id < count; id++)
+    for (size_t id = 0; id < count; id++) {
         known->stores[id] = store_new(&graph->arena, plan_relation(known->plan, id), known->seed);
+        graph->has_keys |= plan_relation(known->plan, id)->key_width > 0;
+    }
     if (known->plan->needs_points)
         known->points = store_new(&graph->arena, &all_points, known->seed);
 }
@@ -73,7 +76,7 @@ static size_t least_of(size_t a, size_t b) {
 }
 
 static bool prefetches(const graph *graph) {
-    return graph->items >= threshold_of(FIRST_PREFETCH) && is_on(GROUP_PREFETCH);
+    return graph->has_keys && graph->items >= threshold_of(FIRST_PREFETCH) && is_on(GROUP_PREFETCH);
 }
 
 /* Running one waiter may wake more. */
@@ -99,10 +102,13 @@ static void run_ready(graph *graph) {
     ready->count = 0;
 }
 
-/* Reviewing a window that has yet to pass is mostly wasted, so it waits until memory matters. */
+/* Reviewing a window that has yet to pass is mostly wasted, so it waits until memory matters;
+ * unless the nodes are so few that it costs little. */
 static bool is_patient(const graph *graph) {
+    enum { FEW_NODES = 64 /* items for each */ };
     const budget *shared = graph->arena.heap->budget;
     return graph->items < threshold_of(PATIENT_ITEMS) &&
+           graph->items < FEW_NODES * core_node_count(graph->core) &&
            (!shared->limit ||
             atomic_load_explicit(&shared->used, memory_order_relaxed) < shared->limit / 8);
 }
