@@ -46,15 +46,6 @@ void table_remove(table *table, uint32_t hash, uint32_t item) {
     }
 }
 
-void table_count(heap *heap, table *table, uint32_t hash, int change) {
-    table_probe probe = table_start(table, hash);
-    uint32_t count = table_next(table, &probe);
-    if (count)
-        table_remove(table, hash, count);
-    if (count + (uint32_t)change)
-        table_insert(heap, table, hash, count + (uint32_t)change);
-}
-
 void table_free(heap *heap, table *table) {
     heap_free(heap, table->rows, table->row_count * sizeof(table_row));
     *table = (__typeof__(*table)){0};

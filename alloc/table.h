@@ -103,18 +103,9 @@ static inline bool table_may_have(const table *table, uint32_t hash) {
     return (row_matches(home->hashes, hash) & home->used) | home->passed;
 }
 
-/* Without a branch: the home row's first item with the hash, or 0. The table must have rows. */
-static inline uint32_t table_glance(const table *table, uint32_t hash) {
-    const table_row *home = table_home(table, hash);
-    uint32_t matches = row_matches(home->hashes, hash) & home->used;
-    return home->items[__builtin_ctz(matches | 1U << (ROW_SLOTS - 1))] & -(uint32_t)(matches != 0);
-}
-
 void table_insert(heap *heap, table *table, uint32_t hash, uint32_t item);
 /* The item must be there. No other item moves. */
 void table_remove(table *table, uint32_t hash, uint32_t item);
-/* For a table whose items are counts, one for each hash. `change` is 1 or -1. */
-void table_count(heap *heap, table *table, uint32_t hash, int change);
 void table_free(heap *heap, table *table);
 
 #endif

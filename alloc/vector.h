@@ -9,6 +9,10 @@ typedef struct {
     size_t count, capacity;
 } vector;
 
+static inline size_t size_min(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
 void vector_grow(heap *heap, vector *vector, size_t item_size, size_t extra);
 void vector_free(heap *heap, vector *vector, size_t item_size);
 void vector_append_bytes(heap *heap, vector *vector, const void *bytes, size_t length);

@@ -225,6 +225,12 @@ static void what_no_verdict_needs_is_freed(void **state) {
     assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=12M rule=p1,p2,p4", 0),
                      FLOE_OK);
     assert_int_equal(run_bank(past, "threads=1 max-memory=12M", 0), FLOE_OK);
+    const char *endless_inside =
+        "event trans(cid, tid, sum) event report(tid)\n"
+        "rule a: trans(c, _, a) AND a > 2000 IMPLIES\n"
+        "  ALWAYS[0,1] FORALL u, b. trans(c, u, b) AND b > 2000 IMPLIES EVENTUALLY report(u)";
+    assert_int_equal(run_bank(endless_inside, "threads=1 max-memory=12M give-up-after=5", 0),
+                     FLOE_OK);
     assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=12M give-up-after=5", 0.01),
                      FLOE_OK);
     assert_int_equal(run_bank(policy_rules(P1), "threads=1 max-memory=12M rule=p1,p2,p4", 0.01),

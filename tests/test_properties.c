@@ -1,6 +1,6 @@
 /* The engine beside the slow evaluator, on seeded samples. FLOE_TEST_SEED moves the first seed,
  * FLOE_TEST_SCALE is the number of samples in percent, and FLOE_TEST_ONLY a pattern of test names.
- */
+ * FLOE_TEST_LOG names a file for the log of a sample that fails. */
 #include "gen/random.h"
 #include "monitor/monitor.h"
 #include "tests/oracle/semantics.h"
@@ -116,7 +116,18 @@ static vector found_in(const sample *given, const floe_rules *rules, floe_option
     return findings;
 }
 
+static void print_tuning(void) {
+    for (mechanism each = 0; each < OPTIMISATIONS; each++)
+        if (tuning.is_off[each])
+            print_error("%s is off\n", mechanism_names[each]);
+    for (threshold each = 0; each < THRESHOLDS; each++)
+        print_error("%zu%c", threshold_of(each), each + 1 < THRESHOLDS ? ' ' : '\n');
+}
+
 static void fail_at(uint64_t seed, const sample *given, const char *fault, const finding *about) {
+    print_tuning();
+    if (getenv("FLOE_TEST_LOG"))
+        write_whole_file(getenv("FLOE_TEST_LOG"), (slice){given->log.items, given->log.count});
     fail_msg("seed %" PRIu64 ": %s: r%" PRId64 " at %c:%" PRId64 " for %" PRId64 ", truth %" PRId64
              " at message %" PRId64 "\n%s\n%s",
              seed, fault, about->rule, (char)('a' + about->source), about->seq, about->value,
@@ -258,8 +269,8 @@ static vector found_both_ways(uint64_t seed, const sample *given, floe_options *
     vector usual = found_with(given, options, "1");
     tune_at_random(seed);
     vector tuned = found_with(given, options, "3");
-    tune_as_usual();
     assert_same(seed, given, &usual, &tuned, "depends on the threads or the tuning");
+    tune_as_usual();
     vector_free(program_heap(), &tuned, sizeof(finding));
     sort_by_subject(&usual);
     return usual;
@@ -337,6 +348,15 @@ static void short_logs_with_deep_rules(void **state) {
     check_samples(600, shape, check_sample);
 }
 
+/* Rare cases: a shared search that lags behind the present message, and giving up with dropped
+ * messages and with a goal before its window. */
+static void samples_with_rare_cases(void **state) {
+    (void)state;
+    check_sample(100805, (sample_shape){.length = 24, .depth = 4});
+    check_sample(101913, (sample_shape){.length = 24, .depth = 4});
+    check_sample(100577, (sample_shape){.length = 40, .depth = 2, .is_chained = true});
+}
+
 static void logs_that_cross_collections(void **state) {
     (void)state;
     check_samples(100, (sample_shape){.length = 200, .depth = 3, .is_long = true}, check_sample);
@@ -388,6 +408,7 @@ static void every_mechanism_was_reached(void **state) {
 int main(void) {
     cmocka_set_test_filter(getenv("FLOE_TEST_ONLY"));
     const struct CMUnitTest tests[] = {cmocka_unit_test(short_logs_with_deep_rules),
+                                       cmocka_unit_test(samples_with_rare_cases),
                                        cmocka_unit_test(logs_that_cross_collections),
                                        cmocka_unit_test(logs_that_cross_pages_and_batches),
                                        cmocka_unit_test(short_logs_with_chained_rules),

@@ -24,10 +24,6 @@ uint32_t names_add(heap *heap, name_set *names, slice name) {
     return (uint32_t)names_count(names) - 1;
 }
 
-static size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 static size_t edit_distance(slice a, slice b) {
     if (a.length > LONGEST_COMPARED || b.length > LONGEST_COMPARED)
         return SIZE_MAX;
@@ -39,7 +35,7 @@ static size_t edit_distance(slice a, slice b) {
         for (size_t j = 0; j < b.length; j++) {
             size_t replaced = diagonal + (to_lower(a.text[i]) != to_lower(b.text[j]));
             diagonal = row[j + 1];
-            row[j + 1] = smaller(replaced, smaller(row[j], row[j + 1]) + 1);
+            row[j + 1] = size_min(replaced, size_min(row[j], row[j + 1]) + 1);
         }
     }
     return row[b.length];

@@ -15,14 +15,6 @@ value value_float(double real) {
     return isfinite(real) ? (value){.kind = FLOE_FLOAT, .as.real = real} : value_null();
 }
 
-static bool is_number(const value *checked) {
-    return checked->kind == FLOE_INT || checked->kind == FLOE_FLOAT;
-}
-
-static double real_of(const value *number) {
-    return number->kind == FLOE_INT ? (double)number->as.integer : number->as.real;
-}
-
 /* Exact: a double cannot hold every integer. */
 static int order_mixed(int64_t integer, double real) {
     if (real >= INT64_END || real < -INT64_END)
@@ -52,7 +44,7 @@ static int order_strings(const value *a, const value *b) {
 bool value_compare_slow(comparison comparison, const value *a, const value *b) {
     if (a->kind == FLOE_STRING && b->kind == FLOE_STRING)
         return comparison_holds(comparison, order_strings(a, b));
-    if (is_number(a) && is_number(b))
+    if (value_is_number(a) && value_is_number(b))
         return comparison_holds(comparison, order_numbers(a, b));
     bool both_null = a->kind == FLOE_NULL && b->kind == FLOE_NULL;
     return comparison == (both_null ? EQUAL : NOT_EQUAL);
@@ -90,11 +82,11 @@ static value compute_reals(arithmetic operation, double a, double b) {
 }
 
 value value_compute(arithmetic operation, const value *a, const value *b) {
-    if (!is_number(a) || !is_number(b))
+    if (!value_is_number(a) || !value_is_number(b))
         return value_null();
     if (a->kind == FLOE_INT && b->kind == FLOE_INT)
         return compute_integers(operation, a->as.integer, b->as.integer);
-    return compute_reals(operation, real_of(a), real_of(b));
+    return compute_reals(operation, value_real(a), value_real(b));
 }
 
 uint64_t value_hash_slow(const value *hashed, uint64_t seed) {

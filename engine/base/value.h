@@ -31,6 +31,14 @@ static inline slice value_text(const value *string) {
     return (slice){string->as.text, string->length};
 }
 
+static inline bool value_is_number(const value *checked) {
+    return checked->kind == FLOE_INT || checked->kind == FLOE_FLOAT;
+}
+
+static inline double value_real(const value *number) {
+    return number->kind == FLOE_INT ? (double)number->as.integer : number->as.real;
+}
+
 /* NULL unless finite. */
 value value_float(double real);
 
@@ -107,18 +115,6 @@ static inline void values_pack(uint8_t *out, const value *values, size_t count) 
             out = value_pack_slow(out, at);
         }
     }
-}
-
-/* Packs at least one value as if all were small, and returns whether they are. */
-static inline bool values_pack_small(uint8_t *out, const value *values, size_t count) {
-    uint64_t others = 0;
-    const value *end = values + count;
-    do {
-        others |= (uint64_t)(values->kind ^ FLOE_INT) | (uint64_t)values->as.integer >> 24;
-        uint32_t word = htole32((uint32_t)values->as.integer << 8 | PACKED_SMALL);
-        out = (uint8_t *)memcpy(out, &word, sizeof word) + sizeof word;
-    } while (++values < end);
-    return !others;
 }
 
 /* Returns where the next value starts. */

@@ -1,8 +1,7 @@
 /* The paper's main loop: one message after another. */
 #include "graph/graph.h"
 
-#include "graph/prefetch/prefetch.h"
-#include "graph/retain/retention.h"
+#include "graph/collector.h"
 #include "timeline/horizon.h"
 
 #include <assert.h>
@@ -17,13 +16,10 @@ struct graph {
     knowledge known;
     searcher *searcher;
     core *core;
-    retention *retention;
+    collector collector;
     uint64_t at; /* the present message */
-    /* Rows and roots count as items, and so does what is made for them. */
-    size_t items, next_collection;
     floe_time next_giving_up;
     uint64_t forgetting_at; /* the timeline forgets no sooner than at this message */
-    bool has_keys;          /* else there are no slots and chains to prefetch */
     cancellation cancellation;
     uint64_t cancelled_at;
     prefetcher prefetcher;
@@ -35,19 +31,17 @@ static void start_stores(graph *graph) {
     knowledge *known = &graph->known;
     size_t count = plan_relation_count(known->plan);
     known->stores = heap_alloc(graph->arena.heap, count * sizeof(store *));
-    for (size_t id = 0; id < count; id++) {
+    for (size_t id = 0; id < count; id++)
         known->stores[id] = store_new(&graph->arena, plan_relation(known->plan, id), known->seed);
-        graph->has_keys |= plan_relation(known->plan, id)->key_width > 0;
-    }
     if (known->plan->needs_points)
         known->points = store_new(&graph->arena, &all_points, known->seed);
 }
 
-/* The fewest items between two collections. Under a memory limit they take a small share of it. */
-static size_t collection_period(const graph *graph) {
-    enum { BYTES_FOR_AN_ITEM = 1024 };
-    size_t share = graph->arena.heap->budget->limit / BYTES_FOR_AN_ITEM;
-    return share && share < threshold_of(FIRST_COLLECTION) ? share : threshold_of(FIRST_COLLECTION);
+static bool has_keyed_relation(const plan *plan) {
+    for (size_t id = 0; id < plan_relation_count(plan); id++)
+        if (plan_relation(plan, id)->key_width)
+            return true;
+    return false;
 }
 
 graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
@@ -65,18 +59,21 @@ graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings
     waker_start(&made->waker, &made->timeline, plan_relation_count(plan));
     made->searcher = searcher_new(&made->known, &made->waker, valuation);
     made->core = core_new(&made->known, &made->waker, made->searcher, valuation, reports_held);
-    made->retention = retention_new(heap, &made->known, made->searcher);
-    made->prefetcher = (prefetcher){&made->known, &made->waker, made->core, .valuation = valuation};
-    made->next_collection = collection_period(made);
+    made->prefetcher =
+        (prefetcher){&made->known, &made->waker, made->core, valuation, has_keyed_relation(plan)};
+    made->collector =
+        (collector){.known = &made->known,
+                    .waker = &made->waker,
+                    .searcher = made->searcher,
+                    .core = made->core,
+                    .prefetcher = &made->prefetcher,
+                    .retention = retention_new(heap, &made->known, made->searcher, valuation)};
+    collector_start(&made->collector);
     return made;
 }
 
-static size_t least_of(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 static bool prefetches(const graph *graph) {
-    return graph->has_keys && graph->items >= threshold_of(FIRST_PREFETCH) && is_on(GROUP_PREFETCH);
+    return prefetch_pays(&graph->prefetcher, graph->collector.items);
 }
 
 /* Running one waiter may wake more. */
@@ -85,7 +82,7 @@ static void run_ready(graph *graph) {
     for (size_t i = 0, fetched = 0; i < ready->count; i++) {
         const arena_ref *refs = ready->items;
         if (i == fetched) {
-            fetched += least_of(ready->count - i, PREFETCH_BLOCK / 2);
+            fetched += size_min(ready->count - i, PREFETCH_BLOCK / 2);
             if (fetched - i > 1 && prefetches(graph))
                 prefetch_nodes(&graph->prefetcher, refs + i, fetched - i);
         }
@@ -100,59 +97,6 @@ static void run_ready(graph *graph) {
         assert(!watches_mark(&graph->waker));
     }
     ready->count = 0;
-}
-
-/* Reviewing a window that has yet to pass is mostly wasted, so it waits until memory matters;
- * unless the nodes are so few that it costs little. */
-static bool is_patient(const graph *graph) {
-    enum { FEW_NODES = 64 /* items for each */ };
-    const budget *shared = graph->arena.heap->budget;
-    return graph->items < threshold_of(PATIENT_ITEMS) &&
-           graph->items < FEW_NODES * core_node_count(graph->core) &&
-           (!shared->limit ||
-            atomic_load_explicit(&shared->used, memory_order_relaxed) < shared->limit / 8);
-}
-
-static void review_nodes(void *context, const arena_ref *nodes, size_t count) {
-    graph *graph = context;
-    arena_ref reviewed[PREFETCH_BLOCK] = {0};
-    size_t chosen = 0;
-    assert(count <= PREFETCH_BLOCK);
-    for (size_t i = 0; i < count; i++)
-        if (core_is_worth_reviewing(graph->core, nodes[i], is_patient(graph)))
-            reviewed[chosen++] = nodes[i];
-    if (prefetches(graph))
-        prefetch_nodes(&graph->prefetcher, reviewed, chosen);
-    for (size_t i = 0; i < chosen; i++)
-        core_review(graph->core, reviewed[i]);
-    anchored_window open;
-    for (size_t i = 0; i < count; i++)
-        if (core_node_at(graph->core, nodes[i], &open))
-            retention_note_node(graph->retention, &open);
-}
-
-static size_t count_items(const graph *graph) {
-    const knowledge *known = &graph->known;
-    size_t items = core_node_count(graph->core) + (known->points ? store_count(known->points) : 0);
-    for (size_t id = 0; id < plan_relation_count(known->plan); id++)
-        items += store_count(known->stores[id]);
-    return items;
-}
-
-/* A collection takes time for all that it leaves, so the next comes when that has doubled. */
-static void collect(graph *graph) {
-    const plan *plan = graph->known.plan;
-    note_use(FORGETTING);
-    retention_begin(graph->retention, graph->items);
-    core_each_node(graph->core, review_nodes, graph);
-    retention_forget(graph->retention);
-    searcher_forget(graph->searcher);
-    waker_purge(&graph->waker);
-    graph->items = count_items(graph);
-    size_t left = graph->items + searcher_size(graph->searcher);
-    size_t least = collection_period(graph);
-    size_t fixed = core_node_capacity(graph->core) / 8 + plan->windows.count * least / 4096;
-    graph->next_collection = left + (left > least ? left : least) + fixed * (least > 1);
 }
 
 /* Giving up comes last, so that no verdict is given up at the message that decides it. */
@@ -182,10 +126,10 @@ static inline void end_message(graph *graph, bool is_eventful) {
     if (graph->timeline.latest >= graph->next_giving_up ||
         (is_eventful && graph->next_giving_up != TIME_INFINITE))
         give_up(graph);
-    if (graph->items + (is_eventful ? searcher_size(graph->searcher) : 0) >=
-            graph->next_collection &&
+    if (graph->collector.items + (is_eventful ? searcher_size(graph->searcher) : 0) >=
+            graph->collector.next_collection &&
         is_on(FORGETTING))
-        collect(graph);
+        collect(&graph->collector);
 }
 
 static inline void add_row(graph *graph, const workload *work, const task *given, position at) {
@@ -207,18 +151,18 @@ static inline void take_arrival(graph *graph, const workload *work, size_t index
     waker_notice(&graph->waker, arrived);
     if (graph->known.points && arrival_is_point(arrived)) {
         store_add(graph->known.points, arrived->at, NULL, 0);
-        graph->items++;
+        graph->collector.items++;
     }
 }
 
 /* Returns where to prefetch again. */
 static const task *prefetch_block(graph *graph, const workload *work, const task *next) {
-    size_t block = least_of((size_t)(work->tasks + work->task_count - next), PREFETCH_BLOCK);
+    size_t block = size_min((size_t)(work->tasks + work->task_count - next), PREFETCH_BLOCK);
     size_t later = (size_t)(work->tasks + work->task_count - next) - block;
     if (next == work->tasks)
         prefetch_slots(&graph->prefetcher, work, next, block);
     prefetch_tasks(&graph->prefetcher, work, next, block);
-    prefetch_slots(&graph->prefetcher, work, next + block, least_of(later, PREFETCH_BLOCK));
+    prefetch_slots(&graph->prefetcher, work, next + block, size_min(later, PREFETCH_BLOCK));
     return next + block;
 }
 
@@ -226,7 +170,8 @@ static const task *prefetch_block(graph *graph, const workload *work, const task
  * waits for. */
 static inline bool pass_run(graph *graph, const workload *work, size_t first, size_t last) {
     const arrival *arrived = &work->arrivals[last];
-    if (arrived->in_order <= last - first || graph->known.points || graph->timeline.point_limit ||
+    if (!is_on(IN_ORDER_RUNS) || arrived->in_order <= last - first || graph->known.points ||
+        graph->timeline.point_limit ||
         time_max(position_time(arrived->at), graph->timeline.latest) >= graph->next_giving_up ||
         !waker_sleeps_through(&graph->waker, arrived))
         return false;
@@ -240,7 +185,7 @@ static void run_messages(graph *graph, const workload *work, size_t count) {
     const task *next = work->tasks;
     const task *due = prefetches(graph) ? next : NULL;
     for (size_t index = 0; index < count; index++) {
-        size_t last = least_of(next->message, count - 1);
+        size_t last = size_min(next->message, count - 1);
         if (pass_run(graph, work, index, last))
             index = last;
         else
@@ -254,7 +199,7 @@ static void run_messages(graph *graph, const workload *work, size_t count) {
                 due = prefetch_block(graph, work, next);
             if (!arrival_is_point(arrived))
                 continue;
-            graph->items++;
+            graph->collector.items++;
             has_roots |= next->kind == TASK_ROOT;
             if (next->kind == TASK_ROOT)
                 core_start_root(graph->core, work, next);

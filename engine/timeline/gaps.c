@@ -42,7 +42,8 @@ static bool ask_source(void *context, size_t source) {
     search->rest = span_before(search->rest, search->backward, gap);
     if (search->precision == GAP_ANY || span_is_empty(search->rest))
         return true;
-    if (search->precision == GAP_NEAREST || span_duration(search->rest) > 1 ||
+    if (search->precision == GAP_NEAREST ||
+        span_duration(span_hull(search->rest, span_at(gap))) > 1 ||
         !hole_index_is_used(&search->timeline->holes))
         return false;
     search->found = span_start(search->rest, search->backward);

@@ -16,10 +16,6 @@ typedef struct {
     void *context;
 } search;
 
-static interval times_of(const entry *listed) {
-    return (interval){(floe_time)listed->key, weight_number(listed->weights[0])};
-}
-
 static void add(hole_index *index, uint32_t source, interval times) {
     ordered_insert(index->store->arena, &index->intervals,
                    &(entry){times.low, source, {weight_of(times.high)}});
@@ -67,7 +63,7 @@ static void follow_range(search *by) {
 
 static bool try_interval(void *context, const entry *listed) {
     search *by = context;
-    interval whole = times_of(listed);
+    interval whole = entry_times(listed);
     interval common = {time_max(whole.low, position_time(by->range->from)),
                        time_min(whole.high, position_time(by->range->to))};
     if (common.low > common.high)
@@ -83,7 +79,7 @@ static bool try_interval(void *context, const entry *listed) {
 }
 
 static bool still_has_hole(void *index, const entry *listed) {
-    return !span_is_empty(first_hole(index, listed->ref, times_of(listed)));
+    return !span_is_empty(first_hole(index, listed->ref, entry_times(listed)));
 }
 
 bool hole_index_each(hole_index *index, const span *range, bool backward, source_visitor *visit,

@@ -24,8 +24,8 @@ void timeline_forget(timeline *timeline) {
     span old = span_before((span){timeline->floor, POSITION_MAX}, false, floor);
     span gaps;
     forget_dropped(timeline, floor);
-    if (timeline_find_gap(timeline, old, false, GAP_BOUND, &gaps.from) &&
-        timeline_find_gap(timeline, old, true, GAP_BOUND, &gaps.to))
+    if (timeline_find_gap(timeline, old, false, GAP_NEAREST, &gaps.from) &&
+        timeline_find_gap(timeline, old, true, GAP_NEAREST, &gaps.to))
         timeline->forgotten = span_hull(timeline->forgotten, gaps);
     timeline->floor = floor;
 }

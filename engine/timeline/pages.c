@@ -1,5 +1,7 @@
 #include "timeline/pages.h"
 
+#include "tuning/tuning.h"
+
 #include <string.h>
 
 enum { NO_SLOT = -1, FIRST_RECENT = 64 };
@@ -122,7 +124,23 @@ static receipt locate_in(const page_list *list, receipt found, position at) {
     return found;
 }
 
+/* Most positions are a message's or its neighbour's, and so say by their rank where they lie. */
+static bool locate_by_rank(const page_store *store, const page_list *list, position at,
+                           receipt *found) {
+    uint64_t tie = (uint64_t)at;
+    const page *in = cached_page(store, tie);
+    if (!in || tie < list->head->first_tie || tie > list->last_tie || !uses(RANK_LOOKUP))
+        return false;
+    receipt after = received_after(in, tie + 1);
+    *found = received_before(in, tie);
+    return found->page && position_of(list, *found) <= at && after.page &&
+           at < position_of(list, after);
+}
+
 receipt pages_locate(const page_store *store, const page_list *list, position at) {
+    receipt near;
+    if (locate_by_rank(store, list, at, &near))
+        return near;
     entry found;
     const page *in = ordered_last(store->arena, &list->by_position, at, &found)
                          ? arena_at(store->arena, found.ref)
@@ -206,8 +224,9 @@ static page *insert(page_store *store, page_list *list, page *before, position f
     return made;
 }
 
-void pages_start(page_store *store, page_list *list, uint64_t zero_tie) {
+void pages_start(page_store *store, page_list *list, uint64_t zero_tie, uint64_t last_tie) {
     list->zero_tie = zero_tie;
+    list->last_tie = last_tie;
     list->head = insert(store, list, NULL, position_at(0, zero_tie));
     list->head->words[0] = 1;
 }

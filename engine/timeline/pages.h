@@ -48,7 +48,7 @@ typedef struct {
 
 /* One source's pages. A tie is a rank together with the source's bits. */
 typedef struct {
-    uint64_t zero_tie;
+    uint64_t zero_tie, last_tie;
     page *head;
     /* It and its neighbours may be due to go. They stay for the message that made them so. */
     page *unchecked;
@@ -122,7 +122,7 @@ static inline neighbourhood page_neighbourhood(const page *in, uint64_t tie) {
 }
 
 void page_store_start(page_store *store, arena *arena, bool is_writer);
-void pages_start(page_store *store, page_list *list, uint64_t zero_tie);
+void pages_start(page_store *store, page_list *list, uint64_t zero_tie, uint64_t last_tie);
 /* Drops the pages before the last one that starts before `time`. */
 void pages_drop_older(page_store *store, page_list *list, floe_time time);
 

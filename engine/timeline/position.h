@@ -134,6 +134,11 @@ static inline unsigned span_class(span range) {
     return duration >> 62 ? 63 : 63U - (unsigned)__builtin_clzll(duration * 2 + 1);
 }
 
+/* Of an entry whose key is a timestamp, and whose first weight is a later one. */
+static inline interval entry_times(const entry *listed) {
+    return (interval){(floe_time)listed->key, weight_number(listed->weights[0])};
+}
+
 /* A search of an ordered set whose keys are positions. */
 static inline ordered_query span_query(span range, bool backward) {
     return (ordered_query){range.from, range.to, {INT64_MIN, INT64_MIN}, backward};

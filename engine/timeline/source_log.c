@@ -8,7 +8,7 @@ void source_log_start(page_store *store, source_log *log, uint64_t zero_tie, uin
         .announced = zero_tie,
         .tail_first = zero_tie,
         .whole = span_empty()};
-    pages_start(store, &log->pages, zero_tie);
+    pages_start(store, &log->pages, zero_tie, last_tie);
 }
 
 static ordered_key heartbeat_key(uint64_t tie, floe_time time) {

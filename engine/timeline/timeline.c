@@ -130,6 +130,7 @@ static void apply_point(timeline *timeline, const arrival *arrived) {
     }
     if (timeline->floor)
         source_log_forget(&timeline->store, log, position_time(timeline->floor));
+    log->numbering = NUMBERING_GIVEN;
     source_log_add(&timeline->store, log, arrived->at, arrived->times);
     timeline->ordered_from = position_max(timeline->ordered_from, log->tail_from);
 }

@@ -183,9 +183,10 @@ void core_start_root(core *core, const workload *work, const task *given) {
 /* Takes a decided item out of its cell, with all that no longer matters. Returns the residual. */
 static residual assign(core *core, cell *open, arena_ref decided, truth assigned) {
     unsigned slot = 0;
-    while (open->slots[slot] != decided)
+    while (open->slots[slot] != decided) {
         slot++;
-    assert(slot < RESIDUAL_WIDTH);
+        assert(slot < RESIDUAL_WIDTH);
+    }
     residual_step step = residual_assign(&core->residuals, open->residual, slot, assigned);
     for (unsigned i = 0, kept = 0; i < RESIDUAL_WIDTH && open->slots[i]; i++) {
         arena_ref held = open->slots[i];

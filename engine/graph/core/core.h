@@ -49,8 +49,6 @@ void core_review(core *core, arena_ref ref);
 /* Makes the node wait for both values from now on, so that the counts are exact. */
 void core_stop_deferring(core *core, arena_ref ref);
 bool core_is_deferring(const core *core, arena_ref ref);
-/* Returns false if the node has gone. */
-bool core_node_at(const core *core, arena_ref ref, anchored_window *at);
 /* At the end of the input: each in turn for all nodes. They decide the node, give it up, or leave
  * it undecided. */
 void core_judge_finally(core *core, arena_ref ref);

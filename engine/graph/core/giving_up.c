@@ -97,15 +97,19 @@ static bool has_hopeful_point(core *core, const anchored_window *at, span range)
     const window *of = at->window;
     range = span_common(span_after(range, false, core->giving_up.last_abandoned),
                         span_onward(range, of->form.past, at->cursor));
+    floe_time time = position_time(at->anchor);
+    floe_time low = of->form.interval.low;
+    span goals = span_onward(range, of->form.past,
+                             of->form.past ? last_at(time_subtract(time, low))
+                                           : first_at(time_add(time, low)));
     return of->inside.ahead == TIME_INFINITE && !span_is_empty(range) &&
-           (search_possible_point(core->searcher, of->goal, range) ||
+           (search_possible_point(core->searcher, of->goal, goals) ||
             (of->breach && search_possible_point(core->searcher, of->breach, range)));
 }
 
 static hope hope_for(core *core, arena_ref ref) {
     timeline *timeline = core->known.timeline;
-    anchored_window at = node_window(core, node_at(core, ref));
-    node_recall(core, node_at(core, ref));
+    anchored_window at = node_recall(core, node_at(core, ref));
     span open = search_open_range(core->searcher, &at);
     if (position_time(open.to) == TIME_INFINITE)
         return (hope){core->giving_up.last_abandoned >= open.from ? HOPE_NONE : HOPE_ENDLESS,

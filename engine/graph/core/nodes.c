@@ -38,13 +38,13 @@ static void keep_valuation(core *core, node *into, const window *of) {
     values_pack(packed, core->room, of->variable_count);
 }
 
-void node_recall(core *core, const node *of) {
+anchored_window node_recall(core *core, const node *of) {
     const window *owner = plan_window(core->known.plan, of->window);
     const uint8_t *packed = of->values.apart.tag == PACKED_NO_VALUE
                                 ? arena_at(core->arena, of->values.apart.ref)
                                 : of->values.packed;
-    for (size_t i = 0; i < owner->variable_count; i++)
-        packed = value_unpack(packed, &core->valuation[owner->variables[i]]);
+    unpack_variables(packed, owner->variables, owner->variable_count, core->valuation);
+    return (anchored_window){owner, of->anchor, of->cursor};
 }
 
 void node_free(core *core, arena_ref ref) {
@@ -120,8 +120,7 @@ void core_resume(core *core, arena_ref woken) {
         return;
     }
     size_t mark = watches_mark(core->waker);
-    anchored_window at = node_window(core, own);
-    node_recall(core, own);
+    anchored_window at = node_recall(core, own);
     truth known = judge(core, &at, own->flags & NODE_IS_EXACT);
     if (known == TRUTH_UNKNOWN)
         watches_give(core->waker, mark, woken);
@@ -131,8 +130,8 @@ void core_resume(core *core, arena_ref woken) {
 
 bool core_peek(core *core, arena_ref ref, anchored_window *at) {
     if (is_node(core, ref))
-        node_recall(core, node_at(core, ref));
-    return core_node_at(core, ref, at);
+        *at = node_recall(core, node_at(core, ref));
+    return is_node(core, ref);
 }
 
 void core_each_node(core *core, node_visitor *visit, void *context) {
@@ -172,9 +171,8 @@ void core_review(core *core, arena_ref ref) {
     node *own = node_at(core, ref);
     if (!is_node(core, ref))
         return;
-    anchored_window at = node_window(core, own);
+    anchored_window at = node_recall(core, own);
     truth deferred = truth_not(urgent_value(at.window));
-    node_recall(core, own);
     assert(own->waiter.is_ready || !proves(core, &at, truth_not(deferred), false));
     if (!(own->flags & NODE_IS_EXACT) &&
         (search_recall(core->searcher, &at) == deferred || proves(core, &at, deferred, false)))
@@ -192,17 +190,10 @@ void core_stop_deferring(core *core, arena_ref ref) {
     make_ready(&core->waker->ready, ref);
 }
 
-bool core_node_at(const core *core, arena_ref ref, anchored_window *at) {
-    if (is_node(core, ref))
-        *at = node_window(core, node_at(core, ref));
-    return is_node(core, ref);
-}
-
 void core_judge_finally(core *core, arena_ref ref) {
     if (!is_node(core, ref))
         return;
-    anchored_window at = node_window(core, node_at(core, ref));
-    node_recall(core, node_at(core, ref));
+    anchored_window at = node_recall(core, node_at(core, ref));
     truth known = search_recall(core->searcher, &at);
     truth likely = truth_not(urgent_value(at.window));
     if (known == TRUTH_UNKNOWN && proves(core, &at, likely, false))

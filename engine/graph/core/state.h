@@ -75,16 +75,12 @@ static inline bool is_node(const core *core, arena_ref ref) {
     return node_at(core, ref)->waiter.kind == WAITER_NODE;
 }
 
-static inline anchored_window node_window(const core *core, const node *of) {
-    return (anchored_window){plan_window(core->known.plan, of->window), of->anchor, of->cursor};
-}
-
 /* ---- nodes.c ---- */
 
 /* Evaluates a window under the valuation. Returns its value, or unknown and a new node. */
 truth node_start(core *core, const window *of, position anchor, arena_ref *made);
-/* Sets the valuation to the node's. */
-void node_recall(core *core, const node *of);
+/* Sets the valuation to the node's, and returns its window. */
+anchored_window node_recall(core *core, const node *of);
 void node_free(core *core, arena_ref ref);
 
 /* ---- cells.c ---- */

@@ -32,25 +32,19 @@ static void prefetch_key(const prefetcher *by, uint32_t relation, uint32_t hash)
         prefetch_soon(table_home(topics, hash));
 }
 
-static uint32_t hash_of(const prefetcher *by, const match *of, value *key) {
-    uint64_t whole = by->known->seed;
-    for (size_t i = 0; i < of->relation->key_width; i++) {
-        value room;
-        const value *part = term_value(of->key[i], by->valuation, &room);
-        whole = value_hash(part, whole);
-        if (key)
-            key[i] = *part;
-    }
-    return key_hash_of(whole);
-}
-
+/* The key that a search of the operand starts with, or those of the window that it starts with. */
 static void note_key(hint_list *list, const operand *of) {
+    const condition *first = leaf_of(of, 0);
     const match *leading = leading_match(of);
+    if (first && first->kind == CONDITION_WINDOW && list->count < MOST_HINTS) {
+        note_key(list, first->window->goal);
+        note_key(list, first->window->breach);
+    }
     if (!leading || list->count == MOST_HINTS)
         return;
     key_hint *hint = &list->hints[list->count++];
     *hint = (key_hint){list->by->known->stores[leading->relation->id],
-                       hash_of(list->by, leading, NULL), 0};
+                       match_key(leading, list->by->valuation, list->by->known->seed, NULL), 0};
     prefetch_key(list->by, leading->relation->id, hint->hash);
 }
 
@@ -69,9 +63,8 @@ typedef struct {
 static bool note_inner_key(void *context, const row *found) {
     inner_search *search = context;
     const match *of = search->match;
-    const uint8_t *payload = values_skip(found->values, of->bound != NULL);
-    for (size_t i = 0; i < of->variable_count; i++)
-        payload = value_unpack(payload, &search->list->by->valuation[of->variables[i]]);
+    unpack_variables(values_skip(found->values, of->bound != NULL), of->variables,
+                     of->variable_count, search->list->by->valuation);
     note_key(search->list, search->inner->goal);
     return !--search->left;
 }
@@ -88,7 +81,8 @@ static void note_inner_keys(hint_list *list, const anchored_window *at) {
     span range = form->past ? (span){first_at(time_subtract(time, form->interval.high)), at->cursor}
                             : (span){at->cursor, last_at(time_add(time, form->interval.high))};
     value key[WIDEST_KEY];
-    row_query query = {key, hash_of(list->by, leading, key), form->past, range, INT64_MIN};
+    row_query query = {key, match_key(leading, list->by->valuation, list->by->known->seed, key),
+                       form->past, range, INT64_MIN};
     store_each(list->by->known->stores[leading->relation->id], &query, note_inner_key,
                &(inner_search){list, leading, leading->rest->window, MOST_ROWS});
 }

@@ -16,7 +16,13 @@ typedef struct {
     const waker *waker;
     core *core;
     value *valuation; /* the shard's, which must not be in use */
+    bool has_keys;    /* else there are no slots and chains to prefetch */
 } prefetcher;
+
+/* `items` is about how many the shard holds. */
+static inline bool prefetch_pays(const prefetcher *by, size_t items) {
+    return by->has_keys && items >= threshold_of(FIRST_PREFETCH) && is_on(GROUP_PREFETCH);
+}
 
 /* Each takes up to a block. The first is best called a block before the second. */
 void prefetch_slots(const prefetcher *by, const workload *work, const task *first, size_t count);

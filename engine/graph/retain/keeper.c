@@ -1,7 +1,5 @@
 #include "graph/retain/keeper.h"
 
-#include "eval/workload.h"
-
 typedef struct {
     heap *heap;
     store *store;
@@ -20,6 +18,8 @@ static need need_of_times(void *context, interval times) {
         return NEEDS_SOME;
     if (next && next->low <= times.low && times.high <= next->high)
         return NEEDS_ALL;
+    if (by->needs->key_times.count)
+        return NEEDS_SOME;
     return next && (next->low <= times.high || by->needs->needs_nearest) ? NEEDS_SOME : NEEDS_NONE;
 }
 
@@ -77,6 +77,10 @@ static bool keeps_if_needed(void *context, const uint8_t *packed_key, const row 
     floe_time time = position_time(judged->at);
     const interval *next = time_set_next(&by->needs->times, time);
     bool is_inside = next && next->low <= time;
+    if (!is_inside && by->needs->key_times.count &&
+        needs_have_key(by->needs, packed_key_hash(packed_key, by->relation->key_width, by->seed),
+                       time))
+        return true;
     if (!next || is_inside || !by->needs->needs_nearest)
         return is_inside;
     if (judged->flags && *judged->flags != ROW_IS_TRUE)
@@ -85,8 +89,8 @@ static bool keeps_if_needed(void *context, const uint8_t *packed_key, const row 
     return !is_hidden(by, judged, next->low);
 }
 
-void forget_rows(heap *heap, store *in, const relation *of, uint64_t seed, row_needs *needs,
-                 const settling *settle) {
+void forget_rows(heap *heap, store *in, uint64_t seed, row_needs *needs, const settling *settle) {
+    const relation *of = store_relation(in);
     keeper by = {heap, in, of, seed, needs, settle, .key = NULL};
     if (!store_count(in))
         return;

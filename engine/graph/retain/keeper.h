@@ -2,13 +2,7 @@
 #ifndef FLOE_GRAPH_RETAIN_KEEPER_H
 #define FLOE_GRAPH_RETAIN_KEEPER_H
 
-#include "graph/retain/time_set.h"
-#include "graph/search/search.h"
-
-typedef struct {
-    time_set times;     /* all rows at these are needed */
-    bool needs_nearest; /* and of each key, the last ones before each interval */
-} row_needs;
+#include "graph/retain/needs.h"
 
 /* What the rows of a relation that settles are evaluated with. */
 typedef struct {
@@ -18,7 +12,6 @@ typedef struct {
 } settling;
 
 /* `settle` is NULL for any other relation. */
-void forget_rows(heap *heap, store *in, const relation *of, uint64_t seed, row_needs *needs,
-                 const settling *settle);
+void forget_rows(heap *heap, store *in, uint64_t seed, row_needs *needs, const settling *settle);
 
 #endif

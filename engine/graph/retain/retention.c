@@ -1,6 +1,7 @@
 #include "graph/retain/retention.h"
 
 #include "graph/retain/keeper.h"
+#include "graph/retain/node_needs.h"
 #include "timeline/horizon.h"
 #include "tuning/tuning.h"
 
@@ -20,17 +21,25 @@ struct retention {
     time_set *anchors; /* by window */
     row_needs *needs;  /* by relation */
     row_needs point_needs;
+    node_walk walk;
     noted_cell recent[RECENT_CELLS];
     /* Of the operand at hand. */
     time_set near, all, unsettled, gaps;
 };
 
-retention *retention_new(heap *heap, const knowledge *known, searcher *searcher) {
+retention *retention_new(heap *heap, const knowledge *known, searcher *searcher, value *valuation) {
     retention *made = heap_alloc(heap, sizeof *made);
     *made = (retention){.heap = heap, .known = *known, .searcher = searcher};
     made->anchors = heap_alloc(heap, known->plan->windows.count * sizeof(time_set));
     made->needs = heap_alloc(heap, plan_relation_count(known->plan) * sizeof(row_needs));
     made->point_needs.needs_nearest = true;
+    made->walk = (node_walk){heap,
+                             &made->known,
+                             valuation,
+                             heap_alloc(heap, SELECTION_VARIABLES * sizeof(value)),
+                             made->needs,
+                             &made->point_needs,
+                             0};
     return made;
 }
 
@@ -56,7 +65,7 @@ void retention_begin(retention *own, size_t rows) {
 }
 
 /* Cursors are rounded to a fraction of their window, so that most fall together. */
-void retention_note_node(retention *own, const anchored_window *open) {
+static void note_cursor(retention *own, const anchored_window *open) {
     enum { FRACTION_BITS = 4, WIDEST_CELL = 27 };
     const window *of = open->window;
     unsigned length_class = span_class((span){0, first_at(of->form.interval.high)});
@@ -71,32 +80,24 @@ void retention_note_node(retention *own, const anchored_window *open) {
                  (interval){cell.cell << shift, ((cell.cell + 1) << shift) - 1});
 }
 
-/* The time of the nearest row beyond the times, or else the end of time in that direction. */
-static floe_time time_beyond(store *in, interval times, bool backward) {
-    position found = 0;
-    span beyond =
-        span_after((span){0, POSITION_MAX}, backward, span_end(span_of_times(times), backward));
-    return store_find(in, beyond, backward, &found) ? position_time(found)
-           : backward                               ? 0
-                                                    : TIME_INFINITE;
+/* From the first live gap on, such a window keeps all rows anyway. */
+static bool is_worth_walking(const retention *own, const anchored_window *open) {
+    return open->window->inside.ahead == TIME_INFINITE &&
+           (!own->live_gaps.intervals.count ||
+            position_time(open->cursor) < time_set_at(&own->live_gaps, 0).low);
 }
 
-static interval widen(const retention *own, const window *of, interval anchors, floe_time length) {
-    bool past = of->form.past;
-    interval reached = {past ? time_subtract(anchors.low, length) : anchors.low,
-                        past ? anchors.high : time_add(anchors.high, length)};
-    if (!of->form.strict)
-        return reached;
-    floe_time neighbour = time_beyond(own->known.points, anchors, past);
-    return past ? (interval){time_max(reached.low, neighbour), reached.high}
-                : (interval){reached.low, time_min(reached.high, neighbour)};
+void retention_note_node(retention *own, const anchored_window *open) {
+    if (!is_worth_walking(own, open) || !uses(KEYED_RETENTION) || !add_node_needs(&own->walk, open))
+        note_cursor(own, open);
 }
 
 static void widen_all(retention *own, const window *of, floe_time length, time_set *into) {
     const time_set *anchors = &own->anchors[of->id];
     into->intervals.count = 0;
     for (size_t i = 0; i < anchors->intervals.count; i++)
-        time_set_add(own->heap, into, widen(own, of, time_set_at(anchors, i), length));
+        time_set_add(own->heap, into,
+                     times_reached(&own->known, of, time_set_at(anchors, i), length));
 }
 
 static void need_leaf(retention *own, const condition *leaf, const time_set *times) {
@@ -125,7 +126,7 @@ static void need_nearest(retention *own, const condition *leaf) {
     if (leaf->is_negated)
         need_since_absence(own, of);
     else if (nearest->settles) /* it has no other reader, so all its needs are known by now */
-        forget_rows(own->heap, own->known.stores[nearest->id], nearest, own->known.seed, needs,
+        forget_rows(own->heap, own->known.stores[nearest->id], own->known.seed, needs,
                     &(settling){own->searcher, of, &own->unsettled});
 }
 
@@ -136,6 +137,10 @@ static void need_gaps(retention *own, const operand *of) {
     for (size_t i = 0; i < own->all.intervals.count; i++) {
         span range = span_of_times(time_set_at(&own->all, i));
         span gaps;
+        span exact = span_onward(range, false, timeline->floor);
+        if (!span_is_empty(exact) && timeline_find_lost(timeline, exact, false, &gaps.from) &&
+            timeline_find_lost(timeline, exact, true, &gaps.to))
+            time_set_add(own->heap, &own->gaps, span_times(gaps));
         if (!timeline_find_gap(timeline, range, false, GAP_NEAREST, &gaps.from) ||
             !timeline_find_gap(timeline, range, true, GAP_NEAREST, &gaps.to))
             continue;
@@ -181,19 +186,15 @@ static void need_window(retention *own, const window *of) {
 }
 
 void retention_forget(retention *own) {
-    static const relation all_points = {0};
     const plan *plan = own->known.plan;
     for (size_t id = plan->windows.count; id--;)
         need_window(own, plan_window(plan, id));
     for (size_t id = 0; id < plan_relation_count(plan); id++) {
-        const relation *of = plan_relation(plan, id);
-        if (!of->settles)
-            forget_rows(own->heap, own->known.stores[id], of, own->known.seed, &own->needs[id],
-                        NULL);
-        own->needs[id].times.intervals.count = 0;
+        if (!plan_relation(plan, id)->settles)
+            forget_rows(own->heap, own->known.stores[id], own->known.seed, &own->needs[id], NULL);
+        needs_clear(own->heap, &own->needs[id]);
     }
     if (own->known.points)
-        forget_rows(own->heap, own->known.points, &all_points, own->known.seed, &own->point_needs,
-                    NULL);
-    own->point_needs.times.intervals.count = 0;
+        forget_rows(own->heap, own->known.points, own->known.seed, &own->point_needs, NULL);
+    needs_clear(own->heap, &own->point_needs);
 }

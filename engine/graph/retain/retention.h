@@ -12,9 +12,10 @@
 
 typedef struct retention retention;
 
-retention *retention_new(heap *heap, const knowledge *known, searcher *searcher);
+retention *retention_new(heap *heap, const knowledge *known, searcher *searcher, value *valuation);
 
-/* A collection is these three in turn. `rows` is about how many are stored. */
+/* A collection is these three in turn. `rows` is about how many are stored. The valuation
+ * must be that of the node that is noted. */
 void retention_begin(retention *own, size_t rows);
 void retention_note_node(retention *own, const anchored_window *open);
 void retention_forget(retention *own);

@@ -18,8 +18,7 @@ static bool rest_holds(searcher *by, const match *of, modality how, const row *a
                        const uint8_t *payload) {
     if (at->flags && *at->flags)
         return *at->flags & ROW_IS_TRUE;
-    for (size_t i = 0; i < of->variable_count; i++)
-        payload = value_unpack(payload, &by->valuation[of->variables[i]]);
+    unpack_variables(payload, of->variables, of->variable_count, by->valuation);
     place point = {span_at(at->at), AT_POINT};
     stretch none = no_stretch(&point);
     return condition_holds(by, of->rest, how, &point, &none);
@@ -48,9 +47,7 @@ bool match_step(searcher *by, const match *of, modality how, bool is_point, scan
     row_trial trial = {.by = by, .match = of, .how = how};
     row_query query = {by->key, 0, in->backward, in->rest, INT64_MIN};
     value room;
-    for (size_t i = 0; i < searched->key_width; i++)
-        by->key[i] = *term_value(of->key[i], by->valuation, &room);
-    query.hash = key_hash(by->key, searched->key_width, by->known.seed);
+    query.hash = match_key(of, by->valuation, by->known.seed, by->key);
     if (of->bound) {
         trial.bound = *term_value(of->bound, by->valuation, &room);
         query.least = score_needed(of, &trial.bound);

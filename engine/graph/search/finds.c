@@ -83,12 +83,28 @@ static bool is_possible_in_gaps(searcher *by, const operand *of) {
            condition_holds(by, of->at_gaps, POSSIBLY, &anywhere, &none);
 }
 
+/* A dropped message lay in a gap, and what was proved of that gap must hold for it too; or else an
+ * answer would depend on when it was sought. */
+static bool find_possible_loss(searcher *by, const scan *in, position *lost) {
+    const timeline *timeline = by->known.timeline;
+    const condition *tried = in->operand->at_gaps;
+    for (span rest = in->rest;
+         !span_is_empty(rest) && timeline_find_lost(timeline, rest, in->backward, lost);
+         rest = span_after(rest, in->backward, *lost)) {
+        place at = {span_at(*lost), IN_GAP};
+        stretch none = no_stretch(&at);
+        if (*lost < timeline->floor || !tried || condition_holds(by, tried, POSSIBLY, &at, &none))
+            return true;
+    }
+    return false;
+}
+
 static bool find_possible_gap(searcher *by, scan *in, bool is_nearest) {
     const operand *of = in->operand;
     position lost = 0;
     if (!is_possible_in_gaps(by, of))
         return false;
-    bool has_lost = timeline_find_lost(by->known.timeline, in->rest, in->backward, &lost);
+    bool has_lost = find_possible_loss(by, in, &lost);
     if (has_lost)
         in->rest = is_nearest ? span_before(in->rest, in->backward, lost) : span_empty();
     bool is_temporal = of->at_gaps && of->at_gaps->is_temporal;

@@ -255,9 +255,8 @@ static void announce(searcher *by, arena_ref search, scan_kind kind, position at
 static void explore_again(searcher *by, arena_ref search, span part) {
     shared_search *own = search_at(by, search);
     span_set *searched = &own->searched[SCAN_SURE_POINTS];
-    const uint8_t *packed = own->bytes + own->key_size;
-    for (size_t i = 0; i < own->operand->variable_count; i++)
-        packed = value_unpack(packed, &by->valuation[own->operand->variables[i]]);
+    unpack_variables(own->bytes + own->key_size, own->operand->variables,
+                     own->operand->variable_count, by->valuation);
     span_set_remove(arena_of(by), searched, part);
     while (!span_is_empty(part)) {
         watch wanted = news_of(search, SCAN_SURE_POINTS, part, INT64_MAX);

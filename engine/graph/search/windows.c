@@ -233,6 +233,23 @@ static bool has_goal_ahead(const trial *at, hit *goal) {
     return false;
 }
 
+/* Where breaches are frequent, each that comes into the range would wake the waiter. No message can
+ * come before the first gap, so a goal there outlasts them. A source without numbers is different:
+ * it can put a message in that very place, and still have a hole around it. */
+static bool has_goal_in_first_gap(const trial *at, span goals, hit *goal) {
+    enum { NEAR_CLASS = 24 };
+    timeline *timeline = at->by->known.timeline;
+    bool past = at->window->form.past;
+    position gap = 0;
+    if (at->goals.from != at->start || wants_later(at, true) || span_class(goals) >= NEAR_CLASS ||
+        !is_on(FIRST_GAPS))
+        return false;
+    return timeline_find_gap(timeline, span_mirrored_if(past, goals), past, GAP_NEAREST, &gap) &&
+           timeline->sources[timeline_source(timeline, gap)].numbering == NUMBERING_GIVEN &&
+           uses(FIRST_GAPS) &&
+           find(at, at->window->goal, POSSIBLY, span_at(mirrored_if(past, gap)), ANY, goal);
+}
+
 static bool has_possible_goal(const trial *at, hit *goal) {
     const window *of = at->window;
     span goals = at->goals;
@@ -241,6 +258,11 @@ static bool has_possible_goal(const trial *at, hit *goal) {
     bool has_breach = find(at, of->breach, SURELY, (span){at->start, goals.to}, FIRST, &breach);
     size_t breach_mark = watches_mark(at->by->waker);
     goals.to = has_breach ? breach.nearest : goals.to;
+    if (has_breach && has_goal_in_first_gap(at, goals, goal)) {
+        watches_cut(at->by->waker, mark, breach_mark);
+        find(at, of->breach, SURELY, span_before(goals, false, goal->within.from), FIRST, &breach);
+        return true;
+    }
     choice which = wants_later(at, true) ? LAST : wants_earlier(at, true) ? FIRST : ANY;
     if (of->form.weak && !has_breach)
         return true;

@@ -1,7 +1,5 @@
 #include "graph/store/append_log.h"
 
-#include "eval/workload.h"
-
 #include <assert.h>
 
 enum {
@@ -152,14 +150,8 @@ static void link_pending(linker *by) {
 }
 
 static void link_later(linker *by, arena_ref ref) {
-    const uint8_t *packed = log_record(by->log, ref)->values;
-    uint64_t hash = by->log->seed;
-    for (size_t i = 0; i < by->log->relation->key_width; i++) {
-        value part;
-        packed = value_unpack(packed, &part);
-        hash = value_hash(&part, hash);
-    }
-    by->hashes[by->count] = key_hash_of(hash);
+    by->hashes[by->count] = packed_key_hash(log_record(by->log, ref)->values,
+                                            by->log->relation->key_width, by->log->seed);
     by->refs[by->count] = ref;
     prefetch_to_write(log_slot(by->log, by->hashes[by->count]), 0);
     if (++by->count == LINKS_AT_ONCE)

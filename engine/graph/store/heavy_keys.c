@@ -47,7 +47,7 @@ static interval times_of(const heavy_keys *keys, const heavy_key *of) {
     if (ordered_last(keys->arena, &of->rows, POSITION_MAX, &end))
         all.high = position_time(end.key);
     if (ordered_first(keys->arena, &of->buffers.by_strip, 0, &end))
-        all = (interval){time_min(all.low, buffer_times(&end).low),
+        all = (interval){time_min(all.low, entry_times(&end).low),
                          time_max(all.high, weight_number(ordered_heaviest(
                                                 keys->arena, &of->buffers.by_strip)))};
     return all;
@@ -184,7 +184,7 @@ static void forget_buffers(forgetter *by, heavy_key *of) {
     ordered_collect(keys->arena, &of->buffers.by_strip, &all, &keys->found);
     while (keys->found.count) {
         entry listed = ((const entry *)keys->found.items)[--keys->found.count];
-        need needed = by->keeper->of_times(by->keeper->context, buffer_times(&listed));
+        need needed = by->keeper->of_times(by->keeper->context, entry_times(&listed));
         if (needed == NEEDS_SOME) {
             buffers_drain(keys->arena, &of->buffers, &listed, sort_in, &(destination){keys, of});
         } else if (needed == NEEDS_NONE) {
@@ -196,7 +196,7 @@ static void forget_buffers(forgetter *by, heavy_key *of) {
     }
 }
 
-static void forget_rows(forgetter *by, heavy_key *of) {
+static void forget_in_key(forgetter *by, heavy_key *of) {
     arena *arena = by->keys->arena;
     if (!of->count ||
         by->keeper->of_times(by->keeper->context, times_of(by->keys, of)) == NEEDS_ALL)
@@ -224,7 +224,7 @@ static void free_key(heavy_keys *keys, arena_ref ref) {
 void heavy_forget(heavy_keys *keys, const row_keeper *keeper) {
     forgetter by = {.keys = keys, .keeper = keeper};
     for (size_t i = 0; i < keys->all.count; i++)
-        forget_rows(&by, heavy_key_at(keys, i));
+        forget_in_key(&by, heavy_key_at(keys, i));
     vector_free(keys->arena->heap, &by.is_kept, sizeof(bool));
     arena_ref *refs = keys->all.items;
     size_t kept = 0;

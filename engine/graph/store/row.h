@@ -2,8 +2,8 @@
 #ifndef FLOE_GRAPH_STORE_ROW_H
 #define FLOE_GRAPH_STORE_ROW_H
 
+#include "eval/workload.h"
 #include "plan/relation.h"
-#include "timeline/position.h"
 
 /* The rest of its match has that value for good, and what it reads may be gone. */
 enum { ROW_IS_TRUE = 1, ROW_IS_FALSE = 2 };
@@ -41,6 +41,34 @@ typedef struct {
 int64_t score_of(scoring how, const value *scored);
 /* The least score with which a row may pass the match's bound. */
 int64_t score_needed(const match *of, const value *bound);
+
+/* Evaluates a match's key into `key`, unless that is NULL, and returns its hash. */
+static inline uint32_t match_key(const match *of, const value *valuation, uint64_t seed,
+                                 value *key) {
+    for (size_t i = 0; i < of->relation->key_width; i++) {
+        value room;
+        const value *part = term_value(of->key[i], valuation, &room);
+        seed = value_hash(part, seed);
+        if (key)
+            key[i] = *part;
+    }
+    return key_hash_of(seed);
+}
+
+static inline void unpack_variables(const uint8_t *packed, const variable *variables, size_t count,
+                                    value *valuation) {
+    for (size_t i = 0; i < count; i++)
+        packed = value_unpack(packed, &valuation[variables[i]]);
+}
+
+static inline uint32_t packed_key_hash(const uint8_t *packed, size_t width, uint64_t seed) {
+    for (size_t i = 0; i < width; i++) {
+        value part;
+        packed = value_unpack(packed, &part);
+        seed = value_hash(&part, seed);
+    }
+    return key_hash_of(seed);
+}
 
 static inline bool packed_key_is(const uint8_t **packed, const value *key, size_t width) {
     for (size_t i = 0; i < width; i++) {

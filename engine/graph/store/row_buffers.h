@@ -29,10 +29,6 @@ bool buffers_add(arena *arena, row_buffers *own, const entry *added);
 bool buffers_find(const arena *arena, const row_buffers *own, span range, bool backward,
                   entry *found);
 
-static inline interval buffer_times(const entry *listed) {
-    return (interval){(floe_time)listed->key, weight_number(listed->weights[0])};
-}
-
 /* Hands a buffer's entries to the visitor, if there is one, and frees it. Returns their number. */
 size_t buffers_drain(arena *arena, row_buffers *own, const entry *listed, entry_visitor *visit,
                      void *context);

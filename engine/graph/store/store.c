@@ -1,6 +1,5 @@
 #include "graph/store/store.h"
 
-#include "eval/workload.h"
 #include "graph/store/append_log.h"
 #include "graph/store/heavy_keys.h"
 
@@ -114,6 +113,10 @@ void store_forget(store *in, const row_keeper *keeper) {
 
 size_t store_count(const store *of) {
     return of->log.count + of->heavy.count;
+}
+
+const relation *store_relation(const store *of) {
+    return of->heavy.relation;
 }
 
 void store_prefetch(const store *of, uint32_t hash) {

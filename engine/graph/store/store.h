@@ -22,6 +22,7 @@ bool store_find(store *in, span range, bool backward, position *found);
 /* Forgets rows that the keeper does not need, where that is worth its while. */
 void store_forget(store *in, const row_keeper *keeper);
 size_t store_count(const store *of);
+const relation *store_relation(const store *of);
 
 /* A key that is about to be searched for. */
 typedef struct {

@@ -9,6 +9,15 @@ typedef struct {
     uint64_t padding;
 } subscription;
 
+enum { CLASS_BITS = 3, CLASSES = 2 + 63 / CLASS_BITS };
+
+/* Two summaries prune well only if they come from the same entry, but a long range tends to want a
+ * high score. So those that want one are kept apart by their length. */
+typedef struct {
+    uint32_t used; /* a bit for each class */
+    ordered by_class[CLASSES];
+} busy_topic;
+
 void subscriptions_start(subscriptions *all, ready_queue *ready, size_t channel_count) {
     *all = (subscriptions){ready, heap_alloc(ready->arena->heap, channel_count * sizeof(channel)),
                            .pool.item_size = sizeof(subscription)};
@@ -23,21 +32,37 @@ static arena_ref sorted_set(const channel *in, uint32_t topic) {
     return table_next(&in->sorted, &probe);
 }
 
-static ordered *set_at(const subscriptions *all, arena_ref ref) {
+static busy_topic *topic_at(const subscriptions *all, arena_ref ref) {
     return arena_at(all->ready->arena, ref);
+}
+
+static unsigned class_of(const watch *own) {
+    return own->least == INT64_MIN ? 0 : 1 + span_class(own->range) / CLASS_BITS;
 }
 
 static void sort_in(const subscriptions *all, arena_ref set, arena_ref ref) {
     const watch *own = &subscription_at(all, ref)->watch;
+    busy_topic *into = topic_at(all, set);
+    into->used |= 1U << class_of(own);
     ordered_insert(
-        all->ready->arena, set_at(all, set),
+        all->ready->arena, &into->by_class[class_of(own)],
         &(entry){own->range.from, ref, {weight_of(position_time(own->range.to)), ~own->least}});
+}
+
+static void sort_out(const subscriptions *all, arena_ref set, arena_ref ref) {
+    const watch *own = &subscription_at(all, ref)->watch;
+    busy_topic *from = topic_at(all, set);
+    ordered *sorted = &from->by_class[class_of(own)];
+    ordered_remove(all->ready->arena, sorted, own->range.from, ref);
+    from->used &= ~((uint32_t)ordered_empty(sorted) << class_of(own));
 }
 
 static arena_ref sort_topic(const subscriptions *all, channel *in, uint32_t topic) {
     arena *arena = all->ready->arena;
-    arena_ref set = arena_alloc(arena, sizeof(ordered));
-    *set_at(all, set) = (ordered){.weight_count = 2};
+    arena_ref set = arena_alloc(arena, sizeof(busy_topic));
+    topic_at(all, set)->used = 0;
+    for (unsigned i = 0; i < CLASSES; i++)
+        topic_at(all, set)->by_class[i] = (ordered){.weight_count = 2};
     table_insert(arena->heap, &in->sorted, topic, set);
     note_use(SUBSCRIPTION_TREES);
     for (;;) {
@@ -79,12 +104,12 @@ static void unsubscribe(subscriptions *all, arena_ref ref) {
     channel *in = &all->channels[own->channel];
     arena_ref set = sorted_set(in, own->topic);
     if (set)
-        ordered_remove(arena, set_at(all, set), own->range.from, ref);
+        sort_out(all, set, ref);
     else
         table_remove(&in->listed, own->topic, ref);
-    if (set && ordered_empty(set_at(all, set))) {
+    if (set && !topic_at(all, set)->used) {
         table_remove(&in->sorted, own->topic, set);
-        arena_free(arena, set, sizeof(ordered));
+        arena_free(arena, set, sizeof(busy_topic));
     }
     pool_give(arena, &all->pool, ref);
 }
@@ -149,7 +174,9 @@ static void find_subscribers(search *by) {
     if (set) {
         ordered_query query = {
             0, news->range.to, {weight_of(position_time(news->range.from)), ~news->least}, false};
-        ordered_each(arena, set_at(by->all, set), &query, try_entry, by);
+        const busy_topic *busy = topic_at(by->all, set);
+        for (uint32_t left = busy->used; left; left &= left - 1)
+            ordered_each(arena, &busy->by_class[__builtin_ctz(left)], &query, try_entry, by);
         return;
     }
     table_probe probe = table_start(&in->listed, news->topic);

@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     table listed; /* subscriptions, by topic */
-    table sorted; /* ordered sets of them, by topic; a topic is in one table at most */
+    table sorted; /* the busy topics; a topic is in one table at most */
 } channel;
 
 typedef struct {
