@@ -46,6 +46,15 @@ void table_remove(table *table, uint32_t hash, uint32_t item) {
     }
 }
 
+void table_filter(table *table, bool (*keeps)(void *context, uint32_t item), void *context) {
+    for (size_t i = 0; i < table->row_count; i++) {
+        const table_row *row = &table->rows[i];
+        for (unsigned slot = 0; slot < ROW_SLOTS; slot++)
+            if (row->used >> slot & 1 && !keeps(context, row->items[slot]))
+                table_remove(table, row->hashes[slot], row->items[slot]);
+    }
+}
+
 void table_free(heap *heap, table *table) {
     heap_free(heap, table->rows, table->row_count * sizeof(table_row));
     *table = (__typeof__(*table)){0};

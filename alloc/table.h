@@ -106,6 +106,8 @@ static inline bool table_may_have(const table *table, uint32_t hash) {
 void table_insert(heap *heap, table *table, uint32_t hash, uint32_t item);
 /* The item must be there. No other item moves. */
 void table_remove(table *table, uint32_t hash, uint32_t item);
+/* Removes the items for which `keeps` returns false. */
+void table_filter(table *table, bool (*keeps)(void *context, uint32_t item), void *context);
 void table_free(heap *heap, table *table);
 
 #endif

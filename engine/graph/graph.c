@@ -145,8 +145,10 @@ static inline void add_row(graph *graph, const workload *work, const task *given
 static inline void take_arrival(graph *graph, const workload *work, size_t index) {
     const arrival *arrived = &work->arrivals[index];
     graph->at = work->first_at + index;
-    if (!arrived->in_order && index + 2 * PAGE_LOOKAHEAD < work->count)
+    if (!arrived->in_order && index + 2 * PAGE_LOOKAHEAD < work->count) {
         timeline_prefetch(&graph->timeline, arrived + PAGE_LOOKAHEAD, arrived + 2 * PAGE_LOOKAHEAD);
+        range_waits_prefetch(&graph->waker.groups.waits, arrived + PAGE_LOOKAHEAD);
+    }
     timeline_apply(&graph->timeline, arrived);
     waker_notice(&graph->waker, arrived);
     if (graph->known.points && arrival_is_point(arrived)) {

@@ -20,6 +20,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [STRETCHES] = "stretches",
                                                  [SHARED_SEARCHES] = "shared-searches",
                                                  [FIRST_GAPS] = "first-gaps",
+                                                 [RANK_WAITS] = "rank-waits",
                                                  [WAIT_GROUPS] = "wait-groups",
                                                  [DEFERRED_EVALUATION] = "deferred-evaluation",
                                                  [GROUP_PREFETCH] = "group-prefetch",

@@ -1,5 +1,7 @@
 #include "graph/wake/range_waits.h"
 
+#include "tuning/tuning.h"
+
 typedef struct {
     span range;
     wait_token token;
@@ -41,6 +43,14 @@ static void end_wait(range_waits *waits, arena_ref ref) {
     waits->count--;
 }
 
+static bool is_end_of_inner_hole(const timeline *timeline, position gap) {
+    const source_log *log = &timeline->sources[timeline_source(timeline, gap)];
+    if (log->numbering != NUMBERING_GIVEN || (uint64_t)gap > log->highest)
+        return false;
+    hole around = source_log_hole(&timeline->store, log, (uint64_t)gap);
+    return gap == around.from || gap == around.to;
+}
+
 static void place(range_waits *waits, arena_ref ref) {
     range_wait wait = *(range_wait *)arena_at(waits->arena, ref);
     floe_time last = 0;
@@ -48,7 +58,11 @@ static void place(range_waits *waits, arena_ref ref) {
     if (last_whole_time(wait.range, &last) && last >= timeline_frontier(waits->timeline)) {
         queue_push(waits->arena->heap, &waits->timers, (queued){last, ref, 0});
     } else if (timeline_find_gap(waits->timeline, wait.range, true, GAP_ANY, &gap)) {
-        wait_at_gap(waits, ref, wait.range, gap);
+        if (wait.range.from == wait.range.to && is_end_of_inner_hole(waits->timeline, gap) &&
+            uses(RANK_WAITS))
+            table_insert(waits->arena->heap, &waits->by_rank, rank_hash((uint64_t)gap), ref);
+        else
+            wait_at_gap(waits, ref, wait.range, gap);
     } else {
         end_wait(waits, ref);
         waits->on_over(waits->context, wait.token);
@@ -66,6 +80,19 @@ void range_waits_run_timers(range_waits *waits) {
     for (floe_time frontier = timeline_frontier(waits->timeline);
          queue_least(&waits->timers) < frontier;)
         place(waits, queue_pop(&waits->timers).ref);
+}
+
+void range_waits_check_rank(range_waits *waits, const arrival *arrived) {
+    uint32_t hash = rank_hash((uint64_t)arrived->at + (arrived->kind == ARRIVAL_HEARTBEAT));
+    table_probe probe = table_start(&waits->by_rank, hash);
+    waits->due.count = 0;
+    for (arena_ref ref = 0; (ref = table_next(&waits->by_rank, &probe));)
+        *(entry *)vector_push(waits->arena->heap, &waits->due, sizeof(entry)) = (entry){.ref = ref};
+    const entry *due = waits->due.items;
+    for (size_t i = 0; i < waits->due.count; i++) {
+        table_remove(&waits->by_rank, hash, due[i].ref);
+        place(waits, due[i].ref);
+    }
 }
 
 static void update_bounds(const range_waits *waits, source_waits *own) {
@@ -131,9 +158,14 @@ static bool keeps_entry(void *purge, const entry *wait) {
     return keeps(purge, wait->ref);
 }
 
+static bool keeps_item(void *purge, uint32_t wait) {
+    return keeps(purge, wait);
+}
+
 void range_waits_purge(range_waits *waits, bool (*is_wanted)(void *context, wait_token token)) {
     purge by = {waits, is_wanted};
     queue_filter(&waits->timers, keeps_timer, &by);
+    table_filter(&waits->by_rank, keeps_item, &by);
     for (size_t i = 0; i < waits->timeline->settings.source_count; i++) {
         ordered_filter(waits->arena, &waits->sources[i].at_gaps, keeps_entry, &by);
         update_bounds(waits, &waits->sources[i]);

@@ -2,10 +2,14 @@
  *
  * While some source has yet to pass the range, the wait is a timer on the frontier. After that it
  * lies at one gap in the range, in the set of that gap's source, until a run of the source covers
- * the gap and is as long as the range; then it is over, or moves to another gap. */
+ * the gap and is as long as the range; then it is over, or moves to another gap.
+ *
+ * The first or last position of a hole between two messages lasts until its own number comes, or a
+ * heartbeat just before that. So a wait for only that position is found by the number. */
 #ifndef FLOE_GRAPH_WAKE_RANGE_WAITS_H
 #define FLOE_GRAPH_WAKE_RANGE_WAITS_H
 
+#include "alloc/table.h"
 #include "graph/wake/waiter.h"
 #include "timeline/gaps.h"
 
@@ -25,6 +29,7 @@ typedef struct {
     void *context;
     queue timers; /* by the timestamp that the frontier must pass */
     source_waits *sources;
+    table by_rank;
     size_t count;
     vector due; /* entry */
 } range_waits;
@@ -36,7 +41,18 @@ void range_waits_start(range_waits *waits, timeline *timeline, wait_handler *on_
 void range_waits_add(range_waits *waits, span range, wait_token token);
 
 void range_waits_run_timers(range_waits *waits);
+void range_waits_check_rank(range_waits *waits, const arrival *arrived);
 void range_waits_check_run(range_waits *waits, const arrival *arrived);
+
+static inline uint32_t rank_hash(uint64_t tie) {
+    return (uint32_t)(tie * 0x9e3779b97f4a7c15 >> 32);
+}
+
+/* For an arrival that is to come. */
+static inline void range_waits_prefetch(const range_waits *waits, const arrival *later) {
+    if (waits->by_rank.count)
+        prefetch(table_home(&waits->by_rank, rank_hash((uint64_t)later->at)));
+}
 
 /* For each arrival, once the timeline has it. */
 static inline void range_waits_notice(range_waits *waits, const arrival *arrived) {
@@ -44,6 +60,8 @@ static inline void range_waits_notice(range_waits *waits, const arrival *arrived
     const source_log *log = &waits->timeline->sources[arrived->source];
     if (position_time(log->last_hole.from) > queue_least(&waits->timers) && !arrived->is_inner)
         range_waits_run_timers(waits);
+    if (waits->by_rank.count && !arrived->in_order)
+        range_waits_check_rank(waits, arrived);
     if (!ordered_empty(&own->at_gaps) && arrived->run_class >= own->least_class &&
         (!arrived->in_order || own->last >= log->tail_from))
         range_waits_check_run(waits, arrived);
