@@ -8,16 +8,24 @@ static void add_test(dependence *into, const formula *test) {
     for (size_t i = 0; i < into->test_count; i++)
         if (into->tests[i] == test)
             return;
-    if (into->test_count < MOST_TESTS)
+    if (into->test_count < MOST_TESTS) {
         into->tests[into->test_count++] = test;
-    else
-        variables_join(&into->valued, &test->free);
+        return;
+    }
+    variables_join(&into->valued, &test->free);
+    into->rows = ROWS_HELP | ROWS_HURT;
+}
+
+dependence dependence_negated(dependence of) {
+    of.rows = (of.rows & ROWS_HELP ? ROWS_HURT : 0) | (of.rows & ROWS_HURT ? ROWS_HELP : 0);
+    return of;
 }
 
 void dependence_join(dependence *into, const dependence *other) {
     variables_join(&into->free, &other->free);
     variables_join(&into->valued, &other->valued);
     variables_join(&into->computed, &other->computed);
+    into->rows |= other->rows;
     for (size_t i = 0; i < other->test_count; i++)
         add_test(into, other->tests[i]);
 }
@@ -82,6 +90,7 @@ const condition *condition_match(heap *heap, const match *planned) {
         add_term(&made->depends, planned->key[i]);
     if (planned->bound)
         add_term(&made->depends, planned->bound);
+    made->depends.rows = ROWS_HELP;
     return made;
 }
 
@@ -127,6 +136,7 @@ static const condition *negate(heap *heap, const condition *of) {
     if (!of->count) {
         condition *made = copy_of(heap, of);
         made->is_negated = !of->is_negated;
+        made->depends = dependence_negated(of->depends);
         made->needs_row = of->kind == CONDITION_MATCH && !made->is_negated;
         return made;
     }

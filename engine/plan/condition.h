@@ -21,11 +21,15 @@ typedef enum {
 
 enum { MOST_TESTS = 8 };
 
+/* Whether more rows can make a condition true, and whether they can make it false. */
+enum { ROWS_HELP = 1, ROWS_HURT = 2 };
+
 /* What of a valuation a condition depends on. Two valuations that agree on the values of `valued`
  * and on the outcomes of the tests give it the same value everywhere. */
 typedef struct {
     variable_set free, valued;
     variable_set computed; /* in arithmetic, where 2 and 2.0 differ */
+    unsigned rows;         /* both, if the tests are too many to list */
     size_t test_count;
     const formula *tests[MOST_TESTS];
 } dependence;
@@ -47,6 +51,7 @@ typedef struct condition {
 } condition;
 
 void dependence_join(dependence *into, const dependence *other);
+dependence dependence_negated(dependence of);
 
 const condition *condition_test(heap *heap, const formula *test);
 const condition *condition_match(heap *heap, const match *planned);

@@ -106,7 +106,8 @@ static const formula *plan_new_window(planner *planner, const formula *source,
         made->breach = plan_operand(planner, made, source->parts[1], unbound);
         made->breach_first = !made->breach->at_points->is_temporal &&
                              !(made->goal->only_match && !made->goal->only_match->rest);
-        dependence_join(&made->depends, &made->breach->depends);
+        dependence unbreached = dependence_negated(made->breach->depends);
+        dependence_join(&made->depends, &unbreached);
     }
     made->depth = 1 + (made->breach && made->breach->depth > made->goal->depth ? made->breach->depth
                                                                                : made->goal->depth);

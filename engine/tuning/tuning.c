@@ -19,6 +19,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [SUMMARIES] = "summaries",
                                                  [STRETCHES] = "stretches",
                                                  [SHARED_SEARCHES] = "shared-searches",
+                                                 [ROWLESS_SEARCHES] = "rowless-searches",
                                                  [FIRST_GAPS] = "first-gaps",
                                                  [RANK_WAITS] = "rank-waits",
                                                  [WAIT_GROUPS] = "wait-groups",

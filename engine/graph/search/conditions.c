@@ -44,6 +44,10 @@ static bool try_row(void *context, const row *found) {
 
 bool match_step(searcher *by, const match *of, modality how, bool is_point, scan *in) {
     const relation *searched = of->relation;
+    if (by->hides_rows) {
+        in->rest = span_empty();
+        return false;
+    }
     row_trial trial = {.by = by, .match = of, .how = how};
     row_query query = {by->key, 0, in->backward, in->rest, INT64_MIN};
     value room;

@@ -1,11 +1,11 @@
 /* The steps of a scan: evaluate the operand at the next place, and jump to the end of the stretch.
  */
-#include "graph/search/searcher.h"
+#include "graph/search/shared.h"
 
 /* Steps from bare positions need no index of time points and can look beyond the latest, but
  * nothing keeps their stretches from being tiny. So there are only a few that cover less than a
  * share of the rest. */
-enum { BARE_STEPS = 4, LONG_STEP_SHARE = 64, STEPS_AHEAD = 3 };
+enum { BARE_STEPS = 4, LONG_STEP_SHARE = 64, STEPS_AHEAD = 3, OPEN_POINTS = 2 };
 
 static stretch stretch_onward(const scan *in, span anchor, bool answer) {
     span onward =
@@ -82,6 +82,32 @@ static bool try_position(searcher *by, scan *in) {
            scan_finds(in, point, at.anchor);
 }
 
+/* Amid disorder, gaps leave a short inner window open at one time point after another. If rows can
+ * only hurt the operand, it is sure only where it would be without any. That is the same for all
+ * valuations, so one shared search finds it, and the scan passes what lies before. */
+static void pass_open_points(searcher *by, scan *in) {
+    span known = span_through(in->rest, false, last_at(by->known.timeline->latest));
+    if (in->open_points < OPEN_POINTS || by->hides_rows || !in->operand->valued_count ||
+        in->operand->depends.rows != ROWS_HURT || span_is_empty(known) ||
+        span_start(known, in->backward) != span_start(in->rest, in->backward) ||
+        !uses(ROWLESS_SEARCHES))
+        return;
+    scan rowless = scan_of(in->operand, known, in->backward);
+    by->hides_rows = true;
+    bool has_found = shared_find(by, &rowless, SCAN_SURE_POINTS);
+    by->hides_rows = false;
+    in->rest = has_found ? span_onward(in->rest, in->backward, rowless.nearest)
+                         : span_after(in->rest, in->backward, span_end(known, in->backward));
+}
+
+static bool try_point(searcher *by, scan *in, position point) {
+    size_t mark = watches_mark(by->waker);
+    if (try_place(by, in, in->operand->at_points, SURELY, &(place){span_at(point), AT_POINT}))
+        return scan_finds(in, point, span_at(point));
+    in->open_points += watches_mark(by->waker) > mark || !by->wants_watches;
+    return false;
+}
+
 bool step_to_sure_point(searcher *by, scan *in) {
     const operand *of = in->operand;
     if (of->only_match)
@@ -92,6 +118,9 @@ bool step_to_sure_point(searcher *by, scan *in) {
                                          !is_in_the_future(by, span_start(in->rest, in->backward)));
     if (is_early && !in->needs_point)
         return try_position(by, in);
+    pass_open_points(by, in);
+    if (span_is_empty(in->rest))
+        return false;
     position point = 0;
     bool has_point = find_point(by, of, in->rest, in->backward, &point);
     if (!has_point && may_look_ahead(by, in))
@@ -100,9 +129,7 @@ bool step_to_sure_point(searcher *by, scan *in) {
         watch_points(by->waker, has_point ? span_before(in->rest, in->backward, point) : in->rest);
     in->rest = has_point ? span_onward(in->rest, in->backward, point) : span_empty();
     in->needs_point = false;
-    return has_point &&
-           try_place(by, in, of->at_points, SURELY, &(place){span_at(point), AT_POINT}) &&
-           scan_finds(in, point, span_at(point));
+    return has_point && try_point(by, in, point);
 }
 
 bool step_to_possible_point(searcher *by, scan *in) {

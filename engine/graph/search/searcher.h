@@ -18,6 +18,7 @@ struct searcher {
     value *key;         /* room for one */
     uint64_t steps;     /* a measure of the work done */
     bool wants_watches; /* else they are to be dropped, and need not be good */
+    bool hides_rows;    /* it evaluates as if no match had any; see scans.c */
     struct shared_searches *shared;
     span_set (*proofs)[2]; /* by closed window, and by value: where that is proved */
 };
@@ -65,7 +66,7 @@ typedef struct {
     span rest; /* what is left to search */
     bool backward;
     bool has_started;
-    unsigned short_steps, steps_ahead;
+    unsigned short_steps, steps_ahead, open_points;
     bool needs_point; /* the next step must be at a time point */
     /* What was found: nothing lies nearer than `nearest`, and something lies within `within` until
      * a watch fires. */

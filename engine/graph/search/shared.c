@@ -14,6 +14,7 @@ typedef struct {
     ordered jobs;     /* by their start, weighted by their end */
     ordered blockers; /* of a deep operand: jobs that stand for a possible place, by that */
     uint32_t hash, key_size, size;
+    bool hides_rows;
     uint8_t bytes[]; /* its key, and then one valuation with that key, packed */
 } shared_search;
 
@@ -59,13 +60,13 @@ static void pack_variables(searcher *by, const variable *variables, size_t count
 /* Puts what the operand depends on into the key, and returns its hash. */
 static uint32_t make_key(searcher *by, const operand *of) {
     vector *key = &by->shared->key;
-    uint32_t head[2] = {of->id, 0};
+    uint32_t head[2] = {of->id, by->hides_rows};
     for (size_t i = 0; i < of->depends.test_count; i++)
         head[1] = head[1] * 3 +
                   scene_evaluate(&(scene){.valuation = by->valuation}, of->depends.tests[i]);
     key->count = 0;
     vector_append_bytes(arena_of(by)->heap, key, head, sizeof head);
-    pack_variables(by, of->valued, of->valued_count);
+    pack_variables(by, of->valued, by->hides_rows ? 0 : of->valued_count);
     return key_hash_of(hash_bytes(key->items, key->count, by->known.seed));
 }
 
@@ -80,7 +81,7 @@ static arena_ref look_up(const searcher *by, uint32_t hash) {
 }
 
 bool is_shared(searcher *by, const operand *of) {
-    return !of->valued_count || of->depth >= DEEP ||
+    return !of->valued_count || by->hides_rows || of->depth >= DEEP ||
            (by->shared->by_operand[of->id].count && look_up(by, make_key(by, of)));
 }
 
@@ -99,7 +100,8 @@ static arena_ref acquire(searcher *by, const operand *of) {
                             .jobs.weight_count = 1,
                             .hash = hash,
                             .key_size = (uint32_t)key_size,
-                            .size = (uint32_t)all->key.count};
+                            .size = (uint32_t)all->key.count,
+                            .hides_rows = by->hides_rows};
     memcpy(made->bytes, all->key.items, all->key.count);
     table_insert(arena_of(by)->heap, &all->by_key, hash, ref);
     *(arena_ref *)vector_push(arena_of(by)->heap, &all->by_operand[of->id], sizeof ref) = ref;
@@ -276,10 +278,12 @@ void search_resume(searcher *by, arena_ref woken) {
     note_use(SEARCH_RESUMPTION);
     ordered_remove(arena_of(by), jobs_of(search_at(by, search), ended.kind), ended.key, woken);
     waiter_free(by->waker, &by->shared->jobs, woken);
+    by->hides_rows = search_at(by, search)->hides_rows;
     if (ended.kind == SCAN_SURE_POINTS)
         explore_again(by, search, ended.range);
     else
         announce(by, search, ended.kind, ended.key);
+    by->hides_rows = false;
 }
 
 size_t searcher_size(const searcher *by) {
