@@ -22,28 +22,38 @@ static void *system_allocate(size_t size, size_t alignment) {
     return block;
 }
 
-void *budget_allocate(budget *budget, size_t size) {
+bool budget_charge(budget *budget, size_t size) {
     size_t used = atomic_fetch_add_explicit(&budget->used, size, memory_order_relaxed) + size;
+    if (budget->limit && used > budget->limit) {
+        atomic_store(&budget->exceeded, true);
+        budget_refund(budget, size);
+        return false;
+    }
+    for (size_t peak = budget->peak;
+         peak < used && !atomic_compare_exchange_weak(&budget->peak, &peak, used);)
+        continue;
+    return true;
+}
+
+void budget_refund(budget *budget, size_t size) {
+    atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+}
+
+void *budget_allocate(budget *budget, size_t size) {
     /* Cache lines keep the blocks of different threads apart. */
     size_t alignment = size >= HUGE_PAGE_SIZE - CACHE_LINE ? HUGE_PAGE_SIZE : CACHE_LINE;
-    void *block = NULL;
-    if (budget->limit && used > budget->limit)
-        atomic_store(&budget->exceeded, true);
-    else if (budget->allocate)
-        block = budget->allocate(budget->context, size, alignment);
-    else
-        block = system_allocate(size, alignment);
+    if (!budget_charge(budget, size))
+        return NULL;
+    void *block = budget->allocate ? budget->allocate(budget->context, size, alignment)
+                                   : system_allocate(size, alignment);
     if (!block)
-        atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
-    for (size_t peak = budget->peak;
-         block && peak < used && !atomic_compare_exchange_weak(&budget->peak, &peak, used);)
-        continue;
+        budget_refund(budget, size);
     return block;
 }
 
 void budget_release(budget *budget, void *block, size_t size) {
     /* The budget may lie inside the block, so nothing reads it after the release. */
-    atomic_fetch_sub_explicit(&budget->used, size, memory_order_relaxed);
+    budget_refund(budget, size);
     if (budget->release)
         budget->release(budget->context, block, size);
     else

@@ -25,6 +25,10 @@ typedef struct {
 /* Returns NULL on failure. The block is not cleared. */
 void *budget_allocate(budget *budget, size_t size);
 void budget_release(budget *budget, void *block, size_t size);
+/* For what a library allocates by itself. The first returns false if the limit does not allow it.
+ */
+bool budget_charge(budget *budget, size_t size);
+void budget_refund(budget *budget, size_t size);
 
 typedef struct {
     budget *budget;

@@ -47,10 +47,10 @@ static void fixture_start(fixture *made, policy checked, double sigma, log_form 
     batch_start(&made->batch, program_heap()->budget, program_heap()->escape, &monitor->schema,
                 &monitor->routing);
     made->batch.reader.sources = &monitor->sources;
-    batch_append(
-        &made->batch,
-        (segment){.origin = &made->origin, .format = form == AS_JSONL ? FORMAT_JSONL : FORMAT_TEXT},
-        (slice){made->text.items, made->text.count}, slice_of(""), NULL);
+    batch_append(&made->batch,
+                 (segment){.part = {.origin = &made->origin,
+                                    .format = form == AS_JSONL ? FORMAT_JSONL : FORMAT_TEXT}},
+                 (slice){made->text.items, made->text.count}, slice_of(""), NULL);
     if (!stage_parse(&made->batch))
         die("out of memory");
     made->batch.heap.escape = program_heap()->escape;

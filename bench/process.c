@@ -99,7 +99,7 @@ int process_wait(pid_t child) {
     int status = 0;
     while (waitpid(child, &status, 0) < 0 && errno == EINTR)
         continue;
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : SIGNALLED + WTERMSIG(status);
 }
 
 const char *text_of_file(const char *path) {
@@ -172,8 +172,8 @@ measurement measure(const command *measured, uint64_t timeout) {
     const char *times = scratch("times.csv");
     const char *usage = scratch("usage");
     measurement result = {.output = scratch("output")};
-    command wrapped = command_of(require_program("time", "time"), "-q", "-f", "memory %M status %x",
-                                 "-o", usage, NULL);
+    command wrapped =
+        command_of(require_program("time", "time"), "-f", "memory=%M status=%x", "-o", usage, NULL);
     if (timeout)
         command_add(&wrapped, require_program("timeout", "coreutils"),
                     formatted("%" PRIu64, timeout), NULL);
@@ -185,8 +185,10 @@ measurement measure(const command *measured, uint64_t timeout) {
     process_must(&timed);
     const char *used = text_of_file(usage);
     result.seconds = number_after(text_of_file(times), "\nrun,");
-    result.megabytes = number_after(used, "memory") * 1024 / 1e6;
-    result.status = (int)number_after(used, "status");
+    result.megabytes = number_after(used, "memory=") * 1024 / 1e6;
+    /* GNU time gives the status 0 to what a signal has ended, and says that apart. */
+    result.status = strstr(used, "signal") ? SIGNALLED + (int)number_after(used, "signal")
+                                           : (int)number_after(used, "status=");
     result.has_timed_out = timeout && result.status == TIMED_OUT;
     return result;
 }

@@ -6,6 +6,9 @@
 
 #include <sys/types.h>
 
+/* A process that a signal has ended has this status, plus the signal's number. */
+enum { SIGNALLED = 128 };
+
 typedef struct {
     size_t count;
     const char *words[96]; /* ends with NULL */

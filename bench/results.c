@@ -1,8 +1,8 @@
 #include "bench/results.h"
 
 #include "base/number.h"
-#include "formats/read/csv.h"
 #include "formats/read/reader.h"
+#include "formats/records/csv.h"
 
 #include <stdio.h>
 

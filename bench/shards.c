@@ -17,7 +17,8 @@ static double imbalance_of(const bank_log *log, policy checked, unsigned shards)
     routing.shards = shards;
     batch whole = {0};
     batch_start(&whole, program_heap()->budget, program_heap()->escape, &monitor->schema, &routing);
-    batch_append(&whole, (segment){.origin = &(origin){.source = ""}, .format = FORMAT_TEXT},
+    batch_append(&whole,
+                 (segment){.part = {.origin = &(origin){.source = ""}, .format = FORMAT_TEXT}},
                  slice_of(text_of_file(log->path)), slice_of(""), NULL);
     if (!stage_parse(&whole))
         die("out of memory");

@@ -12,6 +12,8 @@ static uint64_t count_violations(const harness *on, const char *rules, const cha
     command_extend(&check, (const char *const *)on->passed_on);
     measurement taken = measure(&check, 0);
     const char *said = NULL;
+    if (taken.status > SIGNALLED)
+        die("%s was ended by signal %d", shown(on->floe), taken.status - SIGNALLED);
     if (taken.status > EXIT_VIOLATIONS && process_run(&check, &said))
         die("%s", shown(said));
     return count_file_lines(taken.output);

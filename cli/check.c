@@ -29,13 +29,16 @@ int command_check(char **words) {
     session_start(&session, &flags);
     file_set logs = open_logs(&flags, follows);
     session.status.is_live = follows || logs.inputs[0].is_live;
+    if (session.clock.delay && !follows && (logs.count > 1 || !logs.inputs[0].is_live))
+        die("--clock needs live input: one pipe, or files with --follow");
+    session_open_rejects(&session, session.status.is_live);
     catch_stop_signals(session.monitor);
     files_survey(&session, &logs);
     bool reads = session_pump(&session, false);
     if (reads)
         (follows ? files_follow : files_read)(&session, &logs);
     if (stop_was_asked())
-        session.unread_bytes = files_unread(&logs, reads);
+        session.unread_bytes += files_unread(&logs, reads);
     files_close(&logs);
     return session_end(&session);
 }

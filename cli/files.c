@@ -62,7 +62,7 @@ file_set files_open(const char *const *paths, size_t count) {
 
 void files_close(const file_set *set) {
     for (size_t i = 0; i < set->count; i++)
-        if (set->files[i].path)
+        if (set->files[i].path && set->files[i].descriptor >= 0)
             close(set->files[i].descriptor);
 }
 
@@ -79,8 +79,24 @@ uint64_t files_unread(const file_set *set, bool were_read) {
     return unread;
 }
 
-ssize_t files_read_some(session *session, const file_set *set, size_t index, size_t size) {
+/* A file is checked up to where it ended at the start, or to the end of the line that was being
+ * written then. One that claimed to be empty, as those in /proc do, has no such limit. */
+static size_t size_to_read(file *from, char *buffer, size_t size) {
+    off_t offset = from->size ? lseek(from->descriptor, 0, SEEK_CUR) : -1;
+    if (offset < 0)
+        return size;
+    if (offset == from->size) {
+        ssize_t count = pread(from->descriptor, buffer, BATCH_BYTES, offset - 1);
+        const char *line_feed = count > 0 ? memchr(buffer, '\n', (size_t)count) : NULL;
+        from->size += line_feed ? line_feed - buffer : 0;
+    }
+    return offset < from->size ? size_min(size, (size_t)(from->size - offset)) : 0;
+}
+
+/* Returns 0 at the end, and -1 after failing the session. */
+static ssize_t read_some(session *session, const file_set *set, size_t index, size_t size) {
     ssize_t count = 0;
+    size = size_to_read(&set->files[index], set->buffer, size);
     do
         count = read(set->files[index].descriptor, set->buffer, size);
     while (count < 0 && errno == EINTR);
@@ -98,7 +114,7 @@ static ssize_t read_when_ready(session *session, const file_set *set, size_t ind
     struct pollfd wanted = {.fd = set->files[index].descriptor, .events = POLLIN};
     if (is_live ? wait_for_input(session, &wanted, 1, TIME_INFINITE)
                 : session_pump(session, false) && !stop_was_asked())
-        return files_read_some(session, set, index, size);
+        return read_some(session, set, index, size);
     if (stop_was_asked() && (!is_live || set->count > 1))
         session_fail(session, "interrupted");
     return -1;
@@ -128,26 +144,33 @@ static bool has_told_all(const survey *survey, const file *from, size_t index, b
         survey->monitor->pipeline.threads);
 }
 
-void files_survey(session *session, const file_set *set) {
+/* Returns false if it must be done again. */
+static bool survey_once(session *session, const file_set *set) {
     floe_monitor *monitor = session->monitor;
     survey survey;
     if (!survey_is_needed(monitor) ||
         survey_start(&survey, monitor, set->inputs, set->count) != FLOE_OK)
-        return;
+        return true;
     bool *searched = heap_alloc(program_heap(), set->count * sizeof *searched);
     start_progress(session, set, "surveying");
     for (size_t i = 0; merge_wanted(monitor, &i) == FLOE_OK && i != MERGE_DONE;) {
         if (set->inputs[i].is_live || has_told_all(&survey, &set->files[i], i, &searched[i]))
             survey_skip(&survey, i);
         else if (!feed_merge(session, set, i))
-            return;
+            return true;
     }
-    survey_finish(&survey);
+    bool stands = survey_finish(&survey);
     for (size_t i = 0; i < set->count; i++)
         if (!set->inputs[i].is_live &&
             lseek(set->files[i].descriptor, set->files[i].start, SEEK_SET) < 0)
             session_fail(session, "cannot read %s again: %s", shown(set->inputs[i].name),
                          strerror(errno));
+    return stands;
+}
+
+void files_survey(session *session, const file_set *set) {
+    while (!survey_once(session, set))
+        continue;
 }
 
 static void read_alone(session *session, const file_set *set) {

@@ -34,8 +34,4 @@ void files_follow(session *session, const file_set *set);
 /* The bytes that the regular files have left; all, unless they were read after the survey. */
 uint64_t files_unread(const file_set *set, bool were_read);
 
-/* Reads up to `size` bytes into the set's buffer. Returns 0 at the end, and -1 after failing the
- * session. */
-ssize_t files_read_some(session *session, const file_set *set, size_t index, size_t size);
-
 #endif

@@ -1,88 +1,142 @@
-/* --follow: files that grow, are truncated, or are renamed away and made anew. */
-#include "cli/files.h"
+/* --follow: logs that grow, and whose files are renamed away and made anew.
+ *
+ * A writer may go on with a file that has lost its name, so the older files stay open for a while.
+ */
+#include "cli/generation.h"
 #include "cli/waiting.h"
 #include "monitor/stream.h"
 
+#include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
+#include <stdio.h>
 #include <sys/inotify.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* Some file systems send no notices. */
 #define LOOK_INTERVAL TIME_SECOND
+/* A file that has been deleted takes up its disk for as long as it is open. */
+#define DELETED_QUIET (60 * TIME_SECOND)
 
-enum { TAIL_SIZE = 64 };
-
-typedef struct {
-    floe_stream *stream;
-    off_t offset;
-    char tail[TAIL_SIZE]; /* the bytes before the offset: if they change, the file was rewritten */
-    size_t tail_length;
-} followed;
+enum { OLD_FILES = 3 };
 
 typedef struct {
     session *session;
     const file_set *set;
-    followed *files;
-    int notices;
+    vector *generations; /* by log; the oldest first */
+    successors *successors;
+    int changes, names; /* inotify's */
 } follower;
 
-static void start_stream(const follower *on, size_t i) {
-    const file *from = &on->set->files[i];
-    floe_stream_close(on->files[i].stream);
-    on->files[i] = (followed){.offset = lseek(from->descriptor, 0, SEEK_CUR)};
-    stream_open_as(on->session->monitor, on->set->inputs[i].name, on->set->inputs[i].source,
-                   &on->files[i].stream);
-    (void)inotify_add_watch(on->notices, from->path, IN_MODIFY);
+static generation *generation_at(const vector *all, size_t place) {
+    return (generation *)all->items + place;
 }
 
-static bool was_rewritten(const file *from, const followed *state) {
-    char tail[TAIL_SIZE];
-    return pread(from->descriptor, tail, state->tail_length,
-                 state->offset - (off_t)state->tail_length) != (ssize_t)state->tail_length ||
-           memcmp(tail, state->tail, state->tail_length) != 0;
+static bool is_open(const vector *generations, const struct stat *about) {
+    for (size_t i = 0; i < generations->count; i++)
+        if (generation_at(generations, i)->about.st_dev == about->st_dev &&
+            generation_at(generations, i)->about.st_ino == about->st_ino)
+            return true;
+    return false;
 }
 
-/* The old file is left only once the new one has text: until then its writer may still add to it.
- */
-static int open_successor(const file *from) {
-    struct stat old;
-    struct stat new;
-    if (fstat(from->descriptor, &old) != 0 || stat(from->path, &new) != 0 ||
-        !S_ISREG(new.st_mode) || !new.st_size ||
-        (old.st_dev == new.st_dev &&old.st_ino == new.st_ino))
-        return -1;
-    return open(from->path, O_RDONLY | O_CLOEXEC);
+static void add_generation(const follower *on, size_t log, int descriptor) {
+    generation added = {.descriptor = descriptor, .read_at = monotonic_now()};
+    if (fstat(descriptor, &added.about) == 0 && S_ISREG(added.about.st_mode) &&
+        !is_open(&on->generations[log], &added.about))
+        *(generation *)vector_push(program_heap(), &on->generations[log], sizeof added) = added;
+    else
+        close(descriptor);
 }
 
-static bool read_piece(const follower *on, size_t i) {
-    followed *state = &on->files[i];
-    ssize_t count = state->stream ? files_read_some(on->session, on->set, i, BATCH_BYTES) : 0;
-    if (count <= 0)
-        return false;
-    state->offset += count;
-    state->tail_length = count < TAIL_SIZE ? (size_t)count : TAIL_SIZE;
-    memcpy(state->tail, on->set->buffer + count - state->tail_length, state->tail_length);
-    return floe_stream_write(state->stream, on->set->buffer, (size_t)count) == FLOE_OK;
+static int open_file(const char *directory, const char *name) {
+    char path[PATH_MAX + NAME_MAX + 2];
+    (void)snprintf(path, sizeof path, "%s%s%s", directory, *directory ? "/" : "", name);
+    return open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 }
 
-/* Returns whether there may be more at once. */
-static bool advance(const follower *on, size_t i) {
-    file *from = &on->set->files[i];
-    if (was_rewritten(from, &on->files[i]) && lseek(from->descriptor, 0, SEEK_SET) == 0)
-        start_stream(on, i);
-    if (read_piece(on, i))
-        return true;
-    int successor = open_successor(from);
-    if (successor < 0)
-        return false;
-    while (read_piece(on, i))
-        continue;
-    close(from->descriptor);
-    from->descriptor = successor;
-    start_stream(on, i);
-    return true;
+/* Returns how many could not be opened. The last may not be readable yet, and is tried again. */
+static size_t open_successors(const follower *on, size_t log) {
+    const successors *own = &on->successors[log];
+    size_t missed = 0;
+    for (size_t i = 0; i < own->list.count; i++) {
+        const successor *next = (const successor *)own->list.items + i;
+        int descriptor = next->is_gone ? -1 : open_file(own->directory, next->name);
+        missed += descriptor < 0 && (next->is_gone || strcmp(next->name, own->name) != 0);
+        if (descriptor >= 0)
+            add_generation(on, log, descriptor);
+    }
+    struct stat named;
+    const char *path = on->set->files[log].path;
+    if (stat(path, &named) != 0 || is_open(&on->generations[log], &named))
+        return missed;
+    int descriptor = open_file("", path);
+    if (descriptor >= 0)
+        add_generation(on, log, descriptor);
+    else if (named.st_size)
+        session_say_limited(on->session, "warning: the new %s cannot be read yet: %s", shown(path),
+                            strerror(errno));
+    return missed;
+}
+
+/* If names change meanwhile, the wrong files may have been opened, so it starts over. */
+static void look_for_successors(const follower *on, size_t log) {
+    vector *generations = &on->generations[log];
+    size_t known = generations->count;
+    size_t missed = 0;
+    do {
+        while (generations->count > known)
+            close(generation_at(generations, --generations->count)->descriptor);
+        missed = open_successors(on, log);
+    } while (successors_update(on->names, on->successors, on->set->count) &&
+             on->successors[log].list.count);
+    on->successors[log].list.count = 0;
+    if (generations->count > known)
+        (void)inotify_add_watch(on->changes, on->set->files[log].path, IN_MODIFY);
+    if (!missed)
+        return;
+    say("%s was rotated while floe was behind, and %zu of its files could not be found: what they "
+        "held is lost",
+        shown(on->set->inputs[log].name), missed);
+    on->session->has_lost_input = true;
+}
+
+/* The oldest has been read to its end. A CSV header passes to the next that has text. */
+static void retire_oldest(vector *generations) {
+    generation *oldest = generation_at(generations, 0);
+    bool is_forgotten =
+        !oldest->about.st_nlink && monotonic_now() - oldest->read_at > DELETED_QUIET;
+    bool has_heir = !oldest->stream;
+    for (size_t i = 1; i < generations->count; i++)
+        has_heir |= generation_at(generations, i)->stream != NULL;
+    if (generations->count < 2 ||
+        (generations->count <= 1 + OLD_FILES && !(is_forgotten && has_heir)))
+        return;
+    generation_end(oldest, "the line is cut off: its file was rotated");
+    close(oldest->descriptor);
+    memmove(oldest, oldest + 1, --generations->count * sizeof *oldest);
+}
+
+/* The newest size is taken first, so that all that a writer put into an older file before it moved
+ * on is read before. Returns whether there may be more at once. */
+static bool advance(const follower *on, size_t log) {
+    vector *generations = &on->generations[log];
+    followed_log shared = {on->session, &on->set->inputs[log], &on->successors[log],
+                           on->set->buffer};
+    floe_stream *before = NULL;
+    look_for_successors(on, log);
+    for (size_t i = generations->count; i--;)
+        (void)fstat(generation_at(generations, i)->descriptor,
+                    &generation_at(generations, i)->about);
+    for (size_t i = 0; i < generations->count; i++) {
+        generation *own = generation_at(generations, i);
+        if (before && own->offset < own->about.st_size)
+            stream_pause(before);
+        if (generation_read(&shared, own, before))
+            return true;
+        before = own->stream ? own->stream : before;
+    }
+    retire_oldest(generations);
+    return false;
 }
 
 static bool advance_all(const follower *on) {
@@ -92,31 +146,63 @@ static bool advance_all(const follower *on) {
     return session_pump(on->session, false) && has_more;
 }
 
-void files_follow(session *session, const file_set *set) {
-    follower on = {session, set, heap_alloc(program_heap(), set->count * sizeof(followed)),
+static follower start(session *session, const file_set *set) {
+    follower on = {session,
+                   set,
+                   heap_alloc(program_heap(), set->count * sizeof(vector)),
+                   heap_alloc(program_heap(), set->count * sizeof(successors)),
+                   inotify_init1(IN_NONBLOCK | IN_CLOEXEC),
                    inotify_init1(IN_NONBLOCK | IN_CLOEXEC)};
-    progress_start(&session->progress, "", 0);
+    allow_open_files((3 + OLD_FILES) * set->count);
     for (size_t i = 0; i < set->count; i++) {
-        (void)inotify_add_watch(on.notices, dirname(formatted("%s", set->files[i].path)),
+        on.successors[i] = successors_start(on.names, set->files[i].path);
+        (void)inotify_add_watch(on.changes, on.successors[i].directory,
                                 IN_CREATE | IN_MOVED_TO | IN_MODIFY);
-        start_stream(&on, i);
+        add_generation(&on, i, fcntl(set->files[i].descriptor, F_DUPFD_CLOEXEC, 0));
+        close(set->files[i].descriptor);
+        set->files[i].descriptor = -1;
     }
-    struct pollfd notices = {.fd = on.notices, .events = POLLIN};
+    return on;
+}
+
+static void end(const follower *on) {
+    for (size_t log = 0; log < on->set->count; log++) {
+        for (size_t i = 0; i < on->generations[log].count; i++) {
+            generation *own = generation_at(&on->generations[log], i);
+            on->session->unread_bytes +=
+                own->about.st_size > own->offset ? (uint64_t)(own->about.st_size - own->offset) : 0;
+            if (!on->session->has_failed)
+                generation_end(own, "the line is cut off: the run was stopped");
+            close(own->descriptor);
+        }
+    }
+    close(on->changes);
+    close(on->names);
+}
+
+void files_follow(session *session, const file_set *set) {
+    follower on = start(session, set);
+    struct pollfd changes = {.fd = on.changes, .events = POLLIN};
+    floe_time deadline = 0;
+    progress_start(&session->progress, "", 0);
+    session->is_following = true;
     do {
-        while (on.notices >= 0 && read(on.notices, set->buffer, BATCH_BYTES) > 0)
+        while (read(on.changes, set->buffer, BATCH_BYTES) > 0)
             continue;
-        while (advance_all(&on) && !stop_was_asked())
-            continue;
-    } while (wait_for_input(session, &notices, 1, monotonic_now() + LOOK_INTERVAL));
-    for (floe_time deadline = monotonic_now() + LOOK_INTERVAL; advance_all(&on);) {
+        floe_time before_reading = 0;
+        bool has_more = false;
+        do
+            before_reading = wall_now();
+        while ((has_more = advance_all(&on)) && !stop_was_asked());
+        deadline = has_more ? 0
+                            : time_min(session_rest(session, before_reading),
+                                       monotonic_now() + LOOK_INTERVAL);
+    } while (wait_for_input(session, &changes, 1, deadline));
+    for (deadline = monotonic_now() + LOOK_INTERVAL; advance_all(&on);) {
         if (monotonic_now() > deadline) {
             session_fail(session, "interrupted before the end of the files");
             break;
         }
     }
-    for (size_t i = 0; i < set->count && !session->has_failed; i++)
-        if (on.files[i].stream)
-            stream_abort(on.files[i].stream, "the message is cut off: the run was stopped");
-    if (on.notices >= 0)
-        close(on.notices);
+    end(&on);
 }

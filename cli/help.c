@@ -16,17 +16,22 @@
     "  --strict-time          no two messages share a timestamp\n"                                 \
     "  --end HOW              open (default): more may follow; closed: the system stopped\n"       \
     "  --give-up-after D      abandon gaps more than D behind the latest timestamp\n"              \
+    "  --max-skew D           refuse a message stamped more than D ahead of the latest\n"          \
+    "  --clock D              live: the wall clock less D is a heartbeat of sources without "      \
+    "numbers\n"                                                                                    \
     "\nLog formats:\n"                                                                             \
     "  --format FORMAT        text, jsonl, csv or lines; detected if not given\n"                  \
-    "  --time-field NAME      default ts; DATE,TIME for two columns\n"                             \
+    "  --time-field NAME      default ts; DATE,TIME,... joins columns\n"                           \
     "  --event-field NAME     default event\n"                                                     \
-    "  --source-field NAME    default source\n"                                                    \
-    "  --seq-field NAME       default seq\n"                                                       \
+    "  --source-field NAME    default source; none reads that as data\n"                           \
+    "  --seq-field NAME       default seq; none reads that as data\n"                              \
+    "  --records FIELD        the array that holds the records, inside a JSON object\n"            \
     "  --encoding NAME        of text that is neither UTF-8 nor UTF-16\n"                          \
     "  --decimal-mark MARK    point or comma\n"                                                    \
-    "  --year YEAR            of timestamps that have none\n"                                      \
+    "  --year YEAR            of the first timestamp, if they have none\n"                         \
+    "  --time-zone ZONE       of times that name none, such as Europe/Zurich (default UTC)\n"      \
     "  --on-error WHAT        stop at a bad message, or skip it as if it were lost\n"              \
-    "  --rejects FILE         keep the bad messages here\n"                                        \
+    "  --rejects FILE         keep bad and too late messages here\n"                               \
     "\nRunning:\n"                                                                                 \
     "  --threads N            default: the available cores; the output is the same for any N\n"    \
     "  --max-memory SIZE      end with a message rather than use more, such as 2G\n"               \

@@ -1,5 +1,6 @@
 /* One thread takes turns at all sockets and never blocks on one, so no client can hold it up. */
 #include "cli/commands.h"
+#include "cli/octet_counts.h"
 #include "cli/waiting.h"
 #include "monitor/stream.h"
 #include "program/sockets.h"
@@ -23,6 +24,7 @@ typedef struct {
     session session;
     struct pollfd *sockets;
     floe_stream **streams; /* by slot */
+    octet_counts *counts;  /* by slot */
     size_t count, most_clients;
     size_t unfinished, unfinished_limit; /* bytes of messages that clients have only begun */
     floe_time accepts_from;
@@ -52,6 +54,7 @@ static void accept_client(listener *on) {
         return;
     char name[ADDRESS_TEXT_SIZE];
     socket_name(client, SOCK_STREAM, true, name);
+    on->counts[on->count] = (octet_counts){0};
     if (on->count - FIRST_CLIENT == on->most_clients)
         session_say_limited(&on->session,
                             "%s is refused: %zu connections are open, see --max-connections", name,
@@ -62,24 +65,23 @@ static void accept_client(listener *on) {
         close(client);
 }
 
-/* With a cause, a message that the client has only begun is a bad one. */
+/* A line that the client has only begun is a bad message, for this cause. */
 static void drop_client(listener *on, size_t slot, const char *cause) {
-    on->unfinished -= on->streams[slot]->pending.count;
-    if (cause)
-        stream_abort(on->streams[slot], cause);
-    else
-        floe_stream_close(on->streams[slot]);
+    on->unfinished -= on->streams[slot]->framer.pending.count;
+    octet_counts_end(&on->counts[slot], on->streams[slot]);
+    stream_abort(on->streams[slot], cause);
     close(on->sockets[slot].fd);
     on->count--;
     on->sockets[slot] = on->sockets[on->count];
     on->sockets[slot].revents = 0;
     on->streams[slot] = on->streams[on->count];
+    on->counts[slot] = on->counts[on->count];
 }
 
 static void drop_longest_unfinished(listener *on) {
     size_t longest = FIRST_CLIENT;
     for (size_t slot = FIRST_CLIENT; slot < on->count; slot++)
-        if (on->streams[slot]->pending.count > on->streams[longest]->pending.count)
+        if (on->streams[slot]->framer.pending.count > on->streams[longest]->framer.pending.count)
             longest = slot;
     drop_client(on, longest,
                 "the message is too long for the memory that is left; its connection is closed");
@@ -90,11 +92,11 @@ static void receive_from_client(listener *on, size_t slot) {
     ssize_t count = read(on->sockets[slot].fd, on->buffer, BATCH_BYTES);
     if (count < 0 && (errno == EAGAIN || errno == EINTR))
         return;
-    on->unfinished -= stream->pending.count;
-    floe_stream_write(stream, on->buffer, count > 0 ? (size_t)count : 0);
-    on->unfinished += stream->pending.count;
-    if (count <= 0 || stream->is_broken)
-        drop_client(on, slot, count < 0 ? "the message is cut off: its connection broke" : NULL);
+    on->unfinished -= stream->framer.pending.count;
+    octet_counts_write(&on->counts[slot], stream, on->buffer, count > 0 ? (size_t)count : 0);
+    on->unfinished += stream->framer.pending.count;
+    if (count <= 0 || stream->framer.is_broken)
+        drop_client(on, slot, "the message is cut off: its connection ended before its line did");
 }
 
 static void serve(listener *on) {
@@ -141,12 +143,15 @@ static void start(listener *on, const char *udp, const char *tcp) {
         heap_alloc(program_heap(), (FIRST_CLIENT + on->most_clients) * sizeof *on->sockets);
     on->streams =
         heap_alloc(program_heap(), (FIRST_CLIENT + on->most_clients) * sizeof(floe_stream *));
+    on->counts =
+        heap_alloc(program_heap(), (FIRST_CLIENT + on->most_clients + 1) * sizeof *on->counts);
     on->buffer = heap_alloc_raw(program_heap(), (size_t)DATAGRAMS * DATAGRAM_SIZE);
     for (size_t i = 0; i < DATAGRAMS; i++) {
         on->pieces[i] = (struct iovec){on->buffer + i * DATAGRAM_SIZE, DATAGRAM_SIZE};
         on->headers[i].msg_hdr = (struct msghdr){.msg_iov = &on->pieces[i], .msg_iovlen = 1};
     }
     on->session.status.is_live = true;
+    session_open_rejects(&on->session, true);
     allow_open_files(on->most_clients);
     catch_stop_signals(monitor);
     monitor_run(monitor, monitor_engage, NULL); /* so that the first message does not wait for it */

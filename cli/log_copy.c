@@ -76,7 +76,7 @@ static void take_message(void *context, const merged_message *next) {
     const copier *by = context;
     log_copy *copy = by->copy;
     const stamp *stamp = &next->message->stamp;
-    bool is_text = merge_stream(by->monitor, 0)->format == FORMAT_TEXT;
+    bool is_text = merge_stream(by->monitor, 0)->framer.format == FORMAT_TEXT;
     if (next->message->fault)
         die("%s:%" PRIu64 ": %s", shown(by->path), next->line,
             batch_cause(next->batch, next->message));

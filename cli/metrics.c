@@ -10,20 +10,26 @@ static void describe(heap *heap, vector *out, const char *name, const char *help
                 strstr(name, "_total") ? "counter" : "gauge");
 }
 
-/* A label's value is UTF-8 with three escapes. */
+/* A label's value is UTF-8 with three escapes. Other control characters have none, so their codes
+ * are spelt out. */
 static void open_label(heap *heap, vector *out, const char *name, const char *label,
                        const char *text) {
+    vector repaired = {0};
+    utf8_repair(heap, &repaired, slice_of(text));
     text_append(heap, out, "floe_%s{%s=\"", name, label);
-    while (*text) {
-        size_t plain = strcspn(text, "\\\"\n");
-        utf8_repair(heap, out, (slice){text, plain});
-        text += plain;
-        if (*text) {
-            text_append(heap, out, "\\%c", *text == '\n' ? 'n' : *text);
-            text++;
-        }
+    for (size_t at = 0, length = 0; at < repaired.count; at += length) {
+        const char *next = (const char *)repaired.items + at;
+        length = utf8_length(next, repaired.count - at);
+        if (strchr("\\\"\n", *next))
+            text_append(heap, out, "\\%c", *next == '\n' ? 'n' : *next);
+        else if (!utf8_is_control(next, length))
+            vector_append_bytes(heap, out, next, length);
+        else
+            for (size_t i = 0; i < length; i++)
+                text_append(heap, out, "\\\\x%02x", (unsigned char)next[i]);
     }
     text_append(heap, out, "\"");
+    vector_free(heap, &repaired, 1);
 }
 
 static void write_verdicts(heap *heap, vector *out, floe_monitor *monitor) {

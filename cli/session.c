@@ -3,7 +3,7 @@
 #include "cli/summary.h"
 #include "cli/waiting.h"
 #include "formats/verdict_writer.h"
-#include "monitor/monitor.h"
+#include "monitor/stream.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,6 +11,8 @@
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#define TICK_INTERVAL (TIME_SECOND / 10)
 
 enum { OUTPUT_BUFFER = 64 << 10, FIRST_LINES = 10 };
 
@@ -26,6 +28,8 @@ bool session_take_flag(session *session, flags *flags) {
         session->writes_json = flag_choice(flags, "text|jsonl");
     else if (flag_is(flags, "rejects"))
         session->rejects_path = flag_text(flags);
+    else if (flag_is(flags, "clock"))
+        session->clock.delay = flag_duration(flags);
     else if (flag_is(flags, "stats"))
         session->status.interval = flag_duration(flags);
     else if (flag_is(flags, "metrics"))
@@ -103,20 +107,28 @@ static int take_verdict(void *context, const floe_verdict *verdict) {
     return session->output.count >= OUTPUT_BUFFER && !drain_verdicts(session);
 }
 
+static void say_problem(session *session, const floe_problem *problem) {
+    bool skips = session->monitor->settings.numbers[OPTION_ON_ERROR];
+    progress_clear(&session->progress);
+    if (!problem->is_warning)
+        (skips ? session_say_limited : session_fail)(session, "%s:%" PRIu64 ": %s%s",
+                                                     shown(problem->stream), problem->line,
+                                                     problem->cause, skips ? " (skipped)" : "");
+    else if (problem->is_late)
+        session_say_limited(session, "warning: %s:%" PRIu64 ": %s", shown(problem->stream),
+                            problem->line, problem->cause);
+    else if (problem->stream)
+        say("warning: %s:%" PRIu64 ": %s", shown(problem->stream), problem->line, problem->cause);
+    else
+        say("warning: %s", problem->cause);
+}
+
 static int take_problem(void *context, const floe_problem *problem) {
     session *session = context;
     if (!drain_verdicts(session))
         return 1;
-    if (problem->is_warning) {
-        progress_clear(&session->progress);
-        say("warning: %s", problem->cause);
-        return 0;
-    }
-    bool skips = session->monitor->settings.numbers[OPTION_ON_ERROR];
-    (skips ? session_say_limited : session_fail)(session, "%s:%" PRIu64 ": %s%s",
-                                                 shown(problem->stream), problem->line,
-                                                 problem->cause, skips ? " (skipped)" : "");
-    if (session->rejects < 0)
+    say_problem(session, problem);
+    if (session->rejects < 0 || (problem->is_warning && !problem->is_late))
         return 0;
     vector_append_bytes(program_heap(), &session->rejected, problem->text, problem->length);
     if (!problem->length || problem->text[problem->length - 1] != '\n')
@@ -145,13 +157,45 @@ void session_start(session *session, const flags *flags) {
     floe_on_problem(session->monitor, take_problem, session);
     protect_inputs(flags, session->rejects_path);
     protect_inputs(flags, session->status.metrics_path);
-    if (session->rejects_path) {
-        session->rejects =
-            open(session->rejects_path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-        if (session->rejects < 0)
-            die("cannot write %s: %s", shown(session->rejects_path), strerror(errno));
-    }
     status_start(&session->status, session->monitor);
+}
+
+void session_open_rejects(session *session, bool is_live) {
+    if (!session->rejects_path)
+        return;
+    session->rejects = open(session->rejects_path,
+                            O_WRONLY | O_CREAT | O_CLOEXEC | (is_live ? O_APPEND : O_TRUNC), 0666);
+    if (session->rejects < 0)
+        die("cannot write %s: %s", shown(session->rejects_path), strerror(errno));
+}
+
+/* A pipe's writer may pause within its backlog. So the clock starts only when the log has caught up
+ * with it, or has been quiet for a second. */
+static bool has_caught_up(session *session, floe_time promised, floe_time now) {
+    wall_clock *clock = &session->clock;
+    uint64_t messages = floe_count(session->monitor, FLOE_MESSAGES, 0);
+    if (messages != clock->messages) {
+        clock->messages = messages;
+        clock->quiet_since = now;
+    }
+    return messages && (now - clock->quiet_since >= TIME_SECOND ||
+                        monitor_times(session->monitor).high >= promised);
+}
+
+floe_time session_rest(session *session, floe_time wall_time) {
+    wall_clock *clock = &session->clock;
+    floe_time now = monotonic_now();
+    floe_time next = streams_check_quotes(session->monitor, now);
+    if (!clock->delay || next != TIME_INFINITE) /* rows are waiting behind the quote */
+        return next;
+    if (now >= clock->next_tick) {
+        floe_time promised = time_subtract(wall_time, clock->delay);
+        clock->is_running = clock->is_running || has_caught_up(session, promised, now);
+        if (clock->is_running)
+            monitor_tick(session->monitor, promised);
+        clock->next_tick = now + TICK_INTERVAL;
+    }
+    return clock->next_tick;
 }
 
 bool session_pump(session *session, bool is_idle) {
@@ -191,7 +235,8 @@ int session_end(session *session) {
     status_report(&session->status, true);
     summary_print(monitor, monotonic_now() - session->started, session->has_failed);
     summary_print_unread(unfinished, session->unread_bytes);
-    int exit_status = session->has_failed || session->status.has_failed ||
+    int exit_status = session->has_failed || session->has_lost_input ||
+                              session->status.has_failed ||
                               floe_count(monitor, FLOE_BAD_MESSAGES, 0)
                           ? EXIT_TROUBLE
                           : has_violations(monitor);

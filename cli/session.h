@@ -12,6 +12,14 @@ typedef struct {
     floe_time next;
 } rate_limit;
 
+/* --clock. */
+typedef struct {
+    floe_time delay; /* 0 without the flag */
+    floe_time next_tick, quiet_since;
+    uint64_t messages;
+    bool is_running;
+} wall_clock;
+
 typedef struct {
     floe_options *options;
     floe_rules *rules;
@@ -24,6 +32,9 @@ typedef struct {
     progress progress;
     status_reporter status;
     floe_time started;
+    wall_clock clock;
+    bool is_following;     /* descriptors do not show whether there is input */
+    bool has_lost_input;   /* and has said so */
     uint64_t unread_bytes; /* that a signal has left in files */
     bool has_failed;       /* and has said why */
 } session;
@@ -34,6 +45,12 @@ bool session_take_flag(session *session, flags *flags);
 /* The first operand is the rule file; no output may overwrite any of them. */
 void session_start(session *session, const flags *flags);
 
+/* Before the first message. Live input is never read again, so its rejects are added to. */
+void session_open_rejects(session *session, bool is_live);
+
+/* For live input that had nothing more at a time of the wall clock: lets the clock tick, and gives
+ * up open quotes. Returns when to call it again, or TIME_INFINITE. */
+floe_time session_rest(session *session, floe_time wall_time);
 /* Writes the verdicts so far, and the statistics if they are due. With `is_idle`, the monitor
  * first finishes all that it has. Returns whether the run can go on. */
 bool session_pump(session *session, bool is_idle);

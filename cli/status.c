@@ -1,12 +1,11 @@
 #include "cli/status.h"
 
 #include "cli/metrics.h"
+#include "cli/replace_file.h"
 #include "monitor/monitor.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #define METRICS_INTERVAL TIME_SECOND
 #define WATCH_INTERVAL (3 * TIME_SECOND)
@@ -18,22 +17,11 @@ typedef struct watched_source {
     bool was_named;
 } watched_source;
 
-/* Renaming a finished file means that a reader never sees half of one. */
 static bool write_metrics(status_reporter *status) {
     status->text.count = 0;
     metrics_write(program_heap(), &status->text, status->monitor,
                   status->count_drops ? status->count_drops(status->context) : 0);
-    int descriptor = open(status->temporary_path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (descriptor < 0)
-        return false;
-    bool is_written = write_all(descriptor, status->text.items, status->text.count);
-    if (close(descriptor) == 0 && is_written &&
-        rename(status->temporary_path, status->metrics_path) == 0)
-        return true;
-    int error = errno;
-    unlink(status->temporary_path);
-    errno = error;
-    return false;
+    return replace_file(status->metrics_path, (slice){status->text.items, status->text.count});
 }
 
 static floe_time interval_of(const status_reporter *status) {
@@ -46,11 +34,7 @@ void status_start(status_reporter *status, floe_monitor *monitor) {
     status->monitor = monitor;
     status->next_report = time_add(monotonic_now(), interval_of(status));
     status->next_watch = monotonic_now() + WATCH_INTERVAL;
-    if (!status->metrics_path)
-        return;
-    status->temporary_path = formatted("%s.%d.tmp", status->metrics_path, getpid());
-    unlink(status->temporary_path);
-    if (!write_metrics(status))
+    if (status->metrics_path && !write_metrics(status))
         die("cannot write %s: %s", shown(status->metrics_path), strerror(errno));
 }
 

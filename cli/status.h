@@ -16,7 +16,6 @@ typedef struct {
     floe_time next_report, next_watch;
     uint64_t watched_messages;
     struct watched_source *sources;
-    const char *temporary_path;
     vector text;
     bool has_failed;
 } status_reporter;

@@ -59,7 +59,8 @@ static void print_reasons(floe_monitor *monitor, size_t rule) {
     }
     if (tally->before_end)
         print_early_end(monitor, name, tally->before_end);
-    if (!tally->missing_count && !tally->before_end && tally->counts[FLOE_UNDECIDED])
+    if (!tally->missing_count &&
+        (tally->given_up || (!tally->before_end && tally->counts[FLOE_UNDECIDED])))
         (void)fprintf(stderr,
                       "%s: undecided because of gaps that were abandoned under --give-up-after\n",
                       name);
@@ -69,6 +70,33 @@ static void print_if_any(floe_monitor *monitor, floe_statistic statistic, const 
     uint64_t count = floe_count(monitor, statistic, 0);
     if (count)
         (void)fprintf(stderr, ", %s %s", grouped(count), what);
+}
+
+/* In the largest unit of which it has two. */
+static void write_length(char out[static TIME_TEXT_SIZE], floe_time length) {
+    static const char units[][3] = {"d", "h", "m", "s", "ms"};
+    size_t i = 0;
+    while (i + 1 < sizeof units / sizeof *units &&
+           length < 2 * time_unit_named(units[i], strlen(units[i])))
+        i++;
+    (void)snprintf(out, TIME_TEXT_SIZE, "%.1f%s",
+                   (double)length / (double)time_unit_named(units[i], strlen(units[i])), units[i]);
+}
+
+static void print_times(const floe_monitor *monitor) {
+    interval times = monitor_times(monitor);
+    char ends[2][TIME_TEXT_SIZE];
+    char length[TIME_TEXT_SIZE];
+    if (times.low > times.high)
+        return;
+    for (size_t i = 0; i < 2; i++) {
+        if (monitor->is_dated)
+            time_to_date(ends[i], i ? times.high : times.low);
+        else
+            time_to_decimal(ends[i], i ? times.high : times.low, monitor->rules->unit);
+    }
+    write_length(length, times.high - times.low);
+    (void)fprintf(stderr, "time read: from %s to %s (%s)\n", ends[0], ends[1], length);
 }
 
 void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short) {
@@ -82,6 +110,7 @@ void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short)
     if (was_cut_short)
         (void)fprintf(stderr, "stopped early, with %s verdicts still open\n",
                       grouped(floe_count(monitor, FLOE_OPEN_VERDICTS, 0)));
+    print_times(monitor);
     (void)fprintf(stderr, "%s message%s, %s repeat%s", grouped(messages), messages == 1 ? "" : "s",
                   grouped(repeats), repeats == 1 ? "" : "s");
     print_if_any(monitor, FLOE_BAD_MESSAGES,

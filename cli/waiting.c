@@ -2,20 +2,30 @@
 
 #include "monitor/monitor.h"
 
+#include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <unistd.h>
 
 enum { GRACE_SECONDS = 1 };
 
-static volatile sig_atomic_t asked_to_stop;
+static _Atomic floe_time asked_at; /* 0 until then */
 static floe_monitor *_Atomic running;
 
-static void ask_to_stop(int signal) {
-    (void)signal;
-    if (!asked_to_stop)
+/* A wrapper may pass one signal on twice, to its child and to its group. */
+#define SAME_SIGNAL (TIME_SECOND / 5)
+
+static void ask_to_stop(int number) {
+    int error = errno;
+    floe_time never = 0;
+    floe_time now = monotonic_now();
+    if (atomic_compare_exchange_strong(&asked_at, &never, now)) {
         alarm(GRACE_SECONDS);
-    asked_to_stop = 1;
+    } else if (time_subtract(now, asked_at) > SAME_SIGNAL) {
+        sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+        kill(getpid(), number);
+    }
+    errno = error;
 }
 
 static void end_grace(int signal) {
@@ -26,7 +36,7 @@ static void end_grace(int signal) {
 }
 
 void catch_stop_signals(floe_monitor *monitor) {
-    struct sigaction action = {.sa_handler = ask_to_stop, .sa_flags = (int)SA_RESETHAND};
+    struct sigaction action = {.sa_handler = ask_to_stop};
     running = monitor;
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = end_grace, .sa_flags = SA_RESTART}, NULL);
     sigaction(SIGINT, &action, NULL);
@@ -38,7 +48,7 @@ void forget_running_monitor(void) {
 }
 
 bool stop_was_asked(void) {
-    return asked_to_stop;
+    return asked_at;
 }
 
 /* The signals are blocked between the look at the flag and the wait, so that none slips through. */
@@ -51,23 +61,28 @@ static int sleep_until(struct pollfd *descriptors, size_t count, floe_time deadl
     sigaddset(&stops, SIGINT);
     sigaddset(&stops, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &stops, &before);
-    int ready = asked_to_stop ? 0
-                              : ppoll(descriptors, count,
-                                      deadline == TIME_INFINITE ? NULL : &timeout, &before);
+    int ready =
+        asked_at ? 0
+                 : ppoll(descriptors, count, deadline == TIME_INFINITE ? NULL : &timeout, &before);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return ready;
 }
 
 bool wait_for_input(session *session, struct pollfd *descriptors, size_t count,
                     floe_time deadline) {
-    bool is_ready = poll(descriptors, count, 0) > 0;
-    while (session_pump(session, !is_ready) && !asked_to_stop) {
+    for (;;) {
+        floe_time before_looking = wall_now();
+        bool is_ready = poll(descriptors, count, 0) > 0;
+        floe_time rest_until = is_ready || session->is_following
+                                   ? TIME_INFINITE
+                                   : session_rest(session, before_looking);
+        if (!session_pump(session, !is_ready) || asked_at)
+            return false;
         if (is_ready || monotonic_now() >= deadline)
             return true;
-        is_ready = sleep_until(descriptors, count,
-                               time_min(deadline, status_deadline(&session->status))) > 0;
-        if (is_ready)
-            return !asked_to_stop;
+        if (sleep_until(
+                descriptors, count,
+                time_min(time_min(deadline, rest_until), status_deadline(&session->status))) > 0)
+            return !asked_at;
     }
-    return false;
 }

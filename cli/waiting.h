@@ -6,7 +6,7 @@
 
 #include <poll.h>
 
-/* From now on the first signal of each kind only asks to stop; a second ends the program. If the
+/* From now on the first signal only asks to stop; one over 200 ms later ends the program. If the
  * monitor has not finished a second after the first, it is cancelled. */
 void catch_stop_signals(floe_monitor *monitor);
 /* Before that monitor is freed. */

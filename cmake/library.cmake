@@ -3,7 +3,7 @@ file(GLOB_RECURSE FLOE_SOURCES CONFIGURE_DEPENDS alloc/*.c engine/*.c engine/*.c
 set(FLOE_INCLUDES ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/engine ${PROJECT_SOURCE_DIR}/engine/include
   ${FLOE_XXHASH_INCLUDE_DIRS})
 set(FLOE_LIBRARIES simdjson::simdjson PkgConfig::FLOE_PCRE2 PkgConfig::FLOE_ZLIB PkgConfig::FLOE_ZSTD
-  Threads::Threads m)
+  ${FLOE_CCTZ} Threads::Threads m)
 
 function(floe_add_engine name kind)
   add_library(${name} ${kind} ${FLOE_SOURCES})
@@ -36,7 +36,7 @@ set_target_properties(floe_static PROPERTIES OUTPUT_NAME floe EXPORT_NAME static
 # By file: simdjson's target would demand a C++ compiler of a host written in C.
 get_target_property(simdjson_file simdjson::simdjson LOCATION)
 target_link_libraries(floe_static INTERFACE $<BUILD_INTERFACE:${simdjson_file}> $<INSTALL_INTERFACE:simdjson>
-  pcre2-8 z zstd stdc++ pthread m)
+  pcre2-8 z zstd cctz stdc++ pthread m)
 
 include(GNUInstallDirs)
 foreach(library floe floe_static)

@@ -97,10 +97,18 @@ const char *grouped(uint64_t number) {
     return room;
 }
 
-floe_time monotonic_now(void) {
+static floe_time clock_now(clockid_t clock) {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (floe_time)now.tv_sec * TIME_SECOND + (floe_time)now.tv_nsec;
+}
+
+floe_time monotonic_now(void) {
+    return clock_now(CLOCK_MONOTONIC);
+}
+
+floe_time wall_now(void) {
+    return clock_now(CLOCK_REALTIME);
 }
 
 bool wants_colour(int descriptor) {

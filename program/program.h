@@ -27,6 +27,8 @@ const char *shown(const char *name);
 const char *grouped(uint64_t number);
 
 floe_time monotonic_now(void);
+/* Since 1970. */
+floe_time wall_now(void);
 bool wants_colour(int descriptor);
 
 /* Raises the limit on open files, as far as it may be, to leave room for this many more. */

@@ -1,6 +1,6 @@
 /* Logs in every format, as people save them. */
 #include "base/limits.h"
-#include "formats/timestamp.h"
+#include "formats/time/timestamp.h"
 #include "gen/random.h"
 #include "tests/support.h"
 
@@ -113,8 +113,6 @@ static void timestamps_are_exact_or_refused(void **state) {
         {"Mon Mar 04 10:15:00.5 2024", NULL, 1709547300500000000, TIMESTAMP_READ},
         {"Mon, 04 Mar 2024 10:15:00 GMT", NULL, 1709547300000000000, TIMESTAMP_READ},
         {"04.03.2024 10:15", NULL, 1709547300000000000, TIMESTAMP_READ},
-        {"Dec 31 23:59:59", NULL, 1704067199000000000, TIMESTAMP_READ},
-        {"Jan  1 00:00:00", NULL, 1704067200000000000, TIMESTAMP_READ},
         {"03/04/24 10:15:00.5 AM", "%m/%d/%y %I:%M:%S.%f %p", 1709547300500000000, TIMESTAMP_READ},
         {"03/04/2024 10:15", NULL, 0, TIMESTAMP_AMBIGUOUS},
         {"1709547300000", NULL, 0, TIMESTAMP_TOO_LARGE},
@@ -123,7 +121,7 @@ static void timestamps_are_exact_or_refused(void **state) {
         {"-1", NULL, 0, TIMESTAMP_NONE}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         timestamp read;
-        timestamp_style style = {cases[i].format, TIME_SECOND, {.year = 2023, .first_month = 12}};
+        timestamp_style style = {cases[i].format, TIME_SECOND, NULL, 2023};
         assert_int_equal(timestamp_read(&style, slice_of(cases[i].text), &read), cases[i].outcome);
         if (cases[i].outcome == TIMESTAMP_READ)
             assert_int_equal(read.time, cases[i].time);

@@ -132,7 +132,7 @@ static void a_lone_tuple_is_judged_like_any_other(void **state) {
 static void contradictions_are_refused_and_earlier_verdicts_kept(void **state) {
     (void)state;
     static const char *const cases[][3] = {
-        {"@6 [2]\n", "", "3: message 2 came before with the timestamp 5, and now has 6"},
+        {"@4 [2]\n", "", "3: message 2 came before with the timestamp 5, and now has 4"},
         {"@4 [3]\n", "",
          "3: the timestamp contradicts the number: message 3 is stamped 4, earlier than message 2 "
          "at 5"},

@@ -10,6 +10,9 @@
 #include <emmintrin.h>
 #endif
 
+/* Readers may look this far past the end of the text. */
+enum { TEXT_PADDING = 64 };
+
 static inline uint64_t scan_word(const char *at) {
     uint64_t word = 0;
     memcpy(&word, at, sizeof word);

@@ -1,40 +1,70 @@
 /* What the readers look for in a log: the rules' events, and the names of a record's fields.
- * Made once for a monitor, then only read. */
+ * Made once for a monitor, and only read once that has had its first message. */
 #ifndef FLOE_FORMATS_SCHEMA_H
 #define FLOE_FORMATS_SCHEMA_H
 
-#include "formats/timestamp.h"
+#include "formats/time/timestamp.h"
 #include "rules/catalog.h"
 
+#define SEQ_MAY_BE_DATA "; if the field 'seq' is data, say so with --seq-field none"
 #define MESSAGE_TOO_LONG "the message is longer than the limit of 64 MiB"
 
-typedef enum { FORMAT_UNKNOWN, FORMAT_TEXT, FORMAT_JSONL, FORMAT_CSV, FORMAT_LINES } log_format;
-
+/* In the order of --format's words. The last is JSON whose records are not one to a line. */
 typedef enum {
-    ROLE_TIME,
-    ROLE_TIME_OF_DAY, /* the second of two columns */
-    ROLE_EVENT,
-    ROLE_SOURCE,
-    ROLE_SEQ,
-    ROLE_ALIVE,
-    ROLE_COUNT
-} role;
+    FORMAT_UNKNOWN,
+    FORMAT_TEXT,
+    FORMAT_JSONL,
+    FORMAT_CSV,
+    FORMAT_LINES,
+    FORMAT_JSON
+} log_format;
+
+/* What a record's field can say about its message. Flags name the first four. */
+typedef enum { ROLE_TIME, ROLE_EVENT, ROLE_SOURCE, ROLE_SEQ, ROLE_ALIVE, ROLE_COUNT } role;
+
+enum { NAMED_ROLES = ROLE_ALIVE };
+
+/* Keys, or NO_NAME. */
+typedef struct {
+    uint32_t subject; /* of its pattern */
+    uint32_t array, element;
+} event_keys;
 
 /* A key is a field or column that is read. A field's id is its key, and the last key stands for
  * those not in use: its cell is always absent. */
 typedef struct {
+    /* These are set before it is started. */
+    log_format format; /* if it is given */
+    timestamp_style time_style;
+    const char *encoding, *records_path; /* NULL if not given */
+    char decimal_mark;                   /* 0 if not given */
+
     const catalog *catalog;
     name_set keys;
+    uint32_t declared_keys; /* so many come first, and are fields that the rules speak of */
     uint32_t roles[ROLE_COUNT];
-    uint32_t *clause_keys; /* by event: the field that its pattern reads, or NO_NAME for the line */
-    uint32_t group_count;  /* the most of any pattern */
-    bool has_clauses, has_named_events;
-    floe_time unit;
-    char decimal_mark; /* 0 if not given */
+    bool is_named[ROLE_COUNT];    /* by a flag */
+    bool is_doubtful[ROLE_COUNT]; /* no flag names its field, and the rules take that for data */
+    const uint32_t *time_keys;    /* whose cells are joined */
+    size_t time_key_count;
+    uint32_t *tested_keys; /* by the catalog's tested names */
+    event_keys *events;
+    uint32_t group_count; /* the most of any pattern */
+    bool has_chosen_events, has_named_events;
 } schema;
 
-/* `names` has the flags' values for time, event, source and seq, or NULL for the usual ones. */
-void schema_start(schema *made, heap *heap, const catalog *catalog, const char *const names[4]);
+/* `names` has the flags' values, or NULL for the usual ones. */
+void schema_start(schema *made, heap *heap, const catalog *catalog,
+                  const char *const names[NAMED_ROLES]);
+/* Makes the role's field plain data. No reader may be at work. */
+void schema_drop_role(schema *of, role dropped);
+bool schema_is_array(const schema *of, uint32_t key);
+/* What to do about raw lines in which no timestamp is found. */
+const char *schema_advice_on_time(const schema *of);
+
+static inline bool schema_has_role(const schema *of, role wanted) {
+    return of->roles[wanted] < names_count(&of->keys);
+}
 
 static inline size_t schema_key_count(const schema *of) {
     return names_count(&of->keys) + 1;
@@ -44,7 +74,9 @@ typedef enum {
     CELL_ABSENT,
     CELL_SPELT, /* its spelling says what it is */
     CELL_STRING,
-    CELL_NUMBER
+    CELL_NUMBER,
+    CELL_CONTAINER, /* the text of a JSON array or object */
+    CELL_ESCAPED    /* a JSON string, until it is decoded */
 } cell_kind;
 
 typedef struct {

@@ -4,9 +4,10 @@
  *   options -> rules -> monitor -> push ... -> finish
  *                          `-> verdicts and problems, by callback
  *
- * The library has no global state, never prints and never exits. Compiled rules may be shared by
- * any number of monitors and threads. One thread at a time calls a monitor and its streams; the
- * callbacks run on that thread, inside its calls, and must not call the monitor.
+ * The library has no global state but a cache of the time zones in use, never prints and never
+ * exits. Compiled rules may be shared by any number of monitors and threads. One thread at a time
+ * calls a monitor and its streams; the callbacks run on that thread, inside its calls, and must not
+ * call the monitor.
  *
  * Compatibility: structures that the library fills may gain fields at their end, and enumerations
  * may gain values. */
@@ -133,6 +134,7 @@ typedef struct {
     const char *cause;  /* printable text */
     const char *text;   /* the bad message as it was read */
     size_t length;
+    int is_late; /* a warning whose `text` is a message ignored under "give-up-after" */
 } floe_problem;
 
 /* Return 0 to go on; anything else stops the monitor. */

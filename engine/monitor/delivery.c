@@ -1,16 +1,21 @@
 #include "monitor/delivery.h"
 
-#include <inttypes.h>
-#include <stdarg.h>
-#include <stdio.h>
+#include "monitor/problems.h"
 
 /* Of the sequencer's timeline these read only what never changes. */
 static const timeline *layout_of(const floe_monitor *monitor) {
     return &monitor->pipeline.sequencing->sequencer.timeline;
 }
 
+static uint64_t run_at(const floe_monitor *monitor, position at) {
+    const timeline *layout = layout_of(monitor);
+    return restarts_base(&monitor->restarts, timeline_source(layout, at),
+                         timeline_rank(layout, at));
+}
+
 static uint64_t seq_at(const floe_monitor *monitor, position at) {
-    return timeline_rank(layout_of(monitor), at) + monitor->settings.numbers[OPTION_FIRST_SEQ] - 1;
+    return timeline_rank(layout_of(monitor), at) - run_at(monitor, at) +
+           monitor->settings.numbers[OPTION_FIRST_SEQ] - 1;
 }
 
 static const char *source_at(const floe_monitor *monitor, position at) {
@@ -33,17 +38,21 @@ static void explain_undecided(floe_monitor *monitor, const verdict *undecided, c
     bool is_before_end = false;
     for (size_t i = 0; i < undecided->hole_count; i++) {
         bool is_last = position_time(holes[i].to) == TIME_INFINITE;
+        bool ends_run =
+            is_last || run_at(monitor, holes[i].from) != run_at(monitor, holes[i].to + 1);
         missing[i] =
             (floe_missing){source_at(monitor, holes[i].from), seq_at(monitor, holes[i].from),
-                           is_last ? FLOE_UNNUMBERED : seq_at(monitor, holes[i].to)};
+                           ends_run ? FLOE_UNNUMBERED : seq_at(monitor, holes[i].to)};
         is_before_end |= is_last;
         if (!is_last)
             note_missing(tally, missing[i]);
     }
-    tally->before_end += is_before_end;
+    tally->before_end += is_before_end && undecided->is_at_end;
+    tally->given_up += is_before_end && !undecided->is_at_end;
 }
 
-static void deliver_verdict(floe_monitor *monitor, const outcome *from, const verdict *decided) {
+static void deliver_verdict(floe_monitor *monitor, const batch *done, const outcome *from,
+                            const verdict *decided) {
     const rule_plan *rule = plan_rule(&monitor->rules->plan, decided->rule);
     floe_missing missing[HOLES_REPORTED];
     monitor->tallies[decided->rule].counts[decided->truth]++;
@@ -61,7 +70,7 @@ static void deliver_verdict(floe_monitor *monitor, const outcome *from, const ve
                           .time = position_time(decided->place),
                           .source = source_at(monitor, decided->place),
                           .seq = seq_at(monitor, decided->place),
-                          .at = decided->at,
+                          .at = done->is_clock ? done->first_at - 1 : decided->at,
                           .value_count = rule->variable_count,
                           .names = rule->names,
                           .values = monitor->values,
@@ -89,59 +98,7 @@ static void deliver_verdicts(floe_monitor *monitor, const batch *done) {
         if (!first)
             return;
         cursors[owner]++;
-        deliver_verdict(monitor, &done->outcomes[owner], first);
-    }
-}
-
-static void deliver_problem(floe_monitor *monitor, const floe_problem *problem) {
-    if (monitor->on_problem && monitor->on_problem(monitor->problem_context, problem))
-        monitor_fail(monitor, FLOE_ERROR_STOPPED, "the problem callback stopped the monitor");
-}
-
-void deliver_warning(floe_monitor *monitor, const char *format, ...) {
-    char cause[2 * CAUSE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vsnprintf(cause, sizeof cause, format, arguments);
-    va_end(arguments);
-    deliver_problem(monitor, &(floe_problem){.is_warning = true, .cause = cause, .text = ""});
-}
-
-static void deliver_bad_message(floe_monitor *monitor, const batch *done, size_t index,
-                                line_cursor *cursor) {
-    const message *bad = batch_message(done, index);
-    slice text = batch_message_text(done, bad);
-    floe_problem problem = {
-        .cause = batch_cause(done, bad), .text = text.text, .length = text.length};
-    if (!done->is_typed) {
-        problem.stream = batch_locate(done, cursor, bad->offset)->origin->name;
-        problem.line = cursor->line;
-    }
-    monitor->bad_messages++;
-    deliver_problem(monitor, &problem);
-    if (monitor->settings.numbers[OPTION_ON_ERROR])
-        return;
-    if (problem.stream)
-        monitor_fail(monitor, FLOE_ERROR_INPUT, "%s:%" PRIu64 ": %s",
-                     excerpt_of(slice_of(problem.stream)).text, problem.line, problem.cause);
-    monitor_fail(monitor, FLOE_ERROR_INPUT, "message %" PRIu64 ": %s", done->first_at + index,
-                 problem.cause);
-}
-
-void deliver_reading(floe_monitor *monitor, const batch *read) {
-    monitor->other_lines += read->reader.other_lines;
-    if (read->was_repaired && !monitor->warned_of_encoding) {
-        monitor->warned_of_encoding = true;
-        deliver_warning(monitor,
-                        "some text is not UTF-8 and is read as Windows-1252: if it is something "
-                        "else, say so with --encoding");
-    }
-    if (read->reader.has_yearless && !monitor->warned_of_year &&
-        !monitor->settings.numbers[OPTION_YEAR]) {
-        monitor->warned_of_year = true;
-        deliver_warning(monitor,
-                        "timestamps have no year and are read as from the last twelve months: if "
-                        "they are older, say so with --year");
+        deliver_verdict(monitor, done, &done->outcomes[owner], first);
     }
 }
 
@@ -154,10 +111,9 @@ void deliver_batch(floe_monitor *monitor, const batch *done) {
     monitor->messages += count;
     for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++)
         monitor->tallies[rule].counts[FLOE_TRUE] += done->router.out.held[rule];
+    for (size_t i = 0; i < done->restarts.count; i++)
+        restarts_add(&monitor->heap, &monitor->restarts,
+                     ((const restart *)done->restarts.items)[i]);
     deliver_verdicts(monitor, done);
-    deliver_reading(monitor, done);
-    line_cursor cursor = {0};
-    for (size_t i = 0; done->reader.causes.count && i < count; i++)
-        if (batch_message(done, i)->fault)
-            deliver_bad_message(monitor, done, i, &cursor);
+    deliver_problems(monitor, done);
 }

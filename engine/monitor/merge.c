@@ -1,6 +1,6 @@
 #include "monitor/merge.h"
 
-#include "monitor/delivery.h"
+#include "monitor/problems.h"
 #include "monitor/stream.h"
 
 enum { READ_AHEAD_BYTES = 8 << 20, SMALLEST_BATCH = 4 << 10 };
@@ -20,7 +20,7 @@ typedef struct {
     size_t next; /* in the oldest batch */
     line_cursor cursor;
     floe_time time; /* of the last good message */
-    bool has_ended, is_parsed;
+    bool has_ended, is_parsed, has_messages, has_other_lines;
 } input;
 
 typedef struct merge {
@@ -34,6 +34,9 @@ typedef struct merge {
     message_sink sink;
     void *context;
     size_t wanted;
+    size_t started; /* inputs whose first message is known */
+    size_t count;
+    calendar calendar;
 } merge;
 
 static batch *open_batch(intake *own) {
@@ -72,6 +75,7 @@ static void drop_oldest(merge *merge, input *from) {
     preview *done = from->oldest;
     if (!merge->sink)
         deliver_reading(merge->monitor, &done->batch);
+    from->has_other_lines |= done->batch.reader.other_lines > 0;
     streams_release(&done->batch);
     from->oldest = done->later;
     from->queued--;
@@ -98,9 +102,47 @@ static input_state look_ahead(merge *merge, input *from) {
             break;
         drop_oldest(merge, from);
     }
-    const message *next = batch_message(&from->oldest->batch, from->next);
-    from->time = next->fault ? from->time : next->stamp.time;
+    from->has_messages = true;
     return HAS_MESSAGE;
+}
+
+static message *next_of(const input *from) {
+    return (message *)from->oldest->batch.reader.messages.items + from->next;
+}
+
+/* Where the years turn is told from the first messages of all inputs. Returns false if one needs
+ * bytes first. */
+static bool start_calendar(merge *merge) {
+    for (; merge->started < merge->count; merge->started++)
+        if (look_ahead(merge, &merge->inputs[merge->wanted = merge->started]) == NEEDS_BYTES)
+            return false;
+    unsigned months = 0;
+    for (const input *from = merge->inputs; from < merge->inputs + merge->count; from++)
+        if (from->oldest && !next_of(from)->fault && next_of(from)->open.flags & LACKS_YEAR)
+            months |= 1U << (provisional_month(next_of(from)->stamp.time) - 1);
+    calendar_start(&merge->monitor->calendar, months);
+    merge->calendar = merge->monitor->calendar;
+    merge->started++;
+    return true;
+}
+
+static void settle_next(merge *merge, input *from) {
+    message *next = next_of(from);
+    reader *parsed = &from->oldest->batch.reader;
+    if (!next->fault && next->open.flags &&
+        !calendar_settle(&merge->calendar, next->open, from->time, &next->stamp.time)) {
+        parsed->heap->escape = &merge->monitor->escape;
+        reader_blame(parsed, next, NO_SUCH_DAY);
+    }
+    from->time = next->fault ? from->time : next->stamp.time;
+}
+
+static void end_input(merge *merge, input *from) {
+    if (!merge->sink && from->has_other_lines && !from->has_messages)
+        stream_refuse_untimed(from->stream, &merge->monitor->intake);
+    if (!merge->sink)
+        deliver_dating(merge->monitor, &merge->calendar);
+    stream_release(from->stream);
 }
 
 static void hand_on(merge *merge, size_t number) {
@@ -110,7 +152,9 @@ static void hand_on(merge *merge, size_t number) {
     segment added = {0};
     if (!merge->sink || next.message->fault) {
         added = *batch_locate(parsed, &from->cursor, next.message->offset);
-        added.line = next.line = from->cursor.line;
+        added.part.line = next.line = from->cursor.line;
+        added.is_settled = next.message->open.flags;
+        added.time = next.message->stamp.time;
     }
     if (merge->sink)
         merge->sink(merge->context, &next);
@@ -123,6 +167,8 @@ static void hand_on(merge *merge, size_t number) {
 static void advance(floe_monitor *monitor, void *unused) {
     (void)unused;
     merge *merge = monitor->merge;
+    if (merge->started <= merge->count && !start_calendar(merge))
+        return;
     for (;;) {
         for (; merge->unknown.count; merge->unknown.count--) {
             merge->wanted = ((size_t *)merge->unknown.items)[merge->unknown.count - 1];
@@ -130,11 +176,13 @@ static void advance(floe_monitor *monitor, void *unused) {
             input_state state = look_ahead(merge, from);
             if (state == NEEDS_BYTES)
                 return;
-            if (state == HAS_MESSAGE)
-                ordered_insert(&merge->arena, &merge->ready,
-                               &(entry){.key = position_at(from->time, merge->wanted)});
-            else
-                stream_release(from->stream);
+            if (state == IS_EXHAUSTED) {
+                end_input(merge, from);
+                continue;
+            }
+            settle_next(merge, from);
+            ordered_insert(&merge->arena, &merge->ready,
+                           &(entry){.key = position_at(from->time, merge->wanted)});
         }
         entry earliest;
         bool has_any = ordered_first(&merge->arena, &merge->ready, 0, &earliest);
@@ -168,6 +216,7 @@ static void start(floe_monitor *monitor, void *context) {
     *made = (merge){.monitor = monitor,
                     .heap = {&monitor->budget, &monitor->escape, NULL},
                     .arena.heap = &made->heap,
+                    .count = request->count,
                     .sink = request->sink,
                     .context = request->context};
     made->inputs = heap_alloc(&made->heap, request->count * sizeof(input));

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "monitor/delivery.h"
 #include "monitor/merge.h"
+#include "monitor/problems.h"
 #include "monitor/stream.h"
 #include "shard/cores.h"
 
@@ -79,6 +80,10 @@ static void start_sequencing(floe_monitor *monitor) {
     monitor->pipeline.sequencing = state;
     sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,
                     monitor->settings.numbers[OPTION_FIRST_SEQ], monitor->rules->unit);
+    state->sequencer.max_skew = monitor->max_skew;
+    state->settler =
+        (settler){monitor->calendar, heap_alloc(&state->heap, monitor->timeline.source_count *
+                                                                  sizeof(settled_source))};
 }
 
 static void start_shards(floe_monitor *monitor) {
@@ -200,9 +205,31 @@ static void adopt_settings(floe_monitor *monitor) {
         monitor_add_source(monitor, slice_trim(slice_between(name, end)));
         name = *end ? end + 1 : NULL;
     }
-    monitor->schema.unit = monitor->rules->unit;
-    monitor->schema.decimal_mark = "\0.,"[given->numbers[OPTION_DECIMAL_MARK]];
-    schema_start(&monitor->schema, &monitor->heap, &plan->catalog, given->texts);
+    monitor->max_skew = duration_of(monitor, OPTION_MAX_SKEW, TIME_INFINITE);
+}
+
+static void start_schema(floe_monitor *monitor) {
+    const settings *given = &monitor->settings;
+    const catalog *catalog = &monitor->rules->plan.catalog;
+    schema *made = &monitor->schema;
+    int year = (int)given->numbers[OPTION_YEAR];
+    if (given->texts[OPTION_TIME_ZONE] &&
+        !(monitor->zone = zone_open(given->texts[OPTION_TIME_ZONE])))
+        heap_fail(&monitor->heap);
+    monitor->calendar =
+        (calendar){.zone = monitor->zone,
+                   .year = year,
+                   .disorder = time_max(monitor->timeline.max_delay, 60 * TIME_SECOND)};
+    made->format = (log_format)given->numbers[OPTION_FORMAT];
+    made->time_style = (timestamp_style){catalog->time_format, monitor->rules->unit, monitor->zone,
+                                         year ? year : current_year()};
+    made->encoding = given->texts[OPTION_ENCODING];
+    made->records_path = given->texts[OPTION_RECORDS];
+    made->decimal_mark = "\0.,"[given->numbers[OPTION_DECIMAL_MARK]];
+    schema_start(made, &monitor->heap, catalog, given->texts);
+    /* These flags speak of sources and numbers, so the log has them. */
+    made->is_doubtful[ROLE_SOURCE] &= !given->texts[OPTION_SOURCES];
+    made->is_doubtful[ROLE_SEQ] &= given->numbers[OPTION_FIRST_SEQ] == 1;
 }
 
 static void start(floe_monitor *monitor, void *unused) {
@@ -215,6 +242,7 @@ static void start(floe_monitor *monitor, void *unused) {
     monitor->sources.seed = monitor->schema.keys.seed = monitor->routing.seed;
     monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
     adopt_settings(monitor);
+    start_schema(monitor);
     monitor->tallies = heap_alloc(&monitor->heap, plan->rules.count * sizeof(rule_tally));
     monitor->values = heap_alloc(&monitor->heap, MAX_VARIABLES * sizeof(value));
     monitor->cursors = heap_alloc(&monitor->heap, threads * sizeof(size_t));
@@ -256,6 +284,7 @@ void floe_monitor_free(floe_monitor *monitor) {
         heap_free_all(&pipeline->sequencing->heap);
     merge_free(monitor);
     streams_free(monitor);
+    zone_close(monitor->zone);
     heap_free_all(&monitor->heap);
     budget_release(&monitor->budget, monitor, sizeof *monitor);
 }
@@ -286,6 +315,11 @@ floe_status floe_flush(floe_monitor *monitor) {
 }
 
 static void finish(floe_monitor *monitor, void *unused) {
+    if (monitor->schema.format == FORMAT_LINES)
+        flush(monitor, unused);
+    if (monitor->other_lines && !monitor->messages)
+        stream_refuse_untimed(stream_new(monitor, &monitor->intake, monitor->untimed_name, ""),
+                              &monitor->intake);
     monitor_batch(monitor, false)->input.is_end = true;
     flush(monitor, unused);
     deliver_warnings(monitor);

@@ -27,7 +27,8 @@ typedef struct {
     floe_missing missing[MISSING_KEPT];
     size_t missing_count;
     bool misses_more;
-    uint64_t before_end; /* how many reach past what some source has sent */
+    uint64_t before_end; /* how many reach past what some source has sent by the end */
+    uint64_t given_up;   /* how many were given up with no message known to be missing */
 } rule_tally;
 
 struct floe_monitor {
@@ -40,7 +41,10 @@ struct floe_monitor {
     const floe_rules *rules;
     settings settings;
     schema schema;
+    time_zone *zone;
+    calendar calendar; /* as it starts */
     timeline_settings timeline;
+    floe_time max_skew;
     name_set sources; /* in any order until the monitor is engaged */
     floe_verdict_callback on_verdict;
     floe_problem_callback on_problem;
@@ -57,7 +61,12 @@ struct floe_monitor {
 
     rule_tally *tallies;
     uint64_t messages, bad_messages, other_lines;
-    bool is_dated, knows_if_dated, warned_of_encoding, warned_of_year;
+    restart_table restarts;   /* those that have been delivered */
+    const char *untimed_name; /* of the first stream with a line without a timestamp */
+    bool is_dated, knows_if_dated;
+    struct {
+        bool encoding, year, step_back, repeated_hour, untimed, guesses[GUESSES];
+    } warned;
     value *values;   /* room for one verdict's */
     size_t *cursors; /* by shard, while merging verdicts */
 };
@@ -77,6 +86,11 @@ static inline void monitor_cancel(floe_monitor *monitor) {
 
 /* Once flushed: whether that has cut some work short, and how many messages were not finished. */
 bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished);
+
+/* Promises for each source without numbers that it stamps nothing before the time. */
+floe_status monitor_tick(floe_monitor *monitor, floe_time time);
+/* Once flushed: from the earliest time point to the latest; `low` is above `high` without any. */
+interval monitor_times(const floe_monitor *monitor);
 
 /* Names a source. Only before the first message. */
 void monitor_add_source(floe_monitor *monitor, slice name);

@@ -86,3 +86,23 @@ floe_status floe_push_heartbeat(floe_monitor *monitor, const char *source, uint6
         monitor, push,
         &(pushed){source, {.time = time, .seq = seq, .is_heartbeat = true}, NULL, 0});
 }
+
+static void tick(floe_monitor *monitor, void *time) {
+    monitor_submit(monitor);
+    batch *ticks = monitor_batch(monitor, true);
+    reader *reader = &ticks->reader;
+    ticks->is_clock = true;
+    reader->text = "";
+    for (size_t source = 0; source < monitor->timeline.source_count; source++) {
+        reader_begin(reader, reader->text);
+        reader->current->stamp = (stamp){.time = *(const floe_time *)time,
+                                         .seq = FLOE_UNNUMBERED,
+                                         .source = (uint16_t)source,
+                                         .is_heartbeat = true};
+    }
+    monitor_submit(monitor);
+}
+
+floe_status monitor_tick(floe_monitor *monitor, floe_time time) {
+    return monitor_run(monitor, tick, &time);
+}

@@ -65,6 +65,12 @@ bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished) {
     return first != UINT64_MAX;
 }
 
+interval monitor_times(const floe_monitor *monitor) {
+    return monitor->is_engaged && !monitor->pipeline.has_failed
+               ? sequencer_times(&monitor->pipeline.sequencing->sequencer)
+               : (interval){1, 0};
+}
+
 static void run_out_of_memory(floe_monitor *monitor, void *unused) {
     (void)unused;
     heap_fail(&monitor->heap);

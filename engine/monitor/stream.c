@@ -1,194 +1,39 @@
 #include "monitor/stream.h"
 
-#include "formats/detect.h"
-
 #include <stdio.h>
 
-enum { TITLE_LINES = 64, KEPT_PENDING = 1 << 20 };
-
-static slice pending_of(const floe_stream *stream) {
-    return stream->pending.count ? (slice){stream->pending.items, stream->pending.count}
-                                 : slice_of("");
-}
+#define QUOTE_PATIENCE (3 * TIME_SECOND / 2)
 
 void stream_emit(floe_stream *stream, intake *to, segment added, slice first, slice second,
                  const char *cause) {
     batch *open = to->open_batch(to);
-    added.origin = &stream->origin;
+    added.part.origin = &stream->origin;
     batch_append(open, added, first, second, cause);
     stream->references++;
     if (open->input.text.count + open->input.faults.count >= to->batch_bytes / 4 * 3)
         to->submit(to);
 }
 
-static void emit(floe_stream *stream, slice first, slice second, const char *cause) {
-    if (!stream->has_segments)
-        stream->origin.calendar = calendar_for(&stream->monitor->schema, first, second,
-                                               (int)stream->monitor->settings.numbers[OPTION_YEAR]);
-    stream->has_segments = true;
-    stream_emit(stream, stream->intake, (segment){.line = stream->line, .format = stream->format},
-                first, second, cause);
-    stream->line += count_lines(first.text, first.length) + count_lines(second.text, second.length);
-}
-
-/* Emits what is pending, and `rest` after it. */
-static void emit_pending(floe_stream *stream, slice rest, const char *cause) {
-    if (stream->pending.count || rest.length || cause)
-        emit(stream, pending_of(stream), rest, cause);
-    stream->pending.count = stream->examined = stream->examined_lines = 0;
-    if (stream->pending.capacity > KEPT_PENDING)
-        vector_free(&stream->heap, &stream->pending, 1);
-}
-
-static void restart_frames(floe_stream *stream) {
-    stream->text_frame = (text_frame){0};
-    stream->csv_frame = (csv_frame){0};
-}
-
-static void keep(floe_stream *stream, slice text) {
-    vector_append_bytes(&stream->heap, &stream->pending, text.text, text.length);
-    if (stream->pending.count <= MAX_MESSAGE_SIZE)
-        return;
-    emit_pending(stream, slice_of(""), MESSAGE_TOO_LONG);
-    restart_frames(stream);
-    stream->skips_line = true;
-}
-
-static const char *end_of_last_message(floe_stream *stream, slice text) {
-    const char *end = text.text + text.length;
-    if (stream->format == FORMAT_TEXT)
-        return text_frame_last(&stream->text_frame, text.text, end);
-    if (stream->format == FORMAT_CSV)
-        return csv_frame_last(&stream->csv_frame, stream->origin.csv.delimiter, text.text, end);
-    const char *line_feed = memrchr(text.text, '\n', text.length);
-    return line_feed ? line_feed + 1 : NULL;
-}
-
-static void frame(floe_stream *stream, slice text) {
-    const char *cut = end_of_last_message(stream, text);
-    if (cut)
-        emit_pending(stream, slice_between(text.text, cut), NULL);
-    keep(stream, slice_between(cut ? cut : text.text, text.text + text.length));
-}
-
-static void break_off(floe_stream *stream, const char *cause) {
-    emit_pending(stream, slice_of(""), cause);
-    stream->is_broken = true;
-}
-
-/* Frames what was kept while the format was unknown, from `start` on. */
-static void adopt_format(floe_stream *stream, log_format format, size_t start) {
-    vector head = stream->pending;
-    stream->format = format;
-    stream->pending = (vector){0};
-    stream->examined = stream->examined_lines = 0;
-    stream->line += count_lines(head.items, start);
-    frame(stream, (slice){(const char *)head.items + start, head.count - start});
-    vector_free(&stream->heap, &head, 1);
-}
-
-static void adopt_header(floe_stream *stream, slice header) {
-    const char *missing = csv_missing_column(&stream->monitor->schema, &stream->origin.csv);
-    if (!missing) {
-        adopt_format(stream, FORMAT_CSV, stream->examined);
-        return;
-    }
+void stream_refuse_untimed(floe_stream *stream, intake *to) {
     char cause[CAUSE_SIZE];
-    (void)snprintf(cause, sizeof cause,
-                   "the header has no column '%s': check the rules, --event-field and --time-field",
-                   excerpt_of(slice_of(missing)).text);
-    stream->line += count_lines(stream->pending.items,
-                                (size_t)(header.text - (const char *)stream->pending.items));
-    emit(stream, header, slice_of(""), cause);
-    stream->is_broken = true;
+    (void)snprintf(cause, sizeof cause, "no line has a timestamp that can be read: %s",
+                   schema_advice_on_time(&stream->monitor->schema));
+    stream_emit(stream, to, (segment){.part.line = 1}, slice_of(""), slice_of(""), cause);
 }
 
-static void reject_examined(floe_stream *stream) {
-    const schema *schema = &stream->monitor->schema;
-    char cause[CAUSE_SIZE];
-    (void)snprintf(
-        cause, sizeof cause,
-        "this is no message of a known format: expected '@' and a timestamp, a JSON object, or a "
-        "CSV header with the column '%s' (name another with --time-field)",
-        excerpt_of(names_at(&schema->keys, schema->roles[ROLE_TIME])).text);
-    for (slice rest = {stream->pending.items, stream->examined}; rest.length;) {
-        const char *start = rest.text;
-        if (is_remark(slice_take(&rest, '\n')))
-            stream->line++;
-        else
-            emit(stream, slice_between(start, rest.text), slice_of(""), cause);
-    }
-    stream->pending.count -= stream->examined;
-    memmove(stream->pending.items, (char *)stream->pending.items + stream->examined,
-            stream->pending.count);
-    stream->examined = stream->examined_lines = 0;
-}
-
-/* `fresh` pending bytes are new: only they can end the line that was open. */
-static void detect(floe_stream *stream, size_t fresh) {
-    const floe_monitor *monitor = stream->monitor;
-    while (stream->format == FORMAT_UNKNOWN && !stream->is_broken &&
-           stream->examined < stream->pending.count) {
-        slice rest = {(const char *)stream->pending.items + stream->examined,
-                      stream->pending.count - stream->examined};
-        log_format format =
-            monitor->settings.numbers[OPTION_FORMAT] ? FORMAT_UNKNOWN : format_starting(rest);
-        size_t old = rest.length > fresh ? rest.length - fresh : 0;
-        const char *line_feed = memchr(rest.text + old, '\n', rest.length - old);
-        if (format != FORMAT_UNKNOWN)
-            adopt_format(stream, format, 0);
-        if (format != FORMAT_UNKNOWN || !line_feed)
-            return;
-        slice line = slice_between(rest.text, line_feed);
-        stream->examined += line.length + 1;
-        if (csv_read_header(&stream->heap, &monitor->schema, line, &stream->origin.csv))
-            adopt_header(stream, line);
-        else if (!is_remark(line) && ++stream->examined_lines == TITLE_LINES)
-            reject_examined(stream);
-    }
-}
-
-static void take_piece(floe_stream *stream, slice text) {
-    if (stream->skips_line) {
-        stream->skips_line = !memchr(text.text, '\n', text.length);
-        stream->line += !stream->skips_line;
-        slice_take(&text, '\n');
-    }
-    if (stream->format != FORMAT_UNKNOWN) {
-        frame(stream, text);
-        return;
-    }
-    keep(stream, text);
-    detect(stream, text.length);
-}
-
-static void take_text(void *context, slice text) {
+static void take_framed(void *context, const framed_text *framed) {
     floe_stream *stream = context;
-    while (text.length && !stream->is_broken) {
-        size_t length =
-            text.length < stream->intake->batch_bytes ? text.length : stream->intake->batch_bytes;
-        take_piece(stream, (slice){text.text, length});
-        text = (slice){text.text + length, text.length - length};
-    }
+    stream_emit(stream, stream->intake,
+                (segment){.part = {NULL, framed->layout, framed->format, framed->line}},
+                framed->first, framed->second, framed->cause);
 }
 
-static void end_message(floe_stream *stream) {
-    if (stream->format == FORMAT_UNKNOWN && stream->examined < stream->pending.count)
-        take_text(stream, slice_of("\n"));
-    if (stream->is_broken)
-        return;
-    if (stream->format == FORMAT_UNKNOWN && stream->examined)
-        reject_examined(stream);
-    emit_pending(stream, slice_of(""), NULL);
-    restart_frames(stream);
-    stream->skips_line = false;
+static void take_text(void *stream, slice text) {
+    framer_write(&((floe_stream *)stream)->framer, text);
 }
 
-static log_format given_format(const floe_monitor *monitor) {
-    log_format format = (log_format)monitor->settings.numbers[OPTION_FORMAT];
-    if (format == FORMAT_UNKNOWN && monitor->schema.catalog->matches_lines)
-        return FORMAT_LINES;
-    return format == FORMAT_CSV ? FORMAT_UNKNOWN : format; /* its header is yet to be found */
+static void take_line_fault(void *stream, const char *cause, bool is_cut) {
+    (is_cut ? framer_cut_line : framer_spoil_line)(&((floe_stream *)stream)->framer, cause);
 }
 
 floe_stream *stream_new(floe_monitor *monitor, intake *intake, const char *name,
@@ -200,34 +45,42 @@ floe_stream *stream_new(floe_monitor *monitor, intake *intake, const char *name,
                           .next = monitor->streams,
                           .link = &monitor->streams,
                           .references = 1,
-                          .format = given_format(monitor),
-                          .line = 1};
+                          .framer = {.heap = &made->heap,
+                                     .schema = &monitor->schema,
+                                     .piece_size = intake->batch_bytes,
+                                     .sink = take_framed,
+                                     .context = made}};
+    framer_start(&made->framer);
     if (made->next)
         made->next->link = &made->next;
     monitor->streams = made;
     made->origin.name = name ? heap_text(&made->heap, name, strlen(name)) : NULL;
     made->origin.source = heap_text(&made->heap, source, strlen(source));
     made->decoder =
-        decoder_new(&made->heap, monitor->settings.texts[OPTION_ENCODING], take_text, made);
+        decoder_new(&made->heap, monitor->schema.encoding, take_text, take_line_fault, made);
     return made;
 }
 
 void stream_write(floe_stream *stream, slice bytes) {
     enum { PIECE = 1 << 30 }; /* zlib counts in 32 bits */
-    for (size_t at = 0; at < bytes.length && !stream->is_broken; at += PIECE) {
+    for (size_t at = 0; at < bytes.length && !stream->framer.is_broken; at += PIECE) {
         const char *fault = decoder_write(
             stream->decoder,
             (slice){bytes.text + at, bytes.length - at < PIECE ? bytes.length - at : PIECE});
         if (fault)
-            break_off(stream, fault);
+            framer_break_off(&stream->framer, fault);
     }
 }
 
-void stream_end(floe_stream *stream) {
-    const char *fault = stream->is_broken ? NULL : decoder_finish(stream->decoder);
+static void finish_decoding(floe_stream *stream) {
+    const char *fault = stream->framer.is_broken ? NULL : decoder_finish(stream->decoder);
     if (fault)
-        break_off(stream, fault);
-    end_message(stream);
+        framer_break_off(&stream->framer, fault);
+}
+
+void stream_end(floe_stream *stream) {
+    finish_decoding(stream);
+    framer_end(&stream->framer);
 }
 
 void stream_release(floe_stream *stream) {
@@ -243,7 +96,7 @@ void stream_release(floe_stream *stream) {
 
 void streams_release(const batch *done) {
     for (size_t i = 0; i < done->input.segments.count; i++)
-        stream_release((floe_stream *)((const segment *)done->input.segments.items)[i].origin);
+        stream_release((floe_stream *)((const segment *)done->input.segments.items)[i].part.origin);
 }
 
 void streams_free(floe_monitor *monitor) {
@@ -255,6 +108,7 @@ void streams_free(floe_monitor *monitor) {
 
 typedef struct {
     floe_stream *stream;
+    const floe_stream *before;
     const char *name, *source, *cause;
     slice bytes;
 } stream_call;
@@ -262,18 +116,20 @@ typedef struct {
 static void run_open(floe_monitor *monitor, void *context) {
     stream_call *call = context;
     call->stream = stream_new(monitor, &monitor->intake, call->name, call->source);
+    if (call->before)
+        framer_inherit(&call->stream->framer, &call->before->framer);
 }
 
 floe_status stream_open_as(floe_monitor *monitor, const char *name, const char *source,
-                           floe_stream **stream) {
-    stream_call call = {.name = name, .source = source};
+                           const floe_stream *before, floe_stream **stream) {
+    stream_call call = {.before = before, .name = name, .source = source};
     floe_status status = monitor_run(monitor, run_open, &call);
     *stream = call.stream;
     return status;
 }
 
 floe_status floe_stream_open(floe_monitor *monitor, const char *name, floe_stream **stream) {
-    return stream_open_as(monitor, name, "", stream);
+    return stream_open_as(monitor, name, "", NULL, stream);
 }
 
 static void run_write(floe_monitor *monitor, void *context) {
@@ -300,45 +156,75 @@ floe_status floe_stream_close(floe_stream *stream) {
     return status;
 }
 
+/* A list of JSON records that has not ended is the rule on live input, and no fault. */
 static void run_abort(floe_monitor *monitor, void *context) {
     (void)monitor;
     const stream_call *call = context;
-    slice pending = pending_of(call->stream);
-    if (pending.length && slice_trim(pending).length && pending.text[pending.length - 1] != '\n' &&
-        !call->stream->is_broken)
-        break_off(call->stream, call->cause);
+    framer *framer = &call->stream->framer;
+    finish_decoding(call->stream);
+    framer_cut_line(framer, call->cause);
+    if (!framer->json_frame.in_record)
+        json_frame_reset(&framer->json_frame);
+    framer_end(framer);
 }
 
 floe_status stream_abort(floe_stream *stream, const char *cause) {
-    monitor_run(stream->monitor, run_abort, &(stream_call){.stream = stream, .cause = cause});
-    return floe_stream_close(stream);
+    floe_status status =
+        monitor_run(stream->monitor, run_abort, &(stream_call){.stream = stream, .cause = cause});
+    stream_release(stream);
+    return status;
 }
 
-/* Each push may be in another format, so that one stray datagram decides nothing for the rest. */
+static void run_pause(floe_monitor *monitor, void *stream) {
+    (void)monitor;
+    framer *framer = &((floe_stream *)stream)->framer;
+    if (framer->format == FORMAT_TEXT && !framer_is_mid_line(framer))
+        framer_end(framer);
+}
+
+floe_status stream_pause(floe_stream *stream) {
+    return monitor_run(stream->monitor, run_pause, stream);
+}
+
+typedef struct {
+    floe_time now, next;
+} quote_check;
+
+static void check_quote(floe_stream *stream, quote_check *check) {
+    framer *framer = &stream->framer;
+    if (stream->quote_line == framer->line && check->now >= stream->quote_since + QUOTE_PATIENCE)
+        framer_give_up_quote(framer);
+    if (!framer_awaits_quote(framer))
+        return;
+    stream->quote_since = stream->quote_line == framer->line ? stream->quote_since : check->now;
+    stream->quote_line = framer->line;
+    check->next = time_min(check->next, stream->quote_since + QUOTE_PATIENCE);
+}
+
+/* Emitting may free other streams, but not this one, which is open. */
+static void run_check_quotes(floe_monitor *monitor, void *check) {
+    for (floe_stream *stream = monitor->streams; stream; stream = stream->next)
+        if (stream->intake == &monitor->intake && framer_awaits_quote(&stream->framer))
+            check_quote(stream, check);
+}
+
+floe_time streams_check_quotes(floe_monitor *monitor, floe_time now) {
+    quote_check check = {now, TIME_INFINITE};
+    monitor_run(monitor, run_check_quotes, &check);
+    return check.next;
+}
+
+/* Some syslog senders end a datagram with a zero byte. */
 static void run_push(floe_monitor *monitor, void *context) {
     const stream_call *call = context;
-    floe_stream *stream = call->stream;
-    log_format format = given_format(monitor);
-    if (format == FORMAT_UNKNOWN && !monitor->settings.numbers[OPTION_FORMAT])
-        format = format_starting(call->bytes);
-    if (format != FORMAT_UNKNOWN && call->bytes.length &&
-        call->bytes.length < stream->intake->batch_bytes) {
-        stream->format = format;
-        emit(stream, slice_of(""), call->bytes, NULL);
-        stream->line += call->bytes.text[call->bytes.length - 1] != '\n';
-    } else {
-        stream->format =
-            format == FORMAT_UNKNOWN && stream->origin.csv.columns ? FORMAT_CSV : format;
-        take_text(stream, call->bytes);
-        end_message(stream);
-    }
-    if (stream->is_broken) { /* by a header that lacks a column; no row was read under it */
-        heap_free(&stream->heap, stream->origin.csv.columns,
-                  schema_key_count(&monitor->schema) * sizeof(uint32_t));
-        stream->origin.csv.columns = NULL;
-        stream->pending.count = stream->examined = 0;
-        stream->is_broken = false;
-    }
+    slice text = call->bytes;
+    text.length -= text.length > 1 && !text.text[text.length - 1] && !monitor->schema.encoding &&
+                   !memchr(text.text, '\0', text.length - 1);
+    if (framer_take_whole(&call->stream->framer, text))
+        return;
+    stream_write(call->stream, text);
+    stream_end(call->stream);
+    decoder_restart(call->stream->decoder);
 }
 
 floe_status stream_push(floe_stream *stream, slice text) {

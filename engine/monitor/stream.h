@@ -1,13 +1,10 @@
-/* Streams: bytes cut anywhere -> segments of whole messages in batches.
+/* Streams: bytes cut anywhere -> a decoder -> a framer -> segments in batches.
  *
- * A stream finds out its format from its first lines, and then looks only for where the last whole
- * message ends, so that parsing proper can run in parallel. It has its own heap, and lives until it
- * is closed and no batch refers to it. */
+ * A stream has its own heap, and lives until it is closed and no batch refers to it. */
 #ifndef FLOE_MONITOR_STREAM_H
 #define FLOE_MONITOR_STREAM_H
 
-#include "formats/bytes/text_frame.h"
-#include "formats/read/csv.h"
+#include "formats/frame/framer.h"
 #include "monitor/monitor.h"
 
 struct floe_stream {
@@ -17,18 +14,10 @@ struct floe_stream {
     intake *intake;
     floe_stream *next, **link;
     size_t references; /* its segments in batches, and one while it is open */
-
     decoder *decoder;
-    log_format format;
-    text_frame text_frame;
-    csv_frame csv_frame;
-    vector pending;  /* bytes: the start of a message, or all while the format is unknown */
-    size_t examined; /* of those, the lines that did not tell the format */
-    unsigned examined_lines;
-    uint64_t line; /* of the first pending byte */
-    bool has_segments;
-    bool skips_line; /* the rest of one that is too long */
-    bool is_broken;  /* nothing more can be read */
+    framer framer;
+    uint64_t quote_line; /* of a row whose open quote has been waited for */
+    floe_time quote_since;
 };
 
 /* `source` is that of the messages that name none. */
@@ -41,15 +30,23 @@ void stream_release(floe_stream *stream);
 /* Adds whole messages, or with a cause one bad one, to an intake's batch. */
 void stream_emit(floe_stream *stream, intake *to, segment added, slice first, slice second,
                  const char *cause);
+/* Adds a bad message which says that no line of the stream had a timestamp. */
+void stream_refuse_untimed(floe_stream *stream, intake *to);
 
-/* Like floe_stream_open, with a source for the messages that name none. */
+/* Like floe_stream_open, with a source for the messages that name none. `before`, unless it is
+ * NULL, is the log's previous file, whose CSV header holds until there is a new one. */
 floe_status stream_open_as(floe_monitor *monitor, const char *name, const char *source,
-                           floe_stream **stream);
-/* Like floe_stream_close, for a stream that did not reach its end: an open line is a bad message.
- */
+                           const floe_stream *before, floe_stream **stream);
+/* Like floe_stream_close, for live input: an open line is a bad message. */
 floe_status stream_abort(floe_stream *stream, const char *cause);
+/* Ends the last message if its line has ended, because no more is to be expected soon. */
+floe_status stream_pause(floe_stream *stream);
 /* Like floe_push_text, on a stream that gives the text its name in problems. */
 floe_status stream_push(floe_stream *stream, slice text);
+
+/* For live input that is idle: gives up the CSV rows whose quotes have been open for long. `now` is
+ * of any steady clock. Returns when to ask again, or TIME_INFINITE. */
+floe_time streams_check_quotes(floe_monitor *monitor, floe_time now);
 
 /* Drops a finished batch's references. */
 void streams_release(const batch *done);

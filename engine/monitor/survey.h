@@ -1,4 +1,5 @@
-/* Finds the sources and the delay that the flags leave open, by reading the inputs once before the
+/* Finds the sources and the delay that the flags leave open, and whether the fields `source` and
+ * `seq` are data, by reading the inputs once before the
  * monitor has its first message. Drive it as a merge, between survey_start and survey_finish. */
 #ifndef FLOE_MONITOR_SURVEY_H
 #define FLOE_MONITOR_SURVEY_H
@@ -8,6 +9,7 @@
 typedef struct {
     floe_time newest;
     bool is_numbered;
+    density numbers;
 } surveyed_source;
 
 typedef struct {
@@ -22,14 +24,18 @@ typedef struct {
     name_set names;
     vector sources; /* surveyed_source */
     size_t numbered_sources;
-    floe_time delay;
+    floe_time delay, latest;
+    bool has_messages, has_source_field, is_void;
+    density numbers; /* of all sources' records */
+    uint64_t unnumbered_records;
 } survey;
 
 bool survey_is_needed(const floe_monitor *monitor);
 /* Live inputs are not read: end them at once. Each is taken to be the source that it stands for. */
 floe_status survey_start(survey *survey, floe_monitor *monitor, const merge_input *inputs,
                          size_t count);
-floe_status survey_finish(survey *survey);
+/* Returns false if a field has turned out to be data, so that the inputs must be surveyed again. */
+bool survey_finish(survey *survey);
 
 typedef enum {
     SURVEY_READ_ON,

@@ -1,5 +1,5 @@
 /* Events and fields that make a rule pass or fail without a word. */
-#include "monitor/delivery.h"
+#include "monitor/problems.h"
 
 enum { NUMBERS = 1 << FLOE_INT | 1 << FLOE_FLOAT, STRINGS = 1 << FLOE_STRING };
 
@@ -88,6 +88,39 @@ static void check_fields(floe_monitor *monitor, const event_declaration *event, 
     }
 }
 
+static void check_tested_fields(floe_monitor *monitor) {
+    const name_set *names = &monitor->rules->plan.catalog.tested_names;
+    for (size_t id = 0; monitor->messages && id < names_count(names); id++) {
+        unsigned seen = 0;
+        for (size_t i = 0; i < monitor->pipeline.ring_size; i++)
+            seen |= monitor->pipeline.ring[i]->reader.tested[id];
+        if (!(seen & WAS_PRESENT))
+            deliver_warning(monitor,
+                            "the field '%s' in a `where` is never present, so it is always NULL: "
+                            "check its spelling",
+                            excerpt_of(names_at(names, id)).text);
+        if (seen & WAS_NO_NUMBER)
+            deliver_warning(
+                monitor,
+                "the field '%s' in a `where` is compared with a number, but is not always one",
+                excerpt_of(names_at(names, id)).text);
+    }
+}
+
+static void check_source_field(floe_monitor *monitor) {
+    bool is_from_field = false;
+    for (size_t i = 0; i < monitor->pipeline.ring_size; i++)
+        is_from_field |= monitor->pipeline.ring[i]->reader.has_unnamed[ROLE_SOURCE];
+    if (is_from_field && names_count(&monitor->sources) > 1 &&
+        !monitor->settings.texts[OPTION_SOURCES] &&
+        !monitor->pipeline.sequencing->sequencer.has_numbers)
+        deliver_warning(
+            monitor,
+            "the field 'source' is read as %zu sources, each with its own clock and each waited "
+            "for: --source-field none reads it as data, and --source-field source confirms this",
+            names_count(&monitor->sources));
+}
+
 void deliver_warnings(floe_monitor *monitor) {
     const plan *plan = &monitor->rules->plan;
     const catalog *catalog = &plan->catalog;
@@ -107,4 +140,6 @@ void deliver_warnings(floe_monitor *monitor) {
     }
     for (size_t id = 0; id < names_count(&catalog->field_names); id++)
         check_kinds(monitor, names_at(&catalog->field_names, id), &seen[id]);
+    check_tested_fields(monitor);
+    check_source_field(monitor);
 }

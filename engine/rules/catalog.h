@@ -16,7 +16,8 @@ typedef struct {
     slice name;
     uint32_t id; /* fields of one name have one id in all events */
     field_type type;
-    uint32_t group; /* of the event's regex, or 0 */
+    uint32_t group;  /* of the event's regex, or 0 */
+    bool is_element; /* of the event's array, or inside one */
 } field_declaration;
 
 typedef struct {
@@ -25,16 +26,26 @@ typedef struct {
     uint32_t field_count;
     const field_declaration *fields;
     text_clause clause;
+    const char *array; /* the path before `[]`, if a record has a tuple for each element */
+    /* The `where` clause, or NULL. Its variables are the fields that it tests, whose ids are those
+     * of the catalog's `tested_names`. */
+    const struct syntax *condition;
+    vector tested; /* field_declaration */
 } event_declaration;
 
 typedef struct {
-    name_set event_names, field_names;
+    name_set event_names, field_names, tested_names;
     vector events; /* event_declaration */
     uint32_t field_total;
     text_clause timestamp;
     const char *time_format;
     bool matches_lines; /* some clause has no `in` */
 } catalog;
+
+/* Whether a record has the event by saying its name, and not by a pattern or a condition. */
+static inline bool event_is_named(const event_declaration *event) {
+    return !event->clause.regex && !event->condition;
+}
 
 static inline const event_declaration *catalog_event(const catalog *catalog, size_t event) {
     return (const event_declaration *)catalog->events.items + event;

@@ -10,10 +10,27 @@ static field_type parse_type(tokens *in) {
     tokens_unexpected(in, "a type: int, float or string");
 }
 
+field_declaration parse_field_name(parser *parser) {
+    tokens *in = parser->in;
+    const token *first = in->next;
+    field_declaration field = {.name = tokens_take_field(in)};
+    const char *brackets = first->kind == TOKEN_STRING ? NULL : strstr(field.name.text, "[]");
+    if (!brackets)
+        return field;
+    const char *array = heap_text(in->heap, field.name.text, (size_t)(brackets - field.name.text));
+    if (strstr(brackets + 1, "[]") ||
+        (parser->event->array && strcmp(parser->event->array, array) != 0))
+        tokens_fail(in, first->text.text,
+                    "an event takes the elements of only one array: declare another event");
+    parser->event->array = array;
+    field.is_element = true;
+    return field;
+}
+
 static void parse_field(parser *parser, vector *fields) {
     tokens *in = parser->in;
     const char *place = in->next->text.text;
-    field_declaration field = {.name = tokens_take_field(in)};
+    field_declaration field = parse_field_name(parser);
     field.id = names_add(in->heap, &parser->catalog->field_names, field.name);
     field.type = tokens_skip(in, ":") ? parse_type(in) : TYPE_ANY;
     for (size_t i = 0; i < fields->count; i++)
@@ -31,18 +48,21 @@ static void parse_clause(parser *parser, text_clause *clause) {
         return;
     slice text = tokens_take(in, TOKEN_REGEX, "a pattern between slashes")->text;
     regex_fault fault;
-    clause->regex = regex_compile(in->heap, (slice){text.text + 1, text.length - 2}, &fault);
+    slice pattern = {text.text + 1, text.length - 2};
+    clause->regex = regex_compile(in->heap, pattern, &fault);
     if (!clause->regex)
         tokens_fail(in, text.text + 1 + fault.offset, "bad pattern: %s", fault.cause);
+    regex_bound_work(in->heap, clause->regex, pattern);
     if (tokens_skip(in, "in"))
         clause->column = tokens_take_field(in).text;
     else
         parser->catalog->matches_lines = true;
 }
 
-static void find_groups(tokens *in, const event_declaration *event, field_declaration *fields,
+static void find_groups(tokens *in, const event_declaration *event, const vector *list,
                         const char *place) {
-    for (size_t i = 0; event->clause.regex && fields && i < event->field_count; i++) {
+    field_declaration *fields = list->items;
+    for (size_t i = 0; event->clause.regex && i < list->count; i++) {
         fields[i].group = regex_group_named(event->clause.regex, fields[i].name.text);
         if (!fields[i].group && !event->clause.column)
             tokens_fail(in, place, "the pattern has no group for the field '%s': add (?<%s>...)",
@@ -56,6 +76,10 @@ static void parse_event(parser *parser) {
     slice name = tokens_take(in, TOKEN_NAME, "the event's name")->text;
     if (names_add(in->heap, &catalog->event_names, name) != catalog->events.count)
         tokens_fail(in, name.text, "the event '%s' is declared twice", excerpt_of(name).text);
+    event_declaration *event = parser->event =
+        vector_push(in->heap, &catalog->events, sizeof *event);
+    *event = (event_declaration){.name = names_at(&catalog->event_names, catalog->events.count - 1),
+                                 .first_field = catalog->field_total};
     vector fields = {0};
     if (tokens_skip(in, "(") && !tokens_skip(in, ")")) {
         do
@@ -63,15 +87,16 @@ static void parse_event(parser *parser) {
         while (tokens_skip(in, ","));
         tokens_expect(in, ")");
     }
-    event_declaration *event = vector_push(in->heap, &catalog->events, sizeof *event);
-    *event = (event_declaration){.name = names_at(&catalog->event_names, catalog->events.count - 1),
-                                 .first_field = catalog->field_total,
-                                 .field_count = (uint32_t)fields.count,
-                                 .fields = fields.items};
+    event->fields = fields.items;
+    event->field_count = (uint32_t)fields.count;
     catalog->field_total += event->field_count;
     const char *place = in->next->text.text;
     parse_clause(parser, &event->clause);
-    find_groups(in, event, fields.items, place);
+    if (tokens_skip(in, "where"))
+        event->condition = parse_condition(parser);
+    find_groups(in, event, &fields, place);
+    find_groups(in, event, &event->tested, place);
+    parser->event = NULL;
 }
 
 static void parse_timestamp(parser *parser) {

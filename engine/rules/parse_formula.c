@@ -127,9 +127,15 @@ static syntax *parse_atom(parser *parser) {
 static syntax *parse_comparison(parser *parser) {
     syntax *compare = new_syntax(parser, SYNTAX_COMPARE, parser->in->next->text.text);
     add_term(parser, compare, parse_term(parser));
-    while (!tokens_skip(parser->in, comparison_symbol(compare->comparison)))
-        if (compare->comparison++ == AT_LEAST)
+    while (!tokens_skip(parser->in, comparison_symbol(compare->comparison))) {
+        if (compare->comparison++ < AT_LEAST)
+            continue;
+        if (!parser->event || syntax_term(compare, 0)->kind == TERM_ARITHMETIC)
             tokens_unexpected(parser->in, "a comparison: = != < <= > >=");
+        compare->comparison = EQUAL; /* in a condition, a field by itself must be true */
+        add_term(parser, compare, parser_constant(parser, value_string(slice_of("true"))));
+        return compare;
+    }
     add_term(parser, compare, parse_term(parser));
     return compare;
 }
@@ -149,6 +155,8 @@ static syntax *parse_primary(parser *parser) {
     const token *first = in->next;
     if (token_starts_declaration(first))
         tokens_unexpected(in, "a formula");
+    if (parser->event && (!token_is(first, "(") || follows_term(first + first->closed_after + 1)))
+        return parse_comparison(parser);
     if (tokens_skip(in, "TRUE") || tokens_skip(in, "FALSE"))
         return new_syntax(parser, token_is(first, "TRUE") ? SYNTAX_TRUE : SYNTAX_FALSE,
                           first->text.text);
@@ -197,6 +205,12 @@ static syntax *parse_binding(parser *parser, syntax *binding) {
     return binding;
 }
 
+static void refuse_in_condition(parser *parser, syntax_kind kind, const char *place) {
+    if (parser->event && kind >= SYNTAX_FREEZE)
+        tokens_fail(parser->in, place, "a condition sees only one record: %s belongs in a rule",
+                    syntax_keyword(kind));
+}
+
 static syntax *parse_prefixed(parser *parser) {
     const char *place = parser->in->next->text.text;
     if (tokens_skip(parser->in, "NOT"))
@@ -205,6 +219,7 @@ static syntax *parse_prefixed(parser *parser) {
     for (syntax_kind kind = SYNTAX_FREEZE; kind <= SYNTAX_PREV; kind++) {
         if (!tokens_skip(parser->in, syntax_keyword(kind)))
             continue;
+        refuse_in_condition(parser, kind, place);
         syntax *prefixed = new_syntax(parser, kind, place);
         if (kind <= SYNTAX_FORALL)
             return parse_binding(parser, prefixed);
@@ -221,6 +236,7 @@ static syntax *parse_infix(parser *parser, syntax *left, level loosest) {
         syntax_kind kind = infixes[i].kind;
         if (infixes[i].level < loosest || !tokens_skip(parser->in, syntax_keyword(kind)))
             continue;
+        refuse_in_condition(parser, kind, place);
         /* A long AND or OR is a list, not a nest. */
         bool listed = left->kind == kind && (kind == SYNTAX_AND || kind == SYNTAX_OR);
         syntax *whole = listed ? left : add_part(parser, new_syntax(parser, kind, place), left);
@@ -243,6 +259,13 @@ static syntax *parse_formula(parser *parser, level loosest) {
         formula = longer;
     --*depth;
     return formula;
+}
+
+const syntax *parse_condition(parser *parser) {
+    const syntax *condition = parse_formula(parser, LEVEL_FREEZE);
+    if (!token_starts_declaration(parser->in->next))
+        tokens_unexpected(parser->in, "an operator or the next declaration");
+    return condition;
 }
 
 void parse_rule_formula(parser *parser) {

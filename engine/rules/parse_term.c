@@ -42,7 +42,7 @@ static term *new_term(parser *parser, term made) {
     return memcpy(heap_alloc(parser->in->heap, sizeof made), &made, sizeof made);
 }
 
-static term *constant(parser *parser, value literal) {
+term *parser_constant(parser *parser, value literal) {
     return new_term(parser, (term){.kind = TERM_CONSTANT, .constant = literal});
 }
 
@@ -60,14 +60,44 @@ static term *parse_number(parser *parser, bool negative) {
     uint64_t magnitude = 0;
     double real = 0;
     if (slice_to_number(text, &magnitude) && magnitude <= (uint64_t)INT64_MAX + negative)
-        return constant(parser, value_int((int64_t)(negative ? 0 - magnitude : magnitude)));
+        return parser_constant(parser, value_int((int64_t)(negative ? 0 - magnitude : magnitude)));
     if (strspn(text.text, "0123456789") >= text.length)
         tokens_fail(parser->in, text.text,
                     "this integer needs more than 64 bits: if it is an identifier, quote it");
     if (!number_read_float(text, '.', &real))
         tokens_fail(parser->in, text.text, "'%s' is not a number; units belong in intervals only",
                     excerpt_of(text).text);
-    return constant(parser, value_float(negative ? -real : real));
+    return parser_constant(parser, value_float(negative ? -real : real));
+}
+
+/* In a condition, a name is a field of the record; one that is no plain name is written ."so". */
+static term *parse_tested_field(parser *parser) {
+    tokens *in = parser->in;
+    const token *first = in->next;
+    if (token_is(first, "null"))
+        tokens_fail(in, first->text.text, "write NULL");
+    if (tokens_skip(in, "true") || tokens_skip(in, "false") || tokens_skip(in, "TRUE") ||
+        tokens_skip(in, "FALSE"))
+        return parser_constant(
+            parser, value_string(slice_of(to_lower(*first->text.text) == 't' ? "true" : "false")));
+    if (token_starts_declaration(first) || (!tokens_skip(in, ".") && first->kind != TOKEN_NAME))
+        tokens_unexpected(in, "a field or a value");
+    field_declaration field = parse_field_name(parser);
+    field.id = names_add(in->heap, &parser->catalog->tested_names, field.name);
+    for (size_t i = 0; i < parser->event->field_count; i++)
+        if (slice_equal(parser->event->fields[i].name, field.name))
+            field.type = parser->event->fields[i].type;
+    vector *tested = &parser->event->tested;
+    term made = {.variable = 0};
+    while (made.variable < tested->count &&
+           ((field_declaration *)tested->items)[made.variable].id != field.id)
+        made.variable++;
+    if (made.variable == MAX_VARIABLES)
+        tokens_fail(in, first->text.text, "a condition tests at most %d fields", MAX_VARIABLES);
+    if (made.variable == tested->count)
+        *(field_declaration *)vector_push(in->heap, tested, sizeof field) = field;
+    variables_add(&made.free, made.variable);
+    return new_term(parser, made);
 }
 
 static term *parse_factor(parser *parser);
@@ -77,7 +107,7 @@ static term *parse_nested(parser *parser, bool negated) {
     term *inner = negated ? parse_factor(parser) : parse_term(parser);
     parser->depth--;
     if (negated)
-        return combined(parser, MINUS, constant(parser, value_int(0)), inner);
+        return combined(parser, MINUS, parser_constant(parser, value_int(0)), inner);
     tokens_expect(parser->in, ")");
     return inner;
 }
@@ -90,9 +120,11 @@ static term *parse_factor(parser *parser) {
     if (negated || tokens_skip(in, "("))
         return parse_nested(parser, negated);
     if (tokens_skip(in, "NULL"))
-        return constant(parser, value_null());
+        return parser_constant(parser, value_null());
     if (in->next->kind == TOKEN_STRING)
-        return constant(parser, value_string(token_string(in, in->next++)));
+        return parser_constant(parser, value_string(token_string(in, in->next++)));
+    if (parser->event)
+        return parse_tested_field(parser);
     term made = {.variable = resolve(parser, tokens_take(in, TOKEN_NAME, "a variable or a value"))};
     variables_add(&made.free, made.variable);
     return new_term(parser, made);

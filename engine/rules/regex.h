@@ -16,6 +16,8 @@ typedef struct {
 
 /* Returns NULL for a bad pattern. Free the result with regex_free before its heap. */
 regex *regex_compile(heap *heap, slice pattern, regex_fault *fault);
+/* Makes long subjects cost no more than a fixed amount of work and a little for each byte. */
+void regex_bound_work(heap *heap, regex *regex, slice pattern);
 void regex_free(regex *regex);
 uint32_t regex_group_count(const regex *regex);
 /* 0 if there is no such group. */

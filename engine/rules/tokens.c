@@ -231,12 +231,18 @@ slice token_string(tokens *in, const token *string) {
     return (slice){text, text_unescape(text, inner)};
 }
 
+/* The symbol directly after the text. */
+static bool adjoins(slice text, const token *next, const char *symbol) {
+    return token_is(next, symbol) && next->text.text == text.text + text.length;
+}
+
 slice tokens_take_field(tokens *in) {
     if (in->next->kind == TOKEN_STRING)
         return token_string(in, in->next++);
     slice path = tokens_take(in, TOKEN_NAME, "a field's name")->text;
-    while (token_is(in->next, ".") && in->next[1].kind == TOKEN_NAME &&
-           in->next[1].text.text == path.text + path.length + 1) {
+    while ((adjoins(path, in->next, "[") && adjoins(in->next->text, in->next + 1, "]")) ||
+           (token_is(in->next, ".") && in->next[1].kind == TOKEN_NAME &&
+            in->next[1].text.text == path.text + path.length + 1)) {
         path.length += 1 + in->next[1].text.length;
         in->next += 2;
     }

@@ -48,7 +48,8 @@ static inline bool token_is(const token *checked, const char *word) {
 bool tokens_skip(tokens *in, const char *word);
 void tokens_expect(tokens *in, const char *word);
 const token *tokens_take(tokens *in, token_kind kind, const char *expected);
-/* A field: a name, a dotted path, or any text in quotes. Ends with a zero byte. */
+/* A field: a name, a dotted path with `[]` after an array, or any text in quotes. Ends with a zero
+ * byte. */
 slice tokens_take_field(tokens *in);
 /* The text of a string token, its escapes resolved. Ends with a zero byte. */
 slice token_string(tokens *in, const token *string);

@@ -9,8 +9,9 @@ typedef struct {
     arrival *last;
     uint64_t next_seq;
     unsigned room;
-    floe_time time, base, run_start;
+    floe_time time, base, run_start, longest_step;
     uint32_t *offset; /* the last one's, in its time page */
+    uint16_t *digest;
 } in_order_run;
 
 /* `last` is the latest arrival, which must be in an in-order run, and has room after it for more.
@@ -26,13 +27,16 @@ static inline in_order_run in_order_start(const sequencer *sequencer, const stam
                           message->time,
                           last->times->base,
                           position_time(log->tail_from),
-                          &last->times->offsets[slot]};
+                          time_min(sequencer->max_skew, FAR_OFFSET),
+                          &last->times->offsets[slot],
+                          &last->times->digests[slot]};
 }
 
 static inline bool in_order_admit(in_order_run *going, const stamp *message) {
     const arrival *last = going->last;
     if (!going->room || message->seq != going->next_seq || message->source != last->source ||
         message->is_heartbeat || message->time < going->time ||
+        message->time - going->time > going->longest_step ||
         message->time - going->base >= FAR_OFFSET)
         return false;
     prefetch_later_items(last);
@@ -40,6 +44,7 @@ static inline bool in_order_admit(in_order_run *going, const stamp *message) {
     going->next_seq++;
     going->time = message->time;
     *++going->offset = (uint32_t)(message->time - going->base);
+    *++going->digest = message->digest;
     *++going->last = (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
                                .times = last->times,
                                .source = last->source,

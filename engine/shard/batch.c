@@ -1,7 +1,7 @@
 #include "shard/batch.h"
 
 #include "formats/bytes/decoder.h"
-#include "formats/read/json.h"
+#include "formats/records/json.h"
 
 void batch_start(batch *batch, budget *budget, jmp_buf *escape, const schema *schema,
                  const routing *routing) {
@@ -37,7 +37,8 @@ void batch_reset(batch *batch, jmp_buf *escape) {
     shrink(&input->heap, &input->repaired);
     shrink(&batch->heap, &batch->reader.strings);
     input->text.count = input->segments.count = input->faults.count = 0;
-    batch->is_typed = input->is_end = batch->is_parsed = batch->was_repaired = false;
+    batch->is_typed = batch->is_clock = batch->has_late = input->is_end = batch->is_parsed =
+        batch->was_repaired = false;
 }
 
 void batch_append(batch *batch, segment added, slice first, slice second, const char *cause) {
@@ -76,6 +77,21 @@ static void repair_text(batch *batch) {
     batch->was_repaired = true;
 }
 
+static void read_segment(batch *batch, const segment *of) {
+    reader *reader = &batch->reader;
+    size_t first = reader->messages.count;
+    if (of->fault)
+        reader_reject(reader, batch->input.text.items, text_of(batch, of),
+                      (const char *)batch->input.faults.items + of->fault - 1);
+    else
+        reader_read(reader, &of->part, batch->input.text.items, text_of(batch, of));
+    if (of->is_settled && reader->messages.count > first) {
+        message *only = (message *)reader->messages.items + first;
+        only->stamp.time = of->time;
+        only->open = (provisional){0};
+    }
+}
+
 void batch_parse(batch *batch) {
     if (batch->is_typed)
         return;
@@ -85,15 +101,8 @@ void batch_parse(batch *batch) {
            TEXT_PADDING);
     reader_reset(&batch->reader, batch->input.text.count);
     const segment *segments = batch->input.segments.items;
-    for (size_t i = 0; i < batch->input.segments.count; i++) {
-        const segment *at = &segments[i];
-        if (at->fault)
-            reader_reject(&batch->reader, batch->input.text.items, text_of(batch, at),
-                          (const char *)batch->input.faults.items + at->fault - 1);
-        else
-            reader_read(&batch->reader, at->origin, at->format, batch->input.text.items,
-                        text_of(batch, at));
-    }
+    for (size_t i = 0; i < batch->input.segments.count; i++)
+        read_segment(batch, &segments[i]);
 }
 
 const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t offset) {
@@ -102,7 +111,7 @@ const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t of
         *cursor = (line_cursor){.segment = cursor->segment + 1};
     const segment *found = &segments[cursor->segment];
     if (!cursor->line)
-        *cursor = (line_cursor){cursor->segment, found->offset, found->line};
+        *cursor = (line_cursor){cursor->segment, found->offset, found->part.line};
     cursor->line += count_lines((const char *)batch->input.text.items + cursor->offset,
                                 offset - cursor->offset);
     cursor->offset = offset;

@@ -9,14 +9,15 @@
 #define FLOE_SHARD_BATCH_H
 
 #include "graph/graph.h"
+#include "sequencer/restarts.h"
 #include "shard/router.h"
 
 /* Whole messages from one origin. */
 typedef struct {
-    origin *origin;
-    uint64_t line;
+    text_part part;
     uint32_t offset, length;
-    log_format format;
+    bool is_settled; /* it is one message, whose timestamp is known to be `time` */
+    floe_time time;
     uint32_t fault; /* if it cannot be read: where the cause starts in `faults`, plus one */
 } segment;
 
@@ -32,13 +33,16 @@ typedef struct batch {
     heap heap;
     batch_input input;
     bool is_typed; /* the messages were pushed as values, and there is no text */
-    bool is_parsed, was_repaired;
+    bool is_clock; /* they are a tick of the wall clock for each source, and do not count */
+    bool is_parsed, was_repaired, has_late;
     unsigned parser; /* the thread that parsed it last, */
     uint64_t turn;   /* and how many batches had been taken by then */
     reader reader;
     router router; /* unused in a batch that is only parsed */
     uint64_t first_at;
     vector arrivals;
+    vector restarts;   /* restart */
+    calendar calendar; /* the sequencer's, after it */
     outcome *outcomes;
     struct batch *next; /* in the queue of those that are only parsed */
 } batch;

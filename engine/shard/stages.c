@@ -2,6 +2,8 @@
 
 #include "sequencer/in_order.h"
 
+#include <stdio.h>
+
 #define LOOKAHEAD ((size_t)12)
 
 bool stage_parse(batch *batch) {
@@ -10,23 +12,57 @@ bool stage_parse(batch *batch) {
     if (setjmp(escape))
         return false;
     batch_parse(batch);
-    if (batch->outcomes)
+    if (batch->outcomes) {
+        reader_digest(&batch->reader);
         router_route(&batch->router, &batch->reader);
+    }
     return true;
 }
 
+static void settle(sequencing *state, batch *batch) {
+    message *all = batch->reader.messages.items;
+    for (size_t i = 0; i < batch->reader.messages.count; i++) {
+        const char *cause =
+            all[i].fault ? NULL : settler_settle(&state->settler, &all[i].stamp, all[i].open);
+        if (!cause)
+            continue;
+        router_discount(&batch->router, &batch->reader, i);
+        reader_blame(&batch->reader, &all[i], cause);
+    }
+}
+
+static void blame(const sequencer *sequencer, reader *reader, message *refused) {
+    char cause[2 * CAUSE_SIZE];
+    (void)snprintf(cause, sizeof cause, "%s%s", sequencer->cause,
+                   reader->has_unnamed[ROLE_SEQ] ? SEQ_MAY_BE_DATA : "");
+    reader_blame(reader, refused, cause);
+}
+
+static void note_restart(const sequencer *sequencer, batch *batch, size_t index) {
+    const restart *all = NULL;
+    size_t count =
+        restarts_of(&sequencer->restarts, batch_message(batch, index)->stamp.source, &all);
+    restart *noted = vector_push(&batch->heap, &batch->restarts, sizeof *noted);
+    *noted = all[count - 1];
+    noted->message = (uint32_t)index;
+}
+
 static void admit(sequencing *state, batch *batch, size_t index, arrival *arrived) {
+    sequencer *sequencer = &state->sequencer;
     message *admitted = (message *)batch->reader.messages.items + index;
-    bool is_good =
-        !admitted->fault && sequencer_admit(&state->sequencer, &admitted->stamp, arrived);
+    uint64_t restarts = sequencer->restarts.count;
+    bool is_good = !admitted->fault && sequencer_admit(sequencer, &admitted->stamp, arrived);
+    if (sequencer->restarts.count != restarts)
+        note_restart(sequencer, batch, index);
     if (is_good && arrival_is_point(arrived))
         return;
     router_discount(&batch->router, &batch->reader, index);
+    batch->has_late |= is_good && arrival_is_late(arrived);
     if (is_good)
         return;
     *arrived = (arrival){.kind = ARRIVAL_IGNORED};
     if (!admitted->fault)
-        reader_blame(&batch->reader, admitted, state->sequencer.cause);
+        blame(sequencer, &batch->reader, admitted);
     state->has_stopped = state->stops_on_error;
 }
 
@@ -45,7 +81,9 @@ static size_t lengthen_run(sequencer *sequencer, const message *last, const mess
 
 static void sequence(sequencing *state, batch *batch) {
     size_t count = batch->reader.messages.count;
-    batch->arrivals.count = 0;
+    if (batch->reader.needs_settling)
+        settle(state, batch);
+    state->sequencer.doubts_restarts = batch->reader.has_unnamed[ROLE_SEQ];
     arrival *arrivals = vector_reserve(&batch->heap, &batch->arrivals, sizeof(arrival), count + 1);
     size_t admitted = 0;
     for (; admitted < count && !state->has_stopped; admitted++) {
@@ -74,6 +112,14 @@ static void sequence(sequencing *state, batch *batch) {
     state->next_at += admitted;
 }
 
+static void sequence_clock(sequencing *state, batch *batch) {
+    for (size_t i = 0; i < batch->reader.messages.count && !state->has_stopped; i++)
+        sequencer_admit_clock(&state->sequencer, &batch_message(batch, i)->stamp,
+                              vector_push(&batch->heap, &batch->arrivals, sizeof(arrival)));
+    batch->reader.messages.count = 0;
+    batch->first_at = state->next_at;
+}
+
 static workload workload_of(const batch *batch, unsigned shard) {
     const router *router = &batch->router;
     return (workload){.first_at = batch->first_at,
@@ -93,7 +139,9 @@ bool stage_sequence(sequencing *state, batch *batch) {
     state->heap.escape = batch->heap.escape = &escape;
     if (setjmp(escape))
         return false;
-    sequence(state, batch);
+    batch->arrivals.count = batch->restarts.count = 0;
+    (batch->is_clock ? sequence_clock : sequence)(state, batch);
+    batch->calendar = state->settler.calendar;
     return true;
 }
 

@@ -5,11 +5,13 @@
 #define FLOE_SHARD_STAGES_H
 
 #include "sequencer/sequencer.h"
+#include "sequencer/settler.h"
 #include "shard/batch.h"
 
 typedef struct {
     heap heap;
     arena arena;
+    settler settler;
     sequencer sequencer;
     uint64_t next_at;
     bool stops_on_error, has_stopped;

@@ -19,6 +19,7 @@ typedef enum { NUMBERING_UNKNOWN, NUMBERING_GIVEN, NUMBERING_NONE } numbering;
 
 typedef struct {
     page_list pages;
+    uint64_t run_base;    /* the sequencer's; see restarts.h */
     uint64_t last_tie;    /* the source's bits and the highest rank there is */
     hole last_hole;       /* empty once the source has closed */
     uint64_t highest;     /* the highest tie received */
@@ -67,6 +68,11 @@ static inline bool source_log_has(const page_store *store, const source_log *log
         return page_has_rank(cached, tie);
     const page *near = pages_near(store, &log->pages, tie);
     return near && page_has_received(near, tie);
+}
+
+/* The timestamp of its latest time point, or 0. */
+static inline floe_time source_log_latest(const source_log *log) {
+    return log->top ? receipt_time(&log->pages, (receipt){log->top, log->highest}) : log->newest;
 }
 
 /* The hole of a missing tie. */

@@ -22,6 +22,7 @@ typedef struct time_page {
     arena_ref self, far_ref;
     uint32_t number; /* small, and no other time page has it */
     uint32_t offsets[PAGE_RANKS];
+    uint16_t digests[PAGE_RANKS]; /* of the messages' events; only the sequencer reads them */
 } time_page;
 
 /* For a first message, which is yet to be written. */

@@ -23,7 +23,9 @@ typedef struct {
     floe_time time;
     uint64_t seq; /* or FLOE_UNNUMBERED */
     uint16_t source;
+    uint16_t digest; /* of its events, to tell a true repeat by */
     bool is_heartbeat, is_dated;
+    bool is_number_doubtful; /* it is from a field that may be data */
 } stamp;
 
 typedef enum {
@@ -55,6 +57,10 @@ typedef struct {
 
 static inline bool arrival_is_point(const arrival *checked) {
     return checked->kind == ARRIVAL_POINT || checked->kind == ARRIVAL_UNNUMBERED_POINT;
+}
+
+static inline bool arrival_is_late(const arrival *checked) {
+    return checked->kind == ARRIVAL_LATE || checked->kind == ARRIVAL_DROPPED;
 }
 
 /* Lengthens the in-order run of an arrival that is the next in order by that of the one before it.

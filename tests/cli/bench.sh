@@ -44,6 +44,14 @@ printf '@1 p(1)\n@2 p(2)\n@3 q(2)\n' >"$name"
 exits 0 floe-bench run r.floe "$name" --quick --threads 1 --out own
 holds grep -qF "\"'=a,\"\"b' \`touch" own/workload.csv
 holds test -s own/workload.svg -a ! -e ran
+cat >crashing <<'END'
+#!/bin/sh
+[ "$1" != check ] || kill -KILL $$
+exec floe "$@"
+END
+chmod +x crashing
+exits 2 floe-bench run r.floe "$name" --quick --floe ./crashing
+says 'was ended by signal 9'
 exits 2 env PATH=/nowhere "$(command -v floe-bench)" sweep --out tables
 says 'install the package gnuplot-nox'
 finish

@@ -2,27 +2,8 @@
 # floe listen and floe check --follow, over real loopback sockets and files.
 # shellcheck source=tests/cli/common.sh
 . tests/cli/common.sh
-
-listen() {
-    rm -f live.err
-    floe listen "$@" >live.out 2>live.err &
-    server=$!
-    holds soon grep -q 'listening on' live.err
-    port=$(sed -n 's/.*listening on .*127.0.0.1://p' live.err)
-}
-
-# stops SIGNAL STATUS
-stops() {
-    local status=0
-    kill "-$1" "$server"
-    wait "$server" || status=$?
-    # Moved, or the next wait could match this output before the next server has even started.
-    mv live.out out
-    mv live.err err
-    holds test "$status" = "$2"
-}
-
-shows() { holds soon grep -qF -- "$1" live.out; }
+# shellcheck source=tests/cli/running.sh
+. "$root/tests/cli/running.sh"
 
 # Delay, loss and repeats: the same as `check` on what was sent.
 stream=(--rate 50 --sigma 2 --loss 0.002 --duplicates 0.01 --sources 2)

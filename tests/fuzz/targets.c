@@ -1,7 +1,7 @@
 #include "tests/fuzz/targets.h"
 #include "explain/explain.h"
 
-#include "formats/read/json.h"
+#include "formats/records/json.h"
 #include "formats/verdict_writer.h"
 #include "monitor/setup/rules.h"
 
@@ -10,6 +10,8 @@
 static const char record_rules[] =
     "event p(a) event q(a: int, b: string) event r event s(a: float, user.name)\n"
     "event m(a, b) matches /(?<a>\\d+)x/ in b\n"
+    "event t(l[].a, seq) where l[].a > 1 OR ok\n"
+    "event u(l[]) matches /x/ in MESSAGE\n"
     "rule one: p(x) IMPLIES EVENTUALLY[0,3] q(x, _) OR m(x, _)\n"
     "rule two: FREEZE x = a, y = b IN (NOT r SINCE s(x + 1, y)) OR NEXT x < y\n"
     "rule three: ALWAYS[0,2] p(_) IMPLIES EVENTUALLY[0,1] r\n";
@@ -49,8 +51,8 @@ static int check_verdict(void *context, const floe_verdict *verdict) {
     sees->line.count = 0;
     verdict_write_json(&sees->heap, &sees->line, verdict, TIME_SECOND);
     memset(vector_reserve(&sees->heap, &sees->line, 1, 64), 0, 64);
-    sees->is_sound &= json_read(sees->json, sees->line.items, sees->line.count, ignore_member, NULL,
-                                &cause) == JSON_READ;
+    sees->is_sound &= json_read(sees->json, sees->line.items, sees->line.count, NULL, ignore_member,
+                                NULL, &cause) == JSON_READ;
     verdict_write_text(&sees->heap, &sees->line, verdict, TIME_SECOND, false);
     sees->is_sound &= is_safe_text((slice){sees->line.items, sees->line.count});
     return 0;
@@ -65,11 +67,10 @@ static int check_problem(void *context, const floe_problem *problem) {
 
 /* The input's length picks the flags and the size of the pieces that it is written in. */
 static void monitor_log(observer *sees, const floe_rules *rules, floe_options *options, slice log) {
-    static const char *const flags[][2] = {{"end", "closed"},
-                                           {"strict-time", NULL},
-                                           {"give-up-after", "2"},
-                                           {"max-delay", "5"},
-                                           {"sources", ",a,b"}};
+    static const char *const flags[][2] = {
+        {"end", "closed"},  {"strict-time", NULL},  {"give-up-after", "2"},
+        {"max-delay", "5"}, {"sources", ",a,b"},    {"time-zone", "Europe/Zurich"},
+        {"records", "R.s"}, {"encoding", "CP1252"}, {"max-skew", "9"}};
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++)
         if (log.length >> i & 1)
             floe_options_set(options, flags[i][0], flags[i][1], NULL);

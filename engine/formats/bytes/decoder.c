@@ -17,12 +17,16 @@ struct decoder {
     heap *heap;
     const char *encoding;
     text_sink sink;
+    line_fault_sink on_line_fault;
     void *context;
     const char *fault;
 
     sniffer packing, marking;
     inflater *inflater;
     iconv_t converter; /* NULL for UTF-8 */
+    size_t unit_size;  /* of its encoding, in bytes */
+    size_t zeros;      /* held back */
+    bool is_mid_line;
     char partial[LONGEST_CHARACTER];
     size_t partial_length;
     enum { BREAKS_UNKNOWN, BREAKS_AFTER_RETURN, BREAKS_LINE_FEED, BREAKS_RETURN } breaks;
@@ -40,10 +44,21 @@ bool encoding_is_known(const char *encoding) {
     return converter;
 }
 
-decoder *decoder_new(heap *heap, const char *encoding, text_sink sink, void *context) {
+decoder *decoder_new(heap *heap, const char *encoding, text_sink sink,
+                     line_fault_sink on_line_fault, void *context) {
     decoder *made = heap_alloc(heap, sizeof *made);
-    *made = (decoder){.heap = heap, .encoding = encoding, .sink = sink, .context = context};
+    *made = (decoder){.heap = heap,
+                      .encoding = encoding,
+                      .sink = sink,
+                      .on_line_fault = on_line_fault,
+                      .context = context};
     return made;
+}
+
+void decoder_restart(decoder *decoder) {
+    decoder_free(decoder);
+    *decoder = (struct decoder){decoder->heap,          decoder->encoding, decoder->sink,
+                                decoder->on_line_fault, decoder->context,  .fault = NULL};
 }
 
 void decoder_free(decoder *decoder) {
@@ -59,7 +74,7 @@ bool decoder_is_plain(const decoder *decoder) {
 }
 
 /* The first line break tells how all are written. */
-static void deliver(decoder *decoder, slice text) {
+static void deliver_lines(decoder *decoder, slice text) {
     for (size_t i = 0; i < text.length && decoder->breaks < BREAKS_LINE_FEED; i++) {
         if (text.text[i] == '\n') {
             decoder->breaks = BREAKS_LINE_FEED;
@@ -78,22 +93,68 @@ static void deliver(decoder *decoder, slice text) {
     decoder->sink(decoder->context, text);
 }
 
+/* A long run inside a line is where a crash cut that off. `next` is 0 at the end. */
+static void end_zeros(decoder *decoder, char next) {
+    static const char short_run[8] = "";
+    if (decoder->is_mid_line && decoder->zeros < sizeof short_run)
+        deliver_lines(decoder, (slice){short_run, decoder->zeros});
+    else if (decoder->is_mid_line && next != '\n' && next != '\r')
+        decoder->on_line_fault(decoder->context,
+                               "the line is cut off by zero bytes, as after a crash", true);
+    decoder->zeros = 0;
+}
+
+static void deliver(decoder *decoder, slice text) {
+    for (const char *at = text.text, *end = at + text.length; at < end;) {
+        if (decoder->on_line_fault && !*at) {
+            decoder->zeros++;
+            at++;
+            continue;
+        }
+        if (decoder->zeros)
+            end_zeros(decoder, *at);
+        const char *zero = decoder->on_line_fault ? memchr(at, '\0', (size_t)(end - at)) : NULL;
+        deliver_lines(decoder, slice_between(at, zero ? zero : end));
+        at = zero ? zero : end;
+        decoder->is_mid_line = at[-1] != '\n' && at[-1] != '\r';
+    }
+}
+
+/* A letter may be held back in case an accent follows. */
+static void flush_converter(decoder *decoder) {
+    char held[LONGEST_CHARACTER];
+    char *out = held;
+    size_t room = sizeof held;
+    (void)iconv(decoder->converter, NULL, NULL, &out, &room);
+    deliver(decoder, slice_between(held, out));
+}
+
 /* Returns how many bytes at the end are the start of a character. */
 static size_t convert_whole(decoder *decoder, slice bytes) {
+    static const char cause[] =
+        "the text is not valid in its encoding: name the right one with --encoding";
     char *in = (char *)bytes.text;
-    int error = E2BIG;
-    while (error == E2BIG) {
+    for (;;) {
         char converted[CONVERTED_SIZE];
         char *out = converted;
         size_t room = sizeof converted;
-        error =
+        int error =
             iconv(decoder->converter, &in, &bytes.length, &out, &room) == (size_t)-1 ? errno : 0;
         deliver(decoder, slice_between(converted, out));
+        if (error == E2BIG)
+            continue;
+        if (error != EILSEQ && bytes.length < LONGEST_CHARACTER)
+            return bytes.length;
+        if (!decoder->on_line_fault) {
+            decoder->fault = cause;
+            return 0;
+        }
+        size_t skipped = size_min(decoder->unit_size, bytes.length);
+        in += skipped;
+        bytes.length -= skipped;
+        deliver(decoder, slice_of("\xef\xbf\xbd"));
+        decoder->on_line_fault(decoder->context, cause, false);
     }
-    if (error == EILSEQ || bytes.length >= LONGEST_CHARACTER)
-        decoder->fault =
-            "the text is not valid in its encoding: name the right one with --encoding";
-    return decoder->fault ? 0 : bytes.length;
 }
 
 static void convert(decoder *decoder, slice bytes) {
@@ -128,6 +189,25 @@ static bool sniff(sniffer *first, slice *bytes, bool is_end) {
     return first->is_done = first->length == SNIFFED || is_text || is_end;
 }
 
+/* What a second letter adds, since the first may come with a byte-order mark. */
+static size_t unit_size_of(const char *encoding) {
+    iconv_t encoder = iconv_open(encoding, "UTF-8");
+    size_t size = 0;
+    for (int i = 0; (intptr_t)encoder != -1 && i < 2; i++) {
+        char letter[] = "a";
+        char encoded[LONGEST_CHARACTER];
+        char *in = letter;
+        char *out = encoded;
+        size_t length = 1;
+        size_t room = sizeof encoded;
+        (void)iconv(encoder, &in, &length, &out, &room);
+        size = sizeof encoded - room;
+    }
+    if ((intptr_t)encoder != -1)
+        iconv_close(encoder);
+    return size ? size : 1;
+}
+
 static void start_converting(decoder *decoder) {
     static const struct {
         char mark[SNIFFED + 1], encoding[9];
@@ -154,6 +234,7 @@ static void start_converting(decoder *decoder) {
         decoder->converter = open_converter(encoding);
         if (!decoder->converter)
             heap_fail(decoder->heap);
+        decoder->unit_size = unit_size_of(encoding);
     }
     convert(decoder, first);
 }
@@ -195,6 +276,10 @@ const char *decoder_finish(decoder *decoder) {
         start_unpacking(decoder);
     if (sniff(&decoder->marking, &nothing, true))
         start_converting(decoder);
+    if (decoder->converter && !decoder->fault)
+        flush_converter(decoder);
+    if (decoder->zeros)
+        end_zeros(decoder, '\0');
     if (!decoder->fault && decoder->inflater && !inflater_is_whole(decoder->inflater))
         decoder->fault = "the compressed data is cut off";
     if (!decoder->fault && decoder->partial_length)

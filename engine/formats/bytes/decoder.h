@@ -9,9 +9,16 @@
 
 typedef struct decoder decoder;
 typedef void (*text_sink)(void *context, slice text);
+/* Says that the open line is bad, and whether it ends here. */
+typedef void (*line_fault_sink)(void *context, const char *cause, bool is_cut);
 
-/* `encoding` is a name that iconv knows, or NULL. Free the result before its heap. */
-decoder *decoder_new(heap *heap, const char *encoding, text_sink sink, void *context);
+/* `encoding` is a name that iconv knows, or NULL. Without `on_line_fault`, a byte that the encoding
+ * lacks ends the decoding; with it, the runs of zero bytes that a crash or a truncation leaves in a
+ * log are taken out too. Free the result before its heap. */
+decoder *decoder_new(heap *heap, const char *encoding, text_sink sink,
+                     line_fault_sink on_line_fault, void *context);
+/* For the bytes of another file or datagram. */
+void decoder_restart(decoder *decoder);
 void decoder_free(decoder *decoder);
 
 /* These return NULL, or why the bytes cannot be decoded. What came before that is delivered. */

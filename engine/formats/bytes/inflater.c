@@ -6,13 +6,14 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
-enum { INFLATED_SIZE = 64 << 10, GZIP_ONLY = 16 };
+enum { INFLATED_SIZE = 64 << 10, GZIP_ONLY = 16, GZIP_MEMORY = 48 << 10 };
 
 struct inflater {
     heap *heap;
     ZSTD_DStream *zstd; /* NULL for gzip */
     z_stream gzip;
     bool is_whole;
+    size_t charged; /* for what the library holds */
     char fault[160];
     char inflated[INFLATED_SIZE];
 };
@@ -33,14 +34,30 @@ inflater *inflater_for(heap *heap, slice first) {
     made->zstd = is_gzip ? NULL : ZSTD_createDStream();
     if (is_gzip ? inflateInit2(&made->gzip, MAX_WBITS + GZIP_ONLY) != Z_OK : !made->zstd)
         heap_fail(heap);
+    if (made->zstd) /* --long needs more than the default allows; the budget is the limit */
+        (void)ZSTD_DCtx_setParameter(made->zstd, ZSTD_d_windowLogMax,
+                                     ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
     return made;
 }
 
 void inflater_free(inflater *inflater) {
-    if (inflater && inflater->zstd)
+    if (!inflater)
+        return;
+    if (inflater->zstd)
         ZSTD_freeDStream(inflater->zstd);
-    else if (inflater)
+    else
         inflateEnd(&inflater->gzip);
+    budget_refund(inflater->heap->budget, inflater->charged);
+    heap_free(inflater->heap, inflater, sizeof *inflater);
+}
+
+/* A window has been allocated by then, but little of it has been touched. */
+static void charge(inflater *inflater, size_t held) {
+    if (held <= inflater->charged)
+        return;
+    if (!budget_charge(inflater->heap->budget, held - inflater->charged))
+        heap_fail(inflater->heap);
+    inflater->charged = held;
 }
 
 bool inflater_is_whole(const inflater *inflater) {
@@ -60,6 +77,7 @@ static const char *write_zstd(inflater *inflater, slice bytes, text_sink sink, v
         size_t result = ZSTD_decompressStream(inflater->zstd, &out, &in);
         if (ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation)
             heap_fail(inflater->heap);
+        charge(inflater, ZSTD_sizeof_DStream(inflater->zstd));
         sink(context, (slice){inflater->inflated, out.pos});
         if (ZSTD_isError(result))
             return refuse(inflater, "zstd", ZSTD_getErrorName(result));
@@ -73,7 +91,13 @@ static const char *write_gzip(inflater *inflater, slice bytes, text_sink sink, v
     z_stream *stream = &inflater->gzip;
     stream->next_in = (const Bytef *)bytes.text;
     stream->avail_in = (uInt)bytes.length;
+    charge(inflater, GZIP_MEMORY);
     for (bool is_full = false; stream->avail_in || is_full;) {
+        if (inflater->is_whole && !*stream->next_in) { /* padding, as on tapes */
+            stream->next_in++;
+            stream->avail_in--;
+            continue;
+        }
         if (inflater->is_whole)
             inflateReset(stream);
         stream->next_out = (Bytef *)inflater->inflated;

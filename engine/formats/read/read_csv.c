@@ -1,6 +1,6 @@
 /* Rows of CSV and TSV. */
-#include "formats/read/csv.h"
 #include "formats/read/reader.h"
+#include "formats/records/csv.h"
 
 static size_t filled_count(const vector *row) {
     size_t count = row->count;
@@ -9,18 +9,8 @@ static size_t filled_count(const vector *row) {
     return count;
 }
 
-/* Files that were joined repeat their header. */
-static bool is_header(const reader *reader) {
-    uint32_t key = reader->schema->roles[ROLE_TIME];
-    uint32_t column = reader->origin->csv.columns[key];
-    slice cell =
-        column < reader->row.count ? ((const slice *)reader->row.items)[column] : (slice){0};
-    return cell.length && !is_digit(cell.text[0]) &&
-           csv_names_match(cell, names_at(&reader->schema->keys, key));
-}
-
 static void take_row(reader *reader, size_t filled) {
-    const csv_layout *layout = &reader->origin->csv;
+    const csv_layout *layout = reader->layout;
     const slice *row = reader->row.items;
     if (reader->row.count < layout->column_count || filled > layout->column_count) {
         reader_fail(reader, "the row has %zu cell%s, but the header has %u: %s", reader->row.count,
@@ -39,16 +29,16 @@ static void take_row(reader *reader, size_t filled) {
 }
 
 void read_csv(reader *reader, slice part) {
-    row_reader rows = {reader->heap, reader->origin->csv.delimiter, &reader->row, &reader->strings};
+    row_reader rows = {reader->heap, reader->layout->delimiter, &reader->row, &reader->strings};
     while (part.length) {
         const char *start = part.text;
         row_outcome outcome = csv_take_row(&rows, &part);
         size_t filled = outcome == ROW_READ ? filled_count(&reader->row) : 0;
-        if (outcome == ROW_READ && (!filled || is_header(reader)))
+        if (outcome == ROW_READ && !filled)
             continue;
         reader_begin(reader, start);
         if (outcome == ROW_UNCLOSED_QUOTE)
-            reader_fail(reader, "the row is cut off: a quoted cell has no closing quote");
+            reader_fail(reader, CSV_UNCLOSED_QUOTE);
         else if (outcome == ROW_TEXT_AFTER_QUOTE)
             reader_fail(reader,
                         "text follows a cell's closing quote: write a quote inside a cell as \"\"");

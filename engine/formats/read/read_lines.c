@@ -1,31 +1,76 @@
 /* Raw text: each line with a timestamp is a time point. */
 #include "formats/read/reader.h"
 
-static timestamp_outcome line_timestamp(reader *reader, slice line, timestamp *read) {
-    const catalog *catalog = reader->schema->catalog;
-    timestamp_style style = {catalog->time_format, reader->schema->unit, reader->origin->calendar};
-    if (!catalog->timestamp.regex)
-        return timestamp_find(&style, line, read);
-    return reader_match_time(reader, &line) && line.text ? timestamp_read(&style, line, read)
-                                                         : TIMESTAMP_NONE;
+#define STRAY_DISTANCE (3600 * TIME_SECOND)
+
+static timestamp_outcome match_timestamp(reader *reader, slice line, timestamp *read) {
+    slice matched = line;
+    slice bare = without_leading_codes(line);
+    if (reader_match_time(reader, &matched) && !matched.text && bare.text > line.text) {
+        matched = bare;
+        reader_match_time(reader, &matched);
+    }
+    return matched.text && !reader->current->fault
+               ? timestamp_read(&reader->schema->time_style, matched, read)
+               : TIMESTAMP_NONE;
 }
 
-/* Returns false for a line without a timestamp. */
-static bool read_line(reader *reader, slice line) {
-    const catalog *catalog = reader->schema->catalog;
-    timestamp read;
-    timestamp_outcome outcome = line_timestamp(reader, line, &read);
-    if (outcome == TIMESTAMP_NONE)
-        return reader->current->fault;
+static size_t words_before(slice line, const char *place) {
+    size_t words = 0;
+    for (const char *at = line.text + 1; at < place; at++)
+        words += is_blank(*at) && !is_blank(at[-1]);
+    return words;
+}
+
+static bool is_indented(slice line) {
+    return line.text[0] == '\t' || (line.text[0] == ' ' && line.text[1] == ' ');
+}
+
+/* A date that a line merely mentions is not its time. Only in an indented line is that plain. */
+static timestamp_outcome find_timestamp(reader *reader, slice line, timestamp *read) {
+    timestamp_outcome outcome = timestamp_find(&reader->schema->time_style, line, read);
+    size_t words = outcome == TIMESTAMP_NONE ? 0 : words_before(line, read->text.text);
+    if (words >= 2 && is_indented(line))
+        return TIMESTAMP_NONE;
     if (outcome != TIMESTAMP_READ)
-        return !reader_fail(reader, "the timestamp '%s' %s", excerpt_of(read.text).text,
-                            timestamp_advice(outcome));
-    reader_take_timestamp(reader, &read);
-    bool is_good = reader_set_source(reader, (slice){0});
-    for (uint32_t event = 0; is_good && event < catalog->events.count; event++)
+        return outcome;
+    const dated_line *last = &reader->last_dated;
+    if (last->origin == reader->origin && words > last->words &&
+        time_max(read->time, last->time) - time_min(read->time, last->time) > STRAY_DISTANCE)
+        read->guess = GUESS_STRAY_DATE;
+    reader->last_dated = (dated_line){reader->origin, read->time, words};
+    return outcome;
+}
+
+static void match_events(reader *reader, slice line) {
+    const catalog *catalog = reader->schema->catalog;
+    for (uint32_t event = 0; !reader->current->fault && event < catalog->events.count; event++)
         if (catalog_event(catalog, event)->clause.regex &&
             !catalog_event(catalog, event)->clause.column)
-            is_good = reader_match_event(reader, event, line);
+            reader_match_event(reader, event, line);
+}
+
+static bool refuse_if_event(reader *reader, slice line) {
+    match_events(reader, line);
+    if (reader->facts.count > reader->current->first_fact) {
+        fact first = ((const fact *)reader->facts.items)[reader->current->first_fact];
+        reader_fail(reader, "the line has the event '%s', but no timestamp: %s",
+                    excerpt_of(catalog_event(reader->schema->catalog, first.event)->name).text,
+                    schema_advice_on_time(reader->schema));
+    }
+    return reader->current->fault;
+}
+
+/* Returns false for a line that is no message. */
+static bool read_line(reader *reader, slice line) {
+    timestamp read;
+    timestamp_outcome outcome =
+        (reader->schema->catalog->timestamp.regex ? match_timestamp : find_timestamp)(reader, line,
+                                                                                      &read);
+    if (outcome == TIMESTAMP_NONE)
+        return refuse_if_event(reader, line);
+    if (reader_take_timestamp(reader, outcome, &read) && reader_set_source(reader, (slice){0}))
+        match_events(reader, line);
     return true;
 }
 

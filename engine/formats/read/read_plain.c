@@ -1,7 +1,7 @@
 /* Functions return NULL for what is not plain. All are inlined, to keep the lane in registers. */
 #include "formats/read/read_plain.h"
 
-#include "formats/bytes/text_frame.h"
+#include "formats/frame/text_frame.h"
 
 #define INLINED __attribute__((always_inline)) static inline
 #define RARELY(condition) __builtin_expect(condition, 0)
@@ -167,7 +167,7 @@ static bool read_some(reader *reader, const char **text, const char *end) {
         prefetch_later_items(on.facts);
         prefetch_later_items(on.values);
         read->stamp = (stamp){.seq = FLOE_UNNUMBERED, .source = (uint16_t)reader->default_source};
-        const char *next = read_message(&on, at, reader->schema->unit, &read->stamp);
+        const char *next = read_message(&on, at, reader->schema->time_style.unit, &read->stamp);
         if (RARELY(!next || read->stamp.source == (uint16_t)NO_NAME ||
                    next - at > MAX_MESSAGE_SIZE))
             break;
@@ -177,6 +177,7 @@ static bool read_some(reader *reader, const char **text, const char *end) {
         read->offset = (uint32_t)(at - reader->text);
         read->length = (uint32_t)(next - at);
         read->fault = 0;
+        read->open = (provisional){0};
         values_read = on.values;
         at = next;
     }

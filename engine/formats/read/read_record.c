@@ -1,123 +1,30 @@
 /* Named cells -> a message: what JSON Lines, CSV and patterns with groups share. */
-#include "formats/read/reader.h"
-#include "formats/scan.h"
-
-static slice text_of(const record_cell *cell) {
-    return (slice){cell->text, cell->length};
-}
+#include "formats/read/conditions.h"
 
 static const record_cell *cell_for(const reader *reader, role wanted) {
     return &reader->cells[reader->schema->roles[wanted]];
 }
 
-static excerpt name_for(const reader *reader, role wanted) {
-    return excerpt_of(names_at(&reader->schema->keys, reader->schema->roles[wanted]));
-}
-
-/* The length of a group mark at the start of the text: the other of point and comma, or a space. */
-static size_t group_mark_length(slice text, char mark) {
-    static const char spaces[][4] = {" ", "\xc2\xa0", "\xe2\x80\xaf"};
-    for (size_t i = 0; i < sizeof spaces / sizeof *spaces; i++)
-        if (text.length >= strlen(spaces[i]) &&
-            memcmp(text.text, spaces[i], strlen(spaces[i])) == 0)
-            return strlen(spaces[i]);
-    return text.text[0] == (mark == ',' ? '.' : ',');
-}
-
-/* Copies a number such as 1.234.567,5 without its group marks. Returns how many there were. */
-static size_t ungroup(slice text, char mark, char out[static 64], slice *plain) {
-    size_t groups = 0;
-    size_t digits = 0;
-    size_t at = text.length && text.text[0] == '-';
-    size_t length = at;
-    if (text.length >= 64 || at == text.length || text.text[at] == '0')
-        return 0;
-    out[0] = '-';
-    while (at < text.length && text.text[at] != mark) {
-        size_t skipped = group_mark_length((slice){text.text + at, text.length - at}, mark);
-        if (skipped ? !(groups++ ? digits == 3 : digits && digits <= 3)
-                    : !is_digit(out[length++] = text.text[at]))
-            return 0;
-        digits = skipped ? 0 : digits + 1;
-        at += skipped ? skipped : 1;
-    }
-    memcpy(out + length, text.text + at, text.length - at);
-    *plain = (slice){out, length + text.length - at};
-    return digits == 3 ? groups : 0;
-}
-
-/* Without --decimal-mark, a file with semicolons has commas and any other has points. One group
- * mark alone is then no proof: 2.500 and "2,500" could each be two numbers. */
-static bool read_spelt(reader *reader, slice text, field_type type, value *read) {
-    char given = reader->schema->decimal_mark;
-    char delimiter = reader->origin->csv.delimiter;
-    char mark = (char)(given ? given : delimiter == ';' ? ',' : '.');
-    *read = value_from_spelling(text, mark);
-    if (read->kind != FLOE_STRING || type == TYPE_STRING || !(delimiter || given))
-        return true;
-    char room[64];
-    slice plain = {0};
-    size_t groups = ungroup(text, mark, room, &plain);
-    value number = groups ? value_from_spelling(plain, mark) : *read;
-    if (number.kind == FLOE_INT && groups == 1 && !given &&
-        memchr(text.text, mark == ',' ? '.' : ',', text.length))
-        return reader_fail(
-            reader,
-            "the number '%s' is ambiguous: say whether the decimal mark is a point or a "
-            "comma with --decimal-mark, or declare the field a string",
-            excerpt_of(text).text);
-    /* Untyped, 192.168.100.200 stays the address that it probably is. */
-    if (number.kind == FLOE_INT && type == TYPE_ANY && groups == 3 && mark == ',')
-        return true;
-    if (!groups && !given && delimiter != ',')
-        number = value_from_spelling(text, mark == ',' ? '.' : ',');
-    if (number.kind != FLOE_STRING)
-        *read = number;
-    return true;
-}
-
-static bool read_cell_slowly(reader *reader, const record_cell *cell, field_type type,
-                             value *read) {
-    int64_t integer = 0;
-    double real = 0;
-    slice text = text_of(cell);
-    *read = cell->kind == CELL_ABSENT ? value_null() : value_string(text);
-    if (cell->kind == CELL_SPELT)
-        return read_spelt(reader, text, type, read);
-    if (cell->kind != CELL_NUMBER)
-        return true;
-    /* An integer beyond 64 bits keeps its digits. */
-    bool is_whole = strspn(text.text, "-0123456789") >= text.length;
-    if (is_whole && number_read_int(text, &integer))
-        *read = value_int(integer);
-    else if (!is_whole && number_read_float(text, '.', &real))
-        *read = value_float(real);
-    return true;
-}
-
-static inline bool read_cell(reader *reader, uint32_t event, size_t field, const record_cell *cell,
-                             value *read) {
-    field_type type = catalog_event(reader->schema->catalog, event)->fields[field].type;
-    bool is_natural = (cell->kind == CELL_SPELT || cell->kind == CELL_NUMBER) && cell->length &&
-                      scan_natural(cell->text, read) == cell->text + cell->length;
-    return (is_natural || read_cell_slowly(reader, cell, type, read)) &&
-           (type == TYPE_ANY || reader_convert(reader, event, field, text_of(cell), read));
-}
-
-static bool add_event(reader *reader, uint32_t event) {
+static bool add_tuple(reader *reader, uint32_t event) {
     const event_declaration *declared = catalog_event(reader->schema->catalog, event);
+    if (declared->condition && !record_meets_condition(reader, declared))
+        return !reader->current->fault;
     value *values = reader_add_fact(reader, event, declared->field_count);
     for (size_t i = 0; i < declared->field_count; i++) {
-        record_cell cell = reader->cells[declared->fields[i].id];
-        if (declared->fields[i].group) {
-            slice group = matcher_group(reader->matcher, declared->fields[i].group);
-            cell = (record_cell){group.text, (uint32_t)group.length,
-                                 group.text ? CELL_SPELT : CELL_ABSENT};
-        }
-        if (!read_cell(reader, event, i, &cell, &values[i]))
+        const field_declaration *field = &declared->fields[i];
+        record_cell cell = cell_of_field(reader, field, field->id);
+        if (!cell_value(reader, &cell, field->type, &values[i]) ||
+            (field->type != TYPE_ANY &&
+             !reader_convert(reader, event, i, cell_text(&cell), &values[i])))
             return false;
     }
     return true;
+}
+
+static bool add_event(reader *reader, uint32_t event) {
+    return catalog_event(reader->schema->catalog, event)->array
+               ? reader_each_element(reader, event, add_tuple)
+               : add_tuple(reader, event);
 }
 
 static bool refuse_costly(reader *reader, const char *owner) {
@@ -145,18 +52,35 @@ bool reader_match_time(reader *reader, slice *subject) {
     return outcome != REGEX_TOO_COSTLY || refuse_costly(reader, "the timestamp");
 }
 
-static bool take_other_time(reader *reader, slice text) {
-    const record_cell *time_of_day = cell_for(reader, ROLE_TIME_OF_DAY);
-    char joined[160];
-    if (time_of_day->kind != CELL_ABSENT && text.length + time_of_day->length < sizeof joined) {
-        memcpy(joined, text.text, text.length);
-        joined[text.length] = ' ';
-        memcpy(joined + text.length + 1, time_of_day->text, time_of_day->length);
-        text = (slice){joined, text.length + 1 + time_of_day->length};
-    } else if (reader->schema->roles[ROLE_TIME_OF_DAY] < names_count(&reader->schema->keys)) {
-        return reader_fail(reader, "the record has no time of day in '%s'",
-                           name_for(reader, ROLE_TIME_OF_DAY).text);
+static bool refuse_untimed(reader *reader, uint32_t key) {
+    bool may_be_envelope = !reader->layout && !reader->schema->records_path;
+    return reader_fail(reader,
+                       "the record has no timestamp in '%s': name its field with --time-field%s",
+                       excerpt_of(names_at(&reader->schema->keys, key)).text,
+                       may_be_envelope ? ", or an array of records in it with --records" : "");
+}
+
+enum { JOINED_SIZE = 160 };
+
+static bool join_time(reader *reader, char joined[static JOINED_SIZE], slice *text) {
+    const schema *schema = reader->schema;
+    size_t length = 0;
+    for (size_t i = 0; i < schema->time_key_count; i++) {
+        slice part = cell_text(&reader->cells[schema->time_keys[i]]);
+        if (!part.length || length + part.length >= JOINED_SIZE)
+            return refuse_untimed(reader, schema->time_keys[i]);
+        memcpy(joined + length, part.text, part.length);
+        length += part.length;
+        joined[length++] = ' ';
     }
+    *text = (slice){joined, length - 1};
+    return true;
+}
+
+static bool take_other_time(reader *reader, slice text) {
+    char joined[JOINED_SIZE];
+    if (reader->schema->time_key_count > 1 && !join_time(reader, joined, &text))
+        return false;
     slice matched = text;
     if (!reader_match_time(reader, &matched))
         return false;
@@ -168,53 +92,85 @@ static bool take_other_time(reader *reader, slice text) {
 
 static inline bool take_time(reader *reader) {
     const record_cell *cell = cell_for(reader, ROLE_TIME);
-    const catalog *catalog = reader->schema->catalog;
-    if (cell->kind == CELL_ABSENT || !cell->length)
-        return reader_fail(reader,
-                           "the record has no timestamp in '%s': name its field with --time-field",
-                           name_for(reader, ROLE_TIME).text);
-    bool is_plain = !catalog->time_format && !catalog->timestamp.regex &&
-                    cell_for(reader, ROLE_TIME_OF_DAY)->kind == CELL_ABSENT &&
-                    scan_time(cell->text, reader->schema->unit, &reader->current->stamp.time) ==
-                        cell->text + cell->length;
-    return is_plain || take_other_time(reader, text_of(cell));
+    const schema *schema = reader->schema;
+    stamp *stamp = &reader->current->stamp;
+    if (!cell->length)
+        return refuse_untimed(reader, schema->roles[ROLE_TIME]);
+    bool is_plain =
+        !schema->time_style.format && !schema->catalog->timestamp.regex &&
+        schema->time_key_count == 1 &&
+        scan_time(cell->text, schema->time_style.unit, &stamp->time) == cell->text + cell->length;
+    if (!is_plain && !take_other_time(reader, cell_text(cell)))
+        return false;
+    if (reader->is_log_start && !stamp->is_dated && !schema->catalog->timestamp.regex)
+        reader_note_guess(reader, timestamp_doubt_number(cell_text(cell), reader->layout),
+                          cell_text(cell));
+    reader->is_log_start = false;
+    return true;
+}
+
+/* An object or an array is data, unless a flag names its field. */
+static inline bool has_role(reader *reader, role wanted) {
+    uint32_t kind = cell_for(reader, wanted)->kind;
+    if (kind == CELL_ABSENT || reader->schema->is_named[wanted])
+        return kind != CELL_ABSENT;
+    reader->has_unnamed[wanted] |= kind != CELL_CONTAINER;
+    return kind != CELL_CONTAINER;
 }
 
 static inline bool take_seq(reader *reader) {
     const record_cell *cell = cell_for(reader, ROLE_SEQ);
-    return cell->kind == CELL_ABSENT ||
-           (cell->length && scan_digits(cell->text, &reader->current->stamp.seq) == cell->length) ||
-           reader_set_seq(reader, text_of(cell));
+    stamp *stamp = &reader->current->stamp;
+    if (!has_role(reader, ROLE_SEQ))
+        return true;
+    if (reader->schema->is_doubtful[ROLE_SEQ]) {
+        stamp->is_number_doubtful = seq_from_text(cell_text(cell), &stamp->seq);
+        reader->needs_settling = true;
+        return true;
+    }
+    return (cell->length && scan_digits(cell->text, &stamp->seq) == cell->length) ||
+           reader_set_seq(reader, cell_text(cell));
 }
 
-static void take_matching_events(reader *reader) {
+/* A field that the rules declare names a source only beside a number. */
+static inline bool take_source(reader *reader) {
+    bool is_data =
+        reader->schema->is_doubtful[ROLE_SOURCE] && reader->current->stamp.seq == FLOE_UNNUMBERED;
+    return reader_set_source(reader, !is_data && has_role(reader, ROLE_SOURCE)
+                                         ? cell_text(cell_for(reader, ROLE_SOURCE))
+                                         : (slice){0});
+}
+
+static void take_chosen_events(reader *reader) {
     const schema *schema = reader->schema;
-    for (uint32_t event = 0; event < schema->catalog->events.count; event++) {
-        uint32_t key = schema->clause_keys[event];
-        if (key != NO_NAME && reader->cells[key].kind != CELL_ABSENT &&
-            !reader_match_event(reader, event, text_of(&reader->cells[key])))
-            return;
+    for (uint32_t event = 0; event < schema->catalog->events.count && !reader->current->fault;
+         event++) {
+        const event_declaration *declared = catalog_event(schema->catalog, event);
+        uint32_t key = schema->events[event].subject;
+        if (key != NO_NAME && reader->cells[key].kind != CELL_ABSENT)
+            reader_match_event(reader, event, cell_text(&reader->cells[key]));
+        else if (declared->condition && !declared->clause.regex)
+            add_event(reader, event);
     }
 }
 
 void reader_take_record(reader *reader) {
     const schema *schema = reader->schema;
-    if (!take_time(reader) || !take_seq(reader) ||
-        !reader_set_source(reader, text_of(cell_for(reader, ROLE_SOURCE))))
+    if (!take_time(reader) || !take_seq(reader) || !take_source(reader))
         return;
     const record_cell *alive = cell_for(reader, ROLE_ALIVE);
     uint32_t event = name_cache_find(&reader->event_names, &schema->catalog->event_names,
-                                     text_of(cell_for(reader, ROLE_EVENT)));
+                                     cell_text(cell_for(reader, ROLE_EVENT)));
     /* An event may have a field of its own named alive. */
     bool is_own =
-        event != NO_NAME && schema->roles[ROLE_ALIVE] < names_count(&schema->catalog->field_names);
-    if (alive->length && !is_own && slice_equal_ignoring_case(text_of(alive), slice_of("true"))) {
+        schema->is_doubtful[ROLE_ALIVE] && (event != NO_NAME || !schema->has_named_events);
+    if (alive->length && !is_own && slice_equal_ignoring_case(cell_text(alive), slice_of("true"))) {
         reader->current->stamp.is_heartbeat = true;
         return;
     }
-    if (event != NO_NAME && !catalog_event(schema->catalog, event)->clause.regex &&
+    if (event != NO_NAME && event_is_named(catalog_event(schema->catalog, event)) &&
         !add_event(reader, event))
         return;
-    if (schema->has_clauses)
-        take_matching_events(reader);
+    if (schema->has_chosen_events)
+        take_chosen_events(reader);
 }

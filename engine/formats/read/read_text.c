@@ -1,5 +1,5 @@
 /* The text format: MonPoly's, with an optional header. Functions return NULL after an error. */
-#include "formats/bytes/text_frame.h"
+#include "formats/frame/text_frame.h"
 #include "formats/read/read_plain.h"
 #include "formats/scan.h"
 
@@ -187,7 +187,7 @@ static const char *read_named_header(const text_scan *scan, const char *at) {
 static inline const char *read_header(text_scan *scan, const char *at) {
     reader *reader = scan->reader;
     stamp *stamp = &reader->current->stamp;
-    const char *end = scan_time(at, reader->schema->unit, &stamp->time);
+    const char *end = scan_time(at, reader->schema->time_style.unit, &stamp->time);
     if (end == at || *end != ' ')
         end = read_other_time(scan, at);
     if (!end)
@@ -209,13 +209,25 @@ static inline const char *read_message(text_scan *scan, const char *at) {
         return refuse(scan, at, "'@' and a timestamp");
     at = read_header(scan, at + 1);
     at = at ? skip_space(scan, at) : NULL;
-    while (at && *at != '\n' && *at != ';' && *at != '@')
+    while (at && *at != '\n' && *at != ';' && *at != '@' && *at != '>')
         at = read_event(scan, at);
     reader *reader = scan->reader;
     if (at && reader->current->stamp.is_heartbeat &&
         reader->facts.count > reader->current->first_fact)
         reader_fail(reader, "a heartbeat is no time point, so it cannot have events");
-    return at ? at + (*at != '@') : NULL;
+    return at ? at + (*at != '@' && *at != '>') : NULL;
+}
+
+/* Such as >save_state "file"<. They steer MonPoly, and are no events. */
+static const char *refuse_command(const text_scan *scan, const char *at) {
+    const char *line_end = end_of_line(scan, at);
+    const char *close = memchr(at, '<', (size_t)(line_end - at));
+    const char *end = close ? close + 1 : line_end;
+    reader_fail(scan->reader,
+                "floe has no use for MonPoly's command '%s': remove it, or pass it over with "
+                "--on-error skip",
+                excerpt_of(slice_between(at, end)).text);
+    return end;
 }
 
 void read_text(reader *reader, slice part) {
@@ -226,7 +238,7 @@ void read_text(reader *reader, slice part) {
             continue;
         }
         reader_begin(reader, at);
-        const char *end = read_message(&scan, at);
+        const char *end = *at == '>' ? refuse_command(&scan, at) : read_message(&scan, at);
         if (!end)
             end = text_frame_next(&(text_frame){0}, at, scan.end);
         at = end ? end : scan.end;

@@ -1,7 +1,7 @@
 #include "formats/read/reader.h"
 
-#include "formats/read/json.h"
 #include "formats/scan.h"
+#include "formats/time/advice.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -12,10 +12,11 @@ void reader_start(reader *reader, heap *heap, const schema *schema) {
     reader->found.seed = schema->keys.seed;
     reader->kinds = heap_alloc(heap, schema->catalog->field_total * sizeof *reader->kinds);
     reader->occurs = heap_alloc(heap, schema->catalog->events.count);
+    reader->tested = heap_alloc(heap, names_count(&schema->catalog->tested_names));
     reader->cells = heap_alloc(heap, schema_key_count(schema) * sizeof(record_cell));
     vector_reserve(heap, &reader->facts, sizeof(fact), 1);
     vector_reserve(heap, &reader->values, sizeof(value), 1);
-    if (schema->has_clauses || schema->catalog->timestamp.regex)
+    if (schema->has_chosen_events || schema->catalog->timestamp.regex)
         reader->matcher = matcher_new(heap, schema->group_count);
 }
 
@@ -23,12 +24,33 @@ void reader_reset(reader *reader, size_t string_bytes) {
     reader->messages.count = reader->facts.count = reader->values.count = 0;
     reader->causes.count = reader->strings.count = 0;
     reader->other_lines = 0;
+    reader->needs_settling = false;
+    while (reader->spare_rooms.count)
+        vector_free(reader->heap, (vector *)reader->spare_rooms.items + --reader->spare_rooms.count,
+                    1);
+    for (guess each = 0; each < GUESSES; each++)
+        reader->guesses[each].was_made = false;
+    reader_free_parser(reader, true);
     vector_reserve(reader->heap, &reader->strings, 1, string_bytes + TEXT_PADDING);
 }
 
 void reader_stop(reader *reader) {
     matcher_free(reader->matcher);
-    json_parser_free(reader->json);
+    reader_free_parser(reader, false);
+}
+
+char *reader_spare_room(reader *reader, size_t length) {
+    enum { ROOM_SIZE = 16 << 10 };
+    vector *rooms = &reader->spare_rooms;
+    vector *last = rooms->count ? (vector *)rooms->items + rooms->count - 1 : NULL;
+    if (!last || last->capacity - last->count <= length + TEXT_PADDING) {
+        last = vector_push(reader->heap, rooms, sizeof *last);
+        *last = (vector){0};
+        vector_reserve(reader->heap, last, 1, length + ROOM_SIZE);
+    }
+    char *room = vector_extend(reader->heap, last, 1, length + 1);
+    memset(room + length, 0, TEXT_PADDING);
+    return room;
 }
 
 void reader_blame(reader *reader, message *bad, const char *cause) {
@@ -60,19 +82,56 @@ void reader_reject(reader *reader, const char *text, slice part, const char *cau
     reader_end(reader, part.text + part.length);
 }
 
-void reader_read(reader *reader, const origin *from, log_format format, const char *text,
-                 slice part) {
+void reader_read(reader *reader, const text_part *how, const char *text, slice part) {
+    enum { FIRST_LINES = 66 /* titles, a header and a row */ };
     reader->text = text;
-    reader->origin = from;
+    reader->origin = how->origin;
+    reader->layout = how->layout;
+    reader->is_log_start = how->line <= FIRST_LINES && !reader->messages.count;
     reader->default_source = NO_NAME;
-    if (format == FORMAT_TEXT)
+    if (how->format == FORMAT_TEXT)
         read_text(reader, part);
-    else if (format == FORMAT_JSONL)
+    else if (how->format == FORMAT_JSONL)
         read_json_lines(reader, part);
-    else if (format == FORMAT_CSV)
+    else if (how->format == FORMAT_JSON)
+        read_json(reader, part);
+    else if (how->format == FORMAT_CSV)
         read_csv(reader, part);
     else
         read_raw_lines(reader, part);
+}
+
+/* 2 and 2.0 are one value. */
+static inline uint64_t digest_of_value(const value *of) {
+    if (of->kind == FLOE_INT)
+        return (uint64_t)of->as.integer;
+    value whole = *of;
+    return of->kind == FLOE_FLOAT && value_convert(&whole, TYPE_INT, '.')
+               ? (uint64_t)whole.as.integer
+               : value_hash_slow(of, 0);
+}
+
+/* It costs a multiplication for each number, and does not depend on the order of the tuples. */
+static uint16_t digest_of(const reader *parsed, const message *of) {
+    const uint64_t mixer = 0x9e3779b97f4a7c15;
+    const fact *list = (const fact *)parsed->facts.items + of->first_fact;
+    uint64_t sum = 0;
+    for (const fact *at = list; at < list + of->fact_count; at++) {
+        const value *next = (const value *)parsed->values.items + at->first;
+        const value *end = next + catalog_event(parsed->schema->catalog, at->event)->field_count;
+        uint64_t mixed = (at->event + 1) * mixer;
+        for (; next < end; next++)
+            mixed = (mixed + digest_of_value(next)) * mixer;
+        sum += (mixed ^ mixed >> 32) * mixer;
+    }
+    return (uint16_t)(sum >> 48);
+}
+
+void reader_digest(const reader *parsed) {
+    message *all = parsed->messages.items;
+    for (size_t i = 0; i < parsed->messages.count; i++)
+        if (all[i].stamp.seq != FLOE_UNNUMBERED && !all[i].fault)
+            all[i].stamp.digest = digest_of(parsed, &all[i]);
 }
 
 static bool collect_source(reader *reader, slice name) {
@@ -101,32 +160,42 @@ bool reader_name_source(reader *reader, slice name) {
     return reader_fail(
         reader,
         "unknown source '%s': name every source with --sources, since one that turns "
-        "up later could overturn verdicts already given",
-        excerpt_of(name).text);
+        "up later could overturn verdicts already given%s",
+        excerpt_of(name).text,
+        reader->has_unnamed[ROLE_SOURCE] ? "; if the field is data, say so with --source-field none"
+                                         : "");
 }
 
-void reader_take_timestamp(reader *reader, const timestamp *read) {
+void reader_note_guess(reader *reader, guess made, slice text) {
+    if (made && !reader->guesses[made].was_made)
+        reader->guesses[made] = (noted_guess){true, reader->current->offset, excerpt_of(text)};
+}
+
+bool reader_take_timestamp(reader *reader, timestamp_outcome outcome, const timestamp *read) {
+    if (outcome != TIMESTAMP_READ) {
+        slice text = read->text;
+        advice remedy = advice_on_refusal(outcome, &text);
+        return reader_fail(reader, "the timestamp '%s' %s", excerpt_of(text).text, remedy.text);
+    }
     reader->current->stamp.time = read->time;
     reader->current->stamp.is_dated = read->is_dated;
-    reader->has_yearless |= read->yearless_month != 0;
+    reader->current->open = read->open;
+    reader->needs_settling |= read->open.flags != 0;
+    reader_note_guess(reader, read->guess, read->text);
+    return true;
 }
 
 bool reader_set_time(reader *reader, slice text) {
-    const schema *schema = reader->schema;
-    timestamp_style style = {schema->catalog->time_format, schema->unit, reader->origin->calendar};
+    const timestamp_style *style = &reader->schema->time_style;
     timestamp read;
-    timestamp_outcome outcome = timestamp_read(&style, text, &read);
-    reader_take_timestamp(reader, &read);
-    if (outcome == TIMESTAMP_NONE && style.format)
+    timestamp_outcome outcome = timestamp_read(style, text, &read);
+    if (outcome == TIMESTAMP_NONE && style->format)
         return reader_fail(reader, "the timestamp '%s' does not fit the format \"%s\"",
-                           excerpt_of(text).text, excerpt_of(slice_of(style.format)).text);
-    return outcome == TIMESTAMP_READ ||
-           reader_fail(reader, "the timestamp '%s' %s", excerpt_of(text).text,
-                       timestamp_advice(outcome));
+                           excerpt_of(text).text, excerpt_of(slice_of(style->format)).text);
+    return reader_take_timestamp(reader, outcome, &read);
 }
 
-bool reader_set_seq(reader *reader, slice text) {
-    uint64_t *seq = &reader->current->stamp.seq;
+bool seq_from_text(slice text, uint64_t *seq) {
     value spelt = value_string(text);
     if (slice_to_number(text, seq) && *seq != FLOE_UNNUMBERED)
         return true;
@@ -134,9 +203,15 @@ bool reader_set_seq(reader *reader, slice text) {
         *seq = (uint64_t)spelt.as.integer;
         return true;
     }
-    return reader_fail(reader,
-                       "the message's number '%s' is not a whole number from 0 that fits 64 bits",
-                       excerpt_of(text).text);
+    *seq = FLOE_UNNUMBERED;
+    return false;
+}
+
+bool reader_set_seq(reader *reader, slice text) {
+    return seq_from_text(text, &reader->current->stamp.seq) ||
+           reader_fail(reader,
+                       "the message's number '%s' is not a whole number from 0 that fits 64 bits%s",
+                       excerpt_of(text).text, reader->has_unnamed[ROLE_SEQ] ? SEQ_MAY_BE_DATA : "");
 }
 
 bool reader_refuse_arity(reader *reader, const event_declaration *declared, size_t count) {

@@ -10,46 +10,75 @@
 #include "formats/schema.h"
 #include "timeline/timeline.h"
 
-/* Readers may look this far past the end of the text. */
-enum { TEXT_PADDING = 64 };
-
 typedef struct {
     stamp stamp;
     uint32_t first_fact, fact_count;
     uint32_t offset, length; /* in the text */
     uint32_t fault;          /* for a bad message, where its cause starts, plus one */
+    provisional open;        /* what its timestamp leaves to a calendar */
 } message;
 
 /* Where text comes from. It does not change once it has text in a batch. */
 typedef struct {
     const char *name;
     const char *source; /* of its messages that name none */
-    csv_layout csv;
-    calendar calendar;
 } origin;
 
+/* How some text is to be read. */
 typedef struct {
+    origin *origin;
+    const csv_layout *layout; /* NULL unless it is CSV */
+    log_format format;
+    uint64_t line; /* its first */
+} text_part;
+
+/* The first timestamp that was read by some guess. */
+typedef struct {
+    bool was_made;
+    uint32_t offset;
+    excerpt text;
+} noted_guess;
+
+typedef struct {
+    const origin *origin;
+    floe_time time;
+    size_t words; /* before its timestamp */
+} dated_line;
+
+/* What a field in a condition has been. */
+enum { WAS_PRESENT = 1, WAS_NO_NUMBER = 2 };
+
+typedef struct reader {
     heap *heap;
     const schema *schema;
     const name_set *sources; /* NULL to accept any, and collect them in `found` */
     name_set found;
 
-    vector messages; /* message */
-    vector facts;    /* fact */
-    vector values;   /* value */
-    vector causes;   /* bytes */
-    vector strings;  /* bytes; reserved in advance, so it never moves */
-    uint16_t *kinds; /* for each field of each event: a bit for each floe_kind that it had */
-    bool *occurs;    /* for each event */
+    vector messages;    /* message */
+    vector facts;       /* fact */
+    vector values;      /* value */
+    vector causes;      /* bytes */
+    vector strings;     /* bytes; reserved in advance, so it never moves */
+    uint16_t *kinds;    /* for each field of each event: a bit for each floe_kind that it had */
+    bool *occurs;       /* for each event */
+    uint8_t *tested;    /* for each of the catalog's tested names */
+    vector spare_rooms; /* vector of bytes: more strings */
     uint64_t other_lines;
-    bool has_yearless; /* some timestamp had no year */
+    noted_guess guesses[GUESSES];
+    bool needs_settling;          /* some timestamp is provisional, or some number doubtful */
+    bool has_unnamed[ROLE_COUNT]; /* some record has the role's field, and no flag has named that */
 
     /* While reading. */
     const char *text;
     const origin *origin;
+    const csv_layout *layout;
+    bool is_log_start; /* no record of the log has been read, as far as can be told */
     uint32_t default_source;
     message *current;
     struct json_parser *json;
+    size_t json_bytes; /* charged for it */
+    bool has_raw_cells;
+    dated_line last_dated;
     matcher *matcher;
     record_cell *cells; /* by key */
     name_cache event_names, key_names, source_names;
@@ -63,8 +92,9 @@ void reader_reset(reader *reader, size_t string_bytes);
 void reader_stop(reader *reader);
 
 /* Reads whole messages. `part` lies in `text` and ends with a line feed. */
-void reader_read(reader *reader, const origin *from, log_format format, const char *text,
-                 slice part);
+void reader_read(reader *reader, const text_part *how, const char *text, slice part);
+/* Gives each numbered message its digest. */
+void reader_digest(const reader *parsed);
 /* Adds a bad message for text that could not be split into messages. */
 void reader_reject(reader *reader, const char *text, slice part, const char *cause);
 
@@ -81,6 +111,7 @@ static inline void reader_note_tuple(const reader *parsed, fact noted) {
 /* ---- For the readers of the formats ---- */
 
 void read_text(reader *reader, slice part);
+void read_json(reader *reader, slice part);
 void read_json_lines(reader *reader, slice part);
 void read_csv(reader *reader, slice part);
 void read_raw_lines(reader *reader, slice part);
@@ -117,11 +148,18 @@ static inline char *reader_string_room(const reader *reader) {
     return (char *)reader->strings.items + reader->strings.count;
 }
 
-void reader_take_timestamp(reader *reader, const timestamp *read);
+/* Padded room for a string that is made from no text of its own. */
+char *reader_spare_room(reader *reader, size_t length);
+void reader_free_parser(reader *reader, bool if_large);
+void reader_note_guess(reader *reader, guess made, slice text);
+
+/* Without success, the number is FLOE_UNNUMBERED. */
+bool seq_from_text(slice text, uint64_t *seq);
 
 /* These return false after marking the message as bad. */
 bool reader_name_source(reader *reader, slice name);
 bool reader_refuse_arity(reader *reader, const event_declaration *declared, size_t count);
+bool reader_take_timestamp(reader *reader, timestamp_outcome outcome, const timestamp *read);
 bool reader_set_time(reader *reader, slice text);
 bool reader_set_seq(reader *reader, slice text);
 /* Makes a value fit its field's type. `spelling` is how the log wrote it. */
@@ -147,6 +185,9 @@ static inline bool reader_set_source(reader *reader, slice name) {
 void reader_take_record(reader *reader);
 /* Adds an event if its pattern matches. Fields without a group come from the cells. */
 bool reader_match_event(reader *reader, uint32_t event, slice subject);
+/* Puts each element of the event's array into the cells, and calls `take` until that fails. */
+bool reader_each_element(reader *reader, uint32_t event,
+                         bool (*take)(struct reader *reader, uint32_t event));
 /* Applies the timestamp's pattern, if there is one. The result's text is NULL without a match. */
 bool reader_match_time(reader *reader, slice *subject);
 

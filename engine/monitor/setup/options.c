@@ -10,6 +10,7 @@ typedef enum {
     AS_TEXT,
     AS_LIST,
     AS_ENCODING,
+    AS_ZONE,
     AS_DURATION,
     AS_CHOICE,
     AS_SWITCH,
@@ -32,6 +33,9 @@ static const struct {
     [OPTION_ENCODING] = {.name = "encoding", .kind = AS_ENCODING},
     [OPTION_MAX_DELAY] = {.name = "max-delay", .kind = AS_DURATION},
     [OPTION_GIVE_UP_AFTER] = {.name = "give-up-after", .kind = AS_DURATION},
+    [OPTION_MAX_SKEW] = {.name = "max-skew", .kind = AS_DURATION},
+    [OPTION_RECORDS] = {.name = "records"},
+    [OPTION_TIME_ZONE] = {.name = "time-zone", .kind = AS_ZONE},
     [OPTION_VERDICTS] = {.name = "verdicts", .kind = AS_CHOICE, .choices = "violations|all"},
     [OPTION_ON_ERROR] = {.name = "on-error", .kind = AS_CHOICE, .choices = "stop|skip"},
     [OPTION_END] = {.name = "end", .kind = AS_CHOICE, .choices = "open|closed"},
@@ -126,6 +130,13 @@ static bool read_size(slice value, uint64_t *size) {
            time_from_decimal(value.text, digits, scale, size) == TIME_READ && *size > 0;
 }
 
+static bool zone_is_known(const char *name) {
+    time_zone *zone = zone_open(name);
+    bool is_known = zone;
+    zone_close(zone);
+    return is_known;
+}
+
 static floe_status read_value(option set, const char *value, uint64_t *number, floe_error *error) {
     const char *wanted = NULL;
     slice text = slice_of(value);
@@ -133,6 +144,11 @@ static floe_status read_value(option set, const char *value, uint64_t *number, f
     case AS_ENCODING:
         wanted =
             text.length && encoding_is_known(value) ? NULL : "an encoding that `iconv -l` lists";
+        break;
+    case AS_ZONE:
+        wanted = zone_is_known(value)
+                     ? NULL
+                     : "a zone that the system's tzdata has, such as Europe/Zurich";
         break;
     case AS_DURATION:
         wanted = time_from_duration(value, text.length, 1, number) == TIME_READ

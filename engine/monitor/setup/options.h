@@ -14,6 +14,9 @@ typedef enum {
     OPTION_ENCODING,
     OPTION_MAX_DELAY,
     OPTION_GIVE_UP_AFTER,
+    OPTION_MAX_SKEW,
+    OPTION_RECORDS,
+    OPTION_TIME_ZONE,
     OPTION_TEXTS,
     /* A choice is the place of its word in the list that options.c has for it. */
     OPTION_VERDICTS = OPTION_TEXTS,

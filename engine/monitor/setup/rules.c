@@ -1,6 +1,7 @@
 #include "monitor/setup/rules.h"
 
 #include "base/error.h"
+#include "formats/records/json.h"
 #include "monitor/setup/options.h"
 #include "plan/routes.h"
 #include "rules/parser.h"
@@ -15,7 +16,11 @@ static void keep_decoded(void *context, slice text) {
 }
 
 static void read_tokens(floe_rules *rules, slice saved, const char *encoding) {
-    rules->decoder = decoder_new(&rules->heap, encoding, keep_decoded, rules);
+    /* The encoding is mostly meant for the log. */
+    if (!saved.length ||
+        (utf8_is_valid(saved.text, saved.length) && !memchr(saved.text, '\0', saved.length)))
+        encoding = NULL;
+    rules->decoder = decoder_new(&rules->heap, encoding, keep_decoded, NULL, rules);
     decoder_write(rules->decoder, saved);
     const char *fault = decoder_finish(rules->decoder);
     vector text = {0};
@@ -40,7 +45,7 @@ static void check_time_format(floe_rules *rules) {
     tokens_fail(
         &rules->tokens, at[1].text.text,
         "the format has the unknown directive '%s': use %%Y %%y %%m %%b %%d %%e %%j %%a %%H %%I "
-        "%%p %%M %%S %%f %%z %%s %%F %%T",
+        "%%p %%M %%S %%f %%L %%z %%s %%F %%T",
         excerpt_of((slice){unknown, unknown[1] ? 2 : 1}).text);
 }
 

@@ -1,4 +1,4 @@
-#include "formats/read/json.h"
+#include "formats/records/json.h"
 
 #include "base/limits.h"
 
@@ -113,18 +113,40 @@ error_code walk_container(json_parser &in, ondemand::value &value, bool is_objec
     return simdjson::SUCCESS;
 }
 
+// simdjson would check them only by resolving them, which refuses half a surrogate pair.
+bool has_good_escapes(std::string_view rest) {
+    for (size_t at = 0; (at = rest.find('\\')) != std::string_view::npos;
+         rest.remove_prefix(at + 2)) {
+        const bool is_good =
+            rest[at + 1] == 'u'
+                ? rest.size() >= at + 6 && rest.substr(at + 2, 4).find_first_not_of(
+                                               "0123456789abcdefABCDEF") == std::string_view::npos
+                : std::string_view("\"\\/bfnrt").find(rest[at + 1]) != std::string_view::npos;
+        if (!is_good)
+            return false;
+    }
+    return true;
+}
+
+bool is_word(std::string_view text) {
+    return text == "true" || text == "false" || text == "NaN" || text == "Infinity" ||
+           text == "-Infinity";
+}
+
 error_code read_scalar(ondemand::value &value, std::string_view &text, json_kind &kind) {
     if (text.empty())
         return simdjson::TAPE_ERROR;
     if (text[0] != '"') {
         kind = is_number(text) ? JSON_NUMBER : text == "null" ? JSON_NULL : JSON_TEXT;
-        return kind != JSON_TEXT || text == "true" || text == "false" ? simdjson::SUCCESS
-                                                                      : simdjson::TAPE_ERROR;
+        return kind != JSON_TEXT || is_word(text) ? simdjson::SUCCESS : simdjson::TAPE_ERROR;
     }
+    if (text.size() < 2 || text.back() != '"')
+        return simdjson::TAPE_ERROR;
     text = text.substr(1, text.size() - 2);
     if (text.find('\\') != std::string_view::npos) {
-        kind = JSON_UNESCAPED;
-        return value.get(text);
+        kind = JSON_ESCAPED;
+        if (!has_good_escapes(text))
+            return simdjson::STRING_ERROR;
     }
     ondemand::raw_json_string consumed;
     return value.get(consumed);
@@ -136,6 +158,7 @@ error_code walk_value(json_parser &in, ondemand::value value, std::string_view p
     json_kind kind = JSON_TEXT;
     if (text == "{" || text == "[") {
         SIMDJSON_TRY(walk_container(in, value, text == "{", path, depth + 1));
+        kind = JSON_CONTAINER;
         const char *end = nullptr;
         SIMDJSON_TRY(value.current_location().get(end));
         text = trimmed({text.data(), static_cast<size_t>(end - text.data())});
@@ -147,17 +170,17 @@ error_code walk_value(json_parser &in, ondemand::value value, std::string_view p
     return simdjson::SUCCESS;
 }
 
-error_code walk_record(json_parser &in, const char *text, size_t length) {
+error_code walk_record(json_parser &in, const char *text, size_t length, const char *path) {
     ondemand::document document;
     ondemand::object object;
     const char *rest = nullptr;
-    // Growing ahead keeps ever longer records from reallocating each time.
     if (length > in.parser.capacity())
-        SIMDJSON_TRY(in.parser.allocate(length + length / 2 + 4096));
+        SIMDJSON_TRY(in.parser.allocate(json_capacity_for(length)));
     SIMDJSON_TRY(
         in.parser.iterate(text, length, length + simdjson::SIMDJSON_PADDING).get(document));
     SIMDJSON_TRY(document.get(object));
-    SIMDJSON_TRY(walk_object(in, object, {}, 1));
+    SIMDJSON_TRY(
+        walk_object(in, object, path ? std::string_view(path) : std::string_view(), path ? 2 : 1));
     return document.current_location().get(rest) ? simdjson::SUCCESS : simdjson::TRAILING_CONTENT;
 }
 
@@ -190,11 +213,11 @@ void json_parser_free(json_parser *parser) {
     delete parser;
 }
 
-json_outcome json_read(json_parser *parser, const char *text, size_t length, json_visitor visit,
-                       void *context, const char **cause) {
+json_outcome json_read(json_parser *parser, const char *text, size_t length, const char *path,
+                       json_visitor visit, void *context, const char **cause) {
     parser->visit = visit;
     parser->context = context;
-    const error_code error = walk_record(*parser, text, length);
+    const error_code error = walk_record(*parser, text, length, path);
     if (error == simdjson::SUCCESS)
         return JSON_READ;
     *cause = cause_of(error);

@@ -1,7 +1,6 @@
-#include "formats/read/csv.h"
+#include "formats/records/csv.h"
 
 #include "formats/bytes/decoder.h"
-#include "formats/read/reader.h"
 #include "formats/scan.h"
 
 static inline const char *end_of_cell(const char *at, char delimiter) {
@@ -68,7 +67,9 @@ row_outcome csv_take_row(const row_reader *in, slice *rest) {
             return skip_row(rest, first, ROW_UNCLOSED_QUOTE);
         at = skip_padding(close + 1, in->delimiter);
         if (*at != in->delimiter && *at != '\n')
-            return skip_row(rest, at, ROW_TEXT_AFTER_QUOTE);
+            return skip_row(rest, first,
+                            memchr(first, '\n', (size_t)(close - first)) ? ROW_UNCLOSED_QUOTE
+                                                                         : ROW_TEXT_AFTER_QUOTE);
         *cell = unquoted(in->strings, slice_between(first + 1, close));
     } while (*at++ != '\n');
     *rest = slice_between(at, end);
@@ -119,6 +120,24 @@ bool csv_names_match(slice a, slice b) {
     }
 }
 
+static slice without_mark(slice line) {
+    size_t length = line.length >= 3 && memcmp(line.text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
+    return (slice){line.text + length, line.length - length};
+}
+
+bool csv_may_name(slice line, slice name) {
+    line = without_mark(line);
+    for (size_t first = 0, at = 0; at <= line.length; at++) {
+        char c = (char)(at < line.length ? line.text[at] : ',');
+        if (c != ',' && c != ';' && c != '\t' && c != '|' && c != '"')
+            continue;
+        if (csv_names_match(slice_trim((slice){line.text + first, at - first}), name))
+            return true;
+        first = at + 1;
+    }
+    return false;
+}
+
 /* An exact match wins over a loose one. */
 static uint32_t column_of(const vector *header, slice key) {
     const slice *names = header->items;
@@ -147,7 +166,7 @@ bool csv_read_header(heap *heap, const schema *schema, slice line, csv_layout *l
     vector padded = {0};
     vector cells = {0};
     vector strings = {0};
-    utf8_repair(heap, &padded, line);
+    utf8_repair(heap, &padded, without_mark(line));
     vector_append_bytes(heap, &padded, "\n", 1);
     memset(vector_reserve(heap, &padded, 1, TEXT_PADDING), 0, TEXT_PADDING);
     vector_reserve(heap, &strings, 1, padded.count);
@@ -168,12 +187,13 @@ bool csv_read_header(heap *heap, const schema *schema, slice line, csv_layout *l
 }
 
 const char *csv_missing_column(const schema *schema, const csv_layout *layout) {
-    uint32_t needed[] = {schema->roles[ROLE_TIME_OF_DAY],
-                         schema->has_named_events ? schema->roles[ROLE_EVENT] : NO_NAME};
-    size_t roles = sizeof needed / sizeof *needed;
-    for (size_t i = 0; i < roles + schema->catalog->events.count; i++) {
-        uint32_t key = i < roles ? needed[i] : schema->clause_keys[i - roles];
-        if (key < names_count(&schema->keys) && layout->columns[key] == NO_COLUMN)
+    size_t times = schema->time_key_count;
+    for (size_t i = 0; i <= times + schema->catalog->events.count; i++) {
+        uint32_t key = i < times                  ? schema->time_keys[i]
+                       : i > times                ? schema->events[i - times - 1].subject
+                       : schema->has_named_events ? schema->roles[ROLE_EVENT]
+                                                  : NO_NAME;
+        if (key != NO_NAME && layout->columns[key] == NO_COLUMN)
             return names_at(&schema->keys, key).text;
     }
     return NULL;

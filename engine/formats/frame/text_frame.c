@@ -1,4 +1,4 @@
-#include "formats/bytes/text_frame.h"
+#include "formats/frame/text_frame.h"
 
 static void advance_stage(text_frame *frame, char c) {
     bool blank = is_blank(c) || c == '\n';

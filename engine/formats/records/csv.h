@@ -1,8 +1,10 @@
 /* CSV and TSV as in RFC 4180: rows, where they end, and the header. */
-#ifndef FLOE_FORMATS_READ_CSV_H
-#define FLOE_FORMATS_READ_CSV_H
+#ifndef FLOE_FORMATS_RECORDS_CSV_H
+#define FLOE_FORMATS_RECORDS_CSV_H
 
 #include "formats/schema.h"
+
+#define CSV_UNCLOSED_QUOTE "the row is cut off: a quoted cell has no closing quote"
 
 typedef enum { ROW_READ, ROW_UNCLOSED_QUOTE, ROW_TEXT_AFTER_QUOTE } row_outcome;
 
@@ -13,8 +15,8 @@ typedef struct {
     vector *strings; /* has room for as many bytes as the text, and a few more */
 } row_reader;
 
-/* Takes a row off the front of padded text that ends with a line feed. A bad row ends with its
- * line. Cells are trimmed, unless quoted. */
+/* Takes a row off the front of padded text that ends with a line feed. A bad row ends with the
+ * line in which its bad cell starts. Cells are trimmed, unless quoted. */
 row_outcome csv_take_row(const row_reader *in, slice *rest);
 
 /* Follows quotes across pieces of text. A quote opens only at the start of a cell. */
@@ -28,6 +30,9 @@ const char *csv_frame_last(csv_frame *frame, char delimiter, const char *at, con
 
 /* Compares as a header is written: whatever the case, spaces, hyphens and underscores. */
 bool csv_names_match(slice a, slice b);
+
+/* Whether the name could be a cell of the line; a quick test before csv_read_header. */
+bool csv_may_name(slice line, slice name);
 
 /* Reads a line as a header, with whichever delimiter gives it the timestamp's column. */
 bool csv_read_header(heap *heap, const schema *schema, slice line, csv_layout *layout);

@@ -1,0 +1,29 @@
+#include "formats/frame/pending.h"
+
+enum { KEPT_PENDING = 1 << 20 };
+
+void pending_add(framer *framer, slice text) {
+    vector_append_bytes(framer->heap, &framer->pending, text.text, text.length);
+}
+
+void emit(framer *framer, slice first, slice second, const char *cause) {
+    framer->sink(framer->context,
+                 &(framed_text){framer->format,
+                                framer->format == FORMAT_CSV ? framer->layout : NULL, framer->line,
+                                first, second, cause});
+    framer->line += count_lines(first.text, first.length) + count_lines(second.text, second.length);
+}
+
+void emit_pending(framer *framer, slice rest, const char *cause) {
+    if (framer->pending.count || rest.length || cause)
+        emit(framer, pending_of(framer), rest, cause);
+    framer->pending.count = framer->examined = framer->examined_lines = 0;
+    if (framer->pending.capacity > KEPT_PENDING)
+        vector_free(framer->heap, &framer->pending, 1);
+}
+
+void restart_frames(framer *framer) {
+    framer->text_frame = (text_frame){0};
+    framer->csv_frame = (csv_frame){0};
+    json_frame_reset(&framer->json_frame);
+}

@@ -1,0 +1,30 @@
+#include "sequencer/restarts.h"
+
+void restarts_add(heap *heap, restart_table *table, restart added) {
+    while (table->by_source.count <= added.source)
+        *(vector *)vector_push(heap, &table->by_source, sizeof(vector)) = (vector){0};
+    vector *own = (vector *)table->by_source.items + added.source;
+    *(restart *)vector_push(heap, own, sizeof added) = added;
+    table->count++;
+}
+
+size_t restarts_of(const restart_table *table, size_t source, const restart **list) {
+    if (source >= table->by_source.count)
+        return 0;
+    const vector *own = (const vector *)table->by_source.items + source;
+    *list = own->items;
+    return own->count;
+}
+
+uint64_t restarts_base(const restart_table *table, size_t source, uint64_t rank) {
+    const restart *list = NULL;
+    size_t low = 0;
+    for (size_t end = restarts_of(table, source, &list); low < end;) {
+        size_t middle = low + (end - low) / 2;
+        if (list[middle].base < rank)
+            low = middle + 1;
+        else
+            end = middle;
+    }
+    return low ? list[low - 1].base : 0;
+}

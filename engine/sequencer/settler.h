@@ -1,0 +1,26 @@
+/* What the readers leave open because it depends on earlier messages: provisional timestamps, and
+ * whether a field that the rules declare numbers the messages. It runs just before the sequencer.
+ */
+#ifndef FLOE_SEQUENCER_SETTLER_H
+#define FLOE_SEQUENCER_SETTLER_H
+
+#include "formats/time/calendar.h"
+#include "sequencer/density.h"
+#include "timeline/timeline.h"
+
+typedef struct {
+    floe_time previous; /* the last timestamp that was provisional */
+    density numbers;    /* the doubtful ones */
+} settled_source;
+
+typedef struct {
+    calendar calendar;
+    settled_source *sources;
+} settler;
+
+/* Returns NULL, or why the message is bad. */
+const char *settler_settle(settler *own, stamp *message, provisional open);
+
+#define NO_SUCH_DAY "the timestamp's year has no such day: give the right one with --year"
+
+#endif
