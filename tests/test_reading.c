@@ -172,7 +172,7 @@ static void data_stays_data(void **state) {
          NULL},
         {"event e(source) rule r: NOT e(x)", "", "ts,event,source\n1,e,7\n2,e,8\n", "7 8", NULL},
         {WITH_SEQ, "", "ts,event,seq\n1,e,1\n3,e,3\n2,e,2\n2,e,2\n", "1 3 2", NULL},
-        {WITH_SEQ, "", "ts,event,seq\n1,e,100\n2,e,200\n", "100", "--seq-field none"},
+        {WITH_SEQ, "", "ts,event,seq\n1,e,100\n2,e,200\n", "100 200", "--seq-field none"},
         {WITH_SEQ, "", "ts,event,seq\n1,e,a\n2,e,b\n", "\"a\" \"b\"", NULL},
         {WITH_SEQ, "seq-field=none", "ts,event,seq\n1,e,100\n2,e,100\n", "100 100", NULL},
         {WITH_SEQ, "seq-field=seq", "ts,event,seq\n1,e,100\n2,e,200\n", "100 200", NULL},

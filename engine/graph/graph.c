@@ -152,7 +152,7 @@ static inline void take_arrival(graph *graph, const workload *work, size_t index
     timeline_apply(&graph->timeline, arrived);
     waker_notice(&graph->waker, arrived);
     if (graph->known.points && arrival_is_point(arrived)) {
-        store_add(graph->known.points, arrived->at, NULL, 0);
+        store_add(graph->known.points, arrived->at, &(value){0}, 0);
         graph->collector.items++;
     }
 }

@@ -81,9 +81,9 @@ static void start_sequencing(floe_monitor *monitor) {
     sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,
                     monitor->settings.numbers[OPTION_FIRST_SEQ], monitor->rules->unit);
     state->sequencer.max_skew = monitor->max_skew;
-    state->settler =
-        (settler){monitor->calendar, heap_alloc(&state->heap, monitor->timeline.source_count *
-                                                                  sizeof(settled_source))};
+    state->settler = (settler){
+        monitor->calendar,
+        heap_alloc(&state->heap, monitor->timeline.source_count * sizeof(settled_source)), false};
 }
 
 static void start_shards(floe_monitor *monitor) {
@@ -323,6 +323,9 @@ static void finish(floe_monitor *monitor, void *unused) {
     monitor_batch(monitor, false)->input.is_end = true;
     flush(monitor, unused);
     deliver_warnings(monitor);
+    if (settler_has_sparse_numbers(&monitor->pipeline.sequencing->settler,
+                                   monitor->timeline.source_count))
+        monitor_fail(monitor, FLOE_ERROR_OPTION, NUMBERS_IN_DOUBT);
 }
 
 floe_status floe_finish(floe_monitor *monitor) {

@@ -65,7 +65,7 @@ struct floe_monitor {
     const char *untimed_name; /* of the first stream with a line without a timestamp */
     bool is_dated, knows_if_dated;
     struct {
-        bool encoding, year, step_back, repeated_hour, untimed, guesses[GUESSES];
+        bool encoding, year, step_back, repeated_hour, untimed, jumps, guesses[GUESSES];
     } warned;
     value *values;   /* room for one verdict's */
     size_t *cursors; /* by shard, while merging verdicts */

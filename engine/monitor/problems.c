@@ -152,6 +152,8 @@ void deliver_problems(floe_monitor *monitor, const batch *done) {
     deliver_reading(monitor, done);
     deliver_dating(monitor, &done->calendar);
     deliver_restarts(monitor, done);
+    if (is_first(done->has_jumps, &monitor->warned.jumps))
+        deliver_warning(monitor, NUMBERS_IN_DOUBT);
     for (size_t i = 0;
          (done->reader.causes.count || done->has_late) && i < done->reader.messages.count; i++) {
         if (batch_message(done, i)->fault)

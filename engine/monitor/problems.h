@@ -4,6 +4,10 @@
 
 #include "monitor/monitor.h"
 
+#define NUMBERS_IN_DOUBT                                                                           \
+    "the rules declare the field 'seq', and its values jump, so it cannot be told whether they "   \
+    "number the messages: say --seq-field seq if they do, or --seq-field none"
+
 void deliver_problems(floe_monitor *monitor, const batch *done);
 /* Counts and warns of what reading a batch came across, apart from its messages. */
 void deliver_reading(floe_monitor *monitor, const batch *read);

@@ -8,14 +8,16 @@ const char *settler_settle(settler *own, stamp *message, provisional open) {
             return NO_SUCH_DAY;
         source->previous = message->time;
     }
-    if (!message->is_number_doubtful || message->is_heartbeat)
-        return NULL;
-    density with = source->numbers;
-    density_add(&with, message->seq);
-    if (density_is_sparse(&with, OUT_OF_ORDER))
-        return "the rules declare the field 'seq', and its values jump, so it cannot be told "
-               "whether they number the messages: say --seq-field seq if they do, or --seq-field "
-               "none";
-    source->numbers = with;
+    if (message->is_number_doubtful && !message->is_heartbeat) {
+        density_add(&source->numbers, message->seq);
+        own->has_seen_jumps |= density_is_sparse(&source->numbers, OUT_OF_ORDER);
+    }
     return NULL;
+}
+
+bool settler_has_sparse_numbers(const settler *own, size_t source_count) {
+    for (size_t i = 0; i < source_count; i++)
+        if (density_is_sparse(&own->sources[i].numbers, 0))
+            return true;
+    return false;
 }

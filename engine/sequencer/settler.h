@@ -16,10 +16,12 @@ typedef struct {
 typedef struct {
     calendar calendar;
     settled_source *sources;
+    bool has_seen_jumps; /* in doubtful numbers; disorder may explain them */
 } settler;
 
 /* Returns NULL, or why the message is bad. */
 const char *settler_settle(settler *own, stamp *message, provisional open);
+bool settler_has_sparse_numbers(const settler *own, size_t source_count);
 
 #define NO_SUCH_DAY "the timestamp's year has no such day: give the right one with --year"
 

@@ -34,7 +34,7 @@ typedef struct batch {
     batch_input input;
     bool is_typed; /* the messages were pushed as values, and there is no text */
     bool is_clock; /* they are a tick of the wall clock for each source, and do not count */
-    bool is_parsed, was_repaired, has_late;
+    bool is_parsed, was_repaired, has_late, has_jumps;
     unsigned parser; /* the thread that parsed it last, */
     uint64_t turn;   /* and how many batches had been taken by then */
     reader reader;

@@ -142,6 +142,7 @@ bool stage_sequence(sequencing *state, batch *batch) {
     batch->arrivals.count = batch->restarts.count = 0;
     (batch->is_clock ? sequence_clock : sequence)(state, batch);
     batch->calendar = state->settler.calendar;
+    batch->has_jumps = state->settler.has_seen_jumps;
     return true;
 }
 

@@ -64,6 +64,8 @@ judges() {
 judges a:1 1,p,a,1 9,x,b,2 1,x,b,1 9,x,a,2
 judges 1 1,p,a,1 2,x,b,2 3,x,c,3 9,x,c,4
 judges 1 1,p,a,100 2,x,b,900 9,x,b,5000
+exits 2 floe check both.floe < <(printf 'ts,event,seq\n1,p,1\n9,x,9\n')
+says 'say --seq-field seq'
 printf 'ts,event,x,source\n1,p,1,a\n9,x,,b\n' >sources.csv
 exits 0 floe check r.floe sources.csv
 says '--source-field none reads it as data'
@@ -93,7 +95,7 @@ done
 exits 2 floe check every.floe long.zst --max-memory 100M
 says 'memory limit'
 { printf '{"ts":1,"y":[' && seq -s , 1000000 1500000 | tr -d '\n' && echo '1]}'; } >wide.jsonl
-exits 2 floe check every.floe wide.jsonl --max-memory 36M --threads 1
+exits 2 floe check every.floe wide.jsonl --max-memory 30M --threads 1
 says 'memory limit'
 
 # Metrics go through links, into special files, and past Prometheus' own check.

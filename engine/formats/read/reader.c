@@ -101,39 +101,6 @@ void reader_read(reader *reader, const text_part *how, const char *text, slice p
         read_raw_lines(reader, part);
 }
 
-/* 2 and 2.0 are one value. */
-static inline uint64_t digest_of_value(const value *of) {
-    if (of->kind == FLOE_INT)
-        return (uint64_t)of->as.integer;
-    value whole = *of;
-    return of->kind == FLOE_FLOAT && value_convert(&whole, TYPE_INT, '.')
-               ? (uint64_t)whole.as.integer
-               : value_hash_slow(of, 0);
-}
-
-/* It costs a multiplication for each number, and does not depend on the order of the tuples. */
-static uint16_t digest_of(const reader *parsed, const message *of) {
-    const uint64_t mixer = 0x9e3779b97f4a7c15;
-    const fact *list = (const fact *)parsed->facts.items + of->first_fact;
-    uint64_t sum = 0;
-    for (const fact *at = list; at < list + of->fact_count; at++) {
-        const value *next = (const value *)parsed->values.items + at->first;
-        const value *end = next + catalog_event(parsed->schema->catalog, at->event)->field_count;
-        uint64_t mixed = (at->event + 1) * mixer;
-        for (; next < end; next++)
-            mixed = (mixed + digest_of_value(next)) * mixer;
-        sum += (mixed ^ mixed >> 32) * mixer;
-    }
-    return (uint16_t)(sum >> 48);
-}
-
-void reader_digest(const reader *parsed) {
-    message *all = parsed->messages.items;
-    for (size_t i = 0; i < parsed->messages.count; i++)
-        if (all[i].stamp.seq != FLOE_UNNUMBERED && !all[i].fault)
-            all[i].stamp.digest = digest_of(parsed, &all[i]);
-}
-
 static bool collect_source(reader *reader, slice name) {
     if (names_count(&reader->found) > MAX_SOURCES && names_find(&reader->found, name) == NO_NAME)
         return reader_fail(reader, "there are more than %d sources", MAX_SOURCES);

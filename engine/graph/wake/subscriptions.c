@@ -117,7 +117,8 @@ static void unsubscribe(subscriptions *all, arena_ref ref) {
 /* Only the first few are compared, so that long lists cost no more than replacing them. */
 static bool take_equal(watch *watches, size_t count, const watch *old) {
     enum { COMPARED = 4 };
-    for (watch *at = watches; at < watches + (count < COMPARED ? count : COMPARED); at++) {
+    for (size_t i = 0; i < size_min(count, COMPARED); i++) {
+        watch *at = &watches[i];
         if (at->topic == old->topic && at->channel == old->channel && at->least == old->least &&
             at->range.from == old->range.from && at->range.to == old->range.to) {
             at->range = span_empty();
