@@ -98,7 +98,7 @@ static void end_zeros(decoder *decoder, char next) {
     static const char short_run[8] = "";
     if (decoder->is_mid_line && decoder->zeros < sizeof short_run)
         deliver_lines(decoder, (slice){short_run, decoder->zeros});
-    else if (decoder->is_mid_line && next != '\n' && next != '\r')
+    else if (decoder->on_line_fault && decoder->is_mid_line && next != '\n' && next != '\r')
         decoder->on_line_fault(decoder->context,
                                "the line is cut off by zero bytes, as after a crash", true);
     decoder->zeros = 0;

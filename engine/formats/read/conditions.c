@@ -81,10 +81,11 @@ static bool holds(const tester *on, const syntax *condition) {
 
 bool record_meets_condition(reader *reader, const event_declaration *event) {
     tester on = {reader, event->tested.items};
-    for (const field_declaration *field = on.fields;
-         field && field < on.fields + event->tested.count; field++)
+    for (size_t i = 0; i < event->tested.count; i++) {
+        const field_declaration *field = &on.fields[i];
         if (cell_of_field(reader, field, reader->schema->tested_keys[field->id]).kind !=
             CELL_ABSENT)
             reader->tested[field->id] |= WAS_PRESENT;
+    }
     return holds(&on, event->condition);
 }
