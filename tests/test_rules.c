@@ -48,10 +48,17 @@ static void explain_shows_keys_and_warns(void **state) {
     assert_contains(explained("p(u) IMPLIES ALWAYS[0,9] NEXT NOT p(u)"), "cost is unbounded");
     assert_contains(explained("q(u, w) IMPLIES ONCE EXISTS v. q(u, v) AND v * w > 9"),
                     "grows with the log");
-    static const char *const cheap[] = {"p(u) IMPLIES ONCE[0,5] EXISTS v. p(v) AND v > u",
-                                        "p(u) IMPLIES ONCE[0,1) EVENTUALLY[0,5] p(u)",
-                                        "p(u) IMPLIES ALWAYS[0,5] (p(u) IMPLIES NEXT a)",
-                                        "p(u) IMPLIES HISTORICALLY[0,5] (u > 1 OR NOT a)"};
+    assert_contains(explained("p(u) IMPLIES ((ONCE[0,1] q(1, u)) SINCE[0,3] (p(u) UNTIL[0,2] a))"),
+                    "both its sides have windows");
+    assert_contains(explained("p(u) IMPLIES ALWAYS EVENTUALLY[0,2] q(0, u)"), "it has no end");
+    assert_null(strstr(explained("p(u) IMPLIES EVENTUALLY ALWAYS[0,2] NOT q(0, u)"), "cost"));
+    static const char *const cheap[] = {
+        "p(u) IMPLIES ONCE[0,5] EXISTS v. p(v) AND v > u",
+        "p(u) IMPLIES ALWAYS[0,5] EVENTUALLY[0,2] q(0, u)",
+        "q(u, v) IMPLIES ((ONCE[0,1] p(u)) UNTIL[0,2] EVENTUALLY[0,1] p(v))",
+        "p(u) IMPLIES ONCE[0,1) EVENTUALLY[0,5] p(u)",
+        "p(u) IMPLIES ALWAYS[0,5] (p(u) IMPLIES NEXT a)",
+        "p(u) IMPLIES HISTORICALLY[0,5] (u > 1 OR NOT a)"};
     for (size_t i = 0; i < sizeof cheap / sizeof *cheap; i++)
         assert_null(strstr(explained(cheap[i]), "warning"));
 }

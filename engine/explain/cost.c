@@ -39,13 +39,55 @@ static bool changes_often(const window *of) {
             ((of->breach || distance.low == distance.high) && is_frequent(of->goal)));
 }
 
+static bool starts_with_key(const operand *of) {
+    const leaf *leaves = of->leaves.items;
+    return of->at_points->needs_row && of->leaves.count &&
+           leaves->condition->kind == CONDITION_MATCH &&
+           leaves->condition->match.relation->key_width;
+}
+
+/* The operand's next window from a place on, unless a keyed event comes first; NULL for none. */
+static const window *next_bare_window(const operand *of, size_t *place) {
+    while (of && !starts_with_key(of) && *place < of->leaves.count) {
+        const condition *part = ((const leaf *)of->leaves.items)[(*place)++].condition;
+        if (part->kind == CONDITION_WINDOW)
+            return part->window;
+    }
+    return NULL;
+}
+
+static bool has_bare_window(const operand *of) {
+    return next_bare_window(of, &(size_t){0});
+}
+
+static bool has_frequent_inner_goal(const operand *of) {
+    size_t place = 0;
+    for (const window *inner; (inner = next_bare_window(of, &place));)
+        if (is_frequent(inner->goal))
+            return true;
+    return false;
+}
+
+/* Each frequent goal in one operand moves the place up to which the other must be searched. */
+static bool has_windows_in_both_operands(const window *of) {
+    return has_bare_window(of->goal) && has_bare_window(of->breach) &&
+           (has_frequent_inner_goal(of->goal) || has_frequent_inner_goal(of->breach));
+}
+
+/* Its verdicts stay open, and each is woken as the gaps in the inner window close. */
+static bool waits_on_every_gap(const operand *of) {
+    const window *outer = of->window;
+    return !outer->form.past && outer->form.interval.high == TIME_INFINITE &&
+           outer->harmful == TRUTH_TRUE && of->depends.rows == ROWS_HURT && has_bare_window(of);
+}
+
 const char *cost_warning(const operand *of) {
     const leaf *leaves = of->leaves.items;
-    bool has_key = of->at_points->needs_row && of->leaves.count &&
-                   leaves->condition->kind == CONDITION_MATCH &&
-                   leaves->condition->match.relation->key_width;
-    bool has_one_point = of->window->form.strict;
-    for (size_t i = 0; is_unshared(of) && !has_key && !has_one_point && i < of->leaves.count; i++) {
+    const window *outer = of->window;
+    bool has_one_point = outer->form.strict;
+    if (!is_unshared(of) || starts_with_key(of) || has_one_point)
+        return NULL;
+    for (size_t i = 0; i < of->leaves.count; i++) {
         const condition *part = leaves[i].condition;
         if (part->kind == CONDITION_MATCH && tries_each_row(&part->match))
             return "cost is unbounded: no argument ties these events to a valuation, so each is "
@@ -54,5 +96,12 @@ const char *cost_warning(const operand *of) {
             return "cost is unbounded: a window inside it can change at every time point and gap, "
                    "so it may be evaluated at each of them for every valuation";
     }
+    bool is_first_unshared = of == outer->goal || !is_unshared(outer->goal);
+    if (is_first_unshared && has_windows_in_both_operands(outer))
+        return "cost can be high: both its sides have windows, and one turns on "
+               "events without a key, so the other may be searched again at each of them";
+    if (waits_on_every_gap(of))
+        return "cost can be high amid disorder: it has no end, so each open verdict is evaluated "
+               "again as the gaps in the window inside it close";
     return NULL;
 }
