@@ -53,13 +53,14 @@ bool find_sure(searcher *by, scan *in) {
 }
 
 /* The half of the range that the scan starts with, and at least up to the gap. It takes far longer
- * to fill than the gap alone, and still leaves a long stretch. */
+ * to fill than the gap alone, and still leaves a long stretch. Messages in order fill a range
+ * forward, so in that direction the half is of what lies beyond the gap. */
 static span half_with(const scan *in, position gap) {
-    floe_time half = span_duration(in->rest) / 2;
+    floe_time half = span_duration(in->backward ? in->rest : span_onward(in->rest, false, gap)) / 2;
     floe_time time = position_time(gap);
     position end =
         in->backward ? first_at(time_min(position_time(in->rest.to) - half, time_subtract(time, 1)))
-                     : last_at(time_max(position_time(in->rest.from) + half, time_add(time, 1)));
+                     : last_at(time_add(time, time_max(half, 1)));
     return span_through(in->rest, in->backward, end);
 }
 
