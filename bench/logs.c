@@ -116,7 +116,7 @@ command check_command(const char *floe, const char *rules, const char *path, con
 
 void time_checked(harness *on, series *into, const command *run, uint64_t messages,
                   interval violations) {
-    measurement taken = measure(run, 0);
+    measurement taken = measure_run(run, 0);
     into->violations = count_file_lines(taken.output);
     series_add(into, taken, messages);
     if (taken.status == (into->violations > 0) && into->violations >= violations.low &&

@@ -100,8 +100,8 @@ static void run_stage(gbench_state *state, policy checked, double sigma, bool ti
         bool succeeded = stage_sequence(&order, &with.batch);
         if (times_shard) {
             gbench_resume(state);
-            only.graph = graph_new(&only.heap, &monitor->rules->plan, &monitor->timeline,
-                                   monitor->routing.seed, false, &monitor->is_cancelled);
+            only.graph = graph_new(&only.heap, &monitor->routing, &monitor->timeline,
+                                   &monitor->is_cancelled);
             succeeded &= stage_monitor(&only, 0, &with.batch);
         }
         if (!succeeded)

@@ -61,7 +61,7 @@ static void time_peer(contest *in, contender who, policy checked, const vector *
         times->fault = "did not compile";
     if (times->fault)
         return;
-    measurement taken = measure(&run, in->on->timeout);
+    measurement taken = measure_run(&run, in->on->timeout);
     series_add(times, taken, in->logs[2].messages);
     if (taken.status != 0 && !taken.has_timed_out)
         times->fault = formatted("exit status %d", taken.status);

@@ -168,7 +168,7 @@ static const char *quoted(const command *line) {
     return text.items;
 }
 
-measurement measure(const command *measured, uint64_t timeout) {
+measurement measure_run(const command *measured, uint64_t timeout) {
     const char *times = scratch("times.csv");
     const char *usage = scratch("usage");
     measurement result = {.output = scratch("output")};

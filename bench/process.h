@@ -47,7 +47,7 @@ typedef struct {
 } measurement;
 
 /* Times one run with hyperfine. `timeout` is in seconds; 0 is none. */
-measurement measure(const command *measured, uint64_t timeout);
+measurement measure_run(const command *measured, uint64_t timeout);
 
 /* The number after `label` in a text. Ends the program if there is none. */
 double number_after(const char *text, const char *label);

@@ -9,9 +9,10 @@ enum {
     MAX_SOURCES = 4096,
     MAX_THREADS = 256,
     MAX_RULES = 65535,
-    MAX_VARIABLES = 512, /* in one rule */
-    MAX_FIELDS = 1024,   /* of one event */
-    MAX_WINDOWS = 32768, /* temporal operators of all rules, with their forms for gaps */
+    MAX_VARIABLES = 512,    /* in one rule */
+    MAX_EXPANSION = 100000, /* what definitions add to one rule, in tokens */
+    MAX_FIELDS = 1024,      /* of one event */
+    MAX_WINDOWS = 32768,    /* temporal operators of all rules, with their forms for gaps */
 };
 
 #endif

@@ -9,6 +9,7 @@
 #include "floe.h"
 
 #include <endian.h>
+#include <math.h>
 
 typedef floe_value value;
 
@@ -51,11 +52,24 @@ static inline bool value_equal(const value *a, const value *b) {
     return value_compare_slow(EQUAL, a, b);
 }
 
+/* Of two equal values, whether the first stands for both: 2.0 for 2, and 0.0 for -0.0. */
+static inline bool value_is_preferred(const value *a, const value *b) {
+    return a->kind == FLOE_FLOAT && (b->kind != FLOE_FLOAT || signbit(b->as.real));
+}
+
 /* `order` is negative, zero or positive. */
 static inline bool comparison_holds(comparison comparison, int order) {
     static const uint8_t accepted[] = {
         [EQUAL] = 2, [NOT_EQUAL] = 5, [LESS] = 1, [AT_MOST] = 3, [GREATER] = 4, [AT_LEAST] = 6};
     return accepted[comparison] >> (1 + (order > 0) - (order < 0)) & 1;
+}
+
+/* The same comparison with its sides exchanged. */
+static inline comparison comparison_mirrored(comparison of) {
+    static const comparison mirrored[] = {
+        [EQUAL] = EQUAL,      [NOT_EQUAL] = NOT_EQUAL, [LESS] = GREATER,
+        [AT_MOST] = AT_LEAST, [GREATER] = LESS,        [AT_LEAST] = AT_MOST};
+    return mirrored[of];
 }
 
 static inline bool value_compare(comparison comparison, const value *a, const value *b) {

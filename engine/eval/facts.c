@@ -40,17 +40,10 @@ tuple_cursor tuples_in_index(const scene *scene, const lookup *wanted) {
     uint64_t hash = shape_seed(wanted, scene->seed);
     for (size_t i = 0; i < wanted->count; i++) {
         value room;
-        hash = value_hash(term_value(wanted->arguments[i].term, scene->valuation, &room), hash);
+        hash = value_hash(term_value(wanted->arguments[i].term, scene, &room), hash);
     }
     return (tuple_cursor){count_below(&scene->facts, hash >> 32 << 32),
                           count_below(&scene->facts, hash | UINT32_MAX)};
-}
-
-value term_compute(const term *computed, const value *valuation) {
-    value left;
-    value right;
-    return value_compute(computed->operation, term_value(computed->left, valuation, &left),
-                         term_value(computed->right, valuation, &right));
 }
 
 bool scene_each_choice(scene *scene, const guard *guards, size_t count,
@@ -90,8 +83,8 @@ static inline truth evaluate_comparison(const scene *scene, const formula *compa
     value left;
     value right;
     return truth_of(value_compare(compare->compare.comparison,
-                                  term_value(compare->compare.left, scene->valuation, &left),
-                                  term_value(compare->compare.right, scene->valuation, &right)));
+                                  term_value(compare->compare.left, scene, &left),
+                                  term_value(compare->compare.right, scene, &right)));
 }
 
 static truth evaluate_list(scene *scene, const formula *list) {
@@ -135,6 +128,7 @@ truth scene_evaluate(scene *scene, const formula *evaluated) {
         return search.best;
     }
     case FORMULA_WINDOW:
+    case FORMULA_QUERY:
         return TRUTH_UNKNOWN;
     default:
         return evaluate_list(scene, evaluated);

@@ -2,6 +2,7 @@
 #ifndef FLOE_EVAL_FACTS_H
 #define FLOE_EVAL_FACTS_H
 
+#include "eval/terms.h"
 #include "rules/formula.h"
 
 /* One tuple of an event. */
@@ -24,20 +25,19 @@ typedef struct {
     facts facts;
     value *valuation; /* by variable */
     uint64_t seed;
+    calculator *calculator;
 } scene;
 
 /* Appends the index of the facts to a vector of uint64_t. */
 void facts_index(heap *heap, vector *index, const facts *indexed, const vector *shapes,
                  uint64_t seed);
 
-value term_compute(const term *computed, const value *valuation);
-
-static inline const value *term_value(const term *read, const value *valuation, value *room) {
+static inline const value *term_value(const term *read, const scene *in, value *room) {
     if (read->kind == TERM_VARIABLE)
-        return &valuation[read->variable];
+        return &in->valuation[read->variable];
     if (read->kind == TERM_CONSTANT)
         return &read->constant;
-    *room = term_compute(read, valuation);
+    *room = term_compute(in->calculator, read, in->valuation);
     return room;
 }
 
@@ -53,11 +53,11 @@ static inline tuple_cursor tuples_start(const scene *scene, const lookup *wanted
                                     : (tuple_cursor){0, scene->facts.count};
 }
 
-static inline bool tuple_fits(const value *tuple, const lookup *wanted, const value *valuation) {
+static inline bool tuple_fits(const value *tuple, const lookup *wanted, const scene *in) {
     for (size_t i = 0; i < wanted->count; i++) {
         value room;
         const argument *given = &wanted->arguments[i];
-        if (!value_equal(&tuple[given->field], term_value(given->term, valuation, &room)))
+        if (!value_equal(&tuple[given->field], term_value(given->term, in, &room)))
             return false;
     }
     return true;
@@ -71,7 +71,7 @@ static inline const value *tuples_next(const scene *scene, const lookup *wanted,
         uint32_t at = cursor->at++;
         fact candidate = in->list[in->index_count ? (uint32_t)in->index[at] : at];
         if (candidate.event == wanted->event &&
-            tuple_fits(in->values + candidate.first, wanted, scene->valuation))
+            tuple_fits(in->values + candidate.first, wanted, scene))
             return in->values + candidate.first;
     }
     return NULL;

@@ -5,8 +5,25 @@
 #define FLOE_EVAL_WORKLOAD_H
 
 #include "eval/facts.h"
+#include "plan/plan.h"
+#include "sequencer/restarts.h"
 #include "timeline/timeline.h"
 #include "tuning/tuning.h"
+
+/* What the routers and the shards of one monitor agree on. */
+typedef struct {
+    const plan *plan;
+    uint64_t seed;
+    unsigned shards;
+    bool reports_held;
+    conventions conventions;
+} routing;
+
+static inline calculator calculator_for(heap *heap, const routing *routing) {
+    return (calculator){.heap = heap,
+                        .conventions = routing->conventions,
+                        .most_groups = routing->plan->catalog.most_groups};
+}
 
 typedef enum {
     TASK_ROW, /* a relation gets a row */
@@ -58,6 +75,8 @@ typedef struct {
     const task *tasks;       /* one more follows them, whose message is NO_MESSAGE */
     size_t task_count;
     const value *bound;
+    const restart *restarts;
+    size_t restart_count;
 } workload;
 
 static inline const value *task_values(const workload *work, const task *given) {

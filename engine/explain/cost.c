@@ -1,5 +1,7 @@
 #include "explain/cost.h"
 
+#include "plan/query.h"
+
 /* Searches are shared among valuations unless they depend on a variable's value. */
 static bool is_unshared(const operand *of) {
     return of->valued_count > 0;
@@ -40,17 +42,14 @@ static bool changes_often(const window *of) {
 }
 
 static bool starts_with_key(const operand *of) {
-    const leaf *leaves = of->leaves.items;
-    return of->at_points->needs_row && of->leaves.count &&
-           leaves->condition->kind == CONDITION_MATCH &&
-           leaves->condition->match.relation->key_width;
+    return of->at_points->needs_row && operand_leading_match(of);
 }
 
 /* The operand's next window from a place on, unless a keyed event comes first; NULL for none. */
 static const window *next_bare_window(const operand *of, size_t *place) {
     while (of && !starts_with_key(of) && *place < of->leaves.count) {
         const condition *part = ((const leaf *)of->leaves.items)[(*place)++].condition;
-        if (part->kind == CONDITION_WINDOW)
+        if (part->kind == CONDITION_WINDOW && part->window->kind == WINDOW_OPERATOR)
             return part->window;
     }
     return NULL;
@@ -81,7 +80,35 @@ static bool waits_on_every_gap(const operand *of) {
            outer->harmful == TRUTH_TRUE && of->depends.rows == ROWS_HURT && has_bare_window(of);
 }
 
+/* Whether it starts with rows that no key or bound narrows, or with every time point. */
+static bool starts_without_key(const supplier *checked) {
+    const supply_step *first = checked->steps;
+    for (size_t i = 0; checked->count && i < first->count; i++)
+        if (first->kind == STEP_UNION && starts_without_key(&first->suppliers[i]))
+            return true;
+    return checked->count && first->kind == STEP_ROWS &&
+           !first->condition->match.relation->key_width && !first->condition->match.bound;
+}
+
+static const char *query_cost_warning(const window *of) {
+    if (of->form.instant || of->form.strict)
+        return NULL;
+    const supplier *rows = &of->goal->at_points->query->supplier;
+    if (of->kind == WINDOW_SUPPLIER)
+        return starts_without_key(rows) ? "cost is unbounded: no argument ties these events to a "
+                                          "valuation, so each verdict goes through all of them"
+                                        : NULL;
+    return of->measurement->drivers.count ? NULL
+           : starts_without_key(rows)
+               ? "cost is unbounded: no argument ties these events to a valuation, and each "
+                 "verdict "
+                 "reads its whole window anew"
+               : "cost grows with a key's events: each verdict reads its window anew";
+}
+
 const char *cost_warning(const operand *of) {
+    if (of->window->kind != WINDOW_OPERATOR)
+        return query_cost_warning(of->window);
     const leaf *leaves = of->leaves.items;
     const window *outer = of->window;
     bool has_one_point = outer->form.strict;
@@ -92,7 +119,8 @@ const char *cost_warning(const operand *of) {
         if (part->kind == CONDITION_MATCH && tries_each_row(&part->match))
             return "cost is unbounded: no argument ties these events to a valuation, so each is "
                    "checked against every valuation in its window";
-        if (part->kind == CONDITION_WINDOW && changes_often(part->window))
+        if (part->kind == CONDITION_WINDOW && part->window->kind == WINDOW_OPERATOR &&
+            changes_often(part->window))
             return "cost is unbounded: a window inside it can change at every time point and gap, "
                    "so it may be evaluated at each of them for every valuation";
     }

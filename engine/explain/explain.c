@@ -1,6 +1,7 @@
 #include "explain/explain.h"
 
 #include "explain/cost.h"
+#include "plan/query.h"
 
 typedef struct {
     heap *heap;
@@ -26,12 +27,12 @@ static void say_match(const explainer *to, const match *shown) {
         if (event && shown->key_fields[i] != NO_FIELD)
             text_append(to->heap, to->out,
                         "%s = ", excerpt_of(event->fields[shown->key_fields[i]].name).text);
-        term_write(to->heap, to->out, to->rule->written, shown->key[i]);
+        term_write(to->heap, to->out, &to->plan->catalog, to->rule->written, shown->key[i]);
     }
     if (shown->bound) {
         text_append(to->heap, to->out, ", with the %s to compare with ",
                     of->scoring.sign > 0 ? "greatest" : "least");
-        term_write(to->heap, to->out, to->rule->written, shown->bound);
+        term_write(to->heap, to->out, &to->plan->catalog, to->rule->written, shown->bound);
     }
     if (to->rule->shard_key != NO_KEY && of->spread.kind == SPREAD_TO_ALL)
         text_append(to->heap, to->out, " (in every shard)");
@@ -59,19 +60,60 @@ static void say_retention(const explainer *to, const operand *kept) {
     if (kept->window->form.strict && !span)
         text_append(to->heap, to->out, "keeps only those next to a gap");
     else if (span == TIME_INFINITE)
-        text_append(to->heap, to->out,
-                    keeps_nearest(to, kept) ? "keeps the latest for each key"
-                                            : "keeps all of them");
+        text_append(to->heap, to->out, "keeps %s",
+                    !keeps_nearest(to, kept)                ? "all of them"
+                    : kept->window->kind == WINDOW_OPERATOR ? "the latest for each key"
+                    : kept->window->breach                  ? "each distinct one until it has ended"
+                                                            : "each distinct one once");
     else if (span)
         text_append(to->heap, to->out, "keeps them for %s, and while a gap is in reach", text);
     else
         text_append(to->heap, to->out, "keeps them only while an earlier gap is in reach");
 }
 
-static void say_index(const explainer *to, const operand *shown) {
+static bool has_match(const operand *of) {
+    for (size_t i = 0; i < of->leaves.count; i++)
+        if (leaf_at(of, i)->condition->kind == CONDITION_MATCH)
+            return true;
+    return false;
+}
+
+static void say_supplied(const explainer *to, const query *shown) {
     const char *separator = "";
-    text_append(to->heap, to->out,
-                "  index      %s: ", syntax_keyword(shown->window->written->kind));
+    for (size_t i = 0; i < shown->variable_count; i++) {
+        text_append(to->heap, to->out, "%s%s", separator,
+                    rule_variable(to->rule->written, shown->variables[i])->name);
+        separator = ", ";
+    }
+}
+
+static void say_heading(const explainer *to, const window *of) {
+    if (of->kind == WINDOW_OPERATOR || of->goal->at_points->kind == CONDITION_MEASURED) {
+        text_append(to->heap, to->out, "  index      %s: ", of->name);
+    } else if (of->kind == WINDOW_AGGREGATE) {
+        text_append(to->heap, to->out, "  aggregate  %s%s%s: ", of->name,
+                    of->measurement->is_distinct ? " of distinct values" : "",
+                    of->measurement->drivers.count ? ", with a tree for a long window" : "");
+    } else {
+        text_append(to->heap, to->out, "  supplier   ");
+        say_supplied(to, of->goal->at_points->query);
+        text_append(to->heap, to->out,
+                    " %s%s: ", of->kind == WINDOW_SUPPLIER ? "from " : "at the time point",
+                    of->kind == WINDOW_SUPPLIER ? of->name : "");
+    }
+}
+
+static void say_index(const explainer *to, const operand *shown) {
+    const window *owner = shown->window;
+    const char *separator = "";
+    bool is_bare = !has_match(shown) && !shown->needs_points;
+    if (is_bare && owner->kind > WINDOW_AGGREGATE)
+        return;
+    say_heading(to, owner);
+    if (is_bare) {
+        text_append(to->heap, to->out, "keeps nothing of its own\n");
+        return;
+    }
     for (size_t i = 0; i < shown->leaves.count; i++) {
         if (leaf_at(shown, i)->condition->kind != CONDITION_MATCH)
             continue;
@@ -79,7 +121,7 @@ static void say_index(const explainer *to, const operand *shown) {
         say_match(to, &leaf_at(shown, i)->condition->match);
         separator = " and ";
     }
-    if (!shown->at_points->needs_row)
+    if (shown->needs_points)
         text_append(to->heap, to->out, "%severy time point", separator);
     text_append(to->heap, to->out, "; ");
     say_retention(to, shown);
@@ -87,8 +129,7 @@ static void say_index(const explainer *to, const operand *shown) {
 }
 
 static void warn(const explainer *to, const operand *about, const char *warning) {
-    text_append(to->heap, to->out, "  warning    %s: %s\n",
-                syntax_keyword(about->window->written->kind), warning);
+    text_append(to->heap, to->out, "  warning    %s: %s\n", about->window->name, warning);
 }
 
 static bool has_key(const operand *of) {
@@ -99,13 +140,38 @@ static bool has_key(const operand *of) {
     return false;
 }
 
+static bool supplies_from_window(const supplier *checked) {
+    for (const supply_step *step = checked->steps; step < checked->steps + checked->count; step++)
+        for (size_t i = 0; i < step->count; i++)
+            if (step->kind == STEP_WINDOW || supplies_from_window(&step->suppliers[i]))
+                return true;
+    return false;
+}
+
+/* A variable after FOR that the term lacks shows that its writer has thought of that. */
+static bool takes_equal_values_once(const measurement *of) {
+    if (measure_is_monotone(of->kind))
+        return false;
+    for (size_t i = 0; i < of->query->variable_count; i++)
+        if (!variables_have(&of->term->free, of->query->variables[i]))
+            return false;
+    return of->is_distinct ||
+           (of->window->form.instant && supplies_from_window(&of->query->supplier));
+}
+
 static void say_warnings(const explainer *to, const operand *about) {
     const window *owner = about->window;
     const char *cost = cost_warning(about);
     if (cost)
         warn(to, about, cost);
+    if (owner->measurement && takes_equal_values_once(owner->measurement))
+        warn(to, about,
+             "it takes equal amounts once, because ONCE and the like give distinct values: for "
+             "each occurrence, write PAST or FUTURE before the colon");
     if (kept_for(to, owner) == TIME_INFINITE && !keeps_nearest(to, about))
         warn(to, about, "memory is unbounded: it grows with the log; give the interval an end");
+    else if (kept_for(to, owner) == TIME_INFINITE && owner->kind != WINDOW_OPERATOR)
+        warn(to, about, "memory is unbounded: it grows with the number of distinct values");
     else if (kept_for(to, owner) == TIME_INFINITE && has_key(about))
         warn(to, about, "memory is unbounded: it grows with the number of distinct keys");
     if (about == owner->goal && !owner->form.past && !owner->form.strict &&
@@ -137,7 +203,7 @@ static void each_operand(const explainer *to, bool outer_first,
         if (!of->is_outermost && !to->is_at_points[of->id])
             continue;
         say(to, of->goal);
-        if (of->breach)
+        if (of->breach && of->kind == WINDOW_OPERATOR)
             say(to, of->breach);
     }
 }
@@ -155,10 +221,13 @@ static void say_rule(const explainer *to, size_t number) {
     text_append(to->heap, to->out, "%srule %s\n  reads as   ", number ? "\n" : "",
                 excerpt_of(slice_of(rule->written->name)).text);
     syntax_write(to->heap, to->out, &to->plan->catalog, rule->written, rule->written->formula);
-    text_append(to->heap, to->out, "\n  verdicts   one for each %s\n  shard key  %s\n",
+    text_append(to->heap, to->out, "\n  verdicts   one for each %s%s\n  shard key  %s\n",
                 rule->binder.kind == FORMULA_EXISTS ? "valuation of its guards" : "time point",
+                rule->violated.count > rule->bound.count
+                    ? ", or a violation for each supplied valuation"
+                    : "",
                 rule->shard_key == NO_KEY ? "none: one shard runs the whole rule"
-                                          : rule->names[rule->shard_key]);
+                                          : rule->bound.names[rule->shard_key]);
     say_reach(to, "back", rule->reach.back);
     say_reach(to, "ahead", rule->reach.ahead);
     each_operand(to, true, note_inner_windows);

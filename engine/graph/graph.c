@@ -13,6 +13,8 @@ enum { FORGETTING_PERIOD = 64 };
 struct graph {
     arena arena;
     timeline timeline;
+    restart_table restarts;
+    calculator calculator;
     knowledge known;
     searcher *searcher;
     core *core;
@@ -44,32 +46,42 @@ static bool has_keyed_relation(const plan *plan) {
     return false;
 }
 
-graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
-                 bool reports_held, const atomic_bool *is_cancelled) {
+graph *graph_new(heap *heap, const routing *routing, const timeline_settings *settings,
+                 const atomic_bool *is_cancelled) {
+    const plan *plan = routing->plan;
     graph *made = heap_alloc(heap, sizeof *made);
-    value *valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     made->arena.heap = heap;
-    made->known = (knowledge){.plan = plan,
-                              .seed = seed,
-                              .timeline = &made->timeline,
-                              .cancellation = &made->cancellation};
+    made->calculator = calculator_for(heap, routing);
+    made->known =
+        (knowledge){.plan = plan,
+                    .seed = routing->seed,
+                    .timeline = &made->timeline,
+                    .restarts = &made->restarts,
+                    .scene = {.valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value)),
+                              .seed = routing->seed,
+                              .calculator = &made->calculator},
+                    .cancellation = &made->cancellation};
     made->cancellation.is_asked = is_cancelled;
     timeline_start(&made->timeline, &made->arena, settings, false);
     start_stores(made);
     waker_start(&made->waker, &made->timeline, plan_relation_count(plan));
-    made->searcher = searcher_new(&made->known, &made->waker, valuation);
-    made->core = core_new(&made->known, &made->waker, made->searcher, valuation, reports_held);
+    made->searcher = searcher_new(&made->known, &made->waker);
+    made->core = core_new(&made->known, &made->waker, made->searcher, routing->reports_held);
     made->prefetcher =
-        (prefetcher){&made->known, &made->waker, made->core, valuation, has_keyed_relation(plan)};
-    made->collector =
-        (collector){.known = &made->known,
-                    .waker = &made->waker,
-                    .searcher = made->searcher,
-                    .core = made->core,
-                    .prefetcher = &made->prefetcher,
-                    .retention = retention_new(heap, &made->known, made->searcher, valuation)};
+        (prefetcher){&made->known, &made->waker, made->core, has_keyed_relation(plan)};
+    made->collector = (collector){.known = &made->known,
+                                  .waker = &made->waker,
+                                  .searcher = made->searcher,
+                                  .core = made->core,
+                                  .prefetcher = &made->prefetcher,
+                                  .retention = retention_new(heap, &made->known, made->searcher)};
     collector_start(&made->collector);
     return made;
+}
+
+void graph_stop(graph *graph) {
+    if (graph)
+        calculator_stop(&graph->calculator);
 }
 
 static bool prefetches(const graph *graph) {
@@ -92,6 +104,8 @@ static void run_ready(graph *graph) {
         woken->is_ready = false;
         if (woken->kind == WAITER_SEARCH)
             search_resume(graph->searcher, refs[i]);
+        else if (woken->kind == WAITER_OPEN_POINT)
+            search_resume_point(graph->searcher, refs[i]);
         else
             core_resume(graph->core, refs[i]);
         assert(!watches_mark(&graph->waker));
@@ -128,8 +142,10 @@ static inline void end_message(graph *graph, bool is_eventful) {
         give_up(graph);
     if (graph->collector.items + (is_eventful ? searcher_size(graph->searcher) : 0) >=
             graph->collector.next_collection &&
-        is_on(FORGETTING))
+        is_on(FORGETTING)) {
         collect(&graph->collector);
+        run_ready(graph);
+    }
 }
 
 static inline void add_row(graph *graph, const workload *work, const task *given, position at) {
@@ -140,6 +156,8 @@ static inline void add_row(graph *graph, const workload *work, const task *given
         return;
     store_add(graph->known.stores[given->target], at, values, given->hash);
     waker_announce(&graph->waker, CHANNEL_ROWS + given->target, given->hash, span_at(at), score);
+    if (of->drives_views)
+        search_note_row(graph->searcher, given->target, given->hash, at);
 }
 
 static inline void take_arrival(graph *graph, const workload *work, size_t index) {
@@ -255,6 +273,8 @@ static void run_batch(graph *graph, const workload *work) {
         graph->at = work->first_at;
         stop_if_cancelled(&graph->cancellation);
     }
+    for (size_t i = 0; i < work->restart_count; i++)
+        restarts_add(graph->arena.heap, &graph->restarts, work->restarts[i]);
     run_messages(graph, work, work->count - is_end);
     if (is_end)
         end_input(graph, work);
@@ -292,4 +312,8 @@ uint64_t graph_held(const graph *graph, size_t rule) {
 
 uint64_t graph_open_verdicts(const graph *graph) {
     return core_open_verdicts(graph->core);
+}
+
+const calculator *graph_calculator(const graph *graph) {
+    return &graph->calculator;
 }

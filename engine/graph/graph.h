@@ -16,8 +16,10 @@
 typedef struct graph graph;
 
 /* Once `*is_cancelled` is set, it soon drops its work, and does no more. */
-graph *graph_new(heap *heap, const plan *plan, const timeline_settings *settings, uint64_t seed,
-                 bool reports_held, const atomic_bool *is_cancelled);
+graph *graph_new(heap *heap, const routing *routing, const timeline_settings *settings,
+                 const atomic_bool *is_cancelled);
+/* Before its heap is freed. */
+void graph_stop(graph *graph);
 /* Replaces what `out` holds. Failures leave through the escape of either heap. */
 void graph_run(graph *graph, const workload *work, outcome *out);
 
@@ -26,6 +28,8 @@ void graph_settle(graph *graph);
 /* True verdicts that were counted instead of reported. */
 uint64_t graph_held(const graph *graph, size_t rule);
 uint64_t graph_open_verdicts(const graph *graph);
+/* For the faults that it has noted. */
+const calculator *graph_calculator(const graph *graph);
 
 /* The first message that it has not finished because of that; else 0. */
 uint64_t graph_cancelled_at(const graph *graph);

@@ -63,7 +63,7 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
         (decided->truth == FLOE_UNDECIDED && decided->is_at_end && !monitor->routing.reports_held))
         return;
     values_unpack((const uint8_t *)from->packed.items + decided->values, monitor->values,
-                  rule->variable_count);
+                  decided->value_count);
     floe_verdict shown = {.rule = rule->written->name,
                           .truth = decided->truth,
                           .is_dated = monitor->is_dated,
@@ -71,8 +71,8 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
                           .source = source_at(monitor, decided->place),
                           .seq = seq_at(monitor, decided->place),
                           .at = done->is_clock ? done->first_at - 1 : decided->at,
-                          .value_count = rule->variable_count,
-                          .names = rule->names,
+                          .value_count = decided->value_count,
+                          .names = rule_values(rule, decided->truth)->names,
                           .values = monitor->values,
                           .missing_count = decided->hole_count,
                           .missing = missing};

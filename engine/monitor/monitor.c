@@ -95,8 +95,7 @@ static void start_shards(floe_monitor *monitor) {
         pipeline->lanes[pipeline->lane_count++] = added;
         added->shard.heap = (heap){&monitor->budget, &monitor->escape, NULL};
         added->shard.graph =
-            graph_new(&added->shard.heap, routing->plan, &monitor->timeline, routing->seed,
-                      routing->reports_held, &monitor->is_cancelled);
+            graph_new(&added->shard.heap, routing, &monitor->timeline, &monitor->is_cancelled);
     }
 }
 
@@ -238,11 +237,13 @@ static void start(floe_monitor *monitor, void *unused) {
     unsigned threads = (unsigned)monitor->settings.numbers[OPTION_THREADS];
     threads = threads ? threads : available_cores();
     monitor->routing = (routing){plan, random_seed(monitor), shards_for(plan, threads),
-                                 monitor->settings.numbers[OPTION_VERDICTS]};
+                                 .reports_held = monitor->settings.numbers[OPTION_VERDICTS]};
     monitor->sources.seed = monitor->schema.keys.seed = monitor->routing.seed;
     monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
     adopt_settings(monitor);
     start_schema(monitor);
+    monitor->routing.conventions = (conventions){monitor->rules->unit, monitor->zone,
+                                                 monitor->settings.numbers[OPTION_FIRST_SEQ]};
     monitor->tallies = heap_alloc(&monitor->heap, plan->rules.count * sizeof(rule_tally));
     monitor->values = heap_alloc(&monitor->heap, MAX_VARIABLES * sizeof(value));
     monitor->cursors = heap_alloc(&monitor->heap, threads * sizeof(size_t));
@@ -278,8 +279,10 @@ void floe_monitor_free(floe_monitor *monitor) {
     pipeline_stop(pipeline);
     for (size_t i = 0; i < pipeline->ring_size; i++)
         batch_stop(pipeline->ring[i]);
-    for (unsigned i = 0; i < pipeline->lane_count; i++)
+    for (unsigned i = 0; i < pipeline->lane_count; i++) {
+        graph_stop(pipeline->lanes[i]->shard.graph);
         heap_free_all(&pipeline->lanes[i]->shard.heap);
+    }
     if (pipeline->sequencing)
         heap_free_all(&pipeline->sequencing->heap);
     merge_free(monitor);

@@ -1,4 +1,4 @@
-/* Events and fields that make a rule pass or fail without a word. */
+/* Events, fields and computations that make a rule pass or fail without a word. */
 #include "monitor/problems.h"
 
 enum { NUMBERS = 1 << FLOE_INT | 1 << FLOE_FLOAT, STRINGS = 1 << FLOE_STRING };
@@ -9,15 +9,39 @@ typedef struct {
     bool is_computed_with; /* some rule treats it as a number */
 } sightings;
 
+static void find_numeric_variables(const syntax *formula, variable_set *numeric);
+
+/* A function's argument may well be a string. */
+static void add_numeric_term(const term *read, variable_set *numeric) {
+    if (read->kind == TERM_VARIABLE)
+        variables_add(numeric, read->variable);
+    if (read->kind == TERM_ARITHMETIC) {
+        add_numeric_term(read->left, numeric);
+        add_numeric_term(read->right, numeric);
+    }
+}
+
+static void find_numeric_in_measures(const vector *measures, variable_set *numeric) {
+    for (size_t i = 0; i < measures->count; i++) {
+        const measure *each = measure_at(measures, i);
+        if (each->body)
+            find_numeric_variables(each->body, numeric);
+        if (each->kind == MEASURE_SUM || each->kind >= MEASURE_AVG)
+            add_numeric_term(each->term, numeric);
+        find_numeric_in_measures(&each->measures, numeric);
+    }
+}
+
 static void find_numeric_variables(const syntax *formula, variable_set *numeric) {
+    find_numeric_in_measures(&formula->measures, numeric);
     for (size_t i = 0; i < formula->parts.count; i++)
         find_numeric_variables(syntax_part(formula, i), numeric);
     for (size_t i = 0; formula->kind == SYNTAX_COMPARE && i < 2; i++) {
         const term *side = syntax_term(formula, i);
         if (side->kind == TERM_ARITHMETIC ||
             (side->kind == TERM_CONSTANT && NUMBERS >> side->constant.kind & 1)) {
-            variables_join(numeric, &side->free);
-            variables_join(numeric, &syntax_term(formula, 1 - i)->free);
+            add_numeric_term(side, numeric);
+            add_numeric_term(syntax_term(formula, 1 - i), numeric);
         }
     }
 }
@@ -27,12 +51,16 @@ static void find_numeric_fields(const catalog *catalog, const syntax *formula,
     const binder *binders = formula->binders.items;
     for (size_t i = 0; i < formula->parts.count; i++)
         find_numeric_fields(catalog, syntax_part(formula, i), numeric, seen);
+    for (size_t i = 0; i < formula->measures.count; i++)
+        if (measure_at(&formula->measures, i)->body)
+            find_numeric_fields(catalog, measure_at(&formula->measures, i)->body, numeric, seen);
     for (size_t i = 0; formula->kind == SYNTAX_FREEZE && i < formula->binders.count; i++)
         seen[binders[i].field].is_computed_with |= variables_have(numeric, binders[i].variable);
     for (size_t i = 0; formula->kind == SYNTAX_ATOM && i < formula->terms.count; i++) {
         const term *given = syntax_term(formula, i);
-        if (given && (given->kind == TERM_CONSTANT ? NUMBERS >> given->constant.kind & 1
-                                                   : variables_meet(&given->free, numeric)))
+        if (given && given->kind != TERM_CALL &&
+            (given->kind == TERM_CONSTANT ? NUMBERS >> given->constant.kind & 1
+                                          : variables_meet(&given->free, numeric)))
             seen[catalog_event(catalog, formula->event)->fields[i].id].is_computed_with = true;
     }
 }
@@ -121,6 +149,31 @@ static void check_source_field(floe_monitor *monitor) {
             names_count(&monitor->sources));
 }
 
+static void add_faults(calculator *into, const calculator *from) {
+    for (size_t i = 0; i < from->fault_count; i++)
+        calculator_note_fault(into, from->faults[i]);
+}
+
+static void check_computations(floe_monitor *monitor) {
+    static const char *const causes[] = {
+        [FAULT_OVERFLOW] =
+            "a result overflowed and became NULL, which makes an ordering with it false",
+        [FAULT_DIVISION] = "a division by zero gave NULL, which makes an ordering with it false",
+        [FAULT_COSTLY_MATCH] =
+            "the pattern took too long on some text, and counted as not matching it"};
+    const pipeline *pipeline = &monitor->pipeline;
+    calculator all = {0};
+    for (size_t i = 0; i < pipeline->ring_size; i++)
+        add_faults(&all, &pipeline->ring[i]->router.out.calculator);
+    for (unsigned i = 0; i < pipeline->lane_count; i++)
+        add_faults(&all, graph_calculator(pipeline->lanes[i]->shard.graph));
+    for (size_t i = 0; i < all.fault_count; i++) {
+        text_place at = tokens_locate(&monitor->rules->tokens, all.faults[i].place);
+        deliver_warning(monitor, "in the rules at line %zu, column %zu, %s", at.line, at.column,
+                        causes[all.faults[i].kind]);
+    }
+}
+
 void deliver_warnings(floe_monitor *monitor) {
     const plan *plan = &monitor->rules->plan;
     const catalog *catalog = &plan->catalog;
@@ -142,4 +195,5 @@ void deliver_warnings(floe_monitor *monitor) {
         check_kinds(monitor, names_at(&catalog->field_names, id), &seen[id]);
     check_tested_fields(monitor);
     check_source_field(monitor);
+    check_computations(monitor);
 }

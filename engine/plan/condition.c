@@ -31,7 +31,7 @@ void dependence_join(dependence *into, const dependence *other) {
 }
 
 static void note_arithmetic(dependence *into, const term *used) {
-    if (used->kind == TERM_ARITHMETIC)
+    if (used->left)
         variables_join(&into->computed, &used->free);
 }
 

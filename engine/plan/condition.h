@@ -3,7 +3,8 @@
  *   test     comparisons of outer variables; the same at all times
  *   match    a row of a relation; see relation.h
  *   window   a temporal operator, whose operands are conditions again
- *   all, any of these, the most telling part first; only the three above can be negated
+ *   supplied, measured   see query.h; only at a known time point, such as in the rest of a match
+ *   all, any of these, the most telling part first; these two are never negated
  *
  * They are immutable, may share parts, and belong to the rules' heap. */
 #ifndef FLOE_PLAN_CONDITION_H
@@ -15,6 +16,8 @@ typedef enum {
     CONDITION_TEST,
     CONDITION_MATCH,
     CONDITION_WINDOW,
+    CONDITION_SUPPLIED,
+    CONDITION_MEASURED,
     CONDITION_ALL,
     CONDITION_ANY
 } condition_kind;
@@ -45,7 +48,10 @@ typedef struct condition {
         const formula *test;
         match match;
         const struct window *window;
+        const struct query *query;
+        const struct measured *measured;
     };
+    vector reads; /* const condition *: all that are inside one of the last two */
     dependence depends;
     const struct condition *negation; /* once it has been made */
 } condition;

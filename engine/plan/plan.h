@@ -7,16 +7,21 @@
 #include "plan/window.h"
 
 typedef struct {
+    size_t count;
+    const variable *variables;
+    const char **names;
+} verdict_values;
+
+typedef struct {
     const written_rule *written;
     formula binder; /* the outermost FORALL's guards or FREEZE, if there is one */
     const formula *violation;
     const formula *routed_violation; /* what is left of it once the router has let it through */
     bool reads_events;               /* that does, outside its windows */
-    size_t variable_count;
-    const variable *variables; /* the binder's */
-    const char **names;
-    uint32_t shard_key; /* the variable, by its place among those, or NO_KEY */
-    uint64_t events;    /* without one of them there is no violation */
+    verdict_values bound;            /* the binder's variables */
+    verdict_values violated;         /* a violation has the supplied ones too */
+    uint32_t shard_key;              /* the variable, by its place among the binder's, or NO_KEY */
+    uint64_t events;                 /* without one of them there is no violation */
     reach reach;
     size_t first_window, windows_end;
     const window *leading_window; /* the one that is evaluated first, or NULL */
@@ -51,7 +56,8 @@ static inline const relation *plan_relation(const plan *plan, size_t id) {
     return ((relation *const *)plan->relations.all.items)[id];
 }
 
-/* Plans `builder->rule`. */
-void plan_add_rule(plan *plan, builder *builder);
+static inline const verdict_values *rule_values(const rule_plan *rule, truth verdict) {
+    return verdict == TRUTH_FALSE ? &rule->violated : &rule->bound;
+}
 
 #endif

@@ -153,16 +153,13 @@ typedef struct {
 } separated;
 
 static bool separate(const planner *by, const formula *part, separated *out) {
-    static const comparison mirrored[] = {
-        [EQUAL] = EQUAL,      [NOT_EQUAL] = NOT_EQUAL, [LESS] = GREATER,
-        [AT_MOST] = AT_LEAST, [GREATER] = LESS,        [AT_LEAST] = AT_MOST};
     const formula *compare = part->kind == FORMULA_NOT ? part->parts[0] : part;
     if (compare->kind != FORMULA_COMPARE || formula_is_local(&by->names, compare))
         return false;
     *out = (separated){compare->compare.left, compare->compare.right, compare->compare.comparison,
                        compare != part};
     if (is_outer(&by->names.outer, out->inner))
-        *out = (separated){out->outer, out->inner, mirrored[out->how], out->is_negated};
+        *out = (separated){out->outer, out->inner, comparison_mirrored(out->how), out->is_negated};
     return is_inner(&by->names.outer, out->inner) && is_outer(&by->names.outer, out->outer);
 }
 
@@ -219,10 +216,21 @@ static void share_out_parts(planner *by, const conjunction *of, const lookup *ce
     }
 }
 
-/* Adds the bound variables that the rest reads. Returns whether a row then has all that a temporal
- * rest needs. */
-static bool plan_payload(planner *by, const vector *rest) {
-    variable_set read = {0};
+static variable_set key_variables(const term *const *key, size_t width) {
+    variable_set keyed = {0};
+    for (size_t i = 0; i < width; i++)
+        if (key[i]->kind == TERM_VARIABLE)
+            variables_add(&keyed, key[i]->variable);
+    return keyed;
+}
+
+variable_set match_key_variables(const match *of) {
+    return key_variables(of->key, of->relation->key_width);
+}
+
+/* Adds the bound variables that the rest reads or that are wanted. Returns whether a row then has
+ * all that a temporal rest needs. */
+static bool plan_payload(planner *by, const vector *rest, variable_set read) {
     bool is_temporal = false;
     for (size_t i = 0; i < rest->count; i++) {
         const formula *part = ((const formula *const *)rest->items)[i];
@@ -235,10 +243,8 @@ static bool plan_payload(planner *by, const vector *rest) {
     by->match.variables = variables_list(heap_of(by), &payload, &by->match.variable_count);
     for (size_t i = 0; i < by->match.variable_count; i++)
         add_column(by, by->names.locals[by->match.variables[i]]);
-    for (size_t i = 0; i < by->names.key.count; i++)
-        if (by->match.key[i]->kind == TERM_VARIABLE)
-            variables_remove(&read, by->match.key[i]->variable);
-    return is_temporal && variables_empty(&read);
+    variable_set keyed = key_variables(by->match.key, by->names.key.count);
+    return is_temporal && variables_within(&read, &keyed);
 }
 
 static void list_key(planner *by) {
@@ -252,10 +258,11 @@ static void list_key(planner *by) {
     }
 }
 
-static relation *intern(heap *heap, relation_set *relations, const relation *made) {
+static relation *intern(heap *heap, relation_set *relations, const relation *made,
+                        bool is_private) {
     vector signature = {0};
     relation_write_signature(heap, &signature, made);
-    if (made->settles || !is_on(SHARED_RELATIONS))
+    if (is_private || !is_on(SHARED_RELATIONS))
         vector_append_bytes(heap, &signature, &relations->all.count, sizeof relations->all.count);
     uint32_t id =
         names_add(heap, &relations->signatures, (slice){signature.items, signature.count});
@@ -277,14 +284,15 @@ match match_plan(relation_set *relations, builder *builder, const conjunction *o
     key_by_equations(&by, of);
     list_key(&by);
     share_out_parts(&by, of, certain, rest);
-    by.made.settles = plan_payload(&by, rest) && may_settle;
+    by.made.settles = plan_payload(&by, rest, of->wanted) && may_settle;
     by.made.test =
         formula_compose(builder, &(formula){.kind = FORMULA_AND}, by.tests.items, by.tests.count);
     by.made.events =
         by.made.event == EVERY_EVENT ? needed_events(by.made.test, true) : event_bit(by.made.event);
     by.made.columns = by.columns.items;
     by.made.width = by.columns.count;
-    by.match.relation = intern(heap_of(&by), relations, &by.made);
+    by.match.relation =
+        intern(heap_of(&by), relations, &by.made, of->is_private || by.made.settles);
     vector_free(heap_of(&by), &by.tests, sizeof(formula *));
     vector_free(heap_of(&by), &by.names.key, sizeof(key_column));
     return by.match;

@@ -44,6 +44,12 @@ typedef struct {
     uint32_t number; /* the column of the key, or the rule */
 } spread;
 
+/* Of rows that supply a SINCE: their match, and the breach that ends each. */
+typedef struct {
+    const struct condition *rows;
+    const struct operand *breach;
+} ending;
+
 typedef struct {
     uint32_t id;
     uint32_t event;  /* that all rows come from, or EVERY_EVENT */
@@ -55,7 +61,9 @@ typedef struct {
     size_t key_width, width;
     const term **columns;
     scoring scoring;
-    bool settles; /* it has one match, whose rest may be evaluated for good; see match */
+    bool settles;      /* it has one match, whose rest may be evaluated for good; see match */
+    bool drives_views; /* see measurement */
+    ending ending;     /* if it has one, it has no other reader */
     spread spread;
 } relation;
 
@@ -73,7 +81,7 @@ typedef struct {
     comparison comparison;
     bool is_bound_negated;
     size_t variable_count;
-    const variable *variables; /* of the last columns; the rest reads them */
+    const variable *variables; /* of the last columns; the rest reads them, or they are supplied */
     const struct condition *rest;
     /* For a negation that looks back without end: the messages that lack its event. */
     relation *absences;
@@ -84,6 +92,8 @@ typedef struct {
     const formula *binder;
     const formula *const *parts;
     size_t count;
+    variable_set wanted; /* of the binder's variables, those that the rows are to supply */
+    bool is_private;     /* no other match is to share the relation */
 } conjunction;
 
 /* How many arguments tie the best of its atoms to outer variables. */
@@ -93,6 +103,9 @@ size_t conjunction_key_width(const conjunction *of);
  * `may_settle` and the key gives all that a temporal rest needs, the relation `settles`. */
 match match_plan(relation_set *relations, builder *builder, const conjunction *of, bool may_settle,
                  vector *rest);
+
+/* The variables that are whole terms of its key. */
+variable_set match_key_variables(const match *of);
 
 /* Adds a reader that needs the rows spread so. */
 void relation_spread(relation *of, spread wanted);

@@ -25,12 +25,12 @@ static const term *field_term(specialiser *by, uint32_t field) {
 }
 
 static const term *over_fields(const specialiser *by, const term *source) {
-    if (source->kind != TERM_ARITHMETIC)
+    if (!source->left)
         return source->kind == TERM_VARIABLE ? by->bound[source->variable] : source;
     term *made = heap_alloc(by->heap, sizeof *made);
     *made = *source;
     made->left = over_fields(by, source->left);
-    made->right = over_fields(by, source->right);
+    made->right = source->right ? over_fields(by, source->right) : NULL;
     return made;
 }
 
@@ -197,9 +197,9 @@ static void add_rule(specialiser *by, event_routes *to, const rule_plan *rule, u
         applies = both(by, applies, specialise(by, rule->binder.guards.list[i].atom));
     if (is_false(applies))
         return;
-    route made = route_for(by, number, applies, rule->variable_count);
-    for (size_t i = 0; i < rule->variable_count; i++)
-        made.values[i] = by->bound[rule->variables[i]];
+    route made = route_for(by, number, applies, rule->bound.count);
+    for (size_t i = 0; i < rule->bound.count; i++)
+        made.values[i] = by->bound[rule->bound.variables[i]];
     made.first_field = first_field_of(&made);
     const formula *test = specialise(by, rule->violation);
     made.test = test->kind == FORMULA_CONSTANT ? NULL : test;

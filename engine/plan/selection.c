@@ -13,9 +13,10 @@ const term *renaming_fresh(renaming *by) {
 static bool terms_equal(const term *a, const term *b) {
     if (a->kind != b->kind)
         return false;
-    if (a->kind == TERM_ARITHMETIC)
-        return a->operation == b->operation && terms_equal(a->left, b->left) &&
-               terms_equal(a->right, b->right);
+    if (a->left)
+        return a->operation == b->operation && a->function == b->function && a->regex == b->regex &&
+               a->group == b->group && terms_equal(a->left, b->left) &&
+               (!a->right || terms_equal(a->right, b->right));
     return a->kind == TERM_VARIABLE
                ? a->variable == b->variable
                : a->constant.kind == b->constant.kind && value_equal(&a->constant, &b->constant);
@@ -45,6 +46,7 @@ bool formula_is_local(const renaming *by, const formula *checked) {
     case FORMULA_CONSTANT:
         return checked->constant != TRUTH_UNKNOWN;
     case FORMULA_WINDOW:
+    case FORMULA_QUERY:
         return false;
     case FORMULA_ATOM:
         return lookup_is_local(by, &checked->atom);
@@ -65,12 +67,13 @@ bool formula_is_local(const renaming *by, const formula *checked) {
 const term *term_rename(renaming *by, const term *source) {
     if (variables_meet(&source->free, &by->outer))
         return in_key(by, source);
-    if (source->kind != TERM_ARITHMETIC)
+    if (!source->left)
         return source->kind == TERM_VARIABLE ? by->locals[source->variable] : source;
     term *made = allocate(by, sizeof *made);
-    *made = (term){.kind = TERM_ARITHMETIC, .operation = source->operation};
+    *made = *source;
+    made->free = (variable_set){0};
     made->left = term_rename(by, source->left);
-    made->right = term_rename(by, source->right);
+    made->right = source->right ? term_rename(by, source->right) : NULL;
     return made;
 }
 
@@ -148,6 +151,10 @@ static void sign_term(const signer *to, const term *signed_term) {
     } else if (signed_term->kind == TERM_CONSTANT) {
         size_t size = values_packed_size(&signed_term->constant, 1);
         values_pack(vector_extend(to->heap, to->out, 1, size), &signed_term->constant, 1);
+    } else if (signed_term->kind == TERM_CALL) {
+        sign_number(to, (uint64_t)signed_term->function << 32 | signed_term->group);
+        sign_number(to, (uintptr_t)signed_term->regex);
+        sign_term(to, signed_term->left);
     } else {
         sign_number(to, signed_term->operation);
         sign_term(to, signed_term->left);

@@ -1,5 +1,7 @@
 #include "plan/window.h"
 
+#include "plan/query.h"
+
 typedef struct {
     heap *heap;
     operand *operand;
@@ -17,16 +19,20 @@ static bool is_new(lister *by, leaf visited) {
 }
 
 /* Whether its nearest instance can be told from the rows alone, for every valuation. */
-static bool shows_nearest(const condition *of) {
+static bool shows_nearest(const operand *in, const condition *of) {
+    if (of->kind == CONDITION_SUPPLIED)
+        return of->query->keeps_nearest;
     if (of->kind != CONDITION_MATCH)
         return of->kind == CONDITION_TEST || of->kind == CONDITION_ANY;
-    return of->is_negated ? of->match.absences != NULL
-                          : !of->match.rest || of->match.relation->settles;
+    if (of->is_negated || !of->match.rest)
+        return !of->is_negated || of->match.absences;
+    return in->at_points->kind == CONDITION_SUPPLIED ? of->match.rest->kind == CONDITION_TEST
+                                                     : of->match.relation->settles;
 }
 
 static void list(lister *by, const condition *of, keeping kept) {
     of = condition_without_tests(of);
-    if (kept == KEEP_NEAREST && !shows_nearest(of)) {
+    if (kept == KEEP_NEAREST && !shows_nearest(by->operand, of)) {
         kept = KEEP_ALL;
         by->operand->points = of->needs_row ? by->operand->points : KEEP_ALL;
     }
@@ -40,12 +46,17 @@ static void list(lister *by, const condition *of, keeping kept) {
         list(by, of->match.rest, kept == KEEP_NEAREST ? KEEP_UNSETTLED : kept);
     for (size_t i = 0; i < of->count; i++)
         list(by, of->parts[i], kept);
+    for (size_t i = 0; i < of->reads.count; i++)
+        list(by, ((const condition *const *)of->reads.items)[i], kept);
 }
 
 void operand_list_leaves(heap *heap, operand *of) {
     lister by = {heap, of, &of->leaves, {0}};
     of->points = window_looks_back_endlessly(of->window) ? KEEP_NEAREST : KEEP_ALL;
     list(&by, of->at_points, of->points);
+    const leaf *first = of->leaves.items;
+    if (of->leaves.count && variables_within(&first->condition->depends.free, &of->depends.free))
+        of->leading = first->condition;
     by.leaves = &of->gap_leaves;
     if (of->at_gaps)
         list(&by, of->at_gaps, KEEP_ALL);

@@ -21,17 +21,19 @@ typedef struct {
     keeping keeping;
 } leaf;
 
-typedef struct {
+typedef struct operand {
     uint32_t id;
     const struct window *window;
     const condition *at_points;
     const condition *at_gaps; /* tells only where it is false; NULL if it never is */
+    bool needs_points;        /* it reads the store of all time points */
+    const condition *leading; /* the first leaf, if the valuation alone gives its key */
     const match *only_match;  /* if `at_points` is just that */
     dependence depends;
     size_t variable_count, valued_count;
     const variable *variables, *valued; /* those of `depends`, listed */
     vector leaves, gap_leaves;          /* leaf */
-    keeping points;                     /* unless the condition needs a row */
+    keeping points;                     /* if it needs them */
     unsigned depth;                     /* of the windows in it */
 } operand;
 
@@ -40,16 +42,27 @@ typedef struct {
     floe_time back, ahead, finitely_ahead;
 } reach;
 
+/* All but the first have a query as their goal; see query.h. */
+typedef enum {
+    WINDOW_OPERATOR, /* a temporal operator */
+    WINDOW_SUPPLIER, /* the same, as a step of a supplier; it needs a breach only to forget rows */
+    WINDOW_AGGREGATE,
+    WINDOW_INSTANT, /* it stands for a query outside all other windows */
+    WINDOW_LISTING  /* the same, but each solution is a violation */
+} window_kind;
+
 typedef struct window {
     uint32_t id; /* greater than those of the windows inside it */
     uint32_t rule;
+    window_kind kind;
     window_form form;
     operand *goal, *breach;
     bool breach_first; /* it is cheaper to search, and so bounds the search for the goal */
     dependence depends;
     unsigned depth; /* 1 if it has no window in it */
     reach inside;   /* of its operands */
-    const syntax *written;
+    const char *name;
+    const struct measurement *measurement; /* of an aggregate */
 
     /* These are for a window that is in no other. */
     bool is_outermost;
@@ -59,8 +72,16 @@ typedef struct window {
     const variable *variables; /* the rule's, and then its own others */
 } window;
 
-/* Sets its `leaves`, `gap_leaves`, `points` and `depth` from its conditions. */
+/* Sets its `leaves`, `gap_leaves`, `leading`, `points` and `depth` from the rest. */
 void operand_list_leaves(heap *heap, operand *of);
+
+/* The match that a search of the operand starts with, if it has a key; else NULL. */
+static inline const match *operand_leading_match(const operand *of) {
+    const condition *first = of ? of->leading : NULL;
+    return first && first->kind == CONDITION_MATCH && first->match.relation->key_width
+               ? &first->match
+               : NULL;
+}
 
 static inline bool window_looks_back_endlessly(const window *of) {
     return of->form.past && !of->form.strict && of->form.interval.high == TIME_INFINITE;

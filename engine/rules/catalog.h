@@ -6,6 +6,11 @@
 #include "base/number.h"
 #include "rules/regex.h"
 
+typedef struct {
+    const char *place;
+    regex *regex;
+} written_pattern;
+
 /* A `matches` clause. */
 typedef struct {
     regex *regex;       /* NULL without the clause */
@@ -39,7 +44,10 @@ typedef struct {
     uint32_t field_total;
     text_clause timestamp;
     const char *time_format;
-    bool matches_lines; /* some clause has no `in` */
+    vector patterns;         /* written_pattern: all that the file has */
+    table patterns_by_place; /* places in those, plus one */
+    uint32_t most_groups;    /* of a pattern */
+    bool matches_lines;      /* some clause has no `in` */
 } catalog;
 
 /* Whether a record has the event by saying its name, and not by a pattern or a condition. */

@@ -9,13 +9,16 @@ formula *formula_constant(builder *builder, truth constant) {
     return copy_of(builder, &(formula){.kind = FORMULA_CONSTANT, .constant = constant});
 }
 
-static bool is_constant(const formula *checked, truth constant) {
-    return checked->kind == FORMULA_CONSTANT && checked->constant == constant;
-}
-
 static void add_lookup_variables(variable_set *set, const lookup *added) {
     for (size_t i = 0; i < added->count; i++)
         variables_join(set, &added->arguments[i].term->free);
+}
+
+static void add_term_variables(variable_set *set, const measure *added) {
+    if (added->term)
+        variables_join(set, &added->term->free);
+    for (size_t i = 0; i < added->measures.count; i++)
+        variables_remove(set, measure_at(&added->measures, i)->variable);
 }
 
 static const formula *assemble(builder *builder, const formula *model, const formula **parts,
@@ -23,7 +26,7 @@ static const formula *assemble(builder *builder, const formula *model, const for
     formula *made = copy_of(builder, model);
     made->parts = heap_alloc(builder->in->heap, count * sizeof(formula *));
     made->count = count;
-    made->temporal = model->kind == FORMULA_WINDOW;
+    made->temporal = model->kind >= FORMULA_WINDOW;
     made->free = (variable_set){0};
     for (size_t i = 0; i < count; i++) {
         made->parts[i] = parts[i];
@@ -32,6 +35,8 @@ static const formula *assemble(builder *builder, const formula *model, const for
     }
     for (size_t i = 0; made->kind == FORMULA_EXISTS && i < made->guards.count; i++)
         add_lookup_variables(&made->free, &made->guards.list[i].known);
+    if (made->kind == FORMULA_MEASURE)
+        add_term_variables(&made->free, made->window.measure);
     variables_subtract(&made->free, &made->bound);
     return made;
 }
@@ -69,7 +74,7 @@ static void gather(heap *heap, vector *list, formula_kind kind, const formula *c
     for (size_t i = 0; i < count; i++) {
         if (parts[i]->kind == kind)
             gather(heap, list, kind, parts[i]->parts, parts[i]->count, wanted);
-        else if (cost_of(parts[i]) == wanted && !is_constant(parts[i], neutral))
+        else if (cost_of(parts[i]) == wanted && !formula_is_constant(parts[i], neutral))
             *(const formula **)vector_push(heap, list, sizeof(formula *)) = parts[i];
     }
 }
@@ -83,9 +88,9 @@ static const formula *compose_list(builder *builder, const formula *model, const
     const formula **kept = list.items;
     size_t unknown = 0;
     for (size_t i = 0; i < list.count; i++) {
-        if (is_constant(kept[i], truth_not(neutral)))
+        if (formula_is_constant(kept[i], truth_not(neutral)))
             return kept[i];
-        unknown += is_constant(kept[i], TRUTH_UNKNOWN);
+        unknown += formula_is_constant(kept[i], TRUTH_UNKNOWN);
     }
     if (!list.count)
         return formula_constant(builder, neutral);
@@ -105,15 +110,27 @@ const formula *formula_compose(builder *builder, const formula *model, const for
     case FORMULA_OR:
         return compose_list(builder, model, parts, count);
     case FORMULA_EQUIV:
-        if (is_constant(parts[0], TRUTH_UNKNOWN) || is_constant(parts[1], TRUTH_UNKNOWN))
+        if (formula_is_constant(parts[0], TRUTH_UNKNOWN) ||
+            formula_is_constant(parts[1], TRUTH_UNKNOWN))
             return formula_constant(builder, TRUTH_UNKNOWN);
+        for (size_t i = 0; i < 2; i++)
+            if (parts[i]->kind == FORMULA_CONSTANT)
+                return parts[i]->constant == TRUTH_TRUE ? parts[1 - i]
+                                                        : formula_not(builder, parts[1 - i]);
+        break;
+    case FORMULA_EXISTS:
+    case FORMULA_SUPPLIED:
+        if (formula_is_constant(parts[0], TRUTH_FALSE))
+            return parts[0];
         break;
     case FORMULA_FREEZE:
         if (!variables_meet(&model->bound, &parts[0]->free))
             return parts[0];
         break;
     case FORMULA_WINDOW:
-        count -= count == 2 && is_constant(parts[1], TRUTH_FALSE);
+        count -= count == 2 && formula_is_constant(parts[1], TRUTH_FALSE);
+        if (model->window.form.weak ? count == 1 : formula_is_constant(parts[0], TRUTH_FALSE))
+            return formula_constant(builder, truth_of(model->window.form.weak));
         break;
     default:
         break;
@@ -127,8 +144,17 @@ const formula *formula_join(builder *builder, formula_kind connective, const for
                            (const formula *[]){left, right}, 2);
 }
 
+const formula *formula_cases(builder *builder, const formula *equivalence, bool holds) {
+    const formula *left = equivalence->parts[0];
+    const formula *right =
+        holds ? equivalence->parts[1] : formula_not(builder, equivalence->parts[1]);
+    return formula_join(builder, FORMULA_OR, formula_join(builder, FORMULA_AND, left, right),
+                        formula_join(builder, FORMULA_AND, formula_not(builder, left),
+                                     formula_not(builder, right)));
+}
+
 bool formula_is_plain(const formula *checked) {
-    bool plain = checked->kind != FORMULA_WINDOW && !is_constant(checked, TRUTH_UNKNOWN);
+    bool plain = !checked->temporal && !formula_is_constant(checked, TRUTH_UNKNOWN);
     for (size_t i = 0; plain && i < checked->count; i++)
         plain = formula_is_plain(checked->parts[i]);
     return plain;
@@ -171,5 +197,26 @@ lookup lookup_restrict(builder *builder, const lookup *atom, const variable_set 
         made.shape++;
     if (made.shape == builder->shapes->count)
         *(lookup *)vector_push(builder->in->heap, builder->shapes, sizeof made) = made;
+    return made;
+}
+
+const formula *formula_any_tuple(builder *builder, uint32_t event) {
+    return copy_of(builder, &(formula){.kind = FORMULA_ATOM,
+                                       .atom = lookup_restrict(builder, &(lookup){.event = event},
+                                                               &(variable_set){{0}})});
+}
+
+guard guard_from(builder *builder, const lookup *atom, const variable_set *known,
+                 variable_set *unguarded) {
+    argument *supplied = heap_alloc(builder->in->heap, atom->count * sizeof *supplied);
+    guard made = {.known = lookup_restrict(builder, atom, known),
+                  .supplied = {.event = atom->event, .arguments = supplied}};
+    for (size_t i = 0; i < atom->count; i++) {
+        const term *term = atom->arguments[i].term;
+        if (term->kind == TERM_VARIABLE && variables_have(unguarded, term->variable)) {
+            variables_remove(unguarded, term->variable);
+            supplied[made.supplied.count++] = atom->arguments[i];
+        }
+    }
     return made;
 }

@@ -65,17 +65,23 @@ typedef enum {
     FORMULA_EQUIV,
     FORMULA_FREEZE,
     FORMULA_EXISTS,
-    FORMULA_WINDOW
+    FORMULA_WINDOW,
+    /* These have a value only at a time point, and only a shard can tell it. */
+    FORMULA_SUPPLIED, /* EXISTS, for variables that have no guard */
+    FORMULA_MEASURED, /* binds the variables of measures; those follow the body among its parts */
+    FORMULA_MEASURE,  /* its parts: an aggregate's formula, and then the measures in its term */
+    FORMULA_QUERY     /* one of the first two, planned */
 } formula_kind;
 
 typedef struct {
     interval interval;
     bool past, strict, weak;
+    bool instant; /* it has only the time point itself */
 } window_form;
 
 typedef struct formula {
     formula_kind kind;
-    bool temporal; /* it has a window in it */
+    bool temporal; /* the events of one time point do not tell its value */
     size_t count;
     const struct formula **parts; /* of a window: the goal, then the breach if there is one */
     union {
@@ -96,7 +102,12 @@ typedef struct formula {
         struct {
             window_form form;
             const struct window *planned;
+            const measure *measure; /* of a FORMULA_MEASURE */
         } window;
+        struct {
+            const struct formula *source;
+            const struct condition *planned;
+        } query;
     };
     const syntax *written; /* of a window */
     variable_set free, bound;
@@ -107,11 +118,25 @@ typedef struct {
     tokens *in;
     const catalog *catalog;
     const written_rule *rule;
-    vector *shapes;    /* lookup */
-    uint32_t **places; /* by field id, made when first frozen */
+    vector *shapes;        /* lookup */
+    uint32_t **places;     /* by field id, made when first frozen */
+    size_t supplier_steps; /* in the rule so far */
 } builder;
 
 formula *formula_constant(builder *builder, truth constant);
+
+static inline bool formula_is_constant(const formula *checked, truth constant) {
+    return checked->kind == FORMULA_CONSTANT && checked->constant == constant;
+}
+
+/* Whether it is a binder over its first part. */
+static inline bool formula_binds(const formula *checked) {
+    return checked->kind == FORMULA_FREEZE || checked->kind == FORMULA_EXISTS ||
+           checked->kind == FORMULA_SUPPLIED || checked->kind == FORMULA_MEASURED;
+}
+
+/* The atom that any tuple of the event makes true. */
+const formula *formula_any_tuple(builder *builder, uint32_t event);
 const formula *formula_not(builder *builder, const formula *operand);
 /* A copy of `model` over other parts, with constants folded and cheap parts first. */
 const formula *formula_compose(builder *builder, const formula *model, const formula **parts,
@@ -120,22 +145,37 @@ const formula *formula_compose(builder *builder, const formula *model, const for
 /* AND, OR or EQUIV of two. */
 const formula *formula_join(builder *builder, formula_kind connective, const formula *left,
                             const formula *right);
+/* An EQUIV, or its negation, as the OR of the two cases in which it holds. */
+const formula *formula_cases(builder *builder, const formula *equivalence, bool holds);
 
 /* Whether one time point's events make it true or false. */
 bool formula_is_plain(const formula *checked);
 /* Whether a planned formula looks at the events of its own time point. */
 bool formula_reads_events(const formula *checked);
 
+/* Whether it has the same value at all time points. */
+static inline bool formula_is_test(const formula *checked) {
+    return !checked->temporal && !formula_reads_events(checked);
+}
+
 /* The members of a set, in order. */
 const variable *variables_list(heap *heap, const variable_set *set, size_t *count);
 
 /* The arguments of an atom whose variables are all in `known`. */
 lookup lookup_restrict(builder *builder, const lookup *atom, const variable_set *known);
+/* An atom as a guard, without its `atom`. It takes the variables that it supplies out of
+ * `unguarded`. */
+guard guard_from(builder *builder, const lookup *atom, const variable_set *known,
+                 variable_set *unguarded);
 
-/* Removes the sugar and finds the guards. Fails on a variable without one. */
+/* Removes the sugar and finds the guards. Fails on a variable without a supplier. */
 const formula *formula_lower(builder *builder, const syntax *written);
-/* The guards of a quantifier, in a formula of the kind FORMULA_EXISTS that has no parts yet. */
-formula formula_quantifier(builder *builder, const syntax *quantifier);
+/* The guards of a quantifier, in a formula of the kind FORMULA_EXISTS that has no parts yet. It
+ * binds only the guarded variables, and `unguarded` gets the others. */
+formula formula_quantifier(builder *builder, const syntax *quantifier, variable_set *unguarded);
+/* The body under a FORMULA_SUPPLIED for the variables, if there are any. */
+const formula *formula_supplied(builder *builder, const syntax *quantifier,
+                                const variable_set *unguarded, const formula *body);
 /* The same for FORMULA_FREEZE. */
 formula formula_freezer(builder *builder, const syntax *freezer);
 

@@ -1,44 +1,53 @@
 /* Syntax -> core formulas: sugar is removed, and quantifiers get their guards. */
-#include "rules/formula.h"
+#include "rules/suppliers.h"
 
-static variable_set all_variables(void) {
-    variable_set all;
-    memset(&all, 0xff, sizeof all);
-    return all;
+static variable_set all_but(variable_set excluded) {
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        excluded.words[i] = ~excluded.words[i];
+    return excluded;
 }
 
-static const formula *lower_atom(builder *builder, const syntax *written) {
+/* Only the arguments whose variables are all in `known` count. */
+static const formula *lower_atom(builder *builder, const syntax *written,
+                                 const variable_set *known) {
     formula *atom = formula_constant(builder, TRUTH_UNKNOWN);
     argument *arguments = heap_alloc(builder->in->heap, written->terms.count * sizeof *arguments);
     lookup given = {.event = written->event, .arguments = arguments};
     for (uint32_t i = 0; i < written->terms.count; i++) {
         const term *term = syntax_term(written, i);
-        if (term) {
+        if (term && variables_within(&term->free, known)) {
             arguments[given.count++] = (argument){i, term};
             variables_join(&atom->free, &term->free);
         }
     }
-    variable_set all = all_variables();
     atom->kind = FORMULA_ATOM;
-    atom->atom = lookup_restrict(builder, &given, &all);
+    atom->atom = lookup_restrict(builder, &given, known);
     return atom;
 }
 
-static const formula *lower_comparison(builder *builder, const syntax *written) {
+static const formula *compared(builder *builder, comparison how, const term *left,
+                               const term *right) {
     formula *made = formula_constant(builder, TRUTH_UNKNOWN);
-    made->kind = FORMULA_COMPARE;
-    made->compare.comparison = written->comparison;
-    made->compare.left = syntax_term(written, 0);
-    made->compare.right = syntax_term(written, 1);
-    made->free = made->compare.left->free;
-    variables_join(&made->free, &made->compare.right->free);
+    *made = (formula){.kind = FORMULA_COMPARE, .compare = {how, left, right}, .free = left->free};
+    variables_join(&made->free, &right->free);
     return made;
 }
 
-static variable_set bound_by(const syntax *binding) {
+/* The pattern matches, and each variable equals its group. */
+static const formula *lower_match(builder *builder, const syntax *written) {
+    static const term one = {.kind = TERM_CONSTANT, .constant = {FLOE_INT, .as.integer = 1}};
+    const formula *all = compared(builder, EQUAL, syntax_term(written, 0), &one);
+    for (size_t i = 1; i < written->terms.count; i += 2)
+        all = formula_join(
+            builder, FORMULA_AND, all,
+            compared(builder, EQUAL, syntax_term(written, i), syntax_term(written, i + 1)));
+    return all;
+}
+
+static variable_set bound_by(const vector *binders) {
     variable_set bound = {0};
-    for (size_t i = 0; i < binding->binders.count; i++)
-        variables_add(&bound, ((const binder *)binding->binders.items)[i].variable);
+    for (size_t i = 0; i < binders->count; i++)
+        variables_add(&bound, ((const binder *)binders->items)[i].variable);
     return bound;
 }
 
@@ -64,69 +73,141 @@ formula formula_freezer(builder *builder, const syntax *freezer) {
         list[i] = (freeze){binders[i].variable, places_of(builder, binders[i].field)};
     return (formula){.kind = FORMULA_FREEZE,
                      .freezes = {freezer->binders.count, list},
-                     .bound = bound_by(freezer)};
+                     .bound = bound_by(&freezer->binders)};
 }
 
 typedef struct {
     builder *builder;
     variable_set unguarded;
+    variable_set measured; /* inside the quantifier, and so of no use to a guard */
     vector guards;
+    vector atoms; /* const syntax *, by guard */
 } guard_search;
 
-static void consider_guard(guard_search *search, const syntax *written) {
+static variable_set known_so_far(const guard_search *search) {
+    variable_set unknown = search->unguarded;
+    variables_join(&unknown, &search->measured);
+    return all_but(unknown);
+}
+
+static void consider_guard(void *context, const syntax *written) {
+    guard_search *search = context;
     heap *heap = search->builder->in->heap;
-    guard found = {.atom = lower_atom(search->builder, written)};
-    const lookup *atom = &found.atom->atom;
-    variable_set known = search->unguarded;
-    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
-        known.words[i] = ~known.words[i];
-    argument *supplied = heap_alloc(heap, atom->count * sizeof *supplied);
-    found.supplied = (lookup){.event = atom->event, .arguments = supplied};
-    for (size_t i = 0; i < atom->count; i++) {
-        const term *term = atom->arguments[i].term;
-        if (term->kind == TERM_VARIABLE && variables_have(&search->unguarded, term->variable)) {
-            variables_remove(&search->unguarded, term->variable);
-            supplied[found.supplied.count++] = atom->arguments[i];
-        }
-    }
+    variable_set known = known_so_far(search);
+    variable_set measurable = all_but(search->measured);
+    const lookup *atom = &lower_atom(search->builder, written, &measurable)->atom;
+    guard found = guard_from(search->builder, atom, &known, &search->unguarded);
     if (!found.supplied.count)
         return;
-    found.known = lookup_restrict(search->builder, atom, &known);
     *(guard *)vector_push(heap, &search->guards, sizeof found) = found;
+    *(const syntax **)vector_push(heap, &search->atoms, sizeof(syntax *)) = written;
 }
 
-/* Visits the atoms, left to right, that must hold for the formula to have the wanted value. */
-static void find_guards(guard_search *search, const syntax *written, bool wanted) {
-    if (written->kind == SYNTAX_ATOM && wanted) {
-        consider_guard(search, written);
-    } else if (written->kind == SYNTAX_NOT) {
-        find_guards(search, syntax_part(written, 0), !wanted);
-    } else if (written->kind == SYNTAX_IMPLIES && !wanted) {
-        find_guards(search, syntax_part(written, 0), true);
-        find_guards(search, syntax_part(written, 1), false);
-    } else if (written->kind == (wanted ? SYNTAX_AND : SYNTAX_OR)) {
-        for (size_t i = 0; i < written->parts.count; i++)
-            find_guards(search, syntax_part(written, i), wanted);
-    }
+static void find_measured(const syntax *written, variable_set *found) {
+    for (size_t i = 0; i < written->measures.count; i++)
+        variables_add(found, measure_at(&written->measures, i)->variable);
+    for (size_t i = 0; written->kind < SYNTAX_FREEZE && i < written->parts.count; i++)
+        find_measured(syntax_part(written, i), found);
 }
 
-formula formula_quantifier(builder *builder, const syntax *quantifier) {
-    bool exists = quantifier->kind == SYNTAX_EXISTS;
-    guard_search search = {.builder = builder, .unguarded = bound_by(quantifier)};
-    find_guards(&search, syntax_part(quantifier, 0), exists);
-    for (variable i = 0; i < builder->rule->variables.count; i++) {
-        const variable_name *name = rule_variable(builder->rule, i);
-        if (!variables_have(&search.unguarded, i))
-            continue;
-        excerpt shown = excerpt_of(slice_of(name->name));
-        tokens_fail(builder->in, name->place,
-                    "no event gives '%s' its values: name one at the same time point, as in "
-                    "\"event(%s) %s ...\", or bind it with FREEZE or an inner EXISTS",
-                    shown.text, shown.text, exists ? "AND" : "IMPLIES");
+formula formula_quantifier(builder *builder, const syntax *quantifier, variable_set *unguarded) {
+    formula made = {.kind = FORMULA_EXISTS, .bound = bound_by(&quantifier->binders)};
+    guard_search search = {.builder = builder, .unguarded = made.bound};
+    find_measured(syntax_part(quantifier, 0), &search.measured);
+    syntax_each_needed_atom(syntax_part(quantifier, 0), quantifier->kind == SYNTAX_EXISTS,
+                            consider_guard, &search);
+    variable_set known = known_so_far(&search);
+    guard *guards = search.guards.items;
+    for (size_t i = 0; i < search.guards.count; i++)
+        guards[i].atom = lower_atom(builder, ((const syntax **)search.atoms.items)[i], &known);
+    vector_free(builder->in->heap, &search.atoms, sizeof(syntax *));
+    *unguarded = search.unguarded;
+    variables_subtract(&made.bound, unguarded);
+    made.guards.count = search.guards.count;
+    made.guards.list = guards;
+    return made;
+}
+
+const formula *formula_supplied(builder *builder, const syntax *quantifier,
+                                const variable_set *unguarded, const formula *body) {
+    if (variables_empty(unguarded))
+        return body;
+    require_suppliers(builder, body, unguarded,
+                      quantifier->kind == SYNTAX_EXISTS ? "AND" : "IMPLIES");
+    return formula_compose(builder, &(formula){.kind = FORMULA_SUPPLIED, .bound = *unguarded},
+                           &body, 1);
+}
+
+/* A FORALL becomes the EXISTS of its negation. */
+static const formula *lower_quantifier(builder *builder, const syntax *written) {
+    variable_set unguarded;
+    formula guarded = formula_quantifier(builder, written, &unguarded);
+    const formula *body = formula_lower(builder, syntax_part(written, 0));
+    body = formula_supplied(builder, written, &unguarded,
+                            written->kind == SYNTAX_EXISTS ? body : formula_not(builder, body));
+    return guarded.guards.count ? formula_compose(builder, &guarded, &body, 1) : body;
+}
+
+static const formula *lower_measure(builder *builder, const measure *written);
+
+/* The first formula, and then the measures. */
+static const formula **with_measures(builder *builder, const formula *first,
+                                     const vector *measures) {
+    const formula **parts =
+        heap_alloc(builder->in->heap, (1 + measures->count) * sizeof(formula *));
+    parts[0] = first;
+    for (size_t i = 0; i < measures->count; i++)
+        parts[1 + i] = lower_measure(builder, measure_at(measures, i));
+    return parts;
+}
+
+static const formula *lower_measure(builder *builder, const measure *written) {
+    formula model = {.kind = FORMULA_MEASURE, .bound = bound_by(&written->binders)};
+    model.window.measure = written;
+    model.window.form = written->has_window
+                            ? (window_form){.interval = written->interval, .past = written->past}
+                            : (window_form){.instant = true};
+    if (!written->body)
+        return formula_compose(builder, &model, NULL, 0);
+    const formula *body = formula_lower(builder, written->body);
+    require_suppliers(builder, body, &model.bound, "AND");
+    return formula_compose(builder, &model, with_measures(builder, body, &written->measures),
+                           1 + written->measures.count);
+}
+
+/* Whether it evaluates its parts at its own time point, and reads no variable otherwise. */
+static bool lets_measures_in(const formula *body, const variable_set *measured) {
+    for (size_t i = 0; body->kind == FORMULA_EXISTS && i < body->guards.count; i++)
+        if (variables_meet(&body->guards.list[i].atom->free, measured))
+            return false;
+    return body->kind >= FORMULA_NOT && body->kind <= FORMULA_EXISTS;
+}
+
+/* Binds the measures as far inside as it can, so that the other parts do not wait for them. */
+static const formula *measured_over(builder *builder, const formula *body,
+                                    const formula *const *measures, size_t count) {
+    formula model = {.kind = FORMULA_MEASURED};
+    const formula **parts =
+        heap_alloc(builder->in->heap, (1 + count + body->count) * sizeof(formula *));
+    size_t used = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (variables_have(&body->free, measures[i]->window.measure->variable)) {
+            variables_add(&model.bound, measures[i]->window.measure->variable);
+            parts[++used] = measures[i];
+        }
     }
-    return (formula){.kind = FORMULA_EXISTS,
-                     .guards = {search.guards.count, search.guards.items},
-                     .bound = bound_by(quantifier)};
+    parts[0] = body;
+    if (!used || !lets_measures_in(body, &model.bound))
+        return used ? formula_compose(builder, &model, parts, 1 + used) : body;
+    for (size_t i = 0; i < body->count; i++)
+        parts[i] = measured_over(builder, body->parts[i], measures, count);
+    return formula_compose(builder, body, parts, body->count);
+}
+
+static const formula *lower_measured(builder *builder, const syntax *written) {
+    const formula **parts =
+        with_measures(builder, formula_lower(builder, syntax_part(written, 0)), &written->measures);
+    return measured_over(builder, parts[0], parts + 1, written->measures.count);
 }
 
 static const formula *lower_window(builder *builder, const syntax *written,
@@ -157,7 +238,7 @@ static const formula *lower_over(builder *builder, const syntax *written, formul
         parts[i] = formula_lower(builder, syntax_part(written, i));
     if (model.kind == FORMULA_WINDOW)
         return lower_window(builder, written, parts);
-    if (written->kind == SYNTAX_IMPLIES || written->kind == SYNTAX_FORALL)
+    if (written->kind == SYNTAX_IMPLIES)
         parts[0] = formula_not(builder, parts[0]);
     return formula_compose(builder, &model, parts, count);
 }
@@ -167,10 +248,17 @@ const formula *formula_lower(builder *builder, const syntax *written) {
     case SYNTAX_TRUE:
     case SYNTAX_FALSE:
         return formula_constant(builder, truth_of(written->kind == SYNTAX_TRUE));
-    case SYNTAX_ATOM:
-        return lower_atom(builder, written);
+    case SYNTAX_ATOM: {
+        variable_set all = all_but((variable_set){0});
+        return lower_atom(builder, written, &all);
+    }
     case SYNTAX_COMPARE:
-        return lower_comparison(builder, written);
+        return compared(builder, written->comparison, syntax_term(written, 0),
+                        syntax_term(written, 1));
+    case SYNTAX_MATCHES:
+        return lower_match(builder, written);
+    case SYNTAX_MEASURED:
+        return lower_measured(builder, written);
     case SYNTAX_NOT:
         return lower_over(builder, written, (formula){.kind = FORMULA_NOT});
     case SYNTAX_AND:
@@ -183,10 +271,9 @@ const formula *formula_lower(builder *builder, const syntax *written) {
     case SYNTAX_FREEZE:
         return lower_over(builder, written, formula_freezer(builder, written));
     case SYNTAX_EXISTS:
-        return lower_over(builder, written, formula_quantifier(builder, written));
+        return lower_quantifier(builder, written);
     case SYNTAX_FORALL:
-        return formula_not(builder,
-                           lower_over(builder, written, formula_quantifier(builder, written)));
+        return formula_not(builder, lower_quantifier(builder, written));
     default:
         return lower_over(builder, written, (formula){.kind = FORMULA_WINDOW});
     }

@@ -132,6 +132,13 @@ void regex_free(regex *regex) {
     pcre2_code_free(regex->counting);
 }
 
+const char *regex_next_name(const regex *regex, size_t *place) {
+    name_table names = names_of(regex);
+    while (*place && *place < names.count && repeats_name(&names, *place))
+        ++*place;
+    return *place < names.count ? name_at(&names, (*place)++) : NULL;
+}
+
 uint32_t regex_group_count(const regex *regex) {
     uint32_t count = 0;
     (void)pcre2_pattern_info(regex->code, PCRE2_INFO_CAPTURECOUNT, &count);

@@ -22,6 +22,8 @@ void regex_free(regex *regex);
 uint32_t regex_group_count(const regex *regex);
 /* 0 if there is no such group. */
 uint32_t regex_group_named(const regex *regex, const char *name);
+/* The names of its groups, each once; NULL after the last. `*place` starts at 0. */
+const char *regex_next_name(const regex *regex, size_t *place);
 
 /* Holds up to `groups` groups. Free it with matcher_free before its heap. */
 matcher *matcher_new(heap *heap, uint32_t groups);

@@ -4,9 +4,11 @@
 
 const char *syntax_keyword(syntax_kind kind) {
     static const char keywords[][13] = {
-        "TRUE",  "FALSE",  "",       "",       "NOT",        "AND",     "OR",        "IMPLIES",
-        "EQUIV", "FREEZE", "EXISTS", "FORALL", "EVENTUALLY", "ALWAYS",  "ONCE",      "HISTORICALLY",
-        "NEXT",  "PREV",   "UNTIL",  "SINCE",  "RELEASE",    "TRIGGER", "WEAK_UNTIL"};
+        "TRUE",      "FALSE",  "",           "",        "MATCHES", "",
+        "NOT",       "AND",    "OR",         "IMPLIES", "EQUIV",   "FREEZE",
+        "EXISTS",    "FORALL", "EVENTUALLY", "ALWAYS",  "ONCE",    "HISTORICALLY",
+        "NEXT",      "PREV",   "UNTIL",      "SINCE",   "RELEASE", "TRIGGER",
+        "WEAK_UNTIL"};
     return keywords[kind];
 }
 
@@ -20,19 +22,29 @@ const char *arithmetic_symbol(arithmetic operation) {
     return symbols[operation];
 }
 
-void term_write(heap *heap, vector *out, const written_rule *rule, const term *written) {
-    if (!written) {
-        text_append(heap, out, "_");
-    } else if (written->kind == TERM_VARIABLE) {
-        text_append(heap, out, "%s", rule_variable(rule, written->variable)->name);
-    } else if (written->kind == TERM_CONSTANT) {
-        quote_value(heap, out, &written->constant, "NULL");
-    } else {
-        text_append(heap, out, "(");
-        term_write(heap, out, rule, written->left);
-        text_append(heap, out, " %s ", arithmetic_symbol(written->operation));
-        term_write(heap, out, rule, written->right);
-        text_append(heap, out, ")");
+const char *function_name(function called) {
+    static const char names[][8] = {"INT", "FLOAT", "STRING", "HOUR",    "WEEKDAY",
+                                    "DAY", "MONTH", "YEAR",   "MATCHES", "MATCHES"};
+    return names[called];
+}
+
+const char *measure_name(measure_kind kind) {
+    static const char names[][7] = {"TIME", "NUMBER", "COUNT", "SUM",
+                                    "MIN",  "MAX",    "AVG",   "MEDIAN"};
+    return names[kind];
+}
+
+void syntax_each_needed_atom(const syntax *formula, bool wanted,
+                             void (*visit)(void *context, const syntax *atom), void *context) {
+    syntax_kind kind = formula->kind;
+    if (kind == SYNTAX_ATOM && wanted)
+        visit(context, formula);
+    if (kind != SYNTAX_NOT && kind != SYNTAX_MEASURED &&
+        (wanted ? kind != SYNTAX_AND : kind != SYNTAX_OR && kind != SYNTAX_IMPLIES))
+        return;
+    for (size_t i = 0; i < formula->parts.count; i++) {
+        bool is_negated = kind == SYNTAX_NOT || (kind == SYNTAX_IMPLIES && i == 0);
+        syntax_each_needed_atom(syntax_part(formula, i), wanted != is_negated, visit, context);
     }
 }
 
@@ -43,12 +55,11 @@ typedef struct {
     const written_rule *rule;
 } writer;
 
-static void write_operator(const writer *to, const syntax *formula) {
-    text_append(to->heap, to->out, "%s", syntax_keyword(formula->kind));
-    if (formula->kind < SYNTAX_EVENTUALLY || formula->kind == SYNTAX_WEAK_UNTIL)
-        return;
-    /* An open bound was read as the next nanosecond inside. */
-    interval bounds = formula->interval;
+static void write_term(const writer *to, const term *written);
+static void write_formula(const writer *to, const syntax *formula);
+
+/* An open bound was read as the next nanosecond inside. */
+static void write_interval(const writer *to, interval bounds) {
     bool open_low = bounds.low % 1000 == 1;
     bool open_high = bounds.high % 1000 == 999;
     char low[TIME_TEXT_SIZE];
@@ -58,6 +69,75 @@ static void write_operator(const writer *to, const syntax *formula) {
         time_to_duration(high, bounds.high + open_high);
     text_append(to->heap, to->out, "%c%s,%s%c", open_low ? '(' : '[', low, high,
                 open_high || bounds.high == TIME_INFINITE ? ')' : ']');
+}
+
+static void write_aggregate(const writer *to, const measure *written) {
+    const binder *binders = written->binders.items;
+    text_append(to->heap, to->out, "(");
+    if (written->term)
+        write_term(to, written->term);
+    const char *space = written->term ? " " : "";
+    for (size_t i = 0; i < written->binders.count; i++) {
+        text_append(to->heap, to->out, "%s%s %s", i ? "" : space, i ? "," : "FOR",
+                    rule_variable(to->rule, binders[i].variable)->name);
+        space = " ";
+    }
+    if (written->has_window) {
+        text_append(to->heap, to->out, "%s%s", space, written->past ? "PAST" : "FUTURE");
+        write_interval(to, written->interval);
+    }
+    text_append(to->heap, to->out, ": ");
+    write_formula(to, written->body);
+    text_append(to->heap, to->out, ")");
+}
+
+static void write_call(const writer *to, const term *call) {
+    if (call->function == FUNCTION_GROUP)
+        text_append(to->heap, to->out, "group %u of ", call->group);
+    if (!call->regex)
+        text_append(to->heap, to->out, "%s", function_name(call->function));
+    text_append(to->heap, to->out, "(");
+    write_term(to, call->left);
+    if (call->regex) {
+        size_t room = 4 * (size_t)call->constant.length + 8;
+        text_append(to->heap, to->out, " MATCHES ");
+        char *shown = vector_reserve(to->heap, to->out, 1, room);
+        text_printable(shown, room, value_text(&call->constant));
+        to->out->count += strlen(shown);
+    }
+    text_append(to->heap, to->out, ")");
+}
+
+static void write_term(const writer *to, const term *written) {
+    if (!written) {
+        text_append(to->heap, to->out, "_");
+    } else if (written->kind == TERM_VARIABLE) {
+        const variable_name *name = rule_variable(to->rule, written->variable);
+        text_append(to->heap, to->out, "%s", name->name);
+        if (name->measure && name->measure->body)
+            write_aggregate(to, name->measure);
+    } else if (written->kind == TERM_CONSTANT) {
+        quote_value(to->heap, to->out, &written->constant, "NULL");
+    } else if (written->kind == TERM_CALL) {
+        write_call(to, written);
+    } else {
+        text_append(to->heap, to->out, "(");
+        write_term(to, written->left);
+        text_append(to->heap, to->out, " %s ", arithmetic_symbol(written->operation));
+        write_term(to, written->right);
+        text_append(to->heap, to->out, ")");
+    }
+}
+
+void term_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
+                const term *written) {
+    write_term(&(writer){heap, out, catalog, rule}, written);
+}
+
+static void write_operator(const writer *to, const syntax *formula) {
+    text_append(to->heap, to->out, "%s", syntax_keyword(formula->kind));
+    if (formula->kind >= SYNTAX_EVENTUALLY && formula->kind != SYNTAX_WEAK_UNTIL)
+        write_interval(to, formula->interval);
 }
 
 static void write_binders(const writer *to, const syntax *formula) {
@@ -77,26 +157,18 @@ static void write_atom(const writer *to, const syntax *atom) {
     text_append(to->heap, to->out, "%s", catalog_event(to->catalog, atom->event)->name.text);
     for (size_t i = 0; i < atom->terms.count; i++) {
         text_append(to->heap, to->out, i ? ", " : "(");
-        term_write(to->heap, to->out, to->rule, syntax_term(atom, i));
+        write_term(to, syntax_term(atom, i));
     }
     if (atom->terms.count)
         text_append(to->heap, to->out, ")");
 }
 
-static void write_formula(const writer *to, const syntax *formula) {
-    if (formula->kind == SYNTAX_ATOM) {
-        write_atom(to, formula);
-        return;
-    }
-    if (formula->kind < SYNTAX_ATOM) {
-        write_operator(to, formula);
-        return;
-    }
+static void write_bracketed(const writer *to, const syntax *formula) {
     text_append(to->heap, to->out, "(");
     if (formula->kind == SYNTAX_COMPARE) {
-        term_write(to->heap, to->out, to->rule, syntax_term(formula, 0));
+        write_term(to, syntax_term(formula, 0));
         text_append(to->heap, to->out, " %s ", comparison_symbol(formula->comparison));
-        term_write(to->heap, to->out, to->rule, syntax_term(formula, 1));
+        write_term(to, syntax_term(formula, 1));
     }
     for (size_t i = 0; i < formula->parts.count; i++) {
         if (i || formula->parts.count == 1) {
@@ -108,6 +180,19 @@ static void write_formula(const writer *to, const syntax *formula) {
         write_formula(to, syntax_part(formula, i));
     }
     text_append(to->heap, to->out, ")");
+}
+
+static void write_formula(const writer *to, const syntax *formula) {
+    if (formula->kind == SYNTAX_ATOM)
+        write_atom(to, formula);
+    else if (formula->kind < SYNTAX_ATOM)
+        write_operator(to, formula);
+    else if (formula->kind == SYNTAX_MATCHES)
+        write_term(to, syntax_term(formula, 0));
+    else if (formula->kind == SYNTAX_MEASURED)
+        write_formula(to, syntax_part(formula, 0));
+    else
+        write_bracketed(to, formula);
 }
 
 void syntax_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,

@@ -50,27 +50,83 @@ static inline void variables_subtract(variable_set *set, const variable_set *oth
         set->words[i] &= ~other->words[i];
 }
 
+static inline void variables_intersect(variable_set *set, const variable_set *other) {
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        set->words[i] &= other->words[i];
+}
+
 static inline bool variables_empty(const variable_set *set) {
     return !variables_meet(set, set);
 }
 
-typedef enum { TERM_VARIABLE, TERM_CONSTANT, TERM_ARITHMETIC } term_kind;
+typedef enum { TERM_VARIABLE, TERM_CONSTANT, TERM_ARITHMETIC, TERM_CALL } term_kind;
 
+typedef enum {
+    FUNCTION_INT,
+    FUNCTION_FLOAT,
+    FUNCTION_STRING,
+    FUNCTION_HOUR,
+    FUNCTION_WEEKDAY,
+    FUNCTION_DAY,
+    FUNCTION_MONTH,
+    FUNCTION_YEAR,
+    /* MATCHES is made of these. The first is 1 or 0. */
+    FUNCTION_MATCHES,
+    FUNCTION_GROUP
+} function;
+
+/* Its value follows from the valuation alone. */
 typedef struct term {
     term_kind kind;
     variable variable;
-    value constant;
+    value constant; /* of a call with a pattern: the text of that */
     arithmetic operation;
+    function function;
+    const struct term *left, *right; /* the operands; a call has only the left */
+    const regex *regex;
+    uint32_t group;
     unsigned depth;
-    const struct term *left, *right;
+    size_t operations;
+    const char *place; /* of one with operands */
     variable_set free;
 } term;
+
+typedef enum {
+    MEASURE_TIME,
+    MEASURE_NUMBER,
+    MEASURE_COUNT, /* the aggregates start here */
+    MEASURE_SUM,
+    MEASURE_MIN,
+    MEASURE_MAX,
+    MEASURE_AVG,
+    MEASURE_MEDIAN
+} measure_kind;
+
+/* A value that depends on the time point. Terms have a variable in its place, which the atom or
+ * comparison that it is written in binds. */
+typedef struct {
+    measure_kind kind;
+    variable variable;
+    /* The rest is for aggregates. */
+    const term *term; /* NULL if a COUNT has none */
+    vector measures;  /* measure *: those in the term */
+    vector binders;   /* binder: its own variables */
+    bool has_window, past;
+    interval interval;
+    const struct syntax *body;
+} measure;
+
+static inline const measure *measure_at(const vector *measures, size_t place) {
+    return ((const measure *const *)measures->items)[place];
+}
 
 typedef enum {
     SYNTAX_TRUE,
     SYNTAX_FALSE,
     SYNTAX_ATOM,
     SYNTAX_COMPARE,
+    SYNTAX_MATCHES,  /* its terms: the call, and then each group's variable and call */
+    SYNTAX_MEASURED, /* binds the measures in the terms of its part */
     SYNTAX_NOT,
     SYNTAX_AND,
     SYNTAX_OR,
@@ -101,9 +157,10 @@ typedef struct syntax {
     syntax_kind kind;
     unsigned depth;
     const char *place;
-    vector parts;   /* syntax *; AND and OR have two or more */
-    vector terms;   /* term *: an atom's arguments, NULL for `_`, or a comparison's sides */
-    vector binders; /* binder */
+    vector parts;    /* syntax *; AND and OR have two or more */
+    vector terms;    /* term *: an atom's arguments, NULL for `_`, or a comparison's sides */
+    vector binders;  /* binder */
+    vector measures; /* measure * */
     uint32_t event;
     comparison comparison;
     interval interval;
@@ -119,7 +176,8 @@ static inline const term *syntax_term(const syntax *whole, size_t i) {
 
 typedef struct {
     const char *name;
-    const char *place; /* of its binder, or of its first use if it is free */
+    const char *place;      /* of its binder, or of its first use if it is free */
+    const measure *measure; /* that it stands for, or NULL */
 } variable_name;
 
 typedef struct {
@@ -136,10 +194,18 @@ static inline const variable_name *rule_variable(const written_rule *rule, varia
 const char *syntax_keyword(syntax_kind kind);
 const char *comparison_symbol(comparison comparison);
 const char *arithmetic_symbol(arithmetic operation);
+const char *function_name(function called);
+const char *measure_name(measure_kind kind);
+
+/* Visits the atoms, left to right, that must hold for the formula to have the wanted value. It
+ * looks only through the Boolean operators. */
+void syntax_each_needed_atom(const syntax *formula, bool wanted,
+                             void (*visit)(void *context, const syntax *atom), void *context);
 
 /* Append to a vector of bytes, fully bracketed, in a form that parses again. */
 void syntax_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
                   const syntax *formula);
-void term_write(heap *heap, vector *out, const written_rule *rule, const term *written);
+void term_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
+                const term *written);
 
 #endif

@@ -45,6 +45,18 @@ static void show(char *out, size_t size, slice text) {
     text_printable(out, size, (slice){spaced, text.length});
 }
 
+static const char *start_of_line(const tokens *in, const char *place) {
+    while (place > in->text.text && place[-1] != '\n')
+        place--;
+    return place;
+}
+
+text_place tokens_locate(const tokens *in, const char *place) {
+    const char *line = start_of_line(in, place);
+    return (text_place){count_lines(in->text.text, (size_t)(line - in->text.text)) + 1,
+                        count_characters(slice_between(line, place)) + 1};
+}
+
 _Noreturn void tokens_fail(tokens *in, const char *place, const char *format, ...) {
     char cause[400];
     va_list arguments;
@@ -52,9 +64,8 @@ _Noreturn void tokens_fail(tokens *in, const char *place, const char *format, ..
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
 
-    const char *line = place;
-    while (line > in->text.text && line[-1] != '\n')
-        line--;
+    const char *line = start_of_line(in, place);
+    text_place at = tokens_locate(in, place);
     const char *from = place - line > SHOWN_BEFORE ? place - SHOWN_BEFORE : line;
     while (from < place && continues_character(*from))
         from++;
@@ -65,10 +76,8 @@ _Noreturn void tokens_fail(tokens *in, const char *place, const char *format, ..
     show(before, sizeof before, slice_between(from, place));
     show(after, sizeof after, (slice){place, rest < SHOWN_BEFORE ? rest : SHOWN_BEFORE});
     text_printable(name, sizeof name, slice_of(in->name));
-    error_set(in->error, FLOE_ERROR_RULES, "%s:%zu:%zu: %s\n    %s%s\n    %*s^", name,
-              count_lines(in->text.text, (size_t)(line - in->text.text)) + 1,
-              count_characters(slice_between(line, place)) + 1, cause, before, after,
-              (int)count_characters(slice_of(before)), "");
+    error_set(in->error, FLOE_ERROR_RULES, "%s:%zu:%zu: %s\n    %s%s\n    %*s^", name, at.line,
+              at.column, cause, before, after, (int)count_characters(slice_of(before)), "");
     in->failed = true;
     heap_fail(in->heap);
 }
@@ -160,7 +169,7 @@ static token read_word(const char *first) {
     return word;
 }
 
-static token read_token(tokens *in, const char *at, bool after_matches) {
+static token read_token(tokens *in, const char *at, bool may_be_pattern) {
     const char *end = in->text.text + in->text.length;
     if (at == end)
         return (token){.kind = TOKEN_END, .text = {at, 0}};
@@ -169,9 +178,11 @@ static token read_token(tokens *in, const char *at, bool after_matches) {
     if (is_name_byte(at))
         return read_word(at);
     if (*at == '"')
-        return (token){TOKEN_STRING, slice_between(at, end_of_quoted(in, at, "string")), 0};
-    if (*at == '/' && after_matches)
-        return (token){TOKEN_REGEX, slice_between(at, end_of_quoted(in, at, "pattern")), 0};
+        return (token){.kind = TOKEN_STRING,
+                       .text = slice_between(at, end_of_quoted(in, at, "string"))};
+    if (*at == '/' && may_be_pattern)
+        return (token){.kind = TOKEN_REGEX,
+                       .text = slice_between(at, end_of_quoted(in, at, "pattern"))};
     if (*at == '\'' || (at[0] == '\xe2' && at[1] == '\x80' && (at[2] & 0xf8) == 0x98))
         tokens_fail(in, at, "strings stand in straight double quotes: \"text\"");
     return (token){.kind = TOKEN_SYMBOL, .text = slice_between(at, end_of_symbol(at, end))};
@@ -181,6 +192,7 @@ static token read_token(tokens *in, const char *at, bool after_matches) {
 static void pair_brackets(heap *heap, token *all, size_t count) {
     vector open = {0};
     for (size_t i = 0; i < count; i++) {
+        all[i].is_bracketed = open.count > 0;
         if (token_is(&all[i], "(") || token_is(&all[i], "[")) {
             *(size_t *)vector_push(heap, &open, sizeof i) = i;
         } else if (open.count && (token_is(&all[i], ")") || token_is(&all[i], "]"))) {
@@ -191,6 +203,18 @@ static void pair_brackets(heap *heap, token *all, size_t count) {
     vector_free(heap, &open, sizeof(size_t));
 }
 
+/* MATCHES is the operator after a term, and otherwise a variable that a slash may divide. */
+static bool expects_pattern(const token *all, size_t count) {
+    if (count < 2 || !token_is(&all[count - 1], "MATCHES"))
+        return count && token_is(&all[count - 1], "matches");
+    const token *before = &all[count - 2];
+    if (token_is(before, ")")) /* unless it ends an interval */
+        return count < 4 || !token_is(before - 2, ",");
+    return before->kind == TOKEN_KEYWORD
+               ? token_is(before, "NULL")
+               : before->kind != TOKEN_SYMBOL && !token_is(before, "where");
+}
+
 void tokens_read(tokens *in) {
     enum { LOOKAHEAD = 4 };
     vector all = {0};
@@ -198,7 +222,7 @@ void tokens_read(tokens *in) {
     for (size_t ends = 0; ends < LOOKAHEAD; ends += last.kind == TOKEN_END) {
         const char *at =
             skip_space(last.text.text + last.text.length, in->text.text + in->text.length);
-        last = read_token(in, at, token_is(&last, "matches"));
+        last = read_token(in, at, expects_pattern(all.items, all.count));
         *(token *)vector_push(in->heap, &all, sizeof last) = last;
     }
     pair_brackets(in->heap, all.items, all.count);
@@ -249,9 +273,17 @@ slice tokens_take_field(tokens *in) {
     return (slice){heap_text(in->heap, path.text, path.length), path.length};
 }
 
+/* The words that can follow a variable's name in a formula. */
+static bool continues_formula(const token *at) {
+    return (token_is(at, "MATCHES") && at[1].kind == TOKEN_REGEX) ||
+           (at->is_bracketed &&
+            (token_is(at, "FOR") || token_is(at, "PAST") || token_is(at, "FUTURE")));
+}
+
+/* A formula has no other two names in a row, so these words are free for fields and variables. */
 bool token_starts_declaration(const token *at) {
-    /* No formula has two names in a row, so these words are free for fields and variables. */
-    return at->kind == TOKEN_END ||
-           ((token_is(at, "event") || token_is(at, "rule") || token_is(at, "timestamp")) &&
-            at[1].kind == TOKEN_NAME);
+    if (at->kind == TOKEN_END || at[1].kind != TOKEN_NAME || continues_formula(at + 1))
+        return at->kind == TOKEN_END;
+    return token_is(at, "event") || token_is(at, "rule") || token_is(at, "timestamp") ||
+           (token_is(at, "define") && (token_is(at + 2, "(") || token_is(at + 2, ":")));
 }

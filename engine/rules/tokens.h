@@ -19,6 +19,7 @@ typedef struct token {
     token_kind kind;
     slice text;          /* with its quotes or slashes */
     size_t closed_after; /* for an opening bracket, how many tokens on its partner is, or 0 */
+    bool is_bracketed;
 } token;
 
 typedef struct {
@@ -32,6 +33,13 @@ typedef struct {
 
 /* Splits `text`, which must outlive the tokens and end with a zero byte. */
 void tokens_read(tokens *in);
+
+/* Both count from 1. */
+typedef struct {
+    size_t line, column;
+} text_place;
+
+text_place tokens_locate(const tokens *in, const char *place);
 
 /* Describes an error at a place in the text and leaves through the heap's escape. */
 __attribute__((format(printf, 3, 4))) _Noreturn void tokens_fail(tokens *in, const char *place,

@@ -17,6 +17,7 @@ void batch_start(batch *batch, budget *budget, jmp_buf *escape, const schema *sc
 
 void batch_stop(batch *batch) {
     reader_stop(&batch->reader);
+    calculator_stop(&batch->router.out.calculator);
     for (unsigned shard = 0; batch->outcomes && shard < batch->router.out.routing.shards; shard++)
         heap_free_all(&batch->outcomes[shard].heap);
     heap_free_all(&batch->input.heap);

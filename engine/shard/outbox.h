@@ -3,21 +3,14 @@
 #define FLOE_SHARD_OUTBOX_H
 
 #include "eval/workload.h"
-#include "plan/plan.h"
-
-typedef struct {
-    const plan *plan;
-    uint64_t seed;
-    unsigned shards;
-    bool reports_held;
-} routing;
 
 typedef struct {
     heap *heap;
     routing routing;
-    vector *tasks;  /* task, for each shard */
-    vector bound;   /* value */
-    uint64_t *held; /* by rule: true verdicts that need no task */
+    vector *tasks;         /* task, for each shard */
+    vector bound;          /* value */
+    uint64_t *held;        /* by rule: true verdicts that need no task */
+    calculator calculator; /* the values may point at its strings */
 } outbox;
 
 /* Makes room for a task's values. */

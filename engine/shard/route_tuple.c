@@ -1,7 +1,13 @@
 #include "shard/route_tuple.h"
 
-static inline truth test_tuple(const formula *test, const lone_tuple *of) {
-    return scene_evaluate(&(scene){.valuation = (value *)of->fields}, test); /* it binds nothing */
+/* Routes bind nothing, so the fields can be the valuation. */
+static inline scene scene_of(outbox *out, const lone_tuple *of) {
+    return (scene){.valuation = (value *)of->fields, .calculator = &out->calculator};
+}
+
+static inline truth test_tuple(outbox *out, const formula *test, const lone_tuple *of) {
+    scene fields = scene_of(out, of);
+    return scene_evaluate(&fields, test);
 }
 
 static inline const value *values_of(outbox *out, const route *by, const lone_tuple *of,
@@ -11,18 +17,19 @@ static inline const value *values_of(outbox *out, const route *by, const lone_tu
         return of->fields + by->first_field;
     }
     value *values = outbox_bind(out, sent, by->width);
+    scene fields = scene_of(out, of);
     for (size_t i = 0; i < by->width; i++) {
         value room;
-        values[i] = *term_value(by->values[i], of->fields, &room);
+        values[i] = *term_value(by->values[i], &fields, &room);
     }
     return values;
 }
 
 __attribute__((always_inline)) static inline void follow(outbox *out, const route *by,
                                                          task_kind kind, const lone_tuple *of) {
-    if (by->applies && test_tuple(by->applies, of) != TRUTH_TRUE)
+    if (by->applies && test_tuple(out, by->applies, of) != TRUTH_TRUE)
         return;
-    truth known = by->test ? test_tuple(by->test, of) : by->known;
+    truth known = by->test ? test_tuple(out, by->test, of) : by->known;
     if (kind == TASK_ROOT && known == TRUTH_FALSE && !out->routing.reports_held) {
         out->held[by->target]++;
         return;

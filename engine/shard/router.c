@@ -10,6 +10,8 @@ void router_start(router *router, heap *heap, const routing *routing) {
     router->lone_counts = heap_alloc(heap, plan->catalog.events.count * sizeof(uint64_t));
     router->scene.valuation = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     router->scene.seed = routing->seed;
+    router->scene.calculator = &router->out.calculator;
+    router->out.calculator = calculator_for(heap, routing);
     vector_reserve(heap, &router->out.bound, sizeof(value), 1);
     vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
 }
@@ -60,7 +62,7 @@ static bool route_row(void *context) {
     value *row = outbox_bind(&router->out, &router->task, of->width);
     for (size_t i = 0; i < of->width; i++) {
         value room;
-        row[i] = *term_value(of->columns[i], router->scene.valuation, &room);
+        row[i] = *term_value(of->columns[i], &router->scene, &room);
     }
     if (!router->may_repeat || !is_repeated(router, of->width))
         outbox_send_row(&router->out, router->task, row);
@@ -82,15 +84,15 @@ static inline void count_held(router *router, size_t rule) {
 }
 
 static inline void bind_valuation(router *router, const rule_plan *rule) {
-    value *values = outbox_bind(&router->out, &router->task, rule->variable_count);
-    for (size_t i = 0; i < rule->variable_count; i++)
-        values[i] = router->scene.valuation[rule->variables[i]];
+    value *values = outbox_bind(&router->out, &router->task, rule->bound.count);
+    for (size_t i = 0; i < rule->bound.count; i++)
+        values[i] = router->scene.valuation[rule->bound.variables[i]];
 }
 
 static inline void route_valuation(router *router, const rule_plan *rule, bool may_repeat) {
     if (may_repeat) {
         bind_valuation(router, rule);
-        if (is_repeated(router, rule->variable_count))
+        if (is_repeated(router, rule->bound.count))
             return;
     }
     truth known = scene_evaluate(&router->scene, rule->violation);
@@ -209,6 +211,7 @@ void router_route(router *router, reader *parsed) {
     out->bound.count = router->index.count = 0;
     memset(out->held, 0, plan->rules.count * sizeof *out->held);
     router->discounts = false;
+    calculator_forget(&out->calculator);
     if (parsed->values.count >= IN_TUPLE)
         heap_fail(out->heap);
     vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);

@@ -131,7 +131,9 @@ static workload workload_of(const batch *batch, unsigned shard) {
                       .contents = router->contents.items,
                       .tasks = router->out.tasks[shard].items,
                       .task_count = router->out.tasks[shard].count,
-                      .bound = router->out.bound.items};
+                      .bound = router->out.bound.items,
+                      .restarts = batch->restarts.items,
+                      .restart_count = batch->restarts.count};
 }
 
 bool stage_sequence(sequencing *state, batch *batch) {

@@ -27,6 +27,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [GROUP_PREFETCH] = "group-prefetch",
                                                  [FORGETTING] = "forgetting",
                                                  [KEYED_RETENTION] = "keyed-retention",
+                                                 [VIEWS] = "views",
                                                  [LOG_GROWTH] = "log-growth",
                                                  [LOG_COMPACTION] = "log-compaction",
                                                  [HEAVY_KEYS] = "heavy-keys",
@@ -35,7 +36,11 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [SETTLED_ROWS] = "settled-rows",
                                                  [SUBSCRIPTION_TREES] = "subscription-trees",
                                                  [SEARCH_RESUMPTION] = "search-resumption",
-                                                 [STALE_WAIT_PURGE] = "stale-wait-purge"};
+                                                 [STALE_WAIT_PURGE] = "stale-wait-purge",
+                                                 [OPEN_POINTS] = "open-points",
+                                                 [THRESHOLD_WAITS] = "threshold-waits",
+                                                 [REPEATED_TUPLES] = "repeated-tuples",
+                                                 [ENDED_ROWS] = "ended-rows"};
 
 /* Lets a whole program be tuned. FLOE_OFF lists optimisations by name, and FLOE_SHRINK is what all
  * thresholds become. */

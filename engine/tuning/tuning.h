@@ -31,6 +31,7 @@ typedef enum {
     GROUP_PREFETCH,
     FORGETTING,
     KEYED_RETENTION,
+    VIEWS,
     OPTIMISATIONS,
 
     LOG_GROWTH = OPTIMISATIONS,
@@ -42,6 +43,10 @@ typedef enum {
     SUBSCRIPTION_TREES,
     SEARCH_RESUMPTION,
     STALE_WAIT_PURGE,
+    OPEN_POINTS,
+    THRESHOLD_WAITS,
+    REPEATED_TUPLES,
+    ENDED_ROWS,
     MECHANISMS
 } mechanism;
 
@@ -57,6 +62,7 @@ typedef enum {
     PATIENT_ITEMS,        /* held before windows that have yet to pass are reviewed */
     FIRST_PREFETCH,       /* items held before it pays */
     HASH_BITS,            /* of a key; with few, keys collide */
+    SCANNED_ROWS,         /* of an aggregate's window, before it gets a view */
     THRESHOLDS
 } threshold;
 
@@ -71,7 +77,8 @@ static inline size_t usual_threshold(threshold which) {
                                              [FIRST_COLLECTION] = 1 << 17,
                                              [PATIENT_ITEMS] = 1 << 21,
                                              [FIRST_PREFETCH] = 8192,
-                                             [HASH_BITS] = 32};
+                                             [HASH_BITS] = 32,
+                                             [SCANNED_ROWS] = 24};
     return usual[which];
 }
 

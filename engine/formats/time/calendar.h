@@ -7,7 +7,7 @@
 #define FLOE_FORMATS_TIME_CALENDAR_H
 
 #include "base/time.h"
-#include "formats/time/zone.h"
+#include "zone/zone.h"
 
 typedef struct {
     int year, month, day, day_of_year, hour, minute, second;

@@ -137,8 +137,10 @@ static void report(core *core, verdict made, truth violated) {
         return;
     }
     const rule_plan *rule = plan_rule(core->known.plan, made.rule);
-    for (size_t i = 0; i < rule->variable_count; i++)
-        core->room[i] = core->valuation[rule->variables[i]];
+    const verdict_values *shown = rule_values(rule, truth_not(violated));
+    for (size_t i = 0; i < shown->count; i++)
+        core->room[i] = core->valuation[shown->variables[i]];
+    made.value_count = (uint16_t)shown->count;
     made.at = *core->at;
     made.truth = (uint8_t)truth_not(violated);
     made.is_at_end = core->has_ended;
@@ -161,12 +163,10 @@ static void keep_open(core *core, const partial *violation, uint32_t ordinal) {
 void core_start_root(core *core, const workload *work, const task *given) {
     const rule_plan *rule = plan_rule(core->known.plan, given->target);
     const value *values = task_values(work, given);
-    unfolding where = {core,
-                       {.valuation = core->valuation, .seed = core->known.seed},
-                       work->arrivals[given->message].at};
+    unfolding where = {core, core->known.scene, work->arrivals[given->message].at};
     partial violation = {.residual = given->known};
-    for (size_t i = 0; i < rule->variable_count; i++)
-        core->valuation[rule->variables[i]] = values[i];
+    for (size_t i = 0; i < rule->bound.count; i++)
+        core->valuation[rule->bound.variables[i]] = values[i];
     if (given->known == TRUTH_UNKNOWN && rule->reads_events)
         where.scene.facts = task_facts(work, given);
     if (given->known == TRUTH_UNKNOWN)
@@ -200,11 +200,23 @@ static residual assign(core *core, cell *open, arena_ref decided, truth assigned
 }
 
 /* Every node has its verdict's time point and valuation, so the one that decides it reports it. */
+static verdict verdict_of(const core *core, const node *of) {
+    return (verdict){.place = of->anchor,
+                     .ordinal = of->ordinal,
+                     .rule = (uint16_t)plan_window(core->known.plan, of->window)->rule};
+}
+
+void node_report_violation(core *core, arena_ref ref) {
+    const node *own = node_at(core, ref);
+    verdict made = verdict_of(core, own);
+    if (own->waiter.owner)
+        made.ordinal = (uint32_t)cell_at(core, own->waiter.owner)->ordinal;
+    report(core, made, TRUTH_TRUE);
+}
+
 void node_conclude(core *core, arena_ref ref, truth value) {
     const node *decided = node_at(core, ref);
-    verdict made = {.place = decided->anchor,
-                    .ordinal = decided->ordinal,
-                    .rule = (uint16_t)plan_window(core->known.plan, decided->window)->rule};
+    verdict made = verdict_of(core, decided);
     residual result = decided->flags & NODE_IS_NEGATED ? truth_not(value) : value;
     for (arena_ref item = ref, above = decided->waiter.owner; above;) {
         cell *open = cell_at(core, above);
@@ -216,10 +228,9 @@ void node_conclude(core *core, arena_ref ref, truth value) {
         above = open->waiter.owner;
         waiter_free(core->waker, &core->cells, item);
     }
-    if (residual_is_constant(result)) {
-        core->open_verdicts--;
+    core->open_verdicts -= residual_is_constant(result);
+    if (residual_is_constant(result) && !(decided->flags & NODE_HAS_LISTING))
         report(core, made, result);
-    }
     node_free(core, ref);
 }
 

@@ -19,8 +19,7 @@
 
 typedef struct core core;
 
-core *core_new(const knowledge *known, waker *waker, searcher *searcher, value *valuation,
-               bool reports_held);
+core *core_new(const knowledge *known, waker *waker, searcher *searcher, bool reports_held);
 
 /* Says where verdicts go from now on, and which message decides them. `*at` is read at each. */
 void core_report_to(core *core, outcome *out, const uint64_t *at);

@@ -103,7 +103,7 @@ static bool has_hopeful_point(core *core, const anchored_window *at, span range)
                              of->form.past ? last_at(time_subtract(time, low))
                                            : first_at(time_add(time, low)));
     return of->inside.ahead == TIME_INFINITE && !span_is_empty(range) &&
-           (search_possible_point(core->searcher, of->goal, goals) ||
+           (of->form.instant || search_possible_point(core->searcher, of->goal, goals) ||
             (of->breach && search_possible_point(core->searcher, of->breach, range)));
 }
 

@@ -3,15 +3,14 @@
 
 #include <assert.h>
 
-core *core_new(const knowledge *known, waker *waker, searcher *searcher, value *valuation,
-               bool reports_held) {
+core *core_new(const knowledge *known, waker *waker, searcher *searcher, bool reports_held) {
     arena *arena = waker->ready.arena;
     core *made = heap_alloc(arena->heap, sizeof *made);
     *made = (core){.known = *known,
                    .arena = arena,
                    .waker = waker,
                    .searcher = searcher,
-                   .valuation = valuation,
+                   .valuation = known->scene.valuation,
                    .reports_held = reports_held,
                    .nodes.item_size = sizeof(node),
                    .cells.item_size = sizeof(cell)};
@@ -51,6 +50,8 @@ void node_free(core *core, arena_ref ref) {
     const kept_values *kept = &node_at(core, ref)->values;
     if (kept->apart.tag == PACKED_NO_VALUE)
         arena_free(core->arena, kept->apart.ref, kept->apart.size);
+    if (node_at(core, ref)->flags & NODE_HAS_LISTING)
+        listing_free(core, ref);
     waiter_free(core->waker, &core->nodes, ref);
 }
 
@@ -74,10 +75,9 @@ static bool seeks_both(const core *core, const anchored_window *at) {
            position_time(at->anchor) < core->known.timeline->latest;
 }
 
-/* Leaves the watches of an open window on the stack. If the urgent value needs none, it will never
- * come, and the other one probably has. */
-static truth judge(core *core, const anchored_window *at, bool is_exact) {
-    size_t mark = watches_mark(core->waker);
+/* Leaves the watches of an open window above the mark. If the urgent value needs none, it will
+ * never come, and the other one probably has. */
+static truth judge(core *core, const anchored_window *at, bool is_exact, size_t mark) {
     truth urgent = urgent_value(at->window);
     truth recalled = search_recall(core->searcher, at);
     if (recalled != TRUTH_UNKNOWN)
@@ -98,7 +98,10 @@ truth node_start(core *core, const window *of, position anchor, arena_ref *made)
     size_t mark = watches_mark(core->waker);
     bool is_exact =
         core->reports_held || of->harmful == TRUTH_UNKNOWN || !is_on(DEFERRED_EVALUATION);
-    truth known = judge(core, &(anchored_window){of, anchor, anchor}, is_exact);
+    /* Reporting a solution takes the node, so that is left to its first waking. */
+    truth known = of->kind == WINDOW_LISTING
+                      ? TRUTH_UNKNOWN
+                      : judge(core, &(anchored_window){of, anchor, anchor}, is_exact, mark);
     if (known != TRUTH_UNKNOWN)
         return known;
     *made = waiter_new(core->waker, &core->nodes, WAITER_NODE);
@@ -108,6 +111,8 @@ truth node_start(core *core, const window *of, position anchor, arena_ref *made)
     started->anchor = started->cursor = anchor;
     keep_valuation(core, started, of);
     watches_give(core->waker, mark, *made);
+    if (of->kind == WINDOW_LISTING)
+        make_ready(&core->waker->ready, *made);
     if (position_time(anchor) < core->giving_up.covered_until)
         giving_up_note_node(core, *made);
     return TRUTH_UNKNOWN;
@@ -121,7 +126,9 @@ void core_resume(core *core, arena_ref woken) {
     }
     size_t mark = watches_mark(core->waker);
     anchored_window at = node_recall(core, own);
-    truth known = judge(core, &at, own->flags & NODE_IS_EXACT);
+    if (at.window->kind == WINDOW_LISTING)
+        listing_report(core, woken, &at);
+    truth known = judge(core, &at, own->flags & NODE_IS_EXACT, mark);
     if (known == TRUTH_UNKNOWN)
         watches_give(core->waker, mark, woken);
     else
@@ -153,7 +160,7 @@ void core_each_node(core *core, node_visitor *visit, void *context) {
 bool core_is_worth_reviewing(core *core, arena_ref ref, bool is_patient) {
     enum { OLD = 3, FAR = 64 /* times its age: its window ends too late to wait for */ };
     node *own = node_at(core, ref);
-    const window_form *form = &plan_window(core->known.plan, own->window)->form;
+    const window *of = plan_window(core->known.plan, own->window);
     floe_time time = position_time(own->anchor);
     unsigned age = own->flags / NODE_AGE;
     if (age < OLD)
@@ -161,8 +168,8 @@ bool core_is_worth_reviewing(core *core, arena_ref ref, bool is_patient) {
     if (timeline_is_amid_disorder(core->known.timeline, own->cursor))
         return age == OLD && !is_patient;
     floe_time frontier = timeline_frontier(core->known.timeline);
-    floe_time end = time_add(time, form->interval.high);
-    if (form->past || end == TIME_INFINITE || end < frontier)
+    floe_time end = time_add(time, of->form.instant ? of->inside.ahead : of->form.interval.high);
+    if (of->form.past || end == TIME_INFINITE || end < frontier)
         return true;
     return age && (!is_patient || (end - frontier) / FAR > time_subtract(frontier, time));
 }
@@ -194,6 +201,10 @@ void core_judge_finally(core *core, arena_ref ref) {
     if (!is_node(core, ref))
         return;
     anchored_window at = node_recall(core, node_at(core, ref));
+    size_t mark = watches_mark(core->waker);
+    if (at.window->kind == WINDOW_LISTING)
+        listing_report(core, ref, &at);
+    watches_drop(core->waker, mark);
     truth known = search_recall(core->searcher, &at);
     truth likely = truth_not(urgent_value(at.window));
     if (known == TRUTH_UNKNOWN && proves(core, &at, likely, false))

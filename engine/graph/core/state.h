@@ -19,7 +19,8 @@ enum {
     NODE_IS_NEGATED = 1,   /* a lone node: the violation is the window's negation */
     NODE_IS_EXACT = 2,     /* it waits for both values */
     NODE_HAS_REMINDER = 4, /* see giving_up.c */
-    NODE_AGE = 8           /* the unit of a count of the collections that it has seen */
+    NODE_HAS_LISTING = 8,  /* it has reported violations; see listings.c */
+    NODE_AGE = 16          /* the unit of a count of the collections that it has seen */
 };
 
 /* One cache line. */
@@ -60,6 +61,7 @@ struct core {
     bool reports_held, has_ended;
     residual_store residuals;
     pool nodes, cells;
+    table listings; /* by node */
     giving_up giving_up;
 
     outcome *out;
@@ -87,8 +89,16 @@ void node_free(core *core, arena_ref ref);
 
 /* Frees a node that has its value, unknown for good included, and passes that up. */
 void node_conclude(core *core, arena_ref ref, truth value);
+/* For the node of a WINDOW_LISTING, with a solution in the valuation. */
+void node_report_violation(core *core, arena_ref ref);
 /* Wakes the nodes of a node's verdict, which from now on wait for both values. */
 void verdict_stop_deferring(core *core, arena_ref ref);
+
+/* ---- listings.c ---- */
+
+/* Reports the node's new solutions, and leaves the watches for more. */
+void listing_report(core *core, arena_ref node, const anchored_window *at);
+void listing_free(core *core, arena_ref node);
 
 /* ---- giving_up.c ---- */
 

@@ -31,11 +31,33 @@ void outcome_add(outcome *out, verdict added, const rule_plan *rule, const value
                  const timeline *timeline) {
     added.values = out->packed.count;
     added.holes = out->holes.count;
-    size_t size = values_packed_size(valuation, rule->variable_count);
-    values_pack(vector_extend(&out->heap, &out->packed, 1, size), valuation, rule->variable_count);
+    size_t size = values_packed_size(valuation, added.value_count);
+    values_pack(vector_extend(&out->heap, &out->packed, 1, size), valuation, added.value_count);
     if (added.truth == TRUTH_UNKNOWN)
         added.hole_count = add_holes(out, rule, added.place, timeline);
     *(verdict *)vector_push(&out->heap, &out->verdicts, sizeof added) = added;
+}
+
+/* NULL, then numbers, then strings. */
+static int compare_values(const value *a, const value *b) {
+    if (value_is_number(a) != value_is_number(b) || (!value_is_number(a) && a->kind != b->kind))
+        return (int)a->kind - (int)b->kind;
+    return value_compare(GREATER, a, b) - value_compare(LESS, a, b);
+}
+
+static int compare_with_values(const void *a, const void *b, void *packed) {
+    const verdict *left = a;
+    const verdict *right = b;
+    int order = verdict_compare(left, right);
+    const uint8_t *next[] = {(const uint8_t *)packed + left->values,
+                             (const uint8_t *)packed + right->values};
+    for (size_t i = 0; !order && i < left->value_count; i++) {
+        value sides[2];
+        for (size_t side = 0; side < 2; side++)
+            next[side] = value_unpack(next[side], &sides[side]);
+        order = compare_values(&sides[0], &sides[1]);
+    }
+    return order;
 }
 
 void outcome_sort(outcome *out) {
@@ -44,6 +66,6 @@ void outcome_sort(outcome *out) {
         while (end < out->verdicts.count && all[end].at == all[first].at)
             end++;
         if (end - first > 1)
-            qsort(all + first, end - first, sizeof *all, verdict_compare);
+            qsort_r(all + first, end - first, sizeof *all, compare_with_values, out->packed.items);
     }
 }

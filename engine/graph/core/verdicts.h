@@ -12,12 +12,13 @@ typedef struct {
     position place;
     size_t values, holes; /* where they start in the outcome */
     uint32_t ordinal;
-    uint16_t rule;
+    uint16_t rule, value_count;
     uint8_t truth, hole_count;
     bool is_at_end; /* undecided because the input ended, not because it was given up */
 } verdict;
 
-/* Orders verdicts the same way for any number of shards. */
+/* Orders verdicts the same way for any number of shards. Those that are equal to it differ in
+ * supplied values, and are in one shard. */
 int verdict_compare(const void *a, const void *b);
 
 typedef struct {

@@ -8,19 +8,6 @@ typedef struct {
     key_hint hints[MOST_HINTS];
 } hint_list;
 
-static const condition *leaf_of(const operand *of, size_t place) {
-    return of && place < of->leaves.count ? ((const leaf *)of->leaves.items)[place].condition
-                                          : NULL;
-}
-
-/* The match that a search of the operand starts with, if it has a key. */
-static const match *leading_match(const operand *of) {
-    const condition *first = leaf_of(of, 0);
-    return first && first->kind == CONDITION_MATCH && first->match.relation->key_width
-               ? &first->match
-               : NULL;
-}
-
 static const channel *channel_of(const prefetcher *by, uint32_t relation) {
     return &by->waker->subscriptions.channels[CHANNEL_ROWS + relation];
 }
@@ -34,8 +21,8 @@ static void prefetch_key(const prefetcher *by, uint32_t relation, uint32_t hash)
 
 /* The key that a search of the operand starts with, or those of the window that it starts with. */
 static void note_key(hint_list *list, const operand *of) {
-    const condition *first = leaf_of(of, 0);
-    const match *leading = leading_match(of);
+    const condition *first = of ? of->leading : NULL;
+    const match *leading = operand_leading_match(of);
     if (first && first->kind == CONDITION_WINDOW && list->count < MOST_HINTS) {
         note_key(list, first->window->goal);
         note_key(list, first->window->breach);
@@ -44,7 +31,7 @@ static void note_key(hint_list *list, const operand *of) {
         return;
     key_hint *hint = &list->hints[list->count++];
     *hint = (key_hint){list->by->known->stores[leading->relation->id],
-                       match_key(leading, list->by->valuation, list->by->known->seed, NULL), 0};
+                       match_key(leading, &list->by->known->scene, NULL), 0};
     prefetch_key(list->by, leading->relation->id, hint->hash);
 }
 
@@ -64,7 +51,7 @@ static bool note_inner_key(void *context, const row *found) {
     inner_search *search = context;
     const match *of = search->match;
     unpack_variables(values_skip(found->values, of->bound != NULL), of->variables,
-                     of->variable_count, search->list->by->valuation);
+                     of->variable_count, search->list->by->known->scene.valuation);
     note_key(search->list, search->inner->goal);
     return !--search->left;
 }
@@ -73,7 +60,7 @@ static bool note_inner_key(void *context, const row *found) {
 static void note_inner_keys(hint_list *list, const anchored_window *at) {
     enum { WIDEST_KEY = 4, MOST_ROWS = 4 };
     const window_form *form = &at->window->form;
-    const match *leading = leading_match(at->window->goal);
+    const match *leading = operand_leading_match(at->window->goal);
     if (!leading || !leading->rest || leading->rest->kind != CONDITION_WINDOW ||
         leading->relation->key_width > WIDEST_KEY)
         return;
@@ -81,8 +68,8 @@ static void note_inner_keys(hint_list *list, const anchored_window *at) {
     span range = form->past ? (span){first_at(time_subtract(time, form->interval.high)), at->cursor}
                             : (span){at->cursor, last_at(time_add(time, form->interval.high))};
     value key[WIDEST_KEY];
-    row_query query = {key, match_key(leading, list->by->valuation, list->by->known->seed, key),
-                       form->past, range, INT64_MIN};
+    row_query query = {key, match_key(leading, &list->by->known->scene, key), form->past, range,
+                       INT64_MIN};
     store_each(list->by->known->stores[leading->relation->id], &query, note_inner_key,
                &(inner_search){list, leading, leading->rest->window, MOST_ROWS});
 }
@@ -123,10 +110,10 @@ void prefetch_nodes(const prefetcher *by, const arena_ref *refs, size_t count) {
 static void note_root(hint_list *list, const workload *work, const task *given) {
     const rule_plan *rule = plan_rule(list->by->known->plan, given->target);
     const window *first = rule->leading_window;
-    if (!first || first->variable_count > rule->variable_count)
+    if (!first || first->variable_count > rule->bound.count)
         return;
-    for (size_t i = 0; i < rule->variable_count; i++)
-        list->by->valuation[rule->variables[i]] = task_values(work, given)[i];
+    for (size_t i = 0; i < rule->bound.count; i++)
+        list->by->known->scene.valuation[rule->bound.variables[i]] = task_values(work, given)[i];
     if (first->harmful != TRUTH_FALSE || first->form.past)
         note_key(list, first->goal);
     note_key(list, first->breach);

@@ -12,11 +12,10 @@
 enum { PREFETCH_BLOCK = 64 };
 
 typedef struct {
-    const knowledge *known;
+    const knowledge *known; /* its valuation must not be in use */
     const waker *waker;
     core *core;
-    value *valuation; /* the shard's, which must not be in use */
-    bool has_keys;    /* else there are no slots and chains to prefetch */
+    bool has_keys; /* else there are no slots and chains to prefetch */
 } prefetcher;
 
 /* `items` is about how many the shard holds. */

@@ -2,13 +2,20 @@
 
 typedef struct {
     heap *heap;
+    searcher *searcher;
     store *store;
     const relation *relation;
     uint64_t seed;
     const row_needs *needs;
     const settling *settle;
-    value *key;
+    value *key;  /* with room for the whole row */
     value score; /* of the row being judged */
+    /* Of rows that supply values: each distinct one, at the start of the times that it comes
+     * before.
+     */
+    tuple_set tuples;
+    text_pool texts;
+    vector latest; /* position, by tuple */
 } keeper;
 
 static need need_of_times(void *context, interval times) {
@@ -50,9 +57,40 @@ static bool is_hidden(keeper *by, const row *judged, floe_time needed_from) {
     return true;
 }
 
+static bool supplies_values(const relation *of) {
+    return !of->settles && of->width > of->key_width + (of->scoring.sign != 0);
+}
+
+/* Whether the same tuple has been seen nearer. 2 and 2.0 do not hide each other. */
+static bool is_repeated(keeper *by, const row *judged, floe_time needed_from) {
+    const relation *of = by->relation;
+    uint64_t kinds = 0;
+    values_unpack(judged->values, by->key + of->key_width, of->width - of->key_width);
+    for (size_t i = of->key_width; i < of->width; i++)
+        kinds = kinds * 5 + by->key[i].kind;
+    size_t place =
+        tuple_set_keep(by->heap, &by->tuples, &by->texts, by->key, position_at(needed_from, kinds));
+    if (place == by->latest.count)
+        *(position *)vector_push(by->heap, &by->latest, sizeof(position)) = judged->at;
+    position *latest = (position *)by->latest.items + place;
+    *latest = position_max(*latest, judged->at);
+    if (judged->at < *latest)
+        note_use(REPEATED_TUPLES);
+    return judged->at < *latest;
+}
+
+static bool has_ended(const keeper *by, const row *judged, floe_time needed_from) {
+    const ending *of = &by->relation->ending;
+    span after = {judged->at + 1, first_at(needed_from) - 1};
+    if (!of->breach || !search_ending(by->searcher, of, by->key, judged, after))
+        return false;
+    note_use(ENDED_ROWS);
+    return true;
+}
+
 static void settle_row(const keeper *by, const row *judged) {
     const settling *with = by->settle;
-    truth known = search_rest(with->searcher, with->match, by->key, judged);
+    truth known = search_rest(by->searcher, with->match, by->key, judged);
     if (known == TRUTH_UNKNOWN) {
         time_set_add(by->heap, with->unsettled, span_times(span_at(judged->at)));
         return;
@@ -86,18 +124,26 @@ static bool keeps_if_needed(void *context, const uint8_t *packed_key, const row 
     if (judged->flags && *judged->flags != ROW_IS_TRUE)
         return !*judged->flags;
     values_unpack(packed_key, by->key, by->relation->key_width);
-    return !is_hidden(by, judged, next->low);
+    return !(supplies_values(by->relation) ? is_repeated : is_hidden)(by, judged, next->low) &&
+           !has_ended(by, judged, next->low);
 }
 
-void forget_rows(heap *heap, store *in, uint64_t seed, row_needs *needs, const settling *settle) {
+void forget_rows(heap *heap, searcher *searcher, store *in, uint64_t seed, row_needs *needs,
+                 const settling *settle) {
     const relation *of = store_relation(in);
-    keeper by = {heap, in, of, seed, needs, settle, .key = NULL};
+    keeper by = {heap, searcher, in,     of,
+                 seed, needs,    settle, .tuples = {.width = of->width, .seed = seed}};
     if (!store_count(in))
         return;
-    by.key = heap_alloc(heap, of->key_width * sizeof(value));
+    by.key = heap_alloc(heap, of->width * sizeof(value));
     time_set_sort(&needs->times);
     if (settle)
         store_forget(in, &(row_keeper){need_of_times, keeps_unless_false, &by});
     store_forget(in, &(row_keeper){need_of_times, keeps_if_needed, &by});
-    heap_free(heap, by.key, of->key_width * sizeof(value));
+    if (by.latest.count) /* only now is the nearest of each tuple known */
+        store_forget(in, &(row_keeper){need_of_times, keeps_if_needed, &by});
+    heap_free(heap, by.key, of->width * sizeof(value));
+    tuple_set_free(heap, &by.tuples);
+    text_pool_free(heap, &by.texts);
+    vector_free(heap, &by.latest, sizeof(position));
 }

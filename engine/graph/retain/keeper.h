@@ -6,12 +6,12 @@
 
 /* What the rows of a relation that settles are evaluated with. */
 typedef struct {
-    searcher *searcher;
     const match *match;
     time_set *unsettled; /* gets the times of those that stay open */
 } settling;
 
 /* `settle` is NULL for any other relation. */
-void forget_rows(heap *heap, store *in, uint64_t seed, row_needs *needs, const settling *settle);
+void forget_rows(heap *heap, searcher *searcher, store *in, uint64_t seed, row_needs *needs,
+                 const settling *settle);
 
 #endif

@@ -15,13 +15,13 @@ static bool fails_at_row(void *context, const row *found) {
     const row_walk *at = context;
     const match *of = at->match;
     unpack_variables(values_skip(found->values, of->bound != NULL), of->variables,
-                     of->variable_count, at->walk->valuation);
+                     of->variable_count, at->walk->known->scene.valuation);
     return !walk_condition(at->walk, of->rest, span_times(span_at(found->at)));
 }
 
 static bool walk_match(node_walk *walk, const match *of, interval times) {
     uint32_t id = of->relation->id;
-    uint32_t hash = match_key(of, walk->valuation, walk->known->seed, walk->key);
+    uint32_t hash = match_key(of, &walk->known->scene, walk->key);
     needs_add_key(walk->heap, &walk->rows[id], hash, times);
     row_query query = {walk->key, hash, false, span_of_times(times), INT64_MIN};
     return !of->rest || !of->rest->is_temporal ||
@@ -36,7 +36,7 @@ static bool walk_operand(node_walk *walk, const operand *of, interval times) {
         (timeline_has_gap(walk->known->timeline, span_of_times(times)) ||
          timeline_find_lost(walk->known->timeline, span_of_times(times), true, &lost)))
         return false;
-    if (!of->at_points->needs_row)
+    if (of->needs_points)
         time_set_add(walk->heap, &walk->points->times, times);
     return walk_condition(walk, of->at_points, times);
 }
@@ -48,7 +48,8 @@ static bool walk_window(node_walk *walk, const window *of, interval anchors) {
 }
 
 static bool walk_condition(node_walk *walk, const condition *of, interval times) {
-    if (++walk->steps > MOST_STEPS)
+    if (++walk->steps > MOST_STEPS || of->kind == CONDITION_SUPPLIED ||
+        of->kind == CONDITION_MEASURED)
         return false;
     if (of->kind == CONDITION_MATCH)
         return walk_match(walk, &of->match, times);

@@ -9,10 +9,9 @@
 
 typedef struct {
     heap *heap;
-    const knowledge *known;
-    value *valuation; /* the node's; inner variables are overwritten */
-    value *key;       /* room for one */
-    row_needs *rows;  /* by relation */
+    const knowledge *known; /* with the node's valuation; inner variables are overwritten */
+    value *key;             /* room for one */
+    row_needs *rows;        /* by relation */
     row_needs *points;
     unsigned steps;
 } node_walk;

@@ -27,19 +27,15 @@ struct retention {
     time_set near, all, unsettled, gaps;
 };
 
-retention *retention_new(heap *heap, const knowledge *known, searcher *searcher, value *valuation) {
+retention *retention_new(heap *heap, const knowledge *known, searcher *searcher) {
     retention *made = heap_alloc(heap, sizeof *made);
     *made = (retention){.heap = heap, .known = *known, .searcher = searcher};
     made->anchors = heap_alloc(heap, known->plan->windows.count * sizeof(time_set));
     made->needs = heap_alloc(heap, plan_relation_count(known->plan) * sizeof(row_needs));
     made->point_needs.needs_nearest = true;
-    made->walk = (node_walk){heap,
-                             &made->known,
-                             valuation,
-                             heap_alloc(heap, SELECTION_VARIABLES * sizeof(value)),
-                             made->needs,
-                             &made->point_needs,
-                             0};
+    made->walk = (node_walk){
+        heap,        &made->known,       heap_alloc(heap, SELECTION_VARIABLES * sizeof(value)),
+        made->needs, &made->point_needs, 0};
     return made;
 }
 
@@ -68,7 +64,9 @@ void retention_begin(retention *own, size_t rows) {
 static void note_cursor(retention *own, const anchored_window *open) {
     enum { FRACTION_BITS = 4, WIDEST_CELL = 27 };
     const window *of = open->window;
-    unsigned length_class = span_class((span){0, first_at(of->form.interval.high)});
+    floe_time length =
+        of->form.instant ? time_max(of->inside.back, of->inside.ahead) : of->form.interval.high;
+    unsigned length_class = span_class((span){0, first_at(length)});
     unsigned shift = length_class < FRACTION_BITS ? 0 : length_class - FRACTION_BITS;
     shift = shift < WIDEST_CELL ? shift : WIDEST_CELL;
     noted_cell cell = {of->id + 1, position_time(open->cursor) >> shift};
@@ -126,8 +124,8 @@ static void need_nearest(retention *own, const condition *leaf) {
     if (leaf->is_negated)
         need_since_absence(own, of);
     else if (nearest->settles) /* it has no other reader, so all its needs are known by now */
-        forget_rows(own->heap, own->known.stores[nearest->id], own->known.seed, needs,
-                    &(settling){own->searcher, of, &own->unsettled});
+        forget_rows(own->heap, own->searcher, own->known.stores[nearest->id], own->known.seed,
+                    needs, &(settling){of, &own->unsettled});
 }
 
 /* A gap is evaluated whole, even if only a part of it is in range. */
@@ -165,7 +163,7 @@ static void need_operand(retention *own, const operand *of) {
         if (leaves[i].keeping != KEEP_NEAREST)
             need_leaf(own, leaves[i].condition,
                       leaves[i].keeping == KEEP_ALL ? &own->all : &own->unsettled);
-    if (!of->at_points->needs_row)
+    if (of->needs_points)
         time_set_add_all(own->heap, &own->point_needs.times,
                          of->points == KEEP_ALL ? &own->all : &own->near);
     if (of->gap_leaves.count)
@@ -191,10 +189,12 @@ void retention_forget(retention *own) {
         need_window(own, plan_window(plan, id));
     for (size_t id = 0; id < plan_relation_count(plan); id++) {
         if (!plan_relation(plan, id)->settles)
-            forget_rows(own->heap, own->known.stores[id], own->known.seed, &own->needs[id], NULL);
+            forget_rows(own->heap, own->searcher, own->known.stores[id], own->known.seed,
+                        &own->needs[id], NULL);
         needs_clear(own->heap, &own->needs[id]);
     }
     if (own->known.points)
-        forget_rows(own->heap, own->known.points, own->known.seed, &own->point_needs, NULL);
+        forget_rows(own->heap, own->searcher, own->known.points, own->known.seed, &own->point_needs,
+                    NULL);
     needs_clear(own->heap, &own->point_needs);
 }

@@ -12,7 +12,7 @@
 
 typedef struct retention retention;
 
-retention *retention_new(heap *heap, const knowledge *known, searcher *searcher, value *valuation);
+retention *retention_new(heap *heap, const knowledge *known, searcher *searcher);
 
 /* A collection is these three in turn. `rows` is about how many are stored. The valuation
  * must be that of the node that is noted. */

@@ -14,31 +14,48 @@ typedef struct {
     position last; /* of the row that was tried last */
 } row_trial;
 
+bool holds_at_point(searcher *by, const condition *of, modality how, position at) {
+    place point = {span_at(at), AT_POINT};
+    stretch none = no_stretch(&point);
+    return condition_holds(by, of, how, &point, &none);
+}
+
 static bool rest_holds(searcher *by, const match *of, modality how, const row *at,
                        const uint8_t *payload) {
     if (at->flags && *at->flags)
         return *at->flags & ROW_IS_TRUE;
     unpack_variables(payload, of->variables, of->variable_count, by->valuation);
-    place point = {span_at(at->at), AT_POINT};
-    stretch none = no_stretch(&point);
-    return condition_holds(by, of->rest, how, &point, &none);
+    return !of->rest || holds_at_point(by, of->rest, how, at->at);
 }
 
-static bool try_row(void *context, const row *found) {
-    row_trial *trial = context;
-    const match *of = trial->match;
-    if (trial->tried >= ROWS_IN_A_STEP && found->at != trial->last)
-        return true;
-    trial->tried++;
-    trial->last = found->at;
+bool row_fits(searcher *by, const match *of, const value *bound, modality how, const row *found) {
     const uint8_t *payload = found->values;
     if (of->bound) {
         value score;
         payload = value_unpack(payload, &score);
-        if (value_compare(of->comparison, &score, &trial->bound) == of->is_bound_negated)
+        if (value_compare(of->comparison, &score, bound) == of->is_bound_negated)
             return false;
     }
-    trial->holds = !of->rest || rest_holds(trial->by, of, trial->how, found, payload);
+    return (!of->rest && !of->variable_count) || rest_holds(by, of, how, found, payload);
+}
+
+row_query match_query(searcher *by, const match *of, span range, bool backward, value *bound) {
+    row_query query = {by->key, match_key(of, &by->known.scene, by->key), backward, range,
+                       INT64_MIN};
+    if (of->bound) {
+        *bound = *term_value(of->bound, &by->known.scene, bound);
+        query.least = score_needed(of, bound);
+    }
+    return query;
+}
+
+static bool try_row(void *context, const row *found) {
+    row_trial *trial = context;
+    if (trial->tried >= ROWS_IN_A_STEP && found->at != trial->last)
+        return true;
+    trial->tried++;
+    trial->last = found->at;
+    trial->holds = row_fits(trial->by, trial->match, &trial->bound, trial->how, found);
     return trial->holds;
 }
 
@@ -49,13 +66,7 @@ bool match_step(searcher *by, const match *of, modality how, bool is_point, scan
         return false;
     }
     row_trial trial = {.by = by, .match = of, .how = how};
-    row_query query = {by->key, 0, in->backward, in->rest, INT64_MIN};
-    value room;
-    query.hash = match_key(of, by->valuation, by->known.seed, by->key);
-    if (of->bound) {
-        trial.bound = *term_value(of->bound, by->valuation, &room);
-        query.least = score_needed(of, &trial.bound);
-    }
+    row_query query = match_query(by, of, in->rest, in->backward, &trial.bound);
     bool has_stopped = store_each(by->known.stores[searched->id], &query, try_row, &trial);
     by->steps += 1 + trial.tried;
     stop_if_cancelled(by->known.cancellation);
@@ -102,7 +113,11 @@ static bool leaf_holds(searcher *by, const condition *of, modality how, const pl
         return match_holds(by, &of->match, how, at, wanted);
     if (of->kind == CONDITION_WINDOW)
         return window_holds(by, of->window, how, at, wanted);
-    truth known = scene_evaluate(&(scene){.valuation = by->valuation}, of->test);
+    if (of->kind == CONDITION_SUPPLIED)
+        return supplied_holds(by, of->query, how, at->anchor.from);
+    if (of->kind == CONDITION_MEASURED)
+        return measured_holds(by, of->measured, how, at->anchor.from);
+    truth known = scene_evaluate(&by->known.scene, of->test);
     return how == SURELY ? known == TRUTH_TRUE : known != TRUTH_FALSE;
 }
 
@@ -123,13 +138,29 @@ bool condition_holds(searcher *by, const condition *of, modality how, const plac
     return holds;
 }
 
-truth search_rest(searcher *by, const match *of, const value *key, const row *at) {
+/* Returns where the row's payload starts. */
+static const uint8_t *begin_at_row(searcher *by, const match *of, const value *key, const row *at) {
     for (size_t i = 0; i < of->relation->key_width; i++)
         if (of->key[i]->kind == TERM_VARIABLE)
             by->valuation[of->key[i]->variable] = key[i];
-    const uint8_t *payload = values_skip(at->values, of->bound != NULL);
+    search_begin(by, false);
+    return values_skip(at->values, of->bound != NULL);
+}
+
+bool search_ending(searcher *by, const ending *of, const value *key, const row *at, span range) {
+    const match *rows = &of->rows->match;
+    unpack_variables(begin_at_row(by, rows, key, at), rows->variables, rows->variable_count,
+                     by->valuation);
     size_t mark = watches_mark(by->waker);
-    by->wants_watches = false;
+    scan in = scan_of(of->breach, range, true);
+    bool has_ended = find_sure(by, &in);
+    watches_drop(by->waker, mark);
+    return has_ended;
+}
+
+truth search_rest(searcher *by, const match *of, const value *key, const row *at) {
+    const uint8_t *payload = begin_at_row(by, of, key, at);
+    size_t mark = watches_mark(by->waker);
     truth known = !rest_holds(by, of, POSSIBLY, at, payload) ? TRUTH_FALSE
                   : rest_holds(by, of, SURELY, at, payload)  ? TRUTH_TRUE
                                                              : TRUTH_UNKNOWN;

@@ -1,17 +1,27 @@
 /* Finding where an operand holds: which scans that takes, and whether they are shared. */
 #include "graph/search/shared.h"
+#include "graph/search/views.h"
 #include "timeline/horizon.h"
 
-searcher *searcher_new(const knowledge *known, waker *waker, value *valuation) {
+searcher *searcher_new(const knowledge *known, waker *waker) {
     heap *heap = waker->ready.arena->heap;
     searcher *made = heap_alloc(heap, sizeof *made);
-    *made = (searcher){.known = *known, .waker = waker, .valuation = valuation};
+    *made = (searcher){.known = *known, .waker = waker, .valuation = known->scene.valuation};
     made->key = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     made->shared = shared_searches_new(heap, known->plan);
+    made->views = views_new(heap);
     made->proofs = heap_alloc(heap, known->plan->windows.count * sizeof *made->proofs);
     for (size_t id = 0; id < known->plan->windows.count; id++)
         made->proofs[id][false] = made->proofs[id][true] = span_set_empty();
     return made;
+}
+
+void pack_variables(searcher *by, vector *out, const variable *variables, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        const value *packed = &by->valuation[variables[i]];
+        values_pack(vector_extend(searcher_heap(by), out, 1, values_packed_size(packed, 1)), packed,
+                    1);
+    }
 }
 
 /* One step does it, or nearly. */

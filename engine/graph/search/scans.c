@@ -5,7 +5,7 @@
 /* Steps from bare positions need no index of time points and can look beyond the latest, but
  * nothing keeps their stretches from being tiny. So there are only a few that cover less than a
  * share of the rest. */
-enum { BARE_STEPS = 4, LONG_STEP_SHARE = 64, STEPS_AHEAD = 3, OPEN_POINTS = 2 };
+enum { BARE_STEPS = 4, LONG_STEP_SHARE = 64, STEPS_AHEAD = 3, MOST_OPEN = 2 };
 
 static stretch stretch_onward(const scan *in, span anchor, bool answer) {
     span onward =
@@ -87,7 +87,7 @@ static bool try_position(searcher *by, scan *in) {
  * valuations, so one shared search finds it, and the scan passes what lies before. */
 static void pass_open_points(searcher *by, scan *in) {
     span known = span_through(in->rest, false, last_at(by->known.timeline->latest));
-    if (in->open_points < OPEN_POINTS || by->hides_rows || !in->operand->valued_count ||
+    if (in->open_points < MOST_OPEN || by->hides_rows || !in->operand->valued_count ||
         in->operand->depends.rows != ROWS_HURT || span_is_empty(known) ||
         span_start(known, in->backward) != span_start(in->rest, in->backward) ||
         !uses(ROWLESS_SEARCHES))

@@ -13,9 +13,12 @@
 #ifndef FLOE_GRAPH_SEARCH_SEARCH_H
 #define FLOE_GRAPH_SEARCH_SEARCH_H
 
+#include "eval/tuple_set.h"
 #include "graph/store/store.h"
 #include "graph/wake/waker.h"
 #include "plan/plan.h"
+#include "plan/query.h"
+#include "sequencer/restarts.h"
 
 typedef struct searcher searcher;
 
@@ -39,10 +42,12 @@ typedef struct {
     timeline *timeline;
     store **stores; /* by relation */
     store *points;  /* all time points, if the plan needs them */
+    const restart_table *restarts;
+    scene scene; /* the valuation, without any events */
     cancellation *cancellation;
 } knowledge;
 
-searcher *searcher_new(const knowledge *known, waker *waker, value *valuation);
+searcher *searcher_new(const knowledge *known, waker *waker);
 
 /* A window at a time point. No goal or breach is possible between the anchor and the cursor. */
 typedef struct {
@@ -53,6 +58,10 @@ typedef struct {
 /* Without `wants_watches`, those that it leaves are of no use. */
 bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches);
 
+/* Of a WINDOW_LISTING: its sure solutions, which last until the next search, and watches for more.
+ * To search_window it never holds surely, and holds possibly while there may be more. */
+const tuple_set *search_solutions(searcher *by, const anchored_window *at);
+
 /* The value of a closed window, if an earlier proof stretches to the anchor; else unknown. */
 truth search_recall(const searcher *by, const anchored_window *at);
 
@@ -62,17 +71,24 @@ position search_cursor(searcher *by, const anchored_window *at);
 span search_open_range(searcher *by, const anchored_window *at);
 /* Whether an operand is possible at a time point in a range. */
 bool search_possible_point(searcher *by, const operand *of, span range);
+/* Whether a row that supplies a SINCE has a sure breach in a range, given its key. */
+bool search_ending(searcher *by, const ending *of, const value *key, const row *at, span range);
 /* The value of a match's rest at a row, given its key. */
 truth search_rest(searcher *by, const match *of, const value *key, const row *at);
 
-/* For a woken waiter of the kind WAITER_SEARCH. It overwrites the valuation. */
+/* For each new row of a relation that drives views. */
+void search_note_row(searcher *by, uint32_t relation, uint32_t hash, position at);
+/* For woken waiters of the kinds WAITER_SEARCH and WAITER_OPEN_POINT. They overwrite the valuation.
+ */
 void search_resume(searcher *by, arena_ref woken);
+void search_resume_point(searcher *by, arena_ref woken);
 
 /* Roughly how many items the shared searches hold. */
 size_t searcher_size(const searcher *by);
-/* Forgets their results, and ends those that nobody waits for. */
+/* Forgets their results, and ends those that nobody waits for. It also ends all views, which may
+ * wake waiters. */
 void searcher_forget(searcher *by);
-/* For the end of the input: ends them all, and tells nobody. */
+/* For the end of the input: ends them all. */
 void searcher_restart(searcher *by);
 
 #endif

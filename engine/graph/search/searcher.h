@@ -21,7 +21,28 @@ struct searcher {
     bool hides_rows;    /* it evaluates as if no match had any; see scans.c */
     struct shared_searches *shared;
     span_set (*proofs)[2]; /* by closed window, and by value: where that is proved */
+    struct views *views;
+    vector workspaces; /* workspace * */
+    size_t workspaces_used;
+    tuple_set listed;
 };
+
+static inline arena *searcher_arena(const searcher *by) {
+    return by->waker->ready.arena;
+}
+
+static inline heap *searcher_heap(const searcher *by) {
+    return searcher_arena(by)->heap;
+}
+
+/* For a call from outside, when no string that a term has made is in use. */
+static inline void search_begin(searcher *by, bool wants_watches) {
+    by->wants_watches = wants_watches;
+    calculator_forget(by->known.scene.calculator);
+}
+
+/* Appends the variables' values to a vector of bytes. */
+void pack_variables(searcher *by, vector *out, const variable *variables, size_t count);
 
 static inline modality other_modality(modality how) {
     return how == SURELY ? POSSIBLY : SURELY;
@@ -59,6 +80,16 @@ static inline stretch no_stretch(const place *at) {
 bool condition_holds(searcher *by, const condition *of, modality how, const place *at,
                      stretch *wanted);
 bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted);
+bool holds_at_point(searcher *by, const condition *of, modality how, position at);
+/* These are in queries.h's files. The last is for a window that stands for a query. */
+bool supplied_holds(searcher *by, const query *of, modality how, position at);
+bool measured_holds(searcher *by, const measured *of, modality how, position at);
+bool instant_holds(searcher *by, const anchored_window *at, modality how);
+
+/* The search for a match's rows under the valuation. `bound` gets the value of its bound. */
+row_query match_query(searcher *by, const match *of, span range, bool backward, value *bound);
+/* Whether a row passes the bound and the rest. It sets the match's variables. */
+bool row_fits(searcher *by, const match *of, const value *bound, modality how, const row *found);
 
 /* A search for the nearest place in a range at which an operand holds. */
 typedef struct {

@@ -1,6 +1,7 @@
 #include "graph/search/shared.h"
 
 #include "graph/search/span_set.h"
+#include "graph/search/views.h"
 
 /* A job takes no more than about this, so that running it again is cheap. */
 enum { JOB_WATCHES = 4, JOB_STEPS = 16 };
@@ -40,21 +41,8 @@ shared_searches *shared_searches_new(heap *heap, const plan *plan) {
     return made;
 }
 
-static arena *arena_of(const searcher *by) {
-    return by->waker->ready.arena;
-}
-
 static shared_search *search_at(const searcher *by, arena_ref ref) {
-    return arena_at(arena_of(by), ref);
-}
-
-static void pack_variables(searcher *by, const variable *variables, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        const value *packed = &by->valuation[variables[i]];
-        values_pack(
-            vector_extend(arena_of(by)->heap, &by->shared->key, 1, values_packed_size(packed, 1)),
-            packed, 1);
-    }
+    return arena_at(searcher_arena(by), ref);
 }
 
 /* Puts what the operand depends on into the key, and returns its hash. */
@@ -62,11 +50,10 @@ static uint32_t make_key(searcher *by, const operand *of) {
     vector *key = &by->shared->key;
     uint32_t head[2] = {of->id, by->hides_rows};
     for (size_t i = 0; i < of->depends.test_count; i++)
-        head[1] = head[1] * 3 +
-                  scene_evaluate(&(scene){.valuation = by->valuation}, of->depends.tests[i]);
+        head[1] = head[1] * 3 + scene_evaluate(&by->known.scene, of->depends.tests[i]);
     key->count = 0;
-    vector_append_bytes(arena_of(by)->heap, key, head, sizeof head);
-    pack_variables(by, of->valued, by->hides_rows ? 0 : of->valued_count);
+    vector_append_bytes(searcher_heap(by), key, head, sizeof head);
+    pack_variables(by, &by->shared->key, of->valued, by->hides_rows ? 0 : of->valued_count);
     return key_hash_of(hash_bytes(key->items, key->count, by->known.seed));
 }
 
@@ -92,8 +79,8 @@ static arena_ref acquire(searcher *by, const operand *of) {
     if (ref)
         return ref;
     size_t key_size = all->key.count;
-    pack_variables(by, of->variables, of->variable_count);
-    ref = arena_alloc(arena_of(by), sizeof(shared_search) + all->key.count);
+    pack_variables(by, &by->shared->key, of->variables, of->variable_count);
+    ref = arena_alloc(searcher_arena(by), sizeof(shared_search) + all->key.count);
     shared_search *made = search_at(by, ref);
     *made = (shared_search){of,
                             {span_set_empty(), span_set_empty(), span_set_empty()},
@@ -103,8 +90,8 @@ static arena_ref acquire(searcher *by, const operand *of) {
                             .size = (uint32_t)all->key.count,
                             .hides_rows = by->hides_rows};
     memcpy(made->bytes, all->key.items, all->key.count);
-    table_insert(arena_of(by)->heap, &all->by_key, hash, ref);
-    *(arena_ref *)vector_push(arena_of(by)->heap, &all->by_operand[of->id], sizeof ref) = ref;
+    table_insert(searcher_heap(by), &all->by_key, hash, ref);
+    *(arena_ref *)vector_push(searcher_heap(by), &all->by_operand[of->id], sizeof ref) = ref;
     all->size++;
     return ref;
 }
@@ -121,11 +108,11 @@ static ordered *jobs_of(shared_search *owner, scan_kind kind) {
 /* It gets the watches above the mark. */
 static void start_job(searcher *by, arena_ref search, size_t mark, job model) {
     arena_ref ref = waiter_new(by->waker, &by->shared->jobs, WAITER_SEARCH);
-    job *made = arena_at(arena_of(by), ref);
+    job *made = arena_at(searcher_arena(by), ref);
     model.waiter = made->waiter;
     model.waiter.owner = search;
     *made = model;
-    ordered_insert(arena_of(by), jobs_of(search_at(by, search), model.kind),
+    ordered_insert(searcher_arena(by), jobs_of(search_at(by, search), model.kind),
                    &(entry){model.key, ref, {weight_of(position_time(model.range.to))}});
     watches_give(by->waker, mark, ref);
 }
@@ -152,10 +139,10 @@ static bool explore(searcher *by, arena_ref search, scan *in) {
         watches_drop(by->waker, mark);
     }
     by->wants_watches = wanted_watches;
-    span_set_add(arena_of(by), &own->searched[SCAN_SURE_POINTS],
+    span_set_add(searcher_arena(by), &own->searched[SCAN_SURE_POINTS],
                  has_found ? span_through(range, in->backward, in->nearest) : range);
     if (has_found)
-        ordered_insert(arena_of(by), &own->hits, &(entry){.key = in->nearest});
+        ordered_insert(searcher_arena(by), &own->hits, &(entry){.key = in->nearest});
     by->shared->size += has_found;
     return has_found;
 }
@@ -163,7 +150,7 @@ static bool explore(searcher *by, arena_ref search, scan *in) {
 static bool has_job_in(const searcher *by, const shared_search *own, span range) {
     entry found;
     ordered_query query = {0, range.to, {weight_of(position_time(range.from))}, true};
-    return !span_is_empty(range) && ordered_find(arena_of(by), &own->jobs, &query, &found);
+    return !span_is_empty(range) && ordered_find(searcher_arena(by), &own->jobs, &query, &found);
 }
 
 /* In a stream in order each anchor asks for a little more than the last. Going further at once
@@ -177,11 +164,12 @@ static bool find_hit(searcher *by, arena_ref search, scan *in) {
     const span_set *searched = &own->searched[SCAN_SURE_POINTS];
     ordered_query query = span_query(in->rest, in->backward);
     entry hit;
-    bool has_hit = ordered_find(arena_of(by), &own->hits, &query, &hit);
+    bool has_hit = ordered_find(searcher_arena(by), &own->hits, &query, &hit);
     span open = has_hit ? span_before(in->rest, in->backward, hit.key) : in->rest;
     span asked = has_hit || in->backward ? open : with_margin(open);
-    for (span missing; missing = span_set_missing(arena_of(by), searched, asked, in->backward),
-                       spans_meet(missing, open);) {
+    for (span missing;
+         missing = span_set_missing(searcher_arena(by), searched, asked, in->backward),
+         spans_meet(missing, open);) {
         scan part = scan_of(in->operand, missing, in->backward);
         if (explore(by, search, &part) && span_holds(open, part.nearest)) {
             has_hit = true;
@@ -198,9 +186,9 @@ static bool find_hit(searcher *by, arena_ref search, scan *in) {
 static bool reuse_blocker(searcher *by, arena_ref search, scan *in, position start) {
     ordered_query query = span_query(span_at(start), false);
     entry found;
-    if (!ordered_find(arena_of(by), &search_at(by, search)->blockers, &query, &found))
+    if (!ordered_find(searcher_arena(by), &search_at(by, search)->blockers, &query, &found))
         return false;
-    const job *blocker = arena_at(arena_of(by), found.ref);
+    const job *blocker = arena_at(searcher_arena(by), found.ref);
     if (!span_covers(in->rest, blocker->range))
         return false;
     watch_news(by->waker, news_of(search, blocker->kind, span_at(start), INT64_MIN));
@@ -217,7 +205,7 @@ static bool scan_for_blocker(searcher *by, arena_ref search, scan *in, scan_kind
     while (!has_found && !span_is_empty(in->rest))
         has_found = step_of(kind)(by, in);
     by->wants_watches = wanted_watches;
-    span_set_add(arena_of(by), &search_at(by, search)->searched[kind],
+    span_set_add(searcher_arena(by), &search_at(by, search)->searched[kind],
                  has_found ? span_before(range, in->backward, in->nearest) : range);
     by->shared->size += has_found;
     if (has_found && is_deep) {
@@ -230,8 +218,9 @@ static bool scan_for_blocker(searcher *by, arena_ref search, scan *in, scan_kind
 
 static bool find_blocker(searcher *by, arena_ref search, scan *in, scan_kind kind) {
     const span_set *searched = &search_at(by, search)->searched[kind];
-    for (span missing; missing = span_set_missing(arena_of(by), searched, in->rest, in->backward),
-                       !span_is_empty(missing);) {
+    for (span missing;
+         missing = span_set_missing(searcher_arena(by), searched, in->rest, in->backward),
+         !span_is_empty(missing);) {
         scan part = scan_of(in->operand, missing, in->backward);
         if (reuse_blocker(by, search, in, span_start(missing, in->backward)))
             return true;
@@ -259,7 +248,7 @@ static void explore_again(searcher *by, arena_ref search, span part) {
     span_set *searched = &own->searched[SCAN_SURE_POINTS];
     unpack_variables(own->bytes + own->key_size, own->operand->variables,
                      own->operand->variable_count, by->valuation);
-    span_set_remove(arena_of(by), searched, part);
+    span_set_remove(searcher_arena(by), searched, part);
     while (!span_is_empty(part)) {
         watch wanted = news_of(search, SCAN_SURE_POINTS, part, INT64_MAX);
         if (!subscriptions_first(&by->waker->subscriptions, &wanted, &part.from))
@@ -273,10 +262,12 @@ static void explore_again(searcher *by, arena_ref search, span part) {
 }
 
 void search_resume(searcher *by, arena_ref woken) {
-    job ended = *(const job *)arena_at(arena_of(by), woken);
+    job ended = *(const job *)arena_at(searcher_arena(by), woken);
     arena_ref search = ended.waiter.owner;
     note_use(SEARCH_RESUMPTION);
-    ordered_remove(arena_of(by), jobs_of(search_at(by, search), ended.kind), ended.key, woken);
+    search_begin(by, true);
+    ordered_remove(searcher_arena(by), jobs_of(search_at(by, search), ended.kind), ended.key,
+                   woken);
     waiter_free(by->waker, &by->shared->jobs, woken);
     by->hides_rows = search_at(by, search)->hides_rows;
     if (ended.kind == SCAN_SURE_POINTS)
@@ -292,7 +283,7 @@ size_t searcher_size(const searcher *by) {
 
 static bool keep_if_awaited(void *searcher, const entry *listed) {
     struct searcher *by = searcher;
-    const job *own = arena_at(arena_of(by), listed->ref);
+    const job *own = arena_at(searcher_arena(by), listed->ref);
     arena_ref search = own->waiter.owner;
     bool is_blocker = own->kind != SCAN_SURE_POINTS;
     watch wanted =
@@ -303,7 +294,8 @@ static bool keep_if_awaited(void *searcher, const entry *listed) {
         return false;
     }
     if (!is_blocker)
-        span_set_add(arena_of(by), &search_at(by, search)->searched[SCAN_SURE_POINTS], own->range);
+        span_set_add(searcher_arena(by), &search_at(by, search)->searched[SCAN_SURE_POINTS],
+                     own->range);
     return true;
 }
 
@@ -315,7 +307,7 @@ static bool keep_none(void *searcher, const entry *listed) {
 
 /* Returns whether the search goes on. */
 static bool forget_results(searcher *by, arena_ref ref, entry_visitor *keeps_job) {
-    arena *arena = arena_of(by);
+    arena *arena = searcher_arena(by);
     shared_search *own = search_at(by, ref);
     ordered_clear(arena, &own->hits);
     for (scan_kind kind = 0; kind < SCAN_KINDS; kind++)
@@ -333,8 +325,8 @@ static void forget_all(searcher *by, entry_visitor *keeps_job) {
     shared_searches *all = by->shared;
     all->size = 0;
     for (size_t id = 0; id < by->known.plan->windows.count; id++) {
-        span_set_limit(arena_of(by), &by->proofs[id][false]);
-        span_set_limit(arena_of(by), &by->proofs[id][true]);
+        span_set_limit(searcher_arena(by), &by->proofs[id][false]);
+        span_set_limit(searcher_arena(by), &by->proofs[id][true]);
     }
     for (size_t id = by->known.plan->operand_count; id--;) {
         vector *searches = &all->by_operand[id];
@@ -346,6 +338,7 @@ static void forget_all(searcher *by, entry_visitor *keeps_job) {
         searches->count = kept;
         all->size += kept;
     }
+    views_end(by);
 }
 
 void searcher_forget(searcher *by) {

@@ -362,8 +362,10 @@ static void share_proof(searcher *by, const anchored_window *at, modality how, s
 }
 
 bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches) {
+    search_begin(by, wants_watches);
+    if (at->window->form.instant)
+        return instant_holds(by, at, how);
     trial own = trial_from_cursor(by, at, how);
-    by->wants_watches = wants_watches;
     bool holds = judge(&own);
     floe_time time = position_time(at->anchor);
     floe_time latest = by->known.timeline->latest;
@@ -396,11 +398,15 @@ static position nearest_of_either(const trial *at) {
 }
 
 position search_cursor(searcher *by, const anchored_window *at) {
+    if (at->window->form.instant)
+        return at->anchor;
     trial own = trial_from_cursor(by, at, POSSIBLY);
     return mirrored_if(at->window->form.past, nearest_of_either(&own));
 }
 
 span search_open_range(searcher *by, const anchored_window *at) {
+    if (at->window->form.instant)
+        return span_of_times(span_times(span_at(at->anchor)));
     trial own = trial_from_cursor(by, at, SURELY);
     trial whole = trial_of(by, at->window, SURELY, &(place){span_at(at->anchor), AT_POINT});
     position start = at->window->breach ? whole.start : whole.goals.from;

@@ -39,15 +39,16 @@ typedef struct {
 /* Scores order a column's numbers so that those which pass a bound score no less than it. All other
  * values get the highest score, or the lowest if they can pass none. */
 int64_t score_of(scoring how, const value *scored);
-/* The least score with which a row may pass the match's bound. */
+/* The least score with which a value may be beyond a number, and a row pass the match's bound. */
+int64_t score_to_pass(scoring how, const value *number, bool is_strict);
 int64_t score_needed(const match *of, const value *bound);
 
 /* Evaluates a match's key into `key`, unless that is NULL, and returns its hash. */
-static inline uint32_t match_key(const match *of, const value *valuation, uint64_t seed,
-                                 value *key) {
+static inline uint32_t match_key(const match *of, const scene *in, value *key) {
+    uint64_t seed = in->seed;
     for (size_t i = 0; i < of->relation->key_width; i++) {
         value room;
-        const value *part = term_value(of->key[i], valuation, &room);
+        const value *part = term_value(of->key[i], in, &room);
         seed = value_hash(part, seed);
         if (key)
             key[i] = *part;

@@ -8,7 +8,14 @@
 #include "alloc/pool.h"
 
 /* The kinds are for the owners to tell their waiters apart by. */
-typedef enum { WAITER_FREE, WAITER_NODE, WAITER_CELL, WAITER_SEARCH, WAITER_REMINDER } waiter_kind;
+typedef enum {
+    WAITER_FREE,
+    WAITER_NODE,
+    WAITER_CELL,
+    WAITER_SEARCH,
+    WAITER_OPEN_POINT,
+    WAITER_REMINDER
+} waiter_kind;
 
 typedef struct {
     arena_ref owner;         /* the owner's to use; the pool's once it is free */

@@ -4,7 +4,8 @@
 #include "formats/records/json.h"
 #include "monitor/setup/options.h"
 #include "plan/routes.h"
-#include "rules/parser.h"
+#include "planner/planner.h"
+#include "rules/parse/parser.h"
 
 const char *floe_version(void) {
     return FLOE_VERSION;
@@ -134,9 +135,8 @@ void floe_rules_free(floe_rules *rules) {
     if (!rules)
         return;
     const catalog *catalog = &rules->plan.catalog;
-    for (size_t i = 0; i < catalog->events.count; i++)
-        regex_free(catalog_event(catalog, i)->clause.regex);
-    regex_free(catalog->timestamp.regex);
+    for (size_t i = 0; i < catalog->patterns.count; i++)
+        regex_free(((const written_pattern *)catalog->patterns.items)[i].regex);
     decoder_free(rules->decoder);
     heap_free_all(&rules->heap);
     budget_release(&rules->budget, rules, sizeof *rules);

@@ -1,6 +1,6 @@
 /* Settings: where a formula is evaluated, and which values it can take there. */
-#ifndef FLOE_PLAN_SETTING_H
-#define FLOE_PLAN_SETTING_H
+#ifndef FLOE_PLANNER_SETTING_H
+#define FLOE_PLANNER_SETTING_H
 
 #include "rules/formula.h"
 

@@ -3,8 +3,8 @@
  * Local seconds count a wall clock's reading from 1970 as if it were UTC. Any thread may use a
  * zone.
  */
-#ifndef FLOE_FORMATS_TIME_ZONE_H
-#define FLOE_FORMATS_TIME_ZONE_H
+#ifndef FLOE_ZONE_ZONE_H
+#define FLOE_ZONE_ZONE_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -23,6 +23,9 @@ void zone_close(time_zone *zone);
 /* The seconds since 1970 at which the zone's clocks first show a reading; for one that they skip,
  * when they do that. If they show it again, `*repeated_after` says how much later; else it is 0. */
 int64_t zone_instant(const time_zone *zone, int64_t local_seconds, int *repeated_after);
+
+/* What the zone's clocks show at an instant, in local seconds. */
+int64_t zone_reading(const time_zone *zone, int64_t instant);
 
 /* The offset from UTC, in seconds, that a name such as CEST stands for within half a year. */
 bool zone_offset_named(const time_zone *zone, const char *name, size_t length, int64_t near,

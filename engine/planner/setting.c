@@ -1,4 +1,4 @@
-#include "plan/setting.h"
+#include "planner/setting.h"
 
 static unsigned possible_in_window(const formula *checked, const setting *where) {
     window_form form = checked->window.form;
@@ -35,7 +35,9 @@ unsigned possible_values(const formula *checked, const setting *where) {
         return checked->constant == TRUTH_TRUE ? MAY_BE_TRUE : checked->constant == TRUTH_FALSE;
     case FORMULA_ATOM:
     case FORMULA_COMPARE:
-        if (where->in_gap && checked->kind == FORMULA_ATOM)
+    case FORMULA_SUPPLIED:
+    case FORMULA_MEASURED:
+        if (where->in_gap && checked->kind != FORMULA_COMPARE)
             return 0;
         return variables_meet(&checked->free, &where->unbound) ? 0 : MAY_BE_EITHER;
     case FORMULA_NOT:

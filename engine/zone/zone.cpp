@@ -1,4 +1,4 @@
-#include "formats/time/zone.h"
+#include "zone/zone.h"
 
 #include <cctz/time_zone.h>
 #include <exception>
@@ -32,6 +32,11 @@ int64_t zone_instant(const time_zone *zone, int64_t local_seconds, int *repeated
     *repeated_after =
         found.kind == lookup::REPEATED ? static_cast<int>((found.post - found.pre).count()) : 0;
     return (found.kind == lookup::SKIPPED ? found.trans : found.pre).time_since_epoch().count();
+}
+
+int64_t zone_reading(const time_zone *zone, int64_t instant) {
+    return instant +
+           zone->rules.lookup(cctz::time_point<cctz::seconds>(cctz::seconds(instant))).offset;
 }
 
 bool zone_offset_named(const time_zone *zone, const char *name, size_t length, int64_t near,

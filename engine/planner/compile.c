@@ -1,9 +1,10 @@
-#include "plan/compile.h"
+#include "planner/compile.h"
 
 enum { MOST_ALTERNATIVES = 4 };
 
 typedef struct {
     const formula *source;
+    bool is_at_point;
     const condition *compiled[2]; /* its negation, and itself */
 } compiled_equivalence;
 
@@ -12,6 +13,7 @@ typedef struct {
     builder *builder;
     heap *heap;
     vector equivalences; /* each needs both values of its parts, so nested ones would multiply */
+    bool is_at_point;    /* else a query needs a row to stand on */
 } compiler;
 
 /* Where a formula stands. */
@@ -49,29 +51,42 @@ static const formula *bound_over(compiler *by, const formula *binder, const form
 
 /* `whole` must outlive the result. */
 static conjunction conjunction_of(const formula *binder, const formula *const *whole) {
-    return (*whole)->kind == FORMULA_AND ? (conjunction){binder, (*whole)->parts, (*whole)->count}
-                                         : (conjunction){binder, whole, 1};
-}
-
-static bool is_test(const formula *checked) {
-    return !checked->temporal && !formula_reads_events(checked);
+    bool is_list = (*whole)->kind == FORMULA_AND;
+    return (conjunction){.binder = binder,
+                         .parts = is_list ? (*whole)->parts : whole,
+                         .count = is_list ? (*whole)->count : 1};
 }
 
 static bool is_closed_and_plain(const formula *checked) {
     return variables_empty(&checked->free) && formula_is_plain(checked);
 }
 
-static const condition *compile_match(compiler *by, const formula *binder, const formula *body,
-                                      context where) {
-    conjunction parts = conjunction_of(binder, &body);
+static const condition *compile_conjunction(compiler *by, const conjunction *parts, context where) {
     vector rest = {0};
-    match planned = match_plan(by->relations, by->builder, &parts, where.is_endless, &rest);
+    match planned = match_plan(by->relations, by->builder, parts, where.is_endless, &rest);
+    bool was_at_point = by->is_at_point;
+    by->is_at_point = true;
     if (rest.count)
         planned.rest = compile(by, list_of(by, FORMULA_AND, &rest), (context){0});
+    by->is_at_point = was_at_point;
     for (size_t i = 0; planned.relation->settles && i < planned.relation->key_width; i++)
         planned.relation->settles =
             !variables_meet(&planned.key[i]->free, &planned.rest->depends.computed);
     return condition_match(by->heap, &planned);
+}
+
+static const condition *compile_match(compiler *by, const formula *binder, const formula *body,
+                                      context where) {
+    conjunction parts = conjunction_of(binder, &body);
+    return compile_conjunction(by, &parts, where);
+}
+
+static bool needs_row_for_query(const compiler *by, const formula *checked) {
+    for (size_t i = 0; checked->kind == FORMULA_AND && i < checked->count; i++)
+        if (needs_row_for_query(by, checked->parts[i]))
+            return true;
+    return !by->is_at_point &&
+           (checked->kind == FORMULA_NOT ? checked->parts[0] : checked)->kind == FORMULA_QUERY;
 }
 
 /* Each part becomes a condition, but those that the router can evaluate become one together. */
@@ -98,14 +113,14 @@ static const condition *compile_all(compiler *by, const formula *list, context w
     vector conditions = {0};
     vector others = {0};
     for (size_t i = 0; i < list->count; i++) {
-        if (is_test(list->parts[i]))
+        if (formula_is_test(list->parts[i]))
             add_condition(by, &conditions, condition_test(by->heap, list->parts[i]));
         else
             add_formula(by, &others, list->parts[i]);
     }
     if (conditions.count)
         add_condition(by, &conditions, compile(by, list_of(by, FORMULA_AND, &others), where));
-    else if (has_keyed_atom(list))
+    else if (has_keyed_atom(list) || needs_row_for_query(by, list))
         add_condition(by, &conditions, compile_match(by, NULL, list, where));
     else
         compile_each(by, list, (context){0}, &conditions);
@@ -133,7 +148,7 @@ static size_t size_of(const formula *measured) {
 static const condition *compile_equivalence(compiler *by, const formula *source, bool holds) {
     const compiled_equivalence *known = by->equivalences.items;
     for (size_t i = 0; i < by->equivalences.count; i++)
-        if (known[i].source == source)
+        if (known[i].source == source && known[i].is_at_point == by->is_at_point)
             return known[i].compiled[holds];
     const condition *sides[2][2];
     for (size_t side = 0; side < 2; side++) {
@@ -142,6 +157,7 @@ static const condition *compile_equivalence(compiler *by, const formula *source,
     }
     size_t larger = size_of(source->parts[1]) >= size_of(source->parts[0]);
     compiled_equivalence made = {source,
+                                 by->is_at_point,
                                  {either_both(by, sides[!larger], sides[larger], false),
                                   either_both(by, sides[!larger], sides[larger], true)}};
     *(compiled_equivalence *)vector_push(by->heap, &by->equivalences, sizeof made) = made;
@@ -183,13 +199,7 @@ static const formula *alternatives_of(compiler *by, const formula *binder, const
         return part->count <= MOST_ALTERNATIVES ? part : NULL;
     if (inner->kind != FORMULA_EQUIV || part->temporal)
         return NULL;
-    builder *builder = by->builder;
-    const formula *left = inner->parts[0];
-    const formula *right = inner == part ? inner->parts[1] : formula_not(builder, inner->parts[1]);
-    const formula *cases =
-        formula_join(builder, FORMULA_OR, formula_join(builder, FORMULA_AND, left, right),
-                     formula_join(builder, FORMULA_AND, formula_not(builder, left),
-                                  formula_not(builder, right)));
+    const formula *cases = formula_cases(by->builder, inner, inner == part);
     return cases->kind == FORMULA_OR ? cases : NULL;
 }
 
@@ -259,11 +269,7 @@ static void add_absences(compiler *by, const condition *of) {
     if (of->kind != CONDITION_MATCH || !of->is_negated || of->match.rest ||
         of->match.relation->event == EVERY_EVENT || of->match.absences)
         return;
-    formula *any_tuple = formula_constant(by->builder, TRUTH_TRUE);
-    *any_tuple = (formula){.kind = FORMULA_ATOM,
-                           .atom = lookup_restrict(by->builder,
-                                                   &(lookup){.event = of->match.relation->event},
-                                                   &any_tuple->free)};
+    const formula *any_tuple = formula_any_tuple(by->builder, of->match.relation->event);
     ((condition *)of)->match.absences =
         compile(by, formula_not(by->builder, any_tuple), (context){0})->match.relation;
 }
@@ -273,6 +279,8 @@ static const condition *compile_by_kind(compiler *by, const formula *source, con
     switch (source->kind) {
     case FORMULA_WINDOW:
         return condition_window(by->heap, source->window.planned, &source->window.planned->depends);
+    case FORMULA_QUERY:
+        return source->query.planned;
     case FORMULA_NOT:
         return compile_negation(by, source->parts[0], where);
     case FORMULA_EQUIV:
@@ -297,11 +305,12 @@ static bool has_binder_on_top(const formula *source) {
 }
 
 static const condition *compile(compiler *by, const formula *source, context where) {
-    if (is_test(source))
+    if (formula_is_test(source))
         return condition_test(by->heap, source);
     bool settles_whole =
         where.is_endless && variables_empty(&source->free) && !has_binder_on_top(source);
-    if (is_closed_and_plain(source) || settles_whole)
+    if (is_closed_and_plain(source) || settles_whole ||
+        (source->kind != FORMULA_AND && needs_row_for_query(by, source)))
         return compile_match(by, NULL, source, where);
     const condition *made = compile_by_kind(by, source, where);
     if (where.is_endless)
@@ -309,10 +318,27 @@ static const condition *compile(compiler *by, const formula *source, context whe
     return made;
 }
 
+static const condition *compile_whole(compiler by, const formula *source, bool is_endless) {
+    const condition *made = compile(&by, source, (context){.is_endless = is_endless});
+    vector_free(by.heap, &by.equivalences, sizeof(compiled_equivalence));
+    return made;
+}
+
 const condition *compile_operand(relation_set *relations, builder *builder, const formula *source,
                                  bool is_endless) {
-    compiler by = {relations, builder, builder->in->heap, {0}};
-    const condition *made = compile(&by, source, (context){.is_endless = is_endless});
+    return compile_whole((compiler){relations, builder, builder->in->heap, {0}, false}, source,
+                         is_endless);
+}
+
+const condition *compile_at_point(relation_set *relations, builder *builder,
+                                  const formula *source) {
+    return compile_whole((compiler){relations, builder, builder->in->heap, {0}, true}, source,
+                         false);
+}
+
+const condition *compile_rows(relation_set *relations, builder *builder, const conjunction *of) {
+    compiler by = {relations, builder, builder->in->heap, {0}, true};
+    const condition *made = compile_conjunction(&by, of, (context){0});
     vector_free(by.heap, &by.equivalences, sizeof(compiled_equivalence));
     return made;
 }

@@ -1,5 +1,5 @@
-/* Declarations: events, the timestamp, and the heads of rules. */
-#include "rules/parser.h"
+/* Declarations: events, the timestamp, and the heads of rules and definitions. */
+#include "rules/parse/parser.h"
 
 static field_type parse_type(tokens *in) {
     static const char names[][7] = {
@@ -42,17 +42,43 @@ static void parse_field(parser *parser, vector *fields) {
     *(field_declaration *)vector_push(in->heap, fields, sizeof field) = field;
 }
 
+/* A definition's patterns are read at each use, and compiled at the first. */
+static regex *pattern_at(const catalog *catalog, const char *place, uint32_t hash) {
+    table_probe probe = table_start(&catalog->patterns_by_place, hash);
+    for (uint32_t item = 0; (item = table_next(&catalog->patterns_by_place, &probe));) {
+        const written_pattern *known = (const written_pattern *)catalog->patterns.items + item - 1;
+        if (known->place == place)
+            return known->regex;
+    }
+    return NULL;
+}
+
+regex *parse_pattern(parser *parser) {
+    tokens *in = parser->in;
+    catalog *catalog = parser->catalog;
+    slice text = tokens_take(in, TOKEN_REGEX, "a pattern between slashes")->text;
+    uint32_t hash = (uint32_t)hash_bytes(&text.text, sizeof text.text, 0);
+    regex *known = pattern_at(catalog, text.text, hash);
+    if (known)
+        return known;
+    regex_fault fault;
+    slice pattern = {text.text + 1, text.length - 2};
+    written_pattern *added = vector_reserve(in->heap, &catalog->patterns, sizeof *added, 1);
+    *added = (written_pattern){text.text, regex_compile(in->heap, pattern, &fault)};
+    if (!added->regex)
+        tokens_fail(in, pattern.text + fault.offset, "bad pattern: %s", fault.cause);
+    table_insert(in->heap, &catalog->patterns_by_place, hash, (uint32_t)++catalog->patterns.count);
+    regex_bound_work(in->heap, added->regex, pattern);
+    uint32_t groups = regex_group_count(added->regex);
+    catalog->most_groups = groups > catalog->most_groups ? groups : catalog->most_groups;
+    return added->regex;
+}
+
 static void parse_clause(parser *parser, text_clause *clause) {
     tokens *in = parser->in;
     if (!tokens_skip(in, "matches"))
         return;
-    slice text = tokens_take(in, TOKEN_REGEX, "a pattern between slashes")->text;
-    regex_fault fault;
-    slice pattern = {text.text + 1, text.length - 2};
-    clause->regex = regex_compile(in->heap, pattern, &fault);
-    if (!clause->regex)
-        tokens_fail(in, text.text + 1 + fault.offset, "bad pattern: %s", fault.cause);
-    regex_bound_work(in->heap, clause->regex, pattern);
+    clause->regex = parse_pattern(parser);
     if (tokens_skip(in, "in"))
         clause->column = tokens_take_field(in).text;
     else
@@ -93,7 +119,7 @@ static void parse_event(parser *parser) {
     const char *place = in->next->text.text;
     parse_clause(parser, &event->clause);
     if (tokens_skip(in, "where"))
-        event->condition = parse_condition(parser);
+        event->condition = parse_declared_formula(parser);
     find_groups(in, event, &fields, place);
     find_groups(in, event, &event->tested, place);
     parser->event = NULL;
@@ -112,7 +138,6 @@ static void parse_timestamp(parser *parser) {
         tokens_unexpected(in, "'matches' or 'format'");
 }
 
-/* Notes where the formula starts and passes over it: it may use events declared after it. */
 static void parse_rule_head(tokens *in, name_set *names, vector *rules, vector *starts) {
     slice name = tokens_take(in, TOKEN_NAME, "the rule's name")->text;
     if (names_add(in->heap, names, name) != rules->count)
@@ -123,6 +148,10 @@ static void parse_rule_head(tokens *in, name_set *names, vector *rules, vector *
         (written_rule){.name = names_at(names, names_count(names) - 1).text, .place = name.text};
     tokens_expect(in, ":");
     *(const token **)vector_push(in->heap, starts, sizeof(token *)) = in->next;
+}
+
+/* A formula may use what is declared after it, so it is read later. */
+static void skip_formula(tokens *in) {
     while (!token_starts_declaration(in->next))
         in->next++;
 }
@@ -132,22 +161,26 @@ void parse_file(parser *parser, vector *rules) {
     name_set names = {0};
     vector starts = {0};
     while (in->next->kind != TOKEN_END) {
-        if (tokens_skip(in, "event"))
+        if (tokens_skip(in, "event")) {
             parse_event(parser);
-        else if (tokens_skip(in, "timestamp"))
+        } else if (tokens_skip(in, "timestamp")) {
             parse_timestamp(parser);
-        else if (tokens_skip(in, "rule"))
+        } else if (tokens_skip(in, "rule")) {
             parse_rule_head(in, &names, rules, &starts);
-        else
-            tokens_unexpected(in, "'event', 'rule' or 'timestamp'");
+            skip_formula(in);
+        } else if (tokens_skip(in, "define")) {
+            parse_definition_head(parser);
+            skip_formula(in);
+        } else {
+            tokens_unexpected(in, "'event', 'rule', 'define' or 'timestamp'");
+        }
     }
     if (!rules->count)
         tokens_unexpected(in, "a rule, such as \"rule name: formula\"");
+    check_definitions(parser);
     for (size_t i = 0; i < starts.count; i++) {
         in->next = ((const token **)starts.items)[i];
         parser->rule = (written_rule *)rules->items + i;
         parse_rule_formula(parser);
-        if (!token_starts_declaration(in->next))
-            tokens_unexpected(in, "an operator or the next declaration");
     }
 }

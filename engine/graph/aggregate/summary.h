@@ -1,0 +1,37 @@
+/* Summaries: what an aggregate needs to know of some values. Merging them in any order gives the
+ * same result. All zero is the summary of none. */
+#ifndef FLOE_GRAPH_AGGREGATE_SUMMARY_H
+#define FLOE_GRAPH_AGGREGATE_SUMMARY_H
+
+#include "graph/aggregate/sum.h"
+#include "rules/syntax.h"
+
+/* Only its first summary_size bytes need exist. A MEDIAN has none. */
+typedef struct {
+    int64_t count; /* of the values that the aggregate takes */
+    union {
+        value best; /* MIN and MAX; it only points at a string */
+        exact_sum sum;
+    };
+} summary;
+
+size_t summary_size(measure_kind kind);
+summary summary_of(measure_kind kind, const value *only);
+void summary_merge_best(measure_kind kind, summary *into, const summary *added);
+
+static inline void summary_merge(measure_kind kind, summary *into, const summary *added) {
+    into->count += added->count;
+    if (kind == MEASURE_SUM || kind == MEASURE_AVG)
+        sum_add(&into->sum, &added->sum);
+    else if (kind != MEASURE_COUNT)
+        summary_merge_best(kind, into, added);
+}
+
+value summary_result(measure_kind kind, const summary *of);
+
+/* Of the two values in the middle. */
+value median_between(double low, double high);
+/* The aggregate of some values, whose order it may change. */
+value aggregate_of(measure_kind kind, value *values, size_t count);
+
+#endif

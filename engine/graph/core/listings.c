@@ -1,0 +1,55 @@
+/* Nodes of rules with unguarded variables: each solution is a violation, and is reported once. */
+#include "graph/core/state.h"
+
+/* What a node has reported. */
+typedef struct {
+    tuple_set solutions;
+    text_pool texts;
+} listing;
+
+static uint32_t hash_of_node(arena_ref ref) {
+    return ref * 0x9e3779b1U;
+}
+
+/* The hash is one to one. */
+static arena_ref listing_of(const core *core, arena_ref node) {
+    table_probe probe = table_start(&core->listings, hash_of_node(node));
+    return table_next(&core->listings, &probe);
+}
+
+static listing *start_listing(core *core, arena_ref node, size_t width) {
+    arena_ref ref = arena_alloc(core->arena, sizeof(listing));
+    listing *made = arena_at(core->arena, ref);
+    *made = (listing){.solutions = {.width = width, .seed = core->known.seed}};
+    table_insert(core->arena->heap, &core->listings, hash_of_node(node), ref);
+    node_at(core, node)->flags |= NODE_HAS_LISTING;
+    return made;
+}
+
+void listing_free(core *core, arena_ref node) {
+    arena_ref ref = listing_of(core, node);
+    listing *freed = arena_at(core->arena, ref);
+    tuple_set_free(core->arena->heap, &freed->solutions);
+    text_pool_free(core->arena->heap, &freed->texts);
+    table_remove(&core->listings, hash_of_node(node), ref);
+    arena_free(core->arena, ref, sizeof *freed);
+}
+
+void listing_report(core *core, arena_ref node, const anchored_window *at) {
+    const tuple_set *found = search_solutions(core->searcher, at);
+    const variable *variables = at->window->goal->at_points->query->variables;
+    if (!tuple_count(found))
+        return;
+    listing *known = node_at(core, node)->flags & NODE_HAS_LISTING
+                         ? arena_at(core->arena, listing_of(core, node))
+                         : start_listing(core, node, found->width);
+    for (size_t i = 0; i < tuple_count(found); i++) {
+        size_t reported = tuple_count(&known->solutions);
+        if (tuple_set_keep(core->arena->heap, &known->solutions, &known->texts, tuple_at(found, i),
+                           0) < reported)
+            continue;
+        for (size_t column = 0; column < found->width; column++)
+            core->valuation[variables[column]] = tuple_at(found, i)[column];
+        node_report_violation(core, node);
+    }
+}

@@ -1,0 +1,147 @@
+/* Measures at a time point, and the conditions that read them. */
+#include "graph/search/views.h"
+
+bool gather(solving *run, const measurement *of, region where, bool by_position, workspace *into) {
+    searcher *by = run->by;
+    const tuple_set *found = &into->solutions;
+    if (!solve(run, of->query, where,
+               &(sink){.set = &into->solutions,
+                       .variables = of->query->variables,
+                       .takes_position = by_position}))
+        return false;
+    for (size_t i = 0; of->term && i < tuple_count(found); i++) {
+        value room;
+        bind_solution(by, found, i, of->query->variables);
+        bool is_known = bind_measures(by, &of->measures, NULL, tuple_position(found, i));
+        if (!is_known && run->wants_all)
+            return false;
+        *(value *)vector_push(searcher_heap(by), &into->values, sizeof room) =
+            is_known ? *term_value(of->term, &by->known.scene, &room) : value_null();
+    }
+    return true;
+}
+
+typedef enum { SCAN_DONE, SCAN_OPEN, SCAN_TOO_LONG } scan_outcome;
+
+/* Reads the window row by row, unless that takes long and a view could serve. */
+static scan_outcome scan_window(searcher *by, const measurement *of, position anchor,
+                                bool wants_all, value *result) {
+    const window_form *form = &of->window->form;
+    region where = {window_range(form, span_at(anchor)), form->instant};
+    size_t mark = watches_mark(by->waker);
+    solving run = {by, wants_all,
+                   of->drivers.count && is_on(VIEWS) ? threshold_of(SCANNED_ROWS) : SIZE_MAX};
+    workspace *room = workspace_borrow(by, of->query->variable_count);
+    bool is_done = span_is_empty(where.range) || gather(&run, of, where, !of->is_distinct, room);
+    if (is_done)
+        *result = aggregate_of(of->kind, room->values.items, tuple_count(&room->solutions));
+    workspace_return(by);
+    if (is_done || run.rows_left)
+        return is_done ? SCAN_DONE : SCAN_OPEN;
+    watches_drop(by->waker, mark);
+    return SCAN_TOO_LONG;
+}
+
+static bool aggregate_value(searcher *by, const measurement *of, position anchor, value *result) {
+    const window_form *form = &of->window->form;
+    if (!form->instant && !range_is_complete(by, window_range(form, span_at(anchor))))
+        return false;
+    view *known = view_find(by, of);
+    scan_outcome scanned = known ? SCAN_TOO_LONG : scan_window(by, of, anchor, true, result);
+    bool is_final = scanned == SCAN_TOO_LONG
+                        ? view_result(by, known ? known : view_new(by, of), anchor, result)
+                        : scanned == SCAN_DONE;
+    if (is_final && of->kind == MEASURE_SUM && result->kind == FLOE_NULL)
+        calculator_note_fault(by->known.scene.calculator, (term_fault){of->place, FAULT_OVERFLOW});
+    return is_final;
+}
+
+/* Whether what surely counts is beyond the goal. */
+static bool aggregate_passes(searcher *by, const measurement *of, position anchor,
+                             const bound_goal *goal) {
+    value so_far;
+    view *known = view_find(by, of);
+    if (!known && scan_window(by, of, anchor, false, &so_far) == SCAN_DONE)
+        return bound_is_passed(of->kind, &so_far, goal);
+    return view_passes(by, known ? known : view_new(by, of), anchor, goal);
+}
+
+static value number_at(const knowledge *known, position at) {
+    uint64_t rank = timeline_rank(known->timeline, at);
+    uint64_t number = rank -
+                      restarts_base(known->restarts, timeline_source(known->timeline, at), rank) +
+                      known->scene.calculator->conventions.first_seq - 1;
+    return number > INT64_MAX ? value_float((double)number) : value_int((int64_t)number);
+}
+
+bool bind_measures(searcher *by, const measurements *all, const variable_set *only, position at) {
+    for (size_t i = 0; i < all->count; i++) {
+        const measurement *of = all->list[i];
+        value measured;
+        if (only && !variables_have(only, of->variable))
+            continue;
+        if (of->kind == MEASURE_TIME)
+            measured = value_of_time(&by->known.scene.calculator->conventions, position_time(at));
+        else if (of->kind == MEASURE_NUMBER)
+            measured = number_at(&by->known, at);
+        else if (!aggregate_value(by, of, at, &measured))
+            return false;
+        by->valuation[of->variable] = measured;
+    }
+    return true;
+}
+
+/* A comparison, seen from a side that is just a COUNT, MIN or MAX: "it is beyond the other side".
+ */
+typedef struct {
+    const measurement *aggregate; /* NULL if the side is none */
+    const term *other;
+    comparison how; /* with a MIN mirrored, so that the aggregate can only rise */
+} bounded_side;
+
+static bounded_side side_of(const measured *of, bool is_right) {
+    const formula *compare = of->comparison;
+    const term *own = is_right ? compare->compare.right : compare->compare.left;
+    bounded_side side = {.other = is_right ? compare->compare.left : compare->compare.right};
+    for (size_t i = 0; own->kind == TERM_VARIABLE && i < of->measures.count; i++) {
+        const measurement *each = of->measures.list[i];
+        if (each->variable == own->variable && measure_is_monotone(each->kind)) {
+            bool is_mirrored = is_right != (each->kind == MEASURE_MIN);
+            side.aggregate = each;
+            side.how = is_mirrored ? comparison_mirrored(compare->compare.comparison)
+                                   : compare->compare.comparison;
+        }
+    }
+    return side;
+}
+
+typedef enum { BOUND_PROVES, BOUND_ALONE_COULD, BOUND_UNTOLD } bound_outcome;
+
+/* A value that is beyond the other side stays so, whatever comes. */
+static bound_outcome try_bound(searcher *by, const measured *of, bounded_side side, bool wanted,
+                               position at) {
+    bound_goal goal = {.is_strict = side.how != AT_LEAST && side.how != LESS};
+    if (!side.aggregate || comparison_holds(side.how, 1) != wanted ||
+        !bind_measures(by, &of->measures, &side.other->free, at))
+        return BOUND_UNTOLD;
+    goal.limit = *term_value(side.other, &by->known.scene, &goal.limit);
+    if (!value_is_number(&goal.limit))
+        return BOUND_UNTOLD;
+    if (aggregate_passes(by, side.aggregate, at, &goal))
+        return BOUND_PROVES;
+    /* A MIN or MAX may also end as no number, with which every ordering is false. */
+    bool is_ordering = side.how != EQUAL && side.how != NOT_EQUAL;
+    return is_ordering && (wanted || side.aggregate->kind == MEASURE_COUNT) ? BOUND_ALONE_COULD
+                                                                            : BOUND_UNTOLD;
+}
+
+bool measured_holds(searcher *by, const measured *of, modality how, position at) {
+    bool proof = how == SURELY;
+    for (size_t is_right = 0; of->comparison && is_right < 2; is_right++) {
+        bound_outcome outcome = try_bound(by, of, side_of(of, is_right), proof, at);
+        if (outcome != BOUND_UNTOLD)
+            return (outcome == BOUND_PROVES) == proof;
+    }
+    return bind_measures(by, &of->measures, NULL, at) ? holds_at_point(by, of->body, how, at)
+                                                      : !proof;
+}

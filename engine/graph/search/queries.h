@@ -1,0 +1,84 @@
+/* Evaluating queries; see plan/query.h. These calls go round with those of searcher.h:
+ *
+ *   condition_holds -> supplied_holds -> solve -> supply -> a store
+ *                   -> measured_holds -> a view, or gather -> solve
+ *
+ * They find either what is sure so far, and watch for more; or all that there will ever be, and if
+ * they cannot, watch one thing that is in the way. */
+#ifndef FLOE_GRAPH_SEARCH_QUERIES_H
+#define FLOE_GRAPH_SEARCH_QUERIES_H
+
+#include "graph/search/searcher.h"
+
+/* One time point, or all of those in a range. */
+typedef struct {
+    span range;
+    bool is_point;
+} region;
+
+static inline region region_at(position point) {
+    return (region){span_at(point), true};
+}
+
+typedef struct {
+    searcher *by;
+    bool wants_all;
+    size_t rows_left; /* it stops when it has read so many */
+} solving;
+
+/* Where solutions go. */
+typedef struct {
+    tuple_set *set;
+    const variable *variables; /* as many as the set is wide */
+    bool takes_position;       /* of their time points; else all are put at `at` */
+    bool wants_one;            /* it stops at the first */
+    position at;
+} sink;
+
+/* Room for the work of one call. It is borrowed and returned like a stack. */
+typedef struct workspace {
+    tuple_set solutions;
+    vector values; /* value */
+} workspace;
+
+workspace *workspace_borrow(searcher *by, size_t width);
+
+static inline void workspace_return(searcher *by) {
+    by->workspaces_used--;
+}
+
+/* Sets the variables to a solution. */
+static inline void bind_solution(searcher *by, const tuple_set *from, size_t place,
+                                 const variable *variables) {
+    for (size_t i = 0; i < from->width; i++)
+        by->valuation[variables[i]] = tuple_at(from, place)[i];
+}
+
+/* Whether no message can lie in a range but those that have come. If not, it watches for that. */
+bool range_is_complete(searcher *by, span range);
+
+/* These return false if they have stopped early: for want of all, of rows, or at the first. The
+ * first runs some steps of a supplier. With `wants_all`, the region must be complete. */
+bool supply(solving *run, const supply_step *steps, size_t count, region where, const sink *into);
+bool solve(solving *run, const query *of, region where, const sink *into);
+/* The solutions of an aggregate, and unless it is a COUNT the term's value for each; for all of
+ * them, unless that is not known. */
+bool gather(solving *run, const measurement *of, region where, bool by_position, workspace *into);
+
+/* Sets the variables of those measures that are in the set, or of all if that is NULL. Returns
+ * false if one has no value yet. */
+bool bind_measures(searcher *by, const measurements *all, const variable_set *only, position at);
+
+/* What a COUNT, MIN or MAX is to get beyond: above it, or for a MIN below. */
+typedef struct {
+    value limit;
+    bool is_strict;
+} bound_goal;
+
+static inline bool bound_is_passed(measure_kind kind, const value *so_far, const bound_goal *goal) {
+    comparison how = kind == MEASURE_MIN ? (goal->is_strict ? LESS : AT_MOST)
+                                         : (goal->is_strict ? GREATER : AT_LEAST);
+    return value_compare(how, so_far, &goal->limit);
+}
+
+#endif

@@ -1,0 +1,93 @@
+/* Queries: supplied variables and measures, as they are run.
+ *
+ *   EXISTS p. (ONCE[0,5] shared(d, p)) AND NOT EVENTUALLY notify(p, d)
+ *
+ *   supplier   in the last 5 seconds: the rows of shared with the key d give p
+ *   body       NOT EVENTUALLY notify(p, d)              evaluated for each of those candidates
+ *
+ * A supplier may give too many candidates; the body is false for them. A part of the formula that
+ * holds for all candidates is left out of the body. All of this is immutable once planned. */
+#ifndef FLOE_PLAN_QUERY_H
+#define FLOE_PLAN_QUERY_H
+
+#include "plan/window.h"
+
+typedef struct {
+    size_t count;
+    const struct measurement **list;
+} measurements;
+
+/* A nested-loop join: each step runs for each solution of those before it. It runs at one time
+ * point, or for all in a range; then a step that `pins` gives the later ones a time point. */
+typedef struct {
+    size_t count;
+    const struct supply_step *steps;
+} supplier;
+
+typedef enum {
+    STEP_ROWS,     /* of a match */
+    STEP_EQUATION, /* the variable gets the term's value */
+    STEP_MEASURES,
+    STEP_FILTER, /* a part of the body that reads no supplied variable, and may rule all out */
+    STEP_WINDOW, /* the one supplier runs in its range */
+    STEP_UNION   /* each supplier runs here */
+} step_kind;
+
+typedef struct supply_step {
+    step_kind kind;
+    bool pins;
+    size_t variable_count;
+    const variable *variables;  /* that it supplies, for an equation, a window or a union */
+    const condition *condition; /* the match, the filter or the window */
+    const term *term;
+    measurements measures;
+    size_t count;
+    const supplier *suppliers;
+} supply_step;
+
+/* Its solutions are the distinct values of the variables that make the formula true. */
+typedef struct query {
+    supplier supplier;
+    const condition *body; /* NULL if it is true */
+    size_t variable_count;
+    const variable *variables;
+    /* It only lists rows, and one that comes again nearer to an anchor hides the farther one. */
+    bool keeps_nearest;
+} query;
+
+typedef struct measurement {
+    measure_kind kind;
+    variable variable;
+    const char *place;
+    /* The rest is for aggregates. The window's goal is the query. */
+    const window *window;
+    const query *query;
+    const term *term;      /* NULL for a COUNT */
+    measurements measures; /* in the term */
+    bool is_distinct;      /* a solution counts once for the whole window */
+    /* The matches without a row of which a time point has no solution, if their keys have all the
+     * aggregate's variables. Then it can have a view; see graph/search/views.h. */
+    vector drivers; /* const supply_step * */
+} measurement;
+
+/* A condition that reads measures. */
+typedef struct measured {
+    measurements measures;
+    const condition *body;
+    const formula *comparison; /* if the body is just that */
+} measured;
+
+static inline bool supplier_only_lists_rows(const supplier *checked) {
+    if (checked->count != 1)
+        return false;
+    for (size_t i = 0; checked->steps->kind == STEP_UNION && i < checked->steps->count; i++)
+        if (!supplier_only_lists_rows(&checked->steps->suppliers[i]))
+            return false;
+    return checked->steps->kind == STEP_ROWS || checked->steps->kind == STEP_UNION;
+}
+
+static inline bool measure_is_monotone(measure_kind kind) {
+    return kind == MEASURE_COUNT || kind == MEASURE_MIN || kind == MEASURE_MAX;
+}
+
+#endif

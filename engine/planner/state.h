@@ -1,0 +1,85 @@
+/* The inside of the planner, and the calls that go round with the nesting of a formula. */
+#ifndef FLOE_PLANNER_STATE_H
+#define FLOE_PLANNER_STATE_H
+
+#include "plan/query.h"
+#include "planner/planner.h"
+#include "planner/setting.h"
+
+/* For one rule. */
+typedef struct {
+    plan *plan;
+    builder *builder;
+    heap *heap;
+    vector made; /* planned_part */
+    table known; /* places in `made`, plus one */
+} planner;
+
+/* What a source formula has become where some of its variables are unbound. */
+typedef struct {
+    const formula *source;
+    variable_set unbound;
+    const void *planned;
+} planned_part;
+
+/* ---- windows.c ---- */
+
+/* The formula for one setting. It takes the wanted values exactly when the source does. */
+const formula *plan_formula(planner *planner, const formula *source, const setting *where,
+                            unsigned wanted);
+/* A source that stands in several places is planned once. The first returns NULL if it is new. */
+const void *planned_before(const planner *planner, const formula *source,
+                           const variable_set *unbound);
+void remember_planned(planner *planner, const formula *source, const variable_set *unbound,
+                      const void *planned);
+
+window *window_new(planner *planner, window_kind kind, window_form form, const char *name);
+/* Once it has its operands. */
+void window_finish(planner *planner, window *made);
+const formula *window_formula(planner *planner, const window *made, const variable_set *free);
+operand *plan_operand(planner *planner, const window *owner, const formula *source,
+                      const variable_set *unbound);
+/* One that is evaluated only at time points that are known, and never searched for. */
+operand *plan_query_operand(planner *planner, const window *owner, const condition *query,
+                            bool needs_points);
+
+/* ---- queries.c ---- */
+
+/* What a query's parts read. */
+typedef struct {
+    vector conditions;     /* const condition * */
+    variable_set computed; /* as for a dependence */
+    bool needs_points;
+} query_reads;
+
+void reads_add(planner *planner, query_reads *reads, const condition *added);
+/* A condition of the kind CONDITION_SUPPLIED. */
+const condition *query_condition(planner *planner, const query *planned, const query_reads *reads,
+                                 const variable_set *free);
+/* NULL for TRUE. */
+const condition *plan_at_point(planner *planner, const formula *source, query_reads *reads);
+/* Those among the parts of a FORMULA_MEASURED or a FORMULA_MEASURE. */
+measurements plan_measures(planner *planner, const formula *owner, query_reads *reads);
+/* For a FORMULA_SUPPLIED or a FORMULA_MEASURED whose variables are all bound. */
+const formula *plan_query(planner *planner, const formula *source);
+
+/* ---- suppliers.c ---- */
+
+/* Plans the solutions of a formula for the `wanted` variables: at one time point, or with
+ * `is_in_range` at each of a range. */
+query *plan_solutions(planner *planner, const formula *source, const variable_set *wanted,
+                      bool is_in_range, query_reads *reads);
+
+/* ---- reach.c ---- */
+
+reach reach_of(const formula *source);
+reach reach_of_parts(const formula *source);
+/* How far either way it needs gaps exactly. */
+floe_time finite_reach_of(const formula *source);
+
+/* ---- shard_key.c ---- */
+
+/* Also says which shards get the rows of the rule's relations. */
+void plan_shard_key(const planner *planner, rule_plan *rule);
+
+#endif

@@ -1,0 +1,122 @@
+/* Tokens -> declarations and syntax trees. Errors leave through tokens_fail. */
+#ifndef FLOE_RULES_PARSE_PARSER_H
+#define FLOE_RULES_PARSE_PARSER_H
+
+#include "rules/syntax.h"
+
+/* A `define`. Its formula is read anew at each use, with the arguments for its parameters. */
+typedef struct {
+    const token *name, *formula;
+    vector parameters; /* const token * */
+    bool is_open;      /* it is being read, so it must not be used */
+} definition;
+
+/* What a name stands for: a variable, or the argument of a definition. */
+typedef struct {
+    slice name;
+    const term *meaning;
+    bool is_used;
+} named_term;
+
+/* Where names are looked up. A definition's formula starts a new one. */
+typedef struct {
+    vector names;                 /* named_term, innermost last */
+    const definition *definition; /* or NULL in the rule itself */
+    /* In the term of an aggregate without FOR, a name that is not found from `first_own` on becomes
+     * one of these binders. NULL elsewhere. */
+    vector *own;
+    size_t first_own;
+} scope;
+
+typedef struct {
+    tokens *in;
+    catalog *catalog;
+    floe_time unit;
+    bool keep_always;
+    event_declaration *event; /* the one being declared, or NULL */
+    name_set definition_names;
+    vector definitions; /* definition, by name */
+    /* The rule being read. */
+    written_rule *rule;
+    scope scope;
+    vector free;               /* binder */
+    vector measures;           /* measure *: of the terms of the atom at hand */
+    unsigned guarded_words;    /* a bit for TIME and for NUMBER, if it is a variable there */
+    unsigned depth, operators; /* open brackets, and operators that wait for an operand */
+    size_t expanded;           /* tokens and terms that definitions have added to it */
+} parser;
+
+/* ---- file.c ---- */
+
+/* Reads the whole file into the catalog and a vector of written_rule. */
+void parse_file(parser *parser, vector *rules);
+/* A field of `parser->event`, with only its name and `is_element` set. */
+field_declaration parse_field_name(parser *parser);
+/* The catalog owns the result. */
+regex *parse_pattern(parser *parser);
+
+/* ---- formula.c ---- */
+
+/* Up to a closing bracket or the next declaration. */
+syntax *parse_whole_formula(parser *parser);
+/* Fails unless the next declaration follows it. */
+syntax *parse_declared_formula(parser *parser);
+/* Leaves `bounds` as they are if no interval comes next. */
+void parse_interval(parser *parser, interval *bounds);
+syntax *syntax_new(parser *parser, syntax_kind kind, const char *place);
+syntax *syntax_add_part(parser *parser, syntax *whole, const syntax *part);
+/* Refuses what nests deeper than the limit. */
+void parser_check_depth(parser *parser, unsigned depth, const char *place);
+
+/* ---- atom.c ---- */
+
+/* An event, a use of a definition, a comparison or a MATCHES. */
+syntax *parse_atomic(parser *parser, bool starts_with_term);
+_Noreturn void parser_refuse_name(parser *parser, const token *name, const char *what,
+                                  const name_set *known, const char *remedy);
+
+/* ---- term.c ---- */
+
+const term *parse_term(parser *parser);
+const term *parser_constant(parser *parser, value literal);
+const term *parser_variable(parser *parser, variable number);
+/* `model` has all but what follows from its operands. */
+const term *parser_compound(parser *parser, term model);
+/* Whether the token names a function or an aggregate, and its bracket follows. */
+bool token_starts_call(const token *at);
+
+/* ---- measure.c ---- */
+
+/* These add to `parser->measures`, and return the variable that stands for the value. The second
+ * starts after the aggregate's name. */
+const term *parser_measure_point(parser *parser, measure_kind kind, const token *name);
+const term *parse_aggregate(parser *parser, measure_kind kind);
+
+/* ---- scope.c ---- */
+
+/* A new variable, not yet in scope. */
+variable parser_new_variable(parser *parser, slice name, const char *place);
+void scope_add(parser *parser, slice name, const term *meaning);
+/* Reads a variable's name, and adds it to the binders and the scope. */
+binder *parse_binder(parser *parser, vector *binders);
+/* What a name means here. An unknown one becomes a free variable of the rule. */
+const term *scope_resolve(parser *parser, const token *name);
+
+/* ---- rule.c ---- */
+
+/* Reads the formula of `parser->rule`. */
+void parse_rule_formula(parser *parser);
+
+/* ---- definition.c ---- */
+
+/* Reads up to the colon. */
+void parse_definition_head(parser *parser);
+/* Finds the errors of those that no rule uses, too. */
+void check_definitions(parser *parser);
+/* `arguments` are terms, or NULL for `_`. */
+syntax *expand_definition(parser *parser, definition *used, const token *name,
+                          const vector *arguments);
+/* Refuses a rule that definitions make too large. */
+void parser_count_expansion(parser *parser, size_t size, const char *place);
+
+#endif
