@@ -91,8 +91,12 @@ static bool prefetches(const graph *graph) {
 /* Running one waiter may wake more. */
 static void run_ready(graph *graph) {
     vector *ready = &graph->waker.ready.refs;
-    for (size_t i = 0, fetched = 0; i < ready->count; i++) {
-        const arena_ref *refs = ready->items;
+    for (size_t i = 0, fetched = 0, sorted = 0; i < ready->count; i++) {
+        arena_ref *refs = ready->items;
+        if (i == sorted && graph->known.plan->has_medians) {
+            sorted = ready->count;
+            core_sort_waiters(graph->core, refs + i, sorted - i);
+        }
         if (i == fetched) {
             fetched += size_min(ready->count - i, PREFETCH_BLOCK / 2);
             if (fetched - i > 1 && prefetches(graph))

@@ -35,8 +35,9 @@ typedef struct {
     relation_set relations;
     uint32_t operand_count;
     const struct event_routes *routes; /* by event; see routes.h */
-    bool needs_points;      /* some operand can hold at a time point that has no row for it */
-    bool measures_gaps;     /* some operand is temporal in gaps, so their extent matters */
+    bool needs_points;  /* some operand can hold at a time point that has no row for it */
+    bool measures_gaps; /* some operand is temporal in gaps, so their extent matters */
+    bool has_medians;   /* their views slide, and so are best asked in the order of the anchors */
     floe_time finite_reach; /* how far back abandoned gaps must stay exact */
 } plan;
 

@@ -75,6 +75,9 @@ typedef struct measured {
     measurements measures;
     const condition *body;
     const formula *comparison; /* if the body is just that */
+    /* It compares one aggregate of a key's rows, and so has an answer and a stretch at any
+     * position. */
+    bool is_steady;
 } measured;
 
 static inline bool supplier_only_lists_rows(const supplier *checked) {
@@ -84,6 +87,12 @@ static inline bool supplier_only_lists_rows(const supplier *checked) {
         if (!supplier_only_lists_rows(&checked->steps->suppliers[i]))
             return false;
     return checked->steps->kind == STEP_ROWS || checked->steps->kind == STEP_UNION;
+}
+
+/* Whether an aggregate's values follow from its rows alone. */
+static inline bool rows_tell_all(const measurement *of) {
+    return !of->query->body && !of->measures.count &&
+           supplier_only_lists_rows(&of->query->supplier);
 }
 
 static inline bool measure_is_monotone(measure_kind kind) {

@@ -1,5 +1,7 @@
 #include "planner/compile.h"
 
+#include "plan/query.h"
+
 enum { MOST_ALTERNATIVES = 4 };
 
 typedef struct {
@@ -81,12 +83,16 @@ static const condition *compile_match(compiler *by, const formula *binder, const
     return compile_conjunction(by, &parts, where);
 }
 
-static bool needs_row_for_query(const compiler *by, const formula *checked) {
+/* Without an end, a row can keep the query's value, and so let what that reads be forgotten. */
+static bool needs_row_for_query(const compiler *by, const formula *checked, context where) {
     for (size_t i = 0; checked->kind == FORMULA_AND && i < checked->count; i++)
-        if (needs_row_for_query(by, checked->parts[i]))
+        if (needs_row_for_query(by, checked->parts[i], where))
             return true;
-    return !by->is_at_point &&
-           (checked->kind == FORMULA_NOT ? checked->parts[0] : checked)->kind == FORMULA_QUERY;
+    checked = checked->kind == FORMULA_NOT ? checked->parts[0] : checked;
+    if (by->is_at_point || checked->kind != FORMULA_QUERY)
+        return false;
+    const condition *planned = checked->query.planned;
+    return where.is_endless || planned->kind != CONDITION_MEASURED || !planned->measured->is_steady;
 }
 
 /* Each part becomes a condition, but those that the router can evaluate become one together. */
@@ -120,7 +126,7 @@ static const condition *compile_all(compiler *by, const formula *list, context w
     }
     if (conditions.count)
         add_condition(by, &conditions, compile(by, list_of(by, FORMULA_AND, &others), where));
-    else if (has_keyed_atom(list) || needs_row_for_query(by, list))
+    else if (has_keyed_atom(list) || needs_row_for_query(by, list, where))
         add_condition(by, &conditions, compile_match(by, NULL, list, where));
     else
         compile_each(by, list, (context){0}, &conditions);
@@ -310,7 +316,7 @@ static const condition *compile(compiler *by, const formula *source, context whe
     bool settles_whole =
         where.is_endless && variables_empty(&source->free) && !has_binder_on_top(source);
     if (is_closed_and_plain(source) || settles_whole ||
-        (source->kind != FORMULA_AND && needs_row_for_query(by, source)))
+        (source->kind != FORMULA_AND && needs_row_for_query(by, source, where)))
         return compile_match(by, NULL, source, where);
     const condition *made = compile_by_kind(by, source, where);
     if (where.is_endless)

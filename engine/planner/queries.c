@@ -1,6 +1,7 @@
 /* Quantifiers without guards, and measures -> queries. */
 #include "planner/compile.h"
 #include "planner/state.h"
+#include "tuning/tuning.h"
 
 void reads_add(planner *planner, query_reads *reads, const condition *added) {
     *(const condition **)vector_push(planner->heap, &reads->conditions, sizeof(condition *)) =
@@ -58,6 +59,7 @@ static void plan_drivers(planner *planner, measurement *made, const variable_set
     for (size_t i = 0; i < made->drivers.count; i++)
         ((const supply_step **)made->drivers.items)[i]->condition->match.relation->drives_views =
             true;
+    planner->plan->has_medians |= made->kind == MEASURE_MEDIAN && made->drivers.count;
 }
 
 /* An aggregate of the values that ONCE or EVENTUALLY supplies takes the distinct ones in that
@@ -136,6 +138,10 @@ static const formula *plan_measured(planner *planner, const formula *source) {
     planned->measures = plan_measures(planner, source, &reads);
     planned->body = plan_at_point(planner, source->parts[0], &reads);
     planned->comparison = source->parts[0]->kind == FORMULA_COMPARE ? source->parts[0] : NULL;
+    const measurement *first = planned->measures.list[0];
+    planned->is_steady = planned->comparison && planned->measures.count == 1 &&
+                         first->drivers.count && first->window->goal->variable_count &&
+                         rows_tell_all(first) && is_on(MEASURE_STRETCHES);
     condition *made = reading_condition(planner, CONDITION_MEASURED, &reads, &source->free);
     made->measured = planned;
     return query_formula(planner, source, made);

@@ -28,6 +28,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [FORGETTING] = "forgetting",
                                                  [KEYED_RETENTION] = "keyed-retention",
                                                  [VIEWS] = "views",
+                                                 [MEASURE_STRETCHES] = "steady-aggregates",
                                                  [LOG_GROWTH] = "log-growth",
                                                  [LOG_COMPACTION] = "log-compaction",
                                                  [HEAVY_KEYS] = "heavy-keys",

@@ -14,11 +14,10 @@ span window_range(const window_form *form, span anchors) {
                             form->strict ? span_after(range, false, onward.from) : range);
 }
 
-/* The anchors in whose window a position lies. */
-static span anchors_of(const window_index *index, position at) {
-    window_form mirrored = index->form;
+span window_anchors(const window_form *form, position inside) {
+    window_form mirrored = *form;
     mirrored.past = !mirrored.past;
-    return window_range(&mirrored, span_at(at));
+    return window_range(&mirrored, span_at(inside));
 }
 
 window_index window_index_empty(arena *arena, measure_kind kind, window_form form,
@@ -56,7 +55,7 @@ static void add_count(window_index *index, ordered_key key, int64_t count) {
 
 void window_index_count(window_index *index, position at, int64_t count) {
     add_count(index, at, count);
-    thresholds_count(index->arena, &index->thresholds, anchors_of(index, at), count);
+    thresholds_count(index->arena, &index->thresholds, window_anchors(&index->form, at), count);
 }
 
 static trie *occurrences_of(window_index *index, const value *tuple) {
@@ -69,7 +68,7 @@ static trie *occurrences_of(window_index *index, const value *tuple) {
 
 void window_index_add_tuple(window_index *index, position at, const value *tuple) {
     trie *occurrences = occurrences_of(index, tuple);
-    span anchors = anchors_of(index, at);
+    span anchors = window_anchors(&index->form, at);
     trie_path path;
     trie_descend(index->arena, occurrences, at, false, &path);
     if (path.nodes[path.count - 1]->payload[0]++)
@@ -77,7 +76,7 @@ void window_index_add_tuple(window_index *index, position at, const value *tuple
     for (size_t backward = 0; backward < 2; backward++) {
         position other = 0;
         span reached = trie_neighbour(index->arena, occurrences, at, backward, &other)
-                           ? anchors_of(index, other)
+                           ? window_anchors(&index->form, other)
                            : span_empty();
         if (!span_is_empty(reached))
             anchors = span_before(anchors, backward, span_start(reached, backward));

@@ -33,6 +33,8 @@ typedef struct {
 /* The positions that are in the window of some of the anchors. A strict window is not cut short
  * at the next time point. */
 span window_range(const window_form *form, span anchors);
+/* The anchors in whose window a position lies. */
+span window_anchors(const window_form *form, position inside);
 
 window_index window_index_empty(arena *arena, measure_kind kind, window_form form,
                                 thresholds awaited);

@@ -39,6 +39,8 @@ floe_time core_next_giving_up(const core *core);
 /* Every open node, in blocks whose refs stay safe to use while others are decided. */
 typedef void node_visitor(void *context, const arena_ref *nodes, size_t count);
 void core_each_node(core *core, node_visitor *visit, void *context);
+/* Puts nodes in the order of their anchors. */
+void core_sort_waiters(core *core, arena_ref *refs, size_t count);
 
 /* Whether a review is likely to be worth its while. Asking makes the node older. Without patience,
  * memory counts for more than time. */

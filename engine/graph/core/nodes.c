@@ -2,6 +2,9 @@
 #include "graph/core/state.h"
 
 #include <assert.h>
+#include <stdlib.h>
+
+enum { NODE_BLOCK = 32 };
 
 core *core_new(const knowledge *known, waker *waker, searcher *searcher, bool reports_held) {
     arena *arena = waker->ready.arena;
@@ -141,14 +144,44 @@ bool core_peek(core *core, arena_ref ref, anchored_window *at) {
     return is_node(core, ref);
 }
 
+/* Other waiters come first. */
+static int compare_anchors(const void *a, const void *b, void *core) {
+    position anchors[2];
+    for (size_t i = 0; i < 2; i++) {
+        arena_ref ref = *(const arena_ref *)(i ? b : a);
+        anchors[i] = is_node(core, ref) ? node_at(core, ref)->anchor : 0;
+    }
+    return (anchors[0] > anchors[1]) - (anchors[0] < anchors[1]);
+}
+
+void core_sort_waiters(core *core, arena_ref *refs, size_t count) {
+    if (count > 1)
+        qsort_r(refs, count, sizeof *refs, compare_anchors, core);
+}
+
+static void each_node_in_order(core *core, node_visitor *visit, void *context) {
+    vector all = {0};
+    for (size_t i = 0; i < pool_capacity(&core->nodes); i++)
+        if (is_node(core, pool_item(&core->nodes, i)))
+            *(arena_ref *)vector_push(core->arena->heap, &all, sizeof(arena_ref)) =
+                pool_item(&core->nodes, i);
+    core_sort_waiters(core, all.items, all.count);
+    for (size_t i = 0; i < all.count; i += NODE_BLOCK)
+        visit(context, (const arena_ref *)all.items + i, size_min(all.count - i, NODE_BLOCK));
+    vector_free(core->arena->heap, &all, sizeof(arena_ref));
+}
+
 void core_each_node(core *core, node_visitor *visit, void *context) {
-    enum { BLOCK = 32 };
-    arena_ref block[BLOCK];
+    arena_ref block[NODE_BLOCK];
     size_t count = 0;
+    if (core->known.plan->has_medians) {
+        each_node_in_order(core, visit, context);
+        return;
+    }
     for (size_t i = 0, end = core->nodes.live ? pool_capacity(&core->nodes) : 0; i < end; i++) {
         block[count] = pool_item(&core->nodes, i);
         count += is_node(core, block[count]);
-        if (count == BLOCK || (count && i + 1 == end)) {
+        if (count == NODE_BLOCK || (count && i + 1 == end)) {
             visit(context, block, count);
             count = 0;
         }

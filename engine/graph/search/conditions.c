@@ -107,6 +107,15 @@ static bool list_holds(searcher *by, const condition *list, modality how, const 
     return holds;
 }
 
+static bool measured_holds_around(searcher *by, const measured *of, modality how, const place *at,
+                                  stretch *wanted) {
+    position anchor = at->anchor.from;
+    bool holds = measured_holds(by, of, how, anchor);
+    if (holds == wanted->answer && !span_covers(at->anchor, wanted->range))
+        wanted->range = measured_stretch(by, of, how, holds, anchor, wanted->range);
+    return holds;
+}
+
 static bool leaf_holds(searcher *by, const condition *of, modality how, const place *at,
                        stretch *wanted) {
     if (of->kind == CONDITION_MATCH)
@@ -116,7 +125,7 @@ static bool leaf_holds(searcher *by, const condition *of, modality how, const pl
     if (of->kind == CONDITION_SUPPLIED)
         return supplied_holds(by, of->query, how, at->anchor.from);
     if (of->kind == CONDITION_MEASURED)
-        return measured_holds(by, of->measured, how, at->anchor.from);
+        return measured_holds_around(by, of->measured, how, at, wanted);
     truth known = scene_evaluate(&by->known.scene, of->test);
     return how == SURELY ? known == TRUTH_TRUE : known != TRUTH_FALSE;
 }

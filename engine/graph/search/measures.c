@@ -21,11 +21,8 @@ bool gather(solving *run, const measurement *of, region where, bool by_position,
     return true;
 }
 
-typedef enum { SCAN_DONE, SCAN_OPEN, SCAN_TOO_LONG } scan_outcome;
-
-/* Reads the window row by row, unless that takes long and a view could serve. */
-static scan_outcome scan_window(searcher *by, const measurement *of, position anchor,
-                                bool wants_all, value *result) {
+scan_outcome scan_window(searcher *by, const measurement *of, position anchor, bool wants_all,
+                         value *result) {
     const window_form *form = &of->window->form;
     region where = {window_range(form, span_at(anchor)), form->instant};
     size_t mark = watches_mark(by->waker);

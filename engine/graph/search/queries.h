@@ -65,6 +65,12 @@ bool solve(solving *run, const query *of, region where, const sink *into);
  * them, unless that is not known. */
 bool gather(solving *run, const measurement *of, region where, bool by_position, workspace *into);
 
+typedef enum { SCAN_DONE, SCAN_OPEN, SCAN_TOO_LONG } scan_outcome;
+
+/* Gathers an aggregate's window row by row, unless that takes long and a view could serve. */
+scan_outcome scan_window(searcher *by, const measurement *of, position anchor, bool wants_all,
+                         value *result);
+
 /* Sets the variables of those measures that are in the set, or of all if that is NULL. Returns
  * false if one has no value yet. */
 bool bind_measures(searcher *by, const measurements *all, const variable_set *only, position at);

@@ -81,10 +81,13 @@ bool condition_holds(searcher *by, const condition *of, modality how, const plac
                      stretch *wanted);
 bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted);
 bool holds_at_point(searcher *by, const condition *of, modality how, position at);
-/* These are in queries.h's files. The last is for a window that stands for a query. */
+/* See queries.h. The third is for a window that stands for a query. */
 bool supplied_holds(searcher *by, const query *of, modality how, position at);
 bool measured_holds(searcher *by, const measured *of, modality how, position at);
 bool instant_holds(searcher *by, const anchored_window *at, modality how);
+/* Narrows a range as for a stretch, given a steady condition's answer at the anchor. */
+span measured_stretch(searcher *by, const measured *of, modality how, bool holds, position anchor,
+                      span wanted);
 
 /* The search for a match's rows under the valuation. `bound` gets the value of its bound. */
 row_query match_query(searcher *by, const match *of, span range, bool backward, value *bound);

@@ -115,16 +115,17 @@ static bool supply_window(const stage *at, const sink *into) {
         range = span_through(range, form->past, next);
     if (span_is_empty(range))
         return true;
-    if (at->run->wants_all && !range_is_complete(by, range)) {
-        if (form->strict && by->wants_watches)
-            watch_points(by->waker, span_hull(range, span_at(span_end(anchors, form->past))));
-        return false;
-    }
     sink inner = *into;
     inner.at = into->takes_position ? at->where.range.from : into->at;
     inner.takes_position = false;
     const supplier *goal = at->steps->suppliers;
-    return supply(at->run, goal->steps, goal->count, (region){range, false}, &inner);
+    if ((!at->run->wants_all || range_is_complete(by, range)) &&
+        supply(at->run, goal->steps, goal->count, (region){range, false}, &inner))
+        return true;
+    /* A nearer time point would put what is in the way out of reach. */
+    if (form->strict && at->run->wants_all && by->wants_watches)
+        watch_points(by->waker, span_hull(range, span_at(span_end(anchors, form->past))));
+    return false;
 }
 
 static bool supply_nested(const stage *at, const sink *into) {

@@ -193,11 +193,9 @@ static void explore_by_points(searcher *by, view *in, span range) {
 static span explore(searcher *by, view *in, position anchor) {
     const measurement *of = in->of;
     span range = window_range(&of->window->form, span_at(anchor));
-    bool rows_tell_all =
-        !of->query->body && !of->measures.count && supplier_only_lists_rows(&of->query->supplier);
     for (span missing; missing = span_set_missing(searcher_arena(by), &in->explored, range, false),
                        !span_is_empty(missing);) {
-        if (rows_tell_all)
+        if (rows_tell_all(of))
             take_in(by, in, (region){missing, false}, true, &(int64_t){0});
         else
             explore_by_points(by, in, missing);
