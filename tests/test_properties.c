@@ -3,17 +3,12 @@
  * FLOE_TEST_LOG names a file for the log of a sample that fails. */
 #include "gen/random.h"
 #include "monitor/monitor.h"
-#include "tests/oracle/semantics.h"
+#include "tests/oracle/findings.h"
 #include "tests/support.h"
 #include "tuning/tuning.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
-
-typedef struct {
-    int64_t rule, source, seq, value; /* what it is about */
-    int64_t at, truth;
-} finding;
 
 static spelling present_spelling;
 static size_t given_up; /* verdicts, in all samples so far */
@@ -24,82 +19,17 @@ static uint64_t from_environment(const char *name, uint64_t otherwise) {
     return text && slice_to_number(slice_of(text), &given) ? given : otherwise;
 }
 
-static int compare_subjects(const void *a, const void *b) {
-    return memcmp(a, b, offsetof(finding, at));
-}
-
-static void sort_by_subject(vector *findings) {
-    if (findings->count)
-        qsort(findings->items, findings->count, sizeof(finding), compare_subjects);
-}
-
-static void add_finding(vector *findings, finding added) {
-    *(finding *)vector_push(program_heap(), findings, sizeof added) = added;
-}
-
-typedef struct {
-    const floe_rules *rules;
-    model model;
-    uint32_t *decided; /* by message and rule: a bit for each value, and the last for all */
-    const sent_message *first;
-    vector findings;
-} oracle;
-
-static void judge_rule(oracle *by, size_t rule, int letter, int64_t at, bool is_last) {
-    const sent_message *point = by->model.letters[letter].message;
-    const syntax *formula = plan_rule(&by->rules->plan, rule)->written->formula;
-    uint32_t *decided =
-        &by->decided[(size_t)(point - by->first) * by->rules->plan.rules.count + rule];
-    bool has_value = formula->kind == SYNTAX_FREEZE || formula->kind == SYNTAX_FORALL;
-    int choices[MOST_TUPLES] = {0};
-    int count = *decided >> 31 ? 0
-                : has_value    ? semantics_choices(&by->model, formula, letter, true, choices)
-                               : 1;
-    bool is_open = false;
-    for (int i = 0; i < count; i++) {
-        if (*decided >> (choices[i] + 1) & 1)
-            continue;
-        if (has_value)
-            by->model.valuation[((const binder *)formula->binders.items)->variable] = choices[i];
-        floe_truth found =
-            semantics_value(&by->model, has_value ? syntax_part(formula, 0) : formula, letter);
-        is_open |= found == FLOE_UNDECIDED;
-        if (found == FLOE_UNDECIDED && !is_last)
-            continue;
-        *decided |= 1U << (choices[i] + 1);
-        add_finding(&by->findings,
-                    (finding){(int64_t)rule, point->source, point->seq, choices[i], at, found});
-    }
-    *decided |= (uint32_t)!is_open << 31;
-}
-
-static vector expected_of(const sample *given, const floe_rules *rules) {
-    size_t size = given->messages.count * rules->plan.rules.count * sizeof(uint32_t);
-    oracle by = {.rules = rules,
-                 .model.spelling = given->spelling,
-                 .decided = heap_alloc(program_heap(), size),
-                 .first = given->messages.items};
-    observation known = {.sample = given};
-    for (size_t i = 0; i <= given->messages.count; i++) {
-        observation_receive(&known, i < given->messages.count ? by.first + i : NULL);
-        by.model.letters = known.letters.items;
-        by.model.count = (int)known.letters.count;
-        for (int letter = 0; letter < by.model.count; letter++)
-            for (size_t rule = 0;
-                 by.model.letters[letter].message && rule < rules->plan.rules.count; rule++)
-                judge_rule(&by, rule, letter, (int64_t)i + 1, known.has_ended);
-    }
-    observation_free(&known);
-    heap_free(program_heap(), by.decided, size);
-    sort_by_subject(&by.findings);
-    return by.findings;
-}
-
 static int note_finding(void *findings, const floe_verdict *verdict) {
-    int64_t first = verdict->value_count ? sample_number(present_spelling, verdict->values) : 0;
-    add_finding(findings,
-                (finding){verdict->rule[1] - '0', *verdict->source ? *verdict->source - 'a' : 0,
-                          (int64_t)verdict->seq, first, (int64_t)verdict->at, verdict->truth});
+    finding noted = {verdict->rule[1] - '0', *verdict->source ? *verdict->source - 'a' : 0,
+                     (int64_t)verdict->seq, .at = (int64_t)verdict->at, .truth = verdict->truth};
+    for (size_t i = 0; i < verdict->value_count; i++) {
+        int number = sample_number(present_spelling, &verdict->values[i]);
+        if (is_supplied_variable(verdict->names[i]))
+            noted.supplied = number + 1;
+        else
+            noted.value = number;
+    }
+    add_finding(findings, noted);
     return 0;
 }
 
@@ -128,10 +58,11 @@ static void fail_at(uint64_t seed, const sample *given, const char *fault, const
     print_tuning();
     if (getenv("FLOE_TEST_LOG"))
         write_whole_file(getenv("FLOE_TEST_LOG"), (slice){given->log.items, given->log.count});
-    fail_msg("seed %" PRIu64 ": %s: r%" PRId64 " at %c:%" PRId64 " for %" PRId64 ", truth %" PRId64
-             " at message %" PRId64 "\n%s\n%s",
+    fail_msg("seed %" PRIu64 ": %s: r%" PRId64 " at %c:%" PRId64 " for %" PRId64 "/%" PRId64
+             ", truth %" PRId64 " at message %" PRId64 "\n%s\n%s",
              seed, fault, about->rule, (char)('a' + about->source), about->seq, about->value,
-             about->truth, about->at, given->flags, (const char *)given->rules.items);
+             about->supplied, about->truth, about->at, given->flags,
+             (const char *)given->rules.items);
 }
 
 static void assert_same(uint64_t seed, const sample *given, const vector *expected,
@@ -156,10 +87,11 @@ static bool is_in_time(const sample *given, const finding *about, floe_time pati
     return false;
 }
 
-static const finding *same_subject(const vector *among, const finding *wanted) {
-    return among->count
-               ? bsearch(wanted, among->items, among->count, sizeof *wanted, compare_subjects)
-               : NULL;
+/* Only violations for different supplied values share an instance. */
+static bool is_repeated(const vector *found, size_t place) {
+    const finding *at = (const finding *)found->items + place;
+    return place && memcmp(at - 1, at, offsetof(finding, supplied)) == 0 &&
+           (!at[-1].supplied || at[-1].supplied == at->supplied);
 }
 
 /* Giving up may leave a verdict undecided, but never drops, changes, repeats or hastens one. */
@@ -167,8 +99,9 @@ static void assert_no_guess(uint64_t seed, const sample *given, const vector *ex
                             const vector *found, floe_time patience) {
     const finding *all = found->items;
     for (size_t i = 0; i < found->count; i++) {
-        const finding *truth = same_subject(expected, &all[i]);
-        if (!truth || (i && compare_subjects(&all[i - 1], &all[i]) == 0))
+        const finding *truth =
+            (all[i].truth == FLOE_UNDECIDED ? same_instance : same_subject)(expected, &all[i]);
+        if (!truth || is_repeated(found, i))
             fail_at(seed, given, "invented or repeated", &all[i]);
         else if (all[i].truth != FLOE_UNDECIDED &&
                  (all[i].truth != truth->truth || all[i].at < truth->at))
@@ -177,7 +110,7 @@ static void assert_no_guess(uint64_t seed, const sample *given, const vector *ex
     }
     for (size_t i = 0; i < expected->count; i++) {
         const finding *wanted = (const finding *)expected->items + i;
-        if (!same_subject(found, wanted) && is_in_time(given, wanted, patience))
+        if (!same_instance(found, wanted) && is_in_time(given, wanted, patience))
             fail_at(seed, given, "dropped", wanted);
     }
 }
@@ -233,11 +166,11 @@ static void check_violations_alone(uint64_t seed, const sample *given, const flo
     floe_options_free(options);
 }
 
-static floe_rules *rules_of(const sample *given, const floe_options *options) {
+static floe_rules *compiled(const vector *text, const floe_options *options) {
     floe_rules *rules = NULL;
-    assert_int_equal(
-        floe_rules_compile("sample", given->rules.items, given->rules.count, options, &rules, NULL),
-        FLOE_OK);
+    floe_error error;
+    if (floe_rules_compile("sample", text->items, text->count, options, &rules, &error) != FLOE_OK)
+        fail_msg("%s", error.message);
     return rules;
 }
 
@@ -258,7 +191,7 @@ static void tune_at_random(uint64_t seed) {
 
 /* The findings of a freshly planned run, in the order in which they come. */
 static vector found_with(const sample *given, floe_options *options, const char *threads) {
-    floe_rules *rules = rules_of(given, options);
+    floe_rules *rules = compiled(&given->rules, options);
     vector found = found_in(given, rules, options, threads);
     floe_rules_free(rules);
     return found;
@@ -293,7 +226,7 @@ static void check_sample(uint64_t seed, sample_shape shape) {
     floe_options *options = options_from(given.flags);
     present_spelling = given.spelling;
     tune_at_random(~seed);
-    floe_rules *rules = rules_of(&given, options);
+    floe_rules *rules = compiled(&given.rules, options);
     vector expected = expected_of(&given, rules);
     check_violations_alone(seed, &given, rules, &expected);
     floe_rules_free(rules);
@@ -303,6 +236,45 @@ static void check_sample(uint64_t seed, sample_shape shape) {
     check_giving_up(seed, &given, options, &expected);
     vector_free(program_heap(), &found, sizeof(finding));
     vector_free(program_heap(), &expected, sizeof(finding));
+    floe_options_free(options);
+    sample_free(&given);
+}
+
+/* Each verdict is that of the whole log, and comes no later than the slow evaluator's. */
+static void assert_sound_and_timely(uint64_t seed, const sample *given, const floe_options *options,
+                                    const vector *found) {
+    floe_rules *rules = compiled(&given->inlined_rules, options);
+    vector whole = expected_of_whole_log(given, rules);
+    vector latest = expected_of(given, rules);
+    assert_no_guess(seed, given, &whole, found, 0);
+    for (size_t i = 0; i < latest.count; i++) {
+        const finding *wanted = (const finding *)latest.items + i;
+        const finding *given_as = same_subject(found, wanted);
+        if (wanted->truth == FLOE_UNDECIDED
+                ? !same_instance(found, wanted)
+                : !given_as || given_as->truth != wanted->truth || given_as->at > wanted->at)
+            fail_at(seed, given, "late or missing", wanted);
+    }
+    vector_free(program_heap(), &whole, sizeof(finding));
+    vector_free(program_heap(), &latest, sizeof(finding));
+    floe_rules_free(rules);
+}
+
+/* A query's verdict may come sooner than the slow evaluator's, but always at the same message. */
+static void check_sample_with_queries(uint64_t seed, sample_shape shape) {
+    shape.has_queries = true;
+    sample given = sample_make(seed, shape);
+    floe_options *options = options_from(given.flags);
+    present_spelling = given.spelling;
+    vector found = found_both_ways(seed, &given, options);
+    assert_sound_and_timely(seed, &given, options, &found);
+    tune_at_random(~seed);
+    floe_rules *rules = compiled(&given.rules, options);
+    check_violations_alone(seed, &given, rules, &found);
+    floe_rules_free(rules);
+    tune_as_usual();
+    check_giving_up(seed, &given, options, &found);
+    vector_free(program_heap(), &found, sizeof(finding));
     floe_options_free(options);
     sample_free(&given);
 }
@@ -321,7 +293,7 @@ static void check_against_sorted(uint64_t seed, sample_shape shape) {
     sample given = sample_make(seed, shape);
     floe_options *options = options_from(given.flags);
     present_spelling = given.spelling;
-    floe_rules *rules = rules_of(&given, options);
+    floe_rules *rules = compiled(&given.rules, options);
     vector found = final_values(&given, rules, options, "2");
     if (given.is_numbered)
         sample_sort(&given);
@@ -384,6 +356,22 @@ static void keys_that_get_heavy(void **state) {
                   check_sample);
 }
 
+static void short_logs_with_queries(void **state) {
+    (void)state;
+    check_samples(500, (sample_shape){.length = 24, .depth = 2}, check_sample_with_queries);
+    check_samples(200, (sample_shape){.length = 16, .depth = 3}, check_sample_with_queries);
+}
+
+static void long_logs_with_queries(void **state) {
+    (void)state;
+    check_samples(60, (sample_shape){.length = 200, .depth = 2, .is_long = true},
+                  check_sample_with_queries);
+    check_samples(30, (sample_shape){.length = 300, .depth = 1, .is_long = true, .stretch = 7},
+                  check_sample_with_queries);
+    check_samples(6, (sample_shape){.length = 2200, .depth = 1, .is_long = true},
+                  check_sample_with_queries);
+}
+
 static void graphs_that_outgrow_the_cache(void **state) {
     (void)state;
     check_samples(7,
@@ -413,6 +401,8 @@ int main(void) {
                                        cmocka_unit_test(logs_that_cross_pages_and_batches),
                                        cmocka_unit_test(short_logs_with_chained_rules),
                                        cmocka_unit_test(keys_that_get_heavy),
+                                       cmocka_unit_test(short_logs_with_queries),
+                                       cmocka_unit_test(long_logs_with_queries),
                                        cmocka_unit_test(graphs_that_outgrow_the_cache),
                                        cmocka_unit_test(every_mechanism_was_reached)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -28,8 +28,9 @@ typedef struct {
     /* Rules as people write them: each window under an event, and tied to the one before by a key.
      */
     bool is_chained;
-    int stretch;     /* windows and delays grow by this many times their usual size */
-    int more_values; /* the slow evaluator takes none */
+    bool has_queries; /* supplied variables, aggregates, functions and definitions */
+    int stretch;      /* windows and delays grow by this many times their usual size */
+    int more_values;  /* the slow evaluator takes none */
 } sample_shape;
 
 /* How the small integers of a sample are written. Each keeps their order. */
@@ -44,8 +45,10 @@ typedef enum {
 
 typedef struct {
     spelling spelling;
-    vector rules, log; /* text */
-    vector messages;   /* sent_message, as they arrive */
+    vector rules, log;    /* text */
+    vector inlined_rules; /* the same rules, with each use of a definition written out */
+    vector messages;      /* sent_message, as they arrive */
+    vector sent;          /* of a numbered sample: each message once, the lost ones too */
     int sources;
     bool is_numbered, is_strict, is_closed;
     floe_time tick, max_delay;
@@ -59,6 +62,15 @@ void sample_free(sample *freed);
 
 /* The small integer that a value of a rule or a verdict stands for; -1 for NULL. */
 int sample_number(spelling written, const floe_value *value);
+
+/* Of a variable of the rule itself. */
+static inline bool is_supplied_variable(const char *name) {
+    return strcmp(name, "x0") == 0;
+}
+
+static inline bool is_spelt_as_text(spelling written) {
+    return written == AS_STRINGS || written == AS_LONG_STRINGS;
+}
 
 static inline int event_width(int event) {
     return event < 2 ? event + 1 : 0;

@@ -1,21 +1,31 @@
 /* The paper's three-valued semantics, straight from its definitions. It shares only the parser with
- * the engine, and knows only what samples hold: small integers, +, and one variable to a binder. */
+ * the engine, and knows only what samples hold: small numbers from 0 up, + and *, and one variable
+ * to a binder. */
 #ifndef FLOE_TESTS_ORACLE_SEMANTICS_H
 #define FLOE_TESTS_ORACLE_SEMANTICS_H
 
 #include "rules/syntax.h"
 #include "tests/oracle/observation.h"
 
-enum { IS_NULL = -1, IS_UNBOUND = -2, SAMPLE_VARIABLES = 128 };
+enum { IS_NULL = -1, IS_UNBOUND = -2 };
 
 typedef struct {
     spelling spelling;
     const letter *letters;
     int count;
-    int valuation[SAMPLE_VARIABLES];
+    int unbound; /* variables in scope that were bound at a gap */
+    double valuation[MAX_VARIABLES];
 } model;
 
 floe_truth semantics_value(model *in, const syntax *formula, int at);
+double term_of(const model *in, const term *read);
+floe_truth compared(comparison how, double a, double b);
+
+/* Of a temporal operator: -1 for the past, 1 for the future. */
+int direction_of(syntax_kind kind);
+/* Whether there is a letter j, and it can be no farther from i than the upper bound. */
+bool is_within(const model *in, interval bounds, int i, int j);
+floe_truth is_in_interval(const model *in, interval bounds, int i, int j);
 
 /* The distinct values that a binder's variable takes at a time point, and how many there are. With
  * `only_guarded`, a quantifier's are those for which its guard holds. */
