@@ -6,7 +6,7 @@ add_custom_target(floe_tests DEPENDS floe_program)
 add_library(floe_test_support STATIC EXCLUDE_FROM_ALL tests/support.c tests/fuzz/targets.c tests/fuzz/entry.c)
 target_link_libraries(floe_test_support PUBLIC floe_commands PkgConfig::FLOE_CMOCKA)
 
-foreach(name library alloc rules verdicts formats reading corpus)
+foreach(name library alloc rules queries verdicts formats reading corpus)
   add_executable(test_${name} EXCLUDE_FROM_ALL tests/test_${name}.c)
   target_link_libraries(test_${name} PRIVATE floe_test_support)
   add_dependencies(floe_tests test_${name})

@@ -2,6 +2,7 @@
 #include "alloc/ordered.h"
 #include "alloc/queue.h"
 #include "alloc/table.h"
+#include "alloc/trie.h"
 #include "gen/random.h"
 #include "tests/support.h"
 
@@ -135,9 +136,36 @@ static void arena_blocks_of_every_size_stay_apart_and_are_reused(void **state) {
     }
 }
 
+static void trie_counts_its_keys_and_finds_their_neighbours(void **state) {
+    (void)state;
+    arena arena = {.heap = program_heap()};
+    trie counts = {.payload_size = sizeof(uint64_t)};
+    static bool present[KEYS];
+    random_source random = {7};
+    trie_path path;
+    for (uint64_t step = 1; step <= KEYS / 2; step++) {
+        size_t added = random_below(&random, KEYS), next = random_below(&random, KEYS);
+        present[added] = true;
+        trie_descend(&arena, &counts, (ordered_key)added << 60, true, &path);
+        for (size_t i = 0; i < path.count; i++)
+            path.nodes[i]->payload[0]++;
+        assert_int_equal(path.nodes[0]->payload[0], step);
+
+        bool backward = step % 2;
+        ordered_key found = 0;
+        bool has_one = trie_neighbour(&arena, &counts, (ordered_key)next << 60, backward, &found);
+        do
+            next = backward ? next - 1 : next + 1;
+        while (next < KEYS && !present[next]);
+        assert_int_equal(has_one, next < KEYS);
+        assert_true(!has_one || found == (ordered_key)next << 60);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ordered_set_follows_an_array),
+        cmocka_unit_test(trie_counts_its_keys_and_finds_their_neighbours),
         cmocka_unit_test(queue_gives_the_least_first), cmocka_unit_test(table_survives_removal),
         cmocka_unit_test(arena_blocks_of_every_size_stay_apart_and_are_reused)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -63,6 +63,22 @@ static void explain_shows_keys_and_warns(void **state) {
         assert_null(strstr(explained(cheap[i]), "warning"));
 }
 
+static void explain_shows_suppliers_and_aggregates(void **state) {
+    (void)state;
+    const char *counted = explained("p(u) IMPLIES COUNT(PAST[0,1m]: q(u, _)) < 5");
+    assert_contains(counted, "aggregate  COUNT, with a tree for a long window: q by x = u; keeps "
+                             "them for 1m");
+    assert_null(strstr(counted, "warning"));
+    assert_contains(explained("p(u) AND (ONCE[0,5] q(u, v)) IMPLIES NEXT p(v)"),
+                    "supplier   v from ONCE: q by x = u; keeps them for 5s");
+    assert_contains(explained("p(u) IMPLIES SUM(v: ONCE[0,5] q(u, v)) < 9"), "equal amounts once");
+    assert_null(strstr(explained("a IMPLIES SUM(v FOR u, v: ONCE[0,5] q(u, v)) < 9"), "amounts"));
+    const char *warning = "distinct keys";
+    const char *first = strstr(explained("q(u, v) IMPLIES ((NOT q(v, u)) SINCE q(u, v))"), warning);
+    assert_non_null(first);
+    assert_null(strstr(first + 1, warning));
+}
+
 static void terms_have_their_values(void **state) {
     (void)state;
     static const char *const holding[] = {"7 / 2 = 3",
@@ -173,6 +189,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(operators_bind_as_the_manual_says),
         cmocka_unit_test(explain_shows_keys_and_warns),
+        cmocka_unit_test(explain_shows_suppliers_and_aggregates),
         cmocka_unit_test(terms_have_their_values),
         cmocka_unit_test(equal_numbers_are_one_key_but_keep_their_arithmetic),
         cmocka_unit_test(mistakes_get_a_place_and_a_remedy),

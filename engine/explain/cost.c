@@ -101,8 +101,7 @@ static const char *query_cost_warning(const window *of) {
     return of->measurement->drivers.count ? NULL
            : starts_without_key(rows)
                ? "cost is unbounded: no argument ties these events to a valuation, and each "
-                 "verdict "
-                 "reads its whole window anew"
+                 "verdict reads its whole window anew"
                : "cost grows with a key's events: each verdict reads its window anew";
 }
 

@@ -11,7 +11,19 @@ typedef struct {
     /* By window: how long before a gap it may be anchored, and whether it runs at time points. */
     floe_time *looks_back;
     bool *is_at_points;
+    size_t rule_start; /* in the output */
 } explainer;
+
+/* Windows that differ only in what is not shown would repeat a line. */
+static void end_line(const explainer *to, size_t start) {
+    text_append(to->heap, to->out, "\n");
+    char *text = to->out->items;
+    if (!memmem(text + to->rule_start, start - to->rule_start, text + start,
+                to->out->count - start))
+        return;
+    to->out->count = start;
+    text[start] = 0;
+}
 
 static const leaf *leaf_at(const operand *of, size_t place) {
     return (const leaf *)of->leaves.items + place;
@@ -98,7 +110,7 @@ static void say_heading(const explainer *to, const window *of) {
         text_append(to->heap, to->out, "  supplier   ");
         say_supplied(to, of->goal->at_points->query);
         text_append(to->heap, to->out,
-                    " %s%s: ", of->kind == WINDOW_SUPPLIER ? "from " : "at the time point",
+                    "%s%s: ", of->kind == WINDOW_SUPPLIER ? " from " : ", at the time point",
                     of->kind == WINDOW_SUPPLIER ? of->name : "");
     }
 }
@@ -109,9 +121,11 @@ static void say_index(const explainer *to, const operand *shown) {
     bool is_bare = !has_match(shown) && !shown->needs_points;
     if (is_bare && owner->kind > WINDOW_AGGREGATE)
         return;
+    size_t start = to->out->count;
     say_heading(to, owner);
     if (is_bare) {
-        text_append(to->heap, to->out, "keeps nothing of its own\n");
+        text_append(to->heap, to->out, "keeps nothing of its own");
+        end_line(to, start);
         return;
     }
     for (size_t i = 0; i < shown->leaves.count; i++) {
@@ -125,11 +139,13 @@ static void say_index(const explainer *to, const operand *shown) {
         text_append(to->heap, to->out, "%severy time point", separator);
     text_append(to->heap, to->out, "; ");
     say_retention(to, shown);
-    text_append(to->heap, to->out, "\n");
+    end_line(to, start);
 }
 
 static void warn(const explainer *to, const operand *about, const char *warning) {
-    text_append(to->heap, to->out, "  warning    %s: %s\n", about->window->name, warning);
+    size_t start = to->out->count;
+    text_append(to->heap, to->out, "  warning    %s: %s", about->window->name, warning);
+    end_line(to, start);
 }
 
 static bool has_key(const operand *of) {
@@ -241,6 +257,7 @@ void plan_explain(heap *heap, vector *out, const plan *plan) {
     to.is_at_points = heap_alloc(heap, count * sizeof(bool));
     for (size_t i = 0; i < plan->rules.count; i++) {
         to.rule = plan_rule(plan, i);
+        to.rule_start = out->count;
         say_rule(&to, i);
     }
     heap_free(heap, to.looks_back, count * sizeof(floe_time));
