@@ -1,5 +1,7 @@
 #include "alloc/arena.h"
 
+#include <string.h>
+
 enum {
     MEDIUM_SIZE = 8 << 10,  /* up to here sizes step by 64 bytes, then by doubling */
     LARGE_SIZE = 256 << 10, /* above this a block is a chunk of its own */
@@ -33,14 +35,33 @@ void arena_share(arena *arena) {
 
 static arena_ref add_chunk(arena *arena, size_t size) {
     size_t number = arena->chunks.count;
-    if (arena->spare.count)
+    if (arena->spare.count) {
         number = ((uint32_t *)arena->spare.items)[--arena->spare.count];
-    else if (number == MAX_CHUNKS)
-        heap_fail(arena->heap);
-    else
+    } else {
+        if (number == MAX_CHUNKS)
+            heap_fail(arena->heap);
+        vector_push(arena->heap, &arena->sizes, sizeof size);
         vector_push(arena->heap, &arena->chunks, sizeof(char *));
+    }
     ((char **)arena->chunks.items)[number] = heap_alloc_raw(arena->heap, size);
+    ((size_t *)arena->sizes.items)[number] = size;
     return (arena_ref)number << ARENA_OFFSET_BITS;
+}
+
+static void free_chunk(arena *arena, size_t number) {
+    size_t *size = (size_t *)arena->sizes.items + number;
+    char *chunk = *size ? ((char **)arena->chunks.items)[number] : NULL;
+    ASAN_UNPOISON_MEMORY_REGION(chunk, *size);
+    heap_free(arena->heap, chunk, *size);
+    *size = 0;
+}
+
+void arena_clear(arena *arena) {
+    for (size_t i = 0; i < arena->chunks.count; i++)
+        free_chunk(arena, i);
+    arena->chunks.count = arena->sizes.count = arena->spare.count = arena->chunk_size = 0;
+    arena->next = arena->end = 0;
+    memset(arena->freed, 0, sizeof arena->freed);
 }
 
 /* Chunks start small, so that a monitor with little to hold stays small. */
@@ -74,7 +95,7 @@ arena_ref arena_alloc_slow(arena *arena, size_t size) {
 
 void arena_free_slow(arena *arena, arena_ref ref, size_t size) {
     if (size > LARGE_SIZE) {
-        heap_free(arena->heap, arena_at(arena, ref), size);
+        free_chunk(arena, ref >> ARENA_OFFSET_BITS);
         *(uint32_t *)vector_push(arena->heap, &arena->spare, sizeof(uint32_t)) =
             ref >> ARENA_OFFSET_BITS;
         return;

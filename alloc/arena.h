@@ -20,6 +20,7 @@ enum { ARENA_OFFSET_BITS = 18, ARENA_SMALL_SIZE = 256, ARENA_SIZE_CLASSES = 164 
 typedef struct {
     heap *heap;
     vector chunks; /* char * */
+    vector sizes;  /* size_t, by chunk; 0 for a spare one */
     vector spare;  /* uint32_t: numbers of chunks whose large block was freed */
     arena_ref next, end;
     size_t chunk_size;
@@ -34,6 +35,9 @@ static inline void *arena_at(const arena *arena, arena_ref ref) {
 /* Lets other threads call arena_at for blocks that they have been handed, while it allocates more.
  */
 void arena_share(arena *arena);
+
+/* Frees all blocks at once. Later ones then lie in the order in which they are made. */
+void arena_clear(arena *arena);
 
 arena_ref arena_alloc_slow(arena *arena, size_t size);
 void arena_free_slow(arena *arena, arena_ref ref, size_t size);

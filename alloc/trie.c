@@ -68,16 +68,3 @@ bool trie_neighbour(const arena *arena, const trie *in, ordered_key key, bool ba
                     ordered_key *found) {
     return in->root && find_neighbour(arena, in->root, key, backward, found);
 }
-
-static void free_nodes(arena *arena, const trie *in, arena_ref ref) {
-    const trie_node *node = trie_at(arena, ref);
-    for (size_t side = 0; !trie_is_leaf(node) && side < 2; side++)
-        free_nodes(arena, in, node->children[side]);
-    arena_free(arena, ref, sizeof *node + in->payload_size);
-}
-
-void trie_clear(arena *arena, trie *cleared) {
-    if (cleared->root)
-        free_nodes(arena, cleared, cleared->root);
-    cleared->root = 0;
-}

@@ -9,7 +9,7 @@
  *
  * Its shape follows from its keys alone, so the order of insertion cannot unbalance it: n keys that
  * are spread evenly lie about log n deep, and none lies deeper than it has bits. Keys are never
- * removed. All zero but `payload_size` is the empty trie. */
+ * removed, and nodes go with their arena. All zero but `payload_size` is the empty trie. */
 #ifndef FLOE_ALLOC_TRIE_H
 #define FLOE_ALLOC_TRIE_H
 
@@ -47,6 +47,5 @@ void trie_descend(arena *arena, trie *into, ordered_key key, bool copies_payload
 /* The nearest key after the given one, or before it. */
 bool trie_neighbour(const arena *arena, const trie *in, ordered_key key, bool backward,
                     ordered_key *found);
-void trie_clear(arena *arena, trie *cleared);
 
 #endif

@@ -6,11 +6,11 @@
 static const formula *with_instant_windows(planner *planner, const formula *planned,
                                            const formula *listed) {
     if (planned->kind == FORMULA_QUERY) {
-        window *made = window_new(
-            planner, planned->query.source == listed ? WINDOW_LISTING : WINDOW_INSTANT,
-            (window_form){.instant = true},
-            planned->query.source->kind == FORMULA_MEASURED ? "comparison" : "quantifier");
-        made->inside = reach_of(planned->query.source);
+        const formula *source = planned->query.source;
+        const char *name = source->kind == FORMULA_MEASURED ? "comparison" : "quantifier";
+        window *made = window_new(planner, source == listed ? WINDOW_LISTING : WINDOW_INSTANT,
+                                  (window_form){.instant = true}, name);
+        made->inside = reach_of(source);
         made->goal = plan_query_operand(planner, made, planned->query.planned, false);
         window_finish(planner, made);
         return window_formula(planner, made, &planned->free);

@@ -6,7 +6,7 @@
 #include "graph/aggregate/summary.h"
 #include "timeline/position.h"
 
-/* It lives in an arena, and is freed by trie_clear. */
+/* It lives in an arena. */
 typedef struct {
     trie nodes;
     measure_kind kind;

@@ -70,8 +70,7 @@ void thresholds_count(arena *arena, thresholds *in, span anchors, int64_t added)
     end_under(arena, in, trie_at(arena, in->anchors.root), REACHED);
 }
 
-void thresholds_clear(arena *arena, thresholds *cleared) {
-    if (cleared->anchors.root)
-        end_under(arena, cleared, trie_at(arena, cleared->anchors.root), AWAITING);
-    trie_clear(arena, &cleared->anchors);
+void thresholds_end(const arena *arena, const thresholds *ended) {
+    if (ended->anchors.root)
+        end_under(arena, ended, trie_at(arena, ended->anchors.root), AWAITING);
 }

@@ -22,7 +22,7 @@ thresholds thresholds_empty(void (*on_reached)(void *context, position anchor), 
 /* An anchor has one threshold, the nearest that it was given. Reaching that ends it. */
 void thresholds_await(arena *arena, thresholds *in, position anchor, int64_t lacking);
 void thresholds_count(arena *arena, thresholds *in, span anchors, int64_t added);
-/* Takes all as reached, and frees them. */
-void thresholds_clear(arena *arena, thresholds *cleared);
+/* Takes all as reached. */
+void thresholds_end(const arena *arena, const thresholds *ended);
 
 #endif

@@ -37,16 +37,12 @@ void window_index_make_distinct(window_index *index, size_t width, uint64_t seed
     tuple_set_reset(index->arena->heap, &index->tuples, width, seed);
 }
 
-void window_index_free(window_index *index) {
-    arena *arena = index->arena;
-    thresholds_clear(arena, &index->thresholds);
-    trie_clear(arena, &index->summaries.nodes);
-    for (size_t i = 0; i < index->occurrences.count; i++)
-        trie_clear(arena, (trie *)index->occurrences.items + i);
-    vector_free(arena->heap, &index->occurrences, sizeof(trie));
-    tuple_set_free(arena->heap, &index->tuples);
-    text_pool_free(arena->heap, &index->texts);
-    ordered_clear(arena, &index->numbers);
+void window_index_end(window_index *index) {
+    heap *heap = index->arena->heap;
+    thresholds_end(index->arena, &index->thresholds);
+    vector_free(heap, &index->occurrences, sizeof(trie));
+    tuple_set_free(heap, &index->tuples);
+    text_pool_free(heap, &index->texts);
 }
 
 static void add_count(window_index *index, ordered_key key, int64_t count) {

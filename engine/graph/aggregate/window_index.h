@@ -7,7 +7,7 @@
  *   MEDIAN                      the values of the window that was asked for last, counted by value;
  *                               the next question adds and removes the difference
  *
- * It lives in a shard's arena, and copies the strings that it keeps. */
+ * It lives in an arena that is cleared after it, and copies the strings that it keeps. */
 #ifndef FLOE_GRAPH_AGGREGATE_WINDOW_INDEX_H
 #define FLOE_GRAPH_AGGREGATE_WINDOW_INDEX_H
 
@@ -40,7 +40,8 @@ window_index window_index_empty(arena *arena, measure_kind kind, window_form for
                                 thresholds awaited);
 /* Makes an empty COUNT one of distinct tuples. */
 void window_index_make_distinct(window_index *index, size_t width, uint64_t seed);
-void window_index_free(window_index *index);
+/* Reaches its thresholds, and frees all that is not in the arena. */
+void window_index_end(window_index *index);
 
 /* The first is for a COUNT, the second for a distinct one, and the third for all others. Adding
  * again changes nothing for a distinct COUNT, a MIN or a MAX. */

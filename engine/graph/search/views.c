@@ -22,10 +22,12 @@ typedef struct views {
     vector all; /* arena_ref */
     vector key; /* bytes */
     pool open_points;
+    arena indexes; /* of their own, so that each new tree lies in one piece */
 } views;
 
 views *views_new(heap *heap) {
     views *made = heap_alloc(heap, sizeof *made);
+    made->indexes.heap = heap;
     made->open_points.item_size = sizeof(open_point);
     return made;
 }
@@ -99,7 +101,7 @@ view *view_new(searcher *by, const measurement *of) {
                    ref,
                    (uint32_t)all->key.count,
                    span_set_empty(),
-                   .index = window_index_empty(arena, of->kind, of->window->form,
+                   .index = window_index_empty(&all->indexes, of->kind, of->window->form,
                                                thresholds_empty(announce_at, made))};
     memcpy(made->key, all->key.items, all->key.count);
     *(arena_ref *)vector_push(arena->heap, &all->all, sizeof ref) = ref;
@@ -240,7 +242,7 @@ bool view_passes(searcher *by, view *of, position anchor, const bound_goal *goal
         return false;
     }
     note_use(THRESHOLD_WAITS);
-    thresholds_await(searcher_arena(by), &of->index.thresholds, anchor,
+    thresholds_await(of->index.arena, &of->index.thresholds, anchor,
                      least_count(goal) - so_far.as.integer);
     watch_news(by->waker, news_at(of, anchor));
     return false;
@@ -288,10 +290,11 @@ void views_end(searcher *by) {
         announce(ended, news_of_values(ended, (span){0, POSITION_MAX}, INT64_MAX));
         ordered_filter(arena, &ended->open, end_open_point, by);
         span_set_clear(arena, &ended->explored);
-        window_index_free(&ended->index);
+        window_index_end(&ended->index);
         arena_free(arena, ended->ref, sizeof *ended + ended->key_size);
     }
     all->all.count = 0;
+    arena_clear(&all->indexes);
     table_free(arena->heap, &all->by_key);
     table_free(arena->heap, &all->by_row);
 }
