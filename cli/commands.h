@@ -6,7 +6,10 @@ int command_check(char **words);
 int command_listen(char **words);
 int command_explain(char **words);
 int command_gen(char **words);
+int command_monpoly(char **words);
+int command_import(char **words);
 
-extern const char help_floe[], help_check[], help_listen[], help_explain[], help_gen[];
+extern const char help_floe[], help_check[], help_listen[], help_explain[], help_gen[],
+    help_monpoly[], help_import[];
 
 #endif

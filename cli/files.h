@@ -31,6 +31,9 @@ void files_read(session *session, const file_set *set);
 /* Reads them, and what is added to them, until a signal. */
 void files_follow(session *session, const file_set *set);
 
+/* All of the above, for a session that has been started. No path stands for standard input. */
+void files_check(session *session, const char *const *paths, size_t count, bool follows);
+
 /* The bytes that the regular files have left; all, unless they were read after the survey. */
 uint64_t files_unread(const file_set *set, bool were_read);
 

@@ -35,7 +35,7 @@ const char *flag_text(flags *flags) {
     if (flags->attached)
         return flags->attached;
     if (!*flags->rest)
-        die("--%s needs a value", shown(flags->name));
+        die("%s%s needs a value", flags->name[0] == '-' ? "" : "--", shown(flags->name));
     return *flags->rest++;
 }
 

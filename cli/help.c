@@ -36,7 +36,9 @@
     "  --threads N            default: the available cores; the output is the same for any N\n"    \
     "  --max-memory SIZE      end with a message rather than use more, such as 2G\n"               \
     "  --stats INTERVAL       print messages, gaps, open verdicts, memory and lag this often\n"    \
-    "  --metrics FILE         keep the same in this file, in Prometheus' text format\n"            \
+    "  --metrics FILE         keep the same in this file, in Prometheus' text format\n"
+
+#define EXIT_STATUSES                                                                              \
     "\nExit status: 0 no violation, 1 violations, 2 an error or a skipped message.\n"
 
 const char help_floe[] =
@@ -47,6 +49,8 @@ const char help_floe[] =
     "  listen RULES           check messages that arrive over UDP or TCP\n"
     "  explain RULES          show how the rules are read and what they cost\n"
     "  gen                    generate a log, or number and disorder one\n"
+    "  monpoly                run MonPoly's files, with its flags and its output\n"
+    "  import SIG FORMULA     write a MonPoly policy as a rule file\n"
     "  --version              show the version\n\n"
     "Examples:\n"
     "  floe gen --sigma 2 --rules bank.floe > bank.log\n"
@@ -59,7 +63,7 @@ const char help_check[] =
     "summary to standard error. Several files are merged by time. A bad message stops the run\n"
     "by default.\n\n"
     "  --follow               keep reading the files as they grow and are rotated\n\n" MONITOR_FLAGS
-    "\nExamples:\n"
+        EXIT_STATUSES "\nExamples:\n"
     "  floe check bank.floe bank.log --end closed\n"
     "  floe check web.floe host1.jsonl.gz host2.jsonl.gz --output jsonl\n"
     "  floe check vm.floe /var/log/nova.log --follow --max-delay 2s\n";
@@ -70,7 +74,7 @@ const char help_listen[] =
     "default. Senders are NOT authenticated: whoever reaches the port can forge any event.\n\n"
     "  --udp [HOST:]PORT      one or more whole messages in a datagram; loopback without a host\n"
     "  --tcp [HOST:]PORT      a log on each connection; port 0 takes any free one\n"
-    "  --max-connections N    default 256\n\n" MONITOR_FLAGS "\nExamples:\n"
+    "  --max-connections N    default 256\n\n" MONITOR_FLAGS EXIT_STATUSES "\nExamples:\n"
     "  floe listen bank.floe --udp 7000 --give-up-after 30s\n"
     "  floe listen bank.floe --tcp 7000 --sources api,db --stats 10s --metrics floe.prom\n";
 
@@ -117,3 +121,35 @@ const char help_gen[] =
     "  floe gen --rule p2 --violations 10..20 --seed 7 > p2.log\n"
     "  floe gen --from app.log --sigma 5 > disordered.log\n"
     "  floe gen --sigma 1 --send udp://127.0.0.1:7000 --speed 10\n";
+
+const char help_monpoly[] =
+    "Usage: floe monpoly -sig FILE -formula FILE [-log FILE] [FLAG...]\n\n"
+    "Prints what MonPoly prints: for each time point, the values that satisfy the formula. So\n"
+    "does floe when it is called through a link named monpoly.\n\n"
+    "  -sig FILE                 the signature\n"
+    "  -formula FILE             the formula\n"
+    "  -log FILE                 instead of standard input\n"
+    "  -negate                   monitor the formula's negation\n"
+    "  -check                    only say whether floe can monitor it\n"
+    "  -sigout                   only show the free variables and their types\n"
+    "  -verbose                  a line for every time point\n"
+    "  -nonewlastts              add no last time point at infinity\n"
+    "  -stop_at_first_viol       end after the first tuple\n"
+    "  -stop_at_out_of_order_ts  end at such a time point, instead of skipping it\n"
+    "  -ignore_parse_errors      skip a bad time point, instead of ending\n"
+    "  -version                  show the version\n\n"
+    "Accepted without effect: -no_rw, -nofilterrel, -nofilteremptytp, -verified, -no_mw,\n"
+    "-strcache, -mem, -stats, -unfold_let HOW, -debug WHAT and -profile FILE.\n\n"
+    "The flags of floe check work too, such as --threads, --sources, --max-delay,\n"
+    "--give-up-after and --follow. With --output, verdicts are printed as that prints them.\n"
+    "\nExit status: 0, with violations too; 2 an error.\n"
+    "\nExample:\n"
+    "  floe monpoly -sig bank.sig -formula reported.mfotl -negate -log bank.log\n";
+
+const char help_import[] =
+    "Usage: floe import SIGNATURE FORMULA [--negate]\n\n"
+    "Writes a rule file to standard output. It is violated where MonPoly prints a tuple, and\n"
+    "has the same values.\n\n"
+    "  --negate               as MonPoly's -negate: the formula says what is allowed\n"
+    "\nExample:\n"
+    "  floe import bank.sig reported.mfotl --negate > bank.floe\n";

@@ -7,10 +7,11 @@ static int run(int argc, char **argv) {
     static const struct {
         const char *name;
         int (*run)(char **words);
-    } commands[] = {{"check", command_check},
-                    {"listen", command_listen},
-                    {"explain", command_explain},
-                    {"gen", command_gen}};
+    } commands[] = {{"check", command_check},     {"listen", command_listen},
+                    {"explain", command_explain}, {"gen", command_gen},
+                    {"monpoly", command_monpoly}, {"import", command_import}};
+    if (argc && strcmp(basename(argv[0]), "monpoly") == 0)
+        return command_monpoly(argv + 1);
     if (argc < 2) {
         (void)fputs(help_floe, stderr);
         return EXIT_TROUBLE;
@@ -26,7 +27,8 @@ static int run(int argc, char **argv) {
     else if (strcmp(name, "--version") == 0)
         printf("floe %s\n", floe_version());
     else
-        die("unknown command '%s': use check, listen, explain or gen, or see floe --help",
+        die("unknown command '%s': use check, listen, explain, gen, monpoly or import, or see floe "
+            "--help",
             shown(name));
     return EXIT_CLEAN;
 }

@@ -149,7 +149,8 @@ static void protect_inputs(const flags *flags, const char *path) {
 }
 
 void session_start(session *session, const flags *flags) {
-    session->rules = rules_from_file(flags_operand(flags, 0), session->options);
+    if (!session->rules)
+        session->rules = rules_from_file(flags_operand(flags, 0), session->options);
     session->monitor = monitor_for(session->rules, session->options);
     session->in_colour = wants_colour(STDOUT_FILENO);
     session->shares_terminal = isatty(STDOUT_FILENO);
@@ -216,7 +217,7 @@ static bool has_violations(floe_monitor *monitor) {
     return false;
 }
 
-int session_end(session *session) {
+void session_finish(session *session) {
     floe_monitor *monitor = session->monitor;
     /* After a failure the input has not ended, so what it would decide stays open. */
     floe_status status = session->has_failed ? floe_flush(monitor) : floe_finish(monitor);
@@ -229,20 +230,28 @@ int session_end(session *session) {
     if (session->rejects >= 0 && close(session->rejects) != 0)
         session_fail(session, "cannot write %s: %s", shown(session->rejects_path), strerror(errno));
     floe_count(monitor, FLOE_OPEN_VERDICTS, 0); /* the last work that can be cancelled */
-    uint64_t unfinished = 0;
-    if (monitor_was_cut_short(monitor, &unfinished) && !session->has_failed)
+    if (monitor_was_cut_short(monitor, &session->unfinished) && !session->has_failed)
         session_fail(session, "interrupted");
     status_report(&session->status, true);
-    summary_print(monitor, monotonic_now() - session->started, session->has_failed);
-    summary_print_unread(unfinished, session->unread_bytes);
-    int exit_status = session->has_failed || session->has_lost_input ||
-                              session->status.has_failed ||
-                              floe_count(monitor, FLOE_BAD_MESSAGES, 0)
-                          ? EXIT_TROUBLE
-                          : has_violations(monitor);
+    session->is_in_trouble =
+        session->has_failed || session->has_lost_input || session->status.has_failed;
+}
+
+void session_free(session *session) {
     forget_running_monitor();
-    floe_monitor_free(monitor);
+    floe_monitor_free(session->monitor);
     floe_rules_free(session->rules);
     floe_options_free(session->options);
+}
+
+int session_end(session *session) {
+    floe_monitor *monitor = session->monitor;
+    session_finish(session);
+    summary_print(monitor, monotonic_now() - session->started, session->has_failed);
+    summary_print_unread(session->unfinished, session->unread_bytes);
+    int exit_status = session->is_in_trouble || floe_count(monitor, FLOE_BAD_MESSAGES, 0)
+                          ? EXIT_TROUBLE
+                          : has_violations(monitor);
+    session_free(session);
     return exit_status;
 }

@@ -37,12 +37,16 @@ typedef struct {
     bool has_lost_input;   /* and has said so */
     uint64_t unread_bytes; /* that a signal has left in files */
     bool has_failed;       /* and has said why */
+    /* Once finished. */
+    uint64_t unfinished; /* messages whose work a signal has cut short */
+    bool is_in_trouble;  /* for any of those reasons */
 } session;
 
 void session_init(session *session);
 /* Returns whether the current flag is one that `check` and `listen` share, and if so takes it. */
 bool session_take_flag(session *session, flags *flags);
-/* The first operand is the rule file; no output may overwrite any of them. */
+/* The first operand is the rule file, unless `rules` is set; no output may overwrite any of them.
+ */
 void session_start(session *session, const flags *flags);
 
 /* Before the first message. Live input is never read again, so its rejects are added to. */
@@ -60,8 +64,10 @@ __attribute__((format(printf, 2, 3))) void session_say_limited(session *session,
 /* Says why the run cannot go on. */
 __attribute__((format(printf, 2, 3))) void session_fail(session *session, const char *format, ...);
 
-/* Ends the input unless the run has failed, prints the summary, frees all, and returns the exit
- * status. */
+/* Ends the input unless the run has failed, and writes the last verdicts. */
+void session_finish(session *session);
+void session_free(session *session);
+/* Does both, with the summary in between, and returns the exit status. */
 int session_end(session *session);
 
 #endif

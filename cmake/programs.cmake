@@ -14,7 +14,7 @@ file(GENERATE OUTPUT generated/example_rules.h CONTENT
 
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION ${FLOE_LTO})
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.c gen/*.c program/*.c)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c gen/*.c monpoly/*.c program/*.c)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
 add_library(floe_commands STATIC ${sources})
 target_include_directories(floe_commands PRIVATE ${PROJECT_BINARY_DIR}/generated)

@@ -1,6 +1,8 @@
 #include "eval/terms.h"
 
+#include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <time.h>
 
 void calculator_stop(calculator *stopped) {
@@ -47,17 +49,54 @@ static value as_integer(value number) {
                                                                 : value_null();
 }
 
+static value made_string(calculator *with, const char *text, size_t length) {
+    return value_string((slice){text_pool_copy(with->heap, &with->texts, text, length), length});
+}
+
+/* Only the commands use this, and they keep the C locale. */
+static size_t write_as_monpoly(char *out, double real) {
+    size_t length =
+        (size_t)snprintf(out, NUMBER_TEXT_SIZE, "%.12g", fabs(real) == DBL_MAX ? 2 * real : real);
+    if (strspn(out, "-0123456789") == length)
+        out[length++] = '.';
+    return length;
+}
+
 static value as_string(calculator *with, value given) {
     char text[NUMBER_TEXT_SIZE];
     if (!value_is_number(&given))
         return given;
-    size_t length = number_write(text, &given);
-    return value_string((slice){text_pool_copy(with->heap, &with->texts, text, length), length});
+    return made_string(with, text,
+                       given.kind == FLOE_FLOAT && with->conventions.is_monpoly
+                           ? write_as_monpoly(text, given.as.real)
+                           : number_write(text, &given));
+}
+
+static bool has_fraction(slice number) {
+    return memchr(number.text, '.', number.length) || memchr(number.text, 'e', number.length) ||
+           memchr(number.text, 'E', number.length);
+}
+
+/* To MonPoly's policies, the greatest float is infinity. */
+static bool is_infinite(const value *checked) {
+    return checked->kind == FLOE_FLOAT && fabs(checked->as.real) == DBL_MAX;
+}
+
+static value converted(const conventions *log, value given, floe_kind wanted) {
+    value number = as_number(given);
+    if (log->is_monpoly && wanted == FLOE_INT && is_infinite(&number))
+        return value_int(0);
+    if (log->is_monpoly && given.kind == FLOE_STRING &&
+        (number.kind == FLOE_NULL || (wanted == FLOE_INT && has_fraction(value_text(&given)))))
+        number = value_int(0);
+    if (wanted == FLOE_INT)
+        return as_integer(number);
+    return number.kind == FLOE_INT ? value_float(value_real(&number)) : number;
 }
 
 /* What the clocks show at a timestamp. False for one that is no number, or lies far off. */
 static bool read_clock(const conventions *log, const value *stamp, struct tm *reading) {
-    int64_t per_second = (int64_t)(TIME_SECOND / log->unit);
+    int64_t per_second = log->is_monpoly ? 1 : (int64_t)(TIME_SECOND / log->unit);
     if (!value_is_number(stamp) || fabs(value_real(stamp)) / (double)per_second > 0x1p40)
         return false;
     time_t seconds = stamp->kind == FLOE_FLOAT
@@ -67,11 +106,24 @@ static bool read_clock(const conventions *log, const value *stamp, struct tm *re
     return gmtime_r(&seconds, reading);
 }
 
-static value calendar_field(const conventions *log, function field, const value *stamp) {
+static value date_of(calculator *with, const struct tm *reading) {
+    char text[NUMBER_TEXT_SIZE];
+    int length = snprintf(text, sizeof text, "%04d-%02d-%02d", reading->tm_year + 1900,
+                          reading->tm_mon + 1, reading->tm_mday);
+    return made_string(with, text, (size_t)length);
+}
+
+static value calendar_field(calculator *with, function field, value stamp) {
+    static const int64_t year_2100 = 4102444800;
     struct tm reading;
-    if (!read_clock(log, stamp, &reading))
+    if (with->conventions.is_monpoly && value_is_number(&stamp) &&
+        value_real(&stamp) > (double)year_2100)
+        stamp = value_int(year_2100);
+    if (!read_clock(&with->conventions, &stamp, &reading))
         return value_null();
     switch (field) {
+    case FUNCTION_DATE:
+        return date_of(with, &reading);
     case FUNCTION_HOUR:
         return value_int(reading.tm_hour);
     case FUNCTION_WEEKDAY:
@@ -114,10 +166,9 @@ static value matched_group(calculator *with, const term *call, const value *subj
 static value apply(calculator *with, const term *call, value operand) {
     switch (call->function) {
     case FUNCTION_INT:
-        return as_integer(as_number(operand));
+        return converted(&with->conventions, operand, FLOE_INT);
     case FUNCTION_FLOAT:
-        operand = as_number(operand);
-        return operand.kind == FLOE_INT ? value_float(value_real(&operand)) : operand;
+        return converted(&with->conventions, operand, FLOE_FLOAT);
     case FUNCTION_STRING:
         return as_string(with, operand);
     case FUNCTION_MATCHES:
@@ -125,8 +176,17 @@ static value apply(calculator *with, const term *call, value operand) {
     case FUNCTION_GROUP:
         return matched_group(with, call, &operand);
     default:
-        return calendar_field(&with->conventions, call->function, &operand);
+        return calendar_field(with, call->function, operand);
     }
+}
+
+static value position_in(const value *part, const value *text) {
+    if (part->kind != FLOE_STRING || text->kind != FLOE_STRING)
+        return value_null();
+    const char *found = part->length && text->length
+                            ? memmem(text->as.text, text->length, part->as.text, part->length)
+                            : NULL;
+    return value_int(found ? found - text->as.text + 1 : !part->length);
 }
 
 static inline value operand_value(calculator *with, const term *operand, const value *valuation) {
@@ -137,9 +197,11 @@ static inline value operand_value(calculator *with, const term *operand, const v
 
 value term_compute(calculator *with, const term *computed, const value *valuation) {
     value left = operand_value(with, computed->left, valuation);
-    if (computed->kind == TERM_CALL)
+    if (!computed->right)
         return apply(with, computed, left);
     value right = operand_value(with, computed->right, valuation);
+    if (computed->kind == TERM_CALL)
+        return position_in(&left, &right);
     value result = value_compute(computed->operation, &left, &right);
     if (result.kind == FLOE_NULL && value_is_number(&left) && value_is_number(&right))
         calculator_note_fault(with, (term_fault){computed->place, value_real(&right) == 0

@@ -11,6 +11,9 @@ typedef struct {
     floe_time unit;
     const time_zone *zone; /* NULL for UTC */
     uint64_t first_seq;
+    /* As in MonPoly: a string that is no number converts to 0, a float is written with 12 digits,
+     * and the calendar takes seconds up to the year 2100. */
+    bool is_monpoly;
 } conventions;
 
 typedef enum { FAULT_OVERFLOW, FAULT_DIVISION, FAULT_COSTLY_MATCH } fault_kind;

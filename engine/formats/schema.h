@@ -39,6 +39,10 @@ typedef struct {
     const char *encoding, *records_path; /* NULL if not given */
     char decimal_mark;                   /* 0 if not given */
 
+    /* With MonPoly's conventions, the events that a text log may have; else NULL. A backslash is
+     * then kept, and NULL is a string. */
+    const name_set *signature;
+
     const catalog *catalog;
     name_set keys;
     uint32_t declared_keys; /* so many come first, and are fields that the rules speak of */

@@ -2,24 +2,19 @@
 
 #include "monitor/problems.h"
 
-/* Of the sequencer's timeline these read only what never changes. */
-static const timeline *layout_of(const floe_monitor *monitor) {
-    return &monitor->pipeline.sequencing->sequencer.timeline;
-}
-
 static uint64_t run_at(const floe_monitor *monitor, position at) {
-    const timeline *layout = layout_of(monitor);
+    const timeline *layout = monitor_layout(monitor);
     return restarts_base(&monitor->restarts, timeline_source(layout, at),
                          timeline_rank(layout, at));
 }
 
 static uint64_t seq_at(const floe_monitor *monitor, position at) {
-    return timeline_rank(layout_of(monitor), at) - run_at(monitor, at) +
+    return timeline_rank(monitor_layout(monitor), at) - run_at(monitor, at) +
            monitor->settings.numbers[OPTION_FIRST_SEQ] - 1;
 }
 
 static const char *source_at(const floe_monitor *monitor, position at) {
-    return names_at(&monitor->sources, timeline_source(layout_of(monitor), at)).text;
+    return names_at(&monitor->sources, timeline_source(monitor_layout(monitor), at)).text;
 }
 
 static void note_missing(rule_tally *tally, floe_missing missing) {
@@ -59,11 +54,16 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
     if (decided->hole_count)
         explain_undecided(monitor, decided, (const hole *)from->holes.items + decided->holes,
                           missing);
-    if (!monitor->on_verdict ||
+    const order_listener *listener = &monitor->listener;
+    if ((listener->on_violation ? decided->truth != FLOE_FALSE : !monitor->on_verdict) ||
         (decided->truth == FLOE_UNDECIDED && decided->is_at_end && !monitor->routing.reports_held))
         return;
     values_unpack((const uint8_t *)from->packed.items + decided->values, monitor->values,
                   decided->value_count);
+    if (listener->on_violation) {
+        listener->on_violation(listener->context, decided->place, monitor->values);
+        return;
+    }
     floe_verdict shown = {.rule = rule->written->name,
                           .truth = decided->truth,
                           .is_dated = monitor->is_dated,
@@ -115,5 +115,7 @@ void deliver_batch(floe_monitor *monitor, const batch *done) {
         restarts_add(&monitor->heap, &monitor->restarts,
                      ((const restart *)done->restarts.items)[i]);
     deliver_verdicts(monitor, done);
+    if (monitor->listener.on_batch && !monitor->listener.on_batch(monitor->listener.context, done))
+        monitor_fail(monitor, FLOE_ERROR_STOPPED, "the listener stopped the monitor");
     deliver_problems(monitor, done);
 }

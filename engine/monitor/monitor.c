@@ -49,6 +49,12 @@ void monitor_add_source(floe_monitor *monitor, slice name) {
                      "there are more than %d sources, which is the limit", MAX_SOURCES);
 }
 
+void monitor_follow_monpoly(floe_monitor *monitor, const name_set *signature, bool skips_disorder) {
+    monitor->schema.signature = signature;
+    monitor->routing.conventions.is_monpoly = true;
+    monitor->skips_disorder = skips_disorder;
+}
+
 static int compare_names(const void *a, const void *b) {
     return strcmp(((const slice *)a)->text, ((const slice *)b)->text);
 }
@@ -76,11 +82,13 @@ static void start_sequencing(floe_monitor *monitor) {
     *state = (sequencing){.heap = {&monitor->budget, &monitor->escape, NULL},
                           .arena.heap = &state->heap,
                           .next_at = 1,
+                          .finds_first_open = monitor->listener.on_batch,
                           .stops_on_error = !monitor->settings.numbers[OPTION_ON_ERROR]};
     monitor->pipeline.sequencing = state;
     sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,
                     monitor->settings.numbers[OPTION_FIRST_SEQ], monitor->rules->unit);
     state->sequencer.max_skew = monitor->max_skew;
+    state->sequencer.skips_disorder = monitor->skips_disorder;
     state->settler = (settler){
         monitor->calendar,
         heap_alloc(&state->heap, monitor->timeline.source_count * sizeof(settled_source)), false};
@@ -242,8 +250,9 @@ static void start(floe_monitor *monitor, void *unused) {
     monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
     adopt_settings(monitor);
     start_schema(monitor);
-    monitor->routing.conventions = (conventions){monitor->rules->unit, monitor->zone,
-                                                 monitor->settings.numbers[OPTION_FIRST_SEQ]};
+    monitor->routing.conventions =
+        (conventions){monitor->rules->unit, monitor->zone,
+                      .first_seq = monitor->settings.numbers[OPTION_FIRST_SEQ]};
     monitor->tallies = heap_alloc(&monitor->heap, plan->rules.count * sizeof(rule_tally));
     monitor->values = heap_alloc(&monitor->heap, MAX_VARIABLES * sizeof(value));
     monitor->cursors = heap_alloc(&monitor->heap, threads * sizeof(size_t));

@@ -31,6 +31,16 @@ typedef struct {
     uint64_t given_up;   /* how many were given up with no message known to be missing */
 } rule_tally;
 
+/* For a caller that puts violations back into the order of their time points. It gets them in
+ * place of the verdict callback, and then their batch; false stops the monitor. */
+typedef struct {
+    void (*on_violation)(void *context, position at, const value *values);
+    bool (*on_batch)(void *context, const batch *done);
+    void *context;
+} order_listener;
+
+#define LAST_TIMESTAMP (TIME_INFINITE - 1)
+
 struct floe_monitor {
     budget budget;
     heap heap;
@@ -49,6 +59,8 @@ struct floe_monitor {
     floe_verdict_callback on_verdict;
     floe_problem_callback on_problem;
     void *verdict_context, *problem_context;
+    order_listener listener;
+    bool skips_disorder;
 
     pipeline pipeline;
     routing routing;
@@ -63,6 +75,7 @@ struct floe_monitor {
     uint64_t messages, bad_messages, other_lines;
     restart_table restarts;   /* those that have been delivered */
     const char *untimed_name; /* of the first stream with a line without a timestamp */
+    bool has_overflowed;      /* known once it has finished */
     bool is_dated, knows_if_dated;
     struct {
         bool encoding, year, step_back, repeated_hour, untimed, jumps, guesses[GUESSES];
@@ -91,6 +104,16 @@ bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished);
 floe_status monitor_tick(floe_monitor *monitor, floe_time time);
 /* Once flushed: from the earliest time point to the latest; `low` is above `high` without any. */
 interval monitor_times(const floe_monitor *monitor);
+
+/* Reads text logs and converts values as MonPoly does. Only before the first message. */
+void monitor_follow_monpoly(floe_monitor *monitor, const name_set *signature, bool skips_disorder);
+/* Adds an empty time point at LAST_TIMESTAMP. */
+floe_status monitor_push_last_point(floe_monitor *monitor);
+
+/* Of the sequencer's timeline, others may read only what never changes. */
+static inline const timeline *monitor_layout(const floe_monitor *monitor) {
+    return &monitor->pipeline.sequencing->sequencer.timeline;
+}
 
 /* Names a source. Only before the first message. */
 void monitor_add_source(floe_monitor *monitor, slice name);

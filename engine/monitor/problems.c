@@ -72,6 +72,12 @@ static void deliver_late_message(floe_monitor *monitor, const batch *done, size_
                                  line_cursor *cursor) {
     floe_problem problem = problem_with(done, cursor, batch_message(done, index));
     problem.is_late = true;
+    if (((const arrival *)done->arrivals.items)[index].is_skipped) {
+        warn_at(monitor, problem,
+                "the timestamp is out of order, so the time point is skipped; --max-delay would "
+                "sort it in");
+        return;
+    }
     warn_at(monitor, problem, "the message is too late for --give-up-after, and is ignored%s",
             monitor->settings.texts[OPTION_MAX_SKEW]
                 ? ""
@@ -158,7 +164,7 @@ void deliver_problems(floe_monitor *monitor, const batch *done) {
          (done->reader.causes.count || done->has_late) && i < done->reader.messages.count; i++) {
         if (batch_message(done, i)->fault)
             deliver_bad_message(monitor, done, i, &cursor);
-        else if (arrival_is_late(&arrivals[i]))
+        else if (arrival_is_late(&arrivals[i]) || arrivals[i].is_skipped)
             deliver_late_message(monitor, done, i, &cursor);
     }
 }

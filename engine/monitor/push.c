@@ -106,3 +106,19 @@ static void tick(floe_monitor *monitor, void *time) {
 floe_status monitor_tick(floe_monitor *monitor, floe_time time) {
     return monitor_run(monitor, tick, &time);
 }
+
+/* Once flushed, the sequencer is idle. */
+floe_status monitor_push_last_point(floe_monitor *monitor) {
+    if (floe_flush(monitor) != FLOE_OK || !monitor->is_engaged)
+        return monitor->status;
+    sequencer *sequencer = &monitor->pipeline.sequencing->sequencer;
+    const source_log *log = sequencer->timeline.sources;
+    uint64_t highest = log->highest > log->announced ? log->highest : log->announced;
+    sequencer->max_skew = TIME_INFINITE;
+    return floe_push(monitor, floe_source_name(monitor, 0),
+                     log->numbering == NUMBERING_GIVEN
+                         ? timeline_rank(&sequencer->timeline, highest) - log->run_base +
+                               sequencer->first_seq
+                         : FLOE_UNNUMBERED,
+                     LAST_TIMESTAMP, NULL, 0);
+}

@@ -168,13 +168,15 @@ static void check_computations(floe_monitor *monitor) {
     for (unsigned i = 0; i < pipeline->lane_count; i++)
         add_faults(&all, graph_calculator(pipeline->lanes[i]->shard.graph));
     for (size_t i = 0; i < all.fault_count; i++) {
+        monitor->has_overflowed |= all.faults[i].kind == FAULT_OVERFLOW;
         text_place at = tokens_locate(&monitor->rules->tokens, all.faults[i].place);
-        deliver_warning(monitor, "in the rules at line %zu, column %zu, %s", at.line, at.column,
-                        causes[all.faults[i].kind]);
+        deliver_warning(monitor, "in the %s at line %zu, column %zu, %s",
+                        monitor->schema.signature ? "rule that floe import writes," : "rules",
+                        at.line, at.column, causes[all.faults[i].kind]);
     }
 }
 
-void deliver_warnings(floe_monitor *monitor) {
+static void check_events(floe_monitor *monitor) {
     const plan *plan = &monitor->rules->plan;
     const catalog *catalog = &plan->catalog;
     sightings *seen = heap_alloc(&monitor->heap, names_count(&catalog->field_names) * sizeof *seen);
@@ -193,6 +195,11 @@ void deliver_warnings(floe_monitor *monitor) {
     }
     for (size_t id = 0; id < names_count(&catalog->field_names); id++)
         check_kinds(monitor, names_at(&catalog->field_names, id), &seen[id]);
+}
+
+void deliver_warnings(floe_monitor *monitor) {
+    if (!monitor->schema.signature) /* which has checked names and types */
+        check_events(monitor);
     check_tested_fields(monitor);
     check_source_field(monitor);
     check_computations(monitor);

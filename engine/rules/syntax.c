@@ -23,8 +23,8 @@ const char *arithmetic_symbol(arithmetic operation) {
 }
 
 const char *function_name(function called) {
-    static const char names[][8] = {"INT", "FLOAT", "STRING", "HOUR",    "WEEKDAY",
-                                    "DAY", "MONTH", "YEAR",   "MATCHES", "MATCHES"};
+    static const char names[][9] = {"INT",   "FLOAT", "STRING", "HOUR",     "WEEKDAY", "DAY",
+                                    "MONTH", "YEAR",  "DATE",   "POSITION", "MATCHES", "MATCHES"};
     return names[called];
 }
 
@@ -98,6 +98,10 @@ static void write_call(const writer *to, const term *call) {
         text_append(to->heap, to->out, "%s", function_name(call->function));
     text_append(to->heap, to->out, "(");
     write_term(to, call->left);
+    if (call->right) {
+        text_append(to->heap, to->out, ", ");
+        write_term(to, call->right);
+    }
     if (call->regex) {
         size_t room = 4 * (size_t)call->constant.length + 8;
         text_append(to->heap, to->out, " MATCHES ");

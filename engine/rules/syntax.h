@@ -70,6 +70,8 @@ typedef enum {
     FUNCTION_DAY,
     FUNCTION_MONTH,
     FUNCTION_YEAR,
+    FUNCTION_DATE,
+    FUNCTION_POSITION,
     /* MATCHES is made of these. The first is 1 or 0. */
     FUNCTION_MATCHES,
     FUNCTION_GROUP
@@ -82,7 +84,7 @@ typedef struct term {
     value constant; /* of a call with a pattern: the text of that */
     arithmetic operation;
     function function;
-    const struct term *left, *right; /* the operands; a call has only the left */
+    const struct term *left, *right; /* the operands; a call but POSITION has only the left */
     const regex *regex;
     uint32_t group;
     unsigned depth;

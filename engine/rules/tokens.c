@@ -88,7 +88,8 @@ void tokens_refuse_misspelt_operator(tokens *in, const token *suspect) {
             slice_equal_ignoring_case(suspect->text, slice_of(keywords[i])))
             tokens_fail(in, suspect->text.text, "operators are upper case: write %s", keywords[i]);
     for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++)
-        if (slice_equal_ignoring_case(suspect->text, slice_of(synonyms[i].foreign)))
+        if (suspect->kind != TOKEN_KEYWORD &&
+            slice_equal_ignoring_case(suspect->text, slice_of(synonyms[i].foreign)))
             tokens_fail(in, suspect->text.text, "write %s for %s", synonyms[i].own,
                         synonyms[i].foreign);
 }
@@ -157,16 +158,20 @@ static const char *end_of_symbol(const char *at, const char *end) {
     return at + (length ? length : 1);
 }
 
+bool word_is_keyword(slice word) {
+    for (size_t i = 0; i < sizeof keywords / sizeof *keywords; i++)
+        if (text_is(word.text, word.length, keywords[i]))
+            return true;
+    return false;
+}
+
 static token read_word(const char *first) {
     const char *at = first;
     while (is_name_byte(at))
         at++;
     at += strspn(at, "'");
-    token word = {.kind = TOKEN_NAME, .text = slice_between(first, at)};
-    for (size_t i = 0; i < sizeof keywords / sizeof *keywords; i++)
-        if (token_is(&word, keywords[i]))
-            word.kind = TOKEN_KEYWORD;
-    return word;
+    slice word = slice_between(first, at);
+    return (token){.kind = word_is_keyword(word) ? TOKEN_KEYWORD : TOKEN_NAME, .text = word};
 }
 
 static token read_token(tokens *in, const char *at, bool may_be_pattern) {
@@ -215,18 +220,25 @@ static bool expects_pattern(const token *all, size_t count) {
                : before->kind != TOKEN_SYMBOL && !token_is(before, "where");
 }
 
+void tokens_adopt(tokens *in, vector *all) {
+    enum { LOOKAHEAD = 3 };
+    token end = ((const token *)all->items)[all->count - 1];
+    for (size_t i = 0; i < LOOKAHEAD; i++)
+        *(token *)vector_push(in->heap, all, sizeof end) = end;
+    pair_brackets(in->heap, all->items, all->count);
+    in->first = in->next = all->items;
+}
+
 void tokens_read(tokens *in) {
-    enum { LOOKAHEAD = 4 };
     vector all = {0};
     token last = {.text = {in->text.text, 0}};
-    for (size_t ends = 0; ends < LOOKAHEAD; ends += last.kind == TOKEN_END) {
+    do {
         const char *at =
             skip_space(last.text.text + last.text.length, in->text.text + in->text.length);
         last = read_token(in, at, expects_pattern(all.items, all.count));
         *(token *)vector_push(in->heap, &all, sizeof last) = last;
-    }
-    pair_brackets(in->heap, all.items, all.count);
-    in->first = in->next = all.items;
+    } while (last.kind != TOKEN_END);
+    tokens_adopt(in, &all);
 }
 
 bool tokens_skip(tokens *in, const char *word) {

@@ -33,6 +33,9 @@ typedef struct {
 
 /* Splits `text`, which must outlive the tokens and end with a zero byte. */
 void tokens_read(tokens *in);
+/* Takes tokens that another lexer has made. The last is a TOKEN_END. */
+void tokens_adopt(tokens *in, vector *all);
+bool word_is_keyword(slice word);
 
 /* Both count from 1. */
 typedef struct {

@@ -25,6 +25,9 @@ static bool admit_unnumbered(sequencer *sequencer, const stamp *message, arrival
         return true;
     }
     floe_time lateness = time_subtract(log->newest, message->time);
+    arrived->is_skipped = lateness > timeline->settings.max_delay && sequencer->skips_disorder;
+    if (arrived->is_skipped)
+        return true;
     if (lateness > timeline->settings.max_delay)
         return refuse(sequencer,
                       "the timestamp %s is %s late, and --max-delay allows %s: raise it, or number "

@@ -13,7 +13,8 @@ typedef struct {
     timeline timeline;
     uint64_t first_seq;
     floe_time unit;
-    floe_time max_skew; /* may be set before the first message */
+    floe_time max_skew;  /* may be set before the first message */
+    bool skips_disorder; /* likewise: a message beyond the delay is no error, and leaves no gap */
     unsigned readers;
     uint64_t quick_ranks; /* below this, a message need only fit between its neighbours */
     /* Time pages of dropped pages stay a while, to catch a repeat with another timestamp or other

@@ -41,8 +41,9 @@ typedef struct batch {
     router router; /* unused in a batch that is only parsed */
     uint64_t first_at;
     vector arrivals;
-    vector restarts;   /* restart */
-    calendar calendar; /* the sequencer's, after it */
+    vector restarts;     /* restart */
+    calendar calendar;   /* the sequencer's, after it */
+    position first_open; /* if asked for: no later message can lie before it */
     outcome *outcomes;
     struct batch *next; /* in the queue of those that are only parsed */
 } batch;

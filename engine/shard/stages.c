@@ -57,7 +57,7 @@ static void admit(sequencing *state, batch *batch, size_t index, arrival *arrive
     if (is_good && arrival_is_point(arrived))
         return;
     router_discount(&batch->router, &batch->reader, index);
-    batch->has_late |= is_good && arrival_is_late(arrived);
+    batch->has_late |= is_good && (arrival_is_late(arrived) || arrived->is_skipped);
     if (is_good)
         return;
     *arrived = (arrival){.kind = ARRIVAL_IGNORED};
@@ -136,6 +136,17 @@ static workload workload_of(const batch *batch, unsigned shard) {
                       .restart_count = batch->restarts.count};
 }
 
+static position first_open(const timeline *timeline) {
+    span live = {timeline_horizon(timeline), POSITION_MAX};
+    position first = POSITION_MAX;
+    for (size_t i = 0; i < timeline->settings.source_count; i++) {
+        hole found = source_log_first_hole(&timeline->store, &timeline->sources[i], live);
+        if (!span_is_empty(found))
+            first = position_min(first, position_max(found.from, live.from));
+    }
+    return first;
+}
+
 bool stage_sequence(sequencing *state, batch *batch) {
     jmp_buf escape;
     state->heap.escape = batch->heap.escape = &escape;
@@ -143,6 +154,10 @@ bool stage_sequence(sequencing *state, batch *batch) {
         return false;
     batch->arrivals.count = batch->restarts.count = 0;
     (batch->is_clock ? sequence_clock : sequence)(state, batch);
+    if (state->finds_first_open)
+        batch->first_open = batch->input.is_end && !state->has_stopped
+                                ? POSITION_MAX
+                                : first_open(&state->sequencer.timeline);
     batch->calendar = state->settler.calendar;
     batch->has_jumps = state->settler.has_seen_jumps;
     return true;

@@ -14,7 +14,7 @@ typedef struct {
     settler settler;
     sequencer sequencer;
     uint64_t next_at;
-    bool stops_on_error, has_stopped;
+    bool stops_on_error, has_stopped, finds_first_open;
 } sequencing;
 
 typedef struct {

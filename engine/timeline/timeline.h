@@ -52,7 +52,8 @@ typedef struct {
     /* If it is the next of its source in order: how many such, up to it, came in a row and lie in
      * one word of their page. A timeline can take them all in one step. */
     uint8_t in_order;
-    bool is_inner; /* it only sets a bit in a page, and its run stays short */
+    bool is_inner;   /* it only sets a bit in a page, and its run stays short */
+    bool is_skipped; /* it is ignored for being out of order */
 } arrival;
 
 static inline bool arrival_is_point(const arrival *checked) {

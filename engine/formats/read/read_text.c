@@ -55,7 +55,7 @@ static const char *read_string(const text_scan *scan, const char *at, slice *tex
             return refuse(scan, at, "the string's closing quote");
     }
     *text = slice_between(first, at);
-    if (has_escapes) {
+    if (has_escapes && !scan->reader->schema->signature) {
         char *room = reader_string_room(scan->reader);
         *text = (slice){room, text_unescape(room, *text)};
         scan->reader->strings.count += text->length;
@@ -73,8 +73,8 @@ static const char *read_other_value(const text_scan *scan, const char *at, value
     *spelling = slice_between(at, end_of_bare(at));
     if (!spelling->length)
         return refuse(scan, at, "a value");
-    *read =
-        text_is(at, spelling->length, "NULL") ? value_null() : value_from_spelling(*spelling, '.');
+    bool is_null = text_is(at, spelling->length, "NULL") && !scan->reader->schema->signature;
+    *read = is_null ? value_null() : value_from_spelling(*spelling, '.');
     return at + spelling->length;
 }
 
@@ -131,12 +131,21 @@ static const char *read_bare_event(const text_scan *scan, const char *at, slice 
     return declared->field_count ? refuse_arity(scan, declared, 0) : at;
 }
 
+static bool is_in_signature(reader *reader, slice name) {
+    const name_set *signature = reader->schema->signature;
+    return !signature || names_find(signature, name) != NO_NAME ||
+           text_is(name.text, name.length, "!alive") ||
+           reader_fail(reader, "the signature has no event '%s'", excerpt_of(name).text);
+}
+
 static inline const char *read_event(const text_scan *scan, const char *at) {
     slice name = slice_between(at, end_of_bare(at));
     if (!name.length || *at == '[')
         return refuse(scan, at, "an event");
     uint32_t event = name_cache_find(&scan->reader->event_names,
                                      &scan->reader->schema->catalog->event_names, name);
+    if (event == NO_NAME && !is_in_signature(scan->reader, name))
+        return NULL;
     at = skip_space(scan, at + name.length);
     if (*at != '(')
         return read_bare_event(scan, at, name, event);

@@ -96,7 +96,7 @@ static const term *parse_nested(parser *parser, bool negated) {
 }
 
 static bool names_function(const token *name, function *found) {
-    for (*found = FUNCTION_INT; *found <= FUNCTION_YEAR; ++*found)
+    for (*found = FUNCTION_INT; *found <= FUNCTION_POSITION; ++*found)
         if (token_is(name, function_name(*found)))
             return true;
     return false;
@@ -125,7 +125,14 @@ static const term *parse_call(parser *parser) {
     if (!names_function(name, &call.function) && names_aggregate(name, &kind))
         return parse_aggregate(parser, kind);
     tokens_expect(parser->in, "(");
-    call.left = parse_nested(parser, false);
+    parser_check_depth(parser, ++parser->depth, name->text.text);
+    call.left = parse_term(parser);
+    if (call.function == FUNCTION_POSITION) {
+        tokens_expect(parser->in, ",");
+        call.right = parse_term(parser);
+    }
+    parser->depth--;
+    tokens_expect(parser->in, ")");
     return parser_compound(parser, call);
 }
 
