@@ -1,4 +1,4 @@
-#include "bench/process.h"
+#include "bench/harness/process.h"
 
 #include <libgen.h>
 #include <stdio.h>
@@ -46,7 +46,7 @@ static const struct {
     const char *name;
     int (*run)(harness *on);
     bool has_operands;
-} commands[] = {{"peers", run_peers, false},     {"sweep", run_sweep, false},
+} commands[] = {{"peers", run_peers, false},     {"suite", run_suite, false}, {"sweep", run_sweep, false},
                 {"general", run_general, false}, {"baseline", run_baseline, false},
                 {"memory", run_memory, false},   {"shards", run_shards, false},
                 {"live", run_live, false},       {"micro", run_micro, false},
@@ -73,7 +73,7 @@ static void take_flag(harness *on, flags *flags) {
         {"monpoly", &on->monpoly, NULL},   {"staticmon", &on->staticmon, NULL},
         {"baseline", &on->baseline, NULL}, {"staticmon-version", &on->staticmon_version, NULL},
         {"rates", NULL, &on->rates},       {"sigmas", NULL, &on->sigmas},
-        {"threads", NULL, &on->threads}};
+        {"threads", NULL, &on->threads}, {"tunable", &on->tunable, NULL}, {"sig", &on->signature, NULL}, {"formula", &on->formula, NULL}, {"log", &on->log, NULL}};
     for (size_t i = 0; i < sizeof plain / sizeof *plain; i++) {
         if (!flag_is(flags, plain[i].name))
             continue;
@@ -85,6 +85,8 @@ static void take_flag(harness *on, flags *flags) {
     }
     if (flag_is(flags, "quick"))
         on->is_quick = flag_switch(flags);
+    else if (flag_is(flags, "negate"))
+        on->is_negated = flag_switch(flags);
     else if (flag_is(flags, "update"))
         on->updates = flag_switch(flags);
     else if (flag_is(flags, "rules"))

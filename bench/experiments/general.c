@@ -1,0 +1,205 @@
+/* Whether the speed is general: other rules, other logs, other formats, more events, more threads.
+ */
+#include "bench/harness/logs.h"
+#include "bench/harness/results.h"
+#include "example_rules.h"
+#include "gen/policies.h"
+
+#include <inttypes.h>
+#include <sys/stat.h>
+
+/* Rounds for each case, for a close comparison, and for the closest. */
+enum { RUNS = 3, PAIRED_RUNS = 7, SPEEDUP_RUNS = 15 };
+
+static uint64_t rate_of(const harness *on) {
+    return (uint64_t)list_or(on->rates, on->is_quick ? "2000" : "100000").values[0];
+}
+
+/* Cases that are held to (P4) on the usual log. Each run follows one of that, because the machine's
+ * speed drifts. */
+typedef struct {
+    harness *on;
+    results table;
+    bank_log usual;
+    vector counts; /* uint64_t: the other rules' violations in the sorted log */
+} comparison;
+
+static void add_case(comparison *to, const char *name, const char *disorder, const series *times,
+                     const series *reference) {
+    results_add(&to->table, "%s\t%s\t%.2f\t%s", name,
+                disorder ? disorder : formatted("sigma %g", to->usual.recipe.sigma),
+                series_ratio(times, reference), series_cells(times));
+}
+
+/* The generator cannot count these rules' violations, so a disordered log must give the sorted
+ * one's. */
+static void add_other_rule(comparison *to, const char *rules, const char *name, size_t number) {
+    const bank_log *log = &to->usual;
+    uint64_t *known = number < to->counts.count ? (uint64_t *)to->counts.items + number : NULL;
+    series times = {0};
+    series reference = {0};
+    command check = check_command(to->on->floe, rules, log->path, name, 2);
+    announce("%s at sigma %g", name, log->recipe.sigma);
+    for (int run = 0; run < RUNS; run++) {
+        time_policy(to->on, &reference, log, P4, 2);
+        time_checked(to->on, &times, &check, log->messages,
+                     known ? (interval){*known, *known} : (interval){0, UINT64_MAX});
+    }
+    if (!known)
+        *(uint64_t *)vector_push(program_heap(), &to->counts, sizeof(uint64_t)) = times.violations;
+    add_case(to, name, NULL, &times, &reference);
+}
+
+static void add_other_rules(comparison *to) {
+    const char *rules = scratch("general.floe");
+    write_whole_file(rules, slice_of(GENERAL_RULES));
+    size_t number = 0;
+    for (const char *at = GENERAL_RULES; (at = strstr(at, "\nrule ")); number++) {
+        at += strlen("\nrule ");
+        add_other_rule(to, rules, heap_text(program_heap(), at, strcspn(at, ":")), number);
+    }
+}
+
+static void add_log(comparison *to, const char *name, const char *disorder, const bank_log *log) {
+    series times = {0};
+    series reference = {0};
+    for (int run = 0; run < RUNS; run++) {
+        time_policy(to->on, &reference, &to->usual, P4, 2);
+        time_policy(to->on, &times, log, P4, 2);
+    }
+    add_case(to, name, disorder, &times, &reference);
+}
+
+static void add_other_logs(comparison *to) {
+    static const char *const names[] = {"p4, one customer", "p4, string keys", "p4, 8 sources"};
+    log_recipe recipes[] = {to->usual.recipe, to->usual.recipe, to->usual.recipe};
+    recipes[0].bank.customers = 1;
+    recipes[1].flag = "--string-keys";
+    recipes[2].sources = 8;
+    for (size_t i = 0; i < sizeof recipes / sizeof *recipes; i++) {
+        announce("%s at sigma %g", names[i], recipes[i].sigma);
+        bank_log log = log_make(to->on, "other.log", recipes[i]);
+        add_log(to, names[i], NULL, &log);
+    }
+}
+
+static void add_other_orders(comparison *to) {
+    static const char *const orders[][2] = {{"reversed", "tac"}, {"shuffled", "shuf"}};
+    for (size_t i = 0; i < 2; i++) {
+        announce("p4, %s", orders[i][0]);
+        command reorder =
+            command_of(require_program(orders[i][1], "coreutils"), to->usual.path, NULL);
+        bank_log log = to->usual;
+        log.path = scratch("other.log");
+        process_into_file(&reorder, log.path);
+        add_log(to, "p4", orders[i][0], &log);
+    }
+}
+
+static void measure_shapes(harness *on) {
+    comparison cases = {.on = on,
+                        .table = results_start("case\tdisorder\ttime_vs_p4\t" SERIES_COLUMNS)};
+    for (int sigma = 0; sigma <= 10; sigma += 10) {
+        cases.usual =
+            log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = sigma});
+        add_log(&cases, "p4", NULL, &cases.usual); /* against itself, which shows the noise */
+        add_other_rules(&cases);
+        if (sigma == 0)
+            add_other_orders(&cases);
+        add_other_logs(&cases);
+    }
+    results_publish(on, &cases.table, "general");
+}
+
+static void measure_formats(harness *on) {
+    static const char *const formats[] = {"text", "jsonl", "csv"};
+    results table = results_start("format\tmegabytes\tmb_per_s\tvs_text\t" SERIES_COLUMNS);
+    bank_log logs[3];
+    series times[3] = {0};
+    announce("formats");
+    for (size_t i = 0; i < 3; i++)
+        logs[i] = log_make(on, formats[i],
+                           (log_recipe){.bank.rate = rate_of(on) / 2, .format = formats[i]});
+    for (size_t run = 0; run < 15; run++)
+        time_policy(on, &times[run % 3], &logs[run % 3], P1, 2);
+    double speeds[3];
+    for (size_t i = 0; i < 3; i++) {
+        struct stat about;
+        double megabytes = stat(logs[i].path, &about) == 0 ? (double)about.st_size / 1e6 : 0;
+        speeds[i] = megabytes / series_median(&times[i]);
+        results_add(&table, "%s\t%.0f\t%.0f\t%.2f\t%s", formats[i], megabytes, speeds[i],
+                    speeds[i] / speeds[0], series_cells(&times[i]));
+    }
+    results_publish(on, &table, "formats");
+}
+
+static void measure_growth(harness *on) {
+    results table = results_start("rule\tsigma\tlow_rate\tlow_s\thigh_rate\thigh_s\tgrowth");
+    uint64_t rates[] = {rate_of(on) / 20, rate_of(on) / 2};
+    for (int sigma = 0; sigma <= 10; sigma += 10) {
+        announce("ten times the rate, at sigma %d", sigma);
+        bank_log logs[2];
+        for (policy each = 0; each < POLICY_COUNT; each++) {
+            series times[2] = {0};
+            for (size_t i = 0; each % P1_PROP == 0 && i < 2; i++)
+                logs[i] = log_make(
+                    on, i ? "current.log" : "sorted.log",
+                    (log_recipe){.bank = {.policy = each, .rate = rates[i]}, .sigma = sigma});
+            for (size_t run = 0; run < 5; run++)
+                time_policy(on, &times[run % 2], &logs[run % 2], each, 2);
+            results_add(&table, "%s\t%d\t%" PRIu64 "\t%.3f\t%" PRIu64 "\t%.3f\t%.1f",
+                        policy_name(each), sigma, rates[0], series_median(&times[0]), rates[1],
+                        series_median(&times[1]),
+                        series_median(&times[1]) / series_median(&times[0]));
+        }
+    }
+    results_publish(on, &table, "growth");
+}
+
+static void measure_speedup(harness *on) {
+    results table = results_start("rule\tsigma\tone_thread_s\ttwo_threads_s\tspeedup");
+    announce("two threads against one");
+    bank_log log = log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = 1});
+    for (policy each = P1; each <= P4; each += P4 - P1) {
+        series times[2] = {0};
+        for (unsigned run = 0; run < 2 * SPEEDUP_RUNS; run++)
+            time_policy(on, &times[run % 2], &log, each, 1 + run % 2);
+        results_add(&table, "%s\t1\t%.3f\t%.3f\t%.2f", policy_name(each), series_median(&times[0]),
+                    series_median(&times[1]), series_ratio(&times[0], &times[1]));
+    }
+    results_publish(on, &table, "speedup");
+}
+
+static void add_propositional(harness *on, results *to, double sigma) {
+    announce("without data, at sigma %g", sigma);
+    log_recipe recipe = {.bank.rate = rate_of(on), .sigma = sigma};
+    bank_log with_data = log_make(on, "current.log", recipe);
+    recipe.bank.policy = P1_PROP;
+    bank_log without = log_make(on, "sorted.log", recipe);
+    series times[POLICY_COUNT] = {0};
+    for (int run = 0; run < PAIRED_RUNS; run++) {
+        time_policy(on, &times[P1], &with_data, P1, 2);
+        for (policy each = P1_PROP; each < POLICY_COUNT; each++)
+            time_policy(on, &times[each], &without, each, 2);
+    }
+    for (policy each = P1; each < POLICY_COUNT; each = each == P1 ? P1_PROP : each + 1)
+        results_add(to, "%s\t%g\t%.2f\t%s", policy_name(each), sigma,
+                    series_ratio(&times[each], &times[P1]), series_cells(&times[each]));
+}
+
+static void measure_propositional(harness *on) {
+    results table = results_start("rule\tsigma\ttime_vs_p1\t" SERIES_COLUMNS);
+    add_propositional(on, &table, 0);
+    add_propositional(on, &table, 1);
+    add_propositional(on, &table, 10);
+    results_publish(on, &table, "propositional");
+}
+
+int run_general(harness *on) {
+    measure_shapes(on);
+    measure_propositional(on);
+    measure_formats(on);
+    measure_growth(on);
+    measure_speedup(on);
+    return EXIT_CLEAN;
+}

@@ -1,0 +1,14 @@
+/* Counts instructions with callgrind, which no noise can change. */
+#ifndef FLOE_BENCH_INSTRUCTIONS_H
+#define FLOE_BENCH_INSTRUCTIONS_H
+
+#include "bench/harness/logs.h"
+
+/* For each event. The stages' counts are parts of the total. */
+typedef struct {
+    double total, parsing, sequencing, monitoring;
+} instructions;
+
+instructions count_instructions(harness *on, const bank_log *log, policy checked, unsigned threads);
+
+#endif

@@ -1,0 +1,194 @@
+#include "bench/harness/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { TIMED_OUT = 124 };
+
+static void add_word(command *to, const char *word) {
+    if (to->count + 1 == sizeof to->words / sizeof *to->words)
+        die("too many arguments");
+    to->words[to->count++] = word;
+}
+
+static void add_listed(command *to, va_list words) {
+    for (const char *word = NULL; (word = va_arg(words, const char *));)
+        add_word(to, word);
+}
+
+command command_of(const char *first, ...) {
+    command made = {1, {first}};
+    va_list words;
+    va_start(words, first);
+    add_listed(&made, words);
+    va_end(words);
+    return made;
+}
+
+void command_add(command *to, ...) {
+    va_list words;
+    va_start(words, to);
+    add_listed(to, words);
+    va_end(words);
+}
+
+void command_extend(command *to, const char *const *words) {
+    for (; words && *words; words++)
+        add_word(to, *words);
+}
+
+static bool is_program(const char *path) {
+    struct stat about;
+    return stat(path, &about) == 0 && S_ISREG(about.st_mode) && access(path, X_OK) == 0;
+}
+
+const char *find_program(const char *name) {
+    if (strchr(name, '/'))
+        return !is_program(name) ? NULL : *name == '-' ? formatted("./%s", name) : name;
+    const char *path = getenv("PATH");
+    for (slice rest = slice_of(path ? path : ""); rest.length;) {
+        slice directory = slice_take(&rest, ':');
+        const char *candidate = formatted("%.*s/%s", (int)directory.length, directory.text, name);
+        if (is_program(candidate))
+            return candidate;
+    }
+    return NULL;
+}
+
+const char *require_program(const char *name, const char *package) {
+    const char *path = find_program(name);
+    if (!path)
+        die("cannot find %s: on Debian, install the package %s", shown(name), package);
+    return path;
+}
+
+const char *own_path(void) {
+    char path[4096];
+    ssize_t length = readlink("/proc/self/exe", path, sizeof path);
+    if (length <= 0)
+        die("cannot find this program's own file: %s", strerror(errno));
+    return heap_text(program_heap(), path, (size_t)length);
+}
+
+pid_t process_start(const command *started, int input, int output, int errors) {
+    const int given[] = {input, output, errors};
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    for (int i = 0; i < 3; i++) {
+        if (given[i] < 0)
+            posix_spawn_file_actions_addopen(&actions, i, "/dev/null", O_RDWR, 0);
+        else
+            posix_spawn_file_actions_adddup2(&actions, given[i], i);
+    }
+    pid_t child = 0;
+    int error = posix_spawn(&child, started->words[0], &actions, NULL,
+                            (char *const *)started->words, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    if (error)
+        die("cannot run %s: %s", shown(started->words[0]), strerror(error));
+    return child;
+}
+
+int process_wait(pid_t child) {
+    int status = 0;
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    return WIFEXITED(status) ? WEXITSTATUS(status) : SIGNALLED + WTERMSIG(status);
+}
+
+const char *text_of_file(const char *path) {
+    vector bytes = {0};
+    if (!read_whole_file(path, &bytes))
+        die("cannot read %s: %s", shown(path), strerror(errno));
+    const char *text = heap_text(program_heap(), bytes.items, bytes.count);
+    vector_free(program_heap(), &bytes, 1);
+    return text;
+}
+
+uint64_t count_file_lines(const char *path) {
+    char piece[1 << 16];
+    uint64_t lines = 0;
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        die("cannot read %s: %s", shown(path), strerror(errno));
+    for (ssize_t count = 0; (count = read(descriptor, piece, sizeof piece)) > 0;)
+        lines += count_lines(piece, (size_t)count);
+    close(descriptor);
+    return lines;
+}
+
+int process_run(const command *run, const char **said) {
+    const char *path = scratch("said");
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    int status = process_wait(process_start(run, -1, descriptor, descriptor));
+    close(descriptor);
+    *said = text_of_file(path);
+    return status;
+}
+
+const char *process_must(const command *run) {
+    const char *said = NULL;
+    if (process_run(run, &said) != 0)
+        die("%s failed: %s", shown(run->words[0]), shown(said));
+    return said;
+}
+
+void process_into_file(const command *run, const char *path) {
+    unlink(path);
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    if (descriptor < 0 || process_wait(process_start(run, -1, descriptor, STDERR_FILENO)) != 0)
+        die("%s could not write %s", shown(run->words[0]), shown(path));
+    close(descriptor);
+}
+
+double number_after(const char *text, const char *label) {
+    const char *found = strstr(text, label);
+    char *end = NULL;
+    double number = found ? strtod(found + strlen(label), &end) : 0;
+    if (!found || end == found + strlen(label))
+        die("expected a number after '%s' in: %s", shown(label), shown(text));
+    return number;
+}
+
+/* hyperfine splits its command as a shell would, so each word is quoted. */
+static const char *quoted(const command *line) {
+    vector text = {0};
+    for (size_t i = 0; i < line->count; i++) {
+        text_append(program_heap(), &text, " '");
+        for (const char *at = line->words[i]; *at; at++)
+            text_append(program_heap(), &text, *at == '\'' ? "'\\'%c" : "%c", *at);
+        text_append(program_heap(), &text, "'");
+    }
+    return text.items;
+}
+
+measurement measure_run(const command *measured, uint64_t timeout) {
+    const char *times = scratch("times.csv");
+    const char *usage = scratch("usage");
+    measurement result = {.output = scratch("output")};
+    command wrapped =
+        command_of(require_program("time", "time"), "-f", "memory=%M status=%x", "-o", usage, NULL);
+    if (timeout)
+        command_add(&wrapped, require_program("timeout", "coreutils"),
+                    formatted("%" PRIu64, timeout), NULL);
+    command_extend(&wrapped, measured->words);
+    command timed =
+        command_of(require_program("hyperfine", "hyperfine"), "-N", "--runs", "1",
+                   "--ignore-failure", "--style", "none", "--command-name", "run", "--export-csv",
+                   times, "--output", result.output, quoted(&wrapped), NULL);
+    process_must(&timed);
+    const char *used = text_of_file(usage);
+    result.seconds = number_after(text_of_file(times), "\nrun,");
+    result.megabytes = number_after(used, "memory=") * 1024 / 1e6;
+    /* GNU time gives the status 0 to what a signal has ended, and says that apart. */
+    result.status = strstr(used, "signal") ? SIGNALLED + (int)number_after(used, "signal")
+                                           : (int)number_after(used, "status=");
+    result.has_timed_out = timeout && result.status == TIMED_OUT;
+    return result;
+}
