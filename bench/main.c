@@ -2,19 +2,25 @@
 
 #include <libgen.h>
 #include <stdio.h>
+#include <unistd.h>
 
 static const char help[] =
     "Usage: floe-bench COMMAND [FLAG...]\n\n"
     "Experiments; each prints its tables, and with --out DIR writes them with their plots:\n"
     "  sweep --out DIR        the paper's figures, and sweeps of threads, sources, loss and skew\n"
     "  baseline               beside a reorder buffer and an in-order monitor of our own\n"
-    "  peers                  beside MonPoly and StaticMon\n"
+    "  peers                  beside MonPoly and StaticMon, on the paper's policies\n"
+    "  peers --sig S --formula F --log L [--negate]   the same on your own MonPoly files\n"
+    "  suite                  the same on policies with the shapes of published ones\n"
+    "  shapes                 nested windows, counts and joins, against a plain deadline\n"
+    "  operation              giving up, loss, many sources, many rules, a hot key\n"
+    "  switches --tunable PATH   each optimisation, in a floe built with FLOE_TUNABLE\n"
     "  general                other rules, logs and formats; growth with the rate; two threads\n"
     "  memory                 long logs, and steady loss\n"
     "  shards                 what counted work predicts for up to 32 cores\n"
     "  live                   verdict latency and the UDP rate over loopback\n"
     "  micro [-- FLAG...]     microbenchmarks, with Google Benchmark's flags\n"
-    "  report --out DIR       write DIR/README.md from the tables there\n"
+    "  report --out DIR       write DIR/README.md and draw the plots, from the tables there\n"
     "  all --out DIR          all of the above\n"
     "  run RULES LOG [-- FLAG...]   your files by threads and sigma, with flags for floe check\n"
     "  in-order LOG [DELAY]   the baseline alone, on a generated log\n\n"
@@ -31,7 +37,7 @@ static const char help[] =
     "  --floe PATH            default: the floe beside this program\n"
     "  --monpoly PATH         default: monpoly on the PATH\n"
     "  --staticmon PATH       its launcher; default: staticmon on the PATH\n"
-    "  --staticmon-version TEXT   for the report, since it does not say\n"
+    "  --monpoly-version TEXT, --staticmon-version TEXT   for the report\n"
     "  --timeout SECONDS      for a peer (default 60)\n"
     "  --baseline FILE        default: bench/regression-baseline.csv\n"
     "  --version\n\n"
@@ -46,12 +52,14 @@ static const struct {
     const char *name;
     int (*run)(harness *on);
     bool has_operands;
-} commands[] = {{"peers", run_peers, false},     {"suite", run_suite, false}, {"sweep", run_sweep, false},
-                {"general", run_general, false}, {"baseline", run_baseline, false},
-                {"memory", run_memory, false},   {"shards", run_shards, false},
-                {"live", run_live, false},       {"micro", run_micro, false},
-                {"report", run_report, false},   {"regress", run_regress, false},
-                {"run", run_workload, true},     {"compare", run_compare, true},
+} commands[] = {{"peers", run_peers, false},         {"suite", run_suite, false},
+                {"sweep", run_sweep, false},         {"general", run_general, false},
+                {"baseline", run_baseline, false},   {"shapes", run_shapes, false},
+                {"operation", run_operation, false}, {"switches", run_switches, false},
+                {"memory", run_memory, false},       {"shards", run_shards, false},
+                {"live", run_live, false},           {"micro", run_micro, false},
+                {"report", run_report, false},       {"regress", run_regress, false},
+                {"run", run_workload, true},         {"compare", run_compare, true},
                 {"in-order", run_in_order, true}};
 
 static unsigned read_policies(flags *flags) {
@@ -73,7 +81,9 @@ static void take_flag(harness *on, flags *flags) {
         {"monpoly", &on->monpoly, NULL},   {"staticmon", &on->staticmon, NULL},
         {"baseline", &on->baseline, NULL}, {"staticmon-version", &on->staticmon_version, NULL},
         {"rates", NULL, &on->rates},       {"sigmas", NULL, &on->sigmas},
-        {"threads", NULL, &on->threads}, {"tunable", &on->tunable, NULL}, {"sig", &on->signature, NULL}, {"formula", &on->formula, NULL}, {"log", &on->log, NULL}};
+        {"threads", NULL, &on->threads},   {"monpoly-version", &on->monpoly_version, NULL},
+        {"tunable", &on->tunable, NULL},   {"sig", &on->signature, NULL},
+        {"formula", &on->formula, NULL},   {"log", &on->log, NULL}};
     for (size_t i = 0; i < sizeof plain / sizeof *plain; i++) {
         if (!flag_is(flags, plain[i].name))
             continue;
@@ -100,7 +110,7 @@ static void take_flag(harness *on, flags *flags) {
 }
 
 static int run_all(harness *on) {
-    result_path(on, "");
+    unlink(result_path(on, "setup.csv"));
     int status = EXIT_CLEAN;
     for (size_t i = 0; status == EXIT_CLEAN && commands[i].run != run_regress; i++)
         status = commands[i].run(on);

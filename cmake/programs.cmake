@@ -9,8 +9,9 @@ endfunction()
 floe_embed(${PROJECT_SOURCE_DIR}/examples/bank.floe bank)
 floe_embed(${PROJECT_SOURCE_DIR}/examples/bank-propositional.floe propositional)
 floe_embed(${PROJECT_SOURCE_DIR}/bench/general.floe general)
+floe_embed(${PROJECT_SOURCE_DIR}/bench/shapes.floe shapes)
 file(GENERATE OUTPUT generated/example_rules.h CONTENT
-  "#define BANK_RULES \"${bank}\"\n#define BANK_PROPOSITIONAL_RULES \"${propositional}\"\n#define GENERAL_RULES \"${general}\"\n")
+  "#define BANK_RULES \"${bank}\"\n#define BANK_PROPOSITIONAL_RULES \"${propositional}\"\n#define GENERAL_RULES \"${general}\"\n#define SHAPES_RULES \"${shapes}\"\n")
 
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION ${FLOE_LTO})
 

@@ -168,14 +168,14 @@ void write_exists(rule_writer *to, const vector *variables, const mfotl_formula 
 /* `a AND NOT b` is violated where `a IMPLIES b` is. */
 static bool write_implication(rule_writer *to, const mfotl_formula *list, surroundings around) {
     size_t last = list->parts.count - 1;
-    if (mfotl_part(list, last)->kind != SYNTAX_NOT && (mfotl_part(list, last)->kind != SYNTAX_COMPARE || is_trivial(mfotl_part(list, last))))
+    if (mfotl_part(list, last)->kind != SYNTAX_NOT &&
+        (mfotl_part(list, last)->kind != SYNTAX_COMPARE || is_trivial(mfotl_part(list, last))))
         return false;
     bool is_bracketed = write_opening(to, LEVEL_OF_IMPLIES, &around);
     write_list(to, list, last, (surroundings){LEVEL_OF_OR, false});
     write_operator(to, "IMPLIES");
     write_text(to, " ");
-    write_negation(to, mfotl_part(list, last),
-                  (surroundings){LEVEL_OF_OR, around.is_last});
+    write_negation(to, mfotl_part(list, last), (surroundings){LEVEL_OF_OR, around.is_last});
     write_closing(to, is_bracketed);
     return true;
 }
@@ -183,7 +183,8 @@ static bool write_implication(rule_writer *to, const mfotl_formula *list, surrou
 void write_negation(rule_writer *to, const mfotl_formula *written, surroundings around) {
     if (written->kind == SYNTAX_NOT) {
         write_formula(to, mfotl_part(written, 0), around);
-    } else if (written->kind == SYNTAX_COMPARE && written->comparison == EQUAL && !is_trivial(written)) {
+    } else if (written->kind == SYNTAX_COMPARE && written->comparison == EQUAL &&
+               !is_trivial(written)) {
         write_comparison(to, written, NOT_EQUAL);
     } else if (written->kind != SYNTAX_AND || around.level > LEVEL_OF_IMPLIES ||
                !write_implication(to, written, around)) {

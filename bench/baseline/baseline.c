@@ -1,9 +1,9 @@
 /* floe beside our in-order baseline: speed, memory, verdict latency, and mistakes. */
-#include "bench/harness/logs.h"
-#include "bench/report/figures.h"
 #include "bench/baseline/reorder_buffer.h"
-#include "bench/harness/replay.h"
 #include "bench/baseline/window_monitor.h"
+#include "bench/harness/logs.h"
+#include "bench/harness/replay.h"
+#include "bench/report/figures.h"
 #include "gen/network.h"
 #include "gen/policies.h"
 
@@ -155,10 +155,10 @@ static void add_speeds(harness *on, results *to, const bank_log *log, policy che
     command baseline =
         command_of(own_path(), "in-order", "--rules", policy_name(checked), log->path, NULL);
     for (int run = 0; run < 3; run++) {
-    time_policy(on, &times[FLOE], log, checked, 0);
-    time_checked(on, &times[NUMBER_BUFFER], &baseline, log->messages,
-                 (interval){expected, expected});
-}
+        time_policy(on, &times[FLOE], log, checked, 0);
+        time_checked(on, &times[NUMBER_BUFFER], &baseline, log->messages,
+                     (interval){expected, expected});
+    }
     for (contender who = FLOE; who <= NUMBER_BUFFER; who++)
         results_add(to, "%s\t%s\t%" PRIu64 "\t%g\t%s", policy_name(checked), contender_names[who],
                     log->recipe.bank.rate, log->recipe.sigma, series_cells(&times[who]));

@@ -1,8 +1,8 @@
 /* The baseline as a program, so that it is timed like floe: whole process, parsing included. It
  * reads only what `floe gen` writes by default. */
-#include "bench/harness/harness.h"
 #include "bench/baseline/reorder_buffer.h"
 #include "bench/baseline/window_monitor.h"
+#include "bench/harness/harness.h"
 
 #include <errno.h>
 #include <inttypes.h>

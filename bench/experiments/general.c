@@ -1,6 +1,6 @@
 /* Whether the speed is general: other rules, other logs, other formats, more events, more threads.
  */
-#include "bench/harness/logs.h"
+#include "bench/harness/cases.h"
 #include "bench/harness/results.h"
 #include "example_rules.h"
 #include "gen/policies.h"
@@ -9,10 +9,10 @@
 #include <sys/stat.h>
 
 /* Rounds for each case, for a close comparison, and for the closest. */
-enum { RUNS = 3, PAIRED_RUNS = 7, SPEEDUP_RUNS = 15 };
+enum { RUNS = 3, PAIRED_RUNS = 5, SPEEDUP_RUNS = 9 };
 
 static uint64_t rate_of(const harness *on) {
-    return (uint64_t)list_or(on->rates, on->is_quick ? "2000" : "100000").values[0];
+    return (uint64_t)list_or(on->rates, on->is_quick ? "2000" : "40000").values[0];
 }
 
 /* Cases that are held to (P4) on the usual log. Each run follows one of that, because the machine's
@@ -54,10 +54,8 @@ static void add_other_rules(comparison *to) {
     const char *rules = scratch("general.floe");
     write_whole_file(rules, slice_of(GENERAL_RULES));
     size_t number = 0;
-    for (const char *at = GENERAL_RULES; (at = strstr(at, "\nrule ")); number++) {
-        at += strlen("\nrule ");
-        add_other_rule(to, rules, heap_text(program_heap(), at, strcspn(at, ":")), number);
-    }
+    for (const char *rest = GENERAL_RULES, *name = NULL; (name = next_rule_name(&rest));)
+        add_other_rule(to, rules, name, number++);
 }
 
 static void add_log(comparison *to, const char *name, const char *disorder, const bank_log *log) {
@@ -102,7 +100,6 @@ static void measure_shapes(harness *on) {
     for (int sigma = 0; sigma <= 10; sigma += 10) {
         cases.usual =
             log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = sigma});
-        add_log(&cases, "p4", NULL, &cases.usual); /* against itself, which shows the noise */
         add_other_rules(&cases);
         if (sigma == 0)
             add_other_orders(&cases);

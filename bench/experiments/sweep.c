@@ -62,6 +62,7 @@ static point point_at(const harness *on, double rate, double sigma, unsigned pol
                    .policies = on->policies ? on->policies & policies : policies,
                    .logs = on->logs       ? on->logs
                            : on->is_quick ? 2
+                           : rate > 10000 ? 3
                                           : 5};
 }
 

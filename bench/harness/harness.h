@@ -11,8 +11,8 @@ typedef struct {
 } number_list;
 
 typedef struct {
-    const char *floe, *out, *monpoly, *staticmon, *staticmon_version, *baseline;
-    const char *tunable;                    /* a floe that is built with FLOE_TUNABLE */
+    const char *floe, *out, *monpoly, *staticmon, *monpoly_version, *staticmon_version, *baseline;
+    const char *tunable;                   /* a floe that is built with FLOE_TUNABLE */
     const char *signature, *formula, *log; /* a user's own, in MonPoly's formats */
     bool is_quick, updates, is_negated;
     unsigned policies;                  /* a bit for each; 0 leaves the choice to the experiment */
@@ -52,6 +52,9 @@ int run_peers(harness *on);
 int run_own_policy(harness *on);
 int run_suite(harness *on);
 int run_general(harness *on);
+int run_shapes(harness *on);
+int run_operation(harness *on);
+int run_switches(harness *on);
 int run_memory(harness *on);
 int run_shards(harness *on);
 int run_live(harness *on);

@@ -15,18 +15,31 @@ static double cost_of_calls(const char *profile, const char *function) {
     return sum;
 }
 
+static command under_callgrind(const command *counted) {
+    command run = command_of(require_program("valgrind", "valgrind"), "--tool=callgrind",
+                             "--compress-strings=no",
+                             formatted("--callgrind-out-file=%s", scratch("callgrind.out")), NULL);
+    command_extend(&run, counted->words);
+    return run;
+}
+
+double count_case_instructions(const bench_case *counted) {
+    command run = under_callgrind(&counted->run);
+    const char *said = NULL;
+    if (process_run(&run, &said) > EXIT_VIOLATIONS)
+        die("%s failed: %s", shown(counted->run.words[0]), shown(said));
+    return number_after(text_of_file(scratch("callgrind.out")), "\nsummary:") /
+           (double)counted->messages;
+}
+
 instructions count_instructions(harness *on, const bank_log *log, policy checked,
                                 unsigned threads) {
-    const char *path = scratch("callgrind.out");
-    command run =
-        command_of(require_program("valgrind", "valgrind"), "--tool=callgrind",
-                   "--compress-strings=no", formatted("--callgrind-out-file=%s", path), NULL);
     command check = check_command(on->floe, log->rules, log->path, policy_name(checked), threads);
-    command_extend(&run, check.words);
+    command run = under_callgrind(&check);
     series times = {0};
     uint64_t expected = log_violations(log, checked);
     time_checked(on, &times, &run, log->messages, (interval){expected, expected});
-    const char *profile = text_of_file(path);
+    const char *profile = text_of_file(scratch("callgrind.out"));
     double events = (double)log->messages;
     return (instructions){number_after(profile, "\nsummary:") / events,
                           cost_of_calls(profile, "stage_parse") / events,

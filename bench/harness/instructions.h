@@ -2,7 +2,7 @@
 #ifndef FLOE_BENCH_INSTRUCTIONS_H
 #define FLOE_BENCH_INSTRUCTIONS_H
 
-#include "bench/harness/logs.h"
+#include "bench/harness/cases.h"
 
 /* For each event. The stages' counts are parts of the total. */
 typedef struct {
@@ -10,5 +10,7 @@ typedef struct {
 } instructions;
 
 instructions count_instructions(harness *on, const bank_log *log, policy checked, unsigned threads);
+/* Their total, for any run of floe. */
+double count_case_instructions(const bench_case *counted);
 
 #endif

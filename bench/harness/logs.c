@@ -91,6 +91,12 @@ double series_ratio(const series *of, const series *to) {
     return to->fault ? NAN : series_median(&ratios);
 }
 
+const char *series_against(const series *of, const series *to) {
+    bool is_bound = of->fault && strncmp(of->fault, "timed out", strlen("timed out")) == 0;
+    double ratio = (is_bound ? of->seconds[of->count - 1] : series_median(of)) / series_median(to);
+    return isnan(ratio) ? "" : formatted("%s%.2f", is_bound ? "over " : "", ratio);
+}
+
 const char *series_cells(const series *of) {
     if (of->fault || !of->count)
         return formatted("%zu\t\t\t\t\t\t\t%s", of->count, of->fault ? of->fault : "not run");

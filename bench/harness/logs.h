@@ -40,6 +40,8 @@ void series_add(series *to, measurement added, uint64_t messages);
 double series_median(const series *of);
 /* The median of the ratios of runs that were made side by side. */
 double series_ratio(const series *of, const series *to);
+/* The ratio of the medians, as a cell. A run that was cut short gives a lower bound, "over 12". */
+const char *series_against(const series *of, const series *to);
 /* The cells for SERIES_COLUMNS. */
 const char *series_cells(const series *of);
 

@@ -69,12 +69,13 @@ contest *contest_start(harness *on, const char *title, policy_files files) {
 void contest_add_disorder(contest *to, double sigma, double second) {
     policy_files files = to->files;
     files.log = scratch(formatted("disordered-%zu.log", to->count));
-    command gen = command_of(to->on->floe, "gen", "--from", to->files.log, "--time-unit=ms",
-                             formatted("--sigma=%g", sigma * second / 1000), "--out", files.log,
-                             NULL);
+    command gen =
+        command_of(to->on->floe, "gen", "--from", to->files.log, "--time-unit=ms",
+                   formatted("--sigma=%g", sigma * second / 1000), "--out", files.log, NULL);
     process_must(&gen);
-    to->entrants[to->count++] = (entrant){formatted("floe, sigma %g", sigma),
-                                          floe_monpoly_command(to->on->floe, &files), .is_floe = true};
+    to->entrants[to->count++] =
+        (entrant){formatted("floe, sigma %g", sigma), floe_monpoly_command(to->on->floe, &files),
+                  .is_floe = true};
 }
 
 /* Monitors write floats with more or fewer digits, and tuples in any order. */
@@ -99,9 +100,12 @@ static uint64_t digest_of_line(const char *at, const char *end, uint64_t *tuples
             char text[NUMBER_TEXT_SIZE];
             bool is_short = at - first < 6;
             bool is_float = strcspn(first, ".e") <= (size_t)(at - first);
-            tuple = is_float || is_short
-                        ? hash_bytes(text, (size_t)snprintf(text, sizeof text, "%.5g", strtod(first, NULL)), tuple)
-                        : hash_bytes(first, (size_t)(at + 1 - first), tuple);
+            tuple =
+                is_float || is_short
+                    ? hash_bytes(text,
+                                 (size_t)snprintf(text, sizeof text, "%.5g", strtod(first, NULL)),
+                                 tuple)
+                    : hash_bytes(first, (size_t)(at + 1 - first), tuple);
         }
     }
     return line;

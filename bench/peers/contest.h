@@ -32,7 +32,8 @@ typedef struct {
 const char *peer_name(peer of);
 /* Its path, or NULL if it is not installed. */
 const char *peer_program(const harness *on, peer of);
-/* For StaticMon, this compiles a program, which is not timed. Returns why it cannot run, or NULL. */
+/* For StaticMon, this compiles a program, which is not timed. Returns why it cannot run, or NULL.
+ */
 const char *peer_command(const harness *on, peer of, const policy_files *files, command *run);
 command floe_monpoly_command(const char *floe, const policy_files *files);
 

@@ -7,7 +7,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-typedef enum { FLOE_SORTED, FLOE_DISORDERED, STATICMON_SORTED, MONPOLY_SORTED, CONTENDERS } contender;
+typedef enum {
+    FLOE_SORTED,
+    FLOE_DISORDERED,
+    STATICMON_SORTED,
+    MONPOLY_SORTED,
+    CONTENDERS
+} contender;
 
 static const char *const contender_names[] = {"floe, in order", "floe, sigma 10",
                                               "StaticMon, sorted", "MonPoly, sorted"};
@@ -31,12 +37,14 @@ static vector violations_in(const char *path, floe_time unit) {
     return times;
 }
 
-static const char *command_for(const paper_contest *in, contender who, policy checked, command *run) {
+static const char *command_for(const paper_contest *in, contender who, policy checked,
+                               command *run) {
     policy_files files = {scratch("peer.sig"), scratch("peer.mfotl"), .log = in->logs[2].path};
     if (!policy_formula(checked, 1))
         return "no counterpart";
     write_whole_file(files.signature, slice_of(policy_signature(checked, false)));
-    write_whole_file(files.formula, slice_of(policy_formula(checked, in->is_same_work ? 1000000 : 1)));
+    write_whole_file(files.formula,
+                     slice_of(policy_formula(checked, in->is_same_work ? 1000000 : 1)));
     return peer_command(in->on, who == MONPOLY_SORTED ? MONPOLY : STATICMON, &files, run);
 }
 

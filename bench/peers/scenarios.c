@@ -134,8 +134,7 @@ static const struct {
                  "use(user:int, datum:int)\nrequest(user:int, datum:int)\nerase(datum:int)\n"
                  "share(partner:int, datum:int)\nnotify(partner:int, datum:int)\n",
                  put_privacy, 5},
-    [SPENDING] = {"withdraw(user:int, amount:int)\nlimit(user:int, amount:int)\n", put_spending,
-                  3},
+    [SPENDING] = {"withdraw(user:int, amount:int)\nlimit(user:int, amount:int)\n", put_spending, 3},
     [MEMBERSHIP] = {"join(node:int, group:int)\nleave(node:int, group:int)\n"
                     "vote(node:int, group:int)\ndecide(group:int)\n",
                     put_membership, 4}};

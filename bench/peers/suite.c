@@ -2,30 +2,21 @@
 #include "bench/peers/suite_policies.h"
 #include "bench/report/figures.h"
 
-#include <math.h>
-
 static uint64_t rounds_of(const harness *on) {
     return on->logs ? on->logs : on->is_quick ? 2 : 5;
-}
-
-/* A run that was cut short gives a lower bound. */
-static const char *time_against(const series *of, const series *floe) {
-    bool is_bound = of->fault && strncmp(of->fault, "timed out", strlen("timed out")) == 0;
-    double ratio = (is_bound ? of->seconds[of->count - 1] : series_median(of)) / series_median(floe);
-    return isnan(ratio) ? "" : formatted("%s%.2f", is_bound ? "over " : "", ratio);
 }
 
 static void add_rows(results *to, const char *policy, const char *form, const contest *held,
                      const series *reference) {
     for (const entrant *each = held->entrants; each < held->entrants + held->count; each++)
         results_add(to, "%s\t%s\t%s\t%s\t%s\t%s", policy, form, each->name,
-                    time_against(&each->times, &held->entrants->times),
-                    time_against(&each->times, reference), series_cells(&each->times));
+                    series_against(&each->times, &held->entrants->times),
+                    series_against(&each->times, reference), series_cells(&each->times));
 }
 
 int run_suite(harness *on) {
-    results table =
-        results_start("policy\tform\tmonitor\ttime_vs_floe\ttime_vs_floe_same_work\t" SERIES_COLUMNS);
+    results table = results_start(
+        "policy\tform\tmonitor\ttime_vs_floe\ttime_vs_floe_same_work\t" SERIES_COLUMNS);
     uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "200" : "20000").values[0];
     number_list sigmas = list_or(on->sigmas, "1");
     if (rate < 1 || rate > 1000000)
@@ -70,7 +61,8 @@ int run_own_policy(harness *on) {
     results table = results_start("formula\tmonitor\ttime_vs_floe\t" SERIES_COLUMNS);
     for (const entrant *each = held->entrants; each < held->entrants + held->count; each++)
         results_add(&table, "%s\t%s\t%s\t%s", held->title, each->name,
-                    time_against(&each->times, &held->entrants->times), series_cells(&each->times));
+                    series_against(&each->times, &held->entrants->times),
+                    series_cells(&each->times));
     publish_with_plots(on, &table, "own-policy");
     return EXIT_CLEAN;
 }

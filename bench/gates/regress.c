@@ -1,23 +1,53 @@
-/* The two regression gates. */
+/* The gate on instructions and memory, against a stored baseline. */
 #include "bench/harness/instructions.h"
 #include "bench/harness/results.h"
+#include "bench/peers/suite_policies.h"
 #include "gen/policies.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdio.h>
 
 #define REGRESS_TOLERANCE 1.05
-#define COMPARE_TOLERANCE 1.10
 
 /* By the monitor's own count: resident memory varies with the kernel's page sizes. */
+static double reported_megabytes(void) {
+    return number_after(text_of_file(scratch("metrics")), "\nfloe_peak_memory_bytes") / 1e6;
+}
+
 static double peak_megabytes(harness *on, const bank_log *log, policy checked) {
     command check = check_command(on->floe, log->rules, log->path, policy_name(checked), 1);
     command_add(&check, "--metrics", scratch("metrics"), NULL);
     series times = {0};
     uint64_t expected = log_violations(log, checked);
     time_checked(on, &times, &check, log->messages, (interval){expected, expected});
-    return number_after(text_of_file(scratch("metrics")), "\nfloe_peak_memory_bytes") / 1e6;
+    return reported_megabytes();
+}
+
+static void add_case(results *to, const char *name, int sigma, bench_case gated) {
+    announce("%s at sigma %d", name, sigma);
+    command_add(&gated.run, "--metrics", scratch("metrics"), NULL);
+    double counted = count_case_instructions(&gated);
+    results_add(to, "%s\t%d\t%.0f\t%.2f\t%s", name, sigma, counted, reported_megabytes(),
+                FLOE_COMPILER);
+}
+
+/* A sample of the suite, of the shapes, and of the live configuration. */
+static void add_samples(harness *on, results *to) {
+    static const char *const policies[] = {"copied", "partners_told", "spending_limit"};
+    static const char *const shapes[] = {"keeps_beating", "no_jump", "spent", "spray"};
+    for (size_t i = 0; i < sizeof policies / sizeof *policies; i++) {
+        policy_files files = suite_files(suite_policy_named(policies[i]), 1000, false);
+        bench_case gated = {floe_monpoly_command(on->floe, &files), files.events};
+        command_add(&gated.run, "--threads=1", NULL);
+        add_case(to, formatted("suite/%s", policies[i]), 0, gated);
+    }
+    bank_log log = shapes_log(on, 8, 1);
+    for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++)
+        add_case(to, formatted("shapes/%s", shapes[i]), 1, case_of(on, &log, shapes[i], 1));
+    log = log_make(on, "current.log", (log_recipe){.bank.rate = 1000, .sigma = 1, .loss = 0.01});
+    bench_case live = case_of(on, &log, "p4", 1);
+    command_add(&live.run, "--give-up-after=17", NULL);
+    add_case(to, "live/p4", 1, live);
 }
 
 static results measure_costs(harness *on) {
@@ -38,15 +68,20 @@ static results measure_costs(harness *on) {
                         peak_megabytes(on, &large, each), FLOE_COMPILER);
         }
     }
+    if (!on->is_quick && !on->policies)
+        add_samples(on, &costs);
     return costs;
 }
 
+/* 0 for a sample, which a baseline of an earlier release need not have. */
 static size_t matching_row(const harness *on, const results *baseline, const char *rule,
                            const char *sigma) {
     for (size_t row = 1; row <= results_rows(baseline); row++)
         if (strcmp(results_cell(baseline, row, "rule"), rule) == 0 &&
             strcmp(results_cell(baseline, row, "sigma"), sigma) == 0)
             return row;
+    if (strchr(rule, '/'))
+        return 0;
     die("%s has no row for %s at sigma %s: rewrite it with --update", shown(on->baseline), rule,
         sigma);
 }
@@ -58,9 +93,11 @@ static int judge_costs(const harness *on, const results *baseline, const results
     for (size_t row = 1; row <= results_rows(costs); row++) {
         const char *rule = results_cell(costs, row, "rule");
         const char *sigma = results_cell(costs, row, "sigma");
-        for (size_t i = 0; i < 2; i++) {
-            double before = number_after(
-                results_cell(baseline, matching_row(on, baseline, rule, sigma), measures[i]), "");
+        size_t stored = matching_row(on, baseline, rule, sigma);
+        if (!stored)
+            results_add(&table, "%s\t%s\t\t\t\t\tnot in the baseline", rule, sigma);
+        for (size_t i = 0; stored && i < 2; i++) {
+            double before = number_after(results_cell(baseline, stored, measures[i]), "");
             double now = number_after(results_cell(costs, row, measures[i]), "");
             bool is_worse = !(now <= before * REGRESS_TOLERANCE);
             has_regressed |= is_worse;
@@ -91,68 +128,4 @@ int run_regress(harness *on) {
     if (!on->wrong_answers)
         results_write(&costs, on->baseline);
     return EXIT_CLEAN;
-}
-
-/* Returns whether NEW is surely more than the tolerance slower. Pairs alternate their order, so
- * that drift cancels, and the interval is Student's over the pairs' log ratios. */
-static bool compare_case(harness *on, results *to, const char *const programs[2],
-                         const bank_log *log, policy checked) {
-    unsigned pairs = on->is_quick ? 10 : 20;
-    double student_99 = on->is_quick ? 3.250 : 2.861;
-    series times[2] = {0};
-    double sum = 0;
-    double squares = 0;
-    announce("%s at sigma %g", policy_name(checked), log->recipe.sigma);
-    for (unsigned pair = 0; pair < pairs; pair++) {
-        for (unsigned turn = 0; turn < 2; turn++) {
-            on->floe = programs[(pair + turn) % 2];
-            time_policy(on, &times[(pair + turn) % 2], log, checked,
-                        on->threads.count ? (unsigned)on->threads.values[0] : 1);
-        }
-        double ratio = log2(times[1].seconds[pair] / times[0].seconds[pair]);
-        sum += ratio;
-        squares += ratio * ratio;
-    }
-    double mean = times[0].fault || times[1].fault ? NAN : sum / pairs;
-    double margin = student_99 * sqrt(fmax(squares - sum * mean, 0) / (pairs - 1) / pairs);
-    bool is_slower = exp2(mean - margin) > COMPARE_TOLERANCE;
-    results_add(to, "%s\t%g\t%.4f\t%.4f\t%.3f\t%.3f\t%.3f\t%s", policy_name(checked),
-                log->recipe.sigma, series_median(&times[0]), series_median(&times[1]), exp2(mean),
-                exp2(mean - margin), exp2(mean + margin),
-                isnan(mean) ? "wrong answer"
-                : is_slower ? "SLOWER"
-                            : "ok");
-    return is_slower;
-}
-
-int run_compare(harness *on) {
-    flags_expect_operands(on->flags, 2, 2, "two floe executables, the old and the new");
-    const char *programs[2];
-    for (size_t i = 0; i < 2; i++) {
-        const char *name = flags_operand(on->flags, i);
-        programs[i] = find_program(strchr(name, '/') ? name : formatted("./%s", name));
-        programs[i] = programs[i] ? programs[i] : find_program(name);
-        if (!programs[i])
-            die("%s is not a program", shown(name));
-    }
-    const char *generator = on->floe;
-    results table =
-        results_start("rule\tsigma\told_s\tnew_s\tnew_vs_old\tlow_99\thigh_99\tverdict");
-    number_list sigmas = list_or(on->sigmas, "0,10");
-    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "4000" : "10000").values[0];
-    bool is_slower = false;
-    for (size_t i = 0; i < sigmas.count; i++) {
-        bank_log log = {0};
-        for (policy each = 0; each < POLICY_COUNT; each++) {
-            if (!harness_has(on, each, on->is_quick ? 1 << P1 | 1 << P4 : ALL_POLICIES))
-                continue;
-            on->floe = generator;
-            log_renew(
-                on, &log,
-                (log_recipe){.bank = {.policy = each, .rate = rate}, .sigma = sigmas.values[i]});
-            is_slower |= compare_case(on, &table, programs, &log, each);
-        }
-    }
-    results_publish(on, &table, "compare");
-    return is_slower;
 }

@@ -1,0 +1,112 @@
+#include "bench/report/sections.h"
+
+#include <stddef.h>
+
+#define TIMES "runs\tmean_s\tmin_s\tmax_s\tevents_per_s"
+
+const section report_sections[] = {
+    {"Beside MonPoly and StaticMon", "peers",
+     "rule\tform\trate\tmonitor\tspeed_vs_staticmon\t" TIMES "\tstatus",
+     "`floe-bench peers`, on the paper's policies. In *the same work* each event is a time point "
+     "with a microsecond\n"
+     "timestamp, and the peers' violations must be floe's. In their *best case* each second's "
+     "events are one time\n"
+     "point; floe still does the full work. The peers always get sorted input. Speeds are ratios "
+     "of medians of\n"
+     "interleaved runs. The peers cannot express p3, which is held to StaticMon's time for p4."},
+    {"The suite", "suite",
+     "policy\tform\tmonitor\ttime_vs_floe\ttime_vs_floe_same_work\t" TIMES
+     "\tpeak_mb\tviolations\tstatus",
+     "`floe-bench suite`: eleven policies with the shapes of published ones, each on a seeded log "
+     "of 1.2 million events.\n"
+     "All monitors read the same MonPoly files, and must print the same. In *the same work* each "
+     "event is a time\n"
+     "point with a millisecond timestamp; in the *best case* each second's events are one. "
+     "`time_vs_floe` holds a\n"
+     "monitor to floe on the same file, and `time_vs_floe_same_work` to floe doing the full work. "
+     "A peer that takes\n"
+     "over 5 s runs once. The formulas are in `bench/peers/suite_policies.c`."},
+    {"Your policy", "own-policy", NULL, "`floe-bench peers --sig S --formula F --log L`."},
+    {"Shapes of rule", "shapes", "rule\tsigma\ttime_vs_plain\t" TIMES "\tpeak_mb\tviolations",
+     "`floe-bench shapes`: the rules of `bench/shapes.floe` on a million events and one thread, as "
+     "multiples of a\n"
+     "plain deadline rule's time."},
+    {"Operation", "operation", "case\trule\tsigma\tagainst\ttime_ratio\t" TIMES "\tpeak_mb",
+     "`floe-bench operation`, at 20,000 events a second: the median ratio of pairs of runs. "
+     "`--give-up-after` is 5 s\n"
+     "more than the spread of the delays. With 1% loss, that is the usual live configuration."},
+    {"In order, by event rate", "rate", "rule\trate\t" TIMES,
+     "`floe-bench sweep`. Points are means over logs of different seeds, and bars their minimum "
+     "and maximum. A run\n"
+     "below the dashed line keeps up with its log. The circles are the paper's prototype on other "
+     "hardware, a 2.8 GHz\n"
+     "Core i7: p1 at rate 100 took it about 1 s in order and 3.5 s at sigma 10."},
+    {"Out of order, by sigma", "sigma", "rule\trate\tsigma\t" TIMES "\tpeak_mb",
+     "`floe-bench sweep`. The memory is the highest of the runs."},
+    {"Threads", "threads", "rule\trate\tthreads\t" TIMES, "`floe-bench sweep`."},
+    {"Sources", "sources", "rule\trate\tsources\t" TIMES, "`floe-bench sweep`."},
+    {"Loss", "loss", "rule\trate\tloss\t" TIMES "\tviolations",
+     "`floe-bench sweep`. Lost messages leave violations undecided, so here the check is only that "
+     "floe finds\n"
+     "no more than the generator counted."},
+    {"Key skew", "skew", "rule\trate\tskew\t" TIMES, "`floe-bench sweep`."},
+    {"Ten times the rate", "growth", NULL,
+     "`floe-bench general`: medians of three and of two runs. Linear growth is 10."},
+    {"Two threads against one", "speedup", NULL,
+     "`floe-bench general`: nine pairs of runs at 40,000 events a second. The speed-up is the "
+     "median of the pairs' ratios."},
+    {"Without data, against p1", "propositional", "rule\tsigma\ttime_vs_p1\t" TIMES,
+     "`floe-bench general`: the median ratio at 40,000 events a second, on two threads."},
+    {"Other rules and logs", "general",
+     "case\tdisorder\ttime_vs_p4\t" TIMES "\tpeak_mb\tviolations",
+     "`floe-bench general`, with the rules of `bench/general.floe` at 40,000 events a second: the "
+     "median ratio of\n"
+     "pairs of runs. The reference is p4 at the same sigma, and in order for the reversed and the "
+     "shuffled log."},
+    {"Log formats", "formats", "format\tmegabytes\tmb_per_s\tvs_text\truns\tevents_per_s",
+     "`floe-bench general`: p1, in order."},
+    {"What each optimisation buys", "switches", NULL,
+     "`floe-bench switches`: the time and the memory with it off, as multiples of those with it "
+     "on. They are medians\n"
+     "of three runs on one thread; \"over\" marks a single run that was cut short. The rules are "
+     "the paper's or\n"
+     "those of `bench/shapes.floe`, and `hole-index` has 2,000 sources."},
+    {"Our in-order baseline: speed", "baseline",
+     "rule\tmonitor\trate\tsigma\truns\tmean_s\tevents_per_s\tpeak_mb",
+     "`floe-bench baseline`. The baseline is ours, not MonPoly: a reorder buffer and a two-valued "
+     "sliding-window\nmonitor on one thread, written for just these policies and this log's "
+     "spelling."},
+    {"Our in-order baseline: verdict latency", "latency",
+     "rule\tmonitor\tsigma\tviolations\twrongly_reported\tnever_reported\tmedian_latency_s\tp99_"
+     "latency_s",
+     "`floe-bench baseline`, at 1,000 events a second. Latency is in arrival time, from the "
+     "arrival of the large\ntransaction to the message after which its violation is reported. A "
+     "buffer of 4 sigma is shorter than some\ndelays, and its monitor then errs."},
+    {"Our in-order baseline: loss", "faults",
+     "rule\tmonitor\tloss\tviolations\twrongly_reported\tnever_reported",
+     "`floe-bench baseline`, at sigma 1. What floe never reports as a violation, it reports as "
+     "undecided, unless the\ntransaction itself was lost."},
+    {"A log ten times as long", "length", NULL,
+     "`floe-bench memory`: peak resident memory in single runs, over 60 s and over 600 s, whole "
+     "and with the "
+     "second message lost.\nThe loss pins the events within the rule's reach of it, and no more "
+     "however long the log is."},
+    {"Steady loss", "giving-up", NULL,
+     "`floe-bench memory`: the monitor's memory under 1% loss and `--give-up-after 5`."},
+    {"More cores: a prediction", "shards", NULL,
+     "`floe-bench shards`. **Predicted, not measured.** Instructions are counted by callgrind at "
+     "sigma 1, and tasks\nby the router. The serial share is the work of the sequencer "
+     "and of the caller, over\nall work on one thread. They run beside the other stages. "
+     "The prediction takes the slowest of: all work spread\nevenly, either serial stage, and the "
+     "busiest shard. It ignores the kernel, caches and "
+     "memory bandwidth."},
+    {"Live verdicts", "live", NULL,
+     "`floe-bench live`: from sending a message over loopback to reading its verdict, at under "
+     "1,000 a second."},
+    {"UDP rate", "udp", NULL,
+     "`floe-bench live`: single runs of p1, with `floe gen --send` on the same cores. The achieved "
+     "rate counts "
+     "until floe has exited."},
+    {"Microbenchmarks", "micro", NULL,
+     "`floe-bench micro`, on a log of 60,000 events, which fits the cache."},
+    {NULL, NULL, NULL, NULL}};
