@@ -41,7 +41,7 @@ add_dependencies(floe_tests embed)
 add_test(NAME embed COMMAND embed)
 set_tests_properties(embed PROPERTIES PASS_REGULAR_EXPRESSION "transfer 42, known at message 4\n1 held, 1 failed")
 
-set(scripts check gen layers live manual operation rotation)
+set(scripts check gen layers live manual monpoly operation rotation)
 if(TARGET floe_bench)
   add_dependencies(floe_tests floe_bench)
   list(APPEND scripts bench)

@@ -15,9 +15,9 @@ _floe() {
         ;;
     *)
         if ((COMP_CWORD == 1)); then
-            words='check listen explain gen --help --version'
+            words='check listen explain gen monpoly import --help --version'
         elif [[ $current == -* ]]; then
-            words=$("${COMP_WORDS[0]}" help "$command" 2>/dev/null | grep -o '^  --[a-z-]*')
+            words=$("${COMP_WORDS[0]}" help "$command" 2>/dev/null | grep -o '^  -[a-z_-]*')
         fi
         ;;
     esac

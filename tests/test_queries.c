@@ -107,12 +107,23 @@ static void functions_have_their_values(void **state) {
         "HOUR(TIME) = 23 AND WEEKDAY(TIME) = 7 AND DAY(TIME) = 30",
         "MONTH(TIME) = 3 AND YEAR(TIME) = 2025 AND YEAR(-1) = 1969 AND HOUR(\"1\") = NULL",
         "EXISTS n, s. \"v12\" MATCHES /v(?<n>\\d+)(?<s>x)?/ AND n = \"12\" AND s = NULL",
-        "NOT 12 MATCHES /12/"};
+        "NOT 12 MATCHES /12/",
+        "DATE(TIME) = \"2025-03-30\" AND DATE(\"x\") = NULL",
+        "POSITION(\"b\", \"abb\") = 2 AND POSITION(\"c\", \"ab\") = 0 AND POSITION(1, \"1\") = "
+        "NULL"};
     for (size_t i = 0; i < sizeof holding / sizeof *holding; i++)
         assert_holds(holding[i], log, "");
     assert_holds("HOUR(TIME) = 1 AND WEEKDAY(TIME) = 1", log, "time-zone=Europe/Zurich");
     assert_holds("TIME / 2 = 1743377400250 AND YEAR(TIME) = 2080", "@3486754800501 b",
                  "time-unit=ms");
+}
+
+static void an_inequality_that_must_fail_supplies_a_measure(void **state) {
+    (void)state;
+    assert_string_equal(verdicts_of("p(u) IMPLIES t != TIME", "@7 p(1)", ""),
+                        "r:false:1@1 u=1 t=7\n");
+    assert_string_equal(verdicts_of("p(u) IMPLIES n != COUNT(PAST: p(u))", "@7 p(1)", ""),
+                        "r:false:1@1 u=1 n=1\n");
 }
 
 static void the_new_words_are_not_reserved(void **state) {
@@ -188,6 +199,7 @@ int main(void) {
         cmocka_unit_test(each_supplied_valuation_is_a_violation),
         cmocka_unit_test(a_definition_means_its_formula_at_the_place_of_use),
         cmocka_unit_test(functions_have_their_values),
+        cmocka_unit_test(an_inequality_that_must_fail_supplies_a_measure),
         cmocka_unit_test(the_new_words_are_not_reserved),
         cmocka_unit_test(mistakes_say_what_to_write),
         cmocka_unit_test(definitions_that_double_are_refused_in_time),

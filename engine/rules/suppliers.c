@@ -3,14 +3,23 @@
 /* Each EQUIV in another multiplies the work. */
 enum { MOST_STEPS = 100000 };
 
+/* For a binder that gives each variable one value, this is its negation. */
+static const formula *with_negated_body(builder *builder, const formula *binder) {
+    size_t size = binder->count * sizeof(formula *);
+    const formula **parts = memcpy(heap_alloc(builder->in->heap, size), binder->parts, size);
+    parts[0] = formula_not(builder, parts[0]);
+    const formula *made = formula_compose(builder, binder, parts, binder->count);
+    heap_free(builder->in->heap, parts, size);
+    return made;
+}
+
 const formula *supplier_form(builder *builder, const formula *of) {
     bool is_negated = of->kind == FORMULA_NOT;
     const formula *inner = is_negated ? of->parts[0] : of;
     if (inner->kind == FORMULA_EQUIV)
         return formula_cases(builder, inner, !is_negated);
-    if (is_negated && inner->kind == FORMULA_FREEZE)
-        return formula_compose(builder, inner,
-                               (const formula *[]){formula_not(builder, inner->parts[0])}, 1);
+    if (is_negated && (inner->kind == FORMULA_FREEZE || inner->kind == FORMULA_MEASURED))
+        return with_negated_body(builder, inner);
     if (!is_negated || inner->kind != FORMULA_WINDOW || !inner->window.form.weak)
         return of;
     formula breach_comes = *inner;

@@ -5,7 +5,7 @@
 . tests/cli/common.sh
 
 ln -s "$root/examples" examples
-for page in tutorial cookbook formats; do
+for page in tutorial cookbook formats monpoly; do
     rm -f script expected
     awk '/^```text [^ ]+$/ { print "cat >" $2 " <<\"END OF FILE\"" >"script"; mode = "file"; next }
          /^```console$/ { mode = "console"; next }

@@ -4,6 +4,7 @@
 #include "formats/records/json.h"
 #include "formats/verdict_writer.h"
 #include "monitor/setup/rules.h"
+#include "monpoly/translate.h"
 
 #include <stdlib.h>
 
@@ -113,6 +114,30 @@ static void run(observer *sees, floe_options *options, const char *target, slice
     floe_rules_free(rules);
 }
 
+/* The input is a formula, after a signature if it has a line of "--". */
+static void run_policy(observer *sees, floe_options *options, slice input) {
+    const char *divider = input.length ? memmem(input.text, input.length, "\n--\n", 4) : NULL;
+    translation_settings settings = {{"sig", slice_of("p(int) q(int,int) r() s(string) f(float)")},
+                                     {"formula", input},
+                                     .is_negated = input.length & 1,
+                                     .is_for_reading = input.length & 2,
+                                     .first_seq = 1};
+    if (divider) {
+        settings.signature.text = slice_between(input.text, divider);
+        settings.formula.text = slice_between(divider + 4, input.text + input.length);
+    }
+    translation made = {0};
+    floe_rules *rules = NULL;
+    floe_status status = translate(&made, &settings);
+    status = status == FLOE_OK ? translation_compile(&made, options, &rules) : status;
+    if (status == FLOE_OK)
+        monitor_log(sees, rules, options, slice_of(short_log));
+    else
+        sees->is_sound = status == FLOE_ERROR_RULES && is_safe_text(slice_of(made.error.message));
+    floe_rules_free(rules);
+    translation_free(&made);
+}
+
 bool fuzz_run(const char *target, slice input) {
     budget unlimited = {0};
     observer sees = {.heap.budget = &unlimited, .json = json_parser_new(), .is_sound = true};
@@ -120,7 +145,10 @@ bool fuzz_run(const char *target, slice input) {
     floe_options_set(options, "threads", "1", NULL);
     floe_options_set(options, "on-error", "skip", NULL);
     floe_options_set(options, "verdicts", "all", NULL);
-    run(&sees, options, target, input);
+    if (strcmp(target, "policy") == 0)
+        run_policy(&sees, options, input);
+    else
+        run(&sees, options, target, input);
     floe_options_free(options);
     json_parser_free(sees.json);
     heap_free_all(&sees.heap);

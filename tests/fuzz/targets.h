@@ -4,8 +4,8 @@
 
 #include "base/text.h"
 
-/* `target` is rules, text, jsonl, csv or lines. Returns false if the output is not safe text, a
- * failure has no explanation, or memory ran out. */
+/* `target` is rules, policy, text, jsonl, csv or lines. Returns false if the output is not safe
+ * text, a failure has no explanation, or memory ran out. */
 bool fuzz_run(const char *target, slice input);
 
 #endif

@@ -1,0 +1,85 @@
+#!/usr/bin/env bash
+# floe monpoly and floe import. Where MonPoly runs a case, the expected lines are what it prints.
+# shellcheck source=tests/cli/common.sh
+. tests/cli/common.sh
+
+printf 'p(x:int)\nq(x:int,y:int)\nf(v:float)\ns(t:string)\n' >sig
+
+# gives FORMULA LOG [FLAG...]: runs them, and expects the status 0.
+gives() {
+    printf '%s\n' "$1" >formula
+    printf '%s\n' "$2" >log
+    exits 0 floe monpoly -sig sig -formula formula -log log "${@:3}"
+}
+
+refuses() {
+    printf '%s\n' "$1" >formula
+    exits 2 floe monpoly -sig sig -formula formula -log /dev/null
+    says "$2"
+}
+
+# Columns in the order of first use, tuples sorted, and one line for each time point.
+gives 'q(y, x) AND NOT ONCE[0,5] p(y)' '@1 p(1) @3 q(1,1) q(10,2) q(9,3) @3 q(2,0) @9 q(1,7)'
+prints '@3 (time point 1): (9,3) (10,2)' '@3 (time point 2): (2,0)' '@9 (time point 3): (1,7)'
+gives 'p(x) IMPLIES EVENTUALLY[0,3] q(x, _)' '@1 p(1) p(2) @2 q(1,0) @3 p(3) @5' -negate
+prints '@1 (time point 0): (2)' '@3 (time point 2): (3)'
+gives 'p(x) IMPLIES EVENTUALLY[0,3] q(x, _)' '@1 p(1) p(2) @2 q(1,0) @3 p(3) @5 q(0,0) @6 q(0,0)' -negate -nonewlastts
+prints '@1 (time point 0): (2)'
+gives 'p(x)' '@1 p(1) @2 p(2)' -stop_at_first_viol -no_rw -nofilterrel
+prints '@1 (time point 0): (1)'
+gives 'EXISTS x. p(x) AND PREVIOUS[1,*] p(x) (* a comment *)' '@1700000000000 p(1) @1700000000001 p(1)'
+prints '@1700000000001 (time point 1): true'
+gives 'LET both(x) = p(x) AND q(x, x) IN both(a) AND tp(i) AND ts(t)' '@4 p(1) @7 p(2) q(2,2)'
+prints '@7 (time point 1): (2,1,7)'
+
+# Aggregations, empty ones too, and %g.
+gives 'r <- SUM y; x ONCE q(x, y)' '@1 q(1,2) q(1,3) q(2,5) @2 q(1,2)'
+prints '@1 (time point 0): (5,1) (5,2)' '@2 (time point 1): (5,1) (5,2)'
+gives 'r <- CNT x p(x)' '@1 @2 p(1) p(2)'
+prints '@1 (time point 0): (0)' '@2 (time point 1): (2)'
+gives 'r <- AVG v f(v)' '@1 f(1.0) f(0.0) f(1234567.0) @2'
+prints '@1 (time point 0): (411523)' '@2 (time point 1): (0)'
+gives 's(t) AND t MATCHES r"^a\(b+\)"(m) AND "b" SUBSTRING t' '@1 s("abbc") s("ba") s(NULL)'
+prints '@1 (time point 0): ("abbc","bb")'
+
+# Bad time points, and those out of order.
+gives 'p(x)' '@1 p(1) @2 p(2 @3 p(3)' -ignore_parse_errors
+holds grep -q '^@1 .*(1)$' out
+exits 2 floe monpoly -sig sig -formula formula -log log
+says 'log:1'
+gives 'p(x)' '@5 p(1) @2 p(2) @6 p(3)'
+prints '@5 (time point 0): (1)' '@6 (time point 1): (3)'
+
+gives 'q(y, x) AND f(z)' '' -sigout
+prints 'y:int, x:int, z:float'
+gives 'p(x)' '@1 p(1)' -check
+says 'is monitorable'
+refuses 'NOT p(x)' 'NOT monitorable'
+refuses 'p(x) AND EVENTUALLY q(x, x)' 'bounded interval'
+refuses 'LETPAST r(x) = p(x) IN r(x)' LETPAST
+refuses 'p(x) AND x = 99999999999999999999' '64 bits'
+refuses 'p(x) AND s(x)' 'formula:1:'
+refuses 'p(x) AND nothing(x)' nothing
+exits 2 floe monpoly -sig sig -formula formula -load state
+says 'saved states'
+
+# A numbered log in any order gives the sorted one's lines, also through a link.
+ln -s "$(command -v floe)" monpoly
+floe gen --rate 200 --format monpoly --signature bank.sig --formula bank.mfotl --out sorted.log 2>count
+floe gen --from sorted.log --time-unit us --sigma 5 --out disordered.log 2>/dev/null
+exits 0 ./monpoly -sig bank.sig -formula bank.mfotl -log sorted.log
+mv out sorted.out
+holds grep -q "\b$(wc -l <sorted.out) violation" count
+exits 0 floe monpoly -sig bank.sig -formula bank.mfotl -log disordered.log --threads 3
+holds cmp out sorted.out
+
+# The imported rule keeps its names, and is violated with the same values.
+echo 'LET known(u) = ONCE[0,1m] p(u) IN q(user, n) IMPLIES known(user)' >access.mfotl
+exits 0 floe import sig access.mfotl --negate
+holds grep -q '^define known(u)' out
+mv out access.floe
+exits 1 floe check access.floe --end closed <<<'@1 p(1) @2 q(1,5) q(2,6) @62 q(1,7)'
+prints 'violated access @2 [2] user=2 n=6' 'violated access @62 [3] user=1 n=7'
+exits 2 floe import sig missing.mfotl
+says missing.mfotl
+finish
