@@ -66,8 +66,7 @@ static bool has_supplied_groups(const mfotl_formula *of) {
 /* Where the groups come from elsewhere, the result mostly shows whether there were values. */
 static void write_grouped(rule_writer *to, const mfotl_formula *of, surroundings around) {
     const char *result = result_of(of)->variable->spelling;
-    bool result_tells =
-        of->variables.count && of->aggregate != MEASURE_SUM && has_supplied_groups(of);
+    bool result_tells = of->variables.count && has_supplied_groups(of);
     bool is_bracketed = write_opening(to, LEVEL_OF_AND, &around);
     if (!result_tells) {
         write_exists(to, &of->variables, mfotl_part(of, 0), (surroundings){LEVEL_OF_AND, false});
@@ -75,8 +74,14 @@ static void write_grouped(rule_writer *to, const mfotl_formula *of, surroundings
     }
     write_text(to, "%s%s = ", result_tells ? "" : " ", result);
     (of->variables.count ? write_aggregate : write_single_value)(to, of);
-    if (result_tells)
+    if (result_tells && of->aggregate == MEASURE_SUM) {
+        write_text(to, " AND (%s != 0 OR ", result);
+        to->brackets++;
+        write_exists(to, &of->variables, mfotl_part(of, 0), (surroundings){LEVEL_OF_OR, true});
+        write_closing(to, true);
+    } else if (result_tells) {
         write_text(to, " AND %s %s", result, of->aggregate == MEASURE_COUNT ? "> 0" : "!= NULL");
+    }
     write_closing(to, is_bracketed);
 }
 

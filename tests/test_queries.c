@@ -126,6 +126,13 @@ static void an_inequality_that_must_fail_supplies_a_measure(void **state) {
                         "r:false:1@1 u=1 n=1\n");
 }
 
+static void operands_that_differ_in_any_argument_share_no_rows(void **state) {
+    (void)state;
+    assert_holds("(ONCE EXISTS v. p(v) AND POSITION(v, \"ab\") > 0) AND "
+                 "NOT ONCE EXISTS v. p(v) AND POSITION(v, \"cd\") > 0",
+                 "@1 p(\"a\") @2 b", "");
+}
+
 static void the_new_words_are_not_reserved(void **state) {
     (void)state;
     const char *rules = "event COUNT(TIME) event define(PAST, FOR) event MATCHES\n"
@@ -200,6 +207,7 @@ int main(void) {
         cmocka_unit_test(a_definition_means_its_formula_at_the_place_of_use),
         cmocka_unit_test(functions_have_their_values),
         cmocka_unit_test(an_inequality_that_must_fail_supplies_a_measure),
+        cmocka_unit_test(operands_that_differ_in_any_argument_share_no_rows),
         cmocka_unit_test(the_new_words_are_not_reserved),
         cmocka_unit_test(mistakes_say_what_to_write),
         cmocka_unit_test(definitions_that_double_are_refused_in_time),

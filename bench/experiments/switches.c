@@ -41,6 +41,8 @@ static const switch_case cases[] = {
      "q(x, y) IMPLIES ALWAYS(2,*) ONCE[0,0] p(y)"},
     {"deferred-evaluation", "rules that mostly hold, above all nested ones", SHAPES, 1,
      "calms_down"},
+    {"whole-listings", "rules with supplied variables, in order", SHAPES_LONG, 0,
+     "q(x, _) AND s = SUM(b PAST[0,20]: q(x, b)) IMPLIES s < 90000"},
     {"views", "aggregates over long windows", SHAPES, 1, "flood"},
     {"steady-aggregates", "aggregates directly inside a window", SHAPES, 1,
      "q(x, _) IMPLIES ALWAYS[0,3] COUNT(PAST[0,2]: p(x)) < 5"}};

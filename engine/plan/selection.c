@@ -155,6 +155,8 @@ static void sign_term(const signer *to, const term *signed_term) {
         sign_number(to, (uint64_t)signed_term->function << 32 | signed_term->group);
         sign_number(to, (uintptr_t)signed_term->regex);
         sign_term(to, signed_term->left);
+        if (signed_term->right)
+            sign_term(to, signed_term->right);
     } else {
         sign_number(to, signed_term->operation);
         sign_term(to, signed_term->left);

@@ -29,6 +29,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [KEYED_RETENTION] = "keyed-retention",
                                                  [VIEWS] = "views",
                                                  [MEASURE_STRETCHES] = "steady-aggregates",
+                                                 [WHOLE_LISTINGS] = "whole-listings",
                                                  [LOG_GROWTH] = "log-growth",
                                                  [LOG_COMPACTION] = "log-compaction",
                                                  [HEAVY_KEYS] = "heavy-keys",

@@ -35,11 +35,12 @@ void listing_free(core *core, arena_ref node) {
     arena_free(core->arena, ref, sizeof *freed);
 }
 
-void listing_report(core *core, arena_ref node, const anchored_window *at) {
-    const tuple_set *found = search_solutions(core->searcher, at);
+bool listing_report(core *core, arena_ref node, const anchored_window *at) {
+    bool is_whole = false;
+    const tuple_set *found = search_solutions(core->searcher, at, &is_whole);
     const variable *variables = at->window->goal->at_points->query->variables;
     if (!tuple_count(found))
-        return;
+        return is_whole;
     listing *known = node_at(core, node)->flags & NODE_HAS_LISTING
                          ? arena_at(core->arena, listing_of(core, node))
                          : start_listing(core, node, found->width);
@@ -52,4 +53,5 @@ void listing_report(core *core, arena_ref node, const anchored_window *at) {
             core->valuation[variables[column]] = tuple_at(found, i)[column];
         node_report_violation(core, node);
     }
+    return is_whole;
 }

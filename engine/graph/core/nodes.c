@@ -129,9 +129,9 @@ void core_resume(core *core, arena_ref woken) {
     }
     size_t mark = watches_mark(core->waker);
     anchored_window at = node_recall(core, own);
-    if (at.window->kind == WINDOW_LISTING)
-        listing_report(core, woken, &at);
-    truth known = judge(core, &at, own->flags & NODE_IS_EXACT, mark);
+    truth known = at.window->kind == WINDOW_LISTING && listing_report(core, woken, &at)
+                      ? TRUTH_FALSE
+                      : judge(core, &at, own->flags & NODE_IS_EXACT, mark);
     if (known == TRUTH_UNKNOWN)
         watches_give(core->waker, mark, woken);
     else

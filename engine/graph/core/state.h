@@ -96,8 +96,9 @@ void verdict_stop_deferring(core *core, arena_ref ref);
 
 /* ---- listings.c ---- */
 
-/* Reports the node's new solutions, and leaves the watches for more. */
-void listing_report(core *core, arena_ref node, const anchored_window *at);
+/* Reports the node's new solutions, and leaves the watches for more. Returns true if it has found
+ * that none can come. */
+bool listing_report(core *core, arena_ref node, const anchored_window *at);
 void listing_free(core *core, arena_ref node);
 
 /* ---- giving_up.c ---- */

@@ -58,9 +58,10 @@ typedef struct {
 /* Without `wants_watches`, those that it leaves are of no use. */
 bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches);
 
-/* Of a WINDOW_LISTING: its sure solutions, which last until the next search, and watches for more.
- * To search_window it never holds surely, and holds possibly while there may be more. */
-const tuple_set *search_solutions(searcher *by, const anchored_window *at);
+/* Of a WINDOW_LISTING: its sure solutions, which last until the next search, and watches for more
+ * unless it finds that they are all. To search_window it never holds surely, and holds possibly
+ * while there may be more. */
+const tuple_set *search_solutions(searcher *by, const anchored_window *at, bool *is_whole);
 
 /* The value of a closed window, if an earlier proof stretches to the anchor; else unknown. */
 truth search_recall(const searcher *by, const anchored_window *at);

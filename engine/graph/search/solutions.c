@@ -239,9 +239,16 @@ static bool list_solutions(searcher *by, const anchored_window *at, bool wants_a
                  &(sink){.set = &by->listed, .variables = of->variables});
 }
 
-const tuple_set *search_solutions(searcher *by, const anchored_window *at) {
-    search_begin(by, true);
-    list_solutions(by, at, false);
+/* In order, most can be listed whole at once, and then need no second look. */
+const tuple_set *search_solutions(searcher *by, const anchored_window *at, bool *is_whole) {
+    size_t mark = watches_mark(by->waker);
+    search_begin(by, false);
+    *is_whole = is_on(WHOLE_LISTINGS) && list_solutions(by, at, true) && uses(WHOLE_LISTINGS);
+    watches_drop(by->waker, mark);
+    if (!*is_whole) {
+        search_begin(by, true);
+        list_solutions(by, at, false);
+    }
     return &by->listed;
 }
 
