@@ -20,9 +20,11 @@ outlet outlet_to_file(const char *path) {
 }
 
 outlet outlet_to_socket(const char *url, double speed, size_t pack) {
+    if (strncmp(url, "nats://", 7) == 0 || strncmp(url, "tls://", 6) == 0)
+        return (outlet){.sender = sender_new(url), .speed = speed, .pack = pack};
     bool is_udp = strncmp(url, "udp://", 6) == 0;
     if (!is_udp && strncmp(url, "tcp://", 6) != 0)
-        die("--send takes udp://HOST:PORT or tcp://HOST:PORT, not '%s'", shown(url));
+        die("--send takes udp://HOST:PORT or tcp://HOST:PORT, or nats://HOST:PORT/SUBJECT");
     return (outlet){.name = url,
                     .descriptor = socket_connect(url + 6, is_udp ? SOCK_DGRAM : SOCK_STREAM),
                     .speed = speed,
@@ -49,7 +51,9 @@ static void send_datagrams(outlet *outlet) {
         pieces[i] = (struct iovec){(char *)outlet->text.items + start, outlet->ends[i] - start};
         headers[i] = (struct mmsghdr){.msg_hdr = {.msg_iov = &pieces[i], .msg_iovlen = 1}};
     }
-    for (size_t sent = 0; sent < outlet->datagrams;) {
+    if (outlet->sender)
+        sender_send(outlet->sender, pieces, outlet->datagrams);
+    for (size_t sent = 0; !outlet->sender && sent < outlet->datagrams;) {
         int count =
             sendmmsg(outlet->descriptor, headers + sent, (unsigned)(outlet->datagrams - sent), 0);
         if (count < 0 && errno != ECONNREFUSED && errno != EINTR && errno != ENOBUFS)
@@ -108,7 +112,9 @@ void outlet_commit(outlet *outlet) {
 void outlet_close(outlet *outlet) {
     outlet->committed = outlet->text.count;
     flush(outlet);
-    if (outlet->descriptor != STDOUT_FILENO && close(outlet->descriptor) != 0)
+    if (outlet->sender)
+        sender_end(outlet->sender);
+    else if (outlet->descriptor != STDOUT_FILENO && close(outlet->descriptor) != 0)
         fail(outlet);
     vector_free(program_heap(), &outlet->text, 1);
 }

@@ -2,7 +2,7 @@
 #ifndef FLOE_GEN_OUTLET_H
 #define FLOE_GEN_OUTLET_H
 
-#include "program/program.h"
+#include "broker/sender.h"
 
 enum { OUTLET_DATAGRAMS = 64 };
 
@@ -12,7 +12,8 @@ typedef struct {
     vector text;  /* the caller appends a message here, then calls outlet_commit */
     double speed; /* 0: no pauses */
     floe_time started, first_arrival;
-    /* Over UDP. */
+    /* Over UDP, or NATS, whose messages are made as datagrams are. */
+    sender *sender;
     size_t pack, packed;
     size_t ends[OUTLET_DATAGRAMS], datagrams, committed;
     bool was_refused;

@@ -1,10 +1,8 @@
-/* The engine beside the slow evaluator, on seeded samples. FLOE_TEST_SEED moves the first seed,
- * FLOE_TEST_SCALE is the number of samples in percent, and FLOE_TEST_ONLY a pattern of test names.
- * FLOE_TEST_LOG names a file for the log of a sample that fails. */
-#include "gen/random.h"
+/* The engine beside the slow evaluator, on seeded samples; see oracle/trials.h. FLOE_TEST_ONLY is a
+ * pattern of test names, and FLOE_TEST_LOG names a file for the log of a sample that fails. */
 #include "monitor/monitor.h"
 #include "tests/oracle/findings.h"
-#include "tests/support.h"
+#include "tests/trials.h"
 #include "tuning/tuning.h"
 
 #include <inttypes.h>
@@ -12,12 +10,6 @@
 
 static spelling present_spelling;
 static size_t given_up; /* verdicts, in all samples so far */
-
-static uint64_t from_environment(const char *name, uint64_t otherwise) {
-    const char *text = getenv(name);
-    uint64_t given = 0;
-    return text && slice_to_number(slice_of(text), &given) ? given : otherwise;
-}
 
 static int note_finding(void *findings, const floe_verdict *verdict) {
     finding noted = {verdict->rule[1] - '0', *verdict->source ? *verdict->source - 'a' : 0,
@@ -44,14 +36,6 @@ static vector found_in(const sample *given, const floe_rules *rules, floe_option
     assert_int_equal(floe_finish(monitor), FLOE_OK);
     floe_monitor_free(monitor);
     return findings;
-}
-
-static void print_tuning(void) {
-    for (mechanism each = 0; each < OPTIMISATIONS; each++)
-        if (tuning.is_off[each])
-            print_error("%s is off\n", mechanism_names[each]);
-    for (threshold each = 0; each < THRESHOLDS; each++)
-        print_error("%zu%c", threshold_of(each), each + 1 < THRESHOLDS ? ' ' : '\n');
 }
 
 static void fail_at(uint64_t seed, const sample *given, const char *fault, const finding *about) {
@@ -166,29 +150,6 @@ static void check_violations_alone(uint64_t seed, const sample *given, const flo
     floe_options_free(options);
 }
 
-static floe_rules *compiled(const vector *text, const floe_options *options) {
-    floe_rules *rules = NULL;
-    floe_error error;
-    if (floe_rules_compile("sample", text->items, text->count, options, &rules, &error) != FLOE_OK)
-        fail_msg("%s", error.message);
-    return rules;
-}
-
-static void tune_as_usual(void) {
-    memset(tuning.is_off, 0, sizeof tuning.is_off);
-    memset(tuning.thresholds, 0, sizeof tuning.thresholds);
-}
-
-/* Most thresholds shrink, so that short logs cross them, and in half the samples some optimisations
- * are off. */
-static void tune_at_random(uint64_t seed) {
-    random_source random = random_start(seed, 1);
-    for (mechanism each = 0; each < OPTIMISATIONS; each++)
-        tuning.is_off[each] = seed % 2 && random_chance(&random, 0.2);
-    for (threshold each = 0; each < THRESHOLDS; each++)
-        tuning.thresholds[each] = random_chance(&random, 0.3) ? 0 : 1U << random_below(&random, 4);
-}
-
 /* The findings of a freshly planned run, in the order in which they come. */
 static vector found_with(const sample *given, floe_options *options, const char *threads) {
     floe_rules *rules = compiled(&given->rules, options);
@@ -233,7 +194,8 @@ static void check_sample(uint64_t seed, sample_shape shape) {
     tune_as_usual();
     vector found = found_both_ways(seed, &given, options);
     assert_same(seed, &given, &expected, &found, "not given");
-    check_giving_up(seed, &given, options, &expected);
+    if (!given.admits && !given.patience)
+        check_giving_up(seed, &given, options, &expected);
     vector_free(program_heap(), &found, sizeof(finding));
     vector_free(program_heap(), &expected, sizeof(finding));
     floe_options_free(options);
@@ -306,14 +268,6 @@ static void check_against_sorted(uint64_t seed, sample_shape shape) {
     sample_free(&given);
 }
 
-static void check_samples(uint64_t count, sample_shape shape,
-                          void (*check)(uint64_t seed, sample_shape shape)) {
-    uint64_t first = from_environment("FLOE_TEST_SEED", 0);
-    count = 1 + count * from_environment("FLOE_TEST_SCALE", 100) / 100;
-    for (uint64_t seed = first; seed < first + count; seed++)
-        check(seed, shape);
-}
-
 static void short_logs_with_deep_rules(void **state) {
     (void)state;
     sample_shape shape = {.length = 24, .depth = 4};
@@ -372,6 +326,21 @@ static void long_logs_with_queries(void **state) {
                   check_sample_with_queries);
 }
 
+static void sources_that_come_and_go(void **state) {
+    (void)state;
+    check_samples(300, (sample_shape){.length = 24, .depth = 3, .is_fleet = true}, check_sample);
+    check_samples(30, (sample_shape){.length = 200, .depth = 2, .is_long = true, .is_fleet = true},
+                  check_sample);
+}
+
+static void gaps_that_are_presumed_empty(void **state) {
+    (void)state;
+    check_samples(300, (sample_shape){.length = 30, .depth = 3, .is_fleet = true, .presumes = true},
+                  check_sample);
+    check_samples(30, (sample_shape){.length = 200, .depth = 2, .is_long = true, .presumes = true},
+                  check_sample);
+}
+
 static void graphs_that_outgrow_the_cache(void **state) {
     (void)state;
     check_samples(7,
@@ -403,6 +372,8 @@ int main(void) {
                                        cmocka_unit_test(keys_that_get_heavy),
                                        cmocka_unit_test(short_logs_with_queries),
                                        cmocka_unit_test(long_logs_with_queries),
+                                       cmocka_unit_test(sources_that_come_and_go),
+                                       cmocka_unit_test(gaps_that_are_presumed_empty),
                                        cmocka_unit_test(graphs_that_outgrow_the_cache),
                                        cmocka_unit_test(every_mechanism_was_reached)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,7 +1,7 @@
 /* What counted work predicts for more cores than the machine has. */
 #include "bench/harness/instructions.h"
 #include "bench/harness/results.h"
-#include "cli/library.h"
+#include "cli/run/library.h"
 #include "gen/policies.h"
 #include "monitor/monitor.h"
 

@@ -1,6 +1,6 @@
 #include "bench/harness/replay.h"
 
-#include "cli/library.h"
+#include "cli/run/library.h"
 #include "gen/policies.h"
 
 replay replay_start(policy checked, const char *name, const char *value) {

@@ -7,6 +7,8 @@ enum {
     CAUSE_SIZE = 320, /* of what is said of a bad message */
     MAX_NESTING = 256,
     MAX_SOURCES = 4096,
+    MAX_ADMITTED_SOURCES = 60000, /* at a time */
+    MAX_PARTITIONS = 1024,
     MAX_THREADS = 256,
     MAX_RULES = 65535,
     MAX_VARIABLES = 512,    /* in one rule */

@@ -24,6 +24,13 @@ uint32_t names_add(heap *heap, name_set *names, slice name) {
     return (uint32_t)names_count(names) - 1;
 }
 
+void names_free(heap *heap, name_set *names) {
+    for (size_t i = 0; i < names_count(names); i++)
+        heap_free(heap, (char *)names_at(names, i).text, names_at(names, i).length + 1);
+    vector_free(heap, &names->slices, sizeof(slice));
+    table_free(heap, &names->numbers);
+}
+
 static size_t edit_distance(slice a, slice b) {
     if (a.length > LONGEST_COMPARED || b.length > LONGEST_COMPARED)
         return SIZE_MAX;

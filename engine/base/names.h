@@ -26,6 +26,9 @@ static inline slice names_at(const name_set *names, size_t number) {
     return ((const slice *)names->slices.items)[number];
 }
 
+/* Empties it, but keeps its seed. */
+void names_free(heap *heap, name_set *names);
+
 /* The name that this is most likely a misspelling of, or NULL. */
 const char *names_nearest(const name_set *names, slice name);
 

@@ -3,12 +3,7 @@
 #define NOT_YET UINT32_MAX
 
 typedef struct {
-    uint32_t connective;
-    residual left, right;
-} term_shape;
-
-typedef struct {
-    term_shape shape;
+    residual_shape shape;
     unsigned width;
     residual negation;
     residual_step steps[RESIDUAL_WIDTH][3];
@@ -18,7 +13,11 @@ static residual_term *term_of(const residual_store *store, residual id) {
     return (residual_term *)store->terms.items + id;
 }
 
-static residual add_term(residual_store *store, term_shape shape, unsigned width) {
+residual_shape residual_shape_of(const residual_store *store, residual whole) {
+    return term_of(store, whole)->shape;
+}
+
+static residual add_term(residual_store *store, residual_shape shape, unsigned width) {
     residual_term *added = vector_push(store->heap, &store->terms, sizeof *added);
     memset(added, 0xff, sizeof *added);
     added->shape = shape;
@@ -29,10 +28,10 @@ static residual add_term(residual_store *store, term_shape shape, unsigned width
 void residuals_start(residual_store *store, heap *heap) {
     *store = (residual_store){.heap = heap};
     for (residual id = 0; id <= RESIDUAL_SLOT; id++)
-        add_term(store, (term_shape){.connective = FORMULA_CONSTANT}, id == RESIDUAL_SLOT);
+        add_term(store, (residual_shape){.connective = FORMULA_CONSTANT}, id == RESIDUAL_SLOT);
 }
 
-static residual intern(residual_store *store, term_shape shape) {
+static residual intern(residual_store *store, residual_shape shape) {
     uint32_t hash = (uint32_t)hash_bytes(&shape, sizeof shape, 0);
     table_probe probe = table_start(&store->interned, hash);
     for (residual id = 0; (id = table_next(&store->interned, &probe));)
@@ -48,7 +47,7 @@ residual residual_not(residual_store *store, residual operand) {
     if (residual_is_constant(operand))
         return truth_not(operand);
     if (term_of(store, operand)->negation == NOT_YET) {
-        residual negation = intern(store, (term_shape){FORMULA_NOT, operand, 0});
+        residual negation = intern(store, (residual_shape){FORMULA_NOT, operand, 0});
         term_of(store, operand)->negation = negation;
         term_of(store, negation)->negation = operand;
     }
@@ -65,10 +64,10 @@ static residual join_constant(residual_store *store, formula_kind connective, tr
         return TRUTH_UNKNOWN;
     if (residual_is_constant(other))
         return join_constant(store, connective, other, constant);
-    term_shape shape = term_of(store, other)->shape;
+    residual_shape shape = term_of(store, other)->shape;
     if (shape.connective == connective && shape.left == TRUTH_UNKNOWN)
         return other;
-    return intern(store, (term_shape){connective, TRUTH_UNKNOWN, other});
+    return intern(store, (residual_shape){connective, TRUTH_UNKNOWN, other});
 }
 
 residual residual_join(residual_store *store, formula_kind connective, residual left,
@@ -77,14 +76,14 @@ residual residual_join(residual_store *store, formula_kind connective, residual 
         return join_constant(store, connective, left, right);
     if (residual_is_constant(right))
         return join_constant(store, connective, right, left);
-    return intern(store, (term_shape){connective, left, right});
+    return intern(store, (residual_shape){connective, left, right});
 }
 
 static residual_step compute_step(residual_store *store, residual open, unsigned slot,
                                   truth assigned) {
     if (open == RESIDUAL_SLOT)
         return (residual_step){assigned, 0};
-    term_shape shape = term_of(store, open)->shape;
+    residual_shape shape = term_of(store, open)->shape;
     unsigned left_width = term_of(store, shape.left)->width;
     residual_step left = {shape.left, (1U << left_width) - 1};
     residual_step right = {shape.right, (1U << term_of(store, shape.right)->width) - 1};

@@ -23,11 +23,19 @@ typedef struct {
     uint32_t kept; /* a bit for each slot that the result still has */
 } residual_step;
 
+/* A NOT has only the left part. */
+typedef struct {
+    uint32_t connective;
+    residual left, right;
+} residual_shape;
+
 static inline bool residual_is_constant(residual checked) {
     return checked < RESIDUAL_SLOT;
 }
 
 void residuals_start(residual_store *store, heap *heap);
+/* Of one that is neither a constant nor a slot. */
+residual_shape residual_shape_of(const residual_store *store, residual whole);
 residual residual_not(residual_store *store, residual operand);
 /* The result is a constant, or has the slots of both in their order. */
 residual residual_join(residual_store *store, formula_kind connective, residual left,

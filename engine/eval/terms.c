@@ -209,3 +209,8 @@ value term_compute(calculator *with, const term *computed, const value *valuatio
                                                                       : FAULT_OVERFLOW});
     return result;
 }
+
+void calculator_add_faults(calculator *into, const calculator *from) {
+    for (size_t i = 0; i < from->fault_count; i++)
+        calculator_note_fault(into, from->faults[i]);
+}

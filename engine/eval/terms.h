@@ -37,6 +37,7 @@ typedef struct {
     size_t fault_count;
 } calculator;
 
+void calculator_add_faults(calculator *into, const calculator *from);
 /* Before its heap is freed. */
 void calculator_stop(calculator *stopped);
 

@@ -4,6 +4,7 @@
 #ifndef FLOE_EVAL_WORKLOAD_H
 #define FLOE_EVAL_WORKLOAD_H
 
+#include "base/partition.h"
 #include "eval/facts.h"
 #include "plan/plan.h"
 #include "sequencer/restarts.h"
@@ -17,6 +18,8 @@ typedef struct {
     unsigned shards;
     bool reports_held;
     conventions conventions;
+    partition partition;
+    const bool *owns_rule; /* by rule: it has the verdicts that no key places */
 } routing;
 
 static inline calculator calculator_for(heap *heap, const routing *routing) {
@@ -59,6 +62,42 @@ static inline uint32_t key_hash(const value *key, size_t width, uint64_t seed) {
     return key_hash_of(values_hash(key, width, seed));
 }
 
+static inline unsigned shard_by_hash(const routing *routing, uint64_t hash) {
+    return (unsigned)((hash & UINT32_MAX) * routing->shards >> 32);
+}
+
+/* The shards from the first to before the second; none if it is another partition's. */
+typedef struct {
+    unsigned first, end;
+} shard_range;
+
+static inline shard_range one_shard(bool is_own, unsigned shard) {
+    return (shard_range){shard, shard + is_own};
+}
+
+/* `hash` is the whole one of the row's key. */
+static inline shard_range shards_of_row(const routing *routing, const relation *of,
+                                        const value *row, uint64_t hash) {
+    uint32_t number = of->spread.number;
+    if (of->spread.kind == SPREAD_BY_KEY)
+        return one_shard(partition_has_key(routing->partition, &row[number]),
+                         shard_by_hash(routing, of->key_width == 1
+                                                    ? hash
+                                                    : value_hash(&row[number], routing->seed)));
+    return of->spread.kind == SPREAD_TO_RULE
+               ? one_shard(routing->owns_rule[number], number % routing->shards)
+               : (shard_range){0, routing->shards};
+}
+
+static inline shard_range shards_of_root(const routing *routing, uint32_t rule,
+                                         const value *valuation) {
+    uint32_t key = plan_rule(routing->plan, rule)->shard_key;
+    return key == NO_KEY
+               ? one_shard(routing->owns_rule[rule], rule % routing->shards)
+               : one_shard(partition_has_key(routing->partition, &valuation[key]),
+                           shard_by_hash(routing, value_hash(&valuation[key], routing->seed)));
+}
+
 /* Where a message's events lie in the arrays of its batch. */
 typedef struct {
     uint32_t first_fact, fact_count, first_index, index_count;
@@ -77,6 +116,9 @@ typedef struct {
     const value *bound;
     const restart *restarts;
     size_t restart_count;
+    const source_change *changes;
+    size_t change_count;
+    bool collects; /* it ends with a collection */
 } workload;
 
 static inline const value *task_values(const workload *work, const task *given) {

@@ -92,6 +92,7 @@ typedef struct {
 #define NO_COLUMN UINT32_MAX
 
 typedef struct {
+    slice header;
     char delimiter;
     uint32_t column_count;
     uint32_t *columns; /* by key, or NO_COLUMN */

@@ -71,7 +71,9 @@ void verdict_write_json(heap *heap, vector *out, const floe_verdict *verdict, fl
         quote_value(heap, out, &verdict->values[i], "null");
     }
     put(&to, "}");
-    if (verdict->truth == FLOE_UNDECIDED)
+    if (verdict->is_presumed)
+        put(&to, ",\"presumed\":true");
+    if (verdict->truth == FLOE_UNDECIDED || verdict->is_presumed)
         put_missing_json(&to, verdict);
     put(&to, "}\n");
 }
@@ -122,9 +124,11 @@ void verdict_write_text(heap *heap, vector *out, const floe_verdict *verdict, fl
         quote_value(heap, out, &verdict->values[i], "NULL");
     }
     if (verdict->missing_count) {
-        put(&to, " (missing ");
+        put(&to, verdict->is_presumed ? " (presumed; missing " : " (missing ");
         missing_write_text(heap, out, verdict->missing, verdict->missing_count);
         put(&to, ")");
+    } else if (verdict->is_presumed) {
+        put(&to, " (presumed)");
     }
     put(&to, "\n");
 }

@@ -52,19 +52,23 @@ static size_t count_items(const collector *own) {
 }
 
 /* A collection takes time for all that it leaves, so the next comes when that has doubled. */
-void collect(collector *own) {
+void collector_postpone(collector *own) {
     enum { WINDOW_ITEMS = 32 /* a window costs it as much as so many items */ };
     const plan *plan = own->known->plan;
-    note_use(FORGETTING);
-    retention_begin(own->retention, own->items);
-    core_each_node(own->core, review_nodes, own);
-    retention_forget(own->retention);
-    searcher_forget(own->searcher);
-    waker_purge(own->waker);
     own->items = count_items(own);
     size_t left = own->items + searcher_size(own->searcher);
     size_t least = collection_period(own);
     size_t fixed = core_node_capacity(own->core) / 8 + WINDOW_ITEMS * plan->windows.count;
     own->next_collection =
         left + (left > least ? left : least) + fixed * least / usual_threshold(FIRST_COLLECTION);
+}
+
+void collect(collector *own) {
+    note_use(FORGETTING);
+    retention_begin(own->retention, own->items);
+    core_each_node(own->core, review_nodes, own);
+    retention_forget(own->retention);
+    searcher_forget(own->searcher);
+    waker_purge(own->waker);
+    collector_postpone(own);
 }

@@ -20,6 +20,8 @@ typedef struct {
 
 /* For a collector whose pointers are set. */
 void collector_start(collector *own);
+/* Makes the next collection due as if there had just been one. */
+void collector_postpone(collector *own);
 void collect(collector *own);
 
 #endif

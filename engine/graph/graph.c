@@ -1,32 +1,13 @@
 /* The paper's main loop: one message after another. */
-#include "graph/graph.h"
+#include "graph/shard_state.h"
 
-#include "graph/collector.h"
 #include "timeline/horizon.h"
 
 #include <assert.h>
 
 #define PAGE_LOOKAHEAD ((size_t)16)
 
-enum { FORGETTING_PERIOD = 64 };
-
-struct graph {
-    arena arena;
-    timeline timeline;
-    restart_table restarts;
-    calculator calculator;
-    knowledge known;
-    searcher *searcher;
-    core *core;
-    collector collector;
-    uint64_t at; /* the present message */
-    floe_time next_giving_up;
-    uint64_t forgetting_at; /* the timeline forgets no sooner than at this message */
-    cancellation cancellation;
-    uint64_t cancelled_at;
-    prefetcher prefetcher;
-    waker waker;
-};
+enum { FORGETTING_PERIOD = 64, USUAL_FLEET = 256 };
 
 static void start_stores(graph *graph) {
     static const relation all_points = {0};
@@ -47,7 +28,7 @@ static bool has_keyed_relation(const plan *plan) {
 }
 
 graph *graph_new(heap *heap, const routing *routing, const timeline_settings *settings,
-                 const atomic_bool *is_cancelled) {
+                 const position *starts, const atomic_bool *is_cancelled) {
     const plan *plan = routing->plan;
     graph *made = heap_alloc(heap, sizeof *made);
     made->arena.heap = heap;
@@ -60,7 +41,8 @@ graph *graph_new(heap *heap, const routing *routing, const timeline_settings *se
                     .scene = {.valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value)),
                               .seed = routing->seed,
                               .calculator = &made->calculator},
-                    .cancellation = &made->cancellation};
+                    .cancellation = &made->cancellation,
+                    .starts = starts};
     made->cancellation.is_asked = is_cancelled;
     timeline_start(&made->timeline, &made->arena, settings, false);
     start_stores(made);
@@ -131,9 +113,17 @@ static void give_up(graph *graph) {
     /* Forgetting a gap makes it last for good, though a quiet source may yet close it. */
     if (timeline->latest >= timeline->next_forgetting && graph->at >= graph->forgetting_at) {
         timeline_forget(timeline);
-        graph->forgetting_at = graph->at + FORGETTING_PERIOD + timeline->settings.source_count;
+        /* How many sources of a fleet have a name depends on how the input was cut. */
+        graph->forgetting_at =
+            graph->at + FORGETTING_PERIOD +
+            (timeline->settings.admits ? USUAL_FLEET : timeline->settings.source_count);
     }
     graph->next_giving_up = time_min(core_next_giving_up(graph->core), timeline->next_forgetting);
+}
+
+static void collect_now(graph *graph) {
+    collect(&graph->collector);
+    run_ready(graph);
 }
 
 /* `is_eventful` says that nodes may have been started. */
@@ -146,10 +136,8 @@ static inline void end_message(graph *graph, bool is_eventful) {
         give_up(graph);
     if (graph->collector.items + (is_eventful ? searcher_size(graph->searcher) : 0) >=
             graph->collector.next_collection &&
-        is_on(FORGETTING)) {
-        collect(&graph->collector);
-        run_ready(graph);
-    }
+        is_on(FORGETTING))
+        collect_now(graph);
 }
 
 static inline void add_row(graph *graph, const workload *work, const task *given, position at) {
@@ -164,6 +152,24 @@ static inline void add_row(graph *graph, const workload *work, const task *given
         search_note_row(graph->searcher, given->target, given->hash, at);
 }
 
+static void wake_nodes(void *context, const arena_ref *nodes, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        make_ready(&((graph *)context)->waker.ready, nodes[i]);
+}
+
+/* Nothing has waited for the gaps without an end, and now there are none. */
+static void notice_closing(graph *graph) {
+    if (timeline_frontier(&graph->timeline) != TIME_INFINITE)
+        return;
+    searcher_restart(graph->searcher);
+    core_each_node(graph->core, wake_nodes, graph);
+}
+
+static void take_change(graph *graph, const arrival *changed) {
+    timeline_apply_slow(&graph->timeline, changed);
+    waker_notice(&graph->waker, changed);
+}
+
 static inline void take_arrival(graph *graph, const workload *work, size_t index) {
     const arrival *arrived = &work->arrivals[index];
     graph->at = work->first_at + index;
@@ -173,6 +179,8 @@ static inline void take_arrival(graph *graph, const workload *work, size_t index
     }
     timeline_apply(&graph->timeline, arrived);
     waker_notice(&graph->waker, arrived);
+    if (arrived->kind == ARRIVAL_CLOSING)
+        notice_closing(graph);
     if (graph->known.points && arrival_is_point(arrived)) {
         store_add(graph->known.points, arrived->at, &(value){0}, 0);
         graph->collector.items++;
@@ -208,9 +216,11 @@ static void run_messages(graph *graph, const workload *work, size_t count) {
     enum { STREAM_LOOKAHEAD = 1024 }; /* other threads have written the arrivals and the tasks */
     const task *next = work->tasks;
     const task *due = prefetches(graph) ? next : NULL;
-    for (size_t index = 0; index < count; index++) {
+    for (size_t index = 0, changed = 0; index < count; index++) {
         size_t last = size_min(next->message, count - 1);
-        if (pass_run(graph, work, index, last))
+        for (; changed < work->change_count && work->changes[changed].message == index; changed++)
+            take_change(graph, &work->changes[changed].arrival);
+        if (changed == work->change_count && pass_run(graph, work, index, last))
             index = last;
         else
             take_arrival(graph, work, index);
@@ -279,7 +289,13 @@ static void run_batch(graph *graph, const workload *work) {
     }
     for (size_t i = 0; i < work->restart_count; i++)
         restarts_add(graph->arena.heap, &graph->restarts, work->restarts[i]);
+    if (graph->waker.ready.refs.count) { /* the nodes of a restored graph */
+        graph->at = work->first_at - 1;
+        run_ready(graph);
+    }
     run_messages(graph, work, work->count - is_end);
+    if (work->collects)
+        collect_now(graph);
     if (is_end)
         end_input(graph, work);
 }
@@ -294,6 +310,15 @@ void graph_run(graph *graph, const workload *work, outcome *out) {
     else
         graph->cancelled_at = graph->at;
     outcome_sort(out);
+}
+
+void graph_collect(graph *graph) {
+    if (graph->cancelled_at)
+        return;
+    if (setjmp(graph->cancellation.escape) == 0)
+        collect_now(graph);
+    else
+        graph->cancelled_at = graph->at + 1;
 }
 
 /* Only true verdicts can come of this, and those are just counted. */

@@ -15,14 +15,17 @@
 
 typedef struct graph graph;
 
-/* Once `*is_cancelled` is set, it soon drops its work, and does no more. */
+/* For `starts`, see search.h. Once `*is_cancelled` is set, it soon drops its work, and does no
+ * more. */
 graph *graph_new(heap *heap, const routing *routing, const timeline_settings *settings,
-                 const atomic_bool *is_cancelled);
+                 const position *starts, const atomic_bool *is_cancelled);
 /* Before its heap is freed. */
 void graph_stop(graph *graph);
 /* Replaces what `out` holds. Failures leave through the escape of either heap. */
 void graph_run(graph *graph, const workload *work, outcome *out);
 
+/* Between batches: forgets what it can. Failures leave through the escape of its heap. */
+void graph_collect(graph *graph);
 /* Brings the two counts below up to date. Failures leave through the escape of its heap. */
 void graph_settle(graph *graph);
 /* True verdicts that were counted instead of reported. */

@@ -38,7 +38,8 @@ typedef enum {
     FLOE_ERROR_RULES,   /* the rules do not compile */
     FLOE_ERROR_INPUT,   /* a bad message under "on-error" "stop", or a broken stream */
     FLOE_ERROR_STOPPED, /* a callback asked to stop, or the monitor has finished */
-    FLOE_ERROR_SYSTEM   /* a thread could not be started */
+    FLOE_ERROR_SYSTEM,  /* a thread could not be started */
+    FLOE_ERROR_STATE /* a state could not be written; or is damaged, newer, or of other options */
 } floe_status;
 
 /* Says what went wrong, where, and what to do about it. Functions accept NULL for it. */
@@ -122,8 +123,9 @@ typedef struct {
     size_t value_count;
     const char *const *names;
     const floe_value *values;
-    size_t missing_count; /* undecided: the first few holes within the rule's reach */
+    size_t missing_count; /* undecided or presumed: the first few holes within the rule's reach */
     const floe_missing *missing;
+    int is_presumed; /* under "presume-empty": it has an abandoned gap within its reach */
 } floe_verdict;
 
 /* A bad message or a warning. Valid during the callback. */
@@ -163,6 +165,9 @@ FLOE_API floe_status floe_push(floe_monitor *monitor, const char *source, uint64
 /* Promises that after its message `seq` the source stamps nothing before `time`. */
 FLOE_API floe_status floe_push_heartbeat(floe_monitor *monitor, const char *source, uint64_t seq,
                                          floe_time time);
+/* Says that the source's message `seq` was its last, and that none is stamped after `time`. */
+FLOE_API floe_status floe_push_goodbye(floe_monitor *monitor, const char *source, uint64_t seq,
+                                       floe_time time);
 /* Delivers every verdict that the messages so far decide. */
 FLOE_API floe_status floe_flush(floe_monitor *monitor);
 /* Ends the input and delivers the rest. Close the streams first. */
@@ -175,6 +180,21 @@ FLOE_API floe_status floe_stream_open(floe_monitor *monitor, const char *name,
 FLOE_API floe_status floe_stream_write(floe_stream *stream, const void *bytes, size_t length);
 /* Ends the last message and frees the stream, whatever it returns. */
 FLOE_API floe_status floe_stream_close(floe_stream *stream);
+
+/* ---- Saving and restoring ---- */
+
+/* Returns 0 once all the bytes are taken. */
+typedef int (*floe_write_callback)(void *context, const void *bytes, size_t length);
+/* Returns how many bytes it has stored, up to `length`; 0 at the end, or after an error. */
+typedef size_t (*floe_read_callback)(void *context, void *bytes, size_t length);
+
+/* Flushes, and writes what the monitor knows. The start of a message that a stream still holds is
+ * no part of that. The monitor goes on afterwards, even if `write` has failed. */
+FLOE_API floe_status floe_save(floe_monitor *monitor, floe_write_callback write, void *context);
+/* For a new monitor whose callbacks are set. It then gives the verdicts that the saved one would
+ * have given, with any number of threads, and counts from 0. A rule that is new or has changed
+ * starts with a gap behind it, and a warning says so. No byte beyond the state is read. */
+FLOE_API floe_status floe_restore(floe_monitor *monitor, floe_read_callback read, void *context);
 
 /* ---- Statistics ---- */
 

@@ -17,30 +17,40 @@ static const char *source_at(const floe_monitor *monitor, position at) {
     return names_at(&monitor->sources, timeline_source(monitor_layout(monitor), at)).text;
 }
 
-static void note_missing(rule_tally *tally, floe_missing missing) {
+/* The sources' names may not last. */
+static void note_missing(floe_monitor *monitor, rule_tally *tally, floe_missing missing) {
     for (size_t i = 0; i < tally->missing_count; i++)
-        if (tally->missing[i].source == missing.source && tally->missing[i].first == missing.first)
+        if (tally->missing[i].first == missing.first &&
+            strcmp(tally->missing[i].source, missing.source) == 0)
             return;
-    if (tally->missing_count == MISSING_KEPT)
-        tally->misses_more = true;
-    else
-        tally->missing[tally->missing_count++] = missing;
+    tally->misses_more = tally->missing_count == MISSING_KEPT;
+    if (tally->misses_more)
+        return;
+    missing.source = heap_text(&monitor->heap, missing.source, strlen(missing.source));
+    tally->missing[tally->missing_count++] = missing;
+}
+
+static bool is_last_hole(hole checked) {
+    return position_time(checked.to) == TIME_INFINITE;
+}
+
+static floe_missing missing_in(const floe_monitor *monitor, hole in) {
+    const timeline *layout = monitor_layout(monitor);
+    bool ends_run = is_last_hole(in) ||
+                    restarts_lose_end(&monitor->restarts, timeline_source(layout, in.from),
+                                      timeline_rank(layout, in.from), timeline_rank(layout, in.to));
+    return (floe_missing){source_at(monitor, in.from), seq_at(monitor, in.from),
+                          ends_run ? FLOE_UNNUMBERED : seq_at(monitor, in.to)};
 }
 
 static void explain_undecided(floe_monitor *monitor, const verdict *undecided, const hole *holes,
-                              floe_missing *missing) {
+                              const floe_missing *missing) {
     rule_tally *tally = &monitor->tallies[undecided->rule];
-    bool is_before_end = false;
+    bool is_before_end = !undecided->hole_count && monitor->timeline.admits && undecided->is_at_end;
     for (size_t i = 0; i < undecided->hole_count; i++) {
-        bool is_last = position_time(holes[i].to) == TIME_INFINITE;
-        bool ends_run =
-            is_last || run_at(monitor, holes[i].from) != run_at(monitor, holes[i].to + 1);
-        missing[i] =
-            (floe_missing){source_at(monitor, holes[i].from), seq_at(monitor, holes[i].from),
-                           ends_run ? FLOE_UNNUMBERED : seq_at(monitor, holes[i].to)};
-        is_before_end |= is_last;
-        if (!is_last)
-            note_missing(tally, missing[i]);
+        is_before_end |= is_last_hole(holes[i]);
+        if (!is_last_hole(holes[i]) && !tally->misses_more)
+            note_missing(monitor, tally, missing[i]);
     }
     tally->before_end += is_before_end && undecided->is_at_end;
     tally->given_up += is_before_end && !undecided->is_at_end;
@@ -51,9 +61,14 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
     const rule_plan *rule = plan_rule(&monitor->rules->plan, decided->rule);
     floe_missing missing[HOLES_REPORTED];
     monitor->tallies[decided->rule].counts[decided->truth]++;
-    if (decided->hole_count)
-        explain_undecided(monitor, decided, (const hole *)from->holes.items + decided->holes,
-                          missing);
+    monitor->tallies[decided->rule].presumed +=
+        decided->is_presumed && decided->truth == FLOE_FALSE;
+    const hole *holes =
+        decided->hole_count ? (const hole *)from->holes.items + decided->holes : NULL;
+    for (size_t i = 0; i < decided->hole_count; i++)
+        missing[i] = missing_in(monitor, holes[i]);
+    if (decided->truth == FLOE_UNDECIDED)
+        explain_undecided(monitor, decided, holes, missing);
     const order_listener *listener = &monitor->listener;
     if ((listener->on_violation ? decided->truth != FLOE_FALSE : !monitor->on_verdict) ||
         (decided->truth == FLOE_UNDECIDED && decided->is_at_end && !monitor->routing.reports_held))
@@ -75,7 +90,8 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
                           .names = rule_values(rule, decided->truth)->names,
                           .values = monitor->values,
                           .missing_count = decided->hole_count,
-                          .missing = missing};
+                          .missing = missing,
+                          .is_presumed = decided->is_presumed};
     if (monitor->on_verdict(monitor->verdict_context, &shown))
         monitor_fail(monitor, FLOE_ERROR_STOPPED, "the verdict callback stopped the monitor");
 }
@@ -110,7 +126,8 @@ void deliver_batch(floe_monitor *monitor, const batch *done) {
     }
     monitor->messages += count;
     for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++)
-        monitor->tallies[rule].counts[FLOE_TRUE] += done->router.out.held[rule];
+        if (monitor->routing.owns_rule[rule])
+            monitor->tallies[rule].counts[FLOE_TRUE] += done->router.out.held[rule];
     for (size_t i = 0; i < done->restarts.count; i++)
         restarts_add(&monitor->heap, &monitor->restarts,
                      ((const restart *)done->restarts.items)[i]);

@@ -1,7 +1,6 @@
 #include "monitor/merge.h"
 
 #include "monitor/problems.h"
-#include "monitor/stream.h"
 
 enum { READ_AHEAD_BYTES = 8 << 20, SMALLEST_BATCH = 4 << 10 };
 
@@ -14,13 +13,14 @@ typedef struct preview {
 typedef struct {
     intake intake; /* first, so that it leads back here */
     struct merge *merge;
-    floe_stream *stream;
+    floe_stream *stream; /* NULL once it is exhausted */
+    stream_place *place;
     preview *filling, *oldest, *newest;
     size_t queued, depth;
     size_t next; /* in the oldest batch */
     line_cursor cursor;
     floe_time time; /* of the last good message */
-    bool has_ended, is_parsed, has_messages, has_other_lines;
+    bool has_no_sequel, has_ended, is_parsed, has_messages, has_other_lines;
 } input;
 
 typedef struct merge {
@@ -120,7 +120,8 @@ static bool start_calendar(merge *merge) {
     for (const input *from = merge->inputs; from < merge->inputs + merge->count; from++)
         if (from->oldest && !next_of(from)->fault && next_of(from)->open.flags & LACKS_YEAR)
             months |= 1U << (provisional_month(next_of(from)->stamp.time) - 1);
-    calendar_start(&merge->monitor->calendar, months);
+    if (!merge->monitor->calendar.latest) /* else an earlier run has */
+        calendar_start(&merge->monitor->calendar, months);
     merge->calendar = merge->monitor->calendar;
     merge->started++;
     return true;
@@ -137,12 +138,57 @@ static void settle_next(merge *merge, input *from) {
     from->time = next->fault ? from->time : next->stamp.time;
 }
 
+static stream_place place_in(const input *from, const batch *ahead, size_t next) {
+    const segment *first = ahead->input.segments.items;
+    if (!next)
+        return stream_place_of(from->stream, first);
+    line_cursor cursor = from->cursor;
+    uint32_t offset = batch_message(ahead, next)->offset;
+    segment start = *batch_locate(ahead, &cursor, offset);
+    start.text_offset +=
+        batch_original_offset(ahead, offset) - batch_original_offset(ahead, start.offset);
+    start.part.line = cursor.line;
+    return stream_place_of(from->stream, &start);
+}
+
+static void note_place(const input *from) {
+    const preview *ahead = from->oldest;
+    size_t next = from->next;
+    if (!from->place || !from->stream)
+        return;
+    if (next && next == ahead->batch.reader.messages.count) {
+        ahead = ahead->later;
+        next = 0;
+    }
+    ahead = ahead ? ahead : from->filling;
+    *from->place = ahead ? place_in(from, &ahead->batch, next) : stream_place_now(from->stream);
+    from->place->previous = from->time;
+}
+
+static void tell(floe_monitor *monitor, void *unused) {
+    (void)unused;
+    const merge *merge = monitor->merge;
+    for (size_t i = 0; merge && i < merge->count; i++)
+        note_place(&merge->inputs[i]);
+    if (merge && !merge->sink && merge->started > merge->count)
+        monitor->calendar = merge->calendar;
+}
+
+floe_status merge_tell(floe_monitor *monitor) {
+    return monitor_run(monitor, tell, NULL);
+}
+
 static void end_input(merge *merge, input *from) {
-    if (!merge->sink && from->has_other_lines && !from->has_messages)
+    if (!merge->sink && from->has_other_lines && !from->has_messages &&
+        !merge->monitor->earlier_messages)
         stream_refuse_untimed(from->stream, &merge->monitor->intake);
     if (!merge->sink)
         deliver_dating(merge->monitor, &merge->calendar);
+    note_place(from);
+    if (from->place)
+        merge->monitor->calendar = merge->calendar;
     stream_release(from->stream);
+    from->stream = NULL;
 }
 
 static void hand_on(merge *merge, size_t number) {
@@ -228,8 +274,14 @@ static void start(floe_monitor *monitor, void *context) {
         input *added = &made->inputs[i];
         *added = (input){.intake = {open_batch, submit, bytes},
                          .merge = made,
+                         .has_no_sequel = given->has_no_sequel,
                          .depth = given->is_live ? 1 : depth};
         added->stream = stream_new(monitor, &added->intake, given->name, given->source);
+        added->place = request->sink ? NULL : given->place;
+        if (added->place) {
+            added->time = added->place->previous;
+            stream_resume(added->stream, added->place);
+        }
         *(size_t *)vector_push(&made->heap, &made->unknown, sizeof i) = i;
     }
 }
@@ -242,14 +294,17 @@ floe_status merge_start(floe_monitor *monitor, const merge_input *inputs, size_t
 typedef struct {
     size_t input;
     slice bytes;
+    const stream_place *next_file;
 } merge_bytes;
 
 static void write_bytes(floe_monitor *monitor, void *context) {
     const merge_bytes *given = context;
     input *to = &monitor->merge->inputs[given->input];
-    to->has_ended = !given->bytes.text;
-    if (to->has_ended)
-        stream_end(to->stream);
+    to->has_ended = !given->bytes.text && !given->next_file;
+    if (given->next_file)
+        stream_next_file(to->stream, given->next_file);
+    else if (to->has_ended)
+        (to->has_no_sequel ? stream_end : stream_end_input)(to->stream);
     else
         stream_write(to->stream, given->bytes);
     if (to->has_ended || to->depth == 1)
@@ -257,7 +312,11 @@ static void write_bytes(floe_monitor *monitor, void *context) {
 }
 
 floe_status merge_write(floe_monitor *monitor, size_t input, slice bytes) {
-    return monitor_run(monitor, write_bytes, &(merge_bytes){input, bytes});
+    return monitor_run(monitor, write_bytes, &(merge_bytes){input, bytes, NULL});
+}
+
+floe_status merge_next_file(floe_monitor *monitor, size_t input, const stream_place *from) {
+    return monitor_run(monitor, write_bytes, &(merge_bytes){.input = input, .next_file = from});
 }
 
 floe_status merge_end(floe_monitor *monitor, size_t input) {

@@ -1,6 +1,7 @@
 #include "monitor/monitor.h"
 
 #include "base/error.h"
+#include "graph/saving.h"
 #include "monitor/delivery.h"
 #include "monitor/merge.h"
 #include "monitor/problems.h"
@@ -44,7 +45,8 @@ floe_status monitor_run(floe_monitor *monitor, void (*work)(floe_monitor *monito
 }
 
 void monitor_add_source(floe_monitor *monitor, slice name) {
-    if (names_add(&monitor->heap, &monitor->sources, name) == MAX_SOURCES)
+    if (names_add(&monitor->heap, &monitor->sources, name) == MAX_SOURCES &&
+        !monitor->timeline.admits)
         monitor_fail(monitor, FLOE_ERROR_OPTION,
                      "there are more than %d sources, which is the limit", MAX_SOURCES);
 }
@@ -60,14 +62,15 @@ static int compare_names(const void *a, const void *b) {
 }
 
 static void sort_sources(floe_monitor *monitor) {
-    if (!names_count(&monitor->sources))
+    if (!names_count(&monitor->sources) || monitor->timeline.admits)
         monitor_add_source(monitor, slice_of(""));
-    vector names = monitor->sources.slices;
-    qsort(names.items, names.count, sizeof(slice), compare_names);
+    name_set unsorted = monitor->sources;
+    size_t count = monitor->timeline.source_count = names_count(&unsorted);
+    qsort(unsorted.slices.items, count, sizeof(slice), compare_names);
     monitor->sources = (name_set){.seed = monitor->routing.seed};
-    for (size_t i = 0; i < names.count; i++)
-        monitor_add_source(monitor, ((const slice *)names.items)[i]);
-    monitor->timeline.source_count = names.count;
+    for (size_t i = 0; i < count; i++)
+        monitor_add_source(monitor, names_at(&unsorted, i));
+    names_free(&monitor->heap, &unsorted);
 }
 
 static unsigned shards_for(const plan *plan, unsigned threads) {
@@ -92,27 +95,32 @@ static void start_sequencing(floe_monitor *monitor) {
     state->settler = (settler){
         monitor->calendar,
         heap_alloc(&state->heap, monitor->timeline.source_count * sizeof(settled_source)), false};
+    bool *is_named = heap_alloc(&state->heap, monitor->timeline.source_count);
+    for (size_t i = 0; i < monitor->timeline.source_count; i++)
+        is_named[i] = names_find(&monitor->named, names_at(&monitor->sources, i)) != NO_NAME;
+    state->sequencer.is_named = is_named;
 }
 
+/* A lane outlasts its graph, since it counts the batches. */
 static void start_shards(floe_monitor *monitor) {
     pipeline *pipeline = &monitor->pipeline;
     const routing *routing = &monitor->routing;
-    pipeline->lanes = heap_alloc(&monitor->heap, routing->shards * sizeof(lane *));
+    if (!pipeline->lanes)
+        pipeline->lanes = heap_alloc(&monitor->heap, routing->shards * sizeof(lane *));
     while (pipeline->lane_count < routing->shards) {
         lane *added = heap_alloc(&monitor->heap, sizeof *added);
         pipeline->lanes[pipeline->lane_count++] = added;
-        added->shard.heap = (heap){&monitor->budget, &monitor->escape, NULL};
-        added->shard.graph =
-            graph_new(&added->shard.heap, routing, &monitor->timeline, &monitor->is_cancelled);
+    }
+    for (unsigned i = 0; i < routing->shards; i++) {
+        shard *started = &pipeline->lanes[i]->shard;
+        started->heap = (heap){&monitor->budget, &monitor->escape, NULL};
+        started->graph = graph_new(&started->heap, routing, &monitor->timeline, monitor->starts,
+                                   &monitor->is_cancelled);
     }
 }
 
-void monitor_engage(floe_monitor *monitor, void *unused) {
-    (void)unused;
+static void start_ring(floe_monitor *monitor) {
     pipeline *pipeline = &monitor->pipeline;
-    sort_sources(monitor);
-    start_sequencing(monitor);
-    start_shards(monitor);
     /* Enough for the others to go on while one shard collects. */
     size_t size = pipeline->threads == 1 ? 1 : 2 * (size_t)pipeline->threads + 12;
     pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch *));
@@ -121,8 +129,49 @@ void monitor_engage(floe_monitor *monitor, void *unused) {
         pipeline->ring[pipeline->ring_size++] = added;
         batch_start(added, &monitor->budget, &monitor->escape, &monitor->schema, &monitor->routing);
         added->reader.sources = &monitor->sources;
+        added->reader.admits = monitor->timeline.admits;
     }
+}
+
+static void close_unnamed_sources(floe_monitor *monitor) {
+    pipeline *pipeline = &monitor->pipeline;
+    sequencer *sequencer = &pipeline->sequencing->sequencer;
+    for (size_t source = 0; source < monitor->timeline.source_count; source++) {
+        if (sequencer->is_named[source])
+            continue;
+        sequencer->timeline.sources[source].last_hole = span_empty();
+        for (unsigned i = 0; i < pipeline->lane_count; i++)
+            graph_timeline(pipeline->lanes[i]->shard.graph)->sources[source].last_hole =
+                span_empty();
+    }
+}
+
+void monitor_engage(floe_monitor *monitor, void *unused) {
+    (void)unused;
+    if (monitor->is_engaged)
+        return;
+    sort_sources(monitor);
+    start_sequencing(monitor);
+    start_shards(monitor);
+    if (monitor->timeline.admits)
+        close_unnamed_sources(monitor);
+    if (!monitor->pipeline.ring)
+        start_ring(monitor);
     monitor->is_engaged = true;
+}
+
+void monitor_disengage(floe_monitor *monitor) {
+    pipeline *pipeline = &monitor->pipeline;
+    monitor->is_engaged = false;
+    for (unsigned i = 0; i < pipeline->lane_count; i++) {
+        graph_stop(pipeline->lanes[i]->shard.graph);
+        heap_free_all(&pipeline->lanes[i]->shard.heap);
+        pipeline->lanes[i]->shard.graph = NULL;
+    }
+    if (pipeline->sequencing)
+        heap_free_all(&pipeline->sequencing->heap);
+    heap_free(&monitor->heap, pipeline->sequencing, sizeof(sequencing));
+    pipeline->sequencing = NULL;
 }
 
 /* Returns whether there was a batch to deliver. */
@@ -139,7 +188,14 @@ static bool deliver_oldest(floe_monitor *monitor, bool wait) {
     return true;
 }
 
+void monitor_drain(floe_monitor *monitor) {
+    while (deliver_oldest(monitor, true))
+        continue;
+}
+
 void monitor_submit(floe_monitor *monitor) {
+    if (monitor->filling && monitor->timeline.admits)
+        admit_sources_of(monitor, monitor->filling);
     if (monitor->filling)
         pipeline_submit(&monitor->pipeline);
     monitor->filling = NULL;
@@ -150,8 +206,7 @@ void monitor_submit(floe_monitor *monitor) {
 batch *monitor_batch(floe_monitor *monitor, bool is_typed) {
     if (monitor->filling && monitor->filling->is_typed == is_typed)
         return monitor->filling;
-    if (!monitor->is_engaged)
-        monitor_engage(monitor, NULL);
+    monitor_engage(monitor, NULL);
     monitor_submit(monitor);
     while (!pipeline_next(&monitor->pipeline))
         deliver_oldest(monitor, true);
@@ -194,6 +249,24 @@ static floe_time duration_of(floe_monitor *monitor, option given, floe_time othe
     return otherwise;
 }
 
+void monitor_check_admission(floe_monitor *monitor) {
+    if (monitor->timeline.admits &&
+        monitor->timeline.admission_delay > monitor->timeline.give_up_after)
+        monitor_fail(monitor, FLOE_ERROR_OPTION,
+                     "--admit-sources must not be longer than --give-up-after, or every verdict "
+                     "would be given up");
+}
+
+static void share_out_rules(floe_monitor *monitor) {
+    size_t count = monitor->rules->plan.rules.count;
+    bool *owns_rule = heap_alloc(&monitor->heap, count);
+    monitor->routing.partition = settings_partition(&monitor->settings);
+    for (size_t rule = 0; rule < count; rule++)
+        owns_rule[rule] =
+            partition_has_rule(monitor->routing.partition, floe_rule_name(monitor->rules, rule));
+    monitor->routing.owns_rule = owns_rule;
+}
+
 static void adopt_settings(floe_monitor *monitor) {
     settings *given = &monitor->settings;
     const plan *plan = &monitor->rules->plan;
@@ -206,10 +279,20 @@ static void adopt_settings(floe_monitor *monitor) {
         .reach = time_add(plan->finite_reach, 1),
         .strict_time = given->numbers[OPTION_STRICT_TIME],
         .closed_end = given->numbers[OPTION_END],
-        .measures_gaps = plan->measures_gaps};
+        .measures_gaps = plan->measures_gaps,
+        .presumes_empty = given->numbers[OPTION_PRESUME_EMPTY],
+        .admits = given->texts[OPTION_ADMIT_SOURCES],
+        .admission_delay = duration_of(monitor, OPTION_ADMIT_SOURCES, TIME_INFINITE)};
+    if (monitor->timeline.presumes_empty) /* a verdict names the gaps on both sides of it */
+        monitor->timeline.reach = time_add(monitor->timeline.reach, plan->finite_reach);
+    if (monitor->timeline.presumes_empty && !given->texts[OPTION_GIVE_UP_AFTER])
+        monitor_fail(monitor, FLOE_ERROR_OPTION,
+                     "--presume-empty needs --give-up-after, to say when a gap is abandoned");
+    monitor_check_admission(monitor);
     for (const char *name = given->texts[OPTION_SOURCES]; name;) {
         const char *end = strchrnul(name, ',');
         monitor_add_source(monitor, slice_trim(slice_between(name, end)));
+        names_add(&monitor->heap, &monitor->named, slice_trim(slice_between(name, end)));
         name = *end ? end + 1 : NULL;
     }
     monitor->max_skew = duration_of(monitor, OPTION_MAX_SKEW, TIME_INFINITE);
@@ -249,6 +332,7 @@ static void start(floe_monitor *monitor, void *unused) {
     monitor->sources.seed = monitor->schema.keys.seed = monitor->routing.seed;
     monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
     adopt_settings(monitor);
+    share_out_rules(monitor);
     start_schema(monitor);
     monitor->routing.conventions =
         (conventions){monitor->rules->unit, monitor->zone,
@@ -267,7 +351,7 @@ floe_status floe_monitor_new(const floe_rules *rules, const floe_options *option
     *monitor = NULL;
     if (!made)
         return error_set(error, FLOE_ERROR_MEMORY, "out of memory");
-    made->heap = (heap){&made->budget, &made->escape, NULL};
+    made->heap = made->scratch = (heap){&made->budget, &made->escape, NULL};
     made->rules = rules;
     made->settings = settings_of(options);
     made->budget.limit = made->settings.numbers[OPTION_MAX_MEMORY];
@@ -288,12 +372,8 @@ void floe_monitor_free(floe_monitor *monitor) {
     pipeline_stop(pipeline);
     for (size_t i = 0; i < pipeline->ring_size; i++)
         batch_stop(pipeline->ring[i]);
-    for (unsigned i = 0; i < pipeline->lane_count; i++) {
-        graph_stop(pipeline->lanes[i]->shard.graph);
-        heap_free_all(&pipeline->lanes[i]->shard.heap);
-    }
-    if (pipeline->sequencing)
-        heap_free_all(&pipeline->sequencing->heap);
+    monitor_disengage(monitor);
+    heap_free_all(&monitor->scratch);
     merge_free(monitor);
     streams_free(monitor);
     zone_close(monitor->zone);
@@ -318,22 +398,32 @@ const char *floe_monitor_error(const floe_monitor *monitor) {
 static void flush(floe_monitor *monitor, void *unused) {
     (void)unused;
     monitor_submit(monitor);
-    while (deliver_oldest(monitor, true))
-        continue;
+    monitor_drain(monitor);
 }
 
 floe_status floe_flush(floe_monitor *monitor) {
     return monitor_run(monitor, flush, NULL);
 }
 
+static void pause_input(floe_monitor *monitor, void *unused) {
+    flush(monitor, unused);
+    if (monitor->messages)
+        deliver_warnings(monitor);
+}
+
+floe_status monitor_pause(floe_monitor *monitor) {
+    return monitor_run(monitor, pause_input, NULL);
+}
+
 static void finish(floe_monitor *monitor, void *unused) {
     if (monitor->schema.format == FORMAT_LINES)
         flush(monitor, unused);
-    if (monitor->other_lines && !monitor->messages)
+    if (monitor->other_lines && !monitor->messages && !monitor->earlier_messages)
         stream_refuse_untimed(stream_new(monitor, &monitor->intake, monitor->untimed_name, ""),
                               &monitor->intake);
     monitor_batch(monitor, false)->input.is_end = true;
     flush(monitor, unused);
+    monitor->has_ended = true;
     deliver_warnings(monitor);
     if (settler_has_sparse_numbers(&monitor->pipeline.sequencing->settler,
                                    monitor->timeline.source_count))
@@ -342,6 +432,7 @@ static void finish(floe_monitor *monitor, void *unused) {
 
 floe_status floe_finish(floe_monitor *monitor) {
     floe_status status = monitor_run(monitor, finish, NULL);
+    monitor->has_finished |= status == FLOE_OK;
     if (status == FLOE_OK)
         monitor->status =
             error_set(&monitor->error, FLOE_ERROR_STOPPED, "the monitor has finished");

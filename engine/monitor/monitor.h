@@ -29,6 +29,8 @@ typedef struct {
     bool misses_more;
     uint64_t before_end; /* how many reach past what some source has sent by the end */
     uint64_t given_up;   /* how many were given up with no message known to be missing */
+    uint64_t presumed;   /* violations */
+    uint64_t earlier[3]; /* the counts of earlier runs */
 } rule_tally;
 
 /* For a caller that puts violations back into the order of their time points. It gets them in
@@ -56,6 +58,7 @@ struct floe_monitor {
     timeline_settings timeline;
     floe_time max_skew;
     name_set sources; /* in any order until the monitor is engaged */
+    name_set named;   /* those of the option */
     floe_verdict_callback on_verdict;
     floe_problem_callback on_problem;
     void *verdict_context, *problem_context;
@@ -71,9 +74,18 @@ struct floe_monitor {
     floe_stream *streams, *pushed;
     struct merge *merge;
 
+    heap scratch;              /* of the saving or restoring at hand */
+    position *starts;          /* see graph/search/search.h */
+    uint64_t earlier_messages; /* of earlier runs */
+    bool has_ended;            /* the input has, in this run or an earlier one */
+    bool has_finished;         /* floe_finish has succeeded */
+    bool pauses;               /* more may follow the end of a file, in a later run */
+    name_set headers;          /* of CSV logs, for the places that name them */
+
     rule_tally *tallies;
     uint64_t messages, bad_messages, other_lines;
     restart_table restarts;   /* those that have been delivered */
+    uint64_t restart_count;   /* of this run, with no goodbye before */
     const char *untimed_name; /* of the first stream with a line without a timestamp */
     bool has_overflowed;      /* known once it has finished */
     bool is_dated, knows_if_dated;
@@ -100,6 +112,8 @@ static inline void monitor_cancel(floe_monitor *monitor) {
 /* Once flushed: whether that has cut some work short, and how many messages were not finished. */
 bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished);
 
+/* In place of floe_finish, if a later run goes on: it flushes, and gives the closing warnings. */
+floe_status monitor_pause(floe_monitor *monitor);
 /* Promises for each source without numbers that it stamps nothing before the time. */
 floe_status monitor_tick(floe_monitor *monitor, floe_time time);
 /* Once flushed: from the earliest time point to the latest; `low` is above `high` without any. */
@@ -115,10 +129,26 @@ static inline const timeline *monitor_layout(const floe_monitor *monitor) {
     return &monitor->pipeline.sequencing->sequencer.timeline;
 }
 
+/* Fails if the settings of the timeline contradict each other. */
+void monitor_check_admission(floe_monitor *monitor);
+/* Once flushed: false for a source of a fleet that has left, or has yet to come. */
+static inline bool monitor_awaits(const floe_monitor *monitor, size_t source) {
+    return !monitor->timeline.admits ||
+           !source_log_is_closed(&monitor_layout(monitor)->sources[source]);
+}
+
 /* Names a source. Only before the first message. */
 void monitor_add_source(floe_monitor *monitor, slice name);
 /* Fixes the sources and starts the shards. The first message does this if nothing has before. */
 void monitor_engage(floe_monitor *monitor, void *unused);
+/* With admission: parses a batch that is about to be submitted, and names the sources that are new
+ * in it. The second is for one that is about to be pushed. */
+void admit_sources_of(floe_monitor *monitor, batch *filled);
+void admit_source(floe_monitor *monitor, slice name);
+/* Frees the sequencer and the shards of a monitor that has no batch under way. */
+void monitor_disengage(floe_monitor *monitor);
+/* Delivers the batches that have been submitted. */
+void monitor_drain(floe_monitor *monitor);
 /* The batch being filled; it takes text or typed messages, not both. */
 batch *monitor_batch(floe_monitor *monitor, bool is_typed);
 void monitor_submit(floe_monitor *monitor);

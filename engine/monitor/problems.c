@@ -90,7 +90,9 @@ static void deliver_restarts(floe_monitor *monitor, const batch *done) {
     const restart *all = done->restarts.items;
     line_cursor cursor = {0};
     for (size_t i = 0; i < done->restarts.count; i++) {
-        uint64_t count = monitor->restarts.count - done->restarts.count + i + 1;
+        if (all[i].cause != RUN_RESTARTED)
+            continue;
+        uint64_t count = ++monitor->restart_count;
         const message *first = batch_message(done, all[i].message);
         slice source = names_at(&monitor->sources, all[i].source);
         if (count <= FIRST_RESTARTS || !(count & (count - 1)))

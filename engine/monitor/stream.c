@@ -21,15 +21,36 @@ void stream_refuse_untimed(floe_stream *stream, intake *to) {
     stream_emit(stream, to, (segment){.part.line = 1}, slice_of(""), slice_of(""), cause);
 }
 
-static void take_framed(void *context, const framed_text *framed) {
-    floe_stream *stream = context;
-    stream_emit(stream, stream->intake,
-                (segment){.part = {NULL, framed->layout, framed->format, framed->line}},
-                framed->first, framed->second, framed->cause);
+static bool is_catching_up(const floe_stream *stream) {
+    return stream->text_written < stream->resumed.offset;
 }
 
-static void take_text(void *stream, slice text) {
-    framer_write(&((floe_stream *)stream)->framer, text);
+static void take_framed(void *context, const framed_text *framed) {
+    floe_stream *stream = context;
+    if (!is_catching_up(stream))
+        stream_emit(stream, stream->intake,
+                    (segment){.part = {NULL, framed->layout, framed->format, framed->line},
+                              .file = stream->file,
+                              .text_offset = framed->offset},
+                    framed->first, framed->second, framed->cause);
+}
+
+/* The earlier run has had the last message, though in the text format only the next one ends it. */
+static slice catch_up(floe_stream *stream, slice text) {
+    uint64_t left = stream->resumed.offset - stream->text_written;
+    size_t length = left < text.length ? (size_t)left : text.length;
+    framer_write(&stream->framer, (slice){text.text, length});
+    if (length == left && stream->framer.format == FORMAT_TEXT)
+        framer_end(&stream->framer);
+    stream->text_written += length;
+    return (slice){text.text + length, text.length - length};
+}
+
+static void take_text(void *context, slice text) {
+    floe_stream *stream = context;
+    text = is_catching_up(stream) ? catch_up(stream, text) : text;
+    stream->text_written += text.length;
+    framer_write(&stream->framer, text);
 }
 
 static void take_line_fault(void *stream, const char *cause, bool is_cut) {
@@ -63,6 +84,7 @@ floe_stream *stream_new(floe_monitor *monitor, intake *intake, const char *name,
 
 void stream_write(floe_stream *stream, slice bytes) {
     enum { PIECE = 1 << 30 }; /* zlib counts in 32 bits */
+    stream->bytes_written += bytes.length;
     for (size_t at = 0; at < bytes.length && !stream->framer.is_broken; at += PIECE) {
         const char *fault = decoder_write(
             stream->decoder,
@@ -81,6 +103,15 @@ static void finish_decoding(floe_stream *stream) {
 void stream_end(floe_stream *stream) {
     finish_decoding(stream);
     framer_end(&stream->framer);
+}
+
+static void end_ended_line(floe_stream *stream) {
+    if (stream->framer.format == FORMAT_TEXT && !framer_is_mid_line(&stream->framer))
+        framer_end(&stream->framer);
+}
+
+void stream_end_input(floe_stream *stream) {
+    (stream->monitor->pauses ? end_ended_line : stream_end)(stream);
 }
 
 void stream_release(floe_stream *stream) {
@@ -148,10 +179,14 @@ static void run_close(floe_monitor *monitor, void *stream) {
     stream_end(stream);
 }
 
+floe_status stream_end_file(floe_stream *stream) {
+    return monitor_run(stream->monitor, run_close, stream);
+}
+
 floe_status floe_stream_close(floe_stream *stream) {
     if (!stream)
         return FLOE_OK;
-    floe_status status = monitor_run(stream->monitor, run_close, stream);
+    floe_status status = stream_end_file(stream);
     stream_release(stream);
     return status;
 }
@@ -168,18 +203,20 @@ static void run_abort(floe_monitor *monitor, void *context) {
     framer_end(framer);
 }
 
+floe_status stream_cut_off(floe_stream *stream, const char *cause) {
+    return monitor_run(stream->monitor, run_abort,
+                       &(stream_call){.stream = stream, .cause = cause});
+}
+
 floe_status stream_abort(floe_stream *stream, const char *cause) {
-    floe_status status =
-        monitor_run(stream->monitor, run_abort, &(stream_call){.stream = stream, .cause = cause});
+    floe_status status = stream_cut_off(stream, cause);
     stream_release(stream);
     return status;
 }
 
 static void run_pause(floe_monitor *monitor, void *stream) {
     (void)monitor;
-    framer *framer = &((floe_stream *)stream)->framer;
-    if (framer->format == FORMAT_TEXT && !framer_is_mid_line(framer))
-        framer_end(framer);
+    end_ended_line(stream);
 }
 
 floe_status stream_pause(floe_stream *stream) {

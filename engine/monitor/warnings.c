@@ -149,11 +149,6 @@ static void check_source_field(floe_monitor *monitor) {
             names_count(&monitor->sources));
 }
 
-static void add_faults(calculator *into, const calculator *from) {
-    for (size_t i = 0; i < from->fault_count; i++)
-        calculator_note_fault(into, from->faults[i]);
-}
-
 static void check_computations(floe_monitor *monitor) {
     static const char *const causes[] = {
         [FAULT_OVERFLOW] =
@@ -164,9 +159,9 @@ static void check_computations(floe_monitor *monitor) {
     const pipeline *pipeline = &monitor->pipeline;
     calculator all = {0};
     for (size_t i = 0; i < pipeline->ring_size; i++)
-        add_faults(&all, &pipeline->ring[i]->router.out.calculator);
+        calculator_add_faults(&all, &pipeline->ring[i]->router.out.calculator);
     for (unsigned i = 0; i < pipeline->lane_count; i++)
-        add_faults(&all, graph_calculator(pipeline->lanes[i]->shard.graph));
+        calculator_add_faults(&all, graph_calculator(pipeline->lanes[i]->shard.graph));
     for (size_t i = 0; i < all.fault_count; i++) {
         monitor->has_overflowed |= all.faults[i].kind == FAULT_OVERFLOW;
         text_place at = tokens_locate(&monitor->rules->tokens, all.faults[i].place);
@@ -198,9 +193,12 @@ static void check_events(floe_monitor *monitor) {
 }
 
 void deliver_warnings(floe_monitor *monitor) {
-    if (!monitor->schema.signature) /* which has checked names and types */
+    /* A signature has checked names and types; and a run that resumes sees only a part of the log.
+     */
+    if (!monitor->schema.signature && !monitor->earlier_messages)
         check_events(monitor);
-    check_tested_fields(monitor);
+    if (!monitor->earlier_messages)
+        check_tested_fields(monitor);
     check_source_field(monitor);
     check_computations(monitor);
 }

@@ -291,6 +291,7 @@ match match_plan(relation_set *relations, builder *builder, const conjunction *o
         by.made.event == EVERY_EVENT ? needed_events(by.made.test, true) : event_bit(by.made.event);
     by.made.columns = by.columns.items;
     by.made.width = by.columns.count;
+    by.match.rule = builder->rule_number;
     by.match.relation =
         intern(heap_of(&by), relations, &by.made, of->is_private || by.made.settles);
     vector_free(heap_of(&by), &by.tests, sizeof(formula *));

@@ -75,6 +75,7 @@ typedef struct {
 /* True at a time point that has a row with this key, which passes the bound and the rest. */
 typedef struct {
     relation *relation;
+    uint32_t rule;
     const term **key;
     const uint32_t *key_fields; /* of its event, or NO_FIELD; only to explain it */
     const term *bound;          /* the score is compared with it; or NULL */

@@ -107,6 +107,7 @@ void plan_add_rule(plan *plan, builder *builder) {
     rule_plan rule = {.written = builder->rule, .first_window = plan->windows.count};
     bool has_unguarded = false;
     builder->supplier_steps = 0;
+    builder->rule_number = (uint32_t)plan->rules.count;
     const formula *source = plan_binder(builder, &rule, &has_unguarded);
     rule.violation =
         with_instant_windows(&planner, plan_formula(&planner, source, &(setting){0}, MAY_BE_EITHER),

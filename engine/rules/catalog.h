@@ -11,6 +11,11 @@ typedef struct {
     regex *regex;
 } written_pattern;
 
+/* The tokens of an event's declaration, a definition or a rule, from its name on. */
+typedef struct {
+    const struct token *first, *end;
+} token_range;
+
 /* A `matches` clause. */
 typedef struct {
     regex *regex;       /* NULL without the clause */
@@ -36,12 +41,15 @@ typedef struct {
      * of the catalog's `tested_names`. */
     const struct syntax *condition;
     vector tested; /* field_declaration */
+    token_range text;
 } event_declaration;
 
 typedef struct {
     name_set event_names, field_names, tested_names;
     vector events; /* event_declaration */
     uint32_t field_total;
+    name_set definition_names;
+    vector definition_texts; /* token_range, by name */
     text_clause timestamp;
     const char *time_format;
     vector patterns;         /* written_pattern: all that the file has */

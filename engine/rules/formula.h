@@ -118,6 +118,7 @@ typedef struct {
     tokens *in;
     const catalog *catalog;
     const written_rule *rule;
+    uint32_t rule_number;  /* in the plan */
     vector *shapes;        /* lookup */
     uint32_t **places;     /* by field id, made when first frozen */
     size_t supplier_steps; /* in the rule so far */

@@ -187,6 +187,7 @@ typedef struct {
     const char *place;
     const syntax *formula; /* closed: free variables are bound by a FORALL of the parser's */
     vector variables;      /* variable_name */
+    token_range text;
 } written_rule;
 
 static inline const variable_name *rule_variable(const written_rule *rule, variable number) {

@@ -39,6 +39,24 @@ static time_page *new_time_page(sequencer *sequencer, uint64_t tie, floe_time ti
     return made;
 }
 
+time_page *sequencer_stamp_rank(sequencer *sequencer, const source_log *log, position at) {
+    uint64_t tie = (uint64_t)at;
+    const page *near = pages_near(&sequencer->timeline.store, &log->pages, tie);
+    time_page *times = page_holds(near, tie) && near->times
+                           ? near->times
+                           : new_time_page(sequencer, tie, position_time(at));
+    time_page_write(sequencer->timeline.store.arena, times, tie, position_time(at));
+    times->digests[tie % PAGE_RANKS] = 0;
+    return times;
+}
+
+void sequencer_start_run(sequencer *sequencer, restart added) {
+    heap *heap = sequencer->timeline.store.arena->heap;
+    sequencer->timeline.sources[added.source].run_base = added.base;
+    restarts_add(heap, &sequencer->restarts, added);
+    *(restart *)vector_push(heap, &sequencer->new_runs, sizeof added) = added;
+}
+
 /* Of a received tie: NULL if its time page has gone. */
 static const time_page *known_times(sequencer *sequencer, const page *near, uint64_t tie) {
     recycle_time_pages(sequencer);
@@ -54,7 +72,7 @@ static bool admit_repeat(sequencer *sequencer, const stamp *message, const page 
                       "message %" PRIu64 " came before with the timestamp %s, and now has %s",
                       message->seq, shown_time(sequencer, message, time_page_read(times, tie)).text,
                       shown_time(sequencer, message, message->time).text);
-    if (times && times->digests[tie % PAGE_RANKS] != message->digest)
+    if (times && !times->lacks_digests && times->digests[tie % PAGE_RANKS] != message->digest)
         return refuse(sequencer, "message %" PRIu64 " came before with other events", message->seq);
     sequencer->repeats++;
     return true;
@@ -127,10 +145,7 @@ static bool admit_point(sequencer *sequencer, const stamp *message, arrival *arr
     if ((!is_next && !fits_hole(sequencer, message, tie)) || !keeps_strict_time(sequencer, message))
         return false;
     arrived->kind = ARRIVAL_POINT;
-    arrived->times = page_holds(near, tie) && near->times
-                         ? near->times
-                         : new_time_page(sequencer, tie, message->time);
-    time_page_write(timeline->store.arena, arrived->times, tie, message->time);
+    arrived->times = sequencer_stamp_rank(sequencer, log, arrived->at);
     arrived->times->digests[tie % PAGE_RANKS] = message->digest;
     return true;
 }
@@ -183,12 +198,8 @@ static bool starts_again(const sequencer *sequencer, const stamp *message, uint6
 
 static bool admit_restart(sequencer *sequencer, const stamp *message, uint64_t rank,
                           arrival *arrived) {
-    enum {
-        LOST_END = 1 << 24 /* ranks that are left to the old run */,
-        FEW_RESTARTS = 3,
-        SHORT_RUN = 8
-    };
-    source_log *log = &sequencer->timeline.sources[message->source];
+    enum { FEW_RESTARTS = 3, SHORT_RUN = 8 };
+    const source_log *log = &sequencer->timeline.sources[message->source];
     uint64_t ranks = log->last_tie - log->pages.zero_tie;
     uint64_t used = time_max(log->highest, log->announced) - log->pages.zero_tie;
     if (used >= ranks / 4)
@@ -205,9 +216,8 @@ static bool admit_restart(sequencer *sequencer, const stamp *message, uint64_t r
     arrived->at = position_at(message->time, log->pages.zero_tie + used + LOST_END + rank);
     if (!admit_point(sequencer, message, arrived))
         return false;
-    log->run_base = used + LOST_END;
-    restarts_add(sequencer->timeline.store.arena->heap, &sequencer->restarts,
-                 (restart){log->run_base, message->time, 0, message->source});
+    sequencer_start_run(
+        sequencer, (restart){used + LOST_END, message->time, 0, message->source, RUN_RESTARTED});
     return true;
 }
 
@@ -215,14 +225,65 @@ static bool admit_restart(sequencer *sequencer, const stamp *message, uint64_t r
 static bool is_stale(const sequencer *sequencer, const stamp *heartbeat) {
     const restart *restarts = NULL;
     size_t count = restarts_of(&sequencer->restarts, heartbeat->source, &restarts);
-    return count && heartbeat->time < restarts[count - 1].revealed;
+    return count && heartbeat->time <
+                        restarts[count - 1].revealed + (restarts[count - 1].cause != RUN_RESTARTED);
+}
+
+static uint64_t rank_of(const sequencer *sequencer, const stamp *message) {
+    return message->seq < sequencer->first_seq ? 0 : message->seq - sequencer->first_seq + 1;
+}
+
+bool is_of_earlier_run(sequencer *sequencer, const stamp *message) {
+    if (message->is_heartbeat)
+        return is_stale(sequencer, message);
+    const source_log *log = &sequencer->timeline.sources[message->source];
+    uint64_t rank = rank_of(sequencer, message);
+    return message->seq != FLOE_UNNUMBERED &&
+           rank < log->last_tie - log->pages.zero_tie - log->run_base &&
+           choose_run(sequencer, message, rank) != log->run_base;
+}
+
+/* It takes the rank after its source's last message, and so ends the hole before that. */
+static bool admit_goodbye(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    const source_log *log = &sequencer->timeline.sources[message->source];
+    uint64_t known = time_max(log->highest, log->announced);
+    if ((uint64_t)arrived->at < known)
+        return refuse(sequencer,
+                      "the source says goodbye after message %" PRIu64
+                      ", but has sent or announced message %" PRIu64,
+                      message->seq,
+                      known - log->pages.zero_tie - log->run_base + sequencer->first_seq - 1);
+    /* A heartbeat may have promised more than the goodbye does. */
+    arrived->at = position_at(
+        time_max(message->time, time_max(position_time(log->last_hole.from),
+                                         source_log_promised(&sequencer->timeline.store, log,
+                                                             (uint64_t)arrived->at))),
+        (uint64_t)arrived->at + 1);
+    arrived->kind = ARRIVAL_CLOSING;
+    arrived->times = sequencer_stamp_rank(sequencer, log, arrived->at);
+    sequencer_start_run(sequencer, (restart){timeline_rank(&sequencer->timeline, arrived->at),
+                                             position_time(arrived->at), 0, message->source,
+                                             RUN_SAID_GOODBYE});
+    return true;
+}
+
+/* One from before a goodbye is surely of the run that that has ended. */
+static bool admit_stale_heartbeat(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    const restart *runs = NULL;
+    size_t count = restarts_of(&sequencer->restarts, message->source, &runs);
+    uint64_t rank = (count > 1 ? runs[count - 2].base : 0) + rank_of(sequencer, message);
+    if (runs[count - 1].cause != RUN_SAID_GOODBYE || rank + 1 >= runs[count - 1].base ||
+        (count > 1 && message->time <= runs[count - 2].revealed))
+        return true;
+    arrived->at = position_at(message->time,
+                              sequencer->timeline.sources[message->source].pages.zero_tie + rank);
+    return admit_heartbeat(sequencer, message, arrived);
 }
 
 bool admit_numbered(sequencer *sequencer, const stamp *message, arrival *arrived) {
     const source_log *log = &sequencer->timeline.sources[message->source];
     uint64_t highest_rank = log->last_tie - log->pages.zero_tie - log->run_base - 2;
-    uint64_t rank =
-        message->seq < sequencer->first_seq ? 0 : message->seq - sequencer->first_seq + 1;
+    uint64_t rank = rank_of(sequencer, message);
     if (!rank && !message->is_heartbeat)
         return refuse(sequencer,
                       "the number %" PRIu64 " is below the first, %" PRIu64
@@ -236,8 +297,10 @@ bool admit_numbered(sequencer *sequencer, const stamp *message, arrival *arrived
     uint64_t base = message->is_heartbeat ? log->run_base : choose_run(sequencer, message, rank);
     uint64_t tie = log->pages.zero_tie + base + rank;
     arrived->at = position_at(message->time, tie);
+    if (message->is_heartbeat && is_stale(sequencer, message))
+        return admit_stale_heartbeat(sequencer, message, arrived);
     if (message->is_heartbeat)
-        return is_stale(sequencer, message) || admit_heartbeat(sequencer, message, arrived);
+        return (message->is_goodbye ? admit_goodbye : admit_heartbeat)(sequencer, message, arrived);
     return starts_again(sequencer, message, tie) ? admit_restart(sequencer, message, rank, arrived)
                                                  : admit_point(sequencer, message, arrived);
 }

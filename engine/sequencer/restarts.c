@@ -28,3 +28,19 @@ uint64_t restarts_base(const restart_table *table, size_t source, uint64_t rank)
     }
     return low ? list[low - 1].base : 0;
 }
+
+bool restarts_lose_end(const restart_table *table, size_t source, uint64_t first, uint64_t last) {
+    const restart *list = NULL;
+    for (size_t i = restarts_of(table, source, &list); i-- && list[i].base >= first;)
+        if (list[i].cause != RUN_SAID_GOODBYE &&
+            list[i].base <= last + (list[i].cause == RUN_FELL_SILENT))
+            return true;
+    return false;
+}
+
+void restarts_free(heap *heap, restart_table *table) {
+    for (size_t i = 0; i < table->by_source.count; i++)
+        vector_free(heap, (vector *)table->by_source.items + i, sizeof(restart));
+    vector_free(heap, &table->by_source, sizeof(vector));
+    table->count = 0;
+}

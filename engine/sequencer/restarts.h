@@ -11,11 +11,18 @@
 #include "alloc/vector.h"
 #include "base/time.h"
 
+/* The ranks that are left to a run whose end is unknown. */
+enum { LOST_END = 1 << 24 };
+
+/* After the last two, the source is closed, and the new run begins only if it comes back. */
+typedef enum { RUN_RESTARTED, RUN_SAID_GOODBYE, RUN_FELL_SILENT } run_end;
+
 typedef struct {
     uint64_t base;
     floe_time revealed; /* the timestamp of the message that showed it */
     uint32_t message;   /* that one's place in its batch */
     uint16_t source;
+    uint8_t cause; /* run_end */
 } restart;
 
 typedef struct {
@@ -29,5 +36,8 @@ void restarts_add(heap *heap, restart_table *table, restart added);
 size_t restarts_of(const restart_table *table, size_t source, const restart **list);
 /* The base of the run that a rank belongs to. */
 uint64_t restarts_base(const restart_table *table, size_t source, uint64_t rank);
+/* Whether a hole from one rank to another is the lost end of a run, whose length is unknown. */
+bool restarts_lose_end(const restart_table *table, size_t source, uint64_t first, uint64_t last);
+void restarts_free(heap *heap, restart_table *table);
 
 #endif

@@ -1,5 +1,6 @@
 #include "sequencer/sequencer.h"
 
+#include "sequencer/fleet.h"
 #include "sequencer/numbered.h"
 #include "sequencer/shortcuts.h"
 #include "tuning/tuning.h"
@@ -21,7 +22,7 @@ static bool admit_unnumbered(sequencer *sequencer, const stamp *message, arrival
     const source_log *log = &timeline->sources[message->source];
     arrived->at = position_at(message->time, log->highest + 1);
     if (message->is_heartbeat) {
-        arrived->kind = ARRIVAL_UNNUMBERED_HEARTBEAT;
+        arrived->kind = message->is_goodbye ? ARRIVAL_CLOSING : ARRIVAL_UNNUMBERED_HEARTBEAT;
         return true;
     }
     floe_time lateness = time_subtract(log->newest, message->time);
@@ -84,10 +85,19 @@ static void note_admitted(sequencer *sequencer, const arrival *arrived) {
         sequencer->earliest = time_min(sequencer->earliest, position_time(arrived->at));
 }
 
+static bool ignore_late(sequencer *sequencer, const source_log *log, arrival *arrived) {
+    sequencer->late++;
+    arrived->kind = ARRIVAL_LATE;
+    arrived->at = log->highest;
+    return true;
+}
+
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived) {
     if (time_subtract(message->time, sequencer->timeline.latest) > sequencer->max_skew &&
         sequencer->has_admitted)
         return refuse_skew(sequencer, message);
+    if (fleet_is_due(sequencer))
+        fleet_close_silent(sequencer, message->source);
     if (admit_quickly(sequencer, message, arrived))
         return true;
     source_log *log = &sequencer->timeline.sources[message->source];
@@ -99,6 +109,13 @@ bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrive
         return refuse(
             sequencer, "this message has %s number, but earlier ones of its source have %s",
             given == NUMBERING_NONE ? "no" : "a", given == NUMBERING_NONE ? "one" : "none");
+    if (sequencer->has_ended)
+        return refuse(sequencer,
+                      "the saved state is of an input that has ended, so no message can follow");
+    fleet_answer answer =
+        source_log_is_closed(log) ? fleet_receive(sequencer, message) : FLEET_ACCEPTS;
+    if (answer != FLEET_ACCEPTS)
+        return answer == FLEET_TOO_LATE && ignore_late(sequencer, log, arrived);
     if (!(given == NUMBERING_NONE ? admit_unnumbered : admit_numbered)(sequencer, message, arrived))
         return false;
     log->numbering = given;
@@ -112,7 +129,7 @@ bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrive
 void sequencer_admit_clock(sequencer *sequencer, const stamp *tick, arrival *arrived) {
     const source_log *log = &sequencer->timeline.sources[tick->source];
     *arrived = (arrival){.source = tick->source};
-    if (log->numbering == NUMBERING_GIVEN ||
+    if (log->numbering == NUMBERING_GIVEN || source_log_is_closed(log) ||
         (log->numbering == NUMBERING_UNKNOWN && sequencer->has_numbers))
         return;
     bool has_spoken = log->numbering == NUMBERING_NONE;

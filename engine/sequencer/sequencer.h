@@ -27,6 +27,13 @@ typedef struct {
     floe_time earliest, clock; /* the first time point's, and the last tick's */
     bool doubts_restarts;      /* the numbers are from a field that may be data */
     bool has_admitted, has_numbers;
+    bool has_ended; /* in an earlier run */
+    /* See fleet.h. */
+    queue silences;       /* open sources that can fall silent, by their frontiers as last seen */
+    const bool *is_named; /* by source: it cannot */
+    /* What the message at hand has caused, for the caller to take. */
+    vector changes;  /* source_change */
+    vector new_runs; /* restart */
     uint64_t repeats, late;
     char cause[CAUSE_SIZE];
 } sequencer;
@@ -35,7 +42,8 @@ typedef struct {
 void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings *settings,
                      unsigned readers, uint64_t first_seq, floe_time unit);
 
-/* Returns false for a bad message, which changes nothing; `cause` then says why. */
+/* Returns false for a bad message, which changes no more than its `changes` say; `cause` then says
+ * why. */
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
 
 /* The wall clock, as a heartbeat of the source unless that numbers its messages. */

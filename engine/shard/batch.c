@@ -38,8 +38,8 @@ void batch_reset(batch *batch, jmp_buf *escape) {
     shrink(&input->heap, &input->repaired);
     shrink(&batch->heap, &batch->reader.strings);
     input->text.count = input->segments.count = input->faults.count = 0;
-    batch->is_typed = batch->is_clock = batch->has_late = input->is_end = batch->is_parsed =
-        batch->was_repaired = false;
+    batch->is_typed = batch->is_read = input->collects = batch->is_clock = batch->has_late =
+        input->is_end = batch->is_parsed = batch->was_repaired = false;
 }
 
 void batch_append(batch *batch, segment added, slice first, slice second, const char *cause) {
@@ -94,7 +94,7 @@ static void read_segment(batch *batch, const segment *of) {
 }
 
 void batch_parse(batch *batch) {
-    if (batch->is_typed)
+    if (batch->is_typed || batch->is_read)
         return;
     if (batch->input.text.count && !utf8_is_valid(batch->input.text.items, batch->input.text.count))
         repair_text(batch);
@@ -117,4 +117,16 @@ const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t of
                                 offset - cursor->offset);
     cursor->offset = offset;
     return found;
+}
+
+size_t batch_original_offset(const batch *batch, size_t offset) {
+    slice texts[] = {{batch->input.repaired.items, batch->input.repaired.count},
+                     {batch->input.text.items, batch->input.text.count}};
+    size_t original = 0;
+    for (size_t at = 0; batch->was_repaired && at < offset;) {
+        size_t length = utf8_length(texts[0].text + original, texts[0].length - original);
+        original += length ? length : 1;
+        at += utf8_length(texts[1].text + at, texts[1].length - at);
+    }
+    return batch->was_repaired ? original : offset;
 }

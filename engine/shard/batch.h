@@ -16,7 +16,9 @@
 typedef struct {
     text_part part;
     uint32_t offset, length;
-    bool is_settled; /* it is one message, whose timestamp is known to be `time` */
+    uint32_t file;        /* among those of its stream */
+    uint64_t text_offset; /* in that file */
+    bool is_settled;      /* it is one message, whose timestamp is known to be `time` */
     floe_time time;
     uint32_t fault; /* if it cannot be read: where the cause starts in `faults`, plus one */
 } segment;
@@ -27,12 +29,14 @@ typedef struct {
     vector text, segments, faults;
     vector repaired; /* bytes: room to rewrite the text in */
     bool is_end;
+    bool collects; /* the shards forget what they can after it */
 } batch_input;
 
 typedef struct batch {
     heap heap;
     batch_input input;
     bool is_typed; /* the messages were pushed as values, and there is no text */
+    bool is_read;  /* the caller has parsed the text */
     bool is_clock; /* they are a tick of the wall clock for each source, and do not count */
     bool is_parsed, was_repaired, has_late, has_jumps;
     unsigned parser; /* the thread that parsed it last, */
@@ -42,6 +46,7 @@ typedef struct batch {
     uint64_t first_at;
     vector arrivals;
     vector restarts;     /* restart */
+    vector changes;      /* source_change */
     calendar calendar;   /* the sequencer's, after it */
     position first_open; /* if asked for: no later message can lie before it */
     outcome *outcomes;
@@ -68,6 +73,9 @@ typedef struct {
 } line_cursor;
 
 const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t offset);
+
+/* What an offset in the text was before that was repaired. */
+size_t batch_original_offset(const batch *batch, size_t offset);
 
 static inline const message *batch_message(const batch *batch, size_t index) {
     return (const message *)batch->reader.messages.items + index;

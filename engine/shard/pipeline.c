@@ -18,9 +18,9 @@ static batch *batch_at(const pipeline *pipeline, uint64_t number) {
 }
 
 static bool is_small(const batch *checked) {
-    return checked->is_typed
-               ? checked->reader.messages.count < SMALL_BATCH_MESSAGES
-               : checked->input.text.count < SMALL_BATCH_BYTES && !checked->input.is_end;
+    return checked->is_typed ? checked->reader.messages.count < SMALL_BATCH_MESSAGES
+                             : checked->input.text.count < SMALL_BATCH_BYTES &&
+                                   !checked->input.is_end && !checked->input.collects;
 }
 
 /* Called with the lock held, like all that follows up to `work`. */
@@ -54,10 +54,10 @@ static batch *take_unparsed(pipeline *pipeline, unsigned thread) {
     batch **next = place_of(pipeline, pipeline->parsing++);
     batch **warmest = next;
     /* Each is used once, or else a stall at any later time could raise the peak of memory. */
-    bool may_move = (*next)->turn && !(*next)->is_typed;
+    bool may_move = (*next)->turn && !(*next)->is_typed && !(*next)->is_read;
     for (uint64_t n = pipeline->parsing; may_move && n < pipeline->submitted; n++) {
         batch **other = place_of(pipeline, n);
-        if (!(*other)->is_typed &&
+        if (!(*other)->is_typed && !(*other)->is_read &&
             warmth(pipeline, *other, thread) > warmth(pipeline, *warmest, thread))
             warmest = other;
     }

@@ -38,22 +38,26 @@ static void blame(const sequencer *sequencer, reader *reader, message *refused) 
     reader_blame(reader, refused, cause);
 }
 
-static void note_restart(const sequencer *sequencer, batch *batch, size_t index) {
-    const restart *all = NULL;
-    size_t count =
-        restarts_of(&sequencer->restarts, batch_message(batch, index)->stamp.source, &all);
-    restart *noted = vector_push(&batch->heap, &batch->restarts, sizeof *noted);
-    *noted = all[count - 1];
-    noted->message = (uint32_t)index;
+static void take_changes(sequencer *sequencer, batch *batch, uint32_t index) {
+    for (size_t i = 0; i < sequencer->new_runs.count; i++) {
+        restart *noted = vector_push(&batch->heap, &batch->restarts, sizeof *noted);
+        *noted = ((const restart *)sequencer->new_runs.items)[i];
+        noted->message = index;
+    }
+    for (size_t i = 0; i < sequencer->changes.count; i++) {
+        source_change *noted = vector_push(&batch->heap, &batch->changes, sizeof *noted);
+        *noted =
+            (source_change){((const source_change *)sequencer->changes.items)[i].arrival, index};
+    }
+    sequencer->new_runs.count = sequencer->changes.count = 0;
 }
 
 static void admit(sequencing *state, batch *batch, size_t index, arrival *arrived) {
     sequencer *sequencer = &state->sequencer;
     message *admitted = (message *)batch->reader.messages.items + index;
-    uint64_t restarts = sequencer->restarts.count;
     bool is_good = !admitted->fault && sequencer_admit(sequencer, &admitted->stamp, arrived);
-    if (sequencer->restarts.count != restarts)
-        note_restart(sequencer, batch, index);
+    if (sequencer->new_runs.count || sequencer->changes.count)
+        take_changes(sequencer, batch, (uint32_t)index);
     if (is_good && arrival_is_point(arrived))
         return;
     router_discount(&batch->router, &batch->reader, index);
@@ -96,7 +100,7 @@ static void sequence(sequencing *state, batch *batch) {
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);
-        if (arrivals[admitted].in_order > 2)
+        if (arrivals[admitted].in_order > 2 && !state->sequencer.silences.items.count)
             admitted += lengthen_run(&state->sequencer, batch_message(batch, admitted),
                                      batch_message(batch, count), &arrivals[admitted]);
     }
@@ -133,12 +137,16 @@ static workload workload_of(const batch *batch, unsigned shard) {
                       .task_count = router->out.tasks[shard].count,
                       .bound = router->out.bound.items,
                       .restarts = batch->restarts.items,
-                      .restart_count = batch->restarts.count};
+                      .restart_count = batch->restarts.count,
+                      .changes = batch->changes.items,
+                      .change_count = batch->changes.count,
+                      .collects = batch->input.collects};
 }
 
 static position first_open(const timeline *timeline) {
     span live = {timeline_horizon(timeline), POSITION_MAX};
-    position first = POSITION_MAX;
+    position first =
+        timeline->settings.admits ? first_at(timeline_admission(timeline)) : POSITION_MAX;
     for (size_t i = 0; i < timeline->settings.source_count; i++) {
         hole found = source_log_first_hole(&timeline->store, &timeline->sources[i], live);
         if (!span_is_empty(found))
@@ -152,7 +160,7 @@ bool stage_sequence(sequencing *state, batch *batch) {
     state->heap.escape = batch->heap.escape = &escape;
     if (setjmp(escape))
         return false;
-    batch->arrivals.count = batch->restarts.count = 0;
+    batch->arrivals.count = batch->restarts.count = batch->changes.count = 0;
     (batch->is_clock ? sequence_clock : sequence)(state, batch);
     if (state->finds_first_open)
         batch->first_open = batch->input.is_end && !state->has_stopped

@@ -2,8 +2,26 @@
 
 #include "tuning/tuning.h"
 
-static bool hole_position(const timeline *timeline, const source_log *log, span range,
-                          bool backward, position *found) {
+static bool newcomers_position(const timeline *timeline, span range, bool backward,
+                               position *found) {
+    range = span_onward(range, false, first_at(timeline_admission(timeline)));
+    *found = span_start(range, backward);
+    if (!timeline_is_newcomers_place(timeline, *found)) {
+        const source_log *log = &timeline->sources[timeline_source(timeline, *found)];
+        uint64_t last = source_log_is_closed(log) ? log->highest : log->last_tie;
+        *found = position_at(position_time(*found), backward ? log->pages.zero_tie : last + 1);
+    }
+    if (!(uint64_t)*found) /* backward, from the first source */
+        return *found && span_holds(range, --*found);
+    return span_holds(range, *found);
+}
+
+/* The source after the last stands for all newcomers. */
+static bool hole_position(const timeline *timeline, size_t source, span range, bool backward,
+                          position *found) {
+    const source_log *log = &timeline->sources[source];
+    if (source == timeline->settings.source_count)
+        return newcomers_position(timeline, range, backward, found);
     if (backward)
         return hole_last_up_to(source_log_last_hole(&timeline->store, log, range), range.to, found);
     return hole_first_from(source_log_first_hole(&timeline->store, log, range), range.from, found);
@@ -12,8 +30,7 @@ static bool hole_position(const timeline *timeline, const source_log *log, span 
 /* Under strict time a hole lacks the timestamps of all time points. */
 static bool source_gap(const timeline *timeline, size_t source, span range, bool backward,
                        position *found) {
-    while (!span_is_empty(range) &&
-           hole_position(timeline, &timeline->sources[source], range, backward, found)) {
+    while (!span_is_empty(range) && hole_position(timeline, source, range, backward, found)) {
         floe_time time = position_time(*found);
         if (!timeline->settings.strict_time || !timeline_has_point_at(timeline, time))
             return true;
@@ -52,7 +69,7 @@ static bool ask_source(void *context, size_t source) {
 
 bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precision precision,
                        position *found) {
-    range.from = position_max(range.from, timeline->floor);
+    range.from = position_max(range.from, timeline_gap_floor(timeline));
     if (span_is_empty(range) || timeline_is_plainly_complete(timeline, range))
         return false;
     gap_search search = {timeline, range, backward, precision, false, 0};
@@ -60,6 +77,10 @@ bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precis
     size_t first = span_duration(range) ? 0 : timeline_source(timeline, range.from);
     size_t end = span_duration(range) ? SIZE_MAX : timeline_source(timeline, range.to) + 1;
     end = end < timeline->settings.source_count ? end : timeline->settings.source_count;
+    if (timeline->settings.admits && ask_source(&search, timeline->settings.source_count)) {
+        *found = search.found;
+        return true;
+    }
     if (!hole_index_is_used(&timeline->holes) || end <= first + threshold_of(FEW_SOURCES)) {
         while (first < end && !ask_source(&search, first))
             first++;
@@ -78,15 +99,20 @@ static bool is_beyond_long_runs(const source_log *log, span range) {
 }
 
 bool timeline_plainly_has_gap(timeline *timeline, span range) {
-    if (timeline->settings.strict_time || range.from < timeline->floor || span_duration(range) < 2)
+    if (timeline->settings.strict_time || range.from < timeline_gap_floor(timeline) ||
+        span_duration(range) < 2)
         return false;
     return position_time(range.to) > timeline_frontier(timeline) ||
            is_beyond_long_runs(timeline->sources, range);
 }
 
 span timeline_gap_around(timeline *timeline, position inside) {
-    if (!timeline->point_limit)
-        return source_log_hole(&timeline->store, timeline->sources, (uint64_t)inside);
+    if (!timeline->point_limit) {
+        hole around = source_log_hole(&timeline->store, timeline->sources, (uint64_t)inside);
+        if (timeline->settings.presumes_empty)
+            hole_first_from(around, timeline_gap_floor(timeline), &around.from);
+        return around;
+    }
     span between = {0, POSITION_MAX};
     entry point;
     if (ordered_last(timeline->store.arena, &timeline->points, inside, &point))
@@ -106,7 +132,8 @@ size_t timeline_holes(const timeline *timeline, span range, hole *holes, size_t 
     size_t count = 0;
     for (size_t i = 0; i < timeline->settings.source_count && count < limit; i++) {
         const source_log *log = &timeline->sources[i];
-        for (span rest = range; count < limit && !span_is_empty(rest);) {
+        for (span rest = span_onward(range, false, timeline->floor);
+             count < limit && !span_is_empty(rest);) {
             hole found = source_log_first_hole(&timeline->store, log, rest);
             if (span_is_empty(found))
                 break;
@@ -116,5 +143,8 @@ size_t timeline_holes(const timeline *timeline, span range, hole *holes, size_t 
             holes[count++] = found;
         }
     }
+    for (size_t end = 2; !count && end--;)
+        if (spans_meet(timeline->forgotten_ends[end], range))
+            holes[count++] = timeline->forgotten_ends[end];
     return count;
 }

@@ -18,11 +18,27 @@ bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precis
 
 /* These two need no search, and so may miss the answer. */
 static inline bool timeline_is_plainly_complete(timeline *timeline, span range) {
-    return timeline->settings.source_count == 1
-               ? range.from >= timeline->sources->tail_from &&
-                     range.to < timeline->sources->last_hole.from
-               : range.from >= timeline->ordered_from &&
-                     position_time(range.to) < timeline_frontier(timeline);
+    return timeline->rank_bits == 64 ? range.from >= timeline->sources->tail_from &&
+                                           range.to < timeline->sources->last_hole.from
+                                     : range.from >= timeline->ordered_from &&
+                                           position_time(range.to) < timeline_frontier(timeline);
+}
+
+/* Whether a newcomer could sort there: before a source's first rank, after the last source, or
+ * after all that a closed one has sent. The first source is then the unnamed one, before which
+ * nothing sorts. */
+static inline bool timeline_is_newcomers_place(const timeline *timeline, position at) {
+    size_t source = timeline_source(timeline, at);
+    return timeline->settings.admits && (uint64_t)at &&
+           (source >= timeline->settings.source_count || !timeline_rank(timeline, at) ||
+            (source_log_is_closed(&timeline->sources[source]) &&
+             (uint64_t)at > timeline->sources[source].highest));
+}
+
+/* For a position in a gap. */
+static inline bool timeline_is_numbered_gap(const timeline *timeline, position gap) {
+    return !timeline_is_newcomers_place(timeline, gap) &&
+           timeline->sources[timeline_source(timeline, gap)].numbering == NUMBERING_GIVEN;
 }
 
 bool timeline_plainly_has_gap(timeline *timeline, span range);
@@ -42,7 +58,8 @@ static inline bool timeline_has_gap(timeline *timeline, span range) {
 /* The whole gap between the two time points around a position in it. It needs `measures_gaps`. */
 span timeline_gap_around(timeline *timeline, position inside);
 
-/* Stores up to `limit` holes that have positions in the range, and returns how many. */
+/* Stores up to `limit` holes that have positions in the range, and returns how many. Forgotten ones
+ * come only if there is no other, and then only the first or the last. */
 size_t timeline_holes(const timeline *timeline, span range, hole *holes, size_t limit);
 
 #endif

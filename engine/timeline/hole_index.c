@@ -32,6 +32,15 @@ void hole_index_start(hole_index *index, const page_store *store, const source_l
         add(index, source, (interval){0, TIME_INFINITE});
 }
 
+static bool is_of_other(void *source, const entry *listed) {
+    return listed->ref != *(const uint32_t *)source;
+}
+
+void hole_index_renew(hole_index *index, uint32_t source) {
+    index->count = ordered_filter(index->store->arena, &index->intervals, is_of_other, &source);
+    add(index, source, (interval){0, TIME_INFINITE});
+}
+
 static hole first_hole(const hole_index *index, uint32_t source, interval times) {
     return source_log_first_hole(index->store, &index->sources[source], span_of_times(times));
 }

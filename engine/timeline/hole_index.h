@@ -23,6 +23,9 @@ typedef struct {
 void hole_index_start(hole_index *index, const page_store *store, const source_log *sources,
                       size_t source_count);
 
+/* For a source that has got a new hole. */
+void hole_index_renew(hole_index *index, uint32_t source);
+
 static inline bool hole_index_is_used(const hole_index *index) {
     return index->sources;
 }

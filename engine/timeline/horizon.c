@@ -7,7 +7,7 @@ static position next_floor(timeline *timeline) {
     floe_time step = time_max(kept / STEPS, SHORTEST_STEP);
     floe_time floor = time_subtract(timeline->latest, kept) / step * step;
     timeline->next_forgetting = time_add(time_add(floor, step), kept);
-    return first_at(floor);
+    return position_max(first_at(floor), timeline->floor);
 }
 
 static void forget_dropped(timeline *timeline, position floor) {
@@ -19,15 +19,43 @@ static void forget_dropped(timeline *timeline, position floor) {
     }
 }
 
+/* Returns the hull of the holes' parts in the range. */
+static span note_forgotten_holes(timeline *timeline, span range) {
+    hole *ends = timeline->forgotten_ends;
+    span all = span_empty();
+    for (size_t i = 0; i < timeline->settings.source_count && !span_is_empty(range); i++) {
+        const source_log *log = &timeline->sources[i];
+        hole first = source_log_first_hole(&timeline->store, log, range);
+        if (span_is_empty(first) || log->numbering == NUMBERING_NONE)
+            continue;
+        hole last = source_log_last_hole(&timeline->store, log, range);
+        if (first.from < ends[0].from)
+            ends[0] = first;
+        if (span_is_empty(ends[1]) || last.from >= ends[1].from)
+            ends[1] = last;
+        all = span_hull(all, span_common(span_hull(first, last), range));
+    }
+    return all;
+}
+
 void timeline_forget(timeline *timeline) {
     position floor = next_floor(timeline);
     span old = span_before((span){timeline->floor, POSITION_MAX}, false, floor);
-    span gaps;
+    span gaps = note_forgotten_holes(timeline, old);
     forget_dropped(timeline, floor);
-    if (timeline_find_gap(timeline, old, false, GAP_NEAREST, &gaps.from) &&
-        timeline_find_gap(timeline, old, true, GAP_NEAREST, &gaps.to))
+    if (timeline->settings.presumes_empty ||
+        (timeline_find_gap(timeline, old, false, GAP_NEAREST, &gaps.from) &&
+         timeline_find_gap(timeline, old, true, GAP_NEAREST, &gaps.to)))
         timeline->forgotten = span_hull(timeline->forgotten, gaps);
     timeline->floor = floor;
+}
+
+bool timeline_has_abandoned(const timeline *timeline, span range, hole *holes, size_t limit,
+                            size_t *count) {
+    position lost = 0;
+    range = span_before(range, false, timeline_horizon(timeline));
+    *count = span_is_empty(range) ? 0 : timeline_holes(timeline, range, holes, limit);
+    return *count || (!span_is_empty(range) && timeline_find_lost(timeline, range, false, &lost));
 }
 
 void timeline_forget_source(timeline *timeline, size_t source) {

@@ -7,6 +7,9 @@
  * reach it. Of those before the floor, all that is left is one span in which anything may have
  * happened. A message without a number that comes too late is in no hole, so it is kept apart as
  * `dropped`. Both lines follow from the latest timestamp alone, and so are the same in all shards.
+ *
+ * If abandoned gaps are presumed empty, searches see none of them, and they are kept only to mark
+ * the verdicts that have one within reach.
  */
 #ifndef FLOE_TIMELINE_HORIZON_H
 #define FLOE_TIMELINE_HORIZON_H
@@ -18,13 +21,18 @@ static inline bool timeline_gives_up(const timeline *timeline) {
 }
 
 static inline position timeline_horizon(const timeline *timeline) {
-    return first_at(time_subtract(timeline->latest, timeline->settings.give_up_after));
+    return first_at(timeline_horizon_time(timeline));
 }
 
 /* Raises the floor. It has nothing to do before `latest` reaches `next_forgetting`. */
 void timeline_forget(timeline *timeline);
 /* The same for the sequencer, which asks for no gaps but must know which numbers it has lost. */
 void timeline_forget_source(timeline *timeline, size_t source);
+
+/* Whether a message that was given up on may lie in the range. It also stores the holes of such, as
+ * timeline_holes does. */
+bool timeline_has_abandoned(const timeline *timeline, span range, hole *holes, size_t limit,
+                            size_t *count);
 
 bool timeline_find_lost_slow(const timeline *timeline, span range, bool backward, position *found);
 

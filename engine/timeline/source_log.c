@@ -84,6 +84,17 @@ void source_log_add(page_store *store, source_log *log, position at, time_page *
     }
 }
 
+void source_log_skip_to(page_store *store, source_log *log, position at, time_page *times,
+                        bool are_forgotten) {
+    log->highest = (uint64_t)at - 1;
+    source_log_add(store, log, at, times);
+    log->top->previous->joined = true;
+    if (are_forgotten) {
+        pages_drop_older(store, &log->pages, TIME_INFINITE);
+        log->tail_first = (uint64_t)at;
+    }
+}
+
 void source_log_heartbeat(page_store *store, source_log *log, position promise) {
     uint64_t tie = (uint64_t)promise;
     floe_time time = position_time(promise);
@@ -93,7 +104,7 @@ void source_log_heartbeat(page_store *store, source_log *log, position promise) 
         return;
     drop_heartbeats(store, log, tie, time);
     ordered_insert(store->arena, &log->heartbeats, &(entry){.key = heartbeat_key(tie, time)});
-    if (tie == log->highest)
+    if (tie == log->highest && !source_log_is_closed(log))
         log->last_hole.from = position_max(log->last_hole.from, position_at(time, tie + 1));
 }
 

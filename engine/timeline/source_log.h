@@ -36,6 +36,15 @@ typedef struct {
 
 void source_log_start(page_store *store, source_log *log, uint64_t zero_tie, uint64_t last_tie);
 
+static inline bool source_log_is_closed(const source_log *log) {
+    return span_is_empty(log->last_hole);
+}
+
+/* For restoring, in the order of the ranks: source_log_add for a message in a later page, where the
+ * ranks before it are either all received or all forgotten. */
+void source_log_skip_to(page_store *store, source_log *log, position at, time_page *times,
+                        bool are_forgotten);
+
 /* Records a numbered message that is new and fits its hole. */
 void source_log_add(page_store *store, source_log *log, position at, time_page *times);
 

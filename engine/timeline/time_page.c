@@ -5,6 +5,7 @@ time_page *time_page_new(arena *arena, uint64_t tie, floe_time time, unsigned re
     time_page *made = arena_at(arena, self);
     made->base = time_subtract(time, FAR_OFFSET / 2);
     made->far = NULL;
+    made->lacks_digests = false;
     made->first_tie = tie - tie % PAGE_RANKS;
     atomic_init(&made->readers, readers);
     made->self = self;

@@ -20,7 +20,8 @@ typedef struct time_page {
     struct time_page *next;
     atomic_uint readers; /* timelines that have yet to drop its page */
     arena_ref self, far_ref;
-    uint32_t number; /* small, and no other time page has it */
+    uint32_t number;    /* small, and no other time page has it */
+    bool lacks_digests; /* some are from before the events were declared anew */
     uint32_t offsets[PAGE_RANKS];
     uint16_t digests[PAGE_RANKS]; /* of the messages' events; only the sequencer reads them */
 } time_page;

@@ -6,12 +6,15 @@ enum { FIRST_POINT_LIMIT = 16 };
 
 void timeline_start(timeline *timeline, arena *arena, const timeline_settings *settings,
                     bool is_writer) {
-    *timeline =
-        (__typeof__(*timeline)){.settings = *settings, .rank_bits = 64, .forgotten = span_empty()};
+    *timeline = (__typeof__(*timeline)){.settings = *settings,
+                                        .rank_bits = 64,
+                                        .forgotten = span_empty(),
+                                        .forgotten_ends = {span_empty(), span_empty()}};
     timeline->settings.measures_gaps &= !is_writer;
     page_store_start(&timeline->store, arena, is_writer);
     timeline->sources = heap_alloc(arena->heap, settings->source_count * sizeof(source_log));
-    while ((size_t)1 << (64 - timeline->rank_bits) < settings->source_count)
+    size_t places = settings->source_count + settings->admits; /* newcomers may sort last */
+    while ((size_t)1 << (64 - timeline->rank_bits) < places)
         timeline->rank_bits--;
     uint64_t last_rank = UINT64_MAX >> (64 - timeline->rank_bits);
     for (size_t i = 0; i < settings->source_count; i++) {
@@ -22,7 +25,7 @@ void timeline_start(timeline *timeline, arena *arena, const timeline_settings *s
     if (!is_writer && settings->source_count > threshold_of(FEW_SOURCES) && is_on(HOLE_INDEX))
         hole_index_start(&timeline->holes, &timeline->store, timeline->sources,
                          settings->source_count);
-    if (settings->strict_time || (timeline->settings.measures_gaps && settings->source_count > 1))
+    if (settings->strict_time || (timeline->settings.measures_gaps && places > 1))
         timeline->point_limit = FIRST_POINT_LIMIT;
 }
 
@@ -44,9 +47,12 @@ static bool source_has_hole(void *context, size_t source) {
 }
 
 bool timeline_has_hole(timeline *timeline, interval times) {
-    hole_search in = {timeline, span_onward(span_of_times(times), false, timeline->floor)};
+    hole_search in = {timeline,
+                      span_onward(span_of_times(times), false, timeline_gap_floor(timeline))};
     if (span_is_empty(in.range))
         return false;
+    if (timeline->settings.admits && times.high >= timeline_admission(timeline))
+        return true;
     if (hole_index_is_used(&timeline->holes))
         return hole_index_each(&timeline->holes, &in.range, false, source_has_hole, &in);
     for (size_t source = 0; source < timeline->settings.source_count; source++)
@@ -73,7 +79,9 @@ static bool is_near_hole(void *timeline, const entry *point) {
     return timeline_has_hole(timeline, (interval){time_subtract(time, 1), time + 1});
 }
 
-static void keep_point(timeline *timeline, position point) {
+void timeline_keep_point(timeline *timeline, position point) {
+    if (!timeline->point_limit)
+        return;
     arena *arena = timeline->store.arena;
     ordered_insert(arena, &timeline->points, &(entry){.key = point});
     if (++timeline->point_count < timeline->point_limit)
@@ -88,6 +96,11 @@ static void start_unnumbered_hole(source_log *log, floe_time time) {
         position_at(time_max(time, position_time(log->last_hole.from)), log->highest + 1);
 }
 
+void timeline_note_unnumbered(timeline *timeline) {
+    if (timeline->settings.measures_gaps && !timeline->point_limit)
+        timeline->point_limit = FIRST_POINT_LIMIT;
+}
+
 static void apply_unnumbered(timeline *timeline, const arrival *arrived) {
     source_log *log = &timeline->sources[arrived->source];
     floe_time promised = position_time(arrived->at);
@@ -98,16 +111,16 @@ static void apply_unnumbered(timeline *timeline, const arrival *arrived) {
         promised = time_subtract(promised, timeline->settings.max_delay);
     }
     start_unnumbered_hole(log, promised);
-    if (timeline->settings.measures_gaps && !timeline->point_limit)
-        timeline->point_limit = FIRST_POINT_LIMIT;
+    timeline_note_unnumbered(timeline);
 }
 
 static void apply_end(timeline *timeline) {
+    timeline->settings.admits &= !timeline->settings.closed_end;
     for (size_t i = 0; i < timeline->settings.source_count; i++) {
         source_log *log = &timeline->sources[i];
         if (timeline->settings.closed_end && log->announced <= log->highest)
             log->last_hole = span_empty();
-        else if (log->numbering == NUMBERING_NONE)
+        else if (log->numbering == NUMBERING_NONE && !source_log_is_closed(log))
             start_unnumbered_hole(log, log->newest);
     }
 }
@@ -135,6 +148,17 @@ static void apply_point(timeline *timeline, const arrival *arrived) {
     timeline->ordered_from = position_max(timeline->ordered_from, log->tail_from);
 }
 
+static void open_source(timeline *timeline, uint16_t source, position from) {
+    source_log *log = &timeline->sources[source];
+    log->last_hole = (hole){position_at(position_time(from), log->highest + 1),
+                            position_at(TIME_INFINITE, log->last_tie)};
+    source_log_heartbeat(&timeline->store, log, position_at(position_time(from), log->highest));
+    queue_push(timeline->store.arena->heap, &timeline->frontiers,
+               (queued){position_time(from), source, 0});
+    if (hole_index_is_used(&timeline->holes))
+        hole_index_renew(&timeline->holes, source);
+}
+
 void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
     source_log *log = &timeline->sources[arrived->source];
     switch (arrived->kind) {
@@ -155,6 +179,14 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
         log->highest = (uint64_t)arrived->at;
         ordered_insert(timeline->store.arena, &timeline->dropped, &(entry){.key = arrived->at});
         return;
+    case ARRIVAL_OPENING:
+        open_source(timeline, arrived->source, arrived->at);
+        return;
+    case ARRIVAL_CLOSING:
+        if (arrived->times)
+            apply_point(timeline, arrived);
+        log->last_hole = span_empty();
+        break;
     case ARRIVAL_END:
         apply_end(timeline);
         return;
@@ -164,17 +196,19 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
     if (arrived->run_class >= LONG_RUN_CLASS && (uint64_t)arrived->at < log->tail_first)
         note_long_run(timeline, arrived);
     if (timeline->point_limit && arrival_is_point(arrived))
-        keep_point(timeline, arrived->at);
+        timeline_keep_point(timeline, arrived->at);
     timeline->latest = time_max(timeline->latest, position_time(arrived->at));
 }
 
 span timeline_run(const timeline *timeline, const arrival *arrived) {
     const source_log *log = &timeline->sources[arrived->source];
     uint64_t tie = (uint64_t)arrived->at;
-    if (arrived->kind == ARRIVAL_POINT ||
+    bool closes = arrived->kind == ARRIVAL_CLOSING;
+    if (arrived->kind == ARRIVAL_POINT || (closes && arrived->times) ||
         (arrived->kind == ARRIVAL_HEARTBEAT && source_log_has(&timeline->store, log, tie)))
         return source_log_run(&timeline->store, log, tie);
-    if (arrived->kind == ARRIVAL_UNNUMBERED_POINT || arrived->kind == ARRIVAL_UNNUMBERED_HEARTBEAT)
+    if (arrived->kind == ARRIVAL_UNNUMBERED_POINT ||
+        arrived->kind == ARRIVAL_UNNUMBERED_HEARTBEAT || closes)
         return (span){0, log->last_hole.from - 1};
     return span_empty();
 }

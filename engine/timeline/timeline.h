@@ -15,7 +15,14 @@ typedef struct {
     floe_time give_up_after; /* TIME_INFINITE for never */
     floe_time reach;         /* how long abandoned gaps must stay exact */
     bool strict_time, closed_end;
-    bool measures_gaps; /* timeline_gap_around will be called */
+    bool measures_gaps;  /* timeline_gap_around will be called */
+    bool presumes_empty; /* abandoned gaps are none */
+    /* A *newcomer* is a source that is not known, or is closed. Its messages may be stamped so
+     * much before the latest, and lie anywhere among those of the others. */
+    bool admits;
+    floe_time admission_delay;
+    /* Earlier runs have got so far, under flags that may have been tighter. */
+    floe_time least_horizon, least_admission;
 } timeline_settings;
 
 /* What a message says about its place. */
@@ -25,6 +32,7 @@ typedef struct {
     uint16_t source;
     uint16_t digest; /* of its events, to tell a true repeat by */
     bool is_heartbeat, is_dated;
+    bool is_goodbye;         /* a heartbeat after which its source sends nothing */
     bool is_number_doubtful; /* it is from a field that may be data */
 } stamp;
 
@@ -36,6 +44,8 @@ typedef enum {
     ARRIVAL_UNNUMBERED_HEARTBEAT,
     ARRIVAL_LATE,    /* its gap was abandoned; but the number exists, so no end can close it */
     ARRIVAL_DROPPED, /* too late and unnumbered, so no hole remembers it */
+    ARRIVAL_OPENING, /* of a closed source, from its timestamp on */
+    ARRIVAL_CLOSING, /* with a time page, it also takes the rank after the source's last message */
     ARRIVAL_END
 } arrival_kind;
 
@@ -55,6 +65,12 @@ typedef struct {
     bool is_inner;   /* it only sets a bit in a page, and its run stays short */
     bool is_skipped; /* it is ignored for being out of order */
 } arrival;
+
+/* An opening or closing that is no message of its own. It comes just before one. */
+typedef struct {
+    arrival arrival;
+    uint32_t message;
+} source_change;
 
 static inline bool arrival_is_point(const arrival *checked) {
     return checked->kind == ARRIVAL_POINT || checked->kind == ARRIVAL_UNNUMBERED_POINT;
@@ -86,12 +102,17 @@ typedef struct {
     /* See horizon.h. */
     position floor;
     span forgotten;
+    hole forgotten_ends[2]; /* its first hole and its last, to name them by */
     ordered dropped;
     floe_time next_forgetting;
 } timeline;
 
 void timeline_start(timeline *timeline, arena *arena, const timeline_settings *settings,
                     bool is_writer);
+/* Once some source is known to have no numbers. */
+void timeline_note_unnumbered(timeline *timeline);
+/* Keeps the position among `points`, if those are kept. */
+void timeline_keep_point(timeline *timeline, position point);
 void timeline_apply_slow(timeline *timeline, const arrival *arrived);
 
 /* Applies the last `count` arrivals of an in-order run, if no `points` are kept. */
@@ -141,6 +162,25 @@ static inline size_t timeline_source(const timeline *timeline, position at) {
 /* The span around an applied arrival in which its source has no hole. May be empty. */
 span timeline_run(const timeline *timeline, const arrival *arrived);
 
+static inline floe_time timeline_horizon_time(const timeline *timeline) {
+    return time_max(time_subtract(timeline->latest, timeline->settings.give_up_after),
+                    timeline->settings.least_horizon);
+}
+
+/* No gap before this counts as one. */
+static inline position timeline_gap_floor(const timeline *timeline) {
+    return timeline->settings.presumes_empty ? first_at(timeline_horizon_time(timeline))
+                                             : timeline->floor;
+}
+
+/* The earliest timestamp that a newcomer can have. */
+static inline floe_time timeline_admission(const timeline *timeline) {
+    const timeline_settings *own = &timeline->settings;
+    return own->admits ? time_max(time_subtract(timeline->latest, own->admission_delay),
+                                  own->least_admission)
+                       : TIME_INFINITE;
+}
+
 /* Only under strict time. */
 bool timeline_has_point_at(const timeline *timeline, floe_time time);
 /* Whether some source's hole reaches into these timestamps. */
@@ -153,9 +193,10 @@ static inline uint16_t timeline_slowest(timeline *timeline) {
     return timeline->settings.source_count == 1 ? 0 : timeline_find_slowest(timeline);
 }
 
-/* The timestamp at which it starts: every source has got this far. */
+/* The timestamp that every source has reached, newcomers too. */
 static inline floe_time timeline_frontier(timeline *timeline) {
-    return position_time(timeline->sources[timeline_slowest(timeline)].last_hole.from);
+    return time_min(position_time(timeline->sources[timeline_slowest(timeline)].last_hole.from),
+                    timeline_admission(timeline));
 }
 
 #endif

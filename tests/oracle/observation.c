@@ -36,16 +36,39 @@ static void add_point(vector *points, const sent_message *added) {
     list[at] = added;
 }
 
+static int64_t horizon_of(const observation *known) {
+    return known->sample->patience ? greater(known->latest - (int64_t)known->sample->patience, 0)
+                                   : 0;
+}
+
+static int64_t admission_of(const observation *known) {
+    return greater(known->latest - (int64_t)known->sample->max_delay, 0);
+}
+
 static void add_hole(observation *known, unseen hole) {
-    bool is_announced = false;
+    bool is_announced = known->highest_late[hole.source] > hole.before;
+    hole.low = greater(greater(hole.low, horizon_of(known)), known->admitted[hole.source] - 1);
     for (size_t i = 0; i < known->heartbeats.count; i++) {
         const sent_message *heartbeat = message_in(&known->heartbeats, i);
-        if (heartbeat->source == hole.source && heartbeat->seq <= hole.before)
-            hole.low = greater(hole.low, (int64_t)heartbeat->time);
-        is_announced |= heartbeat->source == hole.source && heartbeat->seq > hole.before;
+        if (heartbeat->source != hole.source)
+            continue;
+        if (heartbeat->seq <= hole.before)
+            hole.low =
+                greater(hole.low, heartbeat->is_goodbye ? NEVER + 1 : (int64_t)heartbeat->time);
+        else if (heartbeat->is_goodbye)
+            hole.high = lesser(hole.high, (int64_t)heartbeat->time);
+        is_announced |= heartbeat->seq > hole.before;
     }
     if (hole.high < NEVER || !known->has_ended || !known->sample->is_closed || is_announced)
         *(unseen *)vector_push(program_heap(), &known->holes, sizeof hole) = hole;
+}
+
+/* One may sort before each source but the unnamed one, and one after the last. */
+static void add_newcomers(observation *known) {
+    for (int source = !known->sample->is_numbered; source <= SAMPLE_SOURCES; source++)
+        if (!known->has_ended || !known->sample->is_closed)
+            *(unseen *)vector_push(program_heap(), &known->holes, sizeof(unseen)) =
+                (unseen){source, -1, admission_of(known), NEVER};
 }
 
 static void find_holes(observation *known, int source) {
@@ -89,16 +112,30 @@ static void add_gap(observation *known, const sent_message *left, const sent_mes
         *(letter *)vector_push(program_heap(), &known->letters, sizeof gap) = gap;
 }
 
-void observation_receive(observation *known, const sent_message *message) {
-    known->has_ended = !message;
-    if (message && message->is_heartbeat)
+static void take_message(observation *known, const sent_message *message) {
+    int source = message->source;
+    if (known->sample->admits && !known->admitted[source])
+        known->admitted[source] = admission_of(known) + 1;
+    if (message->is_heartbeat)
         *(const sent_message **)vector_push(program_heap(), &known->heartbeats, sizeof(void *)) =
             message;
-    else if (message)
+    else if ((int64_t)message->time >= horizon_of(known))
         add_point(&known->points, message);
+    else if (known->sample->is_numbered)
+        known->highest_late[source] = greater(known->highest_late[source], message->seq);
+    known->latest = greater(known->latest, (int64_t)message->time);
+}
+
+void observation_receive(observation *known, const sent_message *message) {
+    known->has_ended = !message;
+    if (message)
+        take_message(known, message);
     known->holes.count = known->letters.count = 0;
     for (int source = 0; source < known->sample->sources; source++)
-        find_holes(known, source);
+        if (!known->sample->admits || known->admitted[source])
+            find_holes(known, source);
+    if (known->sample->admits)
+        add_newcomers(known);
     for (size_t i = 0; i <= known->points.count; i++) {
         const sent_message *point = message_in(&known->points, i);
         add_gap(known, message_in(&known->points, i - 1), point);

@@ -19,6 +19,9 @@ typedef struct {
     vector heartbeats; /* const sent_message * */
     vector holes, letters;
     bool has_ended;
+    int64_t latest;
+    /* By source. With admission, the first is one more than the time from which it was let in. */
+    int64_t admitted[SAMPLE_SOURCES], highest_late[SAMPLE_SOURCES];
 } observation;
 
 /* NULL is the end of the input. Replaces the letters. */

@@ -59,12 +59,18 @@ static void make_messages(maker *by) {
     bool has_heartbeats = made->is_numbered && below(by, 4);
     int64_t counts[SAMPLE_SOURCES] = {0};
     int count = by->shape.is_long ? by->shape.length : 1 + below(by, by->shape.length);
+    bool has_left[SAMPLE_SOURCES] = {0};
     made->max_delay = (floe_time)delay * made->tick;
     for (int i = 0, ticks = below(by, 2); i < count;
          i++, ticks += steps[below(by, made->is_strict ? 6 : 8)]) {
         sent_message next = {.time = (floe_time)ticks * made->tick,
                              .source = below(by, 4) ? 0 : below(by, made->sources)};
         next.is_heartbeat = has_heartbeats && !below(by, by->shape.is_long ? 60 : 8);
+        if (has_left[next.source])
+            continue;
+        if (by->shape.is_fleet && made->is_numbered && i + below(by, count / 2 + 1) >= count &&
+            !below(by, 1 + count / 12))
+            next.is_heartbeat = next.is_goodbye = has_left[next.source] = true;
         next.seq = counts[next.source] += !next.is_heartbeat;
         if (!next.is_heartbeat)
             make_tuples(by, &next, values);
@@ -98,10 +104,26 @@ static void write_message(sample *made, const sent_message *message, bool is_pad
         text_append(program_heap(), &made->log, ")");
     }
     if (message->is_heartbeat)
-        text_append(program_heap(), &made->log, " !alive");
+        text_append(program_heap(), &made->log, message->is_goodbye ? " !end" : " !alive");
     if (message->seq % 4 == 0)
         text_append(program_heap(), &made->log, " other(%0*d)", is_padded ? 600 : 1, 0);
     text_append(program_heap(), &made->log, "\n");
+}
+
+static void write_flags(sample *made) {
+    vector flags = {0};
+    text_append(program_heap(), &flags, "verdicts=all keep-always end=%s max-delay=%" PRIu64 "ns%s",
+                made->is_closed ? "closed" : "open", made->max_delay,
+                made->is_strict ? " strict-time" : "");
+    if (made->admits)
+        text_append(program_heap(), &flags, " admit-sources=%" PRIu64 "ns", made->max_delay);
+    else if (made->is_numbered)
+        text_append(program_heap(), &flags, " sources=%.*s", 2 * made->sources - 1, "a,b,c");
+    if (made->patience)
+        text_append(program_heap(), &flags, " presume-empty give-up-after=%" PRIu64 "ns",
+                    made->patience);
+    (void)snprintf(made->flags, sizeof made->flags, "%s", (const char *)flags.items);
+    vector_free(program_heap(), &flags, 1);
 }
 
 sample sample_make(uint64_t seed, sample_shape shape) {
@@ -128,11 +150,9 @@ sample sample_make(uint64_t seed, sample_shape shape) {
         messages[i].seq = made.is_numbered ? messages[i].seq : (int64_t)i + 1;
         write_message(&made, &messages[i], shape.is_long && !shape.stretch);
     }
-    (void)snprintf(made.flags, sizeof made.flags,
-                   "verdicts=all keep-always end=%s max-delay=%" PRIu64 "ns%s%s%.*s",
-                   made.is_closed ? "closed" : "open", made.max_delay,
-                   made.is_strict ? " strict-time" : "", made.is_numbered ? " sources=" : "",
-                   made.is_numbered ? 2 * made.sources - 1 : 0, "a,b,c");
+    made.admits = shape.is_fleet && !shape.presumes && below(&by, 3);
+    made.patience = shape.presumes ? made.tick * (floe_time)(1 + below(&by, 24)) : 0;
+    write_flags(&made);
     return made;
 }
 

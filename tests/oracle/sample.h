@@ -16,7 +16,7 @@ typedef struct {
     double arrival;
     int source;
     int64_t seq; /* of a source without numbers: the place among its messages as they arrive */
-    bool is_heartbeat;
+    bool is_heartbeat, is_goodbye;
     int tuple_count;
     tuple tuples[MOST_TUPLES];
 } sent_message;
@@ -31,6 +31,8 @@ typedef struct {
     bool has_queries; /* supplied variables, aggregates, functions and definitions */
     int stretch;      /* windows and delays grow by this many times their usual size */
     int more_values;  /* the slow evaluator takes none */
+    bool is_fleet;    /* sources may say goodbye, and be admitted instead of named */
+    bool presumes;    /* abandoned gaps are presumed empty */
 } sample_shape;
 
 /* How the small integers of a sample are written. Each keeps their order. */
@@ -51,8 +53,10 @@ typedef struct {
     vector sent;          /* of a numbered sample: each message once, the lost ones too */
     int sources;
     bool is_numbered, is_strict, is_closed;
+    bool admits; /* with the delay for its promise */
     floe_time tick, max_delay;
-    char flags[160];
+    floe_time patience; /* after which gaps are presumed empty, or 0 */
+    char flags[240];
 } sample;
 
 sample sample_make(uint64_t seed, sample_shape shape);

@@ -18,6 +18,7 @@ void framer_start(framer *framer) {
     framer->json_frame.path = framer->schema->records_path;
     framer->pending.count = framer->examined = framer->examined_lines = 0;
     framer->line = 1;
+    framer->offset = 0;
     framer->fault = NULL;
     framer->skips_line = framer->is_broken = false;
     restart_frames(framer);
@@ -25,6 +26,18 @@ void framer_start(framer *framer) {
 
 void framer_inherit(framer *heir, const framer *from) {
     heir->layout = from->layout ? header_keep(heir, from->layout) : NULL;
+}
+
+/* Other rules may miss a column in the header. */
+void framer_resume(framer *framer, log_format format, slice header, uint64_t line,
+                   uint64_t offset) {
+    const csv_layout *layout = header.length ? header_layout(framer, header) : NULL;
+    framer->line = line;
+    if (layout)
+        header_adopt(framer, layout, header);
+    framer->format = format == FORMAT_CSV && !framer->layout ? first_format(framer) : format;
+    framer->line = line;
+    framer->offset = offset;
 }
 
 static void keep(framer *framer, slice text) {
@@ -62,7 +75,7 @@ static void frame_json(framer *framer, slice text) {
         else if (event == JSON_GOES_ON && framer->json_frame.in_record)
             break;
         else
-            framer->line += count_lines(start, (size_t)(end - start));
+            pass_over(framer, slice_between(start, end));
         framer->fault = event == JSON_RECORD_ENDS ? NULL : framer->fault;
         start = end;
         if (event == JSON_LACKS_RECORDS)
@@ -136,7 +149,7 @@ static void reject_examined(framer *framer) {
     for (slice rest = {framer->pending.items, framer->examined}; rest.length;) {
         const char *start = rest.text;
         if (is_remark(slice_take(&rest, '\n')))
-            framer->line++;
+            pass_over(framer, slice_between(start, rest.text));
         else
             emit(framer, slice_between(start, rest.text), slice_of(""), cause);
     }
@@ -167,7 +180,7 @@ static void examine(framer *framer, slice line) {
     const csv_layout *layout = header_layout(framer, line);
     if (layout || (!framer->examined_lines && header_fits(framer, line))) {
         framer->format = FORMAT_CSV;
-        framer->line += count_lines(framer->pending.items, start);
+        pass_over(framer, (slice){framer->pending.items, start});
         if (layout)
             header_adopt(framer, layout, line);
         frame_again(framer, layout ? framer->examined : start);
@@ -207,7 +220,7 @@ static slice finish_bad_line(framer *framer, slice text) {
     slice line = {text.text, line_feed ? (size_t)(line_feed + 1 - text.text) : text.length};
     if (framer->skips_line) {
         framer->skips_line = !line_feed;
-        framer->line += line_feed != NULL;
+        pass_over(framer, line);
         framer->fault = NULL;
     } else if (line_feed) {
         emit_bad_line(framer, line, framer->fault);

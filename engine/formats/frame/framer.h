@@ -13,7 +13,7 @@
 typedef struct {
     log_format format;
     const csv_layout *layout; /* for CSV; it lasts as long as the heap */
-    uint64_t line;
+    uint64_t line, offset;    /* of its start, in the log's text */
     slice first, second;
     const char *cause;
 } framed_text;
@@ -36,10 +36,10 @@ typedef struct {
     vector pending;  /* bytes: the start of a message, or all while the format is unknown */
     size_t examined; /* of those, the lines that did not tell the format */
     unsigned examined_lines;
-    uint64_t line;     /* of the first pending byte */
-    const char *fault; /* of the open line */
-    bool skips_line;   /* the rest of one that is too long */
-    bool is_broken;    /* nothing more can be read */
+    uint64_t line, offset; /* of the first pending byte */
+    const char *fault;     /* of the open line */
+    bool skips_line;       /* the rest of one that is too long */
+    bool is_broken;        /* nothing more can be read */
 } framer;
 
 /* For a framer whose first five fields are set. Later it starts another file of the same log, whose
@@ -47,6 +47,10 @@ typedef struct {
 void framer_start(framer *framer);
 /* Lets rows go on under the header that another framer has read. */
 void framer_inherit(framer *heir, const framer *from);
+
+/* For one that has just started: the text goes on from there, under that CSV header if there is
+ * one. */
+void framer_resume(framer *framer, log_format format, slice header, uint64_t line, uint64_t offset);
 
 void framer_write(framer *framer, slice text);
 /* Ends the last message, as the end of a file does. */

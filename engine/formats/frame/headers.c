@@ -9,19 +9,18 @@ static size_t columns_size(const framer *framer) {
 const csv_layout *header_keep(framer *framer, const csv_layout *copied) {
     csv_layout *const *known = framer->layouts.items;
     for (size_t i = 0; i < framer->layouts.count; i++)
-        if (known[i]->delimiter == copied->delimiter &&
-            known[i]->column_count == copied->column_count &&
-            memcmp(known[i]->columns, copied->columns, columns_size(framer)) == 0)
+        if (slice_equal(known[i]->header, copied->header))
             return known[i];
     csv_layout *kept = heap_alloc(framer->heap, sizeof *kept);
     *kept = *copied;
+    kept->header.text = heap_text(framer->heap, copied->header.text, copied->header.length);
     kept->columns = memcpy(heap_alloc(framer->heap, columns_size(framer)), copied->columns,
                            columns_size(framer));
     return *(csv_layout **)vector_push(framer->heap, &framer->layouts, sizeof(csv_layout *)) = kept;
 }
 
 const csv_layout *header_layout(framer *framer, slice line) {
-    csv_layout read = {0};
+    csv_layout read = {.header = line};
     if (!csv_read_header(framer->heap, framer->schema, line, &read))
         return NULL;
     const csv_layout *kept = header_keep(framer, &read);
@@ -34,6 +33,7 @@ void header_adopt(framer *framer, const csv_layout *layout, slice line) {
     framer->layout = missing ? NULL : layout;
     if (!missing) {
         framer->line++;
+        framer->offset += line.length + 1;
         return;
     }
     char cause[CAUSE_SIZE];

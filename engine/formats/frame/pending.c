@@ -10,8 +10,14 @@ void emit(framer *framer, slice first, slice second, const char *cause) {
     framer->sink(framer->context,
                  &(framed_text){framer->format,
                                 framer->format == FORMAT_CSV ? framer->layout : NULL, framer->line,
-                                first, second, cause});
+                                framer->offset, first, second, cause});
     framer->line += count_lines(first.text, first.length) + count_lines(second.text, second.length);
+    framer->offset += first.length + second.length;
+}
+
+void pass_over(framer *framer, slice text) {
+    framer->line += count_lines(text.text, text.length);
+    framer->offset += text.length;
 }
 
 void emit_pending(framer *framer, slice rest, const char *cause) {

@@ -13,6 +13,8 @@ void pending_add(framer *framer, slice text);
 /* Hands on text that starts at the framer's line, and is not pending. */
 void emit(framer *framer, slice first, slice second, const char *cause);
 /* Hands on what is pending, and `rest` after it. */
+/* For text that is no message. */
+void pass_over(framer *framer, slice text);
 void emit_pending(framer *framer, slice rest, const char *cause);
 void restart_frames(framer *framer);
 

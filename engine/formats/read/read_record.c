@@ -161,6 +161,11 @@ void reader_take_record(reader *reader) {
     const record_cell *alive = cell_for(reader, ROLE_ALIVE);
     uint32_t event = name_cache_find(&reader->event_names, &schema->catalog->event_names,
                                      cell_text(cell_for(reader, ROLE_EVENT)));
+    if (event == NO_NAME &&
+        slice_equal(cell_text(cell_for(reader, ROLE_EVENT)), slice_of(GOODBYE))) {
+        reader->current->stamp.is_heartbeat = reader->current->stamp.is_goodbye = true;
+        return;
+    }
     /* An event may have a field of its own named alive. */
     bool is_own =
         schema->is_doubtful[ROLE_ALIVE] && (event != NO_NAME || !schema->has_named_events);

@@ -123,7 +123,9 @@ static const char *read_tuple(const text_scan *scan, const char *at, uint32_t ev
 static const char *read_bare_event(const text_scan *scan, const char *at, slice name,
                                    uint32_t event) {
     reader *reader = scan->reader;
-    reader->current->stamp.is_heartbeat |= text_is(name.text, name.length, "!alive");
+    stamp *stamp = &reader->current->stamp;
+    stamp->is_goodbye |= text_is(name.text, name.length, GOODBYE);
+    stamp->is_heartbeat |= stamp->is_goodbye || text_is(name.text, name.length, "!alive");
     if (event == NO_NAME)
         return at;
     const event_declaration *declared = catalog_event(reader->schema->catalog, event);
@@ -134,7 +136,7 @@ static const char *read_bare_event(const text_scan *scan, const char *at, slice 
 static bool is_in_signature(reader *reader, slice name) {
     const name_set *signature = reader->schema->signature;
     return !signature || names_find(signature, name) != NO_NAME ||
-           text_is(name.text, name.length, "!alive") ||
+           text_is(name.text, name.length, "!alive") || text_is(name.text, name.length, GOODBYE) ||
            reader_fail(reader, "the signature has no event '%s'", excerpt_of(name).text);
 }
 

@@ -121,13 +121,20 @@ bool reader_name_source(reader *reader, slice name) {
         reader->current->stamp.source = (uint16_t)source;
         return true;
     }
+    if (reader->admits && name.length && memchr(name.text, '\0', name.length))
+        return reader_fail(reader, "the source's name has a zero byte");
+    if (reader->admits) {
+        names_add(reader->heap, &reader->found, name);
+        return reader_fail(reader, "the source '%s' is one too many: floe knows up to %d at a time",
+                           excerpt_of(name).text, MAX_ADMITTED_SOURCES);
+    }
     if (!name.length)
         return reader_fail(reader,
                            "the message names no source, and --sources has only named ones");
     return reader_fail(
         reader,
         "unknown source '%s': name every source with --sources, since one that turns "
-        "up later could overturn verdicts already given%s",
+        "up later could overturn verdicts already given, or see --admit-sources%s",
         excerpt_of(name).text,
         reader->has_unnamed[ROLE_SOURCE] ? "; if the field is data, say so with --source-field none"
                                          : "");

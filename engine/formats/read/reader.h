@@ -10,6 +10,9 @@
 #include "formats/schema.h"
 #include "timeline/timeline.h"
 
+/* The event with which a source says goodbye. No rule file can declare it. */
+#define GOODBYE "!end"
+
 typedef struct {
     stamp stamp;
     uint32_t first_fact, fact_count;
@@ -53,6 +56,7 @@ typedef struct reader {
     const schema *schema;
     const name_set *sources; /* NULL to accept any, and collect them in `found` */
     name_set found;
+    bool admits; /* unknown sources are bad, but are collected too */
 
     vector messages;    /* message */
     vector facts;       /* fact */

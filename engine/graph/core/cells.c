@@ -3,23 +3,12 @@
 
 #include <assert.h>
 
-/* A residual with the nodes, or further cells, in its slots. Nothing owns them yet. */
-typedef struct {
-    residual residual;
-    uint32_t count;
-    arena_ref slots[RESIDUAL_WIDTH];
-} partial;
-
 /* The time point at which a rule is being unfolded. */
 typedef struct {
     core *core;
     scene scene;
     position at;
 } unfolding;
-
-static cell *cell_at(const core *core, arena_ref ref) {
-    return arena_at(core->arena, ref);
-}
 
 static void cancel(core *core, arena_ref ref) {
     if (is_node(core, ref)) {
@@ -43,7 +32,7 @@ static arena_ref cell_new(core *core, const partial *open) {
     return ref;
 }
 
-static void join(core *core, formula_kind connective, partial *left, partial *right) {
+void partial_join(core *core, formula_kind connective, partial *left, partial *right) {
     while (left->count + right->count > RESIDUAL_WIDTH) {
         partial *wide = left->count > right->count ? left : right;
         *wide = (partial){RESIDUAL_SLOT, 1, {cell_new(core, wide)}};
@@ -64,7 +53,7 @@ static void unfold_list(unfolding *where, const formula *list, partial *whole) {
     for (size_t i = 1; i < list->count && whole->residual != final; i++) {
         partial next;
         unfold(where, list->parts[i], &next);
-        join(where->core, list->kind, whole, &next);
+        partial_join(where->core, list->kind, whole, &next);
     }
 }
 
@@ -80,8 +69,8 @@ typedef struct {
 
 static void merge_last_two(disjunction *choices) {
     choices->depth--;
-    join(choices->where->core, FORMULA_OR, &choices->pending[choices->depth - 1],
-         &choices->pending[choices->depth]);
+    partial_join(choices->where->core, FORMULA_OR, &choices->pending[choices->depth - 1],
+                 &choices->pending[choices->depth]);
 }
 
 static bool add_choice(void *context) {
@@ -143,11 +132,12 @@ static void report(core *core, verdict made, truth violated) {
     made.value_count = (uint16_t)shown->count;
     made.at = *core->at;
     made.truth = (uint8_t)truth_not(violated);
-    made.is_at_end = core->has_ended;
-    outcome_add(core->out, made, rule, core->room, core->known.timeline);
+    made.is_at_end |= core->has_ended;
+    outcome_add(core->out, made, rule, core->room, core->known.timeline,
+                rule_start(core, made.rule));
 }
 
-static void keep_open(core *core, const partial *violation, uint32_t ordinal) {
+void verdict_keep_open(core *core, const partial *violation, uint32_t ordinal) {
     bool is_negated = violation->residual == residual_not(&core->residuals, RESIDUAL_SLOT);
     core->open_verdicts++;
     if ((violation->residual == RESIDUAL_SLOT || is_negated) && ordinal <= UINT8_MAX &&
@@ -169,15 +159,18 @@ void core_start_root(core *core, const workload *work, const task *given) {
         core->valuation[rule->bound.variables[i]] = values[i];
     if (given->known == TRUTH_UNKNOWN && rule->reads_events)
         where.scene.facts = task_facts(work, given);
-    if (given->known == TRUTH_UNKNOWN)
+    bool is_unseen = where.at < rule_start(core, given->target);
+    if (given->known == TRUTH_UNKNOWN && !is_unseen)
         unfold(&where, rule->routed_violation, &violation);
     if (residual_is_constant(violation.residual))
         report(core,
-               (verdict){
-                   .place = where.at, .ordinal = given->ordinal, .rule = (uint16_t)given->target},
+               (verdict){.place = where.at,
+                         .ordinal = given->ordinal,
+                         .rule = (uint16_t)given->target,
+                         .is_at_end = is_unseen},
                violation.residual);
     else
-        keep_open(core, &violation, given->ordinal);
+        verdict_keep_open(core, &violation, given->ordinal);
 }
 
 /* Takes a decided item out of its cell, with all that no longer matters. Returns the residual. */

@@ -7,12 +7,6 @@
 #include "graph/core/state.h"
 #include "timeline/horizon.h"
 
-typedef struct {
-    waiter waiter; /* its owner is the node, which may have gone since */
-    uint32_t window;
-    position anchor;
-} reminder;
-
 static reminder *reminder_at(const core *core, arena_ref ref) {
     return arena_at(core->arena, ref);
 }
@@ -33,19 +27,37 @@ static void remind_at(core *core, queue *in, floe_time time, arena_ref ref) {
     queue_push(core->arena->heap, in, (queued){time, ref, reminder_at(core, ref)->waiter.epoch});
 }
 
-void giving_up_note_node(core *core, arena_ref ref) {
+static arena_ref reminder_new(core *core, arena_ref ref) {
     node *noted = node_at(core, ref);
-    if (noted->flags & NODE_HAS_REMINDER)
-        return;
     noted->flags |= NODE_HAS_REMINDER;
     arena_ref made = waiter_new(core->waker, &core->giving_up.reminders, WAITER_REMINDER);
     reminder *own = reminder_at(core, made);
-    *own = (reminder){own->waiter, noted->window, noted->anchor};
+    *own = (reminder){own->waiter, noted->window, noted->anchor, {0}};
     own->waiter.owner = ref;
-    remind_at(core, &core->giving_up.by_abandonment,
-              time_subtract(position_time(noted->anchor),
-                            reach_back(plan_window(core->known.plan, noted->window))),
-              made);
+    return made;
+}
+
+static floe_time first_reached(const core *core, const node *of) {
+    return time_subtract(position_time(of->anchor),
+                         reach_back(plan_window(core->known.plan, of->window)));
+}
+
+static void await_abandonment(core *core, arena_ref ref) {
+    const node *noted = node_at(core, ref);
+    if (!(noted->flags & NODE_HAS_REMINDER))
+        remind_at(core, &core->giving_up.by_abandonment, first_reached(core, noted),
+                  reminder_new(core, ref));
+}
+
+/* The gap before a rule's start is that rule's alone, so no search for abandoned gaps finds it. */
+void giving_up_note_new(core *core, arena_ref ref) {
+    const node *noted = node_at(core, ref);
+    position start = rule_start(core, plan_window(core->known.plan, noted->window)->rule);
+    if (first_at(first_reached(core, noted)) < start && timeline_gives_up(core->known.timeline) &&
+        !core->known.timeline->settings.presumes_empty)
+        remind_at(core, &core->giving_up.by_horizon, position_time(start), reminder_new(core, ref));
+    else if (position_time(noted->anchor) < core->giving_up.covered_until)
+        await_abandonment(core, ref);
 }
 
 void giving_up_note_woken(core *core, arena_ref ref) {
@@ -55,10 +67,18 @@ void giving_up_note_woken(core *core, arena_ref ref) {
 
 static void note_nodes(void *core, const arena_ref *nodes, size_t count) {
     for (size_t i = 0; i < count; i++)
-        giving_up_note_node(core, nodes[i]);
+        await_abandonment(core, nodes[i]);
 }
 
 /* Nodes get reminders well ahead of need, so that all are gone through only now and then. */
+void giving_up_cover(core *core) {
+    giving_up *own = &core->giving_up;
+    const timeline *timeline = core->known.timeline;
+    floe_time margin = time_max(timeline->settings.give_up_after, 16 * TIME_SECOND);
+    own->covered_until = time_add(time_add(timeline->latest, own->longest_reach), margin);
+    core_each_node(core, note_nodes, core);
+}
+
 static void notice_abandonment(core *core) {
     giving_up *own = &core->giving_up;
     timeline *timeline = core->known.timeline;
@@ -76,21 +96,8 @@ static void notice_abandonment(core *core) {
     if (time_add(position_time(gap), own->longest_reach) < own->covered_until ||
         own->covered_until == TIME_INFINITE)
         return;
-    floe_time margin = time_max(timeline->settings.give_up_after, 16 * TIME_SECOND);
-    own->covered_until = time_add(time_add(timeline->latest, own->longest_reach), margin);
-    core_each_node(core, note_nodes, core);
+    giving_up_cover(core);
 }
-
-typedef enum {
-    HOPE_NONE,
-    HOPE_IN_GAP, /* a message in a live gap may decide it */
-    HOPE_ENDLESS /* it is never past waiting, so it is given up with the first gap in its range */
-} hope_kind;
-
-typedef struct {
-    hope_kind kind;
-    position at; /* the last live gap, or the start of the range */
-} hope;
 
 /* Of windows inside that look ahead without end, those after the last abandoned gap go on. */
 static bool has_hopeful_point(core *core, const anchored_window *at, span range) {
@@ -107,13 +114,22 @@ static bool has_hopeful_point(core *core, const anchored_window *at, span range)
             (of->breach && search_possible_point(core->searcher, of->breach, range)));
 }
 
+/* An endless range may get an end, which nothing tells; so it is looked at again at ever longer
+ * intervals. */
+static hope endless_hope(const core *core, const anchored_window *at, position from) {
+    const timeline *timeline = core->known.timeline;
+    floe_time age = time_subtract(timeline->latest, position_time(at->anchor));
+    return (hope){time_max(position_time(from), position_time(core->giving_up.last_abandoned) + 1),
+                  time_add(timeline_horizon_time(timeline), age), HOPE_ENDLESS};
+}
+
 static hope hope_for(core *core, arena_ref ref) {
     timeline *timeline = core->known.timeline;
     anchored_window at = node_recall(core, node_at(core, ref));
     span open = search_open_range(core->searcher, &at);
     if (position_time(open.to) == TIME_INFINITE)
-        return (hope){core->giving_up.last_abandoned >= open.from ? HOPE_NONE : HOPE_ENDLESS,
-                      open.from};
+        return core->giving_up.last_abandoned >= open.from ? (hope){0}
+                                                           : endless_hope(core, &at, open.from);
     span reached = open;
     reach inside = at.window->inside;
     if (inside.back)
@@ -123,42 +139,52 @@ static hope hope_for(core *core, arena_ref ref) {
     position last = 0;
     if (timeline_find_gap(timeline, span_onward(reached, false, timeline_horizon(timeline)), true,
                           GAP_NEAREST, &last))
-        return (hope){HOPE_IN_GAP, last};
-    return (hope){has_hopeful_point(core, &at, open) ? HOPE_ENDLESS : HOPE_NONE, open.from};
+        return (hope){position_time(last), position_time(last), HOPE_IN_GAP};
+    return has_hopeful_point(core, &at, open) ? endless_hope(core, &at, open.from) : (hope){0};
 }
 
-/* An endless range may get an end, which nothing tells; so it is looked at again at ever longer
- * intervals. */
+static bool has_live_gap(const core *core, hope reason) {
+    return reason.kind == HOPE_IN_GAP &&
+           reason.gap >= timeline_horizon_time(core->known.timeline) &&
+           timeline_has_gap(core->known.timeline,
+                            span_of_times((interval){reason.gap, reason.gap}));
+}
+
 static void remind_again(core *core, arena_ref ref, hope reason) {
-    giving_up *own = &core->giving_up;
-    const timeline *timeline = core->known.timeline;
     size_t mark = watches_mark(core->waker);
+    reminder_at(core, ref)->reason = reason;
     if (reason.kind == HOPE_IN_GAP)
-        watch_gaps(core->waker, span_at(reason.at));
+        watch_gaps(core->waker, span_of_times((interval){reason.gap, reason.gap}));
     watches_give(core->waker, mark, ref);
-    if (reason.kind == HOPE_IN_GAP) {
-        remind_at(core, &own->by_horizon, position_time(reason.at), ref);
-        return;
-    }
-    floe_time age = time_subtract(timeline->latest, position_time(reminder_at(core, ref)->anchor));
-    remind_at(core, &own->by_horizon, time_add(position_time(timeline_horizon(timeline)), age),
-              ref);
-    remind_at(core, &own->by_abandonment,
-              time_max(position_time(reason.at), position_time(own->last_abandoned) + 1), ref);
+    remind_at(core, &core->giving_up.by_horizon, reason.horizon, ref);
+    if (reason.kind == HOPE_ENDLESS)
+        remind_at(core, &core->giving_up.by_abandonment, reason.gap, ref);
 }
 
-static bool has_node(const core *core, const reminder *of) {
-    const node *named = node_at(core, of->waiter.owner);
-    return is_node(core, of->waiter.owner) && named->window == of->window &&
-           named->anchor == of->anchor;
+/* Under other flags, its gap may be none any more. */
+void giving_up_resume(core *core, arena_ref ref, hope reason) {
+    if (reason.kind == HOPE_IN_GAP && !has_live_gap(core, reason))
+        reason.kind = HOPE_ENDLESS;
+    remind_again(core, reminder_new(core, ref), reason);
 }
 
+bool reminder_is_live(const core *core, const reminder *checked) {
+    const node *named = node_at(core, checked->waiter.owner);
+    return is_node(core, checked->waiter.owner) && named->window == checked->window &&
+           named->anchor == checked->anchor;
+}
+
+/* A needless waking must change nothing, or the moment would depend on more than the messages. */
 static void check(core *core, arena_ref ref) {
     const reminder *own = reminder_at(core, ref);
     arena_ref owner = own->waiter.owner;
-    if (has_node(core, own))
+    if (reminder_is_live(core, own) && has_live_gap(core, own->reason)) {
+        remind_again(core, ref, own->reason);
+        return;
+    }
+    if (reminder_is_live(core, own))
         core_review(core, owner);
-    if (has_node(core, own)) {
+    if (reminder_is_live(core, own)) {
         hope reason = hope_for(core, owner);
         if (reason.kind != HOPE_NONE) {
             remind_again(core, ref, reason);

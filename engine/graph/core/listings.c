@@ -7,11 +7,6 @@ typedef struct {
     text_pool texts;
 } listing;
 
-static uint32_t hash_of_node(arena_ref ref) {
-    return ref * 0x9e3779b1U;
-}
-
-/* The hash is one to one. */
 static arena_ref listing_of(const core *core, arena_ref node) {
     table_probe probe = table_start(&core->listings, hash_of_node(node));
     return table_next(&core->listings, &probe);
@@ -35,19 +30,25 @@ void listing_free(core *core, arena_ref node) {
     arena_free(core->arena, ref, sizeof *freed);
 }
 
+const tuple_set *listing_solutions(const core *core, arena_ref node) {
+    return &((const listing *)arena_at(core->arena, listing_of(core, node)))->solutions;
+}
+
+bool listing_add(core *core, arena_ref node, const value *solution, size_t width) {
+    listing *known = node_at(core, node)->flags & NODE_HAS_LISTING
+                         ? arena_at(core->arena, listing_of(core, node))
+                         : start_listing(core, node, width);
+    size_t reported = tuple_count(&known->solutions);
+    return tuple_set_keep(core->arena->heap, &known->solutions, &known->texts, solution, 0) ==
+           reported;
+}
+
 bool listing_report(core *core, arena_ref node, const anchored_window *at) {
     bool is_whole = false;
     const tuple_set *found = search_solutions(core->searcher, at, &is_whole);
     const variable *variables = at->window->goal->at_points->query->variables;
-    if (!tuple_count(found))
-        return is_whole;
-    listing *known = node_at(core, node)->flags & NODE_HAS_LISTING
-                         ? arena_at(core->arena, listing_of(core, node))
-                         : start_listing(core, node, found->width);
     for (size_t i = 0; i < tuple_count(found); i++) {
-        size_t reported = tuple_count(&known->solutions);
-        if (tuple_set_keep(core->arena->heap, &known->solutions, &known->texts, tuple_at(found, i),
-                           0) < reported)
+        if (!listing_add(core, node, tuple_at(found, i), found->width))
             continue;
         for (size_t column = 0; column < found->width; column++)
             core->valuation[variables[column]] = tuple_at(found, i)[column];

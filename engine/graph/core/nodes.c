@@ -97,27 +97,31 @@ static truth judge(core *core, const anchored_window *at, bool is_exact, size_t 
     return truth_not(urgent);
 }
 
+arena_ref node_new(core *core, const window *of, position anchor, bool is_exact) {
+    arena_ref ref = waiter_new(core->waker, &core->nodes, WAITER_NODE);
+    node *made = node_at(core, ref);
+    made->window = (uint16_t)of->id;
+    made->flags = is_exact ? NODE_IS_EXACT : 0;
+    made->anchor = made->cursor = anchor;
+    keep_valuation(core, made, of);
+    return ref;
+}
+
 truth node_start(core *core, const window *of, position anchor, arena_ref *made) {
     size_t mark = watches_mark(core->waker);
-    bool is_exact =
-        core->reports_held || of->harmful == TRUTH_UNKNOWN || !is_on(DEFERRED_EVALUATION);
+    bool is_exact = window_is_exact(core, of);
     /* Reporting a solution takes the node, so that is left to its first waking. */
     truth known = of->kind == WINDOW_LISTING
                       ? TRUTH_UNKNOWN
                       : judge(core, &(anchored_window){of, anchor, anchor}, is_exact, mark);
     if (known != TRUTH_UNKNOWN)
         return known;
-    *made = waiter_new(core->waker, &core->nodes, WAITER_NODE);
-    node *started = node_at(core, *made);
-    started->window = (uint16_t)of->id;
-    started->flags = is_exact ? NODE_IS_EXACT : 0;
-    started->anchor = started->cursor = anchor;
-    keep_valuation(core, started, of);
+    *made = node_new(core, of, anchor, is_exact);
     watches_give(core->waker, mark, *made);
     if (of->kind == WINDOW_LISTING)
         make_ready(&core->waker->ready, *made);
-    if (position_time(anchor) < core->giving_up.covered_until)
-        giving_up_note_node(core, *made);
+    if (position_time(anchor) < core->giving_up.covered_until || core->known.starts)
+        giving_up_note_new(core, *made);
     return TRUTH_UNKNOWN;
 }
 

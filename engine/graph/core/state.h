@@ -41,6 +41,33 @@ typedef struct {
     uint64_t ordinal;
 } cell;
 
+/* A residual with the nodes, or further cells, in its slots. Nothing owns them yet. */
+typedef struct {
+    residual residual;
+    uint32_t count;
+    arena_ref slots[RESIDUAL_WIDTH];
+} partial;
+
+typedef enum {
+    HOPE_NONE,
+    HOPE_IN_GAP, /* a message in a live gap may decide it */
+    HOPE_ENDLESS /* it is never past waiting, so it is given up with the first gap in its range */
+} hope_kind;
+
+/* Why a node near an abandoned gap is not given up yet, and so when to look at it again. */
+typedef struct {
+    floe_time gap;     /* of the last live gap; or from which an abandoned one would end the hope */
+    floe_time horizon; /* once that has passed this, it is looked at anyway */
+    hope_kind kind;
+} hope;
+
+typedef struct {
+    waiter waiter; /* its owner is the node, which may have gone since */
+    uint32_t window;
+    position anchor;
+    hope reason; /* none before the first look */
+} reminder;
+
 typedef struct {
     pool reminders;
     queue by_abandonment, by_horizon; /* of reminders */
@@ -77,8 +104,28 @@ static inline bool is_node(const core *core, arena_ref ref) {
     return node_at(core, ref)->waiter.kind == WAITER_NODE;
 }
 
+static inline cell *cell_at(const core *core, arena_ref ref) {
+    return arena_at(core->arena, ref);
+}
+
+/* It is one to one. */
+static inline uint32_t hash_of_node(arena_ref ref) {
+    return ref * 0x9e3779b1U;
+}
+
+/* Whether its nodes wait for both values from the start. */
+static inline bool window_is_exact(const core *core, const window *of) {
+    return core->reports_held || of->harmful == TRUTH_UNKNOWN || !is_on(DEFERRED_EVALUATION);
+}
+
+static inline position rule_start(const core *core, size_t rule) {
+    return core->known.starts ? core->known.starts[rule] : 0;
+}
+
 /* ---- nodes.c ---- */
 
+/* A node for a window under the valuation, which waits for nothing yet. */
+arena_ref node_new(core *core, const window *of, position anchor, bool is_exact);
 /* Evaluates a window under the valuation. Returns its value, or unknown and a new node. */
 truth node_start(core *core, const window *of, position anchor, arena_ref *made);
 /* Sets the valuation to the node's, and returns its window. */
@@ -87,6 +134,10 @@ void node_free(core *core, arena_ref ref);
 
 /* ---- cells.c ---- */
 
+/* Makes the left one the connective of both. */
+void partial_join(core *core, formula_kind connective, partial *left, partial *right);
+/* Makes a verdict the owner of what is left of its violation. */
+void verdict_keep_open(core *core, const partial *violation, uint32_t ordinal);
 /* Frees a node that has its value, unknown for good included, and passes that up. */
 void node_conclude(core *core, arena_ref ref, truth value);
 /* For the node of a WINDOW_LISTING, with a solution in the valuation. */
@@ -99,12 +150,23 @@ void verdict_stop_deferring(core *core, arena_ref ref);
 /* Reports the node's new solutions, and leaves the watches for more. Returns true if it has found
  * that none can come. */
 bool listing_report(core *core, arena_ref node, const anchored_window *at);
+/* The solutions that a node with a listing has reported. */
+const tuple_set *listing_solutions(const core *core, arena_ref node);
+/* Returns whether the solution is new. */
+bool listing_add(core *core, arena_ref node, const value *solution, size_t width);
 void listing_free(core *core, arena_ref node);
 
 /* ---- giving_up.c ---- */
 
 void giving_up_start(core *core);
-void giving_up_note_node(core *core, arena_ref ref);
+/* Gives reminders to the nodes that are there, and to those that start in the near future. */
+void giving_up_cover(core *core);
+/* For a new node. It may get a reminder. */
+void giving_up_note_new(core *core, arena_ref ref);
+/* For a restored node that had a reason for hope. */
+void giving_up_resume(core *core, arena_ref ref, hope reason);
+/* Whether its node is still there. */
+bool reminder_is_live(const core *core, const reminder *checked);
 void giving_up_note_woken(core *core, arena_ref ref);
 
 #endif

@@ -1,5 +1,7 @@
 #include "graph/core/verdicts.h"
 
+#include "timeline/horizon.h"
+
 #include <stdlib.h>
 
 int verdict_compare(const void *a, const void *b) {
@@ -17,24 +19,31 @@ int verdict_compare(const void *a, const void *b) {
     return (left->ordinal > right->ordinal) - (left->ordinal < right->ordinal);
 }
 
-static uint8_t add_holes(outcome *out, const rule_plan *rule, position at,
-                         const timeline *timeline) {
-    floe_time time = position_time(at);
-    interval reached = {time_subtract(time, rule->reach.back), time_add(time, rule->reach.ahead)};
+static void add_holes(outcome *out, verdict *to, const rule_plan *rule, const timeline *timeline,
+                      position start) {
+    floe_time time = position_time(to->place);
+    span reached = span_of_times(
+        (interval){time_subtract(time, rule->reach.back), time_add(time, rule->reach.ahead)});
     hole *holes = vector_reserve(&out->heap, &out->holes, sizeof(hole), HOLES_REPORTED);
-    size_t count = timeline_holes(timeline, span_of_times(reached), holes, HOLES_REPORTED);
+    size_t count = 0;
+    if (to->truth == TRUTH_UNKNOWN)
+        count = timeline_holes(timeline, reached, holes, HOLES_REPORTED);
+    else if (rule->first_window < rule->windows_end)
+        to->is_presumed =
+            timeline_has_abandoned(timeline, reached, holes, HOLES_REPORTED, &count) ||
+            reached.from < start;
     out->holes.count += count;
-    return (uint8_t)count;
+    to->hole_count = (uint8_t)count;
 }
 
 void outcome_add(outcome *out, verdict added, const rule_plan *rule, const value *valuation,
-                 const timeline *timeline) {
+                 const timeline *timeline, position start) {
     added.values = out->packed.count;
     added.holes = out->holes.count;
     size_t size = values_packed_size(valuation, added.value_count);
     values_pack(vector_extend(&out->heap, &out->packed, 1, size), valuation, added.value_count);
-    if (added.truth == TRUTH_UNKNOWN)
-        added.hole_count = add_holes(out, rule, added.place, timeline);
+    if (added.truth == TRUTH_UNKNOWN || timeline->settings.presumes_empty)
+        add_holes(out, &added, rule, timeline, start);
     *(verdict *)vector_push(&out->heap, &out->verdicts, sizeof added) = added;
 }
 

@@ -14,7 +14,8 @@ typedef struct {
     uint32_t ordinal;
     uint16_t rule, value_count;
     uint8_t truth, hole_count;
-    bool is_at_end; /* undecided because the input ended, not because it was given up */
+    bool is_at_end; /* undecided for lack of input, not because it was given up */
+    bool is_presumed;
 } verdict;
 
 /* Orders verdicts the same way for any number of shards. Those that are equal to it differ in
@@ -28,9 +29,10 @@ typedef struct {
     vector holes;    /* hole */
 } outcome;
 
-/* Adds the valuation to a verdict, and to an undecided one the holes within its rule's reach. */
+/* Adds the valuation to a verdict, and to one that is undecided or presumed the holes within its
+ * rule's reach. `start` is the first position that the rule has seen. */
 void outcome_add(outcome *out, verdict added, const rule_plan *rule, const value *valuation,
-                 const timeline *timeline);
+                 const timeline *timeline, position start);
 /* Sorts the verdicts of each message. */
 void outcome_sort(outcome *out);
 

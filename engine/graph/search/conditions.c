@@ -40,8 +40,8 @@ bool row_fits(searcher *by, const match *of, const value *bound, modality how, c
 }
 
 row_query match_query(searcher *by, const match *of, span range, bool backward, value *bound) {
-    row_query query = {by->key, match_key(of, &by->known.scene, by->key), backward, range,
-                       INT64_MIN};
+    row_query query = {by->key, match_key(of, &by->known.scene, by->key), backward,
+                       seen_by(&by->known, of->rule, range), INT64_MIN};
     if (of->bound) {
         *bound = *term_value(of->bound, &by->known.scene, bound);
         query.least = score_needed(of, bound);

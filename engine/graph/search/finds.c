@@ -1,7 +1,6 @@
 /* Finding where an operand holds: which scans that takes, and whether they are shared. */
 #include "graph/search/shared.h"
 #include "graph/search/views.h"
-#include "timeline/horizon.h"
 
 searcher *searcher_new(const knowledge *known, waker *waker) {
     heap *heap = waker->ready.arena->heap;
@@ -99,12 +98,14 @@ static bool is_possible_in_gaps(searcher *by, const operand *of) {
 static bool find_possible_loss(searcher *by, const scan *in, position *lost) {
     const timeline *timeline = by->known.timeline;
     const condition *tried = in->operand->at_gaps;
+    uint32_t rule = in->operand->window->rule;
     for (span rest = in->rest;
-         !span_is_empty(rest) && timeline_find_lost(timeline, rest, in->backward, lost);
+         !span_is_empty(rest) && find_lost(&by->known, rule, rest, in->backward, lost);
          rest = span_after(rest, in->backward, *lost)) {
         place at = {span_at(*lost), IN_GAP};
         stretch none = no_stretch(&at);
-        if (*lost < timeline->floor || !tried || condition_holds(by, tried, POSSIBLY, &at, &none))
+        if (*lost < timeline->floor || span_is_empty(seen_by(&by->known, rule, at.anchor)) ||
+            !tried || condition_holds(by, tried, POSSIBLY, &at, &none))
             return true;
     }
     return false;

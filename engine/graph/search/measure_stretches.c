@@ -5,7 +5,6 @@
  *
  * Between the anchors at which a row enters or leaves the window, only gaps make a difference. */
 #include "graph/search/views.h"
-#include "timeline/horizon.h"
 
 typedef struct {
     searcher *by;
@@ -73,7 +72,7 @@ static void keep_to_complete_windows(stretching *at) {
     if (timeline_find_gap(timeline, entering(at), at->backward, GAP_BOUND, &gap))
         end_before_entry(at, gap);
     if (!span_is_empty(entering(at)) &&
-        timeline_find_lost(timeline, entering(at), at->backward, &gap))
+        find_lost(&at->by->known, at->aggregate->window->rule, entering(at), at->backward, &gap))
         end_before_entry(at, gap);
 }
 
@@ -125,7 +124,7 @@ span measured_stretch(searcher *by, const measured *of, modality how, bool holds
         position lost = 0;
         /* Amid gaps, it is a proof by the rows alone. */
         if (!timeline_has_gap(by->known.timeline, own) &&
-            !timeline_find_lost(by->known.timeline, own, false, &lost))
+            !find_lost(&by->known, at.aggregate->window->rule, own, false, &lost))
             keep_to_complete_windows(&at);
         return at.anchors;
     }

@@ -41,7 +41,7 @@ scan_outcome scan_window(searcher *by, const measurement *of, position anchor, b
 
 static bool aggregate_value(searcher *by, const measurement *of, position anchor, value *result) {
     const window_form *form = &of->window->form;
-    if (!form->instant && !range_is_complete(by, window_range(form, span_at(anchor))))
+    if (!form->instant && !range_is_complete(by, of->window, window_range(form, span_at(anchor))))
         return false;
     view *known = view_find(by, of);
     scan_outcome scanned = known ? SCAN_TOO_LONG : scan_window(by, of, anchor, true, result);

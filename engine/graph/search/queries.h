@@ -55,7 +55,7 @@ static inline void bind_solution(searcher *by, const tuple_set *from, size_t pla
 }
 
 /* Whether no message can lie in a range but those that have come. If not, it watches for that. */
-bool range_is_complete(searcher *by, span range);
+bool range_is_complete(searcher *by, const window *of, span range);
 
 /* These return false if they have stopped early: for want of all, of rows, or at the first. The
  * first runs some steps of a supplier. With `wants_all`, the region must be complete. */

@@ -45,7 +45,8 @@ static bool find_point(searcher *by, const operand *of, span range, bool backwar
                        position *found) {
     const leaf *leaves = of->leaves.items;
     size_t mark = watches_mark(by->waker);
-    bool has_found = store_find(by->known.points, range, backward, found);
+    range = seen_by(&by->known, of->window->rule, range);
+    bool has_found = !span_is_empty(range) && store_find(by->known.points, range, backward, found);
     for (size_t i = 0; window_looks_back_endlessly(of->window) && i < of->leaves.count; i++) {
         if (leaves[i].keeping != KEEP_NEAREST || leaves[i].condition->is_negated)
             continue;

@@ -19,6 +19,7 @@
 #include "plan/plan.h"
 #include "plan/query.h"
 #include "sequencer/restarts.h"
+#include "timeline/horizon.h"
 
 typedef struct searcher searcher;
 
@@ -45,7 +46,27 @@ typedef struct {
     const restart_table *restarts;
     scene scene; /* the valuation, without any events */
     cancellation *cancellation;
+    /* By rule: the first position that it has seen; NULL if all have seen everything. For a rule
+     * that began in mid-stream, all before is one gap, whatever other rules know of it. */
+    const position *starts;
 } knowledge;
+
+static inline span seen_by(const knowledge *known, uint32_t rule, span range) {
+    return known->starts ? span_onward(range, false, known->starts[rule]) : range;
+}
+
+/* The nearest position in a range at which a message may lie that the rule will never see. */
+static inline bool find_lost(const knowledge *known, uint32_t rule, span range, bool backward,
+                             position *found) {
+    if (known->timeline->settings.presumes_empty)
+        return false;
+    if (!known->starts || range.from >= known->starts[rule])
+        return timeline_find_lost(known->timeline, range, backward, found);
+    span seen = seen_by(known, rule, range);
+    if (!backward || span_is_empty(seen) || !timeline_find_lost(known->timeline, seen, true, found))
+        *found = span_start(span_before(range, false, known->starts[rule]), backward);
+    return true;
+}
 
 searcher *searcher_new(const knowledge *known, waker *waker);
 

@@ -1,7 +1,6 @@
 /* Running suppliers, and trying their candidates. */
 #include "graph/aggregate/window_index.h"
 #include "graph/search/queries.h"
-#include "timeline/horizon.h"
 
 workspace *workspace_borrow(searcher *by, size_t width) {
     heap *heap = searcher_heap(by);
@@ -15,11 +14,11 @@ workspace *workspace_borrow(searcher *by, size_t width) {
     return lent;
 }
 
-bool range_is_complete(searcher *by, span range) {
+bool range_is_complete(searcher *by, const window *of, span range) {
     position lost = 0;
     if (span_is_empty(range))
         return true;
-    if (timeline_find_lost(by->known.timeline, range, false, &lost))
+    if (find_lost(&by->known, of->rule, range, false, &lost))
         return false;
     if (!timeline_has_gap(by->known.timeline, range))
         return true;
@@ -104,14 +103,16 @@ static span anchors_in(const stage *at) {
 
 static bool supply_window(const stage *at, const sink *into) {
     searcher *by = at->run->by;
-    const window_form *form = &at->steps->condition->window->form;
+    const window *of = at->steps->condition->window;
+    const window_form *form = &of->form;
     span anchors = anchors_in(at);
     span range = span_is_empty(anchors) ? anchors : window_range(form, anchors);
     position next = 0;
     if (form->strict && !span_is_empty(range) &&
         store_find(by->known.points,
                    span_after((span){0, POSITION_MAX}, form->past, span_end(anchors, form->past)),
-                   form->past, &next))
+                   form->past, &next) &&
+        !span_is_empty(seen_by(&by->known, of->rule, span_at(next))))
         range = span_through(range, form->past, next);
     if (span_is_empty(range))
         return true;
@@ -119,7 +120,7 @@ static bool supply_window(const stage *at, const sink *into) {
     inner.at = into->takes_position ? at->where.range.from : into->at;
     inner.takes_position = false;
     const supplier *goal = at->steps->suppliers;
-    if ((!at->run->wants_all || range_is_complete(by, range)) &&
+    if ((!at->run->wants_all || range_is_complete(by, of, range)) &&
         supply(at->run, goal->steps, goal->count, (region){range, false}, &inner))
         return true;
     /* A nearer time point would put what is in the way out of reach. */

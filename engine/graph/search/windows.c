@@ -245,8 +245,7 @@ static bool has_goal_in_first_gap(const trial *at, span goals, hit *goal) {
         !is_on(FIRST_GAPS))
         return false;
     return timeline_find_gap(timeline, span_mirrored_if(past, goals), past, GAP_NEAREST, &gap) &&
-           timeline->sources[timeline_source(timeline, gap)].numbering == NUMBERING_GIVEN &&
-           uses(FIRST_GAPS) &&
+           timeline_is_numbered_gap(timeline, gap) && uses(FIRST_GAPS) &&
            find(at, at->window->goal, POSSIBLY, span_at(mirrored_if(past, gap)), ANY, goal);
 }
 

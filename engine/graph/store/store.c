@@ -11,6 +11,7 @@ struct store {
     append_log log;
     heavy_keys heavy;
     bool has_log;
+    floe_time intact_from;
     value *room; /* for one row */
 };
 
@@ -102,13 +103,90 @@ bool store_find(store *in, span range, bool backward, position *found) {
     return true;
 }
 
-void store_forget(store *in, const row_keeper *keeper) {
+static void apply_keeper(store *in, const row_keeper *keeper) {
     bool is_worth_it = in->has_log && log_mark_unneeded(&in->log, keeper);
     heavy_forget(&in->heavy, keeper);
     if (is_worth_it) {
         note_use(LOG_COMPACTION);
         rebuild_log(in);
     }
+}
+
+typedef struct {
+    store *store;
+    const row_keeper *keeper;
+} observed_keeper;
+
+static need observe_times(void *context, interval times) {
+    const observed_keeper *own = context;
+    need needed = own->keeper->of_times(own->keeper->context, times);
+    if (needed == NEEDS_NONE)
+        own->store->intact_from = time_max(own->store->intact_from, time_add(times.high, 1));
+    return needed;
+}
+
+static bool observe_row(void *context, const uint8_t *packed_key, const row *judged) {
+    const observed_keeper *own = context;
+    bool is_kept = own->keeper->keeps(own->keeper->context, packed_key, judged);
+    if (!is_kept || judged->flags)
+        own->store->intact_from = time_max(own->store->intact_from, position_time(judged->at) + 1);
+    return is_kept;
+}
+
+void store_forget(store *in, const row_keeper *keeper) {
+    apply_keeper(in, &(row_keeper){observe_times, observe_row, &(observed_keeper){in, keeper}});
+}
+
+floe_time store_intact_from(const store *of) {
+    return of->intact_from;
+}
+
+typedef struct {
+    void (*visit)(void *context, const uint8_t *packed_key, const row *found);
+    void *context;
+} visiting_keeper;
+
+static need needs_a_look(void *context, interval times) {
+    (void)context, (void)times;
+    return NEEDS_SOME;
+}
+
+static bool visit_and_keep(void *context, const uint8_t *packed_key, const row *found) {
+    const visiting_keeper *own = context;
+    own->visit(own->context, packed_key, found);
+    return true;
+}
+
+void store_each_row(store *in,
+                    void (*visit)(void *context, const uint8_t *packed_key, const row *found),
+                    void *context) {
+    apply_keeper(in,
+                 &(row_keeper){needs_a_look, visit_and_keep, &(visiting_keeper){visit, context}});
+}
+
+typedef struct {
+    const value *wanted; /* the columns after the key */
+    size_t width;
+    row *found;
+} row_search;
+
+static bool is_wanted_row(void *context, const row *candidate) {
+    const row_search *search = context;
+    const uint8_t *packed = candidate->values;
+    for (size_t i = 0; i < search->width; i++) {
+        value held;
+        packed = value_unpack(packed, &held);
+        if (held.kind != search->wanted[i].kind || !value_equal(&held, &search->wanted[i]))
+            return false;
+    }
+    *search->found = *candidate;
+    return true;
+}
+
+bool store_find_row(store *in, position at, const value *values, uint32_t hash, row *found) {
+    const relation *of = store_relation(in);
+    return store_each(in, &(row_query){values, hash, false, span_at(at), INT64_MIN}, is_wanted_row,
+                      &(row_search){values + of->key_width, of->width - of->key_width, found});
 }
 
 size_t store_count(const store *of) {

@@ -21,6 +21,14 @@ bool store_find(store *in, span range, bool backward, position *found);
 
 /* Forgets rows that the keeper does not need, where that is worth its while. */
 void store_forget(store *in, const row_keeper *keeper);
+/* It has all the rows that are stamped at this time or later, and none of those has flags. */
+floe_time store_intact_from(const store *of);
+/* Visits every row, in no order. */
+void store_each_row(store *in,
+                    void (*visit)(void *context, const uint8_t *packed_key, const row *found),
+                    void *context);
+/* Finds the row with just these values. */
+bool store_find_row(store *in, position at, const value *values, uint32_t hash, row *found);
 size_t store_count(const store *of);
 const relation *store_relation(const store *of);
 

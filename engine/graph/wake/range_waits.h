@@ -5,7 +5,10 @@
  * the gap and is as long as the range; then it is over, or moves to another gap.
  *
  * The first or last position of a hole between two messages lasts until its own number comes, or a
- * heartbeat just before that. So a wait for only that position is found by the number. */
+ * heartbeat just before that. So a wait for only that position is found by the number.
+ *
+ * Two kinds of gap end as the latest timestamp moves on, with no message of their own source: those
+ * of newcomers, and those that come to be presumed empty. */
 #ifndef FLOE_GRAPH_WAKE_RANGE_WAITS_H
 #define FLOE_GRAPH_WAKE_RANGE_WAITS_H
 
@@ -18,6 +21,7 @@ typedef struct {
     ordered at_gaps;
     position last;        /* none lies after this */
     unsigned least_class; /* no range is of a lower span_class */
+    floe_time queued_at;  /* plus one: its earliest entry in `by_horizon`, or 0 */
 } source_waits;
 
 typedef void wait_handler(void *context, wait_token over);
@@ -27,7 +31,9 @@ typedef struct {
     timeline *timeline;
     wait_handler *on_over; /* it must not add waits */
     void *context;
-    queue timers; /* by the timestamp that the frontier must pass */
+    queue timers;       /* by the timestamp that the frontier must pass */
+    queue by_admission; /* by the timestamp of a newcomer's gap */
+    queue by_horizon;   /* sources, by their first waits */
     source_waits *sources;
     table by_rank;
     size_t count;
@@ -48,6 +54,13 @@ static inline uint32_t rank_hash(uint64_t tie) {
     return (uint32_t)(tie * 0x9e3779b97f4a7c15 >> 32);
 }
 
+static inline bool range_waits_follow_latest(const range_waits *waits) {
+    return waits->timeline->settings.admits || waits->timeline->settings.presumes_empty;
+}
+
+/* If so, for each arrival once the timeline has it. */
+void range_waits_notice_latest(range_waits *waits, const arrival *arrived);
+
 /* For an arrival that is to come. */
 static inline void range_waits_prefetch(const range_waits *waits, const arrival *later) {
     if (waits->by_rank.count)
@@ -66,6 +79,9 @@ static inline void range_waits_notice(range_waits *waits, const arrival *arrived
         (!arrived->in_order || own->last >= log->tail_from))
         range_waits_check_run(waits, arrived);
 }
+
+/* Whether the latest timestamp can become this with no work for range_waits_notice_latest. */
+bool range_waits_sleep_until(const range_waits *waits, floe_time latest);
 
 /* Drops the waits for whose token `is_wanted` returns false. */
 void range_waits_purge(range_waits *waits, bool (*is_wanted)(void *context, wait_token token));

@@ -70,11 +70,15 @@ static void watch_strict_gap(waker *waker, span range) {
     watch_points(waker, span_of_times(span_times(span_at(gap))));
 }
 
-/* A range without an end is left to the end of the input, which wakes all. */
+/* A range without an end is left to the end of the input, or the closing of the last source. Both
+ * wake all. */
 void watch_gaps(waker *waker, span range) {
     assert(timeline_has_gap(waker->timeline, range));
-    if (position_time(range.to) == TIME_INFINITE)
-        return;
+    if (position_time(range.to) == TIME_INFINITE) {
+        if (timeline_frontier(waker->timeline) != TIME_INFINITE)
+            return;
+        range.to = last_at(waker->timeline->latest);
+    }
     if (waker->timeline->settings.strict_time)
         watch_strict_gap(waker, range);
     else

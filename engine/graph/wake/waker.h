@@ -59,6 +59,8 @@ static inline void waker_announce(waker *waker, uint32_t channel, uint32_t topic
 /* For each arrival, once the timeline has it. */
 static inline void waker_notice(waker *waker, const arrival *arrived) {
     range_waits_notice(&waker->groups.waits, arrived);
+    if (range_waits_follow_latest(&waker->groups.waits))
+        range_waits_notice_latest(&waker->groups.waits, arrived);
     if (arrival_is_point(arrived))
         waker_announce(waker, CHANNEL_POINTS, 0, span_at(arrived->at), INT64_MAX);
 }
@@ -70,6 +72,8 @@ static inline bool waker_sleeps_through(const waker *waker, const arrival *last)
     const source_waits *own = &waits->sources[last->source];
     return position_time(last->at) <= queue_least(&waits->timers) && !points->listed.count &&
            !points->sorted.count &&
+           (!range_waits_follow_latest(waits) ||
+            range_waits_sleep_until(waits, position_time(last->at))) &&
            (ordered_empty(&own->at_gaps) ||
             own->last < waker->timeline->sources[last->source].tail_from);
 }

@@ -15,7 +15,8 @@ typedef enum {
     AS_CHOICE,
     AS_SWITCH,
     AS_NUMBER,
-    AS_SIZE
+    AS_SIZE,
+    AS_PARTITION
 } option_kind;
 
 static const struct {
@@ -50,6 +51,9 @@ static const struct {
     [OPTION_FIRST_SEQ] = {.name = "first-seq", .kind = AS_NUMBER, .most = INT64_MAX},
     [OPTION_YEAR] = {.name = "year", .kind = AS_NUMBER, .least = 1970, .most = 2553},
     [OPTION_MAX_MEMORY] = {.name = "max-memory", .kind = AS_SIZE},
+    [OPTION_ADMIT_SOURCES] = {.name = "admit-sources", .kind = AS_DURATION},
+    [OPTION_PRESUME_EMPTY] = {.name = "presume-empty", .kind = AS_SWITCH},
+    [OPTION_PARTITION] = {.name = "partition", .kind = AS_PARTITION},
 };
 
 settings settings_of(const floe_options *options) {
@@ -59,6 +63,11 @@ settings settings_of(const floe_options *options) {
 floe_time settings_unit(const settings *of) {
     static const floe_time units[] = {TIME_SECOND, 1000000, 1000, 1};
     return units[of->numbers[OPTION_TIME_UNIT]];
+}
+
+partition settings_partition(const settings *of) {
+    uint64_t given = of->numbers[OPTION_PARTITION];
+    return given ? (partition){(uint32_t)given, (uint32_t)(given >> 32)} : (partition){0, 1};
 }
 
 static void *new_owner(floe_allocator allocator, size_t size) {
@@ -130,6 +139,15 @@ static bool read_size(slice value, uint64_t *size) {
            time_from_decimal(value.text, digits, scale, size) == TIME_READ && *size > 0;
 }
 
+static bool read_partition(slice value, uint64_t *both) {
+    uint64_t number = 0;
+    uint64_t count = 0;
+    bool is_read =
+        slice_to_number(slice_take(&value, '/'), &number) && slice_to_number(value, &count);
+    *both = count << 32 | (number - 1);
+    return is_read && number >= 1 && number <= count && count <= MAX_PARTITIONS;
+}
+
 static bool zone_is_known(const char *name) {
     time_zone *zone = zone_open(name);
     bool is_known = zone;
@@ -160,6 +178,9 @@ static floe_status read_value(option set, const char *value, uint64_t *number, f
         break;
     case AS_SIZE:
         wanted = read_size(text, number) ? NULL : "a size such as 512M or 2G";
+        break;
+    case AS_PARTITION:
+        wanted = read_partition(text, number) ? NULL : "K/N, with K from 1 to N and N up to 1024";
         break;
     case AS_NUMBER:
         if (!slice_to_number(text, number) || *number < definitions[set].least ||

@@ -2,6 +2,7 @@
 #ifndef FLOE_MONITOR_SETUP_OPTIONS_H
 #define FLOE_MONITOR_SETUP_OPTIONS_H
 
+#include "base/partition.h"
 #include "formats/schema.h"
 
 typedef enum {
@@ -17,6 +18,7 @@ typedef enum {
     OPTION_MAX_SKEW,
     OPTION_RECORDS,
     OPTION_TIME_ZONE,
+    OPTION_ADMIT_SOURCES,
     OPTION_TEXTS,
     /* A choice is the place of its word in the list that options.c has for it. */
     OPTION_VERDICTS = OPTION_TEXTS,
@@ -31,6 +33,8 @@ typedef enum {
     OPTION_FIRST_SEQ,
     OPTION_YEAR,
     OPTION_MAX_MEMORY,
+    OPTION_PRESUME_EMPTY,
+    OPTION_PARTITION, /* see settings_partition */
     OPTION_COUNT
 } option;
 
@@ -48,6 +52,7 @@ struct floe_options {
 /* The settings of options that may be NULL. The texts still belong to the options. */
 settings settings_of(const floe_options *options);
 floe_time settings_unit(const settings *of);
+partition settings_partition(const settings *of);
 
 /* Allocates a cleared object that starts with a budget, through the options' allocator. Free it
  * with budget_release on that budget. Returns NULL on failure. */

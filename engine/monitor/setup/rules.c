@@ -80,6 +80,7 @@ static floe_status check_selection(floe_rules *rules, const vector *written, con
 static floe_status compile(floe_rules *rules, slice text, const settings *given) {
     plan *plan = &rules->plan;
     rules->unit = settings_unit(given);
+    rules->keeps_always = given->numbers[OPTION_KEEP_ALWAYS];
     read_tokens(rules, text, given->texts[OPTION_ENCODING]);
     parser parser = {.in = &rules->tokens,
                      .catalog = &plan->catalog,

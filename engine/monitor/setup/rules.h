@@ -10,6 +10,7 @@ struct floe_rules {
     heap heap;
     plan plan;
     floe_time unit;
+    bool keeps_always;
     /* While compiling; here so that they outlast a failure. */
     tokens tokens;
     decoder *decoder;

@@ -23,9 +23,9 @@ static _Noreturn void refuse_event(parser *parser, const token *name) {
     if (token_starts_call(name))
         tokens_fail(in, name->text.text, "%s(...) is a term: compare it, as in %s(...) < 5",
                     excerpt_of(name->text).text, excerpt_of(name->text).text);
-    bool is_near_definition = names_nearest(&parser->definition_names, name->text);
+    bool is_near_definition = names_nearest(&parser->catalog->definition_names, name->text);
     parser_refuse_name(parser, name, "event",
-                       is_near_definition ? &parser->definition_names
+                       is_near_definition ? &parser->catalog->definition_names
                                           : &parser->catalog->event_names,
                        "declare it with \"event name(field, ...)\"");
 }
@@ -57,7 +57,7 @@ static syntax *parse_atom(parser *parser) {
     tokens *in = parser->in;
     const token *name = in->next++;
     syntax *atom = syntax_new(parser, SYNTAX_ATOM, name->text.text);
-    uint32_t defined = names_find(&parser->definition_names, name->text);
+    uint32_t defined = names_find(&parser->catalog->definition_names, name->text);
     atom->event = names_find(&parser->catalog->event_names, name->text);
     if (atom->event == NO_NAME && defined == NO_NAME)
         refuse_event(parser, name);

@@ -18,7 +18,7 @@ static void parse_parameter(tokens *in, definition *of) {
 void parse_definition_head(parser *parser) {
     tokens *in = parser->in;
     definition made = {.name = tokens_take(in, TOKEN_NAME, "the definition's name")};
-    if (names_add(in->heap, &parser->definition_names, made.name->text) !=
+    if (names_add(in->heap, &parser->catalog->definition_names, made.name->text) !=
         parser->definitions.count)
         tokens_fail(in, made.name->text.text, "'%s' is defined twice",
                     excerpt_of(made.name->text).text);

@@ -158,19 +158,26 @@ static void skip_formula(tokens *in) {
 
 void parse_file(parser *parser, vector *rules) {
     tokens *in = parser->in;
+    catalog *catalog = parser->catalog;
     name_set names = {0};
     vector starts = {0};
     while (in->next->kind != TOKEN_END) {
+        const token *name = in->next + 1;
         if (tokens_skip(in, "event")) {
             parse_event(parser);
+            ((event_declaration *)catalog->events.items)[catalog->events.count - 1].text =
+                (token_range){name, in->next};
         } else if (tokens_skip(in, "timestamp")) {
             parse_timestamp(parser);
         } else if (tokens_skip(in, "rule")) {
             parse_rule_head(in, &names, rules, &starts);
             skip_formula(in);
+            ((written_rule *)rules->items)[rules->count - 1].text = (token_range){name, in->next};
         } else if (tokens_skip(in, "define")) {
             parse_definition_head(parser);
             skip_formula(in);
+            *(token_range *)vector_push(in->heap, &catalog->definition_texts, sizeof(token_range)) =
+                (token_range){name, in->next};
         } else {
             tokens_unexpected(in, "'event', 'rule', 'define' or 'timestamp'");
         }

@@ -34,8 +34,7 @@ typedef struct {
     floe_time unit;
     bool keep_always;
     event_declaration *event; /* the one being declared, or NULL */
-    name_set definition_names;
-    vector definitions; /* definition, by name */
+    vector definitions;       /* definition, by name */
     /* The rule being read. */
     written_rule *rule;
     scope scope;

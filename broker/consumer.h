@@ -1,0 +1,32 @@
+/* Reading a stream in order, from a sequence number on.
+ *
+ * The broker keeps no place for it: a consumer is temporary, acknowledges nothing, and is made anew
+ * whenever anything is amiss. So a checkpoint alone says where reading goes on. */
+#ifndef FLOE_BROKER_CONSUMER_H
+#define FLOE_BROKER_CONSUMER_H
+
+#include "broker/connection.h"
+
+/* Set the first four fields. */
+typedef struct {
+    broker *broker;
+    const char *stream;
+    const char *subject; /* only the headers of these messages; or NULL for all, whole */
+    uint64_t next;       /* the sequence number after the last message that was taken */
+    uint64_t pending;    /* messages after that, as last heard */
+    natsSubscription *subscription;
+    natsInbox *inbox;
+    char name[128];
+    uint64_t connection, delivered;
+    int awaited; /* messages that the open request may yet bring */
+    floe_time heard_at;
+} consumer;
+
+/* Makes the consumer unless it has one. */
+bool consumer_prepare(consumer *own);
+/* Waits up to so long for the next message, which the caller destroys; it may be NULL. Returns
+ * false after a failure. */
+bool consumer_take(consumer *own, int64_t milliseconds, natsMsg **taken);
+void consumer_end(consumer *own);
+
+#endif

@@ -1,0 +1,23 @@
+#include "cli/commands/commands.h"
+#include "cli/input/files.h"
+#include "cli/state/directory.h"
+
+int command_check(char **words) {
+    flags flags = {.command = "floe check", .help = help_check, .rest = words};
+    session session;
+    state_directory state = {0};
+    bool follows = false;
+    session_init(&session);
+    while (flags_next(&flags)) {
+        if (flag_is(&flags, "follow"))
+            follows = flag_switch(&flags);
+        else if (!state_take_flag(&state, &session, &flags) && !session_take_flag(&session, &flags))
+            flag_unknown(&flags);
+    }
+    flags_expect_operands(&flags, 1, SIZE_MAX, "a rule file");
+    session_start(&session, &flags);
+    state_open(&state, &session);
+    files_check(&session, (const char **)flags.operands.items + 1, flags.operands.count - 1,
+                follows);
+    return session_end(&session);
+}

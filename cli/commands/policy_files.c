@@ -1,0 +1,29 @@
+#include "cli/commands/policy_files.h"
+
+#include "program/program.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <unistd.h>
+
+static slice text_of(const char *path, const char *what) {
+    vector text = {0};
+    if (!read_whole_file(path, &text))
+        die("cannot read the %s in %s: %s", what, shown(path), strerror(errno));
+    return (slice){text.items, text.count};
+}
+
+_Noreturn void policy_refuse(const translation *failed, const char *heading) {
+    (void)fprintf(stderr, "%s%s%s\n", heading ? heading : "", heading ? "\n" : "",
+                  failed->error.message);
+    _exit(EXIT_TROUBLE);
+}
+
+translation *policy_from_files(translation_settings settings) {
+    translation *made = heap_alloc(program_heap(), sizeof *made);
+    settings.signature.text = text_of(settings.signature.name, "signature");
+    settings.formula.text = text_of(settings.formula.name, "formula");
+    if (translate(made, &settings) != FLOE_OK)
+        policy_refuse(made, NULL);
+    return made;
+}

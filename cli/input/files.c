@@ -1,0 +1,292 @@
+#include "cli/input/files.h"
+
+#include "cli/input/search.h"
+#include "cli/run/waiting.h"
+#include "monitor/stream.h"
+#include "survey/survey.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { PIPE_SIZE = 1 << 20 };
+
+static void open_file(file *opened, merge_input *input, const char *path) {
+    bool is_standard = strcmp(path, "-") == 0;
+    *opened = (file){.path = is_standard ? NULL : path};
+    opened->descriptor = is_standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    *input = (merge_input){.name = is_standard ? "standard input" : path, .source = ""};
+    struct stat about;
+    if (opened->descriptor < 0 || fstat(opened->descriptor, &about) != 0)
+        die("cannot read %s: %s", shown(input->name), strerror(errno));
+    if (S_ISDIR(about.st_mode))
+        die("cannot read %s: it is a directory; name the files in it", shown(path));
+    input->is_live = !S_ISREG(about.st_mode);
+    if (input->is_live) {
+        (void)fcntl(opened->descriptor, F_SETPIPE_SZ, PIPE_SIZE); /* only a pipe takes it */
+    } else {
+        opened->start = lseek(opened->descriptor, 0, SEEK_CUR);
+        opened->size = about.st_size;
+    }
+}
+
+static const char *base_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+/* Each of several files is a source, under its own name, or its whole path if two are alike. */
+static void name_sources(const file_set *set, const char *const *paths) {
+    name_set whole = {0};
+    name_set bases = {0};
+    for (size_t i = 0; i < set->count; i++) {
+        if (names_add(program_heap(), &whole, slice_of(paths[i])) != i)
+            die("%s is named twice", shown(paths[i]));
+        names_add(program_heap(), &bases, slice_of(base_name(paths[i])));
+    }
+    for (size_t i = 0; set->count > 1 && i < set->count; i++)
+        set->inputs[i].source = names_count(&bases) == set->count ? base_name(paths[i]) : paths[i];
+}
+
+file_set files_open(const char *const *paths, size_t count) {
+    file_set set = {count, heap_alloc(program_heap(), count * sizeof(file)),
+                    heap_alloc(program_heap(), count * sizeof(merge_input)),
+                    heap_alloc_raw(program_heap(), BATCH_BYTES)};
+    allow_open_files(count);
+    for (size_t i = 0; i < count; i++)
+        open_file(&set.files[i], &set.inputs[i], paths[i]);
+    name_sources(&set, paths);
+    return set;
+}
+
+void files_close(const file_set *set) {
+    for (size_t i = 0; i < set->count; i++)
+        if (set->files[i].path && set->files[i].descriptor >= 0)
+            close(set->files[i].descriptor);
+}
+
+uint64_t files_unread(const file_set *set, bool were_read) {
+    uint64_t unread = 0;
+    for (size_t i = 0; i < set->count; i++) {
+        const file *own = &set->files[i];
+        struct stat about;
+        if (set->inputs[i].is_live || fstat(own->descriptor, &about) != 0)
+            continue;
+        off_t read = were_read ? lseek(own->descriptor, 0, SEEK_CUR) : own->start;
+        unread += read >= 0 && read < about.st_size ? (uint64_t)(about.st_size - read) : 0;
+    }
+    return unread;
+}
+
+/* A file is checked up to where it ended at the start, or to the end of the line that was being
+ * written then. One that claimed to be empty, as those in /proc do, has no such limit. */
+static size_t size_to_read(file *from, char *buffer, size_t size) {
+    off_t offset = from->size ? lseek(from->descriptor, 0, SEEK_CUR) : -1;
+    if (offset < 0)
+        return size;
+    if (offset == from->size) {
+        ssize_t count = pread(from->descriptor, buffer, BATCH_BYTES, offset - 1);
+        const char *line_feed = count > 0 ? memchr(buffer, '\n', (size_t)count) : NULL;
+        from->size += line_feed ? line_feed - buffer : 0;
+    }
+    return offset < from->size ? size_min(size, (size_t)(from->size - offset)) : 0;
+}
+
+/* Returns 0 at the end, and -1 after failing the session. */
+static ssize_t read_some(session *session, const file_set *set, size_t index, size_t size) {
+    ssize_t count = 0;
+    size = size_to_read(&set->files[index], set->buffer, size);
+    do
+        count = read(set->files[index].descriptor, set->buffer, size);
+    while (count < 0 && errno == EINTR);
+    if (count < 0)
+        session_fail(session, "cannot read %s: %s", shown(set->inputs[index].name),
+                     strerror(errno));
+    else
+        progress_advance(&session->progress, (uint64_t)count);
+    return count;
+}
+
+/* A signal is the usual end of a live input, but it leaves a file unfinished. */
+static ssize_t read_when_ready(session *session, const file_set *set, size_t index, size_t size) {
+    bool is_live = set->inputs[index].is_live;
+    struct pollfd wanted = {.fd = set->files[index].descriptor, .events = POLLIN};
+    if (is_live ? wait_for_input(session, &wanted, 1, TIME_INFINITE)
+                : session_pump(session, false) && !stop_was_asked())
+        return read_some(session, set, index, size);
+    if (stop_was_asked() && (!is_live || set->count > 1))
+        session_interrupt(session);
+    return -1;
+}
+
+static void start_progress(session *session, const file_set *set, const char *label) {
+    uint64_t total = 0;
+    for (size_t i = 0; i < set->count; i++)
+        total += (uint64_t)(set->files[i].size - set->files[i].start);
+    progress_start(&session->progress, label, total);
+}
+
+static marked_file *link_of(const file *log, size_t link) {
+    return (marked_file *)log->chain.items + link;
+}
+
+/* Returns the place from which the stream is to go on. */
+static const stream_place *enter_link(file *log, size_t link) {
+    const marked_file *next = link_of(log, link);
+    struct stat about;
+    log->link = link;
+    log->descriptor = next->descriptor;
+    log->size = fstat(log->descriptor, &about) == 0 ? about.st_size : 0;
+    log->start = lseek(log->descriptor,
+                       place_allows_seeking(&next->mark.place) ? (off_t)next->mark.place.offset : 0,
+                       SEEK_SET);
+    return &next->mark.place;
+}
+
+/* NULL after the last. */
+static const stream_place *enter_next_link(file *log) {
+    if (log->link + 1 >= log->chain.count)
+        return NULL;
+    close(log->descriptor);
+    return enter_link(log, log->link + 1);
+}
+
+void files_resume(session *session, const file_set *set) {
+    const char **paths = heap_alloc(program_heap(), set->count * sizeof *paths);
+    int *descriptors = heap_alloc(program_heap(), set->count * sizeof *descriptors);
+    for (size_t i = 0; i < set->count; i++) {
+        paths[i] = set->inputs[i].is_live ? NULL : set->files[i].path;
+        descriptors[i] = set->files[i].descriptor;
+    }
+    const vector *chains =
+        bookmarks_resolve(&session->checkpoints.logs, paths, descriptors, set->count);
+    for (size_t i = 0; i < set->count; i++) {
+        file *log = &set->files[i];
+        log->chain = chains[i];
+        if (!log->chain.count) {
+            set->inputs[i].has_no_sequel = true;
+            continue;
+        }
+        log->place = *enter_link(log, 0);
+        set->inputs[i].place = &log->place;
+    }
+}
+
+static bool feed_merge(session *session, const file_set *set, size_t index) {
+    floe_monitor *monitor = session->monitor;
+    ssize_t count = read_when_ready(session, set, index, merge_appetite(monitor, index));
+    const stream_place *next = count == 0 ? enter_next_link(&set->files[index]) : NULL;
+    return count >= 0 && (count  ? merge_write(monitor, index, (slice){set->buffer, (size_t)count})
+                          : next ? merge_next_file(monitor, index, next)
+                                 : merge_end(monitor, index)) == FLOE_OK;
+}
+
+static bool has_told_all(const survey *survey, const file *from, size_t index, bool *was_searched) {
+    survey_need need = survey_need_of(survey, index);
+    if (need == SURVEY_READ_ON || need == SURVEY_ENOUGH || *was_searched)
+        return need == SURVEY_ENOUGH;
+    *was_searched = true;
+    return !file_may_name_source(
+        from, need == SURVEY_UNLESS_FIELD ? survey_source_field(survey) : (slice){0},
+        survey->monitor->pipeline.threads);
+}
+
+/* Returns false if it must be done again. */
+static bool survey_once(session *session, const file_set *set) {
+    floe_monitor *monitor = session->monitor;
+    survey survey;
+    if (!survey_is_needed(monitor) ||
+        survey_start(&survey, monitor, set->inputs, set->count) != FLOE_OK)
+        return true;
+    bool *searched = heap_alloc(program_heap(), set->count * sizeof *searched);
+    start_progress(session, set, "surveying");
+    for (size_t i = 0; merge_wanted(monitor, &i) == FLOE_OK && i != MERGE_DONE;) {
+        if (set->inputs[i].is_live || has_told_all(&survey, &set->files[i], i, &searched[i]))
+            survey_skip(&survey, i);
+        else if (!feed_merge(session, set, i))
+            return true;
+    }
+    bool stands = survey_finish(&survey);
+    for (size_t i = 0; i < set->count; i++)
+        if (!set->inputs[i].is_live &&
+            lseek(set->files[i].descriptor, set->files[i].start, SEEK_SET) < 0)
+            session_fail(session, "cannot read %s again: %s", shown(set->inputs[i].name),
+                         strerror(errno));
+    return stands;
+}
+
+void files_survey(session *session, const file_set *set) {
+    while (!survey_once(session, set))
+        continue;
+}
+
+typedef struct {
+    session *session;
+    const file_set *set;
+    floe_stream *stream; /* of a log that is read alone, until that has ended */
+} reading;
+
+static bool note_places(void *context) {
+    const reading *in = context;
+    if ((in->stream ? stream_tell(in->stream, &in->set->files->place)
+                    : merge_tell(in->session->monitor)) != FLOE_OK)
+        return false;
+    for (size_t i = 0; i < in->set->count; i++) {
+        const file *log = &in->set->files[i];
+        for (size_t link = log->place.file; link < log->chain.count; link++) {
+            bookmark mark = link_of(log, link)->mark;
+            mark.place = link == log->place.file ? log->place : mark.place;
+            bookmarks_note(&in->session->checkpoints.logs, i, mark, link == log->place.file);
+        }
+    }
+    return true;
+}
+
+static void say_if_unfinished(const floe_stream *stream) {
+    if (stream->framer.pending.count)
+        say("the last line of %s has not ended, and waits for the next run",
+            shown(stream->origin.name));
+}
+
+static void read_alone(reading *in) {
+    session *session = in->session;
+    file *log = in->set->files;
+    ssize_t count = 0;
+    if (floe_stream_open(session->monitor, in->set->inputs->name, &in->stream) != FLOE_OK)
+        return;
+    for (const stream_place *from = &log->place; from && count == 0;
+         from = count ? NULL : enter_next_link(log)) {
+        stream_go_to(in->stream, from);
+        while ((count = read_when_ready(session, in->set, 0, BATCH_BYTES)) > 0)
+            floe_stream_write(in->stream, in->set->buffer, (size_t)count);
+    }
+    if (log->chain.count && count == 0 && session->monitor->pauses) {
+        stream_pause(in->stream);
+        say_if_unfinished(in->stream);
+    } else if (count == 0) {
+        stream_end_file(in->stream);
+    } else if (!session->has_failed && !session->is_interrupted) {
+        stream_abort(in->stream, "the message is cut off: the run was stopped");
+        in->stream = NULL;
+    }
+}
+
+static void read_merged(const reading *in) {
+    floe_monitor *monitor = in->session->monitor;
+    merge_start(monitor, in->set->inputs, in->set->count, NULL, NULL);
+    for (size_t i = 0; merge_wanted(monitor, &i) == FLOE_OK && i != MERGE_DONE &&
+                       feed_merge(in->session, in->set, i);)
+        continue;
+}
+
+void files_read(session *session, const file_set *set) {
+    reading in = {session, set, NULL};
+    start_progress(session, set, "checking");
+    session_begin_checkpoints(session, note_places, &in);
+    if (set->count == 1)
+        read_alone(&in);
+    else
+        read_merged(&in);
+    session_end_reading(session);
+}

@@ -1,0 +1,92 @@
+/* What the parts of a worker share. A group's bucket, floe_GROUP, has these keys:
+ *
+ *   layout              a lease, held only to change it; it records a generation G and N
+ *   G.K.lease           partition K's; it records the name C of its checkpoint, and its chunks
+ *   G.K.saved.C.I       the chunks
+ *
+ * The functions that return bool retry while the broker fails, and return false once the run is to
+ * stop or the lease is lost. */
+#ifndef FLOE_CLI_NATS_GROUP_H
+#define FLOE_CLI_NATS_GROUP_H
+
+#include "broker/consumer.h"
+#include "broker/lease.h"
+#include "cli/nats/worker.h"
+#include "cli/state/run_record.h"
+
+/* What a checkpoint says of the two streams. The run's record and the monitor follow it. */
+typedef struct {
+    uint64_t next;        /* the first sequence number that has not been read */
+    stream_place place;   /* for the lines' numbers, and a CSV header */
+    const char *verdicts; /* the name of their stream; empty without one */
+    uint64_t scan_from;   /* no verdict that is yet to be reached lies before this */
+} stream_record;
+
+typedef struct {
+    session *session;
+    const nats_flags *flags;
+    broker broker;
+    const char *bucket, *verdict_stream;
+    partition partition;
+    char generation[HOLDER_SIZE];
+    lease *lease; /* that it works under, or NULL */
+    /* The monitor at hand. */
+    stream_record at;
+    floe_stream *stream;
+    uint64_t replay_until; /* up to here, an earlier worker may have published the verdicts */
+} worker_state;
+
+static inline bool worker_recover(worker_state *own, const char *doing) {
+    return !(own->lease && lease_is_lost(own->lease)) && broker_recover(&own->broker, doing);
+}
+
+/* ---- checkpoint.c ---- */
+
+/* The key of a partition's lease. */
+const char *lease_key(const char *generation, uint32_t index);
+
+/* A checkpoint in memory, read up to its monitor. Without any, all is zero but `at`. */
+typedef struct {
+    memory_file file;
+    stream_record at;
+    run_record run;
+} fetched_checkpoint;
+
+bool checkpoint_fetch(worker_state *own, uint32_t index, const char *record,
+                      fetched_checkpoint *fetched);
+/* Makes a new monitor for a partition, from so many checkpoints, to go on where the first is. */
+void checkpoint_restore(worker_state *own, partition share, fetched_checkpoint *from, size_t count);
+/* Stores the monitor under a generation, once. On success it sets the record for its lease, and the
+ * revision before which its partition's chunks are old. */
+bool checkpoint_store(worker_state *own, const char *generation, char record[static RECORD_SIZE],
+                      uint64_t *revision);
+/* For the session's checkpoints. */
+bool checkpoint_save(void *worker, bool is_last);
+
+/* ---- reading.c ---- */
+
+/* Ends the program if there is no such stream. */
+bool input_facts(worker_state *own, stream_facts *found);
+/* Gives the monitor the messages before that number, or until a signal. Returns whether it got
+ * there. */
+bool read_stream(worker_state *own, uint64_t until);
+
+/* ---- publishing.c ---- */
+
+/* Finds or makes the stream of the verdicts. */
+bool verdicts_prepare(worker_state *own, int replicas);
+/* For a restored monitor: notes as given what has been published since its checkpoint. */
+bool verdicts_resume(worker_state *own);
+/* For the session. */
+bool verdicts_publish(void *worker, slice lines);
+/* Before a checkpoint: moves `scan_from` on, if it may. Returns false after a failure. */
+bool verdicts_settle(worker_state *own);
+
+/* ---- regroup.c ---- */
+
+/* Returns once the group's layout has this worker's N, and is not held. */
+bool layout_settle(worker_state *own);
+/* Whether that is still so. Ends the program if the group has gone on with another N. */
+bool layout_stands(worker_state *own);
+
+#endif

@@ -1,0 +1,154 @@
+/* Publishing each verdict once.
+ *
+ * A verdict's id is its group and a hash of what it is about. The broker drops a repeated id, but
+ * only for a while. So whoever cannot know what has been stored, after a restart or a failure,
+ * first reads the ids since the last checkpoint. */
+#include "cli/nats/group.h"
+
+#include "broker/fence.h"
+#include "cli/run/waiting.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define DOING "publish the verdicts"
+
+static bool add_stream(worker_state *own, int replicas) {
+    jsStreamConfig config;
+    jsStreamConfig_Init(&config);
+    config.Name = formatted("%s_verdicts", own->bucket);
+    config.Subjects = (const char *[]){own->flags->subject};
+    config.SubjectsLen = 1;
+    config.Replicas = replicas;
+    if (!broker_succeeds(&own->broker,
+                         js_AddStream(NULL, own->broker.jetstream, &config, NULL, NULL)))
+        return false;
+    say("no stream stored %s, so the stream %s is made for it, without limits",
+        shown(own->flags->subject), config.Name);
+    own->verdict_stream = config.Name;
+    return true;
+}
+
+bool verdicts_prepare(worker_state *own, int replicas) {
+    const char *subject = own->flags->subject;
+    while (subject && !(broker_stream_of(&own->broker, subject, &own->verdict_stream) &&
+                        (own->verdict_stream || add_stream(own, replicas))))
+        if (!worker_recover(own, "find or make the stream of the verdicts"))
+            return false;
+    if (subject && strcmp(own->verdict_stream, own->flags->stream) == 0)
+        die("the stream %s also stores %s, so floe would read its own verdicts: publish to another "
+            "subject",
+            shown(own->flags->stream), shown(subject));
+    return true;
+}
+
+static void note_published(const worker_state *own, natsMsg *message, given_verdicts *into) {
+    const char *id = NULL;
+    size_t length = strlen(own->flags->group);
+    if (natsMsgHeader_Get(message, "Nats-Msg-Id", &id) == NATS_OK &&
+        strncmp(id, own->flags->group, length) == 0 && id[length] == '.')
+        given_add(into, strtoull(id + length + 1, NULL, 16));
+    natsMsg_Destroy(message);
+}
+
+/* Up to the stream's end as its leader has it: the replica that serves a consumer may lag. */
+static bool scan(worker_state *own, given_verdicts *into) {
+    consumer from = {&own->broker, own->verdict_stream, own->flags->subject,
+                     .next = own->at.scan_from};
+    natsMsg *message = NULL;
+    jsErrCode code = 0;
+    natsStatus status =
+        js_GetLastMsg(&message, own->broker.jetstream, from.stream, from.subject, NULL, &code);
+    uint64_t last = message ? natsMsg_GetSequence(message) : 0;
+    natsMsg_Destroy(message);
+    bool is_fine = code == JSNoMessageFoundErr || broker_succeeds(&own->broker, status);
+    while (is_fine && from.next <= last) {
+        is_fine = consumer_take(&from, REQUEST_MILLISECONDS, &message) &&
+                  (message || from.pending || broker_succeeds(&own->broker, NATS_TIMEOUT));
+        if (message)
+            note_published(own, message, into);
+    }
+    consumer_end(&from);
+    return is_fine;
+}
+
+static bool try_resuming(worker_state *own) {
+    stream_facts input;
+    stream_facts output;
+    if (!broker_stream_facts(&own->broker, own->flags->stream, &input) ||
+        !broker_stream_facts(&own->broker, own->verdict_stream, &output))
+        return false;
+    own->replay_until = input.last;
+    if (strcmp(own->at.verdicts, own->verdict_stream) != 0 || own->at.scan_from > output.last + 1)
+        own->at.scan_from = output.last + 1;
+    else if (output.first > own->at.scan_from && input.last >= own->at.next)
+        say("warning: the stream %s has discarded verdicts since the last checkpoint, so some may "
+            "come twice",
+            shown(own->verdict_stream));
+    own->at.verdicts = own->verdict_stream;
+    return scan(own, &own->session->given);
+}
+
+bool verdicts_resume(worker_state *own) {
+    given_clear(&own->session->given);
+    while (own->verdict_stream && !try_resuming(own))
+        if (!worker_recover(own, "read the verdicts that are published"))
+            return false;
+    return true;
+}
+
+/* If the lease has run out, another may be taking over. */
+static bool await_lease(worker_state *own) {
+    enum { PAUSE = 50000 /* microseconds */, PATIENCE = 100 /* pauses, once the run is to stop */ };
+    for (int pauses = 0; lease_clock() >= lease_end(own->lease); pauses += stop_was_asked()) {
+        if (lease_is_lost(own->lease) || pauses == PATIENCE)
+            return false;
+        usleep(PAUSE);
+    }
+    return true;
+}
+
+static bool try_publishing(worker_state *own, slice lines, given_verdicts *stored) {
+    bool is_sent = true;
+    fence_raise(&own->broker, lease_end(own->lease));
+    while (is_sent && lines.length) {
+        slice line = slice_take(&lines, '\n');
+        uint64_t subject = verdict_subject(line);
+        char id[KEY_SIZE];
+        (void)snprintf(id, sizeof id, "%s.%016" PRIx64, own->flags->group, subject);
+        if ((int64_t)(line.length + 2 * sizeof id) >
+            natsConnection_GetMaxPayload(own->broker.connection))
+            die("a verdict of %s bytes is too long for the server's max_payload: raise that",
+                grouped(line.length));
+        is_sent = given_take(stored, subject) ||
+                  broker_publish(&own->broker, own->flags->subject, line, id);
+    }
+    fence_lower();
+    return is_sent && broker_await_stored(&own->broker);
+}
+
+bool verdicts_publish(void *worker, slice lines) {
+    worker_state *own = worker;
+    given_verdicts stored = {0};
+    bool is_published = false;
+    for (bool is_sure = true; await_lease(own); is_sure = false) {
+        is_published = (is_sure || scan(own, &stored)) && try_publishing(own, lines, &stored);
+        given_clear(&stored);
+        if (is_published || !worker_recover(own, DOING))
+            break;
+    }
+    return is_published;
+}
+
+bool verdicts_settle(worker_state *own) {
+    stream_facts output;
+    if (!own->verdict_stream || own->at.next <= own->replay_until)
+        return true;
+    if (!broker_stream_facts(&own->broker, own->verdict_stream, &output))
+        return false;
+    own->at.scan_from = output.last + 1;
+    given_clear(&own->session->given);
+    return true;
+}

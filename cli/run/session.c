@@ -1,0 +1,344 @@
+#include "cli/run/session.h"
+
+#include "cli/run/summary.h"
+#include "cli/run/waiting.h"
+#include "formats/verdict_writer.h"
+#include "monitor/stream.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define TICK_INTERVAL (TIME_SECOND / 10)
+#define CHECKPOINT_INTERVAL (10 * TIME_SECOND)
+
+enum { OUTPUT_BUFFER = 64 << 10, FIRST_LINES = 10 };
+
+void session_init(session *session) {
+    memset(session, 0, sizeof *session);
+    session->options = options_new();
+    session->rejects = -1;
+    session->out = STDOUT_FILENO;
+    session->checkpoints.interval = CHECKPOINT_INTERVAL;
+    session->started = monotonic_now();
+}
+
+bool session_take_flag(session *session, flags *flags) {
+    if (flag_is(flags, "output"))
+        session->writes_json = flag_choice(flags, "text|jsonl");
+    else if (flag_is(flags, "rejects"))
+        session->rejects_path = flag_text(flags);
+    else if (flag_is(flags, "out"))
+        session->out_path = flag_text(flags);
+    else if (flag_is(flags, "clock"))
+        session->clock.delay = flag_duration(flags);
+    else if (flag_is(flags, "stats"))
+        session->status.interval = flag_duration(flags);
+    else if (flag_is(flags, "metrics"))
+        session->status.metrics_path = flag_text(flags);
+    else
+        return options_take_flag(session->options, flags);
+    return true;
+}
+
+static void say_listed(session *session, const char *format, va_list arguments) {
+    char line[1536];
+    (void)vsnprintf(line, sizeof line, format, arguments);
+    progress_clear(&session->progress);
+    say("%s", line);
+}
+
+void session_fail(session *session, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    say_listed(session, format, arguments);
+    va_end(arguments);
+    session->has_failed = true;
+}
+
+static void say_hidden(session *session) {
+    if (session->limit.hidden)
+        say("%s more not shown", grouped(session->limit.hidden));
+    session->limit.hidden = 0;
+}
+
+void session_say_limited(session *session, const char *format, ...) {
+    rate_limit *limit = &session->limit;
+    floe_time now = monotonic_now();
+    if (++limit->count > FIRST_LINES && now < limit->next) {
+        limit->hidden++;
+        return;
+    }
+    limit->next = now + TIME_SECOND;
+    progress_clear(&session->progress);
+    say_hidden(session);
+    va_list arguments;
+    va_start(arguments, format);
+    say_listed(session, format, arguments);
+    va_end(arguments);
+}
+
+/* Blocks while the reader is slow, which is what slows the input. */
+static bool drain(session *session, int descriptor, vector *bytes, const char *name) {
+    if (bytes->count && session->shares_terminal)
+        progress_clear(&session->progress);
+    bool is_written = write_all(descriptor, bytes->items, bytes->count);
+    bytes->count = 0;
+    if (!is_written && errno != EPIPE)
+        session_fail(session, "cannot write %s: %s", name, strerror(errno));
+    session->has_failed |= !is_written;
+    return is_written;
+}
+
+static bool drain_verdicts(session *session) {
+    if (!session->publish)
+        return drain(session, session->out, &session->output,
+                     session->out_path ? shown(session->out_path)
+                                       : "the verdicts to standard output");
+    bool is_published =
+        !session->output.count ||
+        session->publish(session->publisher, (slice){session->output.items, session->output.count});
+    session->output.count = 0;
+    session->has_failed |= !is_published;
+    return is_published;
+}
+
+static bool drain_rejects(session *session) {
+    return !session->rejected.count ||
+           drain(session, session->rejects, &session->rejected, shown(session->rejects_path));
+}
+
+static int take_verdict(void *context, const floe_verdict *verdict) {
+    session *session = context;
+    size_t start = session->output.count;
+    if (session->writes_json)
+        verdict_write_json(program_heap(), &session->output, verdict, session->rules->unit);
+    else
+        verdict_write_text(program_heap(), &session->output, verdict, session->rules->unit,
+                           session->in_colour);
+    slice line = {(const char *)session->output.items + start, session->output.count - start - 1};
+    if (session->given.pending && given_take(&session->given, verdict_subject(line)))
+        session->output.count = start;
+    return session->output.count >= OUTPUT_BUFFER && !drain_verdicts(session);
+}
+
+static void say_problem(session *session, const floe_problem *problem) {
+    bool skips = session->monitor->settings.numbers[OPTION_ON_ERROR];
+    progress_clear(&session->progress);
+    if (!problem->is_warning)
+        (skips ? session_say_limited : session_fail)(session, "%s:%" PRIu64 ": %s%s",
+                                                     shown(problem->stream), problem->line,
+                                                     problem->cause, skips ? " (skipped)" : "");
+    else if (problem->is_late)
+        session_say_limited(session, "warning: %s:%" PRIu64 ": %s", shown(problem->stream),
+                            problem->line, problem->cause);
+    else if (problem->stream)
+        say("warning: %s:%" PRIu64 ": %s", shown(problem->stream), problem->line, problem->cause);
+    else
+        say("warning: %s", problem->cause);
+}
+
+static int take_problem(void *context, const floe_problem *problem) {
+    session *session = context;
+    if (!drain_verdicts(session))
+        return 1;
+    say_problem(session, problem);
+    if (session->rejects < 0 || (problem->is_warning && !problem->is_late))
+        return 0;
+    vector_append_bytes(program_heap(), &session->rejected, problem->text, problem->length);
+    if (!problem->length || problem->text[problem->length - 1] != '\n')
+        vector_append_bytes(program_heap(), &session->rejected, "\n", 1);
+    return session->rejected.count >= OUTPUT_BUFFER && !drain_rejects(session);
+}
+
+static void protect_inputs(const flags *flags, const char *path) {
+    struct stat written;
+    struct stat read;
+    if (!path || stat(path, &written) != 0 || !S_ISREG(written.st_mode))
+        return;
+    for (size_t i = 0; i <= flags->operands.count; i++)
+        if ((i < flags->operands.count ? stat(flags_operand(flags, i), &read)
+                                       : fstat(STDIN_FILENO, &read)) == 0 &&
+            read.st_dev == written.st_dev && read.st_ino == written.st_ino)
+            die("%s is an input, and would be overwritten", shown(path));
+}
+
+void session_renew_monitor(session *session) {
+    floe_monitor_free(session->monitor);
+    session->monitor = monitor_for(session->rules, session->options);
+    session->output.count = session->checkpoints.messages = 0;
+    session->clock = (wall_clock){.delay = session->clock.delay};
+    floe_on_verdict(session->monitor, take_verdict, session);
+    floe_on_problem(session->monitor, take_problem, session);
+    status_start(&session->status, session->monitor);
+}
+
+void session_start(session *session, const flags *flags) {
+    if (!session->rules)
+        session->rules = rules_from_file(flags_operand(flags, 0), session->options);
+    protect_inputs(flags, session->out_path);
+    if (session->out_path &&
+        (session->out = open(session->out_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) <
+            0)
+        die("cannot write %s: %s", shown(session->out_path), strerror(errno));
+    session->in_colour = wants_colour(session->out);
+    session->shares_terminal = isatty(session->out);
+    protect_inputs(flags, session->rejects_path);
+    protect_inputs(flags, session->status.metrics_path);
+    session_renew_monitor(session);
+}
+
+void session_open_rejects(session *session, bool is_live) {
+    if (!session->rejects_path)
+        return;
+    session->rejects = open(session->rejects_path,
+                            O_WRONLY | O_CREAT | O_CLOEXEC |
+                                (is_live || session->checkpoints.save ? O_APPEND : O_TRUNC),
+                            0666);
+    if (session->rejects < 0)
+        die("cannot write %s: %s", shown(session->rejects_path), strerror(errno));
+}
+
+/* A pipe's writer may pause within its backlog. So the clock starts only when the log has caught up
+ * with it, or has been quiet for a second. */
+static bool has_caught_up(session *session, floe_time promised, floe_time now) {
+    wall_clock *clock = &session->clock;
+    uint64_t messages = floe_count(session->monitor, FLOE_MESSAGES, 0);
+    if (messages != clock->messages) {
+        clock->messages = messages;
+        clock->quiet_since = now;
+    }
+    return messages && (now - clock->quiet_since >= TIME_SECOND ||
+                        monitor_times(session->monitor).high >= promised);
+}
+
+floe_time session_rest(session *session, floe_time wall_time) {
+    wall_clock *clock = &session->clock;
+    floe_time now = monotonic_now();
+    floe_time next = streams_check_quotes(session->monitor, now);
+    if (!clock->delay || next != TIME_INFINITE) /* rows are waiting behind the quote */
+        return next;
+    if (now >= clock->next_tick) {
+        floe_time promised = time_subtract(wall_time, clock->delay);
+        clock->is_running = clock->is_running || has_caught_up(session, promised, now);
+        if (clock->is_running)
+            monitor_tick(session->monitor, promised);
+        clock->next_tick = now + TICK_INTERVAL;
+    }
+    return clock->next_tick;
+}
+
+static bool drain_all(session *session) {
+    return drain_verdicts(session) && drain_rejects(session) && !session->has_failed;
+}
+
+void session_begin_checkpoints(session *session, bool (*note_places)(void *reader), void *reader) {
+    checkpoints *own = &session->checkpoints;
+    own->has_begun = own->save;
+    own->note_places = note_places;
+    own->reader = reader;
+    own->next = time_add(monotonic_now(), own->interval);
+}
+
+void session_end_reading(session *session) {
+    checkpoints *own = &session->checkpoints;
+    if (own->has_begun && !own->note_places(own->reader) && session->monitor->status == FLOE_OK)
+        session_fail(session, "a log was truncated just now, so the state stays as it was");
+    own->note_places = NULL;
+}
+
+void session_interrupt(session *session) {
+    if (!session->checkpoints.has_begun)
+        session_fail(session, "interrupted");
+    else if (!session->is_interrupted)
+        say("interrupted: the next run goes on from here");
+    session->is_interrupted = true;
+}
+
+floe_time session_next_checkpoint(const session *session) {
+    const checkpoints *own = &session->checkpoints;
+    const floe_monitor *monitor = session->monitor;
+    bool has_news = monitor->messages != own->messages || monitor->filling ||
+                    monitor->pipeline.retired < monitor->pipeline.submitted ||
+                    session->clock.is_running;
+    return own->has_begun && has_news ? own->next : TIME_INFINITE;
+}
+
+bool session_checkpoint(session *session, bool is_last) {
+    checkpoints *own = &session->checkpoints;
+    bool is_saved = (session->monitor->has_finished || floe_flush(session->monitor) == FLOE_OK) &&
+                    drain_all(session) && (!own->note_places || own->note_places(own->reader)) &&
+                    own->save(own->context, is_last);
+    own->messages = is_saved ? session->monitor->messages : own->messages;
+    own->next = time_add(monotonic_now(), own->interval);
+    return is_saved;
+}
+
+bool session_pump(session *session, bool is_idle) {
+    if (is_idle)
+        floe_flush(session->monitor);
+    if (session->monitor->status == FLOE_OK && status_is_due(&session->status)) {
+        progress_clear(&session->progress);
+        status_report(&session->status, false);
+    }
+    if (session->checkpoints.has_begun && monotonic_now() >= session_next_checkpoint(session))
+        session_checkpoint(session, false);
+    return drain_all(session) && session->monitor->status == FLOE_OK;
+}
+
+static bool has_violations(floe_monitor *monitor) {
+    for (size_t rule = 0; floe_rule_name(monitor->rules, rule); rule++)
+        if (floe_count(monitor, FLOE_RULE_FAILED, rule))
+            return true;
+    return false;
+}
+
+void session_finish(session *session) {
+    floe_monitor *monitor = session->monitor;
+    /* After a failure the input has not ended, so what it would decide stays open. */
+    floe_status status = session->has_failed || session->is_interrupted ? floe_flush(monitor)
+                         : monitor->pauses                              ? monitor_pause(monitor)
+                                                                        : floe_finish(monitor);
+    drain_verdicts(session);
+    drain_rejects(session);
+    floe_count(monitor, FLOE_OPEN_VERDICTS, 0); /* the last work that can be cancelled */
+    bool is_unsaved = session->checkpoints.has_begun && (status != FLOE_OK || session->has_failed ||
+                                                         !session_checkpoint(session, true));
+    progress_clear(&session->progress);
+    say_hidden(session);
+    if (status != FLOE_OK && status != FLOE_ERROR_INPUT && status != FLOE_ERROR_STOPPED)
+        session_fail(session, "%s", floe_monitor_error(monitor));
+    if (session->rejects >= 0 && close(session->rejects) != 0)
+        session_fail(session, "cannot write %s: %s", shown(session->rejects_path), strerror(errno));
+    if (session->out_path && close(session->out) != 0)
+        session_fail(session, "cannot write %s: %s", shown(session->out_path), strerror(errno));
+    if (monitor_was_cut_short(monitor, &session->unfinished) && !session->has_failed)
+        session_fail(session, "interrupted");
+    status_report(&session->status, true);
+    session->is_in_trouble = session->has_failed || session->is_interrupted || is_unsaved ||
+                             session->has_lost_input || session->status.has_failed;
+}
+
+void session_free(session *session) {
+    forget_running_monitor();
+    floe_monitor_free(session->monitor);
+    floe_rules_free(session->rules);
+    floe_options_free(session->options);
+}
+
+int session_end(session *session) {
+    floe_monitor *monitor = session->monitor;
+    session_finish(session);
+    summary_print(monitor, monotonic_now() - session->started, session->has_failed);
+    if (monitor->pauses && !session->has_failed)
+        summary_print_pause(monitor);
+    summary_print_unread(session->unfinished, session->unread_bytes);
+    int exit_status = session->is_in_trouble || floe_count(monitor, FLOE_BAD_MESSAGES, 0)
+                          ? EXIT_TROUBLE
+                          : has_violations(monitor);
+    session_free(session);
+    return exit_status;
+}

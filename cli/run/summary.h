@@ -1,0 +1,13 @@
+/* The closing summary on standard error. */
+#ifndef FLOE_CLI_SUMMARY_H
+#define FLOE_CLI_SUMMARY_H
+
+#include "program/program.h"
+
+void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short);
+
+/* Says what a signal has left, if anything. */
+void summary_print_pause(floe_monitor *monitor);
+void summary_print_unread(uint64_t unfinished_messages, uint64_t unread_bytes);
+
+#endif

@@ -1,0 +1,21 @@
+/* Waiting for input, a deadline, or SIGINT and SIGTERM. */
+#ifndef FLOE_CLI_WAITING_H
+#define FLOE_CLI_WAITING_H
+
+#include "cli/run/session.h"
+
+#include <poll.h>
+
+/* From now on the first signal only asks to stop; one over 200 ms later ends the program. If the
+ * monitor has not finished a second after the first, it is cancelled, unless its state is to be
+ * saved. */
+void catch_stop_signals(const session *session);
+/* Before that monitor is freed. */
+void forget_running_monitor(void);
+bool stop_was_asked(void);
+
+/* Returns once a descriptor is ready or `deadline` has passed. If none is ready at once, all
+ * verdicts so far are written first. Returns false if the run has to stop. */
+bool wait_for_input(session *session, struct pollfd *descriptors, size_t count, floe_time deadline);
+
+#endif

@@ -1,0 +1,28 @@
+/* What a checkpoint says of a run's inputs and outputs. The monitor's own state follows it. */
+#ifndef FLOE_CLI_STATE_RUN_RECORD_H
+#define FLOE_CLI_STATE_RUN_RECORD_H
+
+#include "cli/input/bookmarks.h"
+#include "saved/codec.h"
+
+typedef struct {
+    floe_time saved_at;
+    vector logs; /* log_bookmarks */
+    /* The file of verdicts: its length, and a hash of the bytes before that. */
+    bool has_out;
+    uint64_t out_length, out_hash;
+    vector
+        given; /* uint64_t: the subjects of verdicts that are written, but are yet to be reached */
+} run_record;
+
+/* Returns whether all was written. */
+bool run_record_write(const run_record *written, floe_write_callback write, void *context);
+/* Ends the program if it cannot. `name` is that of the state, for the message. */
+run_record run_record_read(floe_read_callback read, void *context, const char *name);
+/* A loader on the program's heap that ends the program likewise. */
+loader loader_named(floe_read_callback read, void *context, const char *name);
+
+void save_stream_place(saver *to, const stream_place *saved);
+stream_place load_stream_place(loader *from);
+
+#endif

@@ -1,0 +1,35 @@
+/* A monitor as saved state, and back.
+ *
+ *   outline | rules' starts | calendar | timeline | rows | open verdicts
+ *
+ * A position holds its source's place among the sorted names. So to take in new names, a monitor is
+ * saved to memory and restored. All of this runs inside the monitor's escape, but for the last
+ * function. */
+#ifndef FLOE_MONITOR_SNAPSHOT_H
+#define FLOE_MONITOR_SNAPSHOT_H
+
+#include "graph/saving.h"
+#include "monitor/monitor.h"
+
+/* ---- save.c ---- */
+
+/* For an engaged monitor that has no batch under way. It lies on the scratch heap. */
+shard_set monitor_shards(floe_monitor *monitor);
+/* Lets the shards forget what they can, and delivers all batches. */
+void monitor_collect(floe_monitor *monitor);
+/* After that. `is_referenced`, by source, is set for those that the state has positions of. Returns
+ * whether all was written. */
+bool monitor_write_state(floe_monitor *monitor, floe_write_callback write, void *context,
+                         bool *is_referenced);
+
+/* ---- restore.c ---- */
+
+/* For a monitor that has just saved this, and is disengaged. The saved sources that it does not
+ * name any more are dropped. */
+void monitor_rebuild(floe_monitor *monitor, memory_file *saved);
+
+/* floe_restore from the states of all partitions of a stream, saved after the same message. */
+floe_status monitor_restore_all(floe_monitor *monitor, floe_read_callback read,
+                                void *const *contexts, size_t count);
+
+#endif

@@ -1,0 +1,280 @@
+/* Saving, restoring and partitioning change no verdict, on seeded samples; see oracle/trials.h. */
+#include "formats/verdict_writer.h"
+#include "gen/random.h"
+#include "monitor/snapshot.h"
+#include "tests/trials.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+enum { MOST_PARTS = 3 };
+
+typedef struct {
+    uint64_t seed;
+    sample given;
+    const char *flags;
+    random_source random;
+} trial;
+
+static int write_verdict(void *out, const floe_verdict *verdict) {
+    verdict_write_json(program_heap(), out, verdict, TIME_SECOND);
+    return 0;
+}
+
+/* One in three gives up. */
+static trial trial_of(uint64_t seed, sample_shape shape) {
+    trial made = {seed, sample_make(seed, shape), .random = random_start(seed, 2)};
+    floe_time patience =
+        (1 + seed % 24) * made.given.tick + (made.given.admits ? made.given.max_delay : 0);
+    made.flags = formatted(
+        "%s on-error=skip%s%s", made.given.flags, seed / 2 % 2 ? " verdicts=violations" : "",
+        seed % 3 || made.given.patience ? "" : formatted(" give-up-after=%" PRIu64 "ns", patience));
+    return made;
+}
+
+static floe_monitor *monitor_of(trial *in, const floe_rules *rules, const char *more, vector *out) {
+    floe_options *options = options_from(
+        formatted("%s threads=%d %s", in->flags, 1 + (int)random_below(&in->random, 3), more));
+    floe_monitor *monitor = NULL;
+    assert_int_equal(floe_monitor_new(rules, options, &monitor, NULL), FLOE_OK);
+    floe_on_verdict(monitor, write_verdict, out);
+    floe_options_free(options);
+    return monitor;
+}
+
+static floe_rules *rules_of(const trial *in, const vector *text) {
+    floe_options *options = options_from(in->flags);
+    floe_rules *rules = compiled(text, options);
+    floe_options_free(options);
+    return rules;
+}
+
+static void assert_fine(const trial *in, floe_monitor *monitor, floe_status status) {
+    if (status != FLOE_OK)
+        fail_msg("seed %" PRIu64 ": %s", in->seed, floe_monitor_error(monitor));
+}
+
+/* Some whole lines off the front; all that are left, now and then. */
+static slice take_lines(trial *in, slice *rest) {
+    const char *start = rest->text;
+    for (uint64_t count = random_below(&in->random, in->given.messages.count / 3 + 2);
+         count && rest->length; count--)
+        slice_take(rest, '\n');
+    return slice_between(
+        start, rest->length ? rest->text : (const char *)in->given.log.items + in->given.log.count);
+}
+
+static vector undisturbed(trial *in, const floe_rules *rules) {
+    vector out = {0};
+    floe_monitor *monitor = monitor_of(in, rules, "", &out);
+    floe_push_text(monitor, in->given.log.items, in->given.log.count);
+    assert_fine(in, monitor, floe_finish(monitor));
+    floe_monitor_free(monitor);
+    return out;
+}
+
+static void fail_with(const trial *in, const char *fault, slice line) {
+    print_tuning();
+    if (getenv("FLOE_TEST_LOG"))
+        write_whole_file(getenv("FLOE_TEST_LOG"),
+                         (slice){in->given.log.items, in->given.log.count});
+    fail_msg("seed %" PRIu64 ": %s: %.*s\n%s\n%s", in->seed, fault, (int)line.length, line.text,
+             in->flags, (const char *)in->given.rules.items);
+}
+
+static void assert_same_text(const trial *in, const vector *expected, const vector *found) {
+    slice sides[] = {{expected->items, expected->count}, {found->items, found->count}};
+    while (sides[0].length || sides[1].length) {
+        slice wanted = sides[0].length ? slice_take(&sides[0], '\n') : slice_of("nothing");
+        slice given = sides[1].length ? slice_take(&sides[1], '\n') : slice_of("nothing");
+        if (!slice_equal(wanted, given))
+            fail_with(in, formatted("%.*s comes in place of", (int)given.length, given.text),
+                      wanted);
+    }
+}
+
+static int compare_lines(const void *a, const void *b) {
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+static void sort_lines(vector *text) {
+    vector lines = {0};
+    vector sorted = {0};
+    for (char *at = text->items, *end = at + text->count; at && at < end; at += strlen(at) + 1) {
+        *(char *)memchr(at, '\n', (size_t)(end - at)) = '\0';
+        *(char **)vector_push(program_heap(), &lines, sizeof at) = at;
+    }
+    if (lines.count)
+        qsort(lines.items, lines.count, sizeof(char *), compare_lines);
+    for (size_t i = 0; i < lines.count; i++)
+        text_append(program_heap(), &sorted, "%s\n", ((char **)lines.items)[i]);
+    vector_free(program_heap(), &lines, sizeof(char *));
+    vector_free(program_heap(), text, 1);
+    *text = sorted;
+}
+
+/* The states of all partitions. */
+typedef struct {
+    size_t count;
+    memory_file parts[MOST_PARTS];
+} saved_group;
+
+static void free_group(saved_group *freed) {
+    for (size_t i = 0; i < freed->count; i++)
+        vector_free(program_heap(), &freed->parts[i].bytes, 1);
+}
+
+/* Each of so many partitions resumes, takes the lines, and saves; or with `ends`, finishes. */
+static void run_group(trial *in, const floe_rules *rules, saved_group *state, size_t count,
+                      slice lines, bool ends, vector *out) {
+    saved_group next = {.count = count};
+    for (size_t i = 0; i < count; i++) {
+        floe_monitor *monitor =
+            monitor_of(in, rules, formatted("partition=%zu/%zu", i + 1, count), out);
+        void *parts[MOST_PARTS];
+        for (size_t k = 0; k < state->count; k++) {
+            state->parts[k].read = 0;
+            parts[k] = &state->parts[k];
+        }
+        assert_fine(in, monitor,
+                    state->count == count
+                        ? floe_restore(monitor, memory_read, parts[i])
+                        : monitor_restore_all(monitor, memory_read, parts, state->count));
+        floe_push_text(monitor, lines.text, lines.length);
+        next.parts[i].heap = program_heap();
+        assert_fine(in, monitor,
+                    ends ? floe_finish(monitor) : floe_save(monitor, memory_write, &next.parts[i]));
+        floe_monitor_free(monitor);
+    }
+    free_group(state);
+    *state = next;
+}
+
+static void check_in_pieces(uint64_t seed, sample_shape shape, size_t most_parts) {
+    trial in = trial_of(seed, shape);
+    if (seed % 5)
+        tune_at_random(seed);
+    floe_rules *rules = rules_of(&in, &in.given.rules);
+    vector expected = undisturbed(&in, rules);
+    vector found = {0};
+    saved_group state = {0};
+    slice rest = {in.given.log.items, in.given.log.count};
+    do {
+        slice lines = take_lines(&in, &rest);
+        run_group(&in, rules, &state, 1 + random_below(&in.random, most_parts), lines, !rest.length,
+                  &found);
+    } while (rest.length);
+    if (most_parts > 1) {
+        sort_lines(&expected);
+        sort_lines(&found);
+    }
+    assert_same_text(&in, &expected, &found);
+    tune_as_usual();
+    vector_free(program_heap(), &expected, 1);
+    vector_free(program_heap(), &found, 1);
+    floe_rules_free(rules);
+    sample_free(&in.given);
+}
+
+static void check_restarts(uint64_t seed, sample_shape shape) {
+    check_in_pieces(seed, shape, 1);
+}
+
+static void check_partitions(uint64_t seed, sample_shape shape) {
+    check_in_pieces(seed, shape, MOST_PARTS);
+}
+
+/* The rules, and after them a copy of each under a name that starts with `n`. */
+static vector with_copies(const vector *rules) {
+    vector both = {0};
+    text_append(program_heap(), &both, "%s", (const char *)rules->items);
+    for (const char *at = rules->items; (at = strstr(at, "\nrule r")); at++)
+        text_append(program_heap(), &both, "\nrule n%.*s", (int)strcspn(at + 7, "\n"), at + 7);
+    return both;
+}
+
+/* Whether the text has the same verdict, at whatever message. */
+static bool has_verdict(const vector *text, slice line) {
+    const char *at = memmem(line.text, line.length, "\"at\":", 5);
+    slice head = slice_between(line.text + strlen("{\"rule\":\"n"), at);
+    slice tail = slice_between(strchr(at, ','), line.text + line.length);
+    for (slice rest = {text->items, text->count}; rest.length;) {
+        slice other = slice_take(&rest, '\n');
+        if (memmem(other.text, other.length, head.text, head.length) &&
+            memmem(other.text, other.length, tail.text, tail.length))
+            return true;
+    }
+    return false;
+}
+
+static size_t decided_by_new_rules; /* in all samples so far */
+
+/* The new rules share their relations with the old ones, whose rows they must not take for all. */
+static void check_new_rules(uint64_t seed, sample_shape shape) {
+    trial in = trial_of(6 * seed + 1, shape);
+    tune_at_random(2 * seed);
+    vector more = with_copies(&in.given.rules);
+    floe_rules *rules[] = {rules_of(&in, &in.given.rules), rules_of(&in, &more)};
+    in.flags = formatted("%s verdicts=all", in.flags);
+    vector expected = undisturbed(&in, rules[0]);
+    vector found = {0};
+    vector old = {0};
+    saved_group state = {0};
+    slice rest = {in.given.log.items, in.given.log.count};
+    run_group(&in, rules[0], &state, 1, take_lines(&in, &rest), false, &found);
+    run_group(&in, rules[1], &state, 1, take_lines(&in, &rest), false, &found);
+    run_group(&in, rules[1], &state, 1, rest.length ? rest : slice_of(""), true, &found);
+    for (rest = (slice){found.items, found.count}; rest.length;) {
+        slice line = slice_take(&rest, '\n');
+        if (line.text[strlen("{\"rule\":\"")] == 'r')
+            text_append(program_heap(), &old, "%.*s\n", (int)line.length, line.text);
+        else if (!memmem(line.text, line.length, "\"verdict\":null", 14) &&
+                 ++decided_by_new_rules && !has_verdict(&expected, line))
+            fail_with(&in, "a new rule guesses", line);
+    }
+    assert_same_text(&in, &expected, &old);
+    tune_as_usual();
+    floe_rules_free(rules[0]);
+    floe_rules_free(rules[1]);
+    sample_free(&in.given);
+}
+
+static void check_all_shapes(uint64_t count, void (*check)(uint64_t seed, sample_shape shape)) {
+    check_samples(count, (sample_shape){.length = 30, .depth = 3}, check);
+    check_samples(count, (sample_shape){.length = 40, .depth = 2, .is_chained = true}, check);
+    check_samples(count, (sample_shape){.length = 30, .depth = 2, .has_queries = true}, check);
+    check_samples(count, (sample_shape){.length = 60, .depth = 2, .is_fleet = true}, check);
+    check_samples(count / 4, (sample_shape){.length = 300, .depth = 3, .is_long = true}, check);
+    check_samples(count / 4,
+                  (sample_shape){.length = 300, .depth = 2, .is_long = true, .has_queries = true},
+                  check);
+}
+
+static void restarts_change_no_byte(void **state) {
+    (void)state;
+    check_all_shapes(100, check_restarts);
+    check_samples(60, (sample_shape){.length = 200, .depth = 2, .presumes = true}, check_restarts);
+    check_samples(
+        24,
+        (sample_shape){.length = 5000, .depth = 2, .is_long = true, .stretch = 3, .is_fleet = true},
+        check_restarts);
+}
+
+static void partitions_together_give_one_run(void **state) {
+    (void)state;
+    check_all_shapes(50, check_partitions);
+}
+
+static void new_rules_guess_nothing(void **state) {
+    (void)state;
+    check_all_shapes(60, check_new_rules);
+    assert_true(decided_by_new_rules > 0);
+}
+
+int main(void) {
+    cmocka_set_test_filter(getenv("FLOE_TEST_ONLY"));
+    const struct CMUnitTest tests[] = {cmocka_unit_test(restarts_change_no_byte),
+                                       cmocka_unit_test(partitions_together_give_one_run),
+                                       cmocka_unit_test(new_rules_guess_nothing)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
