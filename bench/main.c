@@ -19,6 +19,8 @@ static const char help[] =
     "  memory                 long logs, and steady loss\n"
     "  shards                 what counted work predicts for up to 32 cores\n"
     "  live                   verdict latency and the UDP rate over loopback\n"
+    "  restarts               what --state costs, and the pause and size of a checkpoint\n"
+    "  broker                 the rate through NATS JetStream, and each partition's memory\n"
     "  micro [-- FLAG...]     microbenchmarks, with Google Benchmark's flags\n"
     "  report --out DIR       write DIR/README.md and draw the plots, from the tables there\n"
     "  all --out DIR          all of the above\n"
@@ -57,7 +59,8 @@ static const struct {
                 {"baseline", run_baseline, false},   {"shapes", run_shapes, false},
                 {"operation", run_operation, false}, {"switches", run_switches, false},
                 {"memory", run_memory, false},       {"shards", run_shards, false},
-                {"live", run_live, false},           {"micro", run_micro, false},
+                {"live", run_live, false},           {"restarts", run_restarts, false},
+                {"broker", run_broker, false},       {"micro", run_micro, false},
                 {"report", run_report, false},       {"regress", run_regress, false},
                 {"run", run_workload, true},         {"compare", run_compare, true},
                 {"in-order", run_in_order, true}};

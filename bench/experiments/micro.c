@@ -100,7 +100,7 @@ static void run_stage(gbench_state *state, policy checked, double sigma, bool ti
         bool succeeded = stage_sequence(&order, &with.batch);
         if (times_shard) {
             gbench_resume(state);
-            only.graph = graph_new(&only.heap, &monitor->routing, &monitor->timeline,
+            only.graph = graph_new(&only.heap, &monitor->routing, &monitor->timeline, NULL,
                                    &monitor->is_cancelled);
             succeeded &= stage_monitor(&only, 0, &with.batch);
         }

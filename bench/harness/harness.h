@@ -58,6 +58,8 @@ int run_switches(harness *on);
 int run_memory(harness *on);
 int run_shards(harness *on);
 int run_live(harness *on);
+int run_restarts(harness *on);
+int run_broker(harness *on);
 int run_micro(harness *on);
 int run_report(harness *on);
 int run_workload(harness *on);

@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -120,10 +121,23 @@ command check_command(const char *floe, const char *rules, const char *path, con
     return check;
 }
 
+/* Under --give-up-after, undecided verdicts are printed too. */
+static uint64_t count_violations(const char *path) {
+    char piece[4096];
+    uint64_t count = 0;
+    FILE *file = fopen(path, "re");
+    for (bool starts_line = true; file && fgets(piece, sizeof piece, file);
+         starts_line = strchr(piece, '\n'))
+        count += starts_line && strncmp(piece, "undecided ", strlen("undecided ")) != 0;
+    if (!file || fclose(file) != 0)
+        die("cannot read %s", shown(path));
+    return count;
+}
+
 void time_checked(harness *on, series *into, const command *run, uint64_t messages,
                   interval violations) {
     measurement taken = measure_run(run, 0);
-    into->violations = count_file_lines(taken.output);
+    into->violations = count_violations(taken.output);
     series_add(into, taken, messages);
     if (taken.status == (into->violations > 0) && into->violations >= violations.low &&
         into->violations <= violations.high)

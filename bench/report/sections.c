@@ -107,6 +107,17 @@ const section report_sections[] = {
      "`floe-bench live`: single runs of p1, with `floe gen --send` on the same cores. The achieved "
      "rate counts "
      "until floe has exited."},
+    {"Saving state", "state", "rule\trate\tsigma\tmessages\ttime_vs_no_state\t" TIMES,
+     "`floe-bench restarts`: a file is checked at full speed with `--state` and the default "
+     "interval. The ratio is the\nmedian of pairs of runs."},
+    {"One checkpoint", "checkpoint", NULL,
+     "`floe-bench restarts`: in the middle of the same log; medians of three. The pause includes "
+     "`fsync`. Its\npercentage of the default interval is what a live monitor loses."},
+    {"Through NATS JetStream", "broker",
+     "rule\trate\tsigma\tpublished_per_s\tpartitions\t" TIMES "\tpeak_mb\tmemory_vs_one",
+     "`floe-bench broker`: one server with file storage on the same cores, and 1,000 messages in a "
+     "NATS message. The\nlog is published once, in a single run. Then each partition's worker "
+     "reads it, one after another, and runs\nonce. The memory is that of the largest worker."},
     {"Microbenchmarks", "micro", NULL,
      "`floe-bench micro`, on a log of 60,000 events, which fits the cache."},
     {NULL, NULL, NULL, NULL}};

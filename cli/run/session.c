@@ -13,7 +13,6 @@
 #include <unistd.h>
 
 #define TICK_INTERVAL (TIME_SECOND / 10)
-#define CHECKPOINT_INTERVAL (10 * TIME_SECOND)
 
 enum { OUTPUT_BUFFER = 64 << 10, FIRST_LINES = 10 };
 

@@ -7,6 +7,8 @@
 #include "cli/run/progress.h"
 #include "cli/run/status.h"
 
+#define CHECKPOINT_INTERVAL (10 * TIME_SECOND)
+
 /* Lets the first few lines through, and then one a second. */
 typedef struct {
     uint64_t count, hidden;

@@ -14,6 +14,25 @@ exits 0 floe-bench micro --quick --out tables -- --benchmark_filter=arena
 exits 0 floe-bench report --out tables
 holds grep -q 'allocate and free in an arena' tables/README.md
 
+exits 0 floe-bench restarts --quick --logs 1 --out tables
+holds grep -Eq '^p4,500,10,[1-9][0-9]*,' tables/checkpoint.csv
+exits 0 floe-bench broker --quick --out tables
+holds grep -Eq '^p4,500,10,[0-9]+,4,[0-9.]+,4,.*,ok$' tables/broker.csv
+
+# The plots are drawn again from the tables alone.
+rm "it's a/dir/rate.svg"
+exits 0 floe-bench report --out "it's a/dir"
+holds grep -q 'online: 60 s' "it's a/dir/rate.svg"
+
+# A user's own policy, beside a peer that agrees and one that does not.
+echo 'p(int) q(int)' >own.sig
+echo 'p(x) AND NOT ONCE q(x)' >own.mfotl
+printf '@1 q(1)\n@2 p(1)\n@3 p(2)\n' >own.log
+ln -s "$(command -v floe)" monpoly
+own=(peers --sig own.sig --formula own.mfotl --log own.log --sigmas 1 --logs 1)
+exits 0 floe-bench "${own[@]}" --monpoly ./monpoly --out tables
+holds grep -q 'MonPoly.*,1,ok$' tables/own-policy.csv
+
 # A floe that loses a verdict gets no time.
 printf '#!/bin/sh\nfloe "$@" | sed 1d\n' >lossy
 printf '#!/bin/sh\nsleep 0.2; exec floe "$@"\n' >slowed
@@ -26,6 +45,8 @@ exits 0 floe-bench peers "${small[@]}" --monpoly ./stuck --timeout 1
 holds grep -q 'timed out' out
 exits 2 floe-bench peers "${small[@]}" --monpoly ./mistaken
 says 'MonPoly, sorted and floe differ'
+exits 2 floe-bench "${own[@]}" --monpoly ./mistaken
+says differ
 
 exits 1 floe-bench compare "${small[@]}" floe ./slowed
 exits 0 floe-bench compare "${small[@]}" ./slowed floe

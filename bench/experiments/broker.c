@@ -1,0 +1,154 @@
+/* Workers on a NATS server of their own: the rate through it, and each partition's memory. */
+#include "bench/harness/logs.h"
+#include "bench/harness/results.h"
+#include "gen/policies.h"
+#include "program/sockets.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <math.h>
+#include <signal.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { PACK = 1000, LOOK_INTERVAL = 10000 /* microseconds */, PATIENCE = 120 /* seconds */ };
+
+#define LISTENING "client connections on "
+
+static pid_t start_into(const command *run, const char *output, const char *errors) {
+    int descriptors[] = {open(output, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600),
+                         open(errors, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600)};
+    pid_t child = process_start(run, -1, descriptors[0], descriptors[1]);
+    close(descriptors[0]);
+    close(descriptors[1]);
+    return child;
+}
+
+/* Returns the file's text, once that has the words. */
+static const char *await_words(pid_t writer, const char *path, const char *words) {
+    for (floe_time end = monotonic_now() + PATIENCE * TIME_SECOND; monotonic_now() < end;
+         usleep(LOOK_INTERVAL)) {
+        const char *text = access(path, F_OK) == 0 ? text_of_file(path) : "";
+        if (strstr(text, words))
+            return text;
+        if (waitpid(writer, NULL, WNOHANG) == writer)
+            die("a program has ended before it wrote '%s' to %s", shown(words), shown(path));
+    }
+    kill(writer, SIGKILL);
+    die("nothing has written '%s' to %s", shown(words), shown(path));
+}
+
+static void add_stream(const char *address) {
+    static const char settings[] = "{\"name\":\"bank\",\"subjects\":[\"bank\"]}";
+    const char *request = formatted("CONNECT {\"verbose\":false}\r\nSUB answer 1\r\n"
+                                    "PUB $JS.API.STREAM.CREATE.bank answer %zu\r\n%s\r\n",
+                                    strlen(settings), settings);
+    int server = socket_connect(address, SOCK_STREAM);
+    char answer[8192] = "";
+    bool is_open = write_all(server, request, strlen(request));
+    for (size_t length = 0; is_open && !strstr(answer, "stream_create_response");) {
+        ssize_t count = read(server, answer + length, sizeof answer - 1 - length);
+        is_open = count > 0;
+        length += is_open ? (size_t)count : 0;
+    }
+    close(server);
+    if (!is_open)
+        die("the NATS server makes no stream: %s", shown(answer));
+}
+
+typedef struct {
+    harness *on;
+    const char *url, *rules;
+    bank_settings bank;
+    uint64_t messages;
+} filled_stream;
+
+/* From its start until it has read all. */
+static measurement measure_worker(const filled_stream *in, unsigned index, unsigned count) {
+    const char *metrics = scratch("metrics");
+    command run = command_of(
+        in->on->floe, "listen", in->rules, "--rule", policy_name(in->bank.policy), "--nats",
+        in->url, "--stream=bank", formatted("--group=of%u", count), "--end=closed", "--stats=20ms",
+        formatted("--partition=%u/%u", index + 1, count), "--metrics", metrics, NULL);
+    measurement taken = {.output = scratch("output")};
+    unlink(metrics);
+    floe_time start = monotonic_now();
+    pid_t worker = start_into(&run, taken.output, scratch("said"));
+    await_words(worker, metrics, formatted("floe_messages_total %" PRIu64 "\n", in->messages));
+    taken.seconds = (double)(monotonic_now() - start) / TIME_SECOND;
+    const char *status = text_of_file(formatted("/proc/%d/status", worker));
+    taken.megabytes = number_after(status, "VmHWM:") * 1024 / 1e6;
+    kill(worker, SIGTERM);
+    taken.status = process_wait(worker);
+    return taken;
+}
+
+/* The workers run one after another, as each would have a machine of its own. */
+static series measure_group(const filled_stream *in, unsigned count, uint64_t expected) {
+    series times = {0};
+    bool is_clean = true;
+    announce("%u partitions", count);
+    for (unsigned index = 0; index < count; index++) {
+        measurement taken = measure_worker(in, index, count);
+        series_add(&times, taken, in->messages);
+        times.violations += count_file_lines(taken.output);
+        is_clean &= taken.status < EXIT_TROUBLE;
+    }
+    if (!is_clean || times.violations != expected) {
+        times.fault = "wrong answer";
+        wrong_answer(in->on, "%u workers fail, or find %" PRIu64 " of %" PRIu64 " violations",
+                     count, times.violations, expected);
+    }
+    return times;
+}
+
+static void measure_groups(harness *on, const char *url) {
+    double sigma = list_or(on->sigmas, "10").values[0];
+    filled_stream in = {
+        on, url, scratch("bank.floe"),
+        .bank = {.policy = on->policies ? (policy)__builtin_ctz(on->policies) : P4,
+                 .rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "100000").values[0]}};
+    command gen = command_of(on->floe, "gen", "--rule", policy_name(in.bank.policy), "--rules",
+                             in.rules, formatted("--rate=%" PRIu64, in.bank.rate),
+                             formatted("--sigma=%g", sigma), formatted("--pack=%d", PACK),
+                             "--speed=0", formatted("--send=%s/bank", url), NULL);
+    floe_time start = monotonic_now();
+    const char *said = process_must(&gen);
+    in.messages = (uint64_t)number_after(said, "");
+    double published = (double)in.messages * TIME_SECOND / (double)(monotonic_now() - start);
+    results table = results_start(
+        "rule\trate\tsigma\tpublished_per_s\tpartitions\tmemory_vs_one\t" SERIES_COLUMNS);
+    double whole = NAN;
+    for (unsigned count = 1; count <= 4; count *= 2) {
+        series times = measure_group(&in, count, (uint64_t)number_after(said, "messages, "));
+        whole = count == 1 ? times.megabytes : whole;
+        results_add(&table, "%s\t%" PRIu64 "\t%g\t%.0f\t%u\t%.2f\t%s", policy_name(in.bank.policy),
+                    in.bank.rate, sigma, published, count, times.megabytes / whole,
+                    series_cells(&times));
+    }
+    results_publish(on, &table, "broker");
+}
+
+static pid_t server;
+
+static void stop_server(void) {
+    kill(server, SIGKILL);
+    process_wait(server);
+    scratch_remove();
+}
+
+int run_broker(harness *on) {
+    const char *program = find_program("/usr/sbin/nats-server");
+    command run =
+        command_of(program ? program : require_program("nats-server", "nats-server"), "--jetstream",
+                   "--addr=127.0.0.1", "--port=-1", "--store_dir", scratch("broker"), NULL);
+    server = start_into(&run, "/dev/null", scratch("broker.log"));
+    program_on_death(stop_server);
+    const char *said = await_words(server, scratch("broker.log"), "Server is ready");
+    const char *address = formatted("127.0.0.1:%.0f", number_after(said, LISTENING "127.0.0.1:"));
+    add_stream(address);
+    measure_groups(on, formatted("nats://%s", address));
+    program_on_death(scratch_remove);
+    stop_server();
+    return EXIT_CLEAN;
+}
