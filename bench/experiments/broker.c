@@ -58,23 +58,23 @@ static void add_stream(const char *address) {
 
 typedef struct {
     harness *on;
-    const char *url, *rules;
-    bank_settings bank;
-    uint64_t messages;
+    const char *url;
+    bank_log log; /* it has no file */
 } filled_stream;
 
 /* From its start until it has read all. */
 static measurement measure_worker(const filled_stream *in, unsigned index, unsigned count) {
     const char *metrics = scratch("metrics");
+    const char *rule = policy_name(in->log.recipe.bank.policy);
     command run = command_of(
-        in->on->floe, "listen", in->rules, "--rule", policy_name(in->bank.policy), "--nats",
-        in->url, "--stream=bank", formatted("--group=of%u", count), "--end=closed", "--stats=20ms",
+        in->on->floe, "listen", in->log.rules, "--rule", rule, "--nats", in->url, "--stream=bank",
+        formatted("--group=%s_%u", rule, count), "--end=closed", "--stats=20ms",
         formatted("--partition=%u/%u", index + 1, count), "--metrics", metrics, NULL);
     measurement taken = {.output = scratch("output")};
     unlink(metrics);
     floe_time start = monotonic_now();
     pid_t worker = start_into(&run, taken.output, scratch("said"));
-    await_words(worker, metrics, formatted("floe_messages_total %" PRIu64 "\n", in->messages));
+    await_words(worker, metrics, formatted("floe_messages_total %" PRIu64 "\n", in->log.messages));
     taken.seconds = (double)(monotonic_now() - start) / TIME_SECOND;
     const char *status = text_of_file(formatted("/proc/%d/status", worker));
     taken.megabytes = number_after(status, "VmHWM:") * 1024 / 1e6;
@@ -90,7 +90,7 @@ static series measure_group(const filled_stream *in, unsigned count, uint64_t ex
     announce("%u partitions", count);
     for (unsigned index = 0; index < count; index++) {
         measurement taken = measure_worker(in, index, count);
-        series_add(&times, taken, in->messages);
+        series_add(&times, taken, in->log.messages);
         times.violations += count_file_lines(taken.output);
         is_clean &= taken.status < EXIT_TROUBLE;
     }
@@ -102,29 +102,40 @@ static series measure_group(const filled_stream *in, unsigned count, uint64_t ex
     return times;
 }
 
-static void measure_groups(harness *on, const char *url) {
-    double sigma = list_or(on->sigmas, "10").values[0];
-    filled_stream in = {
-        on, url, scratch("bank.floe"),
-        .bank = {.policy = on->policies ? (policy)__builtin_ctz(on->policies) : P4,
-                 .rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "100000").values[0]}};
-    command gen = command_of(on->floe, "gen", "--rule", policy_name(in.bank.policy), "--rules",
-                             in.rules, formatted("--rate=%" PRIu64, in.bank.rate),
-                             formatted("--sigma=%g", sigma), formatted("--pack=%d", PACK),
-                             "--speed=0", formatted("--send=%s/bank", url), NULL);
-    floe_time start = monotonic_now();
-    const char *said = process_must(&gen);
-    in.messages = (uint64_t)number_after(said, "");
-    double published = (double)in.messages * TIME_SECOND / (double)(monotonic_now() - start);
-    results table = results_start(
-        "rule\trate\tsigma\tpublished_per_s\tpartitions\tmemory_vs_one\t" SERIES_COLUMNS);
+static void add_groups(const filled_stream *in, results *to, double published) {
+    policy checked = in->log.recipe.bank.policy;
     double whole = NAN;
     for (unsigned count = 1; count <= 4; count *= 2) {
-        series times = measure_group(&in, count, (uint64_t)number_after(said, "messages, "));
+        series times = measure_group(in, count, log_violations(&in->log, checked));
         whole = count == 1 ? times.megabytes : whole;
-        results_add(&table, "%s\t%" PRIu64 "\t%g\t%.0f\t%u\t%.2f\t%s", policy_name(in.bank.policy),
-                    in.bank.rate, sigma, published, count, times.megabytes / whole,
-                    series_cells(&times));
+        results_add(to, "%s\t%" PRIu64 "\t%g\t%.0f\t%u\t%.2f\t%s", policy_name(checked),
+                    in->log.recipe.bank.rate, in->log.recipe.sigma, published, count,
+                    times.megabytes / whole, series_cells(&times));
+    }
+}
+
+static void measure_groups(harness *on, const char *url) {
+    filled_stream in = {on, url, .log.rules = scratch("bank.floe")};
+    log_recipe *recipe = &in.log.recipe;
+    recipe->sigma = list_or(on->sigmas, "10").values[0];
+    recipe->bank = (bank_settings){
+        .rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "100000").values[0],
+        .duration = 60,
+        .seed = 1,
+        .violations = ANY_VIOLATIONS};
+    command gen = command_of(on->floe, "gen", "--rules", in.log.rules,
+                             formatted("--rate=%" PRIu64, recipe->bank.rate),
+                             formatted("--sigma=%g", recipe->sigma), formatted("--pack=%d", PACK),
+                             "--speed=0", formatted("--send=%s/bank", url), NULL);
+    floe_time start = monotonic_now();
+    in.log.messages = (uint64_t)number_after(process_must(&gen), "");
+    double published = (double)in.log.messages * TIME_SECOND / (double)(monotonic_now() - start);
+    results table = results_start(
+        "rule\trate\tsigma\tpublished_per_s\tpartitions\tmemory_vs_one\t" SERIES_COLUMNS);
+    for (policy each = P1; each <= P4; each++) {
+        recipe->bank.policy = each;
+        if (harness_has(on, each, 1U << P1 | 1U << P4))
+            add_groups(&in, &table, published);
     }
     results_publish(on, &table, "broker");
 }

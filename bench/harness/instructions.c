@@ -23,12 +23,22 @@ static command under_callgrind(const command *counted) {
     return run;
 }
 
-double count_case_instructions(const bench_case *counted) {
-    command run = under_callgrind(&counted->run);
+static double count_all(const command *counted) {
+    command run = under_callgrind(counted);
     const char *said = NULL;
     if (process_run(&run, &said) > EXIT_VIOLATIONS)
-        die("%s failed: %s", shown(counted->run.words[0]), shown(said));
-    return number_after(text_of_file(scratch("callgrind.out")), "\nsummary:") /
+        die("%s failed: %s", shown(counted->words[0]), shown(said));
+    return number_after(text_of_file(scratch("callgrind.out")), "\nsummary:");
+}
+
+/* Loading the shared libraries is no cost of an event. */
+static double count_start(const char *floe) {
+    command idle = command_of(floe, "--version", NULL);
+    return count_all(&idle);
+}
+
+double count_case_instructions(const bench_case *counted) {
+    return (count_all(&counted->run) - count_start(counted->run.words[0])) /
            (double)counted->messages;
 }
 
@@ -41,7 +51,7 @@ instructions count_instructions(harness *on, const bank_log *log, policy checked
     time_checked(on, &times, &run, log->messages, (interval){expected, expected});
     const char *profile = text_of_file(scratch("callgrind.out"));
     double events = (double)log->messages;
-    return (instructions){number_after(profile, "\nsummary:") / events,
+    return (instructions){(number_after(profile, "\nsummary:") - count_start(on->floe)) / events,
                           cost_of_calls(profile, "stage_parse") / events,
                           cost_of_calls(profile, "stage_sequence") / events,
                           cost_of_calls(profile, "stage_monitor") / events};

@@ -165,9 +165,14 @@ static void notice_closing(graph *graph) {
     core_each_node(graph->core, wake_nodes, graph);
 }
 
-static void take_change(graph *graph, const arrival *changed) {
-    timeline_apply_slow(&graph->timeline, changed);
-    waker_notice(&graph->waker, changed);
+/* Takes those of the batch's last changes that come before a message. Returns how many are left. */
+static size_t take_changes(graph *graph, const workload *work, size_t index, size_t left) {
+    for (const source_change *next = work->changes + (work->change_count - left);
+         left && next->message == index; next++, left--) {
+        timeline_apply_slow(&graph->timeline, &next->arrival);
+        waker_notice(&graph->waker, &next->arrival);
+    }
+    return left;
 }
 
 static inline void take_arrival(graph *graph, const workload *work, size_t index) {
@@ -212,15 +217,17 @@ static inline bool pass_run(graph *graph, const workload *work, size_t first, si
     return true;
 }
 
-static void run_messages(graph *graph, const workload *work, size_t count) {
+/* Apart from its caller, whose setjmp keeps values out of registers. */
+__attribute__((noinline)) static void run_messages(graph *graph, const workload *work,
+                                                   size_t count) {
     enum { STREAM_LOOKAHEAD = 1024 }; /* other threads have written the arrivals and the tasks */
     const task *next = work->tasks;
     const task *due = prefetches(graph) ? next : NULL;
-    for (size_t index = 0, changed = 0; index < count; index++) {
+    for (size_t index = 0, left = work->change_count; index < count; index++) {
         size_t last = size_min(next->message, count - 1);
-        for (; changed < work->change_count && work->changes[changed].message == index; changed++)
-            take_change(graph, &work->changes[changed].arrival);
-        if (changed == work->change_count && pass_run(graph, work, index, last))
+        if (left)
+            left = take_changes(graph, work, index, left);
+        if (!left && pass_run(graph, work, index, last))
             index = last;
         else
             take_arrival(graph, work, index);

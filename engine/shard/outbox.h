@@ -27,13 +27,21 @@ static inline void outbox_push(outbox *out, unsigned shard, task sent) {
     *place = sent;
 }
 
+static inline void outbox_push_to_all(outbox *out, shard_range to, task sent) {
+    for (; to.first < to.end; to.first++)
+        outbox_push(out, to.first, sent);
+}
+
 static inline void outbox_send_row(outbox *out, task sent, const value *row) {
     const routing *routing = &out->routing;
     const relation *of = plan_relation(routing->plan, sent.target);
     uint64_t hash = values_hash(row, of->key_width, routing->seed);
     sent.hash = key_hash_of(hash);
-    for (shard_range to = shards_of_row(routing, of, row, hash); to.first < to.end; to.first++)
+    shard_range to = shards_of_row(routing, of, row, hash);
+    if (to.first + 1 == to.end)
         outbox_push(out, to.first, sent);
+    else
+        outbox_push_to_all(out, to, sent);
 }
 
 static inline void outbox_send_root(outbox *out, task sent, const value *valuation) {
