@@ -21,6 +21,7 @@ static const char help[] =
     "  live                   verdict latency and the UDP rate over loopback\n"
     "  restarts               what --state costs, and the pause and size of a checkpoint\n"
     "  broker                 the rate through NATS JetStream, and each partition's memory\n"
+    "  why                    floe why beside floe check\n"
     "  micro [-- FLAG...]     microbenchmarks, with Google Benchmark's flags\n"
     "  report --out DIR       write DIR/README.md and draw the plots, from the tables there\n"
     "  all --out DIR          all of the above\n"
@@ -60,10 +61,10 @@ static const struct {
                 {"operation", run_operation, false}, {"switches", run_switches, false},
                 {"memory", run_memory, false},       {"shards", run_shards, false},
                 {"live", run_live, false},           {"restarts", run_restarts, false},
-                {"broker", run_broker, false},       {"micro", run_micro, false},
-                {"report", run_report, false},       {"regress", run_regress, false},
-                {"run", run_workload, true},         {"compare", run_compare, true},
-                {"in-order", run_in_order, true}};
+                {"broker", run_broker, false},       {"why", run_why, false},
+                {"micro", run_micro, false},         {"report", run_report, false},
+                {"regress", run_regress, false},     {"run", run_workload, true},
+                {"compare", run_compare, true},      {"in-order", run_in_order, true}};
 
 static unsigned read_policies(flags *flags) {
     unsigned policies = 0;

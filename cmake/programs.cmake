@@ -15,7 +15,7 @@ file(GENERATE OUTPUT generated/example_rules.h CONTENT
 
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION ${FLOE_LTO})
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.c gen/*.c monpoly/*.c program/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cli/*.c gen/*.c monpoly/*.c program/*.c why/*.c)
 list(FILTER sources EXCLUDE REGEX "/cli/commands/main\\.c$")
 if(FLOE_NATS)
   pkg_check_modules(FLOE_NATS_CLIENT QUIET IMPORTED_TARGET GLOBAL libnats>=3.4)

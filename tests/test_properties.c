@@ -1,4 +1,4 @@
-/* The engine beside the slow evaluator, on seeded samples; see oracle/trials.h. FLOE_TEST_ONLY is a
+/* The engine beside the slow evaluator, on seeded samples; see trials.h. FLOE_TEST_ONLY is a
  * pattern of test names, and FLOE_TEST_LOG names a file for the log of a sample that fails. */
 #include "monitor/monitor.h"
 #include "tests/oracle/findings.h"

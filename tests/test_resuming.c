@@ -1,4 +1,4 @@
-/* Saving, restoring and partitioning change no verdict, on seeded samples; see oracle/trials.h. */
+/* Saving, restoring and partitioning change no verdict, on seeded samples; see trials.h. */
 #include "formats/verdict_writer.h"
 #include "gen/random.h"
 #include "monitor/snapshot.h"

@@ -1,7 +1,7 @@
 /* What the property tests share. FLOE_TEST_SEED moves the first seed, and FLOE_TEST_SCALE is the
  * number of samples in percent. */
-#ifndef FLOE_TESTS_ORACLE_TRIALS_H
-#define FLOE_TESTS_ORACLE_TRIALS_H
+#ifndef FLOE_TESTS_TRIALS_H
+#define FLOE_TESTS_TRIALS_H
 
 #include "tests/oracle/sample.h"
 #include "tests/support.h"

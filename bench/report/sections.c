@@ -118,6 +118,10 @@ const section report_sections[] = {
      "`floe-bench broker`: one server with file storage on the same cores, and 1,000 messages in a "
      "NATS message. The\nlog is published once, in a single run. Then each partition's worker "
      "reads it, one after another, and runs\nonce. The memory is that of the largest worker."},
+    {"Explaining verdicts", "why",
+     "rule\tmessages\tsigma\ttime_vs_check\tmemory_vs_check\tpage_kb\t" TIMES "\tpeak_mb",
+     "`floe-bench why`: ten explanations and the HTML page, as multiples of `floe check` on the "
+     "same log. The time is\nthe median ratio of pairs of runs."},
     {"Microbenchmarks", "micro", NULL,
      "`floe-bench micro`, on a log of 60,000 events, which fits the cache."},
     {NULL, NULL, NULL, NULL}};

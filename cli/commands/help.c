@@ -57,6 +57,7 @@ const char help_floe[] =
     "order or never.\n\n"
     "Usage: floe COMMAND [ARGUMENT...]\n\n"
     "  check RULES [LOG...]   check files or standard input\n"
+    "  why RULES [LOG...]     trace violations and undecided verdicts to lines of the log\n"
     "  listen RULES           check messages that arrive over UDP, TCP or NATS\n"
     "  state DIR              say what a directory of --state holds\n"
     "  explain RULES          show how the rules are read and what they cost\n"
@@ -79,6 +80,19 @@ const char help_check[] =
     "  floe check bank.floe bank.log --end closed\n"
     "  floe check web.floe host1.jsonl.gz host2.jsonl.gz --output jsonl\n"
     "  floe check vm.floe /var/log/nova.log --follow --max-delay 2s\n";
+
+const char help_why[] =
+    "Usage: floe why RULES [LOG...] [FLAG...]\n\n"
+    "Checks logs as floe check does, and explains the first violations and undecided verdicts\n"
+    "by the lines that cause them. It reads the logs up to three times.\n\n"
+    "  --limit N              explain so many (default 10)\n"
+    "  --seq N                only verdicts about the message with this number\n"
+    "  --source NAME          only verdicts about this source's messages\n"
+    "  --html FILE            also write one page with counts, charts and timelines\n\n"
+    "The flags of floe check work too, such as --rule, --end and --output; but not --follow,\n"
+    "--clock and --state.\n" EXIT_STATUSES "\nExamples:\n"
+    "  floe why bank.floe bank.log --end closed --limit 3\n"
+    "  floe why ssh.floe auth.log --rule brute_force --html report.html\n";
 
 const char help_listen[] =
     "Usage: floe listen RULES [--udp [HOST:]PORT] [--tcp [HOST:]PORT] [FLAG...]\n"

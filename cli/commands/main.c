@@ -10,7 +10,7 @@ static int run(int argc, char **argv) {
     } commands[] = {{"check", command_check},     {"listen", command_listen},
                     {"explain", command_explain}, {"gen", command_gen},
                     {"monpoly", command_monpoly}, {"import", command_import},
-                    {"state", command_state}};
+                    {"state", command_state},     {"why", command_why}};
     if (argc && strcmp(basename(argv[0]), "monpoly") == 0)
         return command_monpoly(argv + 1);
     if (argc < 2) {
@@ -28,9 +28,7 @@ static int run(int argc, char **argv) {
     else if (strcmp(name, "--version") == 0)
         printf("floe %s\n", floe_version());
     else
-        die("unknown command '%s': use check, listen, explain, gen, monpoly or import, or see floe "
-            "--help",
-            shown(name));
+        die("unknown command '%s': see floe --help", shown(name));
     return EXIT_CLEAN;
 }
 

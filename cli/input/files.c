@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -58,6 +59,35 @@ file_set files_open(const char *const *paths, size_t count) {
         open_file(&set.files[i], &set.inputs[i], paths[i]);
     name_sources(&set, paths);
     return set;
+}
+
+static void copy_to_temporary(file *live, merge_input *input, char *buffer) {
+    const char *directory = getenv("TMPDIR");
+    char *path = formatted("%s/floe.XXXXXX", directory && *directory ? directory : "/tmp");
+    int copy = mkostemp(path, O_CLOEXEC);
+    bool is_copied = copy >= 0 && unlink(path) == 0;
+    for (ssize_t count = 0; is_copied && (count = read(live->descriptor, buffer, BATCH_BYTES));)
+        is_copied = count < 0 ? errno == EINTR : write_all(copy, buffer, (size_t)count);
+    if (!is_copied || dup2(copy, live->descriptor) < 0 || close(copy) != 0)
+        die("cannot copy %s to %s: %s", shown(input->name), shown(path), strerror(errno));
+    live->size = lseek(live->descriptor, 0, SEEK_CUR);
+    input->is_live = false;
+}
+
+file_set files_open_to_reread(const char *const *paths, size_t count) {
+    file_set set = count ? files_open(paths, count) : files_open((const char *[]){"-"}, 1);
+    for (size_t i = 0; i < set.count; i++)
+        if (set.inputs[i].is_live)
+            copy_to_temporary(&set.files[i], &set.inputs[i], set.buffer);
+    files_rewind(&set);
+    return set;
+}
+
+void files_rewind(const file_set *set) {
+    for (size_t i = 0; i < set->count; i++)
+        if (!set->inputs[i].is_live &&
+            lseek(set->files[i].descriptor, set->files[i].start, SEEK_SET) < 0)
+            die("cannot read %s again: %s", shown(set->inputs[i].name), strerror(errno));
 }
 
 void files_close(const file_set *set) {
@@ -208,11 +238,7 @@ static bool survey_once(session *session, const file_set *set) {
             return true;
     }
     bool stands = survey_finish(&survey);
-    for (size_t i = 0; i < set->count; i++)
-        if (!set->inputs[i].is_live &&
-            lseek(set->files[i].descriptor, set->files[i].start, SEEK_SET) < 0)
-            session_fail(session, "cannot read %s again: %s", shown(set->inputs[i].name),
-                         strerror(errno));
+    files_rewind(set);
     return stands;
 }
 
@@ -255,12 +281,12 @@ static void read_alone(reading *in) {
     ssize_t count = 0;
     if (floe_stream_open(session->monitor, in->set->inputs->name, &in->stream) != FLOE_OK)
         return;
-    for (const stream_place *from = &log->place; from && count == 0;
-         from = count ? NULL : enter_next_link(log)) {
+    const stream_place *from = &log->place;
+    do {
         stream_go_to(in->stream, from);
         while ((count = read_when_ready(session, in->set, 0, BATCH_BYTES)) > 0)
             floe_stream_write(in->stream, in->set->buffer, (size_t)count);
-    }
+    } while (count == 0 && (from = enter_next_link(log)));
     if (log->chain.count && count == 0 && session->monitor->pauses) {
         stream_pause(in->stream);
         say_if_unfinished(in->stream);

@@ -153,7 +153,7 @@ static int take_problem(void *context, const floe_problem *problem) {
     return session->rejected.count >= OUTPUT_BUFFER && !drain_rejects(session);
 }
 
-static void protect_inputs(const flags *flags, const char *path) {
+void protect_inputs(const flags *flags, const char *path) {
     struct stat written;
     struct stat read;
     if (!path || stat(path, &written) != 0 || !S_ISREG(written.st_mode))
@@ -328,16 +328,20 @@ void session_free(session *session) {
     floe_options_free(session->options);
 }
 
-int session_end(session *session) {
+int session_conclude(session *session) {
     floe_monitor *monitor = session->monitor;
     session_finish(session);
     summary_print(monitor, monotonic_now() - session->started, session->has_failed);
     if (monitor->pauses && !session->has_failed)
         summary_print_pause(monitor);
     summary_print_unread(session->unfinished, session->unread_bytes);
-    int exit_status = session->is_in_trouble || floe_count(monitor, FLOE_BAD_MESSAGES, 0)
-                          ? EXIT_TROUBLE
-                          : has_violations(monitor);
+    return session->is_in_trouble || floe_count(monitor, FLOE_BAD_MESSAGES, 0)
+               ? EXIT_TROUBLE
+               : has_violations(monitor);
+}
+
+int session_end(session *session) {
+    int exit_status = session_conclude(session);
     session_free(session);
     return exit_status;
 }

@@ -68,6 +68,8 @@ typedef struct {
 void session_init(session *session);
 /* Returns whether the current flag is one that `check` and `listen` share, and if so takes it. */
 bool session_take_flag(session *session, flags *flags);
+/* Ends the program if that output, which may be NULL, is an operand or standard input. */
+void protect_inputs(const flags *flags, const char *path);
 /* The first operand is the rule file, unless `rules` is set; no output may overwrite any of them.
  */
 void session_start(session *session, const flags *flags);
@@ -105,8 +107,10 @@ bool session_checkpoint(session *session, bool is_last);
 /* Ends the input unless the run has failed or only pauses, writes the last verdicts, and takes the
  * last checkpoint. */
 void session_finish(session *session);
+/* The same, and then the summary. Returns the exit status. */
+int session_conclude(session *session);
 void session_free(session *session);
-/* Does both, with the summary in between, and returns the exit status. */
+/* Does both. */
 int session_end(session *session);
 
 #endif

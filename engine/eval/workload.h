@@ -20,6 +20,7 @@ typedef struct {
     conventions conventions;
     partition partition;
     const bool *owns_rule; /* by rule: it has the verdicts that no key places */
+    bool is_idle;          /* no rule is run: the messages are only put in order */
 } routing;
 
 static inline calculator calculator_for(heap *heap, const routing *routing) {

@@ -35,10 +35,11 @@ static void put_time(const line *to, const char *before, floe_time time, floe_ti
     to->out->count += as_date ? time_to_date(end, time) : time_to_decimal(end, time, unit);
 }
 
-static void put_missing_json(const line *to, const floe_verdict *verdict) {
+void missing_write_json(heap *heap, vector *out, const floe_missing *all, size_t count) {
+    const line *to = &(line){heap, out};
     put(to, ",\"missing\":[");
-    for (size_t i = 0; i < verdict->missing_count; i++) {
-        const floe_missing *missing = &verdict->missing[i];
+    for (size_t i = 0; i < count; i++) {
+        const floe_missing *missing = &all[i];
         put_quoted(to, i ? ",{\"source\":" : "{\"source\":", missing->source);
         put_number(to, ",\"first\":", missing->first);
         if (missing->last == FLOE_UNNUMBERED)
@@ -74,7 +75,7 @@ void verdict_write_json(heap *heap, vector *out, const floe_verdict *verdict, fl
     if (verdict->is_presumed)
         put(&to, ",\"presumed\":true");
     if (verdict->truth == FLOE_UNDECIDED || verdict->is_presumed)
-        put_missing_json(&to, verdict);
+        missing_write_json(heap, out, verdict->missing, verdict->missing_count);
     put(&to, "}\n");
 }
 

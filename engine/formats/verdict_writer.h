@@ -10,4 +10,7 @@ void verdict_write_text(heap *heap, vector *out, const floe_verdict *verdict, fl
 /* Appends words such as "api:4-6, db:9 onward", and no line feed. */
 void missing_write_text(heap *heap, vector *out, const floe_missing *missing, size_t count);
 
+/* Appends a comma and the field "missing". */
+void missing_write_json(heap *heap, vector *out, const floe_missing *all, size_t count);
+
 #endif

@@ -8,12 +8,12 @@ static uint64_t run_at(const floe_monitor *monitor, position at) {
                          timeline_rank(layout, at));
 }
 
-static uint64_t seq_at(const floe_monitor *monitor, position at) {
+uint64_t monitor_seq_at(const floe_monitor *monitor, position at) {
     return timeline_rank(monitor_layout(monitor), at) - run_at(monitor, at) +
            monitor->settings.numbers[OPTION_FIRST_SEQ] - 1;
 }
 
-static const char *source_at(const floe_monitor *monitor, position at) {
+const char *monitor_source_at(const floe_monitor *monitor, position at) {
     return names_at(&monitor->sources, timeline_source(monitor_layout(monitor), at)).text;
 }
 
@@ -34,13 +34,13 @@ static bool is_last_hole(hole checked) {
     return position_time(checked.to) == TIME_INFINITE;
 }
 
-static floe_missing missing_in(const floe_monitor *monitor, hole in) {
+floe_missing monitor_missing_in(const floe_monitor *monitor, hole in) {
     const timeline *layout = monitor_layout(monitor);
     bool ends_run = is_last_hole(in) ||
                     restarts_lose_end(&monitor->restarts, timeline_source(layout, in.from),
                                       timeline_rank(layout, in.from), timeline_rank(layout, in.to));
-    return (floe_missing){source_at(monitor, in.from), seq_at(monitor, in.from),
-                          ends_run ? FLOE_UNNUMBERED : seq_at(monitor, in.to)};
+    return (floe_missing){monitor_source_at(monitor, in.from), monitor_seq_at(monitor, in.from),
+                          ends_run ? FLOE_UNNUMBERED : monitor_seq_at(monitor, in.to)};
 }
 
 static void explain_undecided(floe_monitor *monitor, const verdict *undecided, const hole *holes,
@@ -66,12 +66,13 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
     const hole *holes =
         decided->hole_count ? (const hole *)from->holes.items + decided->holes : NULL;
     for (size_t i = 0; i < decided->hole_count; i++)
-        missing[i] = missing_in(monitor, holes[i]);
+        missing[i] = monitor_missing_in(monitor, holes[i]);
     if (decided->truth == FLOE_UNDECIDED)
         explain_undecided(monitor, decided, holes, missing);
     const order_listener *listener = &monitor->listener;
     if ((listener->on_violation ? decided->truth != FLOE_FALSE : !monitor->on_verdict) ||
-        (decided->truth == FLOE_UNDECIDED && decided->is_at_end && !monitor->routing.reports_held))
+        (decided->truth == FLOE_UNDECIDED && decided->is_at_end && !monitor->routing.reports_held &&
+         !monitor->delivers_undecided))
         return;
     values_unpack((const uint8_t *)from->packed.items + decided->values, monitor->values,
                   decided->value_count);
@@ -83,8 +84,8 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
                           .truth = decided->truth,
                           .is_dated = monitor->is_dated,
                           .time = position_time(decided->place),
-                          .source = source_at(monitor, decided->place),
-                          .seq = seq_at(monitor, decided->place),
+                          .source = monitor_source_at(monitor, decided->place),
+                          .seq = monitor_seq_at(monitor, decided->place),
                           .at = done->is_clock ? done->first_at - 1 : decided->at,
                           .value_count = decided->value_count,
                           .names = rule_values(rule, decided->truth)->names,

@@ -85,7 +85,7 @@ static void start_sequencing(floe_monitor *monitor) {
     *state = (sequencing){.heap = {&monitor->budget, &monitor->escape, NULL},
                           .arena.heap = &state->heap,
                           .next_at = 1,
-                          .finds_first_open = monitor->listener.on_batch,
+                          .finds_first_open = monitor->listener.on_violation,
                           .stops_on_error = !monitor->settings.numbers[OPTION_ON_ERROR]};
     monitor->pipeline.sequencing = state;
     sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,

@@ -34,7 +34,8 @@ typedef struct {
 } rule_tally;
 
 /* For a caller that puts violations back into the order of their time points. It gets them in
- * place of the verdict callback, and then their batch; false stops the monitor. */
+ * place of the verdict callback, and then their batch; false stops the monitor. The second may be
+ * set alone. */
 typedef struct {
     void (*on_violation)(void *context, position at, const value *values);
     bool (*on_batch)(void *context, const batch *done);
@@ -64,6 +65,7 @@ struct floe_monitor {
     void *verdict_context, *problem_context;
     order_listener listener;
     bool skips_disorder;
+    bool delivers_undecided; /* at the end, also where true verdicts are not reported */
 
     pipeline pipeline;
     routing routing;

@@ -53,6 +53,7 @@ typedef struct {
     vector *out;
     const catalog *catalog;
     const written_rule *rule;
+    substitution known;
 } writer;
 
 static void write_term(const writer *to, const term *written);
@@ -115,6 +116,9 @@ static void write_call(const writer *to, const term *call) {
 static void write_term(const writer *to, const term *written) {
     if (!written) {
         text_append(to->heap, to->out, "_");
+    } else if (written->kind == TERM_VARIABLE && to->known.variables &&
+               variables_have(to->known.variables, written->variable)) {
+        quote_value(to->heap, to->out, &to->known.valuation[written->variable], "NULL");
     } else if (written->kind == TERM_VARIABLE) {
         const variable_name *name = rule_variable(to->rule, written->variable);
         text_append(to->heap, to->out, "%s", name->name);
@@ -135,7 +139,12 @@ static void write_term(const writer *to, const term *written) {
 
 void term_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
                 const term *written) {
-    write_term(&(writer){heap, out, catalog, rule}, written);
+    term_write_with(heap, out, catalog, rule, written, (substitution){0});
+}
+
+void term_write_with(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
+                     const term *written, substitution known) {
+    write_term(&(writer){heap, out, catalog, rule, known}, written);
 }
 
 static void write_operator(const writer *to, const syntax *formula) {
@@ -201,5 +210,10 @@ static void write_formula(const writer *to, const syntax *formula) {
 
 void syntax_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
                   const syntax *formula) {
-    write_formula(&(writer){heap, out, catalog, rule}, formula);
+    syntax_write_with(heap, out, catalog, rule, formula, (substitution){0});
+}
+
+void syntax_write_with(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
+                       const syntax *formula, substitution known) {
+    write_formula(&(writer){heap, out, catalog, rule, known}, formula);
 }

@@ -211,4 +211,15 @@ void syntax_write(heap *heap, vector *out, const catalog *catalog, const written
 void term_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
                 const term *written);
 
+/* The same, with some variables' values in their places. */
+typedef struct {
+    const variable_set *variables; /* NULL for none */
+    const value *valuation;
+} substitution;
+
+void syntax_write_with(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
+                       const syntax *formula, substitution known);
+void term_write_with(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,
+                     const term *written, substitution known);
+
 #endif

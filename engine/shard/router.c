@@ -215,7 +215,7 @@ void router_route(router *router, reader *parsed) {
     if (parsed->values.count >= IN_TUPLE)
         heap_fail(out->heap);
     vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);
-    for (size_t i = 0; i < parsed->messages.count; i++)
+    for (size_t i = 0, count = out->routing.is_idle ? 0 : parsed->messages.count; i < count; i++)
         if (!route_if_lone(router, parsed, i))
             route_message(router, parsed, i);
     for (size_t event = 0; event < plan->catalog.events.count; event++) {

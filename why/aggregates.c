@@ -1,0 +1,112 @@
+/* Measures: TIME, NUMBER and aggregates. */
+#include "why/evaluator.h"
+
+#include "graph/aggregate/summary.h"
+
+typedef struct {
+    evaluator *by;
+    const measure *of;
+    vector taken;              /* value: what surely counts */
+    bool is_open;              /* more may */
+    const time_point *extreme; /* where a MIN or MAX has its number */
+    value best;
+} gathering;
+
+static void take_term(gathering *own, place at, reason *into) {
+    const measure *of = own->of;
+    value taken = value_null();
+    bind_all_measures(own->by, &of->measures, at, into);
+    if (of->term && !term_known(own->by, of->term, &taken)) {
+        own->is_open = true;
+        return;
+    }
+    *(value *)vector_push(program_heap(), &own->taken, sizeof taken) = taken;
+    if ((of->kind == MEASURE_MIN || of->kind == MEASURE_MAX) && value_is_number(&taken) &&
+        (!own->extreme ||
+         value_compare(of->kind == MEASURE_MIN ? LESS : GREATER, &taken, &own->best))) {
+        own->extreme = at.point;
+        own->best = taken;
+    }
+}
+
+static void gather_at(void *context, place at, reason *into) {
+    gathering *own = context;
+    evaluator *by = own->by;
+    const measure *of = own->of;
+    size_t mark = by->trail.count;
+    tuple_set all = find_candidates(by, &of->binders, (claim){of->body, true}, at, into);
+    for (size_t i = 0; i < tuple_count(&all); i++) {
+        bool is_sure = bind_candidate(by, &of->binders, &all, i) && at.point;
+        truth counts = evaluate(by, of->body, at);
+        explain_candidate(by, &of->binders, of->body, at, into);
+        if (counts == TRUTH_TRUE && is_sure)
+            take_term(own, at, into);
+        else
+            own->is_open |= counts != TRUTH_FALSE;
+        unbind_to(by, mark);
+    }
+    tuple_set_free(program_heap(), &all);
+}
+
+static void gather(gathering *own, place at, reason *listing) {
+    evaluator *by = own->by;
+    size_t mark = by->trail.count;
+    truth favour = by->favour;
+    window_shape shape = shape_of_aggregate(own->of);
+    by->favour = TRUTH_UNKNOWN;
+    for (size_t i = 0; i < own->of->binders.count; i++)
+        bind_variable(by, binder_variable(&own->of->binders, i), IS_UNKNOWN, value_null());
+    if (own->of->has_window)
+        visit_range(by, shape.goal, goal_range(&shape, at), shape.past, listing, gather_at, own);
+    else
+        gather_at(own, at, listing);
+    by->favour = favour;
+    unbind_to(by, mark);
+}
+
+static void describe(const gathering *own, certainty how, value total, reason *listing) {
+    static const char *const relations[] = {"is not known; so far it is", "is", "is at least",
+                                            "is at most"};
+    evaluator *by = own->by;
+    reason_say(listing, "%s %s %s", aggregate_shown(by, own->of), relations[how],
+               value_shown(&total));
+    if (!own->of->has_window)
+        return;
+    reason_say(listing, " %s", range_shown(by, listing->range));
+    say_completeness(by, listing);
+    if (own->extreme && listing->omitted)
+        reason_say(reason_cite(listing, REASON_AT, own->extreme), "the %s",
+                   own->of->kind == MEASURE_MIN ? "least" : "greatest");
+}
+
+static void bind_aggregate(evaluator *by, const measure *of, place at, reason *into) {
+    gathering own = {by, .of = of};
+    reason *listing = reason_add(into, REASON_COUNTED);
+    gather(&own, at, listing);
+    value total = aggregate_of(of->kind, own.taken.items, own.taken.count);
+    certainty how = !own.is_open                                           ? IS_KNOWN
+                    : !value_is_number(&total)                             ? IS_UNKNOWN
+                    : of->kind == MEASURE_COUNT || of->kind == MEASURE_MAX ? IS_AT_LEAST
+                    : of->kind == MEASURE_MIN                              ? IS_AT_MOST
+                                                                           : IS_UNKNOWN;
+    if (listing)
+        describe(&own, how, total, listing);
+    bind_variable(by, of->variable, how, total);
+    vector_free(program_heap(), &own.taken, sizeof(value));
+}
+
+void bind_all_measures(evaluator *by, const vector *measures, place at, reason *into) {
+    for (size_t i = 0; i < measures->count; i++) {
+        const measure *each = measure_at(measures, i);
+        variable_set needed = measure_needs(each);
+        if (!at.point || !variables_within(&needed, &by->known))
+            bind_variable(by, each->variable, IS_UNKNOWN, value_null());
+        else if (each->body)
+            bind_aggregate(by, each, at, into);
+        else
+            bind_variable(by, each->variable, IS_KNOWN,
+                          each->kind == MEASURE_TIME ? value_of_time(&by->calculator.conventions,
+                                                                     position_time(at.point->at))
+                                                     : value_int((int64_t)at.point->seq));
+    }
+}
