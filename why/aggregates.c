@@ -15,8 +15,10 @@ typedef struct {
 static void take_term(gathering *own, place at, reason *into) {
     const measure *of = own->of;
     value taken = value_null();
-    bind_all_measures(own->by, &of->measures, at, into);
-    if (of->term && !term_known(own->by, of->term, &taken)) {
+    bool reads_term = of->kind != MEASURE_COUNT;
+    if (reads_term)
+        bind_all_measures(own->by, &of->measures, at, into);
+    if (reads_term && !term_known(own->by, of->term, &taken)) {
         own->is_open = true;
         return;
     }

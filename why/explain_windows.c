@@ -94,6 +94,11 @@ static void ask_for_nearest(const window_case *of, span range, reason *into) {
     add_patterns(of->by, goal, &added->patterns);
 }
 
+static bool cites(const reason *listing, const time_point *point) {
+    return listing->children.count &&
+           reason_child(listing, listing->children.count - 1)->cited == point;
+}
+
 static void explain_unreached(window_case *of, const time_point *breach, reason *into) {
     const window_shape *shape = &of->shape;
     span range = add_heading(of, into, REASON_NEEDED, shape->goal, "")->range;
@@ -107,7 +112,7 @@ static void explain_unreached(window_case *of, const time_point *breach, reason 
                : shape->past            ? " since then"
                                         : " before that");
     list_absence(of, shape->goal, range, listing);
-    if (breach && shape->strict && span_holds(range, breach->at) && !listing->children.count)
+    if (breach && shape->strict && span_holds(range, breach->at) && !cites(listing, breach))
         reason_cite(listing, REASON_AT, breach);
     ask_for_nearest(of, range, into);
 }

@@ -3,7 +3,6 @@
 #include "graph/saving.h"
 #include "monitor/delivery.h"
 #include "timeline/horizon.h"
-#include "why/requests.h"
 
 enum { MOST_LISTED = 8, MOST_LISTED_IN_ALL = 60 };
 
@@ -46,13 +45,28 @@ static int choose_verdict(void *context, const floe_verdict *given) {
     return 0;
 }
 
-/* The later readings name them from the start, so that positions keep their meaning. */
-static bool note_newcomers(void *context, const batch *done) {
+/* A later time point may yet come between two, so this errs on the long side. */
+static void note_time(log_extent *log, floe_time time) {
+    log->silence = time_max(log->silence, time_max(time_subtract(time, log->times.high),
+                                                   time_subtract(log->times.low, time)));
+    log->times = (interval){time_min(log->times.low, time), time_max(log->times.high, time)};
+}
+
+/* The later readings name newcomers from the start, so that positions keep their meaning. */
+static bool note_batch(void *context, const batch *done) {
     inquiry *own = context;
     for (size_t i = 0; i < done->reader.messages.count; i++) {
-        uint16_t source = batch_message(done, i)->stamp.source;
-        if (!i || source != batch_message(done, i - 1)->stamp.source)
-            names_add(program_heap(), &own->newcomers, names_at(&own->monitor->sources, source));
+        const stamp *each = &batch_message(done, i)->stamp;
+        if (own->monitor->timeline.admits &&
+            (!i || each->source != batch_message(done, i - 1)->stamp.source))
+            names_add(program_heap(), &own->newcomers,
+                      names_at(&own->monitor->sources, each->source));
+        if (!arrival_is_point((const arrival *)done->arrivals.items + i))
+            continue;
+        if (!own->has_point)
+            own->extent.times = (interval){each->time, each->time};
+        own->has_point = true;
+        note_time(&own->extent, each->time);
     }
     return true;
 }
@@ -62,8 +76,7 @@ void inquiry_start_choosing(inquiry *own, floe_monitor *monitor) {
     own->reach.catalog = own->nearby.catalog = &monitor->rules->plan.catalog;
     monitor->delivers_undecided = true;
     floe_on_verdict(monitor, choose_verdict, own);
-    if (monitor->timeline.admits)
-        monitor->listener = (order_listener){.on_batch = note_newcomers, .context = own};
+    monitor->listener = (order_listener){.on_batch = note_batch, .context = own};
 }
 
 /* A finished monitor's threads are idle. */
@@ -76,7 +89,7 @@ static timeline *final_timeline(const floe_monitor *monitor) {
 bool inquiry_end_choosing(inquiry *own) {
     timeline *known = final_timeline(own->monitor);
     own->style = (time_style){own->monitor->rules->unit, own->monitor->is_dated};
-    own->has_gaps =
+    own->extent.has_gaps =
         timeline_gives_up(known) || timeline_has_gap(known, (span){0, first_at(known->latest)});
     if (names_count(&own->newcomers) >= MAX_ADMITTED_SOURCES)
         die("verdicts cannot be explained in a log with %d sources or more", MAX_ADMITTED_SOURCES);
@@ -139,7 +152,7 @@ void inquiry_start_extracting(inquiry *own, floe_monitor *monitor) {
     start_rereading(own, monitor, take_reach);
     for (size_t i = 0; i < own->explanations.count; i++) {
         evaluator *by = evaluator_for(own, explanation_at(own, i));
-        request_reach(by, by->rule->formula, explanation_at(own, i)->verdict.time, own->has_gaps);
+        request_reach(by, by->rule->formula, explanation_at(own, i)->verdict.time, own->extent);
         evaluator_free(by);
     }
 }

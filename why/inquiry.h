@@ -9,7 +9,7 @@
 #ifndef FLOE_WHY_INQUIRY_H
 #define FLOE_WHY_INQUIRY_H
 
-#include "why/reasons.h"
+#include "why/requests.h"
 #include "why/statistics.h"
 
 typedef struct {
@@ -32,7 +32,8 @@ typedef struct {
     time_style style;
     floe_monitor *monitor;
     name_set newcomers;
-    bool has_gaps;
+    log_extent extent;
+    bool has_point;
     extract reach, nearby;
     vector nearest; /* the reasons that wait for the third reading */
 } inquiry;

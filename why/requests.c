@@ -2,7 +2,7 @@
 
 typedef struct {
     evaluator *by;
-    bool has_gaps;
+    log_extent extent;
 } requester;
 
 static void request_for(const requester *own, const syntax *formula, span anchors);
@@ -23,6 +23,14 @@ static void request_operand(const requester *own, claim operand, span range) {
         request_for(own, operand.formula, range);
 }
 
+/* Where the neighbours of the anchors lie, even of those beyond the log's ends. */
+static span within_silence(const log_extent *log, span anchors) {
+    interval times = span_times(anchors);
+    return span_of_times(
+        (interval){time_subtract(time_min(times.low, log->times.high), log->silence),
+                   time_add(time_max(times.high, log->times.low), log->silence)});
+}
+
 /* Returns where its goal is evaluated. */
 static span request_window(const requester *own, const window_shape *shape, span anchors) {
     span range = breach_range(shape, (place){anchors, NULL});
@@ -35,7 +43,11 @@ static span request_window(const requester *own, const window_shape *shape, span
                     shape->past ? TAKE_LAST : TAKE_FIRST);
         return goals;
     }
-    if (is_nested && own->has_gaps)
+    if (shape->strict) {
+        range = span_common(range, within_silence(&own->extent, anchors));
+        goals = span_common(goals, range);
+    }
+    if (is_nested && own->extent.has_gaps)
         request_all(own, has_breach(shape) ? range : goals, TAKE_ALL);
     request_operand(own, shape->goal, goals);
     request_operand(own, shape->breach, range);
@@ -65,8 +77,8 @@ static void request_for(const requester *own, const syntax *formula, span anchor
         request_for(own, syntax_part(formula, i), anchors);
 }
 
-void request_reach(evaluator *by, const syntax *formula, floe_time time, bool has_gaps) {
-    requester own = {by, has_gaps};
+void request_reach(evaluator *by, const syntax *formula, floe_time time, log_extent extent) {
+    requester own = {by, extent};
     span anchors = span_of_times((interval){time, time});
     request_all(&own, anchors, TAKE_ALL);
     request_for(&own, formula, anchors);

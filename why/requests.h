@@ -4,8 +4,15 @@
 
 #include "why/evaluator.h"
 
+/* What the first reading has shown of the whole log. */
+typedef struct {
+    interval times;    /* of its time points */
+    floe_time silence; /* no two neighbours among them are further apart */
+    bool has_gaps;     /* only then does it matter where other time points cut them */
+} log_extent;
+
 /* Requests all that evaluating the formula at that timestamp can read, under the variables that are
- * known. Only if the log has gaps does it matter where other time points cut them. */
-void request_reach(evaluator *by, const syntax *formula, floe_time time, bool has_gaps);
+ * known. */
+void request_reach(evaluator *by, const syntax *formula, floe_time time, log_extent extent);
 
 #endif
