@@ -1,5 +1,7 @@
 # shellcheck shell=bash
 # Completion for floe. The flags come from its help, so they match the installed version.
+_floe_flags() { "${COMP_WORDS[0]}" help "$1" 2>/dev/null | grep -o '^  -[a-z_-]*'; }
+
 _floe() {
     local current=${COMP_WORDS[COMP_CWORD]} command=${COMP_WORDS[1]} words=
     case ${COMP_WORDS[COMP_CWORD - 1]} in
@@ -15,9 +17,12 @@ _floe() {
         ;;
     *)
         if ((COMP_CWORD == 1)); then
-            words='check listen explain gen monpoly import --help --version'
+            words='check why listen state explain gen monpoly import --help --version'
         elif [[ $current == -* ]]; then
-            words=$("${COMP_WORDS[0]}" help "$command" 2>/dev/null | grep -o '^  -[a-z_-]*')
+            words=$(_floe_flags "$command")
+            [[ $command != @(why|monpoly) ]] ||
+                words+=" $(_floe_flags check | grep -Ev -- '--(state|checkpoint)$')"
+            [[ $command != why ]] || words=$(tr ' ' '\n' <<<"$words" | grep -Evx -- '--(follow|clock)')
         fi
         ;;
     esac

@@ -2,6 +2,7 @@
 #include "gen/bank.h"
 #include "gen/network.h"
 #include "gen/policies.h"
+#include "saved/codec.h"
 #include "shard/cores.h"
 #include "tests/support.h"
 
@@ -111,6 +112,41 @@ static void held_verdicts_are_counted_once_whether_reported_or_not(void **state)
 typedef struct {
     atomic_long until_failure, live;
 } failing;
+
+static int refuse_bytes(void *context, const void *bytes, size_t length) {
+    (void)context, (void)bytes, (void)length;
+    return 1;
+}
+
+static floe_status restore_from(memory_file *saved, char **kept) {
+    rig on = rig_for(deadline, "threads=1");
+    saved->read = 0;
+    floe_on_verdict(on.monitor, keep_text, (void *)kept);
+    floe_status status = floe_restore(on.monitor, memory_read, saved);
+    floe_push_goodbye(on.monitor, "a", 1, 2 * TIME_SECOND);
+    assert_int_equal(floe_flush(on.monitor), status);
+    rig_free(on);
+    return status;
+}
+
+static void a_saved_monitor_goes_on_unless_a_byte_is_wrong(void **state) {
+    (void)state;
+    rig on = rig_for(deadline, "sources=a");
+    memory_file saved = {.heap = program_heap()};
+    char *kept = "";
+    floe_push_text(on.monitor, "@1 [a:1] p(ann)", 15);
+    assert_int_equal(floe_save(on.monitor, refuse_bytes, NULL), FLOE_ERROR_STATE);
+    assert_int_equal(floe_save(on.monitor, memory_write, &saved), FLOE_OK);
+    rig_free(on);
+    for (size_t i = 0; i < saved.bytes.count; i++) {
+        ((char *)saved.bytes.items)[i] ^= 4;
+        assert_int_equal(restore_from(&saved, &kept), FLOE_ERROR_STATE);
+        ((char *)saved.bytes.items)[i] ^= 4;
+    }
+    assert_string_equal(kept, "");
+    assert_int_equal(restore_from(&saved, &kept), FLOE_OK);
+    assert_string_equal(kept, "a ann");
+}
 
 static void *allocate(void *context, size_t size, size_t alignment) {
     failing *counts = context;
@@ -276,6 +312,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_least_cgroup_quota_limits_the_threads),
         cmocka_unit_test(typed_and_text_messages_mix),
+        cmocka_unit_test(a_saved_monitor_goes_on_unless_a_byte_is_wrong),
         cmocka_unit_test(errors_stick_and_are_described),
         cmocka_unit_test(held_verdicts_are_counted_once_whether_reported_or_not),
         cmocka_unit_test(every_failed_allocation_is_an_error_and_no_leak),

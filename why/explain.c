@@ -83,7 +83,27 @@ void explain_candidate(evaluator *by, const vector *binders, const syntax *body,
         into->children.count--;
 }
 
-/* A witness says all. Without one, each candidate has its reason, or each that is unknown. */
+/* Each candidate has its reason; or, if the quantifier is unknown, each that is. */
+static void explain_no_witness(evaluator *by, const syntax *quantifier, truth found, place at,
+                               reason *into) {
+    const vector *binders = &quantifier->binders;
+    claim body = {syntax_part(quantifier, 0), quantifier->kind == SYNTAX_EXISTS};
+    size_t mark = by->trail.count;
+    if (found == TRUTH_FALSE) {
+        into = reason_add(into, body.holds ? REASON_FAILS : REASON_HOLDS);
+        reason_say(into, "%s", formula_shown(by, quantifier, &by->known));
+    }
+    tuple_set all =
+        find_candidates(by, binders, body, at, at.point || found == TRUTH_FALSE ? into : NULL);
+    for (size_t i = 0; i < tuple_count(&all); i++) {
+        bind_candidate(by, binders, &all, i);
+        if (evaluate_claim(by, body, at) == found)
+            explain_candidate(by, binders, body.formula, at, into);
+        unbind_to(by, mark);
+    }
+    tuple_set_free(program_heap(), &all);
+}
+
 truth explain_quantifier(evaluator *by, const syntax *quantifier, place at, reason *into) {
     const vector *binders = &quantifier->binders;
     claim body = {syntax_part(quantifier, 0), quantifier->kind == SYNTAX_EXISTS};
@@ -99,21 +119,9 @@ truth explain_quantifier(evaluator *by, const syntax *quantifier, place at, reas
         }
         unbind_to(by, mark);
     }
-    if (found != TRUTH_TRUE && into) {
-        if (found == TRUTH_FALSE) {
-            into = reason_add(into, body.holds ? REASON_FAILS : REASON_HOLDS);
-            reason_say(into, "%s", formula_shown(by, quantifier, &by->known));
-        }
-        tuple_set again = find_candidates(by, binders, body, at, at.point || !found ? into : NULL);
-        tuple_set_free(program_heap(), &again);
-        for (size_t i = 0; i < tuple_count(&all); i++) {
-            bind_candidate(by, binders, &all, i);
-            if (evaluate_claim(by, body, at) == found)
-                explain_candidate(by, binders, body.formula, at, into);
-            unbind_to(by, mark);
-        }
-    }
     tuple_set_free(program_heap(), &all);
+    if (found != TRUTH_TRUE && into)
+        explain_no_witness(by, quantifier, found, at, into);
     return body.holds ? found : truth_not(found);
 }
 

@@ -75,6 +75,8 @@ void inquiry_start_choosing(inquiry *own, floe_monitor *monitor) {
     own->monitor = monitor;
     own->reach.catalog = own->nearby.catalog = &monitor->rules->plan.catalog;
     monitor->delivers_undecided = true;
+    if (own->statistics)
+        statistics_start(own->statistics, monitor->rules);
     floe_on_verdict(monitor, choose_verdict, own);
     monitor->listener = (order_listener){.on_batch = note_batch, .context = own};
 }

@@ -6,12 +6,16 @@
 
 enum { MOST_VALUES = 8192 };
 
-static rule_statistics *rule_named(statistics *in, const char *name) {
-    size_t number = names_add(program_heap(), &in->rule_names, slice_of(name));
-    if (number == in->rules.count)
-        *(rule_statistics *)vector_push(program_heap(), &in->rules, sizeof(rule_statistics)) =
+void statistics_start(statistics *own, const floe_rules *rules) {
+    for (size_t i = 0; floe_rule_name(rules, i); i++) {
+        names_add(program_heap(), &own->rule_names, slice_of(floe_rule_name(rules, i)));
+        *(rule_statistics *)vector_push(program_heap(), &own->rules, sizeof(rule_statistics)) =
             (rule_statistics){0};
-    return (rule_statistics *)in->rules.items + number;
+    }
+}
+
+static rule_statistics *rule_named(const statistics *in, const char *name) {
+    return (rule_statistics *)in->rules.items + names_find(&in->rule_names, slice_of(name));
 }
 
 static void widen_bins(histogram *own, interval times) {

@@ -43,6 +43,7 @@ typedef struct {
     vector text; /* room */
 } statistics;
 
+void statistics_start(statistics *own, const floe_rules *rules);
 void statistics_take_verdict(statistics *into, const floe_verdict *given);
 void statistics_take_counts(statistics *into, floe_monitor *finished);
 void statistics_take_batch(statistics *into, const floe_monitor *monitor, const batch *done);

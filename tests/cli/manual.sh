@@ -4,9 +4,9 @@
 # shellcheck source=tests/cli/common.sh
 . tests/cli/common.sh
 
-ln -s "$root/examples" examples
-for page in tutorial cookbook formats monpoly; do
-    rm -f script expected
+for page in ../README tutorial cookbook formats monpoly why operating; do
+    mkdir "$work/${page#../}" && cd "$_" || exit 2
+    ln -s "$root/examples" examples
     awk '/^```text [^ ]+$/ { print "cat >" $2 " <<\"END OF FILE\"" >"script"; mode = "file"; next }
          /^```console$/ { mode = "console"; next }
          /^```$/ { if (mode == "file") print "END OF FILE" >"script"; mode = ""; next }
@@ -16,13 +16,38 @@ for page in tutorial cookbook formats monpoly; do
     holds diff expected out
 done
 
-# Every flag in the help is in the manual page; the completions come from the help.
-for flag in $(for command in check listen explain gen; do floe $command --help; done | grep -o '^  --[a-z-]*' | sort -u); do
-    holds grep -qF -- "${flag//-/\\-}" "$root/packaging/floe.1"
-done
 # shellcheck source=packaging/floe.bash
 . "$root/packaging/floe.bash"
-COMP_WORDS=(floe check --gi) COMP_CWORD=2
-_floe
-holds test "${COMPREPLY[*]}" = --give-up-after
+# completions WORD...: of the last one.
+completions() {
+    COMP_WORDS=(floe "$@") COMP_CWORD=$#
+    _floe
+    printf '%s\n' "${COMPREPLY[@]}" | sort -u
+}
+sed 's/\\-/-/g' "$root/packaging/floe.1" >page
+flags_in_help() { for command; do floe "$command" --help; done | grep -o '^  -[a-z_-]*' | tr -d ' ' | sort -u; }
+
+# The program, its help, the manual page and the completions have the same commands and flags.
+mapfile -t commands < <(grep -o '{"[a-z]*", command_' "$root/cli/commands/main.c" | cut -d '"' -f 2 | sort)
+holds test "${#commands[@]}" -gt 1
+holds diff <(printf '%s\n' "${commands[@]}") <(floe --help | grep -v '^  floe' | grep -o '^  [a-z]\+' | tr -d ' ' | sort)
+holds diff <(printf '%s\n' "${commands[@]}") <(sed -n 's/^\.B floe //p' page | sort)
+holds diff <(printf '%s\n' "${commands[@]}") <(completions '' | grep -v '^-')
+holds diff <(flags_in_help "${commands[@]}") <(grep -A 1 '^\.TP' page | grep -o '^\.BI\? -[a-z_-]*' | cut -d ' ' -f 2 | sort -u)
+for command in "${commands[@]}"; do
+    holds test -z "$(comm -23 <(flags_in_help "$command") <(completions "$command" -))"
+done
+holds test "$(completions why --gi)/$(completions why --fol)" = --give-up-after/
+for flag in $(grep -rho 'flag_is(&\?flags, "[a-z-]*")' "$root/cli" | cut -d '"' -f 2 | sort -u); do
+    holds grep -Eqx -- "--?($flag|help)" <(flags_in_help "${commands[@]}" && [[ $flag == help ]] && echo --help)
+done
+
+# Every link in the manual leads to a file, and to a heading in it.
+for page in "$root"/*.md "$root"/docs/*.md; do
+    while IFS='#' read -r target heading; do
+        target=$(dirname "$page")/${target:-$(basename "$page")}
+        holds test -e "$target"
+        [[ -z $heading ]] || holds grep -qx -- "$heading" <(sed -n 's/^#\+ //p' "$target" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-')
+    done < <(grep -o '\]([^):]*)' "$page" | sed 's/^](//; s/)$//')
+done
 finish

@@ -28,6 +28,11 @@ static void open_chart(const chart *own, int height, const char *label) {
            "<svg viewBox=\"0 0 %d %d\" role=\"img\" aria-label=\"%s\">"
            "<path class=\"axis\" d=\"M0 %dH%d M%d %dv5 M%d %dv5\"/>",
            WIDTH, height + 22, label, height, WIDTH, MARGIN, height, WIDTH - MARGIN, height);
+    if (own->times.low == own->times.high) {
+        markup(own->out, "<text x=\"%d\" y=\"%d\" text-anchor=\"middle\">%s</text>", WIDTH / 2,
+               height + 18, time_shown(own->style, own->times.low));
+        return;
+    }
     markup(
         own->out,
         "<text x=\"%d\" y=\"%d\">%s</text><text x=\"%d\" y=\"%d\" text-anchor=\"middle\">%s</text>"

@@ -18,7 +18,8 @@ static const char style[] =
     "td:first-child,th:first-child,.sources td:last-child,.sources th:last-child{text-align:left}"
     "th{border-bottom:1px solid var(--faint)}code,ul{font:13px/1.5 ui-monospace,monospace}"
     "ul{list-style:none;margin:0;padding-left:1.4em}section>ul{padding:0}"
-    "li>b{display:inline-block;min-width:10ch}li>i{font-style:normal;color:var(--blue)}"
+    "li{padding-left:10ch}li>b{display:inline-block;width:10ch;margin-left:-10ch}"
+    "li>ul{margin-left:-10ch}svg+ul{margin-top:.6em}li>i{font-style:normal;color:var(--blue)}"
     "svg{width:100%;display:block}text{font-size:12px;fill:currentColor;opacity:.75}"
     ".axis{stroke:#888}.anchor{stroke:#888;stroke-dasharray:3}.window{fill:var(--blue);opacity:.22}"
     ".gap,.undecided{fill:var(--amber)}.violated{fill:var(--red)}.event{fill:var(--blue)}"
@@ -120,7 +121,7 @@ static void write_reasons(vector *out, const reason *under) {
         write_reasons(out, each);
     }
     if (under->omitted)
-        markup(out, "\n<li>and %s more", grouped(under->omitted));
+        markup(out, "\n<li><b></b>and %s more", grouped(under->omitted));
     markup(out, "</ul>");
 }
 
