@@ -38,8 +38,9 @@ for command in "${commands[@]}"; do
     holds test -z "$(comm -23 <(flags_in_help "$command") <(completions "$command" -))"
 done
 holds test "$(completions why --gi)/$(completions why --fol)" = --give-up-after/
-for flag in $(grep -rho 'flag_is(&\?flags, "[a-z-]*")' "$root/cli" | cut -d '"' -f 2 | sort -u); do
-    holds grep -Eqx -- "--?($flag|help)" <(flags_in_help "${commands[@]}" && [[ $flag == help ]] && echo --help)
+for command in "${commands[@]}"; do floe "$command" --help; done >helps
+for flag in $(grep -rho 'flag_is(&\?flags, "[a-z][a-z-]*")' "$root/cli" | cut -d '"' -f 2 | sort -u); do
+    holds grep -Eq -- "--$flag( |$)" helps
 done
 
 # Every link in the manual leads to a file, and to a heading in it.
