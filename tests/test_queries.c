@@ -109,8 +109,8 @@ static void functions_have_their_values(void **state) {
         "EXISTS n, s. \"v12\" MATCHES /v(?<n>\\d+)(?<s>x)?/ AND n = \"12\" AND s = NULL",
         "NOT 12 MATCHES /12/",
         "DATE(TIME) = \"2025-03-30\" AND DATE(\"x\") = NULL",
-        "POSITION(\"b\", \"abb\") = 2 AND POSITION(\"c\", \"ab\") = 0 AND POSITION(1, \"1\") = "
-        "NULL"};
+        "POSITION(\"b\", \"abb\") = 2 AND POSITION(\"c\", \"ab\") = 0",
+        "POSITION(1, \"1\") = NULL"};
     for (size_t i = 0; i < sizeof holding / sizeof *holding; i++)
         assert_holds(holding[i], log, "");
     assert_holds("HOUR(TIME) = 1 AND WEEKDAY(TIME) = 1", log, "time-zone=Europe/Zurich");

@@ -139,6 +139,8 @@ static floe_truth value_in(const trial *in, const explanation *of, vector *log) 
     const syntax *top = rule->written->formula;
     vector letters = {0};
     int at = 0;
+    if (!log->count)
+        fail_with(in, of, "nothing is cited");
     qsort(log->items, log->count, sizeof(placed_message), compare_places);
     for (size_t i = 0; i < log->count; i++) {
         const placed_message *each = (const placed_message *)log->items + i;

@@ -49,7 +49,7 @@ bool pattern_fits(const pattern *wanted, const facts *in);
 size_t extract_request(extract *of, pattern wanted, span range, request_kind kept);
 void extract_take_batch(extract *into, const floe_monitor *monitor, const batch *done);
 /* What a request for the first or the last has found, or NULL. */
-const time_point *extract_answer(const extract *of, size_t request);
+const time_point *extract_answer(const extract *of, size_t number);
 /* After the log has been read. */
 void extract_seal(extract *of);
 /* Once sealed: the first that fits in a range, or the last; NULL if there is none. */

@@ -39,9 +39,9 @@ for command in "${commands[@]}"; do
 done
 holds test "$(completions why --gi)/$(completions why --fol)" = --give-up-after/
 for command in "${commands[@]}"; do floe "$command" --help; done >helps
-for flag in $(grep -rho 'flag_is(&\?flags, "[a-z][a-z-]*")' "$root/cli" | cut -d '"' -f 2 | sort -u); do
+while read -r flag; do
     holds grep -Eq -- "--$flag( |$)" helps
-done
+done < <(grep -rho 'flag_is(&\?flags, "[a-z][a-z-]*")' "$root/cli" | cut -d '"' -f 2 | sort -u)
 
 # Every link in the manual leads to a file, and to a heading in it.
 for page in "$root"/*.md "$root"/docs/*.md; do

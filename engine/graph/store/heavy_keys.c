@@ -164,8 +164,8 @@ static bool judge_row(void *context, const entry *held) {
 static bool free_row(void *context, const entry *held) {
     heavy_keys *keys = context;
     const relation *of = keys->relation;
-    if (held->ref) {
-        const uint8_t *values = row_of(keys, held).values;
+    const uint8_t *values = row_of(keys, held).values;
+    if (values) {
         size_t size = (size_t)(values_skip(values, of->width - of->key_width) - values);
         arena_free(keys->arena, held->ref, block_size(size));
     }
