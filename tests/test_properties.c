@@ -353,9 +353,12 @@ static void graphs_that_outgrow_the_cache(void **state) {
                   check_against_sorted);
 }
 
-/* It comes last, and is about the samples of all the tests before it. */
+/* It comes last, and is about the samples of all the tests before it. A share of those may miss
+ * a rare mechanism. */
 static void every_mechanism_was_reached(void **state) {
     (void)state;
+    if (sample_percentage() < 100)
+        skip();
     for (mechanism each = 0; each < MECHANISMS; each++)
         if (!tuning.uses[each])
             fail_msg("no sample reaches %s", mechanism_names[each]);
