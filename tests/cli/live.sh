@@ -56,16 +56,19 @@ shows 'x=1'
 stops TERM 1
 exec 3>&-
 
-# A rule that would take hours is cancelled, with what it has decided written.
+# A rule that would take hours is cancelled, with what it has decided written. Its cost starts far
+# into the log, so that neither wait depends on how fast the build is.
 cat >slow.floe <<'END'
 event trans(cid, tid, sum)
-rule slow: trans(_, t, a) IMPLIES NOT ONCE EXISTS b. trans(_, _, b) AND (a * b + t) MOD 10007 = 10008 - b * b
+rule slow: trans(_, t, a) AND TIME > 8 IMPLIES NOT ONCE EXISTS b. trans(_, _, b) AND
+    ONCE EXISTS c. trans(_, _, c) AND (a * b + c * t) MOD 10007 = 10008 + b * c
 rule first: trans(_, _, a) IMPLIES a < 9000
 END
 floe gen --rate 20000 --out slow.log 2>/dev/null
-floe check slow.floe slow.log --threads 2 >live.out 2>live.err &
-server=$!
+has_read_up_to() { awk -v offset="$1" '$1 == "pos:" && $2 > offset { found = 1 } END { exit !found }' "/proc/$server/fdinfo/"*; }
+runs check slow.floe slow.log --threads 2
 shows 'violated first'
+holds soon has_read_up_to "$(grep -m 1 -b '^@8\..*trans' slow.log | cut -d : -f 1)"
 stops TERM 2
 says 'left unread: '
 says 'left unchecked: '
