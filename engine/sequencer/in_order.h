@@ -1,5 +1,5 @@
-/* Admitting the messages in order that follow an arrival in its word of a page. They touch only
- * their time page; the caller extends the timeline once for all of them. */
+/* Admitting the messages in order that follow an arrival: those in its word of a page, which touch
+ * only their time page, or those without numbers. The caller extends the timeline once for all. */
 #ifndef FLOE_SEQUENCER_IN_ORDER_H
 #define FLOE_SEQUENCER_IN_ORDER_H
 
@@ -52,6 +52,24 @@ static inline bool in_order_admit(in_order_run *going, const stamp *message) {
                                .run_class = (uint8_t)span_class(
                                    (span){first_at(going->run_start), first_at(message->time)}),
                                .in_order = (uint8_t)(last->in_order + 1)};
+    return true;
+}
+
+/* `last` is the latest arrival, a point without a number, and has room after it for one more.
+ * Whatever let it in also lets in a message of its source that is stamped no earlier. */
+static inline bool in_order_admit_unnumbered(const sequencer *sequencer, const stamp *message,
+                                             arrival *last) {
+    floe_time time = position_time(last->at);
+    if (last->in_order == UINT8_MAX || message->seq != FLOE_UNNUMBERED ||
+        message->source != last->source || message->is_heartbeat || message->time < time ||
+        message->time - time > sequencer->max_skew)
+        return false;
+    prefetch_later_items(last);
+    last[1] = (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
+                        .source = last->source,
+                        .kind = ARRIVAL_UNNUMBERED_POINT,
+                        .run_class = (uint8_t)span_class((span){0, first_at(message->time)}),
+                        .in_order = (uint8_t)(last->in_order + 1)};
     return true;
 }
 

@@ -73,14 +73,26 @@ static void admit(sequencing *state, batch *batch, size_t index, arrival *arrive
 /* Admits the messages after one in an in-order run that go on with it. Returns how many did. */
 static size_t lengthen_run(sequencer *sequencer, const message *last, const message *end,
                            arrival *arrived) {
-    in_order_run going = in_order_start(sequencer, &last->stamp, arrived);
-    for (const message *next = last + 1;
-         next < end && !next->fault && in_order_admit(&going, &next->stamp);)
-        next++;
-    size_t count = (size_t)(going.last - arrived);
+    const message *next = last + 1;
+    if (arrived->kind == ARRIVAL_POINT) {
+        in_order_run going = in_order_start(sequencer, &last->stamp, arrived);
+        while (next < end && !next->fault && in_order_admit(&going, &next->stamp))
+            next++;
+    } else {
+        for (arrival *at = arrived;
+             next < end && !next->fault && in_order_admit_unnumbered(sequencer, &next->stamp, at); at++)
+            next++;
+    }
+    size_t count = (size_t)(next - last) - 1;
     if (count)
-        timeline_extend(&sequencer->timeline, going.last, (unsigned)count);
+        timeline_extend(&sequencer->timeline, arrived + count, (unsigned)count);
     return count;
+}
+
+static bool may_start_run(const sequencer *sequencer, const arrival *arrived) {
+    return (arrived->in_order > 2 ||
+            (arrived->kind == ARRIVAL_UNNUMBERED_POINT && sequencer->quick_ranks)) &&
+           !sequencer->silences.items.count;
 }
 
 static void sequence(sequencing *state, batch *batch) {
@@ -100,7 +112,7 @@ static void sequence(sequencing *state, batch *batch) {
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);
-        if (arrivals[admitted].in_order > 2 && !state->sequencer.silences.items.count)
+        if (may_start_run(&state->sequencer, &arrivals[admitted]))
             admitted += lengthen_run(&state->sequencer, batch_message(batch, admitted),
                                      batch_message(batch, count), &arrivals[admitted]);
     }

@@ -61,6 +61,20 @@ static inline void source_log_extend(source_log *log, position at, unsigned coun
     log->last_hole.from = position_at(position_time(at), tie + 1);
 }
 
+/* Of a source without numbers: nothing is stamped before this. The next message is ranked after
+ * all that have come, however early its timestamp. */
+static inline void source_log_promise(source_log *log, floe_time time) {
+    log->last_hole.from =
+        position_at(time_max(time, position_time(log->last_hole.from)), log->highest + 1);
+}
+
+/* Records the messages of such a source up to the one at `at`, which has their latest timestamp. */
+static inline void source_log_append(source_log *log, position at, floe_time max_delay) {
+    log->highest = (uint64_t)at;
+    log->newest = time_max(log->newest, position_time(at));
+    source_log_promise(log, time_subtract(position_time(at), max_delay));
+}
+
 /* Records that nothing after the position's rank is stamped before its timestamp. */
 void source_log_heartbeat(page_store *store, source_log *log, position promise);
 /* The latest timestamp promised by heartbeats up to the tie. */

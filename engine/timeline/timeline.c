@@ -80,7 +80,10 @@ static bool is_near_hole(void *timeline, const entry *point) {
 }
 
 void timeline_keep_point(timeline *timeline, position point) {
-    if (!timeline->point_limit)
+    /* No gap lies between neighbouring positions, so the first of them bounds gaps for all. */
+    bool is_neighbour = point == timeline->after_point;
+    timeline->after_point = point + 1;
+    if (!timeline->point_limit || (is_neighbour && is_on(IN_ORDER_RUNS)))
         return;
     arena *arena = timeline->store.arena;
     ordered_insert(arena, &timeline->points, &(entry){.key = point});
@@ -90,12 +93,6 @@ void timeline_keep_point(timeline *timeline, position point) {
     timeline->point_limit = 2 * timeline->point_count + FIRST_POINT_LIMIT;
 }
 
-/* The next message is ranked after all that have come, however early its timestamp. */
-static void start_unnumbered_hole(source_log *log, floe_time time) {
-    log->last_hole.from =
-        position_at(time_max(time, position_time(log->last_hole.from)), log->highest + 1);
-}
-
 void timeline_note_unnumbered(timeline *timeline) {
     if (timeline->settings.measures_gaps && !timeline->point_limit)
         timeline->point_limit = FIRST_POINT_LIMIT;
@@ -103,14 +100,11 @@ void timeline_note_unnumbered(timeline *timeline) {
 
 static void apply_unnumbered(timeline *timeline, const arrival *arrived) {
     source_log *log = &timeline->sources[arrived->source];
-    floe_time promised = position_time(arrived->at);
     log->numbering = NUMBERING_NONE;
-    if (arrived->kind == ARRIVAL_UNNUMBERED_POINT) {
-        log->highest = (uint64_t)arrived->at;
-        log->newest = time_max(log->newest, promised);
-        promised = time_subtract(promised, timeline->settings.max_delay);
-    }
-    start_unnumbered_hole(log, promised);
+    if (arrived->kind == ARRIVAL_UNNUMBERED_POINT)
+        source_log_append(log, arrived->at, timeline->settings.max_delay);
+    else
+        source_log_promise(log, position_time(arrived->at));
     timeline_note_unnumbered(timeline);
 }
 
@@ -121,7 +115,7 @@ static void apply_end(timeline *timeline) {
         if (timeline->settings.closed_end && log->announced <= log->highest)
             log->last_hole = span_empty();
         else if (log->numbering == NUMBERING_NONE && !source_log_is_closed(log))
-            start_unnumbered_hole(log, log->newest);
+            source_log_promise(log, log->newest);
     }
 }
 

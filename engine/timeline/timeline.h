@@ -59,8 +59,8 @@ typedef struct {
     uint16_t source;
     uint8_t kind;
     uint8_t run_class; /* at least the span_class of the run that it has lengthened */
-    /* If it is the next of its source in order: how many such, up to it, came in a row and lie in
-     * one word of their page. A timeline can take them all in one step. */
+    /* If it is the next of its source in order: how many such, up to it, came in a row and, if they
+     * have numbers, lie in one word of their page. A timeline can take them all in one step. */
     uint8_t in_order;
     bool is_inner;   /* it only sets a bit in a page, and its run stays short */
     bool is_skipped; /* it is ignored for being out of order */
@@ -95,6 +95,7 @@ typedef struct {
     /* Time points near holes, where a gap's extent does not follow from one hole. */
     ordered points;
     size_t point_count, point_limit;
+    position after_point; /* just after the last one that was offered */
     floe_time latest;
     position ordered_from; /* from here on, sources have no holes but their last */
     queue frontiers;       /* the sources, by where their last holes were seen to start */
@@ -117,7 +118,11 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived);
 
 /* Applies the last `count` arrivals of an in-order run, if no `points` are kept. */
 static inline void timeline_extend(timeline *timeline, const arrival *last, unsigned count) {
-    source_log_extend(&timeline->sources[last->source], last->at, count);
+    source_log *log = &timeline->sources[last->source];
+    if (last->kind == ARRIVAL_POINT)
+        source_log_extend(log, last->at, count);
+    else
+        source_log_append(log, last->at, timeline->settings.max_delay);
     timeline->latest = time_max(timeline->latest, position_time(last->at));
 }
 

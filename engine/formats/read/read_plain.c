@@ -56,26 +56,26 @@ INLINED const char *read_time(lane *on, const char *at, floe_time unit, floe_tim
     return end;
 }
 
-/* The text before the first `stop` in 16 bytes, if it is a name in the set. */
-INLINED const char *read_name(name_cache *cache, const name_set *names, const char *at, char stop,
-                              uint32_t *number) {
-    size_t length = (unsigned)__builtin_ctz(bytes_between(at, stop, stop) | 1 << 16);
-    if (RARELY(length - 1 >= 15))
-        return NULL;
-    *number = name_cache_find(cache, names, (slice){at, length});
-    return RARELY(*number == NO_NAME) ? NULL : at + length + 1;
+/* The text before the first `stop`; empty if that is not among the next 16 bytes. */
+INLINED slice name_before(const char *at, char stop) {
+    return (slice){at, (unsigned)__builtin_ctz(bytes_between(at, stop, stop) | 1 << 16) % 16};
+}
+
+static bool is_bare_name(slice name, char bracket) {
+    for (size_t i = 0; i < name.length; i++)
+        if (!is_bare(name.text[i]) || name.text[i] == bracket)
+            return false;
+    return true;
 }
 
 static const char *read_source(reader *reader, const char *at, stamp *read) {
-    uint32_t source = 0;
-    const char *end =
-        read_name(&reader->source_names, reader->sources ? reader->sources : &reader->found, at,
-                  ':', &source);
+    slice name = name_before(at, ':');
+    if (!name.length || !is_bare_name(name, ']'))
+        return NULL;
+    uint32_t source = name_cache_find(&reader->source_names,
+                                      reader->sources ? reader->sources : &reader->found, name);
     read->source = (uint16_t)source;
-    for (; end && at < end; at++)
-        if (!is_bare(*at) || *at == ']')
-            return NULL;
-    return end;
+    return source == NO_NAME ? NULL : at + name.length + 1;
 }
 
 /* `at` follows the opening bracket. */
@@ -111,13 +111,29 @@ INLINED const char *read_value(lane *on, const char *at, field_type type, value 
     return RARELY(type != TYPE_ANY) && type != TYPE_INT ? NULL : end;
 }
 
+/* An event that the rules do not declare. `at` follows its opening bracket. */
+INLINED const char *pass_event(lane *on, slice name, const char *at) {
+    reader *reader = on->reader;
+    const name_set *signature = reader->schema->signature;
+    if (signature ? name_cache_find(&reader->signature_names, signature, name) == NO_NAME
+                  : !is_bare_name(name, '['))
+        return NULL;
+    value dropped;
+    while ((at = read_value(on, at, TYPE_ANY, &dropped)) && *at == ',')
+        at++;
+    return at && *at == ')' ? at + 1 : NULL;
+}
+
 INLINED const char *read_event(lane *on, const char *at, const value *values_end) {
     reader *reader = on->reader;
     const catalog *catalog = reader->schema->catalog;
-    uint32_t event = 0;
-    at = read_name(&reader->event_names, &catalog->event_names, at, '(', &event);
-    if (RARELY(!at))
+    slice name = name_before(at, '(');
+    if (RARELY(!name.length))
         return NULL;
+    uint32_t event = name_cache_find(&reader->event_names, &catalog->event_names, name);
+    at += name.length + 1;
+    if (event == NO_NAME)
+        return pass_event(on, name, at);
     const field_declaration *field = catalog_event(catalog, event)->fields;
     size_t left = catalog_event(catalog, event)->field_count;
     if (RARELY(left > (size_t)(values_end - on->values)))

@@ -135,7 +135,7 @@ static const char *read_bare_event(const text_scan *scan, const char *at, slice 
 
 static bool is_in_signature(reader *reader, slice name) {
     const name_set *signature = reader->schema->signature;
-    return !signature || names_find(signature, name) != NO_NAME ||
+    return !signature || name_cache_find(&reader->signature_names, signature, name) != NO_NAME ||
            text_is(name.text, name.length, "!alive") || text_is(name.text, name.length, GOODBYE) ||
            reader_fail(reader, "the signature has no event '%s'", excerpt_of(name).text);
 }

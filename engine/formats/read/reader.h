@@ -85,7 +85,7 @@ typedef struct reader {
     dated_line last_dated;
     matcher *matcher;
     record_cell *cells; /* by key */
-    name_cache event_names, key_names, source_names;
+    name_cache event_names, signature_names, key_names, source_names;
     vector row; /* slice */
 } reader;
 
