@@ -57,6 +57,11 @@ void operand_list_leaves(heap *heap, operand *of) {
     const leaf *first = of->leaves.items;
     if (of->leaves.count && variables_within(&first->condition->depends.free, &of->depends.free))
         of->leading = first->condition;
+    for (const leaf *each = first; each < first + of->leaves.count && !of->later_aggregate; each++)
+        if (each > first && each->condition->kind == CONDITION_WINDOW &&
+            each->condition->window->kind == WINDOW_AGGREGATE &&
+            variables_within(&each->condition->depends.free, &of->depends.free))
+            of->later_aggregate = each->condition->window;
     by.leaves = &of->gap_leaves;
     if (of->at_gaps)
         list(&by, of->at_gaps, KEEP_ALL);

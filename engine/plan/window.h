@@ -25,10 +25,11 @@ typedef struct operand {
     uint32_t id;
     const struct window *window;
     const condition *at_points;
-    const condition *at_gaps; /* tells only where it is false; NULL if it never is */
-    bool needs_points;        /* it reads the store of all time points */
-    const condition *leading; /* the first leaf, if the valuation alone gives its key */
-    const match *only_match;  /* if `at_points` is just that */
+    const condition *at_gaps;             /* tells only where it is false; NULL if it never is */
+    bool needs_points;                    /* it reads the store of all time points */
+    const condition *leading;             /* the first leaf, if the valuation alone gives its key */
+    const struct window *later_aggregate; /* the first among the other leaves that is such too */
+    const match *only_match;              /* if `at_points` is just that */
     dependence depends;
     size_t variable_count, valued_count;
     const variable *variables, *valued; /* those of `depends`, listed */
@@ -72,7 +73,8 @@ typedef struct window {
     const variable *variables; /* the rule's, and then its own others */
 } window;
 
-/* Sets its `leaves`, `gap_leaves`, `leading`, `points` and `depth` from the rest. */
+/* Sets its `leaves`, `gap_leaves`, `leading`, `later_aggregate`, `points` and `depth` from the
+ * rest. */
 void operand_list_leaves(heap *heap, operand *of);
 
 /* The match that a search of the operand starts with, if it has a key; else NULL. */

@@ -80,7 +80,8 @@ static size_t lengthen_run(sequencer *sequencer, const message *last, const mess
             next++;
     } else {
         for (arrival *at = arrived;
-             next < end && !next->fault && in_order_admit_unnumbered(sequencer, &next->stamp, at); at++)
+             next < end && !next->fault && in_order_admit_unnumbered(sequencer, &next->stamp, at);
+             at++)
             next++;
     }
     size_t count = (size_t)(next - last) - 1;

@@ -2,7 +2,7 @@
  *
  *   @12.5 [api:17] trans(7,41,"ann") report(40)
  *
- * One line each, with single spaces, declared events, and only natural numbers and strings without
+ * One line each, with single spaces, and only natural numbers and strings without
  * escapes. Every other message, and so every bad one, is left to read_text.c. */
 #ifndef FLOE_FORMATS_READ_READ_PLAIN_H
 #define FLOE_FORMATS_READ_READ_PLAIN_H

@@ -2,8 +2,7 @@
 
 #include <math.h>
 
-/* The number of the bin whose weight is 1. The least float lies well above the bin 0. */
-enum { UNIT_BIN = 20, BIN_BITS = 64 };
+enum { BIN_BITS = 64 };
 
 exact_sum sum_of(const value *number) {
     if (number->kind == FLOE_INT)

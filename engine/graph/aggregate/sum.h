@@ -13,7 +13,8 @@
 
 __extension__ typedef __int128 sum_bin __attribute__((aligned(8)));
 
-enum { SUM_BINS = 3 };
+/* The second is the number of the bin whose weight is 1. The least float lies well above bin 0. */
+enum { SUM_BINS = 3, UNIT_BIN = 20 };
 
 typedef struct {
     sum_bin bins[SUM_BINS]; /* the highest first */
@@ -29,6 +30,15 @@ static inline void sum_add(exact_sum *into, const exact_sum *added) {
         into->bins[0] += added->bins[0];
     else
         sum_add_slow(into, added);
+}
+
+/* Returns false, and adds nothing, unless all terms so far are integers. */
+static inline bool sum_add_integer(exact_sum *into, int64_t added) {
+    if (into->has_float)
+        return false;
+    into->bins[0] += added;
+    into->top = added ? UNIT_BIN : into->top;
+    return true;
 }
 
 /* An integer if all terms are; NULL if it overflows. */

@@ -70,9 +70,7 @@ value aggregate_of(measure_kind kind, value *values, size_t count) {
     if (kind == MEASURE_MEDIAN || kind == MEASURE_COUNT)
         return kind == MEASURE_COUNT ? value_int((int64_t)count) : median_of(values, count);
     summary all = {.sum = {{0}}};
-    for (size_t i = 0; i < count; i++) {
-        summary one = summary_of(kind, &values[i]);
-        summary_merge(kind, &all, &one);
-    }
+    for (size_t i = 0; i < count; i++)
+        summary_add(kind, &all, &values[i]);
     return summary_result(kind, &all);
 }

@@ -27,6 +27,17 @@ static inline void summary_merge(measure_kind kind, summary *into, const summary
         summary_merge_best(kind, into, added);
 }
 
+/* `added` is not read for a COUNT. */
+static inline void summary_add(measure_kind kind, summary *into, const value *added) {
+    if ((kind == MEASURE_SUM || kind == MEASURE_AVG) && added->kind == FLOE_INT &&
+        sum_add_integer(&into->sum, added->as.integer)) {
+        into->count++;
+        return;
+    }
+    summary one = summary_of(kind, added);
+    summary_merge(kind, into, &one);
+}
+
 value summary_result(measure_kind kind, const summary *of);
 
 /* Of the two values in the middle. */

@@ -110,10 +110,10 @@ arena_ref node_new(core *core, const window *of, position anchor, bool is_exact)
 truth node_start(core *core, const window *of, position anchor, arena_ref *made) {
     size_t mark = watches_mark(core->waker);
     bool is_exact = window_is_exact(core, of);
+    truth known = search_at_once(core->searcher, of, anchor);
     /* Reporting a solution takes the node, so that is left to its first waking. */
-    truth known = of->kind == WINDOW_LISTING
-                      ? TRUTH_UNKNOWN
-                      : judge(core, &(anchored_window){of, anchor, anchor}, is_exact, mark);
+    if (known == TRUTH_UNKNOWN && of->kind != WINDOW_LISTING)
+        known = judge(core, &(anchored_window){of, anchor, anchor}, is_exact, mark);
     if (known != TRUTH_UNKNOWN)
         return known;
     *made = node_new(core, of, anchor, is_exact);

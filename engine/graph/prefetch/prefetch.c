@@ -19,7 +19,8 @@ static void prefetch_key(const prefetcher *by, uint32_t relation, uint32_t hash)
         prefetch_soon(table_home(topics, hash));
 }
 
-/* The key that a search of the operand starts with, or those of the window that it starts with. */
+/* The key that a search of the operand starts with, or those of the window that it starts with; and
+ * that of an aggregate, which reads many rows. */
 static void note_key(hint_list *list, const operand *of) {
     const condition *first = of ? of->leading : NULL;
     const match *leading = operand_leading_match(of);
@@ -27,6 +28,8 @@ static void note_key(hint_list *list, const operand *of) {
         note_key(list, first->window->goal);
         note_key(list, first->window->breach);
     }
+    if (of && of->later_aggregate)
+        note_key(list, of->later_aggregate->goal);
     if (!leading || list->count == MOST_HINTS)
         return;
     key_hint *hint = &list->hints[list->count++];

@@ -18,6 +18,12 @@ typedef struct {
     vector latest; /* position, by tuple */
 } keeper;
 
+/* Without columns, any later row hides all earlier ones. */
+static bool are_all_hidden(const keeper *by, interval times, floe_time needed_from) {
+    return store_plainly_has_bare_row(by->store,
+                                      (span){last_at(times.high) + 1, first_at(needed_from) - 1});
+}
+
 static need need_of_times(void *context, interval times) {
     const keeper *by = context;
     const interval *next = time_set_next(&by->needs->times, times.low);
@@ -27,7 +33,10 @@ static need need_of_times(void *context, interval times) {
         return NEEDS_ALL;
     if (by->needs->key_times.count)
         return NEEDS_SOME;
-    return next && (next->low <= times.high || by->needs->needs_nearest) ? NEEDS_SOME : NEEDS_NONE;
+    if (next && next->low <= times.high)
+        return NEEDS_SOME;
+    return next && by->needs->needs_nearest && !are_all_hidden(by, times, next->low) ? NEEDS_SOME
+                                                                                     : NEEDS_NONE;
 }
 
 /* A nearer row hides the one being judged if it is true whenever that one is. */

@@ -28,6 +28,10 @@ scan_outcome scan_window(searcher *by, const measurement *of, position anchor, b
     size_t mark = watches_mark(by->waker);
     solving run = {by, wants_all,
                    of->drivers.count && is_on(VIEWS) ? threshold_of(SCANNED_ROWS) : SIZE_MAX};
+    if (fold_rows(&run, of, where.range, result))
+        return SCAN_DONE;
+    if (!run.rows_left)
+        return SCAN_TOO_LONG;
     workspace *room = workspace_borrow(by, of->query->variable_count);
     bool is_done = span_is_empty(where.range) || gather(&run, of, where, !of->is_distinct, room);
     if (is_done)

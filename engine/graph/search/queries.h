@@ -65,6 +65,12 @@ bool solve(solving *run, const query *of, region where, const sink *into);
  * them, unless that is not known. */
 bool gather(solving *run, const measurement *of, region where, bool by_position, workspace *into);
 
+/* The value of an aggregate in a complete range, if it is of a kind that needs no list of
+ * solutions. Returns false if not, or if it runs out of rows. */
+bool fold_rows(solving *run, const measurement *of, span range, value *result);
+/* Whether all solutions of a listing are known; they are then in `listed`. It leaves no watches. */
+bool list_whole(searcher *by, const anchored_window *at);
+
 typedef enum { SCAN_DONE, SCAN_OPEN, SCAN_TOO_LONG } scan_outcome;
 
 /* Gathers an aggregate's window row by row, unless that takes long and a view could serve. */

@@ -84,6 +84,10 @@ bool search_window(searcher *by, const anchored_window *at, modality how, bool w
  * while there may be more. */
 const tuple_set *search_solutions(searcher *by, const anchored_window *at, bool *is_whole);
 
+/* For a new anchor: the window's value, if a shortcut for streams in order tells it; else unknown.
+ * A listing is false if it has no solution. It leaves no watches. */
+truth search_at_once(searcher *by, const window *of, position anchor);
+
 /* The value of a closed window, if an earlier proof stretches to the anchor; else unknown. */
 truth search_recall(const searcher *by, const anchored_window *at);
 

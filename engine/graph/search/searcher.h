@@ -80,6 +80,9 @@ static inline stretch no_stretch(const place *at) {
 bool condition_holds(searcher *by, const condition *of, modality how, const place *at,
                      stretch *wanted);
 bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted);
+/* The value of a past window whose operands are just matches, if that takes no more than finding
+ * their last rows; else unknown. It leaves no watches. */
+truth window_outright(searcher *by, const window *of, position anchor);
 bool holds_at_point(searcher *by, const condition *of, modality how, position at);
 /* See queries.h. The third is for a window that stands for a query. */
 bool supplied_holds(searcher *by, const query *of, modality how, position at);

@@ -240,12 +240,17 @@ static bool list_solutions(searcher *by, const anchored_window *at, bool wants_a
                  &(sink){.set = &by->listed, .variables = of->variables});
 }
 
-/* In order, most can be listed whole at once, and then need no second look. */
-const tuple_set *search_solutions(searcher *by, const anchored_window *at, bool *is_whole) {
+bool list_whole(searcher *by, const anchored_window *at) {
     size_t mark = watches_mark(by->waker);
     search_begin(by, false);
-    *is_whole = is_on(WHOLE_LISTINGS) && list_solutions(by, at, true) && uses(WHOLE_LISTINGS);
+    bool is_whole = is_on(WHOLE_LISTINGS) && list_solutions(by, at, true) && uses(WHOLE_LISTINGS);
     watches_drop(by->waker, mark);
+    return is_whole;
+}
+
+/* In order, most can be listed whole at once, and then need no second look. */
+const tuple_set *search_solutions(searcher *by, const anchored_window *at, bool *is_whole) {
+    *is_whole = list_whole(by, at);
     if (!*is_whole) {
         search_begin(by, true);
         list_solutions(by, at, false);

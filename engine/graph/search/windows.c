@@ -316,9 +316,14 @@ static bool is_settled_here(searcher *by, const window *of, modality how, const 
 }
 
 bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted) {
+    bool wants_stretch = !span_covers(at->anchor, wanted->range);
+    truth outright = wants_stretch || at->kind != AT_POINT
+                         ? TRUTH_UNKNOWN
+                         : window_outright(by, of, at->anchor.from);
+    if (outright != TRUTH_UNKNOWN)
+        return outright == TRUTH_TRUE;
     stretch here = *wanted;
-    bool is_settled =
-        !span_covers(at->anchor, wanted->range) && is_settled_here(by, of, how, at, &here);
+    bool is_settled = wants_stretch && is_settled_here(by, of, how, at, &here);
     if (is_settled && span_covers(here.range, wanted->range))
         return wanted->answer;
     size_t mark = watches_mark(by->waker);

@@ -29,7 +29,7 @@ typedef bool row_visitor(void *context, const row *found);
 
 typedef enum { NEEDS_NONE, NEEDS_SOME, NEEDS_ALL } need;
 
-/* Says which rows to keep. It may search the store meanwhile. */
+/* Says which rows to keep. While it judges a row, it may search the store. */
 typedef struct {
     need (*of_times)(void *context, interval times);
     bool (*keeps)(void *context, const uint8_t *packed_key, const row *kept);

@@ -2,15 +2,18 @@
 
 #include "graph/store/append_log.h"
 #include "graph/store/heavy_keys.h"
+#include "graph/store/rising_rows.h"
 
 #include <assert.h>
 
 /* Invariant: a key's living rows are all in the log, or all with the heavy keys; and then its slot
- * in the log is marked. */
+ * in the log is marked. Of a relation without columns, the heavy key has those that did not rise.
+ */
 struct store {
     append_log log;
     heavy_keys heavy;
-    bool has_log;
+    rising_rows rising;
+    bool has_log, has_rising;
     floe_time intact_from;
     value *room; /* for one row */
 };
@@ -19,6 +22,8 @@ store *store_new(arena *arena, const relation *of, uint64_t seed) {
     store *made = heap_alloc(arena->heap, sizeof *made);
     made->heavy = (heavy_keys){.arena = arena, .relation = of};
     made->has_log = of->key_width && is_on(APPEND_LOGS);
+    made->rising.arena = arena;
+    made->has_rising = !of->width && !of->settles && is_on(RISING_ROWS);
     made->room = heap_alloc(arena->heap, of->width * sizeof(value));
     if (made->has_log)
         log_start(&made->log, arena, of, seed);
@@ -76,11 +81,24 @@ static inline bool add_light(store *into, position at, const value *values, uint
 }
 
 void store_add(store *into, position at, const value *values, uint32_t hash) {
-    if (!into->has_log || !add_light(into, at, values, hash))
+    if (into->has_rising && rising_add(&into->rising, at))
+        note_use(RISING_ROWS);
+    else if (!into->has_log || !add_light(into, at, values, hash))
         heavy_insert(&into->heavy, heavy_for(into, values, hash), at, values, 0);
 }
 
+static bool each_bare_row(store *in, const row_query *query, row_visitor *visit, void *context) {
+    row next = {0};
+    for (span rest = query->range; store_find(in, rest, query->backward, &next.at);
+         rest = span_after(rest, query->backward, next.at))
+        if (visit(context, &next))
+            return true;
+    return false;
+}
+
 bool store_each(store *in, const row_query *query, row_visitor *visit, void *context) {
+    if (in->has_rising)
+        return each_bare_row(in, query, visit, context);
     uint64_t *slot = in->has_log ? log_slot(&in->log, query->hash) : NULL;
     assert(threshold_of(LONGEST_CHAIN) <= MOST_CHAINED);
     if (slot && slot_length(*slot) > threshold_of(LONGEST_CHAIN) && slot_chain(*slot, query->hash))
@@ -94,18 +112,31 @@ bool store_each(store *in, const row_query *query, row_visitor *visit, void *con
 
 bool store_find(store *in, span range, bool backward, position *found) {
     assert(!in->heavy.relation->key_width);
-    row_query query = {.backward = backward, .range = range, .least = INT64_MIN};
-    entry nearest;
-    if (!in->heavy.all.count ||
-        !heavy_find_row(&in->heavy, heavy_key_at(&in->heavy, 0), &query, &nearest))
+    position risen = 0;
+    bool has_risen = rising_find(&in->rising, range, backward, &risen);
+    row_query query = {.backward = backward,
+                       .range = has_risen ? span_before(range, backward, risen) : range,
+                       .least = INT64_MIN};
+    entry nearer;
+    if (in->heavy.all.count &&
+        heavy_find_row(&in->heavy, heavy_key_at(&in->heavy, 0), &query, &nearer))
+        *found = nearer.key;
+    else if (has_risen)
+        *found = risen;
+    else
         return false;
-    *found = nearest.key;
     return true;
+}
+
+bool store_plainly_has_bare_row(store *in, span range) {
+    position found = 0;
+    return rising_find(&in->rising, range, false, &found);
 }
 
 static void apply_keeper(store *in, const row_keeper *keeper) {
     bool is_worth_it = in->has_log && log_mark_unneeded(&in->log, keeper);
     heavy_forget(&in->heavy, keeper);
+    rising_forget(&in->rising, keeper);
     if (is_worth_it) {
         note_use(LOG_COMPACTION);
         rebuild_log(in);
@@ -190,7 +221,7 @@ bool store_find_row(store *in, position at, const value *values, uint32_t hash, 
 }
 
 size_t store_count(const store *of) {
-    return of->log.count + of->heavy.count;
+    return of->log.count + of->heavy.count + of->rising.count;
 }
 
 const relation *store_relation(const store *of) {

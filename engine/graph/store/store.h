@@ -1,7 +1,8 @@
 /* Stores: the rows of one relation in one shard, by key and position.
  *
  * A key starts light, in an append log, and turns heavy, with an ordered set of its own, when a
- * search finds too many rows beside it. That is the store's secret. A store lives on its arena and
+ * search finds too many rows beside it. Rows without columns are kept in a list as long as they
+ * rise. That is the store's secret. A store lives on its arena and
  * goes with it. One thread at a time, searches too. */
 #ifndef FLOE_GRAPH_STORE_STORE_H
 #define FLOE_GRAPH_STORE_STORE_H
@@ -18,6 +19,8 @@ void store_add(store *into, position at, const value *values, uint32_t hash);
 bool store_each(store *in, const row_query *query, row_visitor *visit, void *context);
 /* Of a relation without a key: the nearest row in a range. */
 bool store_find(store *in, span range, bool backward, position *found);
+/* Whether a row without columns lies in a range. It moves no rows, and may miss one. */
+bool store_plainly_has_bare_row(store *in, span range);
 
 /* Forgets rows that the keeper does not need, where that is worth its while. */
 void store_forget(store *in, const row_keeper *keeper);

@@ -1,0 +1,82 @@
+/* An aggregate of one match's rows, merged row by row without a list of its solutions. */
+#include "graph/aggregate/summary.h"
+#include "graph/search/queries.h"
+
+enum { MOST_TIES = 8 };
+
+typedef struct {
+    searcher *by;
+    const measurement *of;
+    const match *match;
+    size_t rows_left;
+    summary all;
+    /* The rows so far at the latest position. */
+    position last;
+    size_t tie_count;
+    const uint8_t *ties[MOST_TIES];
+} fold;
+
+/* Rows at different positions are different solutions, and their columns are just the variables. */
+static const match *folded_match(const measurement *of) {
+    const supply_step *step = of->query->supplier.steps;
+    if (of->is_distinct || of->kind == MEASURE_MEDIAN || !rows_tell_all(of) ||
+        step->kind != STEP_ROWS)
+        return NULL;
+    const match *rows = &step->condition->match;
+    return !rows->rest && !rows->bound && !rows->relation->settles &&
+                   rows->variable_count == of->query->variable_count
+               ? rows
+               : NULL;
+}
+
+/* Whether the valuation differs from those of the other rows at its position. */
+static bool is_new_solution(fold *in, const row *found) {
+    const match *of = in->match;
+    in->tie_count = found->at == in->last ? in->tie_count : 0;
+    in->last = found->at;
+    for (size_t i = 0; i < in->tie_count; i++) {
+        const uint8_t *packed = in->ties[i];
+        size_t equal = 0;
+        while (equal < of->variable_count &&
+               packed_key_is(&packed, &in->by->valuation[of->variables[equal]], 1))
+            equal++;
+        if (equal == of->variable_count)
+            return false;
+    }
+    if (in->tie_count == MOST_TIES)
+        return false;
+    in->ties[in->tie_count++] = found->values;
+    return true;
+}
+
+static bool stops_folding(void *context, const row *found) {
+    fold *in = context;
+    searcher *by = in->by;
+    unpack_variables(found->values, in->match->variables, in->match->variable_count, by->valuation);
+    if (!in->rows_left || !is_new_solution(in, found))
+        return true;
+    in->rows_left--;
+    value room;
+    summary_add(in->of->kind, &in->all,
+                in->of->term ? term_value(in->of->term, &by->known.scene, &room) : NULL);
+    return false;
+}
+
+bool fold_rows(solving *run, const measurement *of, span range, value *result) {
+    searcher *by = run->by;
+    const match *rows = folded_match(of);
+    if (!rows || !run->wants_all || !is_on(FOLDS))
+        return false;
+    fold in = {.by = by, .of = of, .match = rows, .rows_left = run->rows_left};
+    row_query query = match_query(by, rows, range, false, NULL);
+    stop_if_cancelled(by->known.cancellation);
+    bool is_whole = !store_each(by->known.stores[rows->relation->id], &query, stops_folding, &in);
+    by->steps += run->rows_left - in.rows_left;
+    if (is_whole) {
+        note_use(FOLDS);
+        *result = summary_result(of->kind, &in.all);
+    } else if (!in.rows_left) {
+        run->rows_left = 0;
+    }
+    return is_whole;
+}
