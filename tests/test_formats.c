@@ -1,5 +1,6 @@
 /* Logs in every format, as people save them. */
 #include "base/limits.h"
+#include "formats/frame/text_frame.h"
 #include "formats/time/timestamp.h"
 #include "gen/random.h"
 #include "tests/support.h"
@@ -223,7 +224,9 @@ static void the_fast_lane_reads_what_the_full_reader_does(void **state) {
     (void)state;
     static const char *const lines[] = {
         "[2] p(1,20) q()", "[a:1] p(12345678,123456789012)", "[2] p(\"x y\",0) p(7,\"\")",
-        "[a:1] t(7,8,\"9\") p(1234567890123456,1234567890123456) p(1234567890123456,10)"};
+        "[a:1] t(7,8,\"9\") p(1234567890123456,1234567890123456) p(1234567890123456,10)",
+        "[2] other(1,\"x\") p(3,4) o(5)"};
+    enum { LINES = sizeof lines / sizeof *lines, TIMES_TRIED = 4, UNSPOILT = LINES * TIMES_TRIED };
     static const char *const times[] = {"1", "1.5", "1700000000.123456789", "0001.250"};
     static const char noise[] = "0179 \"\\(),;:[]@#.-pq\n";
     const char *rules =
@@ -231,19 +234,42 @@ static void the_fast_lane_reads_what_the_full_reader_does(void **state) {
         "rule s: t(x, y, z) IMPLIES FALSE rule u: NOT q";
     random_source random = {1};
     for (size_t i = 0; i < 3000; i++) {
-        char *line = (char *)formatted("%s", lines[i % 4]);
-        if (i >= 16)
+        char *line = (char *)formatted("%s", lines[i % LINES]);
+        if (i >= UNSPOILT)
             line[random_below(&random, strlen(line))] =
                 noise[random_below(&random, sizeof noise - 1)];
         report read[2];
         for (size_t k = 0; k < 2; k++)
-            read[k] = check(
-                rules,
-                formatted("@0 [1]\n@%s%c%s\n@1800000000 [3]\n", times[i / 4 % 4], " \t"[k], line),
-                "on-error=skip threads=1 sources=,a");
-        assert_true(i >= 16 || *read[0].verdicts);
+            read[k] = check(rules,
+                            formatted("@0 [1]\n@%s%c%s\n@1800000000 [3]\n",
+                                      times[i / LINES % TIMES_TRIED], " \t"[k], line),
+                            "on-error=skip threads=1 sources=,a");
+        assert_true(i >= UNSPOILT || *read[0].verdicts);
         assert_string_equal(read[0].verdicts, read[1].verdicts);
         assert_string_equal(read[0].problems, read[1].problems);
+    }
+}
+
+/* In small pieces the framer takes each byte by itself, and in large ones many at a time. */
+static void messages_end_at_the_same_bytes_in_any_pieces(void **state) {
+    (void)state;
+    static const char common[] = "p(1) q ,";
+    static const char rare[] = "\"\"\"\\#;@@\n[";
+    random_source random = {2};
+    for (size_t round = 0; round < 2000; round++) {
+        char text[200] = "@1 ";
+        for (size_t i = strlen(text); i < sizeof text; i++)
+            text[i] = *(random_below(&random, 8) ? &common[random_below(&random, sizeof common - 1)]
+                                                 : &rare[random_below(&random, sizeof rare - 1)]);
+        text_frame frames[2] = {0};
+        const char *end = text + sizeof text;
+        for (const char *at = text, *whole = text; whole; at = whole) {
+            const char *bytewise = NULL;
+            whole = text_frame_next(&frames[0], at, end);
+            for (; !bytewise && at < end; at++)
+                bytewise = text_frame_next(&frames[1], at, at + 1);
+            assert_ptr_equal(whole, bytewise);
+        }
     }
 }
 
@@ -256,6 +282,7 @@ int main(void) {
         cmocka_unit_test(identifiers_survive_and_types_convert),
         cmocka_unit_test(bad_records_get_line_and_cause),
         cmocka_unit_test(the_fast_lane_reads_what_the_full_reader_does),
+        cmocka_unit_test(messages_end_at_the_same_bytes_in_any_pieces),
         cmocka_unit_test(limits_are_refused_and_reading_goes_on),
         cmocka_unit_test(silent_mismatches_are_warned_of)};
     return cmocka_run_group_tests(tests, NULL, NULL);

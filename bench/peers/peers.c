@@ -1,5 +1,4 @@
 /* floe beside MonPoly and StaticMon, on the paper's policies. */
-#include "base/number.h"
 #include "bench/peers/contest.h"
 #include "bench/report/figures.h"
 #include "gen/policies.h"
@@ -25,6 +24,12 @@ typedef struct {
     series times[POLICY_COUNT][CONTENDERS];
 } paper_contest;
 
+static int compare_times(const void *a, const void *b) {
+    floe_time left = *(const floe_time *)a;
+    floe_time right = *(const floe_time *)b;
+    return (left > right) - (left < right);
+}
+
 /* The sorted timestamps of the violations in an output, which name them: no two events share one.
  */
 static vector violations_in(const char *path, floe_time unit) {
@@ -33,7 +38,8 @@ static vector violations_in(const char *path, floe_time unit) {
         if (time_from_decimal(at + 1, strspn(at + 1, "0123456789."), unit,
                               vector_push(program_heap(), &times, sizeof(floe_time))) != TIME_READ)
             times.count--;
-    sort_words(times.items, 0, times.count);
+    if (times.count)
+        qsort(times.items, times.count, sizeof(floe_time), compare_times);
     return times;
 }
 

@@ -193,14 +193,3 @@ size_t number_write(char *out, const value *number) {
     out[length] = '\0';
     return length;
 }
-
-static int compare_words(const void *a, const void *b) {
-    uint64_t left = *(const uint64_t *)a;
-    uint64_t right = *(const uint64_t *)b;
-    return (left > right) - (left < right);
-}
-
-void sort_words(uint64_t *words, size_t first, size_t end) {
-    if (end > first)
-        qsort(words + first, end - first, sizeof *words, compare_words);
-}

@@ -23,7 +23,4 @@ enum { NUMBER_TEXT_SIZE = 40 };
 /* The shortest text that reads back as the same number and kind. Returns the length. */
 size_t number_write(char *out, const value *number);
 
-/* Sorts those from `first` up to `end`. If there are none, `words` may be NULL. */
-void sort_words(uint64_t *words, size_t first, size_t end);
-
 #endif

@@ -1,49 +1,65 @@
 #include "eval/facts.h"
 
-#include "base/number.h"
-
 static uint64_t shape_seed(const lookup *shape, uint64_t seed) {
     return hash_bytes(&shape->shape, sizeof shape->shape, seed);
 }
 
-void facts_index(heap *heap, vector *index, const facts *indexed, const vector *shapes,
-                 uint64_t seed) {
-    size_t first = index->count;
+/* Appends an entry for each tuple of each shape. */
+static void list_entries(heap *heap, vector *index, const facts *indexed, const vector *shapes,
+                         uint64_t seed) {
     for (const lookup *shape = shapes->items; shape < (lookup *)shapes->items + shapes->count;
          shape++) {
+        uint64_t own_seed = shape_seed(shape, seed);
         for (uint32_t at = 0; at < indexed->count; at++) {
             if (indexed->list[at].event != shape->event)
                 continue;
             const value *tuple = indexed->values + indexed->list[at].first;
-            uint64_t hash = shape_seed(shape, seed);
+            uint64_t hash = own_seed;
             for (size_t i = 0; i < shape->count; i++)
                 hash = value_hash(&tuple[shape->arguments[i].field], hash);
             *(uint64_t *)vector_push(heap, index, sizeof hash) = hash >> 32 << 32 | at;
         }
     }
-    sort_words(index->items, first, index->count);
 }
 
-static uint32_t count_below(const facts *in, uint64_t bound) {
-    uint32_t low = 0;
-    for (uint32_t end = in->index_count; low < end;) {
-        uint32_t middle = low + (end - low) / 2;
-        if (in->index[middle] < bound)
-            low = middle + 1;
-        else
-            end = middle;
-    }
-    return low;
+static size_t bucket_count(size_t entries) {
+    return entries / 2 + 1;
+}
+
+static size_t bucket_of(uint64_t hash, size_t entries) {
+    return (hash >> 32) * bucket_count(entries) >> 32;
+}
+
+/* A counting sort, which keeps the tuples of a bucket in their order. */
+uint32_t facts_index(heap *heap, vector *index, const facts *indexed, const vector *shapes,
+                     uint64_t seed) {
+    size_t first = index->count;
+    list_entries(heap, index, indexed, shapes, seed);
+    size_t count = index->count - first;
+    size_t buckets = bucket_count(count);
+    uint64_t *starts = vector_reserve(heap, index, sizeof *starts, buckets + 1 + count);
+    uint64_t *entries = starts - count;
+    const uint64_t *unsorted = memcpy(starts + buckets + 1, entries, count * sizeof *entries);
+    memset(starts, 0, (buckets + 1) * sizeof *starts);
+    for (size_t i = 0; i < count; i++)
+        starts[bucket_of(unsorted[i], count)]++;
+    for (size_t i = 1; i <= buckets; i++)
+        starts[i] += starts[i - 1];
+    for (size_t i = count; i--;)
+        entries[--starts[bucket_of(unsorted[i], count)]] = unsorted[i];
+    index->count += buckets + 1;
+    return (uint32_t)count;
 }
 
 tuple_cursor tuples_in_index(const scene *scene, const lookup *wanted) {
+    const facts *in = &scene->facts;
     uint64_t hash = shape_seed(wanted, scene->seed);
     for (size_t i = 0; i < wanted->count; i++) {
         value room;
         hash = value_hash(term_value(wanted->arguments[i].term, scene, &room), hash);
     }
-    return (tuple_cursor){count_below(&scene->facts, hash >> 32 << 32),
-                          count_below(&scene->facts, hash | UINT32_MAX)};
+    const uint64_t *start = in->index + in->index_count + bucket_of(hash, in->index_count);
+    return (tuple_cursor){(uint32_t)start[0], (uint32_t)start[1], (uint32_t)(hash >> 32)};
 }
 
 bool scene_each_choice(scene *scene, const guard *guards, size_t count,

@@ -11,14 +11,13 @@ typedef struct {
     uint32_t first; /* among the values */
 } fact;
 
-/* A time point with more tuples than this gets an index, so that joins are not quadratic. */
-enum { INDEXED_FROM = 16 };
-
 typedef struct {
     const fact *list;
     const value *values;
-    const uint64_t *index; /* sorted (hash of a shape and its values, place in the list) */
-    uint32_t count, index_count;
+    /* Entries (hash of a shape and its values, place in the list) in buckets by that hash, and
+     * after them where each bucket starts. */
+    const uint64_t *index;
+    uint32_t count, index_count; /* the second is that of the entries */
 } facts;
 
 typedef struct {
@@ -28,9 +27,10 @@ typedef struct {
     calculator *calculator;
 } scene;
 
-/* Appends the index of the facts to a vector of uint64_t. */
-void facts_index(heap *heap, vector *index, const facts *indexed, const vector *shapes,
-                 uint64_t seed);
+/* Appends the index of the facts, which keeps joins from being quadratic, to a vector of uint64_t.
+ * Returns the number of its entries. */
+uint32_t facts_index(heap *heap, vector *index, const facts *indexed, const vector *shapes,
+                     uint64_t seed);
 
 static inline const value *term_value(const term *read, const scene *in, value *room) {
     if (read->kind == TERM_VARIABLE)
@@ -43,14 +43,14 @@ static inline const value *term_value(const term *read, const scene *in, value *
 
 /* Walks the tuples that a lookup finds, in their order. */
 typedef struct {
-    uint32_t at, end;
+    uint32_t at, end, hash;
 } tuple_cursor;
 
 tuple_cursor tuples_in_index(const scene *scene, const lookup *wanted);
 
 static inline tuple_cursor tuples_start(const scene *scene, const lookup *wanted) {
     return scene->facts.index_count ? tuples_in_index(scene, wanted)
-                                    : (tuple_cursor){0, scene->facts.count};
+                                    : (tuple_cursor){0, scene->facts.count, 0};
 }
 
 static inline bool tuple_fits(const value *tuple, const lookup *wanted, const scene *in) {
@@ -69,6 +69,8 @@ static inline const value *tuples_next(const scene *scene, const lookup *wanted,
     const facts *in = &scene->facts;
     while (cursor->at < cursor->end) {
         uint32_t at = cursor->at++;
+        if (in->index_count && in->index[at] >> 32 != cursor->hash)
+            continue;
         fact candidate = in->list[in->index_count ? (uint32_t)in->index[at] : at];
         if (candidate.event == wanted->event &&
             tuple_fits(in->values + candidate.first, wanted, scene))

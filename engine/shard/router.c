@@ -165,10 +165,10 @@ static void route_message(router *router, const reader *parsed, size_t index) {
     *known = (facts){(const fact *)parsed->facts.items + routed->first_fact, parsed->values.items,
                      .count = routed->fact_count};
     size_t first_index = router->index.count;
-    if (known->count > INDEXED_FROM) {
-        facts_index(router->out.heap, &router->index, known, &plan->shapes, router->scene.seed);
+    if (known->count > threshold_of(SCANNED_TUPLES)) {
+        known->index_count =
+            facts_index(router->out.heap, &router->index, known, &plan->shapes, router->scene.seed);
         known->index = (const uint64_t *)router->index.items + first_index;
-        known->index_count = (uint32_t)(router->index.count - first_index);
     }
     router->task.message = (uint32_t)index;
     ((content *)router->contents.items)[index] =

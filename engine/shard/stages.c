@@ -90,6 +90,7 @@ static size_t lengthen_run(sequencer *sequencer, const message *last, const mess
     return count;
 }
 
+/* There are no quick ranks where every message has to go the general way. */
 static bool may_start_run(const sequencer *sequencer, const arrival *arrived) {
     return (arrived->in_order > 2 ||
             (arrived->kind == ARRIVAL_UNNUMBERED_POINT && sequencer->quick_ranks)) &&

@@ -68,6 +68,7 @@ typedef enum {
     FIRST_PREFETCH,       /* items held before it pays */
     HASH_BITS,            /* of a key; with few, keys collide */
     SCANNED_ROWS,         /* of an aggregate's window, before it gets a view */
+    SCANNED_TUPLES,       /* of a time point, before it gets an index */
     THRESHOLDS
 } threshold;
 
@@ -83,7 +84,8 @@ static inline size_t usual_threshold(threshold which) {
                                              [PATIENT_ITEMS] = 1 << 21,
                                              [FIRST_PREFETCH] = 8192,
                                              [HASH_BITS] = 32,
-                                             [SCANNED_ROWS] = 24};
+                                             [SCANNED_ROWS] = 24,
+                                             [SCANNED_TUPLES] = 16};
     return usual[which];
 }
 

@@ -1,5 +1,7 @@
 #include "formats/frame/text_frame.h"
 
+#include "formats/scan.h"
+
 static void advance_stage(text_frame *frame, char c) {
     bool blank = is_blank(c) || c == '\n';
     if (frame->stage == BETWEEN_MESSAGES && !blank) {
@@ -30,8 +32,25 @@ static void advance(text_frame *frame, char c) {
     frame->in_line = c != '\n';
 }
 
+/* Among a message's events, passes the bytes up to the next that means more than a quote does. */
+static const char *pass_events(text_frame *frame, const char *at, const char *end) {
+    enum { WIDTH = 16 };
+    if (frame->stage != IN_EVENTS || (frame->mode != IN_CODE && frame->mode != IN_STRING))
+        return at;
+    for (unsigned passed = WIDTH; passed == WIDTH && end - at > WIDTH; at += passed) {
+        passed =
+            (unsigned)__builtin_ctz(bytes_between(at, '#', '#') | bytes_between(at, ';', ';') |
+                                    bytes_between(at, '@', '@') | bytes_between(at, '\n', '\n') |
+                                    bytes_between(at, '\\', '\\') | 1 << WIDTH);
+        if (__builtin_parity(bytes_between(at, '"', '"') & ((1U << passed) - 1)))
+            frame->mode = frame->mode == IN_CODE ? IN_STRING : IN_CODE;
+        frame->in_line |= passed > 0;
+    }
+    return at;
+}
+
 const char *text_frame_next(text_frame *frame, const char *at, const char *end) {
-    for (; at < end; at++) {
+    for (; (at = pass_events(frame, at, end)) < end; at++) {
         bool between = frame->stage == BETWEEN_MESSAGES;
         bool ends_before = *at == '@' && !between && (frame->mode == IN_CODE || !frame->in_line);
         if (ends_before || (*at == ';' && frame->mode == IN_CODE) ||
