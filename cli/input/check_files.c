@@ -3,8 +3,7 @@
 #include "cli/run/waiting.h"
 
 static file_set open_logs(const char *const *paths, size_t count, bool follows) {
-    static const char *const standard_input[] = {"-"};
-    file_set set = count ? files_open(paths, count) : files_open(standard_input, 1);
+    file_set set = files_open(paths, count);
     for (size_t i = 0; follows && i < set.count; i++)
         if (set.inputs[i].is_live || !set.files[i].path)
             die("--follow needs regular files by name, which %s is not; a pipe is followed anyway",

@@ -51,6 +51,9 @@ static void name_sources(const file_set *set, const char *const *paths) {
 }
 
 file_set files_open(const char *const *paths, size_t count) {
+    static const char *const standard_input[] = {"-"};
+    paths = count ? paths : standard_input;
+    count = count ? count : 1;
     file_set set = {count, heap_alloc(program_heap(), count * sizeof(file)),
                     heap_alloc(program_heap(), count * sizeof(merge_input)),
                     heap_alloc_raw(program_heap(), BATCH_BYTES)};
@@ -75,7 +78,7 @@ static void copy_to_temporary(file *live, merge_input *input, char *buffer) {
 }
 
 file_set files_open_to_reread(const char *const *paths, size_t count) {
-    file_set set = count ? files_open(paths, count) : files_open((const char *[]){"-"}, 1);
+    file_set set = files_open(paths, count);
     for (size_t i = 0; i < set.count; i++)
         if (set.inputs[i].is_live)
             copy_to_temporary(&set.files[i], &set.inputs[i], set.buffer);

@@ -25,9 +25,9 @@ typedef struct {
     char *buffer; /* BATCH_BYTES */
 } file_set;
 
-/* Ends the program if a file cannot be opened. */
+/* Ends the program if a file cannot be opened. No path stands for standard input. */
 file_set files_open(const char *const *paths, size_t count);
-/* The same, but a pipe is first copied to a temporary file. No path stands for standard input. */
+/* The same, but a pipe is first copied to a temporary file. */
 file_set files_open_to_reread(const char *const *paths, size_t count);
 void files_rewind(const file_set *set);
 void files_close(const file_set *set);
