@@ -12,7 +12,7 @@ typedef struct {
 
 /* A round has each rule once, so that drift touches all alike. */
 static void time_shapes(harness *on, vector *shapes, double sigma) {
-    bank_log log = shapes_log(on, on->is_quick ? 2 : 100, sigma);
+    bank_log log = shapes_log(on, on->is_quick ? 2 : 30, SHAPES_RATE, sigma);
     for (uint64_t round = 0; round < (on->logs ? on->logs : ROUNDS); round++) {
         announce("shapes at sigma %g", sigma);
         for (shape *each = shapes->items; each < (shape *)shapes->items + shapes->count; each++) {

@@ -1,20 +1,19 @@
 /* What each optimisation buys, in a build that can switch them off. */
 #include "bench/harness/cases.h"
 #include "bench/harness/results.h"
-#include "example_rules.h"
 #include "gen/policies.h"
 
 #include <math.h>
 
 enum { ROUNDS = 3, TIME_LIMIT = 2 /* seconds, of a run without the optimisation */ };
 
-typedef enum { BANK, BANK_LONG, AMOUNTS, MANY_SOURCES, SHAPES, SHAPES_LONG } log_kind;
+typedef enum { BANK, BANK_LONG, AMOUNTS, MANY_SOURCES, SHAPES, SHAPES_LONG, SHAPES_DENSE } log_kind;
 
 typedef struct {
     const char *name, *serves;
     log_kind log;
     double sigma;
-    const char *rule; /* a rule's name, or over the shapes' log also a formula */
+    const char *rule; /* a rule's name, or a formula */
 } switch_case;
 
 static const switch_case cases[] = {
@@ -26,15 +25,15 @@ static const switch_case cases[] = {
     {"wait-groups", "many open windows", BANK_LONG, 10, "p1"},
     {"group-prefetch", "state that outgrows the cache", BANK_LONG, 10, "p1"},
     {"forgetting", "long streams; it saves memory", BANK_LONG, 0, "p1"},
+    {"keyed-retention", "verdicts that stay open for long; it saves memory", BANK_LONG, 0,
+     "trans(c, t, a) AND a > 2000 IMPLIES ONCE[0,1] EVENTUALLY report(t)"},
     {"hole-index", "many sources amid disorder", MANY_SOURCES, 10, "p3"},
     {"row-buffers", "frequent events without a key, amid disorder", BANK_LONG, 10, "p1_prop"},
     {"shared-searches", "nested windows with no key or a hot one", BANK, 0, "p3_prop"},
     {"shared-proofs", "windows that read no variable", BANK, 0, "p4_prop"},
-    {"rank-lookup", "finding the hole beside a known message", SHAPES_LONG, 1, "no_higher_first"},
-    {"first-gaps", "windows with many gaps in their range", SHAPES_LONG, 1, "no_higher_first"},
-    {"rank-waits", "many windows that wait at holes", SHAPES_LONG, 1, "no_higher_first"},
-    {"keyed-retention", "verdicts that stay open for long; it saves memory", SHAPES_LONG, 0,
-     "q(x, y) AND y < 10 IMPLIES ONCE[0,1] EVENTUALLY q(x, y + 10000)"},
+    {"rank-lookup", "finding the hole beside a known message", SHAPES_DENSE, 1, "no_higher_first"},
+    {"first-gaps", "windows with many gaps in their range", SHAPES_DENSE, 1, "no_higher_first"},
+    {"rank-waits", "many windows that wait at holes", SHAPES_DENSE, 1, "no_higher_first"},
     {"summaries", "inequalities with an outer value", SHAPES, 1, "no_jump"},
     {"stretches", "windows directly inside others", SHAPES, 1, "copied_either_way"},
     {"rowless-searches", "nested windows whose key has no rows nearby", SHAPES, 1,
@@ -43,6 +42,12 @@ static const switch_case cases[] = {
      "calms_down"},
     {"whole-listings", "rules with supplied variables, in order", SHAPES_LONG, 0,
      "q(x, _) AND s = SUM(b PAST[0,20]: q(x, b)) IMPLIES s < 90000"},
+    {"rising-rows", "windows that step through time points, in order", SHAPES_LONG, 0,
+     "copied_either_way"},
+    {"outright-windows", "past windows over plain events, in order", SHAPES_LONG, 0,
+     "p(x) IMPLIES ONCE[0,5] q(x, _)"},
+    {"folds", "aggregates over a few rows of one key", SHAPES_LONG, 0,
+     "q(x, _) IMPLIES SUM(b PAST[0,30]: q(x, b)) <= 200000"},
     {"views", "aggregates over long windows", SHAPES, 1, "flood"},
     {"steady-aggregates", "aggregates directly inside a window", SHAPES, 1,
      "q(x, _) IMPLIES ALWAYS[0,3] COUNT(PAST[0,2]: p(x)) < 5"}};
@@ -53,8 +58,10 @@ static bool is_propositional(const switch_case *of) {
 
 static bank_log log_for(const harness *on, const switch_case *of) {
     uint64_t scale = on->is_quick ? 1 : 10;
+    if (of->log == SHAPES_DENSE)
+        return shapes_log(on, 6, scale * SHAPES_RATE, of->sigma);
     if (of->log >= SHAPES)
-        return shapes_log(on, scale * (of->log == SHAPES ? 2 : 10), of->sigma);
+        return shapes_log(on, scale * (of->log == SHAPES ? 2 : 10), SHAPES_RATE, of->sigma);
     bank_log log =
         log_make(on, "current.log",
                  (log_recipe){.bank = {.policy = is_propositional(of) ? P1_PROP : P1,
@@ -69,7 +76,7 @@ static command command_for(const harness *on, const switch_case *of, const bank_
     if (!of->rule || !strchr(of->rule, ' '))
         return check_command(on->tunable, log->rules, log->path, of->rule, 1);
     write_whole_file(scratch("own.floe"),
-                     slice_of(formatted("%s\nrule own: %s\n", SHAPES_RULES, of->rule)));
+                     slice_of(formatted("%s\nrule own: %s\n", text_of_file(log->rules), of->rule)));
     return check_command(on->tunable, scratch("own.floe"), log->path, "own", 1);
 }
 

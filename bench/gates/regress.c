@@ -41,7 +41,7 @@ static void add_samples(harness *on, results *to) {
         command_add(&gated.run, "--threads=1", NULL);
         add_case(to, formatted("suite/%s", policies[i]), 0, gated);
     }
-    bank_log log = shapes_log(on, 8, 1);
+    bank_log log = shapes_log(on, 8, SHAPES_RATE, 1);
     for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++)
         add_case(to, formatted("shapes/%s", shapes[i]), 1, case_of(on, &log, shapes[i], 1));
     log = log_make(on, "current.log", (log_recipe){.bank.rate = 1000, .sigma = 1, .loss = 0.01});

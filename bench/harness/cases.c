@@ -5,17 +5,16 @@
 
 #include <inttypes.h>
 
-enum { SHAPES_RATE = 10000 };
-
-static void write_shapes_events(uint64_t count, const char *path) {
+static void write_shapes_events(uint64_t count, uint64_t rate, const char *path) {
+    enum { MICROSECONDS = 1000000 };
     random_source random = random_start(1, 0);
     vector text = {0};
     for (uint64_t i = 0; i < count; i++) {
         uint64_t kind = random_below(&random, 10);
-        uint64_t a = random_below(&random, SHAPES_RATE);
-        uint64_t b = random_below(&random, SHAPES_RATE);
-        text_append(program_heap(), &text, "@%" PRIu64 ".%04" PRIu64 " ", i / SHAPES_RATE,
-                    i % SHAPES_RATE);
+        uint64_t a = random_below(&random, rate);
+        uint64_t b = random_below(&random, rate);
+        text_append(program_heap(), &text, "@%" PRIu64 ".%06" PRIu64 " ", i / rate,
+                    i % rate * MICROSECONDS / rate);
         if (kind < 4)
             text_append(program_heap(), &text, "p(%" PRIu64 ")\n", a);
         else if (kind < 8)
@@ -27,11 +26,11 @@ static void write_shapes_events(uint64_t count, const char *path) {
     vector_free(program_heap(), &text, 1);
 }
 
-bank_log shapes_log(const harness *on, uint64_t seconds, double sigma) {
+bank_log shapes_log(const harness *on, uint64_t seconds, uint64_t rate, double sigma) {
     bank_log made = {
-        {.sigma = sigma}, scratch("shapes.log"), scratch("shapes.floe"), seconds * SHAPES_RATE};
+        {.sigma = sigma}, scratch("shapes.log"), scratch("shapes.floe"), seconds * rate};
     write_whole_file(made.rules, slice_of(SHAPES_RULES));
-    write_shapes_events(made.messages, scratch("unnumbered.log"));
+    write_shapes_events(made.messages, rate, scratch("unnumbered.log"));
     command gen = command_of(on->floe, "gen", "--from", scratch("unnumbered.log"),
                              formatted("--sigma=%g", sigma), "--out", made.path, NULL);
     process_must(&gen);

@@ -9,8 +9,10 @@ typedef struct {
     uint64_t messages;
 } bench_case;
 
+enum { SHAPES_RATE = 10000 }; /* the one that the constants in bench/shapes.floe are meant for */
+
 /* The log that bench/shapes.floe describes, with those rules. It replaces the last one. */
-bank_log shapes_log(const harness *on, uint64_t seconds, double sigma);
+bank_log shapes_log(const harness *on, uint64_t seconds, uint64_t rate, double sigma);
 /* The name of the next rule in a rule file's text, or NULL. */
 const char *next_rule_name(const char **text);
 /* Writes so many deadline rules over the bank log, each for one exact amount. Returns the path. */

@@ -28,9 +28,11 @@ const section report_sections[] = {
      "over 5 s runs once. The formulas are in `bench/peers/suite_policies.c`."},
     {"Your policy", "own-policy", NULL, "`floe-bench peers --sig S --formula F --log L`."},
     {"Shapes of rule", "shapes", "rule\tsigma\ttime_vs_plain\t" TIMES "\tpeak_mb\tviolations",
-     "`floe-bench shapes`: the rules of `bench/shapes.floe` on a million events and one thread, as "
+     "`floe-bench shapes`: the rules of `bench/shapes.floe` on 30 s of its log and one thread, as "
      "multiples of a\n"
-     "plain deadline rule's time."},
+     "plain deadline rule's time. `holders` has a window without an end, so its multiple grows "
+     "with "
+     "the log."},
     {"Operation", "operation", "case\trule\tsigma\tagainst\ttime_ratio\t" TIMES "\tpeak_mb",
      "`floe-bench operation`, at 20,000 events a second: the median ratio of pairs of runs. "
      "`--give-up-after` is 5 s\n"
