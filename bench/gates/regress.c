@@ -9,6 +9,12 @@
 
 #define REGRESS_TOLERANCE 1.05
 
+/* Only at the end: a report makes floe catch up on deferred work, so periodic ones would let the
+ * clock change the counts. */
+static void ask_for_metrics(command *check) {
+    command_add(check, "--metrics", scratch("metrics"), "--stats=1d", NULL);
+}
+
 /* By the monitor's own count: resident memory varies with the kernel's page sizes. */
 static double reported_megabytes(void) {
     return number_after(text_of_file(scratch("metrics")), "\nfloe_peak_memory_bytes") / 1e6;
@@ -16,7 +22,7 @@ static double reported_megabytes(void) {
 
 static double peak_megabytes(harness *on, const bank_log *log, policy checked) {
     command check = check_command(on->floe, log->rules, log->path, policy_name(checked), 1);
-    command_add(&check, "--metrics", scratch("metrics"), NULL);
+    ask_for_metrics(&check);
     series times = {0};
     uint64_t expected = log_violations(log, checked);
     time_checked(on, &times, &check, log->messages, (interval){expected, expected});
@@ -25,7 +31,7 @@ static double peak_megabytes(harness *on, const bank_log *log, policy checked) {
 
 static void add_case(results *to, const char *name, int sigma, bench_case gated) {
     announce("%s at sigma %d", name, sigma);
-    command_add(&gated.run, "--metrics", scratch("metrics"), NULL);
+    ask_for_metrics(&gated.run);
     double counted = count_case_instructions(&gated);
     results_add(to, "%s\t%d\t%.0f\t%.2f\t%s", name, sigma, counted, reported_megabytes(),
                 FLOE_COMPILER);
