@@ -12,7 +12,7 @@
 enum { RUNS = 3, PAIRED_RUNS = 5, SPEEDUP_RUNS = 9 };
 
 static uint64_t rate_of(const harness *on) {
-    return (uint64_t)list_or(on->rates, on->is_quick ? "2000" : "40000").values[0];
+    return (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "20000").values[0];
 }
 
 /* Cases that are held to (P4) on the usual log. Each run follows one of that, because the machine's
@@ -115,8 +115,8 @@ static void measure_formats(harness *on) {
     series times[3] = {0};
     announce("formats");
     for (size_t i = 0; i < 3; i++)
-        logs[i] = log_make(on, formats[i],
-                           (log_recipe){.bank.rate = rate_of(on) / 2, .format = formats[i]});
+        logs[i] =
+            log_make(on, formats[i], (log_recipe){.bank.rate = rate_of(on), .format = formats[i]});
     for (size_t run = 0; run < 15; run++)
         time_policy(on, &times[run % 3], &logs[run % 3], P1, 2);
     double speeds[3];
@@ -132,7 +132,7 @@ static void measure_formats(harness *on) {
 
 static void measure_growth(harness *on) {
     results table = results_start("rule\tsigma\tlow_rate\tlow_s\thigh_rate\thigh_s\tgrowth");
-    uint64_t rates[] = {rate_of(on) / 20, rate_of(on) / 2};
+    uint64_t rates[] = {rate_of(on) / 10, rate_of(on)};
     for (int sigma = 0; sigma <= 10; sigma += 10) {
         announce("ten times the rate, at sigma %d", sigma);
         bank_log logs[2];

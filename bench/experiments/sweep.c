@@ -60,10 +60,9 @@ static void add_point(harness *on, results *to, point at, const char *extra) {
 static point point_at(const harness *on, double rate, double sigma, unsigned policies) {
     return (point){.recipe = {.bank.rate = (uint64_t)rate, .sigma = sigma},
                    .policies = on->policies ? on->policies & policies : policies,
-                   .logs = on->logs       ? on->logs
-                           : on->is_quick ? 2
-                           : rate > 10000 ? 3
-                                          : 5};
+                   .logs = on->logs                       ? on->logs
+                           : on->is_quick || rate > 10000 ? 2
+                                                          : 5};
 }
 
 static void sweep_rates(harness *on) {

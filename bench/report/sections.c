@@ -55,13 +55,13 @@ const section report_sections[] = {
     {"Ten times the rate", "growth", NULL,
      "`floe-bench general`: medians of three and of two runs. Linear growth is 10."},
     {"Two threads against one", "speedup", NULL,
-     "`floe-bench general`: nine pairs of runs at 40,000 events a second. The speed-up is the "
+     "`floe-bench general`: nine pairs of runs at 20,000 events a second. The speed-up is the "
      "median of the pairs' ratios."},
     {"Without data, against p1", "propositional", "rule\tsigma\ttime_vs_p1\t" TIMES,
-     "`floe-bench general`: the median ratio at 40,000 events a second, on two threads."},
+     "`floe-bench general`: the median ratio at 20,000 events a second, on two threads."},
     {"Other rules and logs", "general",
      "case\tdisorder\ttime_vs_p4\t" TIMES "\tpeak_mb\tviolations",
-     "`floe-bench general`, with the rules of `bench/general.floe` at 40,000 events a second: the "
+     "`floe-bench general`, with the rules of `bench/general.floe` at 20,000 events a second: the "
      "median ratio of\n"
      "pairs of runs. The reference is p4 at the same sigma, and in order for the reversed and the "
      "shuffled log."},
