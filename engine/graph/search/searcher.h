@@ -9,7 +9,7 @@
 
 #include "eval/workload.h"
 #include "graph/search/search.h"
-#include "graph/search/span_set.h"
+#include "graph/store/span_set.h"
 
 struct searcher {
     knowledge known;

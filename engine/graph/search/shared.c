@@ -1,7 +1,7 @@
 #include "graph/search/shared.h"
 
-#include "graph/search/span_set.h"
 #include "graph/search/views.h"
+#include "graph/store/span_set.h"
 
 /* A job takes no more than about this, so that running it again is cheap. */
 enum { JOB_WATCHES = 4, JOB_STEPS = 16 };

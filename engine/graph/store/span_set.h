@@ -1,6 +1,6 @@
 /* A set of positions, as spans that neither meet nor touch. It lives in an arena. */
-#ifndef FLOE_GRAPH_SEARCH_SPAN_SET_H
-#define FLOE_GRAPH_SEARCH_SPAN_SET_H
+#ifndef FLOE_GRAPH_STORE_SPAN_SET_H
+#define FLOE_GRAPH_STORE_SPAN_SET_H
 
 #include "timeline/position.h"
 

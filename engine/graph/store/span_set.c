@@ -1,4 +1,4 @@
-#include "graph/search/span_set.h"
+#include "graph/store/span_set.h"
 
 static void insert(arena *arena, span_set *set, span added) {
     if (span_is_empty(added))
