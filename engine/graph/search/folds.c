@@ -56,9 +56,9 @@ static bool stops_folding(void *context, const row *found) {
     if (!in->rows_left || !is_new_solution(in, found))
         return true;
     in->rows_left--;
-    value room;
+    value room = {0};
     summary_add(in->of->kind, &in->all,
-                in->of->term ? term_value(in->of->term, &by->known.scene, &room) : NULL);
+                in->of->term ? term_value(in->of->term, &by->known.scene, &room) : &room);
     return false;
 }
 

@@ -88,7 +88,8 @@ void store_add(store *into, position at, const value *values, uint32_t hash) {
 }
 
 static bool each_bare_row(store *in, const row_query *query, row_visitor *visit, void *context) {
-    row next = {0};
+    static const uint8_t no_values[1];
+    row next = {.values = no_values};
     for (span rest = query->range; store_find(in, rest, query->backward, &next.at);
          rest = span_after(rest, query->backward, next.at))
         if (visit(context, &next))
