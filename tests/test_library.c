@@ -317,5 +317,9 @@ int main(void) {
         cmocka_unit_test(held_verdicts_are_counted_once_whether_reported_or_not),
         cmocka_unit_test(every_failed_allocation_is_an_error_and_no_leak),
         cmocka_unit_test(what_no_verdict_needs_is_freed)};
+#ifdef __SANITIZE_THREAD__
+    /* It has one thread, and would take minutes. */
+    cmocka_set_skip_filter("what_no_verdict_needs_is_freed");
+#endif
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

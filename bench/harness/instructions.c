@@ -33,8 +33,14 @@ static double count_all(const command *counted) {
 
 /* Loading the shared libraries is no cost of an event. */
 static double count_start(const char *floe) {
-    command idle = command_of(floe, "--version", NULL);
-    return count_all(&idle);
+    static const char *counted;
+    static double cost;
+    if (!counted || strcmp(counted, floe) != 0) {
+        command idle = command_of(floe, "--version", NULL);
+        cost = count_all(&idle);
+        counted = floe;
+    }
+    return cost;
 }
 
 double count_case_instructions(const bench_case *counted) {
