@@ -115,9 +115,16 @@ bool broker_connect(broker *on) {
     return is_connected;
 }
 
+/* The library's own subscriptions must not be freed amid a delivery either (see consumer.c).
+ * Closing frees the one for answers, so late answers are awaited with a ping; and it ends the
+ * reading thread, before JetStream's context frees the one for acknowledgements. */
 void broker_close(broker *on) {
-    if (on->connection)
-        learn_servers(on);
+    enum { PING_MILLISECONDS = 100 };
+    if (!on->connection)
+        return;
+    learn_servers(on);
+    natsConnection_FlushTimeout(on->connection, PING_MILLISECONDS);
+    natsConnection_Close(on->connection);
     jsCtx_Destroy(on->jetstream);
     natsConnection_Destroy(on->connection);
     on->jetstream = NULL;

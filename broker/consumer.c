@@ -10,12 +10,30 @@ enum { BATCH = 4096, BATCH_BYTES = 4 << 20 };
 #define LONGEST_SILENCE (3 * TIME_SECOND)
 #define UNUSED_LIFE (60 * TIME_SECOND)
 
-void consumer_end(consumer *own) {
+/* Before version 3.6.1, the library frees a subscription even while its reading thread delivers to
+ * it. That thread is done with it once it has read a later answer, or the connection is closed. */
+static void await_last_delivery(consumer *own) {
+    natsStatus status =
+        js_DeleteConsumer(own->broker->jetstream, own->stream, own->name, NULL, NULL);
+    if (status != NATS_OK && status != NATS_NOT_FOUND)
+        natsConnection_Close(own->broker->connection);
+}
+
+/* The server that has it may be the one that failed, so no answer is waited for. */
+static void delete_from_earlier_connection(consumer *own) {
     char subject[512];
     (void)snprintf(subject, sizeof subject, "$JS.API.CONSUMER.DELETE.%s.%s", own->stream,
                    own->name);
-    if (own->subscription && own->broker->connection) /* no answer is waited for */
-        natsConnection_PublishRequest(own->broker->connection, subject, own->inbox, NULL, 0);
+    natsConnection_PublishRequest(own->broker->connection, subject, own->inbox, NULL, 0);
+}
+
+void consumer_end(consumer *own) {
+    if (own->subscription && own->connection == own->broker->connections) {
+        natsSubscription_Unsubscribe(own->subscription);
+        await_last_delivery(own);
+    } else if (own->subscription && own->broker->connection) {
+        delete_from_earlier_connection(own);
+    }
     natsSubscription_Destroy(own->subscription);
     natsInbox_Destroy(own->inbox);
     own->subscription = NULL;

@@ -27,6 +27,7 @@ bool consumer_prepare(consumer *own);
 /* Waits up to so long for the next message, which the caller destroys; it may be NULL. Returns
  * false after a failure. */
 bool consumer_take(consumer *own, int64_t milliseconds, natsMsg **taken);
+/* If the server does not answer, the next use of the connection fails. */
 void consumer_end(consumer *own);
 
 #endif

@@ -73,6 +73,9 @@ set_tests_properties(embed PROPERTIES PASS_REGULAR_EXPRESSION "transfer 42, know
 
 if(FLOE_NATS AND FLOE_NATS_CLIENT_FOUND)
   list(PREPEND scripts nats nats_cluster nats_leases)
+  add_executable(test_broker EXCLUDE_FROM_ALL tests/test_broker.c)
+  target_link_libraries(test_broker PRIVATE floe_test_support ${engine})
+  add_dependencies(floe_tests test_broker)
 else()
   add_test(NAME without_nats COMMAND floe_program gen --send nats://127.0.0.1:1/bank)
   set_tests_properties(without_nats PROPERTIES PASS_REGULAR_EXPRESSION "without NATS")

@@ -118,8 +118,8 @@ static bool try_publishing(worker_state *own, slice lines, given_verdicts *store
         uint64_t subject = verdict_subject(line);
         char id[KEY_SIZE];
         (void)snprintf(id, sizeof id, "%s.%016" PRIx64, own->flags->group, subject);
-        if ((int64_t)(line.length + 2 * sizeof id) >
-            natsConnection_GetMaxPayload(own->broker.connection))
+        if (own->broker.connection && (int64_t)(line.length + 2 * sizeof id) >
+                                          natsConnection_GetMaxPayload(own->broker.connection))
             die("a verdict of %s bytes is too long for the server's max_payload: raise that",
                 grouped(line.length));
         is_sent = given_take(stored, subject) ||

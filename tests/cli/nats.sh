@@ -15,6 +15,8 @@ exits 2 floe listen r.floe --nats "$url" --stream bank --group g --publish bank
 says 'its own verdicts'
 exits 2 floe listen r.floe --nats "$url" --stream bank --group 'a b'
 says '--group takes'
+holds stream_adds flood
+exits 0 timeout 100 test_broker "$url"
 
 # A group is stopped in mid-stream, and goes on with another N each time.
 holds stream_adds regrouped
