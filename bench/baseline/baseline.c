@@ -154,7 +154,7 @@ static void add_speeds(harness *on, results *to, const bank_log *log, policy che
     series times[2] = {0};
     command baseline =
         command_of(own_path(), "in-order", "--rules", policy_name(checked), log->path, NULL);
-    for (int run = 0; run < 3; run++) {
+    for (uint64_t run = 0; run < runs_or(on, 3); run++) {
         time_policy(on, &times[FLOE], log, checked, 0);
         time_checked(on, &times[NUMBER_BUFFER], &baseline, log->messages,
                      (interval){expected, expected});
@@ -167,7 +167,7 @@ static void add_speeds(harness *on, results *to, const bank_log *log, policy che
 int run_baseline(harness *on) {
     results speeds = results_start("rule\tmonitor\trate\tsigma\t" SERIES_COLUMNS);
     number_list sigmas = list_or(on->sigmas, "0,10");
-    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "5000" : "50000").values[0];
+    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "5000" : "10000").values[0];
     for (size_t i = 0; i < sigmas.count; i++) {
         announce("floe and the baseline at sigma %g", sigmas.values[i]);
         bank_log log = {0};

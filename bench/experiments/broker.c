@@ -119,7 +119,7 @@ static void measure_groups(harness *on, const char *url) {
     log_recipe *recipe = &in.log.recipe;
     recipe->sigma = list_or(on->sigmas, "10").values[0];
     recipe->bank = (bank_settings){
-        .rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "100000").values[0],
+        .rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "30000").values[0],
         .duration = 60,
         .seed = 1,
         .violations = ANY_VIOLATIONS};

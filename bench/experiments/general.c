@@ -8,11 +8,11 @@
 #include <inttypes.h>
 #include <sys/stat.h>
 
-/* Rounds for each case, for a close comparison, and for the closest. */
-enum { RUNS = 3, PAIRED_RUNS = 5, SPEEDUP_RUNS = 9 };
+/* Rounds for each case, for a closer comparison, and for the closest. */
+enum { RUNS = 2, PAIRED_RUNS = 3, SPEEDUP_RUNS = 5 };
 
 static uint64_t rate_of(const harness *on) {
-    return (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "20000").values[0];
+    return (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "10000").values[0];
 }
 
 /* Cases that are held to (P4) on the usual log. Each run follows one of that, because the machine's
@@ -40,7 +40,7 @@ static void add_other_rule(comparison *to, const char *rules, const char *name, 
     series reference = {0};
     command check = check_command(to->on->floe, rules, log->path, name, 2);
     announce("%s at sigma %g", name, log->recipe.sigma);
-    for (int run = 0; run < RUNS; run++) {
+    for (uint64_t run = 0; run < runs_or(to->on, RUNS); run++) {
         time_policy(to->on, &reference, log, P4, 2);
         time_checked(to->on, &times, &check, log->messages,
                      known ? (interval){*known, *known} : (interval){0, UINT64_MAX});
@@ -61,7 +61,7 @@ static void add_other_rules(comparison *to) {
 static void add_log(comparison *to, const char *name, const char *disorder, const bank_log *log) {
     series times = {0};
     series reference = {0};
-    for (int run = 0; run < RUNS; run++) {
+    for (uint64_t run = 0; run < runs_or(to->on, RUNS); run++) {
         time_policy(to->on, &reference, &to->usual, P4, 2);
         time_policy(to->on, &times, log, P4, 2);
     }
@@ -117,7 +117,7 @@ static void measure_formats(harness *on) {
     for (size_t i = 0; i < 3; i++)
         logs[i] =
             log_make(on, formats[i], (log_recipe){.bank.rate = rate_of(on), .format = formats[i]});
-    for (size_t run = 0; run < 15; run++)
+    for (size_t run = 0; run < 3 * runs_or(on, PAIRED_RUNS); run++)
         time_policy(on, &times[run % 3], &logs[run % 3], P1, 2);
     double speeds[3];
     for (size_t i = 0; i < 3; i++) {
@@ -132,7 +132,9 @@ static void measure_formats(harness *on) {
 
 static void measure_growth(harness *on) {
     results table = results_start("rule\tsigma\tlow_rate\tlow_s\thigh_rate\thigh_s\tgrowth");
-    uint64_t rates[] = {rate_of(on) / 10, rate_of(on)};
+    /* At lower rates, the program's start would hide the growth. */
+    uint64_t high = on->rates.count || on->is_quick ? rate_of(on) : 20000;
+    uint64_t rates[] = {high / 10, high};
     for (int sigma = 0; sigma <= 10; sigma += 10) {
         announce("ten times the rate, at sigma %d", sigma);
         bank_log logs[2];
@@ -142,7 +144,7 @@ static void measure_growth(harness *on) {
                 logs[i] = log_make(
                     on, i ? "current.log" : "sorted.log",
                     (log_recipe){.bank = {.policy = each, .rate = rates[i]}, .sigma = sigma});
-            for (size_t run = 0; run < 5; run++)
+            for (size_t run = 0; run < 2 * runs_or(on, RUNS); run++)
                 time_policy(on, &times[run % 2], &logs[run % 2], each, 2);
             results_add(&table, "%s\t%d\t%" PRIu64 "\t%.3f\t%" PRIu64 "\t%.3f\t%.1f",
                         policy_name(each), sigma, rates[0], series_median(&times[0]), rates[1],
@@ -159,7 +161,7 @@ static void measure_speedup(harness *on) {
     bank_log log = log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = 1});
     for (policy each = P1; each <= P4; each += P4 - P1) {
         series times[2] = {0};
-        for (unsigned run = 0; run < 2 * SPEEDUP_RUNS; run++)
+        for (unsigned run = 0; run < 2 * runs_or(on, SPEEDUP_RUNS); run++)
             time_policy(on, &times[run % 2], &log, each, 1 + run % 2);
         results_add(&table, "%s\t1\t%.3f\t%.3f\t%.2f", policy_name(each), series_median(&times[0]),
                     series_median(&times[1]), series_ratio(&times[0], &times[1]));
@@ -174,7 +176,7 @@ static void add_propositional(harness *on, results *to, double sigma) {
     recipe.bank.policy = P1_PROP;
     bank_log without = log_make(on, "sorted.log", recipe);
     series times[POLICY_COUNT] = {0};
-    for (int run = 0; run < PAIRED_RUNS; run++) {
+    for (uint64_t run = 0; run < runs_or(on, PAIRED_RUNS); run++) {
         time_policy(on, &times[P1], &with_data, P1, 2);
         for (policy each = P1_PROP; each < POLICY_COUNT; each++)
             time_policy(on, &times[each], &without, each, 2);

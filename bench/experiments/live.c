@@ -13,7 +13,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { PATIENCE_MS = 10000, SECONDS_SENT = 4 };
+enum { PATIENCE_MS = 10000, SECONDS_SENT = 2 };
 
 typedef struct {
     pid_t child;
@@ -88,7 +88,7 @@ static void add_latency(const harness *on, results *to, const char *rules, const
                      ? socket_connect(running.address,
                                       strcmp(transport, "udp") == 0 ? SOCK_DGRAM : SOCK_STREAM)
                      : running.input;
-    size_t count = on->is_quick ? 200 : 3000;
+    size_t count = on->is_quick ? 200 : 2000;
     double *latencies = heap_alloc(program_heap(), count * sizeof *latencies);
     vector verdict = {0};
     for (size_t i = 0; i <= count; i++, verdict.count = 0) {

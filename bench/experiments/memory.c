@@ -37,7 +37,7 @@ static void measure_peaks(harness *on, const bank_log *log, double megabytes[BOU
 
 static void measure_length(harness *on) {
     results table = results_start("rule\trate\tlost\tshort_mb\tlong_mb\tratio");
-    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "20000").values[0];
+    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "10000").values[0];
     double peaks[2][2][BOUNDED_COUNT]; /* by length, and by the number of messages lost */
     for (size_t is_long = 0; is_long < 2; is_long++) {
         announce("memory, the %s log", is_long ? "long" : "short");

@@ -5,7 +5,7 @@
 #include "example_rules.h"
 #include "gen/policies.h"
 
-enum { ROUNDS = 3 };
+enum { ROUNDS = 2 };
 
 typedef struct {
     harness *on;
@@ -17,7 +17,7 @@ static void add_pair(conditions *to, const char *name, const char *rule, const c
                      const bench_case pair[2]) {
     series times[2] = {0};
     announce("%s, %s", name, rule);
-    for (uint64_t run = 0; run < 2 * (to->on->logs ? to->on->logs : ROUNDS); run++)
+    for (uint64_t run = 0; run < 2 * runs_or(to->on, ROUNDS); run++)
         time_case(to->on, &times[run % 2], &pair[run % 2]);
     results_add(&to->table, "%s\t%s\t%g\t%s\t%.2f\t%s", name, rule, to->usual.recipe.sigma, against,
                 series_ratio(&times[0], &times[1]), series_cells(&times[0]));
@@ -75,7 +75,7 @@ int run_operation(harness *on) {
     conditions all = {
         on, .table = results_start("case\trule\tsigma\tagainst\ttime_ratio\t" SERIES_COLUMNS)};
     number_list sigmas = list_or(on->sigmas, "0,1");
-    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "20000").values[0];
+    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "10000").values[0];
     for (size_t i = 0; i < sigmas.count; i++) {
         all.usual =
             log_make(on, "current.log", (log_recipe){.bank.rate = rate, .sigma = sigmas.values[i]});

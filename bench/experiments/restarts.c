@@ -103,7 +103,7 @@ static void add_long_run(harness *on, results *to, const bank_log *log) {
     uint64_t expected = log_violations(log, checked);
     series times[2] = {0};
     announce("%s messages with and without --state", grouped(log->messages));
-    for (uint64_t round = 0; round < (on->logs ? on->logs : ROUNDS); round++) {
+    for (uint64_t round = 0; round < runs_or(on, 1); round++) {
         command run = check_command(on->floe, log->rules, log->path, policy_name(checked), 0);
         command_add(&run, "--state", scratch("state"), NULL);
         time_checked(on, &times[0], &run, log->messages, (interval){expected, expected});
@@ -125,7 +125,7 @@ int run_restarts(harness *on) {
             .bank = {.policy = on->policies ? (policy)__builtin_ctz(on->policies) : P4,
                      .rate =
                          (uint64_t)list_or(on->rates, on->is_quick ? "500" : "100000").values[0],
-                     .duration = 200},
+                     .duration = 120},
             .sigma = list_or(on->sigmas, "10").values[0]});
     add_long_run(on, &runs, &log);
     unlink(log.path);

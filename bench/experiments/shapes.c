@@ -3,7 +3,7 @@
 #include "bench/harness/results.h"
 #include "example_rules.h"
 
-enum { ROUNDS = 3 };
+enum { ROUNDS = 2 };
 
 typedef struct {
     const char *name;
@@ -12,8 +12,9 @@ typedef struct {
 
 /* A round has each rule once, so that drift touches all alike. */
 static void time_shapes(harness *on, vector *shapes, double sigma) {
-    bank_log log = shapes_log(on, on->is_quick ? 2 : 30, SHAPES_RATE, sigma);
-    for (uint64_t round = 0; round < (on->logs ? on->logs : ROUNDS); round++) {
+    uint64_t rate = on->rates.count ? (uint64_t)on->rates.values[0] : SHAPES_RATE;
+    bank_log log = shapes_log(on, on->is_quick ? 2 : 30, rate, sigma);
+    for (uint64_t round = 0; round < runs_or(on, ROUNDS); round++) {
         announce("shapes at sigma %g", sigma);
         for (shape *each = shapes->items; each < (shape *)shapes->items + shapes->count; each++) {
             bench_case run = case_of(on, &log, each->name, 1);

@@ -54,11 +54,11 @@ int run_shards(harness *on) {
         results_start("rule\tshards\tinstructions_per_event\tserial_share\tinstructions_per_"
                       "shard\tbusiest_vs_mean\tpredicted_speedup");
     bank_log log = log_make(on, "current.log",
-                            (log_recipe){.bank.rate = on->is_quick ? 300 : 2000, .sigma = 1});
+                            (log_recipe){.bank.rate = on->is_quick ? 300 : 1000, .sigma = 1});
     for (policy each = P1; each <= P4; each += P4 - P1) {
         announce("counting the work of %s", policy_name(each));
         instructions alone = count_instructions(on, &log, each, 1);
-        for (unsigned shards = 2; shards <= 32; shards *= on->is_quick ? 16 : 2)
+        for (unsigned shards = 2; shards <= 32; shards *= on->is_quick ? 16 : 4)
             add_prediction(&table, each, shards, alone, count_instructions(on, &log, each, shards),
                            imbalance_of(&log, each, shards));
     }

@@ -60,9 +60,12 @@ static void add_point(harness *on, results *to, point at, const char *extra) {
 static point point_at(const harness *on, double rate, double sigma, unsigned policies) {
     return (point){.recipe = {.bank.rate = (uint64_t)rate, .sigma = sigma},
                    .policies = on->policies ? on->policies & policies : policies,
-                   .logs = on->logs                       ? on->logs
-                           : on->is_quick || rate > 10000 ? 2
-                                                          : 5};
+                   .logs = runs_or(on, on->is_quick || rate >= 5000 ? 2 : 5)};
+}
+
+/* The highest of the usual rates takes long, so it is for the policies with data unless asked. */
+static unsigned policies_at(const harness *on, double rate) {
+    return rate < 100000 || on->rates.count || on->policies ? ALL_POLICIES : DATA_POLICIES;
 }
 
 static void sweep_rates(harness *on) {
@@ -70,25 +73,26 @@ static void sweep_rates(harness *on) {
     number_list rates =
         list_or(on->rates, on->is_quick ? "100,1000,5000" : "100,1000,10000,100000");
     for (size_t i = 0; i < rates.count; i++)
-        add_point(on, &table, point_at(on, rates.values[i], 0, ALL_POLICIES), "");
+        add_point(on, &table, point_at(on, rates.values[i], 0, policies_at(on, rates.values[i])),
+                  "");
     publish_with_plots(on, &table, "rate");
 }
 
 static void sweep_sigmas(harness *on) {
     results table = results_start(PREFIX SERIES_COLUMNS);
     number_list sigmas = list_or(on->sigmas, on->is_quick ? "0,5,10" : "0,1,2,3,4,5,6,7,8,9,10");
-    number_list fast_sigmas = list_or(on->sigmas, on->is_quick ? "0,10" : "0,1,10");
+    number_list fast_sigmas = list_or(on->sigmas, "0,10");
     number_list rates = list_or(on->rates, on->is_quick ? "5000" : "100000");
     for (size_t i = 0; !on->rates.count && i < sigmas.count; i++) {
         add_point(on, &table, point_at(on, 100, sigmas.values[i], DATA_POLICIES), "");
         add_point(on, &table, point_at(on, 1000, sigmas.values[i], ALL_POLICIES & ~DATA_POLICIES),
                   "");
     }
-    for (size_t i = 0; i < rates.count * fast_sigmas.count; i++)
-        add_point(on, &table,
-                  point_at(on, rates.values[i / fast_sigmas.count],
-                           fast_sigmas.values[i % fast_sigmas.count], ALL_POLICIES),
-                  "");
+    for (size_t i = 0; i < rates.count * fast_sigmas.count; i++) {
+        double rate = rates.values[i / fast_sigmas.count];
+        double sigma = fast_sigmas.values[i % fast_sigmas.count];
+        add_point(on, &table, point_at(on, rate, sigma, policies_at(on, rate)), "");
+    }
     publish_with_plots(on, &table, "sigma");
 }
 
@@ -110,7 +114,7 @@ static void sweep_further(harness *on, dimension by) {
         point at = point_at(on,
                             on->rates.count ? on->rates.values[0]
                             : on->is_quick  ? 2000
-                                            : 10000,
+                                            : 5000,
                             1, on->policies ? ALL_POLICIES : 1 << P1 | 1 << P4);
         at.threads = by == BY_THREADS ? (unsigned)value : 0;
         at.recipe.sources = by == BY_SOURCES ? (unsigned)value : 0;

@@ -5,7 +5,8 @@
 
 #include <math.h>
 
-enum { ROUNDS = 3, TIME_LIMIT = 2 /* seconds, of a run without the optimisation */ };
+/* A run without an optimisation is cut short after so many seconds, and twice the time with it. */
+enum { ROUNDS = 2, TIME_LIMIT = 2 };
 
 typedef enum { BANK, BANK_LONG, AMOUNTS, MANY_SOURCES, SHAPES, SHAPES_LONG, SHAPES_DENSE } log_kind;
 
@@ -59,9 +60,9 @@ static bool is_propositional(const switch_case *of) {
 static bank_log log_for(const harness *on, const switch_case *of) {
     uint64_t scale = on->is_quick ? 1 : 10;
     if (of->log == SHAPES_DENSE)
-        return shapes_log(on, 6, scale * SHAPES_RATE, of->sigma);
+        return shapes_log(on, 4, scale * SHAPES_RATE, of->sigma);
     if (of->log >= SHAPES)
-        return shapes_log(on, scale * (of->log == SHAPES ? 2 : 10), SHAPES_RATE, of->sigma);
+        return shapes_log(on, scale * (of->log == SHAPES ? 1 : 10), SHAPES_RATE, of->sigma);
     bank_log log =
         log_make(on, "current.log",
                  (log_recipe){.bank = {.policy = is_propositional(of) ? P1_PROP : P1,
@@ -80,25 +81,50 @@ static command command_for(const harness *on, const switch_case *of, const bank_
     return check_command(on->tunable, scratch("own.floe"), log->path, "own", 1);
 }
 
-static void add_switch(harness *on, results *to, const switch_case *of, const bank_log *log) {
-    bench_case with = {command_for(on, of, log), log->messages};
-    command without = command_of("env", formatted("FLOE_OFF=%s", of->name), NULL);
-    command_extend(&without, with.run.words);
-    series times[2] = {0};
-    announce("without %s", of->name);
-    for (int round = 0; round < ROUNDS; round++) {
-        time_case(on, &times[0], &with);
-        if (times[1].fault)
-            continue;
-        measurement taken = measure_run(&without, TIME_LIMIT + (uint64_t)(4 * times[0].seconds[0]));
-        series_add(&times[1], taken, log->messages);
-        if (!taken.has_timed_out && count_file_lines(taken.output) != times[0].violations)
-            wrong_answer(on, "floe finds other violations without %s", of->name);
+enum { CASE_COUNT = sizeof cases / sizeof *cases };
+
+static bool has_same_log(const switch_case *a, const switch_case *b) {
+    return a->log == b->log && a->sigma == b->sigma && is_propositional(a) == is_propositional(b);
+}
+
+/* How many cases from this one on differ only in their switch. */
+static size_t count_alike(const switch_case *first) {
+    const switch_case *end = first + 1;
+    while (
+        end < cases + CASE_COUNT && has_same_log(first, end) &&
+        (first->rule && end->rule ? strcmp(first->rule, end->rule) == 0 : first->rule == end->rule))
+        end++;
+    return (size_t)(end - first);
+}
+
+static void time_without(harness *on, series *into, const char *name, const bench_case *with,
+                         const series *usual) {
+    command without = command_of("env", formatted("FLOE_OFF=%s", name), NULL);
+    command_extend(&without, with->run.words);
+    announce("without %s", name);
+    measurement taken = measure_run(&without, TIME_LIMIT + (uint64_t)(2 * usual->seconds[0]));
+    series_add(into, taken, with->messages);
+    if (!taken.has_timed_out && count_file_lines(taken.output) != usual->violations)
+        wrong_answer(on, "floe finds other violations without %s", name);
+}
+
+/* Alike cases share the runs that have all optimisations. */
+static void add_switches(harness *on, results *to, const switch_case *alike, size_t count,
+                         const bank_log *log) {
+    bench_case with = {command_for(on, alike, log), log->messages};
+    series usual = {0};
+    series *times = heap_alloc(program_heap(), count * sizeof *times);
+    for (uint64_t round = 0; round < runs_or(on, ROUNDS); round++) {
+        time_case(on, &usual, &with);
+        for (size_t i = 0; i < count; i++)
+            if (!times[i].fault)
+                time_without(on, &times[i], alike[i].name, &with, &usual);
     }
-    results_add(to, "%s\t%s\t%s\t%.0f\t%g\t%s\t%.1f", of->name, of->serves,
-                of->rule ? of->rule : "300 rules", (double)log->messages, of->sigma,
-                series_against(&times[1], &times[0]),
-                times[1].fault ? NAN : times[1].megabytes / times[0].megabytes);
+    for (size_t i = 0; i < count; i++)
+        results_add(to, "%s\t%s\t%s\t%.0f\t%g\t%zu\t%s\t%.1f", alike[i].name, alike[i].serves,
+                    alike->rule ? alike->rule : "300 rules", (double)log->messages, alike->sigma,
+                    times[i].count, series_against(&times[i], &usual),
+                    times[i].fault ? NAN : times[i].megabytes / usual.megabytes);
 }
 
 int run_switches(harness *on) {
@@ -108,13 +134,14 @@ int run_switches(harness *on) {
     }
     if (!find_program(on->tunable))
         die("%s is not a program", shown(on->tunable));
-    results table = results_start("switch\tserves\trule\tevents\tsigma\ttime_off\tmemory_off");
+    results table =
+        results_start("switch\tserves\trule\tevents\tsigma\truns\ttime_off\tmemory_off");
     bank_log log = {0};
-    for (const switch_case *each = cases; each < cases + sizeof cases / sizeof *cases; each++) {
-        if (each == cases || each->log != each[-1].log || each->sigma != each[-1].sigma ||
-            is_propositional(each) != is_propositional(each - 1))
-            log = log_for(on, each);
-        add_switch(on, &table, each, &log);
+    for (size_t first = 0, count = 0; first < CASE_COUNT; first += count) {
+        if (!first || !has_same_log(&cases[first], &cases[first - 1]))
+            log = log_for(on, &cases[first]);
+        count = count_alike(&cases[first]);
+        add_switches(on, &table, &cases[first], count, &log);
     }
     results_publish(on, &table, "switches");
     return EXIT_CLEAN;

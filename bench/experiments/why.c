@@ -5,7 +5,7 @@
 
 #include <inttypes.h>
 
-enum { ROUNDS = 3, EXPLAINED = 10 };
+enum { EXPLAINED = 10 };
 
 static void add_policy(harness *on, results *to, const bank_log *log, policy checked) {
     command why = check_command(on->floe, log->rules, log->path, policy_name(checked), 0);
@@ -14,7 +14,7 @@ static void add_policy(harness *on, results *to, const bank_log *log, policy che
     why.words[1] = "why";
     command_add(&why, "--output=jsonl", "--html", scratch("page.html"), NULL);
     announce("why, %s at sigma %g", policy_name(checked), log->recipe.sigma);
-    for (uint64_t round = 0; round < (on->logs ? on->logs : ROUNDS); round++) {
+    for (uint64_t round = 0; round < runs_or(on, 1); round++) {
         time_checked(on, &times[0], &why, log->messages, (interval){expected, expected});
         time_policy(on, &times[1], log, checked, 0);
     }

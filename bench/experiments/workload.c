@@ -51,7 +51,7 @@ int run_workload(harness *on) {
             command_extend(&check, (const char *const *)on->passed_on);
             command_add(&check, "--format=text", NULL);
             series times = {0};
-            while (times.count < (on->logs ? on->logs : on->is_quick ? 2 : 5))
+            while (times.count < runs_or(on, on->is_quick ? 2 : 5))
                 time_checked(on, &times, &check, messages, (interval){expected, expected});
             results_add(&table, "%s\t%s\t%g\t%g\t%s", shown(rules), shown(log), sigmas.values[i],
                         threads.values[k], series_cells(&times));

@@ -28,6 +28,11 @@ number_list list_or(number_list given, const char *usual);
 /* Ends the program on anything but numbers from 0. */
 number_list list_read(const char *flag, const char *text);
 
+/* The logs or runs for each point: those of --logs, or else the usual number. */
+static inline uint64_t runs_or(const harness *on, uint64_t usual) {
+    return on->logs ? on->logs : usual;
+}
+
 static inline bool harness_has(const harness *on, policy checked, unsigned usual) {
     return (on->policies ? on->policies : usual) >> checked & 1;
 }

@@ -20,6 +20,10 @@ const char *peer_program(const harness *on, peer of) {
     return found;
 }
 
+bool has_any_peer(const harness *on) {
+    return peer_program(on, MONPOLY) || peer_program(on, STATICMON);
+}
+
 static void add_files(command *to, const policy_files *files) {
     command_add(to, "-sig", files->signature, "-formula", files->formula, "-log", files->log,
                 files->is_negated ? "-negate" : NULL, NULL);

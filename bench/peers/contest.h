@@ -32,6 +32,7 @@ typedef struct {
 const char *peer_name(peer of);
 /* Its path, or NULL if it is not installed. */
 const char *peer_program(const harness *on, peer of);
+bool has_any_peer(const harness *on);
 /* For StaticMon, this compiles a program, which is not timed. Returns why it cannot run, or NULL.
  */
 const char *peer_command(const harness *on, peer of, const policy_files *files, command *run);

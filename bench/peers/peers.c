@@ -115,7 +115,7 @@ enum { ROUNDS = 5 }; /* of the best case */
 static void hold_contest(harness *on, results *to, bool is_same_work, uint64_t rate) {
     paper_contest *in = heap_alloc(program_heap(), sizeof *in);
     *in = (paper_contest){.on = on, .is_same_work = is_same_work};
-    uint64_t rounds = on->logs ? on->logs : on->is_quick ? 1 : is_same_work ? 3 : ROUNDS;
+    uint64_t rounds = runs_or(on, on->is_quick ? 1 : is_same_work ? 3 : ROUNDS);
     for (uint64_t round = 0; round < rounds; round++) {
         for (policy each = 0; each < POLICY_COUNT; each++) {
             if (harness_has(on, each, DATA_POLICIES)) {
@@ -133,7 +133,9 @@ int run_peers(harness *on) {
     if (on->signature || on->formula || on->log)
         return run_own_policy(on);
     results table = results_start("rule\tform\trate\tmonitor\tspeed_vs_staticmon\t" SERIES_COLUMNS);
-    uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "5000" : "100000").values[0];
+    /* Without a peer, long logs would only repeat the sweep. */
+    bool is_short = on->is_quick || !has_any_peer(on);
+    uint64_t rate = (uint64_t)list_or(on->rates, is_short ? "5000" : "100000").values[0];
     hold_contest(on, &table, true, time_min(rate, 1000));
     hold_contest(on, &table, false, rate);
     publish_with_plots(on, &table, "peers");

@@ -3,7 +3,7 @@
 #include "bench/report/figures.h"
 
 static uint64_t rounds_of(const harness *on) {
-    return on->logs ? on->logs : on->is_quick ? 2 : 5;
+    return runs_or(on, on->is_quick ? 2 : 5);
 }
 
 static void add_rows(results *to, const char *policy, const char *form, const contest *held,
@@ -21,6 +21,7 @@ int run_suite(harness *on) {
     number_list sigmas = list_or(on->sigmas, "1");
     if (rate < 1 || rate > 1000000)
         die("the suite takes a rate from 1 to 1,000,000");
+    uint64_t rounds = has_any_peer(on) ? rounds_of(on) : runs_or(on, 1);
     const suite_policy *each = NULL;
     for (size_t i = 0; (each = suite_policy_at(i)); i++) {
         contest *single = contest_start(on, formatted("%s, the same work", each->name),
@@ -30,7 +31,7 @@ int run_suite(harness *on) {
         for (size_t k = 0; k < sigmas.count; k++)
             contest_add_disorder(single, sigmas.values[k], 1000);
         announce("%s", each->name);
-        for (uint64_t round = 0; round < rounds_of(on); round++) {
+        for (uint64_t round = 0; round < rounds; round++) {
             contest_run_round(single);
             contest_run_round(batched);
         }

@@ -28,13 +28,12 @@ const section report_sections[] = {
      "over 5 s runs once. The formulas are in `bench/peers/suite_policies.c`."},
     {"Your policy", "own-policy", NULL, "`floe-bench peers --sig S --formula F --log L`."},
     {"Shapes of rule", "shapes", "rule\tsigma\ttime_vs_plain\t" TIMES "\tpeak_mb\tviolations",
-     "`floe-bench shapes`: the rules of `bench/shapes.floe` on 30 s of its log and one thread, as "
-     "multiples of a\n"
-     "plain deadline rule's time. `holders` has a window without an end, so its multiple grows "
-     "with "
-     "the log."},
+     "`floe-bench shapes`: the rules of `bench/shapes.floe` on one thread, as multiples of a plain "
+     "deadline rule's time.\n"
+     "The log has 10,000 events a second for 30 s. `holders` has a window without an end, so its "
+     "multiple grows with the log."},
     {"Operation", "operation", "case\trule\tsigma\tagainst\ttime_ratio\t" TIMES "\tpeak_mb",
-     "`floe-bench operation`, at 20,000 events a second: the median ratio of pairs of runs. "
+     "`floe-bench operation`, at 10,000 events a second: the median ratio of pairs of runs. "
      "`--give-up-after` is 5 s\n"
      "more than the spread of the delays. With 1% loss, that is the usual live configuration."},
     {"In order, by event rate", "rate", "rule\trate\t" TIMES,
@@ -53,15 +52,15 @@ const section report_sections[] = {
      "no more than the generator counted."},
     {"Key skew", "skew", "rule\trate\tskew\t" TIMES, "`floe-bench sweep`."},
     {"Ten times the rate", "growth", NULL,
-     "`floe-bench general`: medians of three and of two runs. Linear growth is 10."},
+     "`floe-bench general`: means of two runs. Linear growth is 10."},
     {"Two threads against one", "speedup", NULL,
-     "`floe-bench general`: nine pairs of runs at 20,000 events a second. The speed-up is the "
+     "`floe-bench general`: five pairs of runs at 10,000 events a second. The speed-up is the "
      "median of the pairs' ratios."},
     {"Without data, against p1", "propositional", "rule\tsigma\ttime_vs_p1\t" TIMES,
-     "`floe-bench general`: the median ratio at 20,000 events a second, on two threads."},
+     "`floe-bench general`: the median ratio at 10,000 events a second, on two threads."},
     {"Other rules and logs", "general",
      "case\tdisorder\ttime_vs_p4\t" TIMES "\tpeak_mb\tviolations",
-     "`floe-bench general`, with the rules of `bench/general.floe` at 20,000 events a second: the "
+     "`floe-bench general`, with the rules of `bench/general.floe` at 10,000 events a second: the "
      "median ratio of\n"
      "pairs of runs. The reference is p4 at the same sigma, and in order for the reversed and the "
      "shuffled log."},
@@ -69,10 +68,11 @@ const section report_sections[] = {
      "`floe-bench general`: p1, in order."},
     {"What each optimisation buys", "switches", NULL,
      "`floe-bench switches`: the time and the memory with it off, as multiples of those with it "
-     "on. They are medians\n"
-     "of three runs on one thread; \"over\" marks a single run that was cut short. The rules are "
-     "the paper's or\n"
-     "those of `bench/shapes.floe`, and `hole-index` has 2,000 sources."},
+     "on, on one thread.\n"
+     "Times are medians; \"over\" marks a run that was cut short. To settle a ratio under 1.5, ask "
+     "for more runs with `--logs`.\n"
+     "The rules are the paper's or those of `bench/shapes.floe`, and `hole-index` has 2,000 "
+     "sources."},
     {"Our in-order baseline: speed", "baseline",
      "rule\tmonitor\trate\tsigma\truns\tmean_s\tevents_per_s\tpeak_mb",
      "`floe-bench baseline`. The baseline is ours, not MonPoly: a reorder buffer and a two-valued "
@@ -90,28 +90,28 @@ const section report_sections[] = {
      "undecided, unless the\ntransaction itself was lost."},
     {"A log ten times as long", "length", NULL,
      "`floe-bench memory`: peak resident memory in single runs, over 60 s and over 600 s, whole "
-     "and with the "
-     "second message lost.\nThe loss pins the events within the rule's reach of it, and no more "
+     "and with the second message lost.\nThe loss pins the events within the rule's reach of it, "
+     "and no more "
      "however long the log is."},
     {"Steady loss", "giving-up", NULL,
      "`floe-bench memory`: the monitor's memory under 1% loss and `--give-up-after 5`."},
     {"More cores: a prediction", "shards", NULL,
      "`floe-bench shards`. **Predicted, not measured.** Instructions are counted by callgrind at "
-     "sigma 1, and tasks\nby the router. The serial share is the work of the sequencer "
-     "and of the caller, over\nall work on one thread. They run beside the other stages. "
-     "The prediction takes the slowest of: all work spread\nevenly, either serial stage, and the "
-     "busiest shard. It ignores the kernel, caches and "
-     "memory bandwidth."},
+     "sigma 1, and tasks\nby the router. The serial share is the work of the sequencer and of the "
+     "caller, over\nall work on one thread. They run beside the other stages. The prediction takes "
+     "the slowest of: all work spread\nevenly, either serial stage, and the "
+     "busiest shard. It ignores the kernel, caches and memory bandwidth."},
     {"Live verdicts", "live", NULL,
      "`floe-bench live`: from sending a message over loopback to reading its verdict, at under "
      "1,000 a second."},
     {"UDP rate", "udp", NULL,
      "`floe-bench live`: single runs of p1, with `floe gen --send` on the same cores. The achieved "
-     "rate counts "
-     "until floe has exited."},
+     "rate counts until floe has exited."},
     {"Saving state", "state", "rule\trate\tsigma\tmessages\ttime_vs_no_state\t" TIMES,
      "`floe-bench restarts`: a file is checked at full speed with `--state` and the default "
-     "interval. The ratio is the\nmedian of pairs of runs."},
+     "interval. The ratio is the\n"
+     "median of pairs of runs; from a single pair it is rough, and the next table's pause says "
+     "more."},
     {"One checkpoint", "checkpoint", NULL,
      "`floe-bench restarts`: in the middle of the same log; medians of three. The pause includes "
      "`fsync`. Its\npercentage of the default interval is what a live monitor loses."},
@@ -123,7 +123,7 @@ const section report_sections[] = {
     {"Explaining verdicts", "why",
      "rule\tmessages\tsigma\ttime_vs_check\tmemory_vs_check\tpage_kb\t" TIMES "\tpeak_mb",
      "`floe-bench why`: ten explanations and the HTML page, as multiples of `floe check` on the "
-     "same log. The time is\nthe median ratio of pairs of runs."},
+     "same log, from\npairs of runs."},
     {"Microbenchmarks", "micro", NULL,
      "`floe-bench micro`, on a log of 60,000 events, which fits the cache."},
     {NULL, NULL, NULL, NULL}};
