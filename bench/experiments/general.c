@@ -131,7 +131,7 @@ static void measure_formats(harness *on) {
 }
 
 static void measure_growth(harness *on) {
-    results table = results_start("rule\tsigma\tlow_rate\tlow_s\thigh_rate\thigh_s\tgrowth");
+    results table = results_start("rule\tsigma\tlow_rate\tlow_s\thigh_rate\thigh_s\tgrowth\truns");
     /* At lower rates, the program's start would hide the growth. */
     uint64_t high = on->rates.count || on->is_quick ? rate_of(on) : 20000;
     uint64_t rates[] = {high / 10, high};
@@ -146,25 +146,26 @@ static void measure_growth(harness *on) {
                     (log_recipe){.bank = {.policy = each, .rate = rates[i]}, .sigma = sigma});
             for (size_t run = 0; run < 2 * runs_or(on, RUNS); run++)
                 time_policy(on, &times[run % 2], &logs[run % 2], each, 2);
-            results_add(&table, "%s\t%d\t%" PRIu64 "\t%.3f\t%" PRIu64 "\t%.3f\t%.1f",
+            results_add(&table, "%s\t%d\t%" PRIu64 "\t%.3f\t%" PRIu64 "\t%.3f\t%.1f\t%zu",
                         policy_name(each), sigma, rates[0], series_median(&times[0]), rates[1],
                         series_median(&times[1]),
-                        series_median(&times[1]) / series_median(&times[0]));
+                        series_median(&times[1]) / series_median(&times[0]), times[1].count);
         }
     }
     results_publish(on, &table, "growth");
 }
 
 static void measure_speedup(harness *on) {
-    results table = results_start("rule\tsigma\tone_thread_s\ttwo_threads_s\tspeedup");
+    results table = results_start("rule\tsigma\tone_thread_s\ttwo_threads_s\tspeedup\truns");
     announce("two threads against one");
     bank_log log = log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = 1});
     for (policy each = P1; each <= P4; each += P4 - P1) {
         series times[2] = {0};
         for (unsigned run = 0; run < 2 * runs_or(on, SPEEDUP_RUNS); run++)
             time_policy(on, &times[run % 2], &log, each, 1 + run % 2);
-        results_add(&table, "%s\t1\t%.3f\t%.3f\t%.2f", policy_name(each), series_median(&times[0]),
-                    series_median(&times[1]), series_ratio(&times[0], &times[1]));
+        results_add(&table, "%s\t1\t%.3f\t%.3f\t%.2f\t%zu", policy_name(each),
+                    series_median(&times[0]), series_median(&times[1]),
+                    series_ratio(&times[0], &times[1]), times[1].count);
     }
     results_publish(on, &table, "speedup");
 }

@@ -51,10 +51,9 @@ const section report_sections[] = {
      "floe finds\n"
      "no more than the generator counted."},
     {"Key skew", "skew", "rule\trate\tskew\t" TIMES, "`floe-bench sweep`."},
-    {"Ten times the rate", "growth", NULL,
-     "`floe-bench general`: means of two runs. Linear growth is 10."},
+    {"Ten times the rate", "growth", NULL, "`floe-bench general`: medians. Linear growth is 10."},
     {"Two threads against one", "speedup", NULL,
-     "`floe-bench general`: five pairs of runs at 10,000 events a second. The speed-up is the "
+     "`floe-bench general`: pairs of runs at 10,000 events a second. The speed-up is the "
      "median of the pairs' ratios."},
     {"Without data, against p1", "propositional", "rule\tsigma\ttime_vs_p1\t" TIMES,
      "`floe-bench general`: the median ratio at 10,000 events a second, on two threads."},
@@ -110,8 +109,9 @@ const section report_sections[] = {
     {"Saving state", "state", "rule\trate\tsigma\tmessages\ttime_vs_no_state\t" TIMES,
      "`floe-bench restarts`: a file is checked at full speed with `--state` and the default "
      "interval. The ratio is the\n"
-     "median of pairs of runs; from a single pair it is rough, and the next table's pause says "
-     "more."},
+     "median of pairs of runs. A run shorter than the interval saves only at its end; the next "
+     "table has "
+     "the steady cost."},
     {"One checkpoint", "checkpoint", NULL,
      "`floe-bench restarts`: in the middle of the same log; medians of three. The pause includes "
      "`fsync`. Its\npercentage of the default interval is what a live monitor loses."},
