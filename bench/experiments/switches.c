@@ -102,7 +102,9 @@ static void time_without(harness *on, series *into, const char *name, const benc
     command without = command_of("env", formatted("FLOE_OFF=%s", name), NULL);
     command_extend(&without, with->run.words);
     announce("without %s", name);
-    measurement taken = measure_run(&without, TIME_LIMIT + (uint64_t)(2 * usual->seconds[0]));
+    /* Only the first has a limit: a later one that the machine slows is no lower bound. */
+    uint64_t limit = into->count ? 0 : TIME_LIMIT + (uint64_t)(2 * usual->seconds[0]);
+    measurement taken = measure_run(&without, limit);
     series_add(into, taken, with->messages);
     if (!taken.has_timed_out && count_file_lines(taken.output) != usual->violations)
         wrong_answer(on, "floe finds other violations without %s", name);
