@@ -41,6 +41,7 @@ static const switch_case cases[] = {
      "q(x, y) IMPLIES ALWAYS(2,*) ONCE[0,0] p(y)"},
     {"deferred-evaluation", "rules that mostly hold, above all nested ones", SHAPES, 1,
      "calms_down"},
+    {"refuting-first", "rules with supplied variables that mostly hold", SHAPES, 1, "holders"},
     {"whole-listings", "rules with supplied variables, in order", SHAPES_LONG, 0,
      "q(x, _) AND s = SUM(b PAST[0,20]: q(x, b)) IMPLIES s < 90000"},
     {"rising-rows", "windows that step through time points, in order", SHAPES_LONG, 0,

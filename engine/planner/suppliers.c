@@ -3,6 +3,7 @@
 
 #include "planner/compile.h"
 #include "planner/state.h"
+#include "tuning/tuning.h"
 
 #include <assert.h>
 
@@ -302,6 +303,10 @@ static void add_compound(join *to, size_t place, bool must_pin) {
                         ? plan_window_step(to, form, &supplied, &step) && form == part
                         : plan_alternatives(to, form, &supplied, must_pin, &step);
     add_step(to, step, &supplied);
+    if (!is_exact && is_on(REFUTING_FIRST)) { /* others are likelier to rule its candidates out */
+        remove_part(to, place);
+        add_parts(to, part);
+    }
     for (size_t i = to->parts.count; is_exact && i-- > 0;)
         if (i == place
                 ? variables_within(&part->free, &to->known)

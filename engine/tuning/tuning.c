@@ -33,6 +33,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [VIEWS] = "views",
                                                  [MEASURE_STRETCHES] = "steady-aggregates",
                                                  [WHOLE_LISTINGS] = "whole-listings",
+                                                 [REFUTING_FIRST] = "refuting-first",
                                                  [LOG_GROWTH] = "log-growth",
                                                  [LOG_COMPACTION] = "log-compaction",
                                                  [HEAVY_KEYS] = "heavy-keys",

@@ -32,6 +32,7 @@ typedef struct {
     const variable *variables; /* as many as the set is wide */
     bool takes_position;       /* of their time points; else all are put at `at` */
     bool wants_one;            /* it stops at the first */
+    bool expects_few;          /* of the candidates to be solutions */
     position at;
 } sink;
 

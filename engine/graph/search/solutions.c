@@ -179,9 +179,22 @@ bool supply(solving *run, const supply_step *steps, size_t count, region where, 
     }
 }
 
+/* One proof then spares the second question, and leaves no watch that would wake the node. */
+static bool is_ruled_out(searcher *by, const condition *body, position at) {
+    bool wanted_watches = by->wants_watches;
+    size_t mark = watches_mark(by->waker);
+    by->wants_watches = false;
+    bool is_possible = holds_at_point(by, body, POSSIBLY, at);
+    by->wants_watches = wanted_watches;
+    watches_drop(by->waker, mark);
+    return !is_possible && uses(REFUTING_FIRST);
+}
+
 /* Returns false to stop. */
 static bool try_candidate(solving *run, const condition *body, position at, const sink *into) {
     searcher *by = run->by;
+    if (into->expects_few && is_ruled_out(by, body, at))
+        return true;
     size_t mark = watches_mark(by->waker);
     if (holds_at_point(by, body, SURELY, at))
         return emit(by, region_at(at), into);
@@ -236,8 +249,8 @@ bool supplied_holds(searcher *by, const query *of, modality how, position at) {
 static bool list_solutions(searcher *by, const anchored_window *at, bool wants_all) {
     const query *of = at->window->goal->at_points->query;
     tuple_set_reset(searcher_heap(by), &by->listed, of->variable_count, by->known.seed);
-    return solve(&(solving){by, wants_all, SIZE_MAX}, of, region_at(at->anchor),
-                 &(sink){.set = &by->listed, .variables = of->variables});
+    sink violations = {&by->listed, of->variables, .expects_few = is_on(REFUTING_FIRST)};
+    return solve(&(solving){by, wants_all, SIZE_MAX}, of, region_at(at->anchor), &violations);
 }
 
 bool list_whole(searcher *by, const anchored_window *at) {
