@@ -283,6 +283,13 @@ static void samples_with_rare_cases(void **state) {
     check_sample(100577, (sample_shape){.length = 40, .depth = 2, .is_chained = true});
 }
 
+static void logs_with_many_equal_timestamps(void **state) {
+    (void)state;
+    check_samples(400, (sample_shape){.length = 24, .depth = 4, .has_ties = true}, check_sample);
+    check_samples(100, (sample_shape){.length = 16, .depth = 3, .has_ties = true},
+                  check_sample_with_queries);
+}
+
 static void logs_that_cross_collections(void **state) {
     (void)state;
     check_samples(100, (sample_shape){.length = 200, .depth = 3, .is_long = true}, check_sample);
@@ -369,6 +376,7 @@ int main(void) {
     cmocka_set_test_filter(getenv("FLOE_TEST_ONLY"));
     const struct CMUnitTest tests[] = {cmocka_unit_test(short_logs_with_deep_rules),
                                        cmocka_unit_test(samples_with_rare_cases),
+                                       cmocka_unit_test(logs_with_many_equal_timestamps),
                                        cmocka_unit_test(logs_that_cross_collections),
                                        cmocka_unit_test(logs_that_cross_pages_and_batches),
                                        cmocka_unit_test(short_logs_with_chained_rules),

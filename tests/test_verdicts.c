@@ -61,6 +61,16 @@ static void heartbeats_and_ends_close_holes(void **state) {
                         "r:false:1@4 x=1\nr:false:3@5 x=2\n");
 }
 
+/* No message can come between two with one timestamp, though earlier ones are still due. */
+static void a_message_without_a_number_fills_the_gap_at_its_timestamp(void **state) {
+    (void)state;
+    const char *rules = "event p event q rule r: NEXT EVENTUALLY[0,1] (NOT q SINCE p)";
+    assert_string_equal(check(rules, "@9 p\n@9\n@9\n", "max-delay=5 verdicts=all").verdicts,
+                        "r:true:1@2\nr:true:2@3\nr:undecided:3@4\n");
+    assert_contains(check(rules, "@9 p\n@7\n@9\n", "max-delay=5 verdicts=all").verdicts,
+                    "r:true:1@3\n");
+}
+
 static void huge_numbers_and_times_are_exact(void **state) {
     (void)state;
     assert_string_equal(
@@ -282,6 +292,7 @@ int main(void) {
         cmocka_unit_test(the_papers_always_fails_at_once_and_liveness_never_ends),
         cmocka_unit_test(a_gap_before_a_report_hides_nothing),
         cmocka_unit_test(heartbeats_and_ends_close_holes),
+        cmocka_unit_test(a_message_without_a_number_fills_the_gap_at_its_timestamp),
         cmocka_unit_test(huge_numbers_and_times_are_exact),
         cmocka_unit_test(giving_up_reports_once_and_never_guesses),
         cmocka_unit_test(a_verdict_is_not_given_up_at_the_message_that_decides_it),

@@ -49,9 +49,15 @@ static int compare_arrivals(const void *a, const void *b) {
     return (difference > 0) - (difference < 0);
 }
 
+static int ticks_to_next(maker *by) {
+    static const int steps[] = {1, 1, 1, 2, 2, 4, 0, 0};
+    if (by->shape.has_ties && below(by, 3))
+        return 0;
+    return steps[below(by, by->made->is_strict ? 6 : 8)];
+}
+
 static void make_messages(maker *by) {
     static const int delays[] = {0, 2, 6, 30};
-    static const int steps[] = {1, 1, 1, 2, 2, 4, 0, 0};
     sample *made = by->made;
     int delay = delays[below(by, 4)] * (1 + by->shape.stretch * below(by, 2));
     int values = by->shape.is_long && below(by, 2) ? 12 + by->shape.more_values : 3;
@@ -61,8 +67,7 @@ static void make_messages(maker *by) {
     int count = by->shape.is_long ? by->shape.length : 1 + below(by, by->shape.length);
     bool has_left[SAMPLE_SOURCES] = {0};
     made->max_delay = (floe_time)delay * made->tick;
-    for (int i = 0, ticks = below(by, 2); i < count;
-         i++, ticks += steps[below(by, made->is_strict ? 6 : 8)]) {
+    for (int i = 0, ticks = below(by, 2); i < count; i++, ticks += ticks_to_next(by)) {
         sent_message next = {.time = (floe_time)ticks * made->tick,
                              .source = below(by, 4) ? 0 : below(by, made->sources)};
         next.is_heartbeat = has_heartbeats && !below(by, by->shape.is_long ? 60 : 8);
@@ -136,8 +141,8 @@ sample sample_make(uint64_t seed, sample_shape shape) {
     if (shape.has_queries && !is_spelt_as_text(made.spelling))
         made.spelling = AS_INTEGERS;
     made.tick = ticks[below(&by, 3)];
-    made.is_numbered = below(&by, 6);
-    made.is_strict = !below(&by, 5);
+    made.is_numbered = below(&by, shape.has_ties ? 2 : 6);
+    made.is_strict = !shape.has_ties && !below(&by, 5);
     made.is_closed = below(&by, 2);
     made.sources = made.is_numbered && below(&by, 2) ? 2 + below(&by, 2) : 1;
     maker inliner = by;

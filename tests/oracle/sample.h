@@ -33,6 +33,7 @@ typedef struct {
     int more_values;  /* the slow evaluator takes none */
     bool is_fleet;    /* sources may say goodbye, and be admitted instead of named */
     bool presumes;    /* abandoned gaps are presumed empty */
+    bool has_ties;    /* most messages share a timestamp, and half the samples have no numbers */
 } sample_shape;
 
 /* How the small integers of a sample are written. Each keeps their order. */

@@ -200,6 +200,12 @@ void range_waits_check_run(range_waits *waits, const arrival *arrived) {
     place_again(waits, own, &run);
 }
 
+void range_waits_check_timestamp(range_waits *waits, const arrival *arrived) {
+    span passed = {first_at(position_time(arrived->at)), arrived->at};
+    ordered_query filled = span_query(passed, false);
+    place_again(waits, &waits->sources[arrived->source], &filled);
+}
+
 typedef struct {
     range_waits *waits;
     bool (*is_wanted)(void *context, wait_token token);

@@ -7,6 +7,10 @@
  * The first or last position of a hole between two messages lasts until its own number comes, or a
  * heartbeat just before that. So a wait for only that position is found by the number.
  *
+ * A source without numbers moves its hole on to the next rank with each message, and so can fill a
+ * gap that no run covers. Only a message with the gap's timestamp does that: after any other, the
+ * gap lies between the same time points as before, and counts as the same.
+ *
  * Two kinds of gap end as the latest timestamp moves on, with no message of their own source: those
  * of newcomers, and those that come to be presumed empty. */
 #ifndef FLOE_GRAPH_WAKE_RANGE_WAITS_H
@@ -49,6 +53,7 @@ void range_waits_add(range_waits *waits, span range, wait_token token);
 void range_waits_run_timers(range_waits *waits);
 void range_waits_check_rank(range_waits *waits, const arrival *arrived);
 void range_waits_check_run(range_waits *waits, const arrival *arrived);
+void range_waits_check_timestamp(range_waits *waits, const arrival *arrived);
 
 static inline uint32_t rank_hash(uint64_t tie) {
     return (uint32_t)(tie * 0x9e3779b97f4a7c15 >> 32);
@@ -75,9 +80,13 @@ static inline void range_waits_notice(range_waits *waits, const arrival *arrived
         range_waits_run_timers(waits);
     if (waits->by_rank.count && !arrived->in_order)
         range_waits_check_rank(waits, arrived);
-    if (!ordered_empty(&own->at_gaps) && arrived->run_class >= own->least_class &&
+    if (ordered_empty(&own->at_gaps))
+        return;
+    if (arrived->run_class >= own->least_class &&
         (!arrived->in_order || own->last >= log->tail_from))
         range_waits_check_run(waits, arrived);
+    if (arrived->kind == ARRIVAL_UNNUMBERED_POINT)
+        range_waits_check_timestamp(waits, arrived);
 }
 
 /* Whether the latest timestamp can become this with no work for range_waits_notice_latest. */
