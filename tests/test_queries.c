@@ -133,6 +133,16 @@ static void operands_that_differ_in_any_argument_share_no_rows(void **state) {
                  "@1 p(\"a\") @2 b", "");
 }
 
+/* Both windows test nothing in a message, but only the first needs it to have a `q`. */
+static void operands_that_need_different_events_share_no_rows(void **state) {
+    (void)state;
+    const char *rules =
+        EVENTS "rule r: b IMPLIES ONCE[0,5] ((EXISTS v. q(v, _) AND ONCE[0,1] p(v)) AND "
+               "COUNT(PAST[0,1]: a) != 3)\n"
+               "rule s: a IMPLIES ONCE[0,5] COUNT(PAST[0,9]: p(1)) = 1";
+    assert_string_equal(check(rules, "@1 a @2 p(1) @3 a", "").verdicts, "s:false:1@1\n");
+}
+
 static void the_new_words_are_not_reserved(void **state) {
     (void)state;
     const char *rules = "event COUNT(TIME) event define(PAST, FOR) event MATCHES\n"
@@ -208,6 +218,7 @@ int main(void) {
         cmocka_unit_test(functions_have_their_values),
         cmocka_unit_test(an_inequality_that_must_fail_supplies_a_measure),
         cmocka_unit_test(operands_that_differ_in_any_argument_share_no_rows),
+        cmocka_unit_test(operands_that_need_different_events_share_no_rows),
         cmocka_unit_test(the_new_words_are_not_reserved),
         cmocka_unit_test(mistakes_say_what_to_write),
         cmocka_unit_test(definitions_that_double_are_refused_in_time),

@@ -203,6 +203,7 @@ static void sign_formula(const signer *to, const formula *of) {
 
 void relation_write_signature(heap *heap, vector *out, const relation *of) {
     signer to = {heap, out};
+    sign_number(&to, of->event); /* it may be of an atom in the rest, and so in no guard or test */
     sign_guards(&to, of->guards, of->guard_count);
     sign_number(&to, of->freezer != NULL);
     if (of->freezer)
