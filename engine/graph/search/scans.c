@@ -164,8 +164,9 @@ static bool holds_around(searcher *by, scan *in, position gap) {
 }
 
 /* The operand is possible in the gap only because that is so wide. Messages in order cut its start
- * all the time, so this looks for a later part that is wide enough, and watches that. */
-static void watch_wide_gap(searcher *by, scan *in, span gap, position nearest) {
+ * all the time, so this looks for a later part that is wide enough, and watches that. Returns false
+ * if, on this second look, not even the whole gap is. */
+static bool watch_wide_gap(searcher *by, scan *in, span gap, position nearest) {
     enum { ATTEMPTS = 8 };
     timeline *timeline = by->known.timeline;
     const condition *tried = in->operand->at_gaps;
@@ -174,8 +175,10 @@ static void watch_wide_gap(searcher *by, scan *in, span gap, position nearest) {
     place part = {{last, gap.to}, IN_GAP};
     for (unsigned attempt = 1;; attempt++) {
         stretch none = no_stretch(&part);
-        if (condition_holds(by, tried, POSSIBLY, &part, &none) || part.anchor.from == gap.from)
+        if (condition_holds(by, tried, POSSIBLY, &part, &none))
             break;
+        if (part.anchor.from == gap.from)
+            return false;
         floe_time cut = span_duration((span){gap.from, part.anchor.from}) / 4;
         if (attempt == ATTEMPTS || !cut ||
             !timeline_find_gap(timeline, (span){first_at(position_time(gap.from) + cut), gap.to},
@@ -185,7 +188,7 @@ static void watch_wide_gap(searcher *by, scan *in, span gap, position nearest) {
     watch_points(by->waker, span_of_times(span_times(part.anchor)));
     watch_gaps(by->waker, span_at(part.anchor.from));
     watch_gaps(by->waker, span_at(part.anchor.to));
-    scan_finds(in, nearest, span_at(last));
+    return scan_finds(in, nearest, span_at(last));
 }
 
 /* A stretch serves only the gaps that are wholly inside it, so the scan goes back for one that
@@ -217,11 +220,14 @@ bool step_to_possible_gap(searcher *by, scan *in) {
     bool holds = try_place(by, in, in->operand->at_gaps, POSSIBLY, &whole);
     by->wants_watches = wants_watches;
     watches_drop(by->waker, mark);
-    if (!holds)
+    if (!holds) {
         retreat_to_cut_gap(timeline, in, rest, whole.anchor);
-    if (holds && !wants_watches)
+        return false;
+    }
+    if (!wants_watches)
         return scan_finds(in, nearest, span_at(nearest));
-    if (holds && !holds_around(by, in, nearest))
-        watch_wide_gap(by, in, whole.anchor, nearest);
-    return holds;
+    if (holds_around(by, in, nearest) || watch_wide_gap(by, in, whole.anchor, nearest))
+        return true;
+    in->rest = span_after(rest, in->backward, span_end(whole.anchor, in->backward));
+    return false;
 }

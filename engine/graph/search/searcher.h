@@ -3,7 +3,10 @@
  *   condition_holds -> window_holds -> find_sure, find_possible -> a step of a scan
  *          ^-----------------------------------------------------------'
  *
- * Invariant of all of them: a call leaves watches only if its answer proves nothing. */
+ * Invariant of all of them: a call leaves watches only if its answer proves nothing.
+ *
+ * A shared search that has been woken lags behind the present message until its job has run. So a
+ * second look, which may take another way, can find a proof that the first did not. */
 #ifndef FLOE_GRAPH_SEARCH_SEARCHER_H
 #define FLOE_GRAPH_SEARCH_SEARCHER_H
 

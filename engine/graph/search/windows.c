@@ -161,16 +161,24 @@ static void stretch_impossible_later(trial *at) {
     end_stretch(at, last);
 }
 
+/* Replaces the watches between the marks by those for a range in which no sure place was found. If
+ * the second look finds one, the old watches are about to fire, and stay. */
+static void watch_instead(const trial *at, const operand *of, span range, size_t from, size_t to) {
+    size_t mark = watches_mark(at->by->waker);
+    hit found;
+    if (find(at, of, SURELY, range, FIRST, &found))
+        watches_drop(at->by->waker, mark);
+    else
+        watches_cut(at->by->waker, from, to);
+}
+
 /* Time points at which a temporal operand holds surely may turn up one after another, each nearer
  * than the last. So once the other operand is known to be possible before them, the watches between
  * the marks give way to those for the part up to there. */
 static void watch_only_up_to(const trial *at, const operand *of, span range, size_t from,
                              size_t to) {
-    hit none;
-    if (from == to || !of->at_points->is_temporal)
-        return;
-    watches_cut(at->by->waker, from, to);
-    find(at, of, SURELY, range, FIRST, &none);
+    if (from != to && of->at_points->is_temporal)
+        watch_instead(at, of, range, from, to);
 }
 
 /* A weak window has a goal beyond the end of time. */
@@ -258,8 +266,8 @@ static bool has_possible_goal(const trial *at, hit *goal) {
     size_t breach_mark = watches_mark(at->by->waker);
     goals.to = has_breach ? breach.nearest : goals.to;
     if (has_breach && has_goal_in_first_gap(at, goals, goal)) {
-        watches_cut(at->by->waker, mark, breach_mark);
-        find(at, of->breach, SURELY, span_before(goals, false, goal->within.from), FIRST, &breach);
+        watch_instead(at, of->breach, span_before(goals, false, goal->within.from), mark,
+                      breach_mark);
         return true;
     }
     choice which = wants_later(at, true) ? LAST : wants_earlier(at, true) ? FIRST : ANY;
