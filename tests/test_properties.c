@@ -275,7 +275,8 @@ static void short_logs_with_deep_rules(void **state) {
 }
 
 /* Rare cases: a shared search that lags behind the present message, giving up with dropped messages
- * and with a goal before its window, and a gap that only a second look rules out. */
+ * and with a goal before its window, a gap that only a second look rules out, and one that is half
+ * forgotten. */
 static void samples_with_rare_cases(void **state) {
     (void)state;
     check_sample(100805, (sample_shape){.length = 24, .depth = 4});
@@ -283,6 +284,7 @@ static void samples_with_rare_cases(void **state) {
     check_sample(100577, (sample_shape){.length = 40, .depth = 2, .is_chained = true});
     check_sample(3000061,
                  (sample_shape){.length = 300, .depth = 2, .is_long = true, .is_chained = true});
+    check_sample(5010028, (sample_shape){.length = 2200, .depth = 2, .is_long = true});
 }
 
 static void logs_with_many_equal_timestamps(void **state) {

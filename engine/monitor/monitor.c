@@ -283,7 +283,9 @@ static void adopt_settings(floe_monitor *monitor) {
         .presumes_empty = given->numbers[OPTION_PRESUME_EMPTY],
         .admits = given->texts[OPTION_ADMIT_SOURCES],
         .admission_delay = duration_of(monitor, OPTION_ADMIT_SOURCES, TIME_INFINITE)};
-    if (monitor->timeline.presumes_empty) /* a verdict names the gaps on both sides of it */
+    /* A presumed verdict names the gaps on both sides of it. And what the floor leaves of a gap
+     * must be no narrower than an inner window, or forgetting would prove something. */
+    if (monitor->timeline.presumes_empty || plan->measures_gaps)
         monitor->timeline.reach = time_add(monitor->timeline.reach, plan->finite_reach);
     if (monitor->timeline.presumes_empty && !given->texts[OPTION_GIVE_UP_AFTER])
         monitor_fail(monitor, FLOE_ERROR_OPTION,
