@@ -94,6 +94,8 @@ static bool sorts_before(const unseen *hole, const sent_message *point) {
     return hole->source != point->source ? hole->source < point->source : hole->before < point->seq;
 }
 
+/* The gap is the hull of its holes. Only a goodbye can leave a time between two of them, and there
+ * the engine knows more: a rare sample gets a sound verdict sooner than this allows. */
 static void add_gap(observation *known, const sent_message *left, const sent_message *right) {
     letter gap = {NEVER, -1, NULL};
     bool is_strict = known->sample->is_strict;

@@ -27,8 +27,8 @@ int sample_number(spelling written, const floe_value *value) {
         return slice_to_number((slice){value->as.text + value->length - 6, 6}, &digits)
                    ? (int)digits
                    : -1;
-    if (value->kind == FLOE_FLOAT)
-        return (int)(2 * value->as.real);
+    if (value->kind == FLOE_FLOAT) /* an AVG or MEDIAN supplies floats in any spelling */
+        return (int)(written == AS_HALVES ? 2 * value->as.real : value->as.real);
     return value->kind == FLOE_NULL ? -1
            : written == AS_HALVES   ? 2 * (int)value->as.integer
                                     : (int)(value->as.integer % LARGE_OFFSET);
