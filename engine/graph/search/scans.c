@@ -212,19 +212,16 @@ bool step_to_possible_gap(searcher *by, scan *in) {
         in->rest = span_empty();
         return false;
     }
-    size_t mark = watches_mark(by->waker);
-    bool wants_watches = by->wants_watches;
     place whole = {timeline_gap_around(timeline, nearest), IN_GAP};
     span rest = in->rest;
-    by->wants_watches = false;
+    quiet_search quiet = quiet_search_begin(by);
     bool holds = try_place(by, in, in->operand->at_gaps, POSSIBLY, &whole);
-    by->wants_watches = wants_watches;
-    watches_drop(by->waker, mark);
+    quiet_search_end(by, quiet);
     if (!holds) {
         retreat_to_cut_gap(timeline, in, rest, whole.anchor);
         return false;
     }
-    if (!wants_watches)
+    if (!by->wants_watches)
         return scan_finds(in, nearest, span_at(nearest));
     if (holds_around(by, in, nearest) || watch_wide_gap(by, in, whole.anchor, nearest))
         return true;

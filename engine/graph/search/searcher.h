@@ -44,6 +44,23 @@ static inline void search_begin(searcher *by, bool wants_watches) {
     calculator_forget(by->known.scene.calculator);
 }
 
+typedef struct {
+    size_t mark;
+    bool wanted_watches;
+} quiet_search;
+
+/* What is searched between these two leaves no watches. */
+static inline quiet_search quiet_search_begin(searcher *by) {
+    quiet_search begun = {watches_mark(by->waker), by->wants_watches};
+    by->wants_watches = false;
+    return begun;
+}
+
+static inline void quiet_search_end(searcher *by, quiet_search begun) {
+    by->wants_watches = begun.wanted_watches;
+    watches_drop(by->waker, begun.mark);
+}
+
 /* Appends the variables' values to a vector of bytes. */
 void pack_variables(searcher *by, vector *out, const variable *variables, size_t count);
 

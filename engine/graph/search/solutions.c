@@ -181,12 +181,9 @@ bool supply(solving *run, const supply_step *steps, size_t count, region where, 
 
 /* One proof then spares the second question, and leaves no watch that would wake the node. */
 static bool is_ruled_out(searcher *by, const condition *body, position at) {
-    bool wanted_watches = by->wants_watches;
-    size_t mark = watches_mark(by->waker);
-    by->wants_watches = false;
+    quiet_search quiet = quiet_search_begin(by);
     bool is_possible = holds_at_point(by, body, POSSIBLY, at);
-    by->wants_watches = wanted_watches;
-    watches_drop(by->waker, mark);
+    quiet_search_end(by, quiet);
     return !is_possible && uses(REFUTING_FIRST);
 }
 

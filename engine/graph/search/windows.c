@@ -71,13 +71,9 @@ static bool find(const trial *at, const operand *of, modality how, span range, c
 /* For what only shortens a search or lengthens a proof. */
 static bool find_quietly(const trial *at, const operand *of, modality how, span range, choice which,
                          hit *found) {
-    searcher *by = at->by;
-    size_t mark = watches_mark(by->waker);
-    bool wanted_watches = by->wants_watches;
-    by->wants_watches = false;
+    quiet_search quiet = quiet_search_begin(at->by);
     bool has_found = find(at, of, how, range, which, found);
-    by->wants_watches = wanted_watches;
-    watches_drop(by->waker, mark);
+    quiet_search_end(at->by, quiet);
     return has_found;
 }
 
