@@ -105,6 +105,34 @@ static void a_verdict_is_not_given_up_at_the_message_that_decides_it(void **stat
                         "r:false:a2@4\n");
 }
 
+static void a_verdict_that_holds_is_not_given_up_with_its_other_window(void **state) {
+    (void)state;
+    const char *rules = "event p(x) event q(x) event s(x) "
+                        "rule r: p(x) IMPLIES ((EVENTUALLY[0,5] q(x)) OR EVENTUALLY[0,5] s(x))";
+    assert_string_equal(
+        check(rules, "@10 [1] p(1)\n@11 [2] q(1)\n@30 [4]\n", "give-up-after=10").verdicts, "");
+    assert_string_equal(
+        check(rules, "@10 [1] p(1)\n@11 [2] s(1)\n@30 [4]\n", "give-up-after=10").verdicts, "");
+}
+
+/* Source b is quiet for ten times the patience, and then goes on with that number. */
+static const char *after_quiet_source(int next_number) {
+    vector log = {0};
+    text_append(program_heap(), &log, "@0 [b:1]\n");
+    for (int i = 1; i <= 1000; i++)
+        text_append(program_heap(), &log, "@%d [a:%d]\n", i / 10, i);
+    text_append(program_heap(), &log, "@101 [b:%d]\n@100 [a:1001] p(7)\n", next_number);
+    return check("event p(x) event q(x) rule r: p(x) IMPLIES ONCE q(x)", log.items,
+                 "sources=a,b give-up-after=10")
+        .verdicts;
+}
+
+static void an_old_gap_that_turns_out_empty_is_closed(void **state) {
+    (void)state;
+    assert_string_equal(after_quiet_source(2), "r:false:a1001@1003 x=7\n");
+    assert_string_equal(after_quiet_source(3), "");
+}
+
 static void next_and_prev_find_neighbours_in_full_pages(void **state) {
     (void)state;
     const char *rules = "event p event q rule n: p IMPLIES NOT NEXT q rule b: p IMPLIES NOT PREV q";
@@ -296,6 +324,8 @@ int main(void) {
         cmocka_unit_test(huge_numbers_and_times_are_exact),
         cmocka_unit_test(giving_up_reports_once_and_never_guesses),
         cmocka_unit_test(a_verdict_is_not_given_up_at_the_message_that_decides_it),
+        cmocka_unit_test(a_verdict_that_holds_is_not_given_up_with_its_other_window),
+        cmocka_unit_test(an_old_gap_that_turns_out_empty_is_closed),
         cmocka_unit_test(next_and_prev_find_neighbours_in_full_pages),
         cmocka_unit_test(a_lone_tuple_is_judged_like_any_other),
         cmocka_unit_test(contradictions_are_refused_and_earlier_verdicts_kept),

@@ -110,7 +110,6 @@ static void give_up(graph *graph) {
         core_give_up(graph->core);
         run_ready(graph);
     }
-    /* Forgetting a gap makes it last for good, though a quiet source may yet close it. */
     if (timeline->latest >= timeline->next_forgetting && graph->at >= graph->forgetting_at) {
         timeline_forget(timeline);
         /* How many sources of a fleet have a name depends on how the input was cut. */

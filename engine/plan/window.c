@@ -57,11 +57,12 @@ void operand_list_leaves(heap *heap, operand *of) {
     const leaf *first = of->leaves.items;
     if (of->leaves.count && variables_within(&first->condition->depends.free, &of->depends.free))
         of->leading = first->condition;
-    for (const leaf *each = first; each < first + of->leaves.count && !of->later_aggregate; each++)
-        if (each > first && each->condition->kind == CONDITION_WINDOW &&
-            each->condition->window->kind == WINDOW_AGGREGATE &&
-            variables_within(&each->condition->depends.free, &of->depends.free))
-            of->later_aggregate = each->condition->window;
+    for (size_t i = 1; i < of->leaves.count && !of->later_aggregate; i++) {
+        const condition *each = first[i].condition;
+        if (each->kind == CONDITION_WINDOW && each->window->kind == WINDOW_AGGREGATE &&
+            variables_within(&each->depends.free, &of->depends.free))
+            of->later_aggregate = each->window;
+    }
     by.leaves = &of->gap_leaves;
     if (of->at_gaps)
         list(&by, of->at_gaps, KEEP_ALL);

@@ -28,8 +28,10 @@ static bool hole_position(const timeline *timeline, size_t source, span range, b
 }
 
 /* Under strict time a hole lacks the timestamps of all time points. */
-static bool source_gap(const timeline *timeline, size_t source, span range, bool backward,
-                       position *found) {
+bool timeline_source_gap(const timeline *timeline, size_t source, span range, bool backward,
+                         position *found) {
+    if (source < timeline->settings.source_count)
+        range = timeline_unforgotten(timeline, source, range);
     while (!span_is_empty(range) && hole_position(timeline, source, range, backward, found)) {
         floe_time time = position_time(*found);
         if (!timeline->settings.strict_time || !timeline_has_point_at(timeline, time))
@@ -52,7 +54,7 @@ typedef struct {
 static bool ask_source(void *context, size_t source) {
     gap_search *search = context;
     position gap = 0;
-    if (!source_gap(search->timeline, source, search->rest, search->backward, &gap))
+    if (!timeline_source_gap(search->timeline, source, search->rest, search->backward, &gap))
         return false;
     search->has_found = true;
     search->found = gap;
@@ -99,7 +101,8 @@ static bool is_beyond_long_runs(const source_log *log, span range) {
 }
 
 bool timeline_plainly_has_gap(timeline *timeline, span range) {
-    if (timeline->settings.strict_time || range.from < timeline_gap_floor(timeline) ||
+    if (timeline->settings.strict_time ||
+        range.from < position_max(timeline->floor, timeline_gap_floor(timeline)) ||
         span_duration(range) < 2)
         return false;
     return position_time(range.to) > timeline_frontier(timeline) ||
@@ -132,7 +135,7 @@ size_t timeline_holes(const timeline *timeline, span range, hole *holes, size_t 
     size_t count = 0;
     for (size_t i = 0; i < timeline->settings.source_count && count < limit; i++) {
         const source_log *log = &timeline->sources[i];
-        for (span rest = span_onward(range, false, timeline->floor);
+        for (span rest = timeline_unforgotten(timeline, i, range);
              count < limit && !span_is_empty(rest);) {
             hole found = source_log_first_hole(&timeline->store, log, rest);
             if (span_is_empty(found))

@@ -16,6 +16,10 @@ typedef enum {
 bool timeline_find_gap(timeline *timeline, span range, bool backward, gap_precision precision,
                        position *found);
 
+/* The nearest in one source's holes, presumed empty or not. */
+bool timeline_source_gap(const timeline *timeline, size_t source, span range, bool backward,
+                         position *found);
+
 /* These two need no search, and so may miss the answer. */
 static inline bool timeline_is_plainly_complete(timeline *timeline, span range) {
     return timeline->rank_bits == 64 ? range.from >= timeline->sources->tail_from &&

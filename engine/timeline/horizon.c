@@ -19,34 +19,40 @@ static void forget_dropped(timeline *timeline, position floor) {
     }
 }
 
-/* Returns the hull of the holes' parts in the range. */
-static span note_forgotten_holes(timeline *timeline, span range) {
-    hole *ends = timeline->forgotten_ends;
-    span all = span_empty();
-    for (size_t i = 0; i < timeline->settings.source_count && !span_is_empty(range); i++) {
-        const source_log *log = &timeline->sources[i];
-        hole first = source_log_first_hole(&timeline->store, log, range);
-        if (span_is_empty(first) || log->numbering == NUMBERING_NONE)
-            continue;
-        hole last = source_log_last_hole(&timeline->store, log, range);
-        if (first.from < ends[0].from)
-            ends[0] = first;
-        if (span_is_empty(ends[1]) || last.from >= ends[1].from)
-            ends[1] = last;
-        all = span_hull(all, span_common(span_hull(first, last), range));
-    }
-    return all;
+/* The first and the last of a source's holes that end in the range. */
+static bool find_ending_holes(const timeline *timeline, size_t source, span range, hole ends[2]) {
+    const source_log *log = &timeline->sources[source];
+    ends[0] = source_log_first_hole(&timeline->store, log, range);
+    if (span_is_empty(ends[0]) || ends[0].to > range.to)
+        return false;
+    ends[1] = source_log_last_hole(&timeline->store, log, range);
+    if (ends[1].to > range.to)
+        ends[1] =
+            source_log_last_hole(&timeline->store, log, span_before(range, false, ends[1].from));
+    return true;
+}
+
+static void forget_holes(timeline *timeline, size_t source, span range) {
+    hole *named = timeline->forgotten_ends;
+    hole ends[2];
+    if (span_is_empty(range) || !find_ending_holes(timeline, source, range, ends))
+        return;
+    if (ends[0].from < named[0].from)
+        named[0] = ends[0];
+    if (span_is_empty(named[1]) || ends[1].from >= named[1].from)
+        named[1] = ends[1];
+    span gaps = span_hull(ends[0], ends[1]);
+    if (timeline_source_gap(timeline, source, gaps, false, &gaps.from) &&
+        timeline_source_gap(timeline, source, gaps, true, &gaps.to))
+        timeline->forgotten = span_hull(timeline->forgotten, gaps);
 }
 
 void timeline_forget(timeline *timeline) {
     position floor = next_floor(timeline);
     span old = span_before((span){timeline->floor, POSITION_MAX}, false, floor);
-    span gaps = note_forgotten_holes(timeline, old);
+    for (size_t source = 0; source < timeline->settings.source_count; source++)
+        forget_holes(timeline, source, old);
     forget_dropped(timeline, floor);
-    if (timeline->settings.presumes_empty ||
-        (timeline_find_gap(timeline, old, false, GAP_NEAREST, &gaps.from) &&
-         timeline_find_gap(timeline, old, true, GAP_NEAREST, &gaps.to)))
-        timeline->forgotten = span_hull(timeline->forgotten, gaps);
     timeline->floor = floor;
 }
 

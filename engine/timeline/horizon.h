@@ -4,9 +4,11 @@
  *                    floor          horizon       latest
  *
  * No message may land in a gap before the horizon. Such a gap stays exact for as long as a rule can
- * reach it. Of those before the floor, all that is left is one span in which anything may have
- * happened. A message without a number that comes too late is in no hole, so it is kept apart as
- * `dropped`. Both lines follow from the latest timestamp alone, and so are the same in all shards.
+ * reach it. Of the holes that end before the floor, all that is left is one span in which anything
+ * may have happened. A hole that reaches past the floor stays whole, since its source may yet show
+ * it to be empty. A message without a number that comes too late is in no hole, so it is kept apart
+ * as `dropped`. Both lines follow from the latest timestamp alone, and so are the same in all
+ * shards.
  *
  * If abandoned gaps are presumed empty, searches see none of them, and they are kept only to mark
  * the verdicts that have one within reach.

@@ -42,8 +42,10 @@ typedef struct {
 
 static bool source_has_hole(void *context, size_t source) {
     const hole_search *in = context;
-    return !span_is_empty(
-        source_log_first_hole(&in->timeline->store, &in->timeline->sources[source], in->range));
+    span range = timeline_unforgotten(in->timeline, source, in->range);
+    return !span_is_empty(range) &&
+           !span_is_empty(
+               source_log_first_hole(&in->timeline->store, &in->timeline->sources[source], range));
 }
 
 bool timeline_has_hole(timeline *timeline, interval times) {

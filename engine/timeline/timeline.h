@@ -174,8 +174,16 @@ static inline floe_time timeline_horizon_time(const timeline *timeline) {
 
 /* No gap before this counts as one. */
 static inline position timeline_gap_floor(const timeline *timeline) {
-    return timeline->settings.presumes_empty ? first_at(timeline_horizon_time(timeline))
-                                             : timeline->floor;
+    return timeline->settings.presumes_empty ? first_at(timeline_horizon_time(timeline)) : 0;
+}
+
+/* The part of a range in which a source's holes are still exact; see horizon.h. */
+static inline span timeline_unforgotten(const timeline *timeline, size_t source, span range) {
+    if (range.from >= timeline->floor)
+        return range;
+    hole first = source_log_first_hole(&timeline->store, &timeline->sources[source],
+                                       (span){timeline->floor, POSITION_MAX});
+    return span_onward(range, false, position_min(first.from, timeline->floor));
 }
 
 /* The earliest timestamp that a newcomer can have. */

@@ -218,7 +218,9 @@ void core_review(core *core, arena_ref ref) {
     anchored_window at = node_recall(core, own);
     truth deferred = truth_not(urgent_value(at.window));
     assert(own->waiter.is_ready || !proves(core, &at, truth_not(deferred), false));
-    if (!(own->flags & NODE_IS_EXACT) &&
+    /* One that has only just stopped deferring has yet to look for that value. */
+    bool may_have_come = !(own->flags & NODE_IS_EXACT) || own->waiter.is_ready;
+    if (may_have_come &&
         (search_recall(core->searcher, &at) == deferred || proves(core, &at, deferred, false)))
         node_conclude(core, ref, deferred);
     else
