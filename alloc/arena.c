@@ -69,7 +69,8 @@ static void start_chunk(arena *arena, size_t needed) {
     size_t size = arena->chunk_size ? arena->chunk_size * 2 : FIRST_CHUNK_SIZE;
     while (size < needed * 2)
         size *= 2;
-    arena->chunk_size = size < HUGE_PAGE_SIZE ? size : HUGE_PAGE_SIZE;
+    arena->chunk_size =
+        size_min(size, arena->largest_chunk ? arena->largest_chunk : HUGE_PAGE_SIZE);
     size_t usable = arena->chunk_size - CHUNK_TRAILER;
     arena->next = add_chunk(arena, usable);
     arena->end = arena->next + (arena_ref)(usable / 8);

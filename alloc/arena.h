@@ -24,6 +24,7 @@ typedef struct {
     vector spare;  /* uint32_t: numbers of chunks whose large block was freed */
     arena_ref next, end;
     size_t chunk_size;
+    size_t largest_chunk; /* 0 for a huge page */
     arena_ref freed[ARENA_SIZE_CLASSES];
 } arena;
 
@@ -35,6 +36,11 @@ static inline void *arena_at(const arena *arena, arena_ref ref) {
 /* Lets other threads call arena_at for blocks that they have been handed, while it allocates more.
  */
 void arena_share(arena *arena);
+
+/* A `largest_chunk` for each of so many arenas, so that together they leave little unused. */
+static inline size_t arena_share_of(unsigned arenas) {
+    return arenas > 4 ? HUGE_PAGE_SIZE / 4 : 0;
+}
 
 /* Frees all blocks at once. Later ones then lie in the order in which they are made. */
 void arena_clear(arena *arena);

@@ -1,5 +1,6 @@
 /* The engine beside the slow evaluator, on seeded samples; see trials.h. FLOE_TEST_ONLY is a
  * pattern of test names, and FLOE_TEST_LOG names a file for the log of a sample that fails. */
+#include "gen/random.h"
 #include "monitor/monitor.h"
 #include "tests/oracle/findings.h"
 #include "tests/trials.h"
@@ -352,6 +353,116 @@ static void gaps_that_are_presumed_empty(void **state) {
                   check_sample);
 }
 
+static void rules_that_operators_run(void **state) {
+    (void)state;
+    check_samples(400, (sample_shape){.length = 40, .depth = 3, .has_joins = true}, check_sample);
+    check_samples(200,
+                  (sample_shape){.length = 40, .depth = 3, .has_joins = true, .has_ties = true},
+                  check_sample);
+    check_samples(
+        200,
+        (sample_shape){
+            .length = 40, .depth = 2, .has_joins = true, .is_fleet = true, .presumes = true},
+        check_sample);
+    check_samples(200, (sample_shape){.length = 30, .depth = 1, .has_joins = true},
+                  check_sample_with_queries);
+    check_samples(30, (sample_shape){.length = 200, .depth = 2, .is_long = true, .has_joins = true},
+                  check_sample);
+}
+
+/* What a run has said, with its counts after some of the messages. */
+typedef struct {
+    vector findings;
+    size_t presumed;
+    uint64_t counts;
+} account;
+
+static int note_in_account(void *context, const floe_verdict *verdict) {
+    account *to = context;
+    to->presumed = to->presumed * 31 + (verdict->is_presumed != 0);
+    return note_finding(&to->findings, verdict);
+}
+
+static void note_counts(account *to, floe_monitor *monitor) {
+    to->counts = to->counts * 31 + floe_count(monitor, FLOE_OPEN_VERDICTS, 0);
+    for (size_t rule = 0; floe_rule_name(monitor->rules, rule); rule++)
+        for (floe_statistic each = FLOE_RULE_HELD; each <= FLOE_RULE_UNDECIDED; each++)
+            to->counts = to->counts * 31 + floe_count(monitor, each, rule);
+}
+
+/* Epochs have up to so many messages, and as few as one. */
+static account account_of(uint64_t seed, const sample *given, unsigned threads,
+                          uint64_t longest_epoch) {
+    floe_options *options =
+        options_from(formatted("%s verdicts=violations threads=%u", given->flags, threads));
+    floe_rules *rules = compiled(&given->rules, options);
+    floe_monitor *monitor = NULL;
+    random_source random = random_start(seed, 3);
+    account made = {0};
+    assert_int_equal(floe_monitor_new(rules, options, &monitor, NULL), FLOE_OK);
+    floe_on_verdict(monitor, note_in_account, &made);
+    slice rest = {given->log.items, given->log.count};
+    for (uint64_t at = 1, end = 1; rest.length; at++) {
+        slice line = slice_take(&rest, '\n');
+        floe_push_text(monitor, line.text, line.length);
+        if (at == end) {
+            floe_flush(monitor);
+            end += 1 + random_below(&random, 1 + (longest_epoch >> random_below(&random, 8)));
+        }
+        if (at == seed * 7919 % (2 * given->messages.count))
+            note_counts(&made, monitor);
+    }
+    assert_int_equal(floe_finish(monitor), FLOE_OK);
+    note_counts(&made, monitor);
+    floe_monitor_free(monitor);
+    floe_rules_free(rules);
+    floe_options_free(options);
+    return made;
+}
+
+/* For logs too long for the slow evaluator: the search is the definition. */
+static void check_against_search(uint64_t seed, sample_shape shape) {
+    sample given = sample_make(seed, shape);
+    present_spelling = given.spelling;
+    tuning.is_off[COLUMN_OPERATORS] = true;
+    account expected = account_of(seed, &given, 1, UINT32_MAX);
+    tune_as_usual();
+    if (seed % 4)
+        tune_at_random(seed);
+    tuning.is_off[COLUMN_OPERATORS] = false;
+    account found = account_of(seed, &given, 1 + (unsigned)(seed / 4 % 5),
+                               (uint64_t)shape.length >> seed / 2 % 8);
+    assert_same(seed, &given, &expected.findings, &found.findings, "not given by the operators");
+    if (found.presumed != expected.presumed || found.counts != expected.counts)
+        fail_at(seed, &given, found.counts != expected.counts ? "counts differ" : "marks differ",
+                &(finding){0});
+    tune_as_usual();
+    vector_free(program_heap(), &found.findings, sizeof(finding));
+    vector_free(program_heap(), &expected.findings, sizeof(finding));
+    sample_free(&given);
+}
+
+static void operators_agree_with_the_search(void **state) {
+    (void)state;
+    for (int variant = 0; variant < 8; variant++) {
+        sample_shape shape = {.length = 400,
+                              .depth = 3,
+                              .is_long = true,
+                              .has_joins = true,
+                              .is_unjudged = true,
+                              .stretch = 1,
+                              .has_queries = variant % 4 == 3,
+                              .has_ties = variant % 4 == 1,
+                              .is_fleet = variant % 4 == 2,
+                              .presumes = variant >= 4};
+        check_samples(30, shape, check_against_search);
+        shape.length = 6000;
+        shape.stretch = 30;
+        shape.more_values = variant % 2 ? 0 : 100;
+        check_samples(5, shape, check_against_search);
+    }
+}
+
 static void graphs_that_outgrow_the_cache(void **state) {
     (void)state;
     check_samples(7,
@@ -389,6 +500,8 @@ int main(void) {
                                        cmocka_unit_test(long_logs_with_queries),
                                        cmocka_unit_test(sources_that_come_and_go),
                                        cmocka_unit_test(gaps_that_are_presumed_empty),
+                                       cmocka_unit_test(rules_that_operators_run),
+                                       cmocka_unit_test(operators_agree_with_the_search),
                                        cmocka_unit_test(graphs_that_outgrow_the_cache),
                                        cmocka_unit_test(every_mechanism_was_reached)};
     return cmocka_run_group_tests(tests, NULL, NULL);

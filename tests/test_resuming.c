@@ -1,13 +1,16 @@
 /* Saving, restoring and partitioning change no verdict, on seeded samples; see trials.h. */
 #include "formats/verdict_writer.h"
 #include "gen/random.h"
-#include "monitor/snapshot.h"
+#include "monitor/state/snapshot.h"
 #include "tests/trials.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
 enum { MOST_PARTS = 3 };
+
+static const sample_shape presuming_joins = {
+    .length = 200, .depth = 2, .has_joins = true, .presumes = true};
 
 typedef struct {
     uint64_t seed;
@@ -27,7 +30,8 @@ static trial trial_of(uint64_t seed, sample_shape shape) {
     floe_time patience =
         (1 + seed % 24) * made.given.tick + (made.given.admits ? made.given.max_delay : 0);
     made.flags = formatted(
-        "%s on-error=skip%s%s", made.given.flags, seed / 2 % 2 ? " verdicts=violations" : "",
+        "%s on-error=skip%s%s", made.given.flags,
+        seed / 2 % 2 || shape.has_joins ? " verdicts=violations" : "",
         seed % 3 || made.given.patience ? "" : formatted(" give-up-after=%" PRIu64 "ns", patience));
     return made;
 }
@@ -244,15 +248,77 @@ static void check_all_shapes(uint64_t count, void (*check)(uint64_t seed, sample
     check_samples(count, (sample_shape){.length = 40, .depth = 2, .is_chained = true}, check);
     check_samples(count, (sample_shape){.length = 30, .depth = 2, .has_queries = true}, check);
     check_samples(count, (sample_shape){.length = 60, .depth = 2, .is_fleet = true}, check);
+    check_samples(count, (sample_shape){.length = 80, .depth = 3, .has_joins = true}, check);
+    check_samples(count / 2, (sample_shape){.length = 80, .has_joins = true, .has_queries = true},
+                  check);
+
     check_samples(count / 4, (sample_shape){.length = 300, .depth = 3, .is_long = true}, check);
     check_samples(count / 4,
                   (sample_shape){.length = 300, .depth = 2, .is_long = true, .has_queries = true},
                   check);
 }
 
+/* Each run after a restart is planned anew, with operators or without. */
+static void check_changing_plans(uint64_t seed, sample_shape shape) {
+    trial in = trial_of(3 * seed + 1, shape);
+    tune_at_random(seed);
+    floe_rules *rules = rules_of(&in, &in.given.rules);
+    vector expected = undisturbed(&in, rules);
+    vector found = {0};
+    saved_group state = {0};
+    slice rest = {in.given.log.items, in.given.log.count};
+    do {
+        slice lines = take_lines(&in, &rest);
+        floe_rules_free(rules);
+        tuning.is_off[COLUMN_OPERATORS] = random_chance(&in.random, 0.5);
+        tuning.is_off[SHARED_RELATIONS] = random_chance(&in.random, 0.3);
+        rules = rules_of(&in, &in.given.rules);
+        run_group(&in, rules, &state, 1, lines, !rest.length, &found);
+    } while (rest.length);
+    assert_same_text(&in, &expected, &found);
+    tune_as_usual();
+    vector_free(program_heap(), &expected, 1);
+    vector_free(program_heap(), &found, 1);
+    floe_rules_free(rules);
+    sample_free(&in.given);
+}
+
+static void tables_are_found_by_their_meaning(void **state) {
+    (void)state;
+    check_all_shapes(40, check_changing_plans);
+    check_samples(20, presuming_joins, check_changing_plans);
+    check_samples(
+        60,
+        (sample_shape){.length = 400, .depth = 3, .is_long = true, .has_joins = true, .stretch = 1},
+        check_changing_plans);
+}
+
+/* A rule that starts in mid-stream gives the same violations with operators as without. */
+static void check_new_joins(uint64_t seed, sample_shape shape) {
+    vector found[2] = {{0}, {0}};
+    trial in = {0};
+    for (size_t has_operators = 0; has_operators < 2; has_operators++) {
+        in = trial_of(3 * seed + 1, shape);
+        tune_at_random(2 * seed);
+        tuning.is_off[COLUMN_OPERATORS] = !has_operators;
+        vector more = with_copies(&in.given.rules);
+        saved_group state = {0};
+        slice rest = {in.given.log.items, in.given.log.count};
+        for (int run = 0; run < 3; run++) {
+            floe_rules *rules = rules_of(&in, run ? &more : &in.given.rules);
+            slice lines = run < 2 ? take_lines(&in, &rest) : rest.length ? rest : slice_of("");
+            run_group(&in, rules, &state, 1, lines, run == 2, &found[has_operators]);
+            floe_rules_free(rules);
+        }
+    }
+    assert_same_text(&in, &found[0], &found[1]);
+    tune_as_usual();
+}
+
 static void restarts_change_no_byte(void **state) {
     (void)state;
     check_all_shapes(100, check_restarts);
+    check_samples(50, presuming_joins, check_restarts);
     check_samples(60, (sample_shape){.length = 200, .depth = 2, .presumes = true}, check_restarts);
     check_samples(
         24,
@@ -263,18 +329,25 @@ static void restarts_change_no_byte(void **state) {
 static void partitions_together_give_one_run(void **state) {
     (void)state;
     check_all_shapes(50, check_partitions);
+    check_samples(25, presuming_joins, check_partitions);
 }
 
 static void new_rules_guess_nothing(void **state) {
     (void)state;
     check_all_shapes(60, check_new_rules);
     assert_true(decided_by_new_rules > 0);
+    check_samples(100, (sample_shape){.length = 100, .depth = 2, .has_joins = true},
+                  check_new_joins);
+    check_samples(40,
+                  (sample_shape){.length = 100, .depth = 2, .has_joins = true, .presumes = true},
+                  check_new_joins);
 }
 
 int main(void) {
     cmocka_set_test_filter(getenv("FLOE_TEST_ONLY"));
     const struct CMUnitTest tests[] = {cmocka_unit_test(restarts_change_no_byte),
                                        cmocka_unit_test(partitions_together_give_one_run),
+                                       cmocka_unit_test(tables_are_found_by_their_meaning),
                                        cmocka_unit_test(new_rules_guess_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -83,9 +83,9 @@ void inquiry_start_choosing(inquiry *own, floe_monitor *monitor) {
 
 /* A finished monitor's threads are idle. */
 static timeline *final_timeline(const floe_monitor *monitor) {
-    shard *first = &monitor->pipeline.lanes[0]->shard;
-    first->heap.escape = program_heap()->escape;
-    return graph_timeline(first->graph);
+    timeline *replayed = monitor_replayed(monitor, 0);
+    replayed->store.arena->heap->escape = program_heap()->escape;
+    return replayed;
 }
 
 bool inquiry_end_choosing(inquiry *own) {

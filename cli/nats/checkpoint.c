@@ -1,7 +1,7 @@
 #include "cli/nats/group.h"
 
 #include "cli/state/out_file.h"
-#include "monitor/snapshot.h"
+#include "monitor/state/snapshot.h"
 
 #include <errno.h>
 #include <inttypes.h>

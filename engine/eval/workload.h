@@ -15,13 +15,21 @@
 typedef struct {
     const plan *plan;
     uint64_t seed;
-    unsigned shards;
+    unsigned shards;        /* of the search; 0 if all rules have operators, and those are used */
+    unsigned column_shards; /* of the operators; 0 if they are not used */
     bool reports_held;
     conventions conventions;
     partition partition;
     const bool *owns_rule; /* by rule: it has the verdicts that no key places */
     bool is_idle;          /* no rule is run: the messages are only put in order */
 } routing;
+
+/* The fewest items between two collections. Under a memory limit they take a small share of it. */
+static inline size_t collection_period(const budget *shared) {
+    enum { BYTES_FOR_AN_ITEM = 1024 };
+    size_t share = shared->limit / BYTES_FOR_AN_ITEM;
+    return share && share < threshold_of(FIRST_COLLECTION) ? share : threshold_of(FIRST_COLLECTION);
+}
 
 static inline calculator calculator_for(heap *heap, const routing *routing) {
     return (calculator){.heap = heap,
@@ -67,6 +75,31 @@ static inline unsigned shard_by_hash(const routing *routing, uint64_t hash) {
     return (unsigned)((hash & UINT32_MAX) * routing->shards >> 32);
 }
 
+/* Beside the sequencer's: one for each shard of the search, and the operators' history. */
+static inline unsigned routing_timelines(const routing *routing) {
+    return routing->shards + (routing->column_shards > 0);
+}
+
+/* Of a batch: one for each shard, those of the search first. */
+static inline unsigned routing_outcomes(const routing *routing) {
+    return routing->shards + routing->column_shards;
+}
+
+static inline bool rule_is_searched(const routing *routing, size_t rule) {
+    return !routing->column_shards || !plan_rule(routing->plan, rule)->root_operator;
+}
+
+static inline bool relation_is_searched(const routing *routing, const relation *checked) {
+    return !routing->column_shards || checked->is_always_searched;
+}
+
+/* `hash` is the whole one of the operator's key. */
+static inline unsigned column_shard_of(const routing *routing, const column_operator *of,
+                                       uint64_t hash) {
+    return operator_key_width(of) ? (unsigned)((hash & UINT32_MAX) * routing->column_shards >> 32)
+                                  : of->id % routing->column_shards;
+}
+
 /* The shards from the first to before the second; none if it is another partition's. */
 typedef struct {
     unsigned first, end;
@@ -76,27 +109,40 @@ static inline shard_range one_shard(bool is_own, unsigned shard) {
     return (shard_range){shard, shard + is_own};
 }
 
+/* Whether this partition has a row, or a root with these values. */
+static inline bool owns_row(const routing *routing, const relation *of, const value *row) {
+    return of->spread.kind == SPREAD_BY_KEY
+               ? partition_has_key(routing->partition, &row[of->spread.number])
+               : of->spread.kind != SPREAD_TO_RULE || routing->owns_rule[of->spread.number];
+}
+
+static inline bool owns_root(const routing *routing, uint32_t rule, const value *valuation) {
+    uint32_t key = plan_rule(routing->plan, rule)->shard_key;
+    return key == NO_KEY ? routing->owns_rule[rule]
+                         : partition_has_key(routing->partition, &valuation[key]);
+}
+
 /* `hash` is the whole one of the row's key. */
 static inline shard_range shards_of_row(const routing *routing, const relation *of,
                                         const value *row, uint64_t hash) {
     uint32_t number = of->spread.number;
     if (of->spread.kind == SPREAD_BY_KEY)
-        return one_shard(partition_has_key(routing->partition, &row[number]),
+        return one_shard(owns_row(routing, of, row),
                          shard_by_hash(routing, of->key_width == 1
                                                     ? hash
                                                     : value_hash(&row[number], routing->seed)));
     return of->spread.kind == SPREAD_TO_RULE
-               ? one_shard(routing->owns_rule[number], number % routing->shards)
+               ? one_shard(owns_row(routing, of, row), number % routing->shards)
                : (shard_range){0, routing->shards};
 }
 
 static inline shard_range shards_of_root(const routing *routing, uint32_t rule,
                                          const value *valuation) {
     uint32_t key = plan_rule(routing->plan, rule)->shard_key;
-    return key == NO_KEY
-               ? one_shard(routing->owns_rule[rule], rule % routing->shards)
-               : one_shard(partition_has_key(routing->partition, &valuation[key]),
-                           shard_by_hash(routing, value_hash(&valuation[key], routing->seed)));
+    return one_shard(owns_root(routing, rule, valuation),
+                     key == NO_KEY
+                         ? rule % routing->shards
+                         : shard_by_hash(routing, value_hash(&valuation[key], routing->seed)));
 }
 
 /* Where a message's events lie in the arrays of its batch. */

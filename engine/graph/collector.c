@@ -2,15 +2,8 @@
 
 #include <assert.h>
 
-/* The fewest items between two collections. Under a memory limit they take a small share of it. */
-static size_t collection_period(const collector *own) {
-    enum { BYTES_FOR_AN_ITEM = 1024 };
-    size_t share = own->waker->ready.arena->heap->budget->limit / BYTES_FOR_AN_ITEM;
-    return share && share < threshold_of(FIRST_COLLECTION) ? share : threshold_of(FIRST_COLLECTION);
-}
-
 void collector_start(collector *own) {
-    own->next_collection = collection_period(own);
+    own->next_collection = collection_period(own->waker->ready.arena->heap->budget);
 }
 
 /* Reviewing a window that has yet to pass is mostly wasted, so it waits until memory matters;
@@ -57,7 +50,7 @@ void collector_postpone(collector *own) {
     const plan *plan = own->known->plan;
     own->items = count_items(own);
     size_t left = own->items + searcher_size(own->searcher);
-    size_t least = collection_period(own);
+    size_t least = collection_period(own->waker->ready.arena->heap->budget);
     size_t fixed = core_node_capacity(own->core) / 8 + WINDOW_ITEMS * plan->windows.count;
     own->next_collection =
         left + (left > least ? left : least) + fixed * least / usual_threshold(FIRST_COLLECTION);

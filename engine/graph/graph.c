@@ -7,8 +7,6 @@
 
 #define PAGE_LOOKAHEAD ((size_t)16)
 
-enum { FORGETTING_PERIOD = 64, USUAL_FLEET = 256 };
-
 static void start_stores(graph *graph) {
     static const relation all_points = {0};
     knowledge *known = &graph->known;
@@ -110,13 +108,8 @@ static void give_up(graph *graph) {
         core_give_up(graph->core);
         run_ready(graph);
     }
-    if (timeline->latest >= timeline->next_forgetting && graph->at >= graph->forgetting_at) {
-        timeline_forget(timeline);
-        /* How many sources of a fleet have a name depends on how the input was cut. */
-        graph->forgetting_at =
-            graph->at + FORGETTING_PERIOD +
-            (timeline->settings.admits ? USUAL_FLEET : timeline->settings.source_count);
-    }
+    if (timeline_is_due_to_forget(timeline, graph->at))
+        timeline_forget(timeline, graph->at);
     graph->next_giving_up = time_min(core_next_giving_up(graph->core), timeline->next_forgetting);
 }
 

@@ -1,4 +1,4 @@
-/* Saving what all shards know, by key, and dealing it out to other shards.
+/* Saving what the shards of the search know, by key, and dealing it out to other shards.
  *
  * The caller's thread does it, while no other is at work. Failures leave through the escapes of the
  * shards' heaps and of the saver's or loader's. */
@@ -6,7 +6,7 @@
 #define FLOE_GRAPH_SAVING_H
 
 #include "graph/graph.h"
-#include "saved/positions.h"
+#include "saved/verdicts.h"
 
 typedef struct {
     const routing *routing;
@@ -16,14 +16,19 @@ typedef struct {
 timeline *graph_timeline(graph *graph);
 void graph_add_run(graph *graph, restart added);
 
-/* The rows that are kept, and the open verdicts. */
-void save_shards(const shard_set *all, state_saver *to);
+/* The last position in a gap that was abandoned, or 0. */
+position shards_last_abandoned(const shard_set *all);
+/* For NULL, these two take the table of all time points. `room` is for one row. */
+void save_searched_rows(const shard_set *all, const relation *of, state_saver *to, value *room);
+/* With `may_repeat`, the shards may have it already. */
+void load_searched_row(const shard_set *all, const relation *of, position at, const value *values,
+                       uint8_t flags, bool may_repeat);
 
-#define NO_RULE UINT32_MAX
-
-/* `rules` has for each saved rule its place now, or NO_RULE. With `is_addition`, the shards have
- * loaded another partition's state before. */
-void load_shards(const shard_set *all, state_loader *from, const uint32_t *rules, size_t rule_count,
-                 bool is_addition);
+void save_searched_verdicts(const shard_set *all, state_saver *to);
+/* Before any verdict is loaded. */
+void shards_resume_giving_up(const shard_set *all, position last_abandoned);
+/* For one of this partition's. */
+void load_searched_verdict(const shard_set *all, state_loader *from, const verdict_head *head);
+void shards_finish_loading(const shard_set *all);
 
 #endif

@@ -16,7 +16,6 @@ struct graph {
     collector collector;
     uint64_t at; /* the present message */
     floe_time next_giving_up;
-    uint64_t forgetting_at; /* the timeline forgets no sooner than at this message */
     cancellation cancellation;
     uint64_t cancelled_at;
     prefetcher prefetcher;

@@ -98,11 +98,12 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
 }
 
 static void deliver_verdicts(floe_monitor *monitor, const batch *done) {
-    size_t *cursors = memset(monitor->cursors, 0, monitor->routing.shards * sizeof(size_t));
+    unsigned count = routing_outcomes(&monitor->routing);
+    size_t *cursors = memset(monitor->cursors, 0, count * sizeof(size_t));
     for (;;) {
         const verdict *first = NULL;
         unsigned owner = 0;
-        for (unsigned shard = 0; shard < monitor->routing.shards; shard++) {
+        for (unsigned shard = 0; shard < count; shard++) {
             const vector *verdicts = &done->outcomes[shard].verdicts;
             const verdict *next = cursors[shard] < verdicts->count
                                       ? (const verdict *)verdicts->items + cursors[shard]

@@ -73,11 +73,29 @@ static void sort_sources(floe_monitor *monitor) {
     names_free(&monitor->heap, &unsorted);
 }
 
-static unsigned shards_for(const plan *plan, unsigned threads) {
-    for (size_t i = 0; i < plan->rules.count; i++)
-        if (plan_rule(plan, i)->shard_key != NO_KEY)
-            return threads;
-    return plan->rules.count < threads ? (unsigned)plan->rules.count : threads;
+static unsigned shards_for_search(const routing *routing, unsigned threads) {
+    unsigned rules = 0;
+    for (size_t i = 0; i < routing->plan->rules.count; i++)
+        if (rule_is_searched(routing, i))
+            rules += plan_rule(routing->plan, i)->shard_key == NO_KEY ? 1 : threads;
+    return rules < threads ? rules : threads;
+}
+
+static unsigned shards_for_operators(const plan *plan, unsigned threads) {
+    size_t useful = 0;
+    for (size_t id = 0; id < plan->operators.count; id++)
+        useful += operator_key_width(plan_operator(plan, id)) ? threads : 1;
+    return (unsigned)size_min(size_min(useful, threads), MOST_COLUMN_SHARDS);
+}
+
+/* Operators seek only violations. */
+static void choose_shards(floe_monitor *monitor) {
+    routing *routing = &monitor->routing;
+    unsigned threads = monitor->pipeline.threads;
+    bool uses_operators =
+        !routing->reports_held && !routing->is_idle && history_can_serve(&monitor->timeline);
+    routing->column_shards = uses_operators ? shards_for_operators(routing->plan, threads) : 0;
+    routing->shards = shards_for_search(routing, threads);
 }
 
 static void start_sequencing(floe_monitor *monitor) {
@@ -88,7 +106,8 @@ static void start_sequencing(floe_monitor *monitor) {
                           .finds_first_open = monitor->listener.on_violation,
                           .stops_on_error = !monitor->settings.numbers[OPTION_ON_ERROR]};
     monitor->pipeline.sequencing = state;
-    sequencer_start(&state->sequencer, &state->arena, &monitor->timeline, monitor->routing.shards,
+    sequencer_start(&state->sequencer, &state->arena, &monitor->timeline,
+                    routing_timelines(&monitor->routing),
                     monitor->settings.numbers[OPTION_FIRST_SEQ], monitor->rules->unit);
     state->sequencer.max_skew = monitor->max_skew;
     state->sequencer.skips_disorder = monitor->skips_disorder;
@@ -119,10 +138,19 @@ static void start_shards(floe_monitor *monitor) {
     }
 }
 
+static void start_operators(floe_monitor *monitor) {
+    epoch_lane *own = &monitor->pipeline.epochs;
+    own->heap = (heap){&monitor->budget, &monitor->escape, NULL};
+    own->shards = monitor->routing.column_shards;
+    if (own->shards)
+        columns_new(&own->columns, &own->heap, &monitor->routing, &monitor->timeline,
+                    monitor->starts, &monitor->is_cancelled);
+}
+
 static void start_ring(floe_monitor *monitor) {
     pipeline *pipeline = &monitor->pipeline;
     /* Enough for the others to go on while one shard collects. */
-    size_t size = pipeline->threads == 1 ? 1 : 2 * (size_t)pipeline->threads + 12;
+    size_t size = pipeline->threads == 1 ? 1 : (size_t)pipeline->threads + 14;
     pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch *));
     while (pipeline->ring_size < size) {
         batch *added = heap_alloc(&monitor->heap, sizeof *added);
@@ -151,13 +179,38 @@ void monitor_engage(floe_monitor *monitor, void *unused) {
     if (monitor->is_engaged)
         return;
     sort_sources(monitor);
+    if (!monitor->pipeline.ring)
+        choose_shards(monitor);
     start_sequencing(monitor);
     start_shards(monitor);
+    start_operators(monitor);
     if (monitor->timeline.admits)
         close_unnamed_sources(monitor);
     if (!monitor->pipeline.ring)
         start_ring(monitor);
     monitor->is_engaged = true;
+}
+
+timeline *monitor_replayed(const floe_monitor *monitor, unsigned number) {
+    const pipeline *pipeline = &monitor->pipeline;
+    return number < pipeline->lane_count ? graph_timeline(pipeline->lanes[number]->shard.graph)
+                                         : columns_timeline(pipeline->epochs.columns);
+}
+
+uint64_t monitor_held_in_shards(const floe_monitor *monitor, size_t rule) {
+    const pipeline *pipeline = &monitor->pipeline;
+    uint64_t held = pipeline->epochs.columns ? columns_held(pipeline->epochs.columns, rule) : 0;
+    for (unsigned i = 0; i < pipeline->lane_count; i++)
+        held += graph_held(pipeline->lanes[i]->shard.graph, rule);
+    return held;
+}
+
+uint64_t monitor_open_verdicts(const floe_monitor *monitor) {
+    const pipeline *pipeline = &monitor->pipeline;
+    uint64_t open = pipeline->epochs.columns ? columns_open_verdicts(pipeline->epochs.columns) : 0;
+    for (unsigned i = 0; i < pipeline->lane_count; i++)
+        open += graph_open_verdicts(pipeline->lanes[i]->shard.graph);
+    return open;
 }
 
 void monitor_disengage(floe_monitor *monitor) {
@@ -168,6 +221,9 @@ void monitor_disengage(floe_monitor *monitor) {
         heap_free_all(&pipeline->lanes[i]->shard.heap);
         pipeline->lanes[i]->shard.graph = NULL;
     }
+    columns_stop(pipeline->epochs.columns);
+    heap_free_all(&pipeline->epochs.heap);
+    pipeline->epochs.columns = NULL;
     if (pipeline->sequencing)
         heap_free_all(&pipeline->sequencing->heap);
     heap_free(&monitor->heap, pipeline->sequencing, sizeof(sequencing));
@@ -329,7 +385,7 @@ static void start(floe_monitor *monitor, void *unused) {
     const plan *plan = &monitor->rules->plan;
     unsigned threads = (unsigned)monitor->settings.numbers[OPTION_THREADS];
     threads = threads ? threads : available_cores();
-    monitor->routing = (routing){plan, random_seed(monitor), shards_for(plan, threads),
+    monitor->routing = (routing){plan, random_seed(monitor),
                                  .reports_held = monitor->settings.numbers[OPTION_VERDICTS]};
     monitor->sources.seed = monitor->schema.keys.seed = monitor->routing.seed;
     monitor->intake = (intake){open_text_batch, submit_text_batch, BATCH_BYTES};
@@ -341,7 +397,7 @@ static void start(floe_monitor *monitor, void *unused) {
                       .first_seq = monitor->settings.numbers[OPTION_FIRST_SEQ]};
     monitor->tallies = heap_alloc(&monitor->heap, plan->rules.count * sizeof(rule_tally));
     monitor->values = heap_alloc(&monitor->heap, MAX_VARIABLES * sizeof(value));
-    monitor->cursors = heap_alloc(&monitor->heap, threads * sizeof(size_t));
+    monitor->cursors = heap_alloc(&monitor->heap, (threads + MOST_COLUMN_SHARDS) * sizeof(size_t));
     if (!pipeline_start(&monitor->pipeline, &monitor->heap, threads))
         monitor_fail(monitor, FLOE_ERROR_SYSTEM,
                      "cannot start %u threads: ask for fewer with --threads", threads);

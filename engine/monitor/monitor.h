@@ -149,6 +149,11 @@ void admit_sources_of(floe_monitor *monitor, batch *filled);
 void admit_source(floe_monitor *monitor, slice name);
 /* Frees the sequencer and the shards of a monitor that has no batch under way. */
 void monitor_disengage(floe_monitor *monitor);
+/* These three are for an engaged monitor whose threads are idle. The first gives one of the
+ * timelines that follow the sequencer's; see routing_timelines. */
+timeline *monitor_replayed(const floe_monitor *monitor, unsigned number);
+uint64_t monitor_held_in_shards(const floe_monitor *monitor, size_t rule);
+uint64_t monitor_open_verdicts(const floe_monitor *monitor);
 /* Delivers the batches that have been submitted. */
 void monitor_drain(floe_monitor *monitor);
 /* The batch being filled; it takes text or typed messages, not both. */

@@ -162,6 +162,8 @@ static void check_computations(floe_monitor *monitor) {
         calculator_add_faults(&all, &pipeline->ring[i]->router.out.calculator);
     for (unsigned i = 0; i < pipeline->lane_count; i++)
         calculator_add_faults(&all, graph_calculator(pipeline->lanes[i]->shard.graph));
+    if (pipeline->epochs.columns)
+        columns_add_faults(pipeline->epochs.columns, &all);
     for (size_t i = 0; i < all.fault_count; i++) {
         monitor->has_overflowed |= all.faults[i].kind == FAULT_OVERFLOW;
         text_place at = tokens_locate(&monitor->rules->tokens, all.faults[i].place);

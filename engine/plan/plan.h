@@ -4,7 +4,7 @@
 #ifndef FLOE_PLAN_PLAN_H
 #define FLOE_PLAN_PLAN_H
 
-#include "plan/window.h"
+#include "plan/operator.h"
 
 typedef struct {
     size_t count;
@@ -24,17 +24,20 @@ typedef struct {
     uint64_t events;                 /* without one of them there is no violation */
     reach reach;
     size_t first_window, windows_end;
-    const window *leading_window; /* the one that is evaluated first, or NULL */
+    const window *leading_window;         /* the one that is evaluated first, or NULL */
+    const column_operator *root_operator; /* that takes its roots, or NULL if it has none */
 } rule_plan;
 
 typedef struct {
     catalog catalog;
-    vector rules;   /* rule_plan */
-    vector windows; /* window * */
-    vector shapes;  /* lookup */
+    vector rules;     /* rule_plan */
+    vector windows;   /* window * */
+    vector shapes;    /* lookup */
+    vector operators; /* column_operator * */
     relation_set relations;
     uint32_t operand_count;
     const struct event_routes *routes; /* by event; see routes.h */
+    const vector *input_routes;        /* by input of an operator: input_route; see routes.h */
     bool needs_points;  /* some operand can hold at a time point that has no row for it */
     bool measures_gaps; /* some operand is temporal in gaps, so their extent matters */
     bool has_medians;   /* their views slide, and so are best asked in the order of the anchors */
@@ -49,6 +52,10 @@ static inline const window *plan_window(const plan *plan, size_t id) {
     return ((window *const *)plan->windows.items)[id];
 }
 
+static inline const column_operator *plan_operator(const plan *plan, size_t id) {
+    return ((column_operator *const *)plan->operators.items)[id];
+}
+
 static inline size_t plan_relation_count(const plan *plan) {
     return plan->relations.all.count;
 }
@@ -56,6 +63,10 @@ static inline size_t plan_relation_count(const plan *plan) {
 static inline const relation *plan_relation(const plan *plan, size_t id) {
     return ((relation *const *)plan->relations.all.items)[id];
 }
+
+/* Visits the matches in a rule's windows. */
+void rule_each_match(const plan *plan, const rule_plan *rule,
+                     void (*visit)(void *context, const match *found), void *context);
 
 static inline const verdict_values *rule_values(const rule_plan *rule, truth verdict) {
     return verdict == TRUTH_FALSE ? &rule->violated : &rule->bound;

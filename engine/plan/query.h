@@ -99,4 +99,39 @@ static inline bool measure_is_monotone(measure_kind kind) {
     return kind == MEASURE_COUNT || kind == MEASURE_MIN || kind == MEASURE_MAX;
 }
 
+/* The match whose rows are an aggregate's solutions, if rows at different positions are different
+ * solutions and their columns after the key are just its variables; else NULL. */
+const match *measurement_rows(const measurement *of);
+
+/* A comparison, seen from a side that is just a COUNT, MIN or MAX: "it is beyond the other side".
+ */
+typedef struct {
+    const measurement *aggregate; /* NULL if the side is none */
+    const term *other;
+    comparison how; /* with a MIN mirrored, so that the aggregate can only rise */
+} bounded_side;
+
+/* For a condition that has a `comparison`. */
+bounded_side measured_side(const measured *of, bool is_right);
+
+/* Whether the comparison's value is settled only once the aggregate is past the other side. */
+static inline bool side_is_strict(bounded_side side) {
+    return side.how != AT_LEAST && side.how != LESS;
+}
+
+/* What a COUNT, MIN or MAX is to get beyond: above it, or for a MIN below. */
+typedef struct {
+    value limit;
+    bool is_strict;
+} bound_goal;
+
+static inline bool bound_is_passed(measure_kind kind, const value *so_far, const bound_goal *goal) {
+    comparison how = kind == MEASURE_MIN ? (goal->is_strict ? LESS : AT_MOST)
+                                         : (goal->is_strict ? GREATER : AT_LEAST);
+    return value_compare(how, so_far, &goal->limit);
+}
+
+/* The least COUNT that passes a number. */
+int64_t bound_least_count(const bound_goal *goal);
+
 #endif

@@ -63,7 +63,10 @@ typedef struct {
     scoring scoring;
     bool settles;      /* it has one match, whose rest may be evaluated for good; see match */
     bool drives_views; /* see measurement */
-    ending ending;     /* if it has one, it has no other reader */
+    uint64_t inputs;   /* a bit for each input of an operator that the router sends its rows to */
+    bool is_always_searched; /* a rule without operators reads it */
+    ending ending;           /* if it has one, it has no other reader */
+    uint64_t reading; /* the meaning of the rest that it settles, or of its ending; see meaning.h */
     spread spread;
 } relation;
 

@@ -172,42 +172,57 @@ static route route_for(specialiser *by, uint32_t target, const formula *applies,
                    .values = heap_alloc(by->heap, width * sizeof(term *))};
 }
 
-static void add_relation(specialiser *by, event_routes *to, const relation *of) {
+/* These two return false if the event's tuples give no row, or no valuation. */
+static bool route_to_relation(specialiser *by, const relation *of, route *made) {
     if (of->spread.kind == SPREAD_UNUSED || (of->event != by->event && of->event != EVERY_EVENT))
-        return;
+        return false;
     const formula *applies = bind_guards(by, of->guards, of->guard_count);
     if (of->freezer)
         bind_binder(by, of->freezer);
     applies = both(by, applies, specialise(by, of->test));
     if (is_false(applies))
-        return;
-    route made = route_for(by, of->id, applies, of->width);
+        return false;
+    *made = route_for(by, of->id, applies, of->width);
+    made->is_for_operators = !of->is_always_searched;
     for (size_t i = 0; i < of->width; i++)
-        made.values[i] = over_fields(by, of->columns[i]);
-    made.first_field = first_field_of(&made);
-    if (!index_route(by, &to->rows, &made, made.applies))
-        push_route(by, &to->rows.tried, &made);
+        made->values[i] = over_fields(by, of->columns[i]);
+    made->first_field = first_field_of(made);
+    return true;
 }
 
-static void add_rule(specialiser *by, event_routes *to, const rule_plan *rule, uint32_t number) {
+static bool route_to_rule(specialiser *by, const plan *plan, uint32_t number, route *made) {
+    const rule_plan *rule = plan_rule(plan, number);
     if (rule->binder.kind == FORMULA_EXISTS && rule->binder.guards.list->known.event != by->event)
-        return;
+        return false;
     const formula *applies = bind_binder(by, &rule->binder);
     for (size_t i = 0; rule->binder.kind == FORMULA_EXISTS && i < rule->binder.guards.count; i++)
         applies = both(by, applies, specialise(by, rule->binder.guards.list[i].atom));
     if (is_false(applies))
-        return;
-    route made = route_for(by, number, applies, rule->bound.count);
+        return false;
+    *made = route_for(by, number, applies, rule->bound.count);
+    made->is_for_operators = rule->root_operator;
     for (size_t i = 0; i < rule->bound.count; i++)
-        made.values[i] = by->bound[rule->bound.variables[i]];
-    made.first_field = first_field_of(&made);
+        made->values[i] = by->bound[rule->bound.variables[i]];
+    made->first_field = first_field_of(made);
     const formula *test = specialise(by, rule->violation);
-    made.test = test->kind == FORMULA_CONSTANT ? NULL : test;
-    made.known = made.test ? TRUTH_UNKNOWN : test->constant;
-    if (index_route(by, &to->roots, &made, made.applies))
+    made->test = test->kind == FORMULA_CONSTANT ? NULL : test;
+    made->known = made->test ? TRUTH_UNKNOWN : test->constant;
+    return true;
+}
+
+static void add_relation(specialiser *by, event_routes *to, const relation *of) {
+    route made;
+    if (route_to_relation(by, of, &made) && !index_route(by, &to->rows, &made, made.applies))
+        push_route(by, &to->rows.tried, &made);
+}
+
+static void add_rule(specialiser *by, event_routes *to, const plan *plan, uint32_t number) {
+    route made;
+    if (!route_to_rule(by, plan, number, &made) || index_route(by, &to->roots, &made, made.applies))
         return;
     made.is_presumed = !made.applies && is_on(RULE_INDEX);
-    if (made.is_presumed && (is_false(test) || index_route(by, &to->roots, &made, test))) {
+    if (made.is_presumed &&
+        (made.known == TRUTH_FALSE || index_route(by, &to->roots, &made, made.test))) {
         push_route(by, &to->presumed, &made);
         return;
     }
@@ -215,11 +230,25 @@ static void add_rule(specialiser *by, event_routes *to, const rule_plan *rule, u
     push_route(by, &to->roots.tried, &made);
 }
 
+static void add_inputs(specialiser *by, vector *inputs, const plan *plan,
+                       const column_operator *of) {
+    for (operator_input input = 0; input < OPERATOR_INPUTS; input++) {
+        const relation *rows = input_relation(of, input);
+        input_route made = {.event = by->event};
+        if (input_is_routed(of, input) && (rows ? route_to_relation(by, rows, &made.route)
+                                                : route_to_rule(by, plan, of->rule, &made.route)))
+            *(input_route *)vector_push(by->heap, &inputs[input_number(of, input)], sizeof made) =
+                made;
+    }
+}
+
 void plan_routes(plan *plan, builder *builder) {
     heap *heap = builder->in->heap;
     size_t events = plan->catalog.events.count;
     event_routes *all = heap_alloc(heap, events * sizeof *all);
+    vector *inputs = heap_alloc(heap, plan->operators.count * OPERATOR_INPUTS * sizeof *inputs);
     plan->routes = all;
+    plan->input_routes = inputs;
     size_t limit = is_on(SPECIALISED_PLANS) ? heap->budget->used + MOST_BYTES : 0;
     specialiser *by = heap_alloc(heap, sizeof *by);
     by->builder = builder;
@@ -231,7 +260,9 @@ void plan_routes(plan *plan, builder *builder) {
         for (size_t id = 0; id < plan_relation_count(plan); id++)
             add_relation(by, &all[by->event], plan_relation(plan, id));
         for (uint32_t number = 0; number < plan->rules.count; number++)
-            add_rule(by, &all[by->event], plan_rule(plan, number), number);
+            add_rule(by, &all[by->event], plan, number);
+        for (size_t id = 0; id < plan->operators.count; id++)
+            add_inputs(by, inputs, plan, plan_operator(plan, id));
     }
     heap_free(heap, by, sizeof *by);
 }

@@ -14,7 +14,8 @@ typedef struct {
     const formula *applies; /* there is a row, or a valuation; NULL if there always is */
     const formula *test;    /* a rule's violation, with windows unknown; NULL if that is `known` */
     truth known;
-    bool is_presumed; /* the rule is among its event's `presumed` */
+    bool is_for_operators; /* alone, where those are used */
+    bool is_presumed;      /* the rule is among its event's `presumed` */
     size_t width;
     const term **values;  /* the row, or the valuation */
     uint32_t first_field; /* of those, if they are fields in a row; else NO_FIELD */
@@ -37,6 +38,12 @@ typedef struct event_routes {
      * they are `known` not to be violated. */
     vector presumed;
 } event_routes;
+
+/* An event's route to an input of an operator. */
+typedef struct {
+    uint32_t event;
+    route route;
+} input_route;
 
 static inline uint32_t constant_hash(const value *constant) {
     return (uint32_t)(value_hash(constant, 0) >> 32);

@@ -63,6 +63,7 @@ typedef struct window {
     unsigned depth; /* 1 if it has no window in it */
     reach inside;   /* of its operands */
     const char *name;
+    uint64_t meaning; /* of an operator, or of an outermost window; see meaning.h */
     const struct measurement *measurement; /* of an aggregate */
 
     /* These are for a window that is in no other. */

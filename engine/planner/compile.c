@@ -1,5 +1,6 @@
 #include "planner/compile.h"
 
+#include "plan/meaning.h"
 #include "plan/query.h"
 
 enum { MOST_ALTERNATIVES = 4 };
@@ -68,12 +69,15 @@ static const condition *compile_conjunction(compiler *by, const conjunction *par
     match planned = match_plan(by->relations, by->builder, parts, where.is_endless, &rest);
     bool was_at_point = by->is_at_point;
     by->is_at_point = true;
-    if (rest.count)
-        planned.rest = compile(by, list_of(by, FORMULA_AND, &rest), (context){0});
+    const formula *whole_rest = rest.count ? list_of(by, FORMULA_AND, &rest) : NULL;
+    if (whole_rest)
+        planned.rest = compile(by, whole_rest, (context){0});
     by->is_at_point = was_at_point;
     for (size_t i = 0; planned.relation->settles && i < planned.relation->key_width; i++)
         planned.relation->settles =
             !variables_meet(&planned.key[i]->free, &planned.rest->depends.computed);
+    if (planned.relation->settles)
+        planned.relation->reading = formula_meaning(by->builder, whole_rest, NULL);
     return condition_match(by->heap, &planned);
 }
 

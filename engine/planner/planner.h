@@ -6,5 +6,7 @@
 
 /* Plans `builder->rule`. */
 void plan_add_rule(plan *plan, builder *builder);
+/* Once all rules are added. */
+void plan_operators(plan *plan, heap *heap);
 
 #endif

@@ -10,6 +10,7 @@ static const formula *with_instant_windows(planner *planner, const formula *plan
         const char *name = source->kind == FORMULA_MEASURED ? "comparison" : "quantifier";
         window *made = window_new(planner, source == listed ? WINDOW_LISTING : WINDOW_INSTANT,
                                   (window_form){.instant = true}, name);
+        made->meaning = formula_meaning(planner->builder, source, NULL);
         made->inside = reach_of(source);
         made->goal = plan_query_operand(planner, made, planned->query.planned, false);
         window_finish(planner, made);

@@ -8,20 +8,14 @@ static uint32_t column_of(const match *of, variable wanted) {
     return NO_KEY;
 }
 
-/* A vector of pointers to the rule's matches. */
-static vector matches_of(const planner *planner, const rule_plan *rule) {
-    vector all = {0};
-    for (size_t id = rule->first_window; id < rule->windows_end; id++) {
-        const window *owner = plan_window(planner->plan, id);
-        for (const operand *of = owner->goal; of; of = of == owner->goal ? owner->breach : NULL) {
-            const leaf *leaves = of->leaves.items;
-            for (size_t i = 0; i < of->leaves.count; i++)
-                if (leaves[i].condition->kind == CONDITION_MATCH)
-                    *(const match **)vector_push(planner->heap, &all, sizeof(match *)) =
-                        &leaves[i].condition->match;
-        }
-    }
-    return all;
+typedef struct {
+    heap *heap;
+    vector all; /* const match * */
+} match_list;
+
+static void list_match(void *context, const match *found) {
+    match_list *into = context;
+    *(const match **)vector_push(into->heap, &into->all, sizeof(match *)) = found;
 }
 
 /* What keying by the variable spares the other shards. Rows with more to them count for more. */
@@ -39,7 +33,9 @@ static size_t key_merit(const match *const *matches, size_t count, variable key)
 }
 
 void plan_shard_key(const planner *planner, rule_plan *rule) {
-    vector list = matches_of(planner, rule);
+    match_list found = {planner->heap, {0}};
+    rule_each_match(planner->plan, rule, list_match, &found);
+    vector list = found.all;
     const match *const *matches = list.items;
     size_t best = 0;
     rule->shard_key = NO_KEY;

@@ -240,8 +240,10 @@ static void plan_ending(planner *planner, window *range, const formula *breach,
     if (!variables_within(&breach->free, &told))
         return;
     range->breach = plan_operand(planner, range, breach, &(variable_set){0});
-    if (!variables_meet(&range->breach->depends.computed, &keyed))
-        of->relation->ending = (ending){rows->steps->condition, range->breach};
+    if (variables_meet(&range->breach->depends.computed, &keyed))
+        return;
+    of->relation->ending = (ending){rows->steps->condition, range->breach};
+    of->relation->reading = formula_meaning(planner->builder, breach, NULL);
 }
 
 /* A comparison has the same value at all time points, so it can filter the rows in a window. */

@@ -76,6 +76,7 @@ static const formula *plan_new_window(planner *planner, const formula *source,
                                       const variable_set *unbound) {
     window *made = window_new(planner, WINDOW_OPERATOR, source->window.form,
                               syntax_keyword(source->written->kind));
+    made->meaning = formula_meaning(planner->builder, source, unbound);
     made->inside = reach_of_parts(source);
     made->goal = plan_operand(planner, made, source->parts[0], unbound);
     if (source->count == 2)

@@ -85,7 +85,7 @@ size_t memory_read(void *file, void *bytes, size_t length) {
     return length;
 }
 
-static _Noreturn void fail(const loader *from, const char *cause) {
+_Noreturn void load_fail(const loader *from, const char *cause) {
     from->fail(from->fail_context, cause);
     __builtin_trap();
 }
@@ -93,14 +93,14 @@ static _Noreturn void fail(const loader *from, const char *cause) {
 static void get(const loader *from, void *bytes, size_t length) {
     for (size_t done = 0, count = 0; done < length; done += count)
         if (!(count = from->read(from->context, (char *)bytes + done, length - done)))
-            fail(from, DAMAGED "it is cut off");
+            load_fail(from, DAMAGED "it is cut off");
 }
 
 static uint32_t get_checked_word(const loader *from) {
     uint64_t word = 0;
     get(from, &word, sizeof word);
     if (word != checked_word((uint32_t)le64toh(word)))
-        fail(from, DAMAGED "a checksum is wrong");
+        load_fail(from, DAMAGED "a checksum is wrong");
     return (uint32_t)le64toh(word);
 }
 
@@ -109,13 +109,13 @@ void loader_start(loader *from, const char kind[static KIND_SIZE]) {
     char cause[128];
     get(from, found, sizeof found);
     if (memcmp(found, kind, sizeof found) != 0)
-        fail(from, DAMAGED "it does not start as one does");
-    uint32_t version = get_checked_word(from);
+        load_fail(from, DAMAGED "it does not start as one does");
+    uint32_t version = from->version = get_checked_word(from);
     (void)snprintf(cause, sizeof cause,
                    "is of a newer floe: it has the format %u, and this one knows up to %d", version,
                    STATE_VERSION);
     if (version > STATE_VERSION)
-        fail(from, cause);
+        load_fail(from, cause);
 }
 
 static size_t read_block(loader *from) {
@@ -126,7 +126,7 @@ static size_t read_block(loader *from) {
     get(from, &checksum, sizeof checksum);
     from->checksum = hash_bytes(bytes, length, from->checksum);
     if (le64toh(checksum) != from->checksum)
-        fail(from, DAMAGED "a checksum is wrong");
+        load_fail(from, DAMAGED "a checksum is wrong");
     from->at = bytes;
     from->end = bytes + length;
     return length;
@@ -141,7 +141,7 @@ void loader_finish(loader *from, bool may_skip) {
 
 void load_require(const loader *from, bool holds) {
     if (!holds)
-        fail(from, DAMAGED "its parts do not fit together");
+        load_fail(from, DAMAGED "its parts do not fit together");
 }
 
 uint64_t load_number_slow(loader *from) {

@@ -9,7 +9,7 @@
 
 #include "base/value.h"
 
-enum { STATE_VERSION = 1, KIND_SIZE = 8 };
+enum { STATE_VERSION = 2, KIND_SIZE = 8 };
 
 /* Set the first three fields, and start it. Once `write` has failed, it is not called again. */
 typedef struct {
@@ -74,11 +74,13 @@ typedef struct {
     vector block;
     const uint8_t *at, *end;
     uint64_t checksum;
+    uint32_t version;
 } loader;
 
 void loader_start(loader *from, const char kind[static KIND_SIZE]);
 /* Checks the rest. Unless `may_skip`, there must be none. */
 void loader_finish(loader *from, bool may_skip);
+_Noreturn void load_fail(const loader *from, const char *cause);
 /* For what the checksums cannot see. */
 void load_require(const loader *from, bool holds);
 uint64_t load_number_slow(loader *from);

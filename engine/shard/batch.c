@@ -10,15 +10,16 @@ void batch_start(batch *batch, budget *budget, jmp_buf *escape, const schema *sc
     if (!routing)
         return;
     router_start(&batch->router, &batch->heap, routing);
-    batch->outcomes = heap_alloc(&batch->heap, routing->shards * sizeof(outcome));
-    for (unsigned shard = 0; shard < routing->shards; shard++)
+    batch->outcomes = heap_alloc(&batch->heap, routing_outcomes(routing) * sizeof(outcome));
+    for (unsigned shard = 0; shard < routing_outcomes(routing); shard++)
         batch->outcomes[shard].heap.budget = budget;
 }
 
 void batch_stop(batch *batch) {
     reader_stop(&batch->reader);
     calculator_stop(&batch->router.out.calculator);
-    for (unsigned shard = 0; batch->outcomes && shard < batch->router.out.routing.shards; shard++)
+    for (unsigned shard = 0;
+         batch->outcomes && shard < routing_outcomes(&batch->router.out.routing); shard++)
         heap_free_all(&batch->outcomes[shard].heap);
     heap_free_all(&batch->input.heap);
     heap_free_all(&batch->heap);

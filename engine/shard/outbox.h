@@ -8,6 +8,8 @@ typedef struct {
     heap *heap;
     routing routing;
     vector *tasks;         /* task, for each shard */
+    vector *routed;        /* bytes of routed_tuple, by an operator's input and then by shard */
+    arena boxes;           /* for their values that are not the reader's */
     vector bound;          /* value */
     uint64_t *held;        /* by rule: true verdicts that need no task */
     calculator calculator; /* the values may point at its strings */

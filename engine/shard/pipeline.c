@@ -24,22 +24,53 @@ static bool is_small(const batch *checked) {
 }
 
 /* Called with the lock held, like all that follows up to `work`. */
-static void announce(pipeline *pipeline, const batch *changed) {
-    if (pipeline->idle && !is_small(changed))
-        pthread_cond_broadcast(&pipeline->work_ready);
-    if (pipeline->caller_waits)
-        pthread_cond_signal(&pipeline->work_done);
+static bool can_sequence(const pipeline *pipeline) {
+    return !pipeline->is_sequencing && pipeline->sequenced < pipeline->submitted &&
+           batch_at(pipeline, pipeline->sequenced)->is_parsed;
 }
 
-static void end_stage(pipeline *pipeline, const batch *changed, bool succeeded) {
+static bool can_run_lane(const pipeline *pipeline, const lane *checked) {
+    return !checked->is_busy && checked->done < pipeline->sequenced;
+}
+
+/* With many shards it waits for more batches, as long as more are on their way. */
+static bool can_begin_epoch(const pipeline *pipeline) {
+    const epoch_lane *own = &pipeline->epochs;
+    uint64_t ready = pipeline->sequenced - own->done;
+    return own->columns && !own->epoch.batch_count && ready &&
+           (2 * ready >= own->shards ||
+            (pipeline->is_awaited && pipeline->sequenced == pipeline->submitted));
+}
+
+static bool has_work(const pipeline *pipeline) {
+    bool has_any = pipeline->previews || pipeline->parsing < pipeline->submitted ||
+                   can_sequence(pipeline) || pipeline->epochs.untaken || can_begin_epoch(pipeline);
+    for (unsigned number = 0; !has_any && number < pipeline->lane_count; number++)
+        has_any = can_run_lane(pipeline, pipeline->lanes[number]);
+    return has_any;
+}
+
+/* A thread that takes a stage wakes the next, if more are left. So none is woken for nothing. */
+static void offer_work(pipeline *pipeline, bool is_little) {
+    if (pipeline->idle && !is_little && has_work(pipeline))
+        pthread_cond_signal(&pipeline->work_ready);
+}
+
+static void begin_stage(pipeline *pipeline, bool is_little) {
+    offer_work(pipeline, is_little);
+    if (pipeline->caller_waits && has_work(pipeline))
+        pthread_cond_signal(&pipeline->work_done);
+    pthread_mutex_unlock(&pipeline->lock);
+}
+
+static void end_stage(pipeline *pipeline, bool succeeded) {
     pthread_mutex_lock(&pipeline->lock);
     pipeline->has_failed |= !succeeded;
-    announce(pipeline, changed);
 }
 
 static void parse(pipeline *pipeline, batch *parsed) {
-    pthread_mutex_unlock(&pipeline->lock);
-    end_stage(pipeline, parsed, stage_parse(parsed));
+    begin_stage(pipeline, is_small(parsed));
+    end_stage(pipeline, stage_parse(parsed));
     parsed->is_parsed = true;
 }
 
@@ -86,14 +117,12 @@ static bool try_parse(pipeline *pipeline, unsigned thread) {
 }
 
 static bool try_sequence(pipeline *pipeline) {
-    if (pipeline->is_sequencing || pipeline->sequenced == pipeline->submitted)
+    if (!can_sequence(pipeline))
         return false;
     batch *next = batch_at(pipeline, pipeline->sequenced);
-    if (!next->is_parsed)
-        return false;
     pipeline->is_sequencing = true;
-    pthread_mutex_unlock(&pipeline->lock);
-    end_stage(pipeline, next, stage_sequence(pipeline->sequencing, next));
+    begin_stage(pipeline, is_small(next));
+    end_stage(pipeline, stage_sequence(pipeline->sequencing, next));
     pipeline->is_sequencing = false;
     pipeline->sequenced++;
     return true;
@@ -101,15 +130,73 @@ static bool try_sequence(pipeline *pipeline) {
 
 static bool try_shard(pipeline *pipeline, unsigned number) {
     lane *lane = pipeline->lanes[number];
-    if (lane->is_busy || lane->done == pipeline->sequenced)
+    if (!can_run_lane(pipeline, lane))
         return false;
     batch *next = batch_at(pipeline, lane->done);
     lane->is_busy = true;
-    pthread_mutex_unlock(&pipeline->lock);
-    end_stage(pipeline, next, stage_monitor(&lane->shard, number, next));
+    begin_stage(pipeline, is_small(next));
+    end_stage(pipeline, stage_monitor(&lane->shard, number, next));
     lane->is_busy = false;
     lane->done++;
     return true;
+}
+
+static void start_round(epoch_lane *own, unsigned round) {
+    own->round = round;
+    own->untaken = own->unfinished = (1U << own->shards) - 1;
+}
+
+/* An epoch leaves half the ring to the batches that are parsed meanwhile. */
+static bool try_begin_epoch(pipeline *pipeline) {
+    epoch_lane *own = &pipeline->epochs;
+    size_t most = size_min(MOST_EPOCH_BATCHES, (pipeline->ring_size + 1) / 2);
+    if (!can_begin_epoch(pipeline))
+        return false;
+    own->is_small = true;
+    for (uint64_t next = own->done; next < pipeline->sequenced && own->epoch.batch_count < most;
+         next++) {
+        epoch_add_batch(&own->epoch, batch_at(pipeline, next));
+        own->is_small &= is_small(batch_at(pipeline, next));
+    }
+    begin_stage(pipeline, own->is_small);
+    end_stage(pipeline, stage_begin_epoch(own->columns, &own->epoch));
+    start_round(own, 0);
+    return true;
+}
+
+static void end_epoch(pipeline *pipeline) {
+    epoch_lane *own = &pipeline->epochs;
+    if (columns_must_end(own->columns) && !pipeline->has_failed) {
+        begin_stage(pipeline, own->is_small);
+        end_stage(pipeline, stage_between_epochs(own->columns, columns_end));
+    }
+    own->done += own->epoch.batch_count;
+    own->epoch.batch_count = 0;
+}
+
+/* Runs one of the shards that have a bit. */
+static bool try_round(pipeline *pipeline, uint32_t shards) {
+    epoch_lane *own = &pipeline->epochs;
+    if (!(own->untaken & shards))
+        return false;
+    unsigned shard = (unsigned)__builtin_ctz(own->untaken & shards);
+    unsigned round = own->round;
+    own->untaken &= ~(1U << shard);
+    begin_stage(pipeline, own->is_small);
+    end_stage(pipeline, stage_run_round(own->columns, shard, round));
+    own->unfinished &= ~(1U << shard);
+    if (!own->unfinished && round + 1 < columns_rounds(own->columns))
+        start_round(own, round + 1);
+    else if (!own->unfinished)
+        end_epoch(pipeline);
+    return true;
+}
+
+static bool oldest_is_done(const pipeline *pipeline) {
+    for (unsigned number = 0; number < pipeline->lane_count; number++)
+        if (pipeline->lanes[number]->done == pipeline->retired)
+            return false;
+    return !pipeline->epochs.columns || pipeline->epochs.done > pipeline->retired;
 }
 
 /* Runs one stage, the one that holds up most. The caller also reads and writes, so where there are
@@ -120,8 +207,10 @@ static bool work(pipeline *pipeline, unsigned thread) {
     if (pipeline->retired == pipeline->submitted)
         return try_parse(pipeline, thread);
     unsigned own = pipeline->threads - 1 - thread;
-    if ((own < pipeline->lane_count && try_shard(pipeline, own)) || try_sequence(pipeline) ||
-        try_parse(pipeline, thread))
+    if ((own < pipeline->lane_count && try_shard(pipeline, own)) ||
+        (own < pipeline->epochs.shards && try_round(pipeline, 1U << own)) ||
+        try_begin_epoch(pipeline) || try_sequence(pipeline) || try_parse(pipeline, thread) ||
+        try_round(pipeline, UINT32_MAX))
         return true;
     for (unsigned number = 0; number < pipeline->lane_count; number++)
         if (try_shard(pipeline, number))
@@ -129,13 +218,21 @@ static bool work(pipeline *pipeline, unsigned thread) {
     return false;
 }
 
+static void tell_caller(pipeline *pipeline) {
+    if (pipeline->caller_waits &&
+        (pipeline->has_failed || !pipeline->is_awaited || oldest_is_done(pipeline)))
+        pthread_cond_signal(&pipeline->work_done);
+}
+
 static void *run_worker(void *context) {
     const worker *self = context;
     pipeline *pipeline = self->pipeline;
     pthread_mutex_lock(&pipeline->lock);
     while (!pipeline->is_closing) {
-        if (work(pipeline, self->number))
+        if (work(pipeline, self->number)) {
+            tell_caller(pipeline);
             continue;
+        }
         pipeline->idle++;
         pthread_cond_wait(&pipeline->work_ready, &pipeline->lock);
         pipeline->idle--;
@@ -187,7 +284,7 @@ batch *pipeline_next(const pipeline *pipeline) {
 
 void pipeline_submit(pipeline *pipeline) {
     pthread_mutex_lock(&pipeline->lock);
-    announce(pipeline, batch_at(pipeline, pipeline->submitted++));
+    offer_work(pipeline, is_small(batch_at(pipeline, pipeline->submitted++)));
     pthread_mutex_unlock(&pipeline->lock);
 }
 
@@ -199,19 +296,16 @@ static void work_or_wait(pipeline *pipeline) {
     pipeline->caller_waits = false;
 }
 
-static bool oldest_is_done(const pipeline *pipeline) {
-    for (unsigned number = 0; number < pipeline->lane_count; number++)
-        if (pipeline->lanes[number]->done == pipeline->retired)
-            return false;
-    return true;
-}
-
 batch *pipeline_oldest(pipeline *pipeline, bool wait) {
     if (pipeline->retired == pipeline->submitted)
         return NULL;
     pthread_mutex_lock(&pipeline->lock);
+    pipeline->is_awaited = wait;
     while (wait && !pipeline->has_failed && !oldest_is_done(pipeline))
         work_or_wait(pipeline);
+    pipeline->is_awaited = false;
+    if (wait) /* what the caller's last stage has made ready */
+        offer_work(pipeline, pipeline->retired + 1 == pipeline->submitted);
     bool is_ready = !pipeline->has_failed && oldest_is_done(pipeline);
     pthread_mutex_unlock(&pipeline->lock);
     return is_ready ? batch_at(pipeline, pipeline->retired) : NULL;
@@ -227,6 +321,8 @@ bool pipeline_settle(pipeline *pipeline) {
     pthread_mutex_lock(&pipeline->lock);
     for (unsigned number = 0; number < pipeline->lane_count && !pipeline->has_failed; number++)
         pipeline->has_failed = !stage_settle(&pipeline->lanes[number]->shard);
+    if (pipeline->epochs.columns && !pipeline->has_failed)
+        pipeline->has_failed = !stage_between_epochs(pipeline->epochs.columns, columns_review);
     bool succeeded = !pipeline->has_failed;
     pthread_mutex_unlock(&pipeline->lock);
     return succeeded;
@@ -237,7 +333,7 @@ void pipeline_preview(pipeline *pipeline, batch *batch) {
     batch->next = NULL;
     *(pipeline->previews ? pipeline->previews_end : &pipeline->previews) = batch;
     pipeline->previews_end = &batch->next;
-    announce(pipeline, batch);
+    offer_work(pipeline, is_small(batch));
     pthread_mutex_unlock(&pipeline->lock);
 }
 

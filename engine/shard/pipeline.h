@@ -5,7 +5,11 @@
  * One lock guards these counters and nothing else. A thread takes it once for each stage of a
  * batch; the stage's data then belongs to that thread alone. Any thread may run any stage, but each
  * has a shard of its own that it prefers, for its cache's sake. The monitor's caller is thread 0:
- * it works whenever it would otherwise wait, and only it calls these functions. */
+ * it works whenever it would otherwise wait, and only it calls these functions.
+ *
+ * The shards of the search take one batch after another, each at its own pace. Those of the
+ * operators take all sequenced batches as one epoch, and go through its rounds together; a thread
+ * that would wait for the end of a round parses later batches. */
 #ifndef FLOE_SHARD_PIPELINE_H
 #define FLOE_SHARD_PIPELINE_H
 
@@ -25,6 +29,21 @@ typedef struct {
     bool is_busy;
 } lane;
 
+/* Beyond so many, an epoch would give each too little to pay for its turn. */
+enum { MOST_COLUMN_SHARDS = 16 };
+
+/* The operators, which take an epoch of batches at a time. */
+typedef struct {
+    heap heap;
+    columns *columns; /* NULL if they are not used */
+    unsigned shards;
+    uint64_t done; /* batches */
+    epoch epoch;   /* it has none while there is no epoch */
+    bool is_small;
+    unsigned round;
+    uint32_t untaken, unfinished; /* a bit for each shard, in that round */
+} epoch_lane;
+
 typedef struct pipeline {
     pthread_mutex_t lock;
     pthread_cond_t work_ready, work_done;
@@ -39,6 +58,8 @@ typedef struct pipeline {
     sequencing *sequencing;
     lane **lanes;
     unsigned lane_count;
+    epoch_lane epochs;
+    bool is_awaited; /* the caller submits nothing until a batch is done */
     batch *previews, **previews_end;
 } pipeline;
 

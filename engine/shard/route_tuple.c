@@ -1,5 +1,9 @@
 #include "shard/route_tuple.h"
 
+static inline bool is_left_to_operators(const outbox *out, const route *checked) {
+    return checked->is_for_operators && out->routing.column_shards;
+}
+
 /* Routes bind nothing, so the fields can be the valuation. */
 static inline scene scene_of(outbox *out, const lone_tuple *of) {
     return (scene){.valuation = (value *)of->fields, .calculator = &out->calculator};
@@ -27,6 +31,8 @@ static inline const value *values_of(outbox *out, const route *by, const lone_tu
 
 __attribute__((always_inline)) static inline void follow(outbox *out, const route *by,
                                                          task_kind kind, const lone_tuple *of) {
+    if (is_left_to_operators(out, by))
+        return;
     if (by->applies && test_tuple(out, by->applies, of) != TRUTH_TRUE)
         return;
     truth known = by->test ? test_tuple(out, by->test, of) : by->known;
@@ -53,7 +59,7 @@ static void follow_indexed(outbox *out, const route_set *routes, task_kind kind,
         table_probe probe = table_start(&in->by_constant, constant_hash(&of->fields[in->field]));
         for (uint32_t item = 0; (item = table_next(&in->by_constant, &probe));) {
             const route *by = (const route *)routes->indexed.items + item - 1;
-            if (by->is_presumed && out->routing.reports_held)
+            if ((by->is_presumed && out->routing.reports_held) || is_left_to_operators(out, by))
                 continue;
             if (by->is_presumed)
                 out->held[by->target]--;
@@ -84,5 +90,5 @@ void route_tuple(outbox *out, const event_routes *routes, const lone_tuple *rout
 void routes_count_presumed(outbox *out, const event_routes *routes, uint64_t messages) {
     const route *presumed = routes->presumed.items;
     for (size_t i = 0; messages && !out->routing.reports_held && i < routes->presumed.count; i++)
-        out->held[presumed[i].target] += messages;
+        out->held[presumed[i].target] += is_left_to_operators(out, &presumed[i]) ? 0 : messages;
 }

@@ -1,13 +1,20 @@
 #include "shard/router.h"
 
+#include "shard/route_columns.h"
 #include "shard/route_tuple.h"
+
+static size_t routed_count(const routing *routing) {
+    return routing->plan->operators.count * OPERATOR_INPUTS * routing->column_shards;
+}
 
 void router_start(router *router, heap *heap, const routing *routing) {
     const plan *plan = routing->plan;
     router->out = (outbox){.heap = heap, .routing = *routing};
     router->out.tasks = heap_alloc(heap, routing->shards * sizeof(vector));
     router->out.held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
-    router->lone_counts = heap_alloc(heap, plan->catalog.events.count * sizeof(uint64_t));
+    router->out.routed = heap_alloc(heap, routed_count(routing) * sizeof(vector));
+    router->out.boxes.heap = heap;
+    router->selections = heap_alloc(heap, plan->catalog.events.count * sizeof(vector));
     router->scene.valuation = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     router->scene.seed = routing->seed;
     router->scene.calculator = &router->out.calculator;
@@ -64,8 +71,12 @@ static bool route_row(void *context) {
         value room;
         row[i] = *term_value(of->columns[i], &router->scene, &room);
     }
-    if (!router->may_repeat || !is_repeated(router, of->width))
+    if (router->may_repeat && is_repeated(router, of->width))
+        return false;
+    if (relation_is_searched(&router->out.routing, of))
         outbox_send_row(&router->out, router->task, row);
+    if (router->out.routing.column_shards)
+        route_row_to_operators(&router->out, of, router->task.message, row);
     return false;
 }
 
@@ -79,37 +90,46 @@ static inline void route_relation(router *router, const relation *of) {
     forget_seen(router);
 }
 
-static inline void count_held(router *router, size_t rule) {
-    router->out.held[rule] += router->discounts ? UINT64_MAX : 1;
-}
-
 static inline void bind_valuation(router *router, const rule_plan *rule) {
     value *values = outbox_bind(&router->out, &router->task, rule->bound.count);
     for (size_t i = 0; i < rule->bound.count; i++)
         values[i] = router->scene.valuation[rule->bound.variables[i]];
 }
 
-static inline void route_valuation(router *router, const rule_plan *rule, bool may_repeat) {
+/* A rule at the message at hand. */
+typedef struct {
+    router *router;
+    const rule_plan *rule;
+    bool sends_roots; /* else it only counts */
+    uint64_t held;
+} rule_routing;
+
+static inline void route_valuation(rule_routing *of, bool may_repeat) {
+    router *router = of->router;
     if (may_repeat) {
-        bind_valuation(router, rule);
-        if (is_repeated(router, rule->bound.count))
+        bind_valuation(router, of->rule);
+        if (is_repeated(router, of->rule->bound.count))
             return;
     }
-    truth known = scene_evaluate(&router->scene, rule->violation);
+    truth known = scene_evaluate(&router->scene, of->rule->violation);
     if (known == TRUTH_FALSE && !router->out.routing.reports_held) {
-        count_held(router, router->task.target);
-    } else if (!router->discounts) {
+        of->held++;
+    } else if (of->sends_roots) {
         if (!may_repeat)
-            bind_valuation(router, rule);
+            bind_valuation(router, of->rule);
         router->task.known = known & 3;
-        outbox_send_root(&router->out, router->task, bound_values(router));
+        if (rule_is_searched(&router->out.routing, router->task.target))
+            outbox_send_root(&router->out, router->task, bound_values(router));
+        else
+            route_root_to_operator(&router->out, &router->task, bound_values(router));
     }
     router->task.ordinal++;
 }
 
 static bool route_choice(void *context) {
-    router *router = context;
-    const rule_plan *rule = plan_rule(router->out.routing.plan, router->task.target);
+    rule_routing *of = context;
+    router *router = of->router;
+    const rule_plan *rule = of->rule;
     for (size_t i = 0; i < rule->binder.guards.count; i++) {
         const guard *checked = &rule->binder.guards.list[i];
         bool is_certain =
@@ -117,30 +137,31 @@ static bool route_choice(void *context) {
         if (!is_certain && scene_evaluate(&router->scene, checked->atom) != TRUTH_TRUE)
             return false;
     }
-    route_valuation(router, rule, router->may_repeat);
+    route_valuation(of, router->may_repeat);
     return false;
 }
 
-static inline void route_rule(router *router, uint32_t number, uint64_t events) {
+/* Returns how many of its verdicts hold by the events alone. */
+static inline uint64_t route_rule(router *router, uint32_t number, uint64_t events,
+                                  bool sends_roots) {
     const rule_plan *rule = plan_rule(router->out.routing.plan, number);
     bool is_quantified = rule->binder.kind == FORMULA_EXISTS;
-    if (!(rule->events & events) && (is_quantified || !router->out.routing.reports_held)) {
-        if (!is_quantified)
-            count_held(router, number);
-        return;
-    }
+    if (!(rule->events & events) && (is_quantified || !router->out.routing.reports_held))
+        return !is_quantified;
+    rule_routing of = {router, rule, sends_roots, 0};
     router->task.kind = TASK_ROOT;
     router->task.target = number & TASK_TARGETS;
     router->task.ordinal = 0;
     if (is_quantified) {
         scene_each_choice(&router->scene, rule->binder.guards.list, rule->binder.guards.count,
-                          route_choice, router);
+                          route_choice, &of);
         forget_seen(router);
-        return;
+        return of.held;
     }
     if (rule->binder.kind == FORMULA_FREEZE)
         scene_freeze(&router->scene, &rule->binder);
-    route_valuation(router, rule, false);
+    route_valuation(&of, false);
+    return of.held;
 }
 
 /* Returns the set of the message's events. Valuations can repeat only if an event does. */
@@ -156,34 +177,39 @@ static inline uint64_t note_events(router *router, const reader *parsed) {
     return events;
 }
 
-static void route_message(router *router, const reader *parsed, size_t index) {
+/* Makes a message the one at hand. Returns its events, or 0 if it is no time point. */
+static uint64_t take_message(router *router, const reader *parsed, size_t index) {
     const message *routed = (const message *)parsed->messages.items + index;
     if (routed->fault || routed->stamp.is_heartbeat)
-        return;
-    const plan *plan = router->out.routing.plan;
+        return 0;
     facts *known = &router->scene.facts;
     *known = (facts){(const fact *)parsed->facts.items + routed->first_fact, parsed->values.items,
                      .count = routed->fact_count};
     size_t first_index = router->index.count;
     if (known->count > threshold_of(SCANNED_TUPLES)) {
-        known->index_count =
-            facts_index(router->out.heap, &router->index, known, &plan->shapes, router->scene.seed);
+        known->index_count = facts_index(router->out.heap, &router->index, known,
+                                         &router->out.routing.plan->shapes, router->scene.seed);
         known->index = (const uint64_t *)router->index.items + first_index;
     }
     router->task.message = (uint32_t)index;
     ((content *)router->contents.items)[index] =
         (content){routed->first_fact, known->count, (uint32_t)first_index, known->index_count};
-    uint64_t events = note_events(router, parsed);
-    for (size_t id = 0; id < plan_relation_count(plan) && !router->discounts; id++) {
+    return note_events(router, parsed);
+}
+
+static void route_message(router *router, const reader *parsed, size_t index) {
+    const plan *plan = router->out.routing.plan;
+    uint64_t events = take_message(router, parsed, index);
+    for (size_t id = 0; id < plan_relation_count(plan); id++) {
         const relation *of = plan_relation(plan, id);
         if (of->events & events && of->spread.kind != SPREAD_UNUSED)
             route_relation(router, of);
     }
-    for (uint32_t number = 0; number < plan->rules.count; number++)
-        route_rule(router, number, events);
+    for (uint32_t number = 0; events && number < plan->rules.count; number++)
+        router->out.held[number] += route_rule(router, number, events, true);
 }
 
-/* Returns false if the message needs the general way. */
+/* Returns false if the message needs the general way. Else it joins its event's selection. */
 static inline bool route_if_lone(router *router, const reader *parsed, size_t index) {
     const message *routed = (const message *)parsed->messages.items + index;
     if (routed->fact_count != 1 || routed->fault || routed->stamp.is_heartbeat)
@@ -192,35 +218,57 @@ static inline bool route_if_lone(router *router, const reader *parsed, size_t in
     const event_routes *routes = &router->out.routing.plan->routes[only.event];
     if (!routes->is_usable)
         return false;
-    reader_note_tuple(parsed, only);
+    *(selected_tuple *)vector_push(router->out.heap, &router->selections[only.event],
+                                   sizeof(selected_tuple)) =
+        (selected_tuple){(uint32_t)index, only.first};
+    if (!router->out.routing.shards || router->out.routing.is_idle)
+        return true;
     content *located = (content *)router->contents.items + index;
     prefetch_later_items(located);
     *located = (content){routed->first_fact, 1, 0, 0};
-    router->lone_counts[only.event]++;
     route_tuple(&router->out, routes,
                 &(lone_tuple){(const value *)parsed->values.items + only.first, only.first,
                               (uint32_t)index});
     return true;
 }
 
-void router_route(router *router, reader *parsed) {
+static void start_batch(router *router, const reader *parsed) {
     outbox *out = &router->out;
-    const plan *plan = out->routing.plan;
     for (unsigned shard = 0; shard < out->routing.shards; shard++)
         out->tasks[shard].count = 0;
+    for (size_t i = 0; i < routed_count(&out->routing); i++)
+        out->routed[i].count = 0;
+    if (out->boxes.chunks.count)
+        arena_clear(&out->boxes);
     out->bound.count = router->index.count = 0;
-    memset(out->held, 0, plan->rules.count * sizeof *out->held);
-    router->discounts = false;
+    memset(out->held, 0, out->routing.plan->rules.count * sizeof *out->held);
     calculator_forget(&out->calculator);
     if (parsed->values.count >= IN_TUPLE)
         heap_fail(out->heap);
     vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);
-    for (size_t i = 0, count = out->routing.is_idle ? 0 : parsed->messages.count; i < count; i++)
-        if (!route_if_lone(router, parsed, i))
+}
+
+void router_route(router *router, reader *parsed) {
+    outbox *out = &router->out;
+    const plan *plan = out->routing.plan;
+    start_batch(router, parsed);
+    for (size_t i = 0, count = parsed->messages.count; i < count; i++) {
+        if (route_if_lone(router, parsed, i))
+            continue;
+        reader_digest(parsed, i);
+        if (!out->routing.is_idle)
             route_message(router, parsed, i);
-    for (size_t event = 0; event < plan->catalog.events.count; event++) {
-        routes_count_presumed(out, &plan->routes[event], router->lone_counts[event]);
-        router->lone_counts[event] = 0;
+    }
+    if (out->routing.column_shards)
+        route_selections(out, parsed->values.items, router->selections, &router->narrowed);
+    for (uint32_t event = 0; event < plan->catalog.events.count; event++) {
+        vector *selection = &router->selections[event];
+        if (!selection->count)
+            continue;
+        reader_digest_selection(parsed, event, selection->items, selection->count);
+        routes_count_presumed(out, &plan->routes[event],
+                              out->routing.is_idle ? 0 : selection->count);
+        selection->count = 0;
     }
     for (unsigned shard = 0; shard < out->routing.shards; shard++)
         *(task *)vector_reserve(out->heap, &out->tasks[shard], sizeof(task), 1) =
@@ -228,6 +276,7 @@ void router_route(router *router, reader *parsed) {
 }
 
 void router_discount(router *router, const reader *parsed, size_t index) {
-    router->discounts = true;
-    route_message(router, parsed, index);
+    uint64_t events = take_message(router, parsed, index);
+    for (uint32_t number = 0; events && number < router->out.routing.plan->rules.count; number++)
+        router->out.held[number] -= route_rule(router, number, events, false);
 }

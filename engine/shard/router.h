@@ -12,20 +12,22 @@
 
 typedef struct {
     outbox out;
-    vector contents;       /* content, for each message */
-    vector index;          /* uint64_t */
-    uint64_t *lone_counts; /* by event: the messages that have just one tuple, of it */
+    vector contents;    /* content, for each message */
+    vector index;       /* uint64_t */
+    vector *selections; /* by event: selected_tuple, the messages that have just one tuple, of it */
+    vector narrowed;
 
     /* The message being routed in the general way. */
     scene scene;
     task task;
-    bool may_repeat, discounts;
+    bool may_repeat;
     table seen;
     vector seen_slots; /* table_slot */
 } router;
 
 void router_start(router *router, heap *heap, const routing *routing);
-/* Replaces the router's tasks, and notes in the reader which events and kinds of value occur. */
+/* Replaces the router's tasks, gives the messages their digests, and notes in the reader which
+ * events and kinds of value occur. */
 void router_route(router *router, reader *parsed);
 /* Takes back what was counted for a message that turns out to be no new time point. */
 void router_discount(router *router, const reader *parsed, size_t index);

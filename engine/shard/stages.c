@@ -12,10 +12,8 @@ bool stage_parse(batch *batch) {
     if (setjmp(escape))
         return false;
     batch_parse(batch);
-    if (batch->outcomes) {
-        reader_digest(&batch->reader);
+    if (batch->outcomes)
         router_route(&batch->router, &batch->reader);
-    }
     return true;
 }
 
@@ -201,5 +199,41 @@ bool stage_settle(shard *shard) {
     if (setjmp(escape))
         return false;
     graph_settle(shard->graph);
+    return true;
+}
+
+void epoch_add_batch(epoch *to, const batch *added) {
+    const routing *routing = &added->router.out.routing;
+    label first = to->batch_count ? epoch_last_label(to) + 1 : 1;
+    to->batches[to->batch_count++] =
+        (epoch_batch){added->first_at,          first,
+                      added->arrivals.items,    added->arrivals.count,
+                      added->router.out.routed, added->outcomes + routing->shards};
+}
+
+bool stage_begin_epoch(columns *all, const epoch *begun) {
+    jmp_buf escape;
+    columns_set_escape(all, &escape);
+    if (setjmp(escape))
+        return false;
+    columns_begin(all, begun);
+    return true;
+}
+
+bool stage_run_round(columns *all, unsigned shard, unsigned round) {
+    jmp_buf escape;
+    columns_set_shard_escape(all, shard, &escape);
+    if (setjmp(escape))
+        return false;
+    columns_run(all, shard, round);
+    return true;
+}
+
+bool stage_between_epochs(columns *all, void (*work)(columns *all)) {
+    jmp_buf escape;
+    columns_set_escape(all, &escape);
+    if (setjmp(escape))
+        return false;
+    work(all);
     return true;
 }

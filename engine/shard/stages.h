@@ -4,6 +4,7 @@
 #ifndef FLOE_SHARD_STAGES_H
 #define FLOE_SHARD_STAGES_H
 
+#include "columns/columns.h"
 #include "sequencer/sequencer.h"
 #include "sequencer/settler.h"
 #include "shard/batch.h"
@@ -30,5 +31,13 @@ __attribute__((noinline)) bool stage_monitor(shard *shard, unsigned number, batc
 
 /* Between batches, before the shard's verdicts are counted. */
 bool stage_settle(shard *shard);
+
+/* For sequenced batches, in their order. */
+void epoch_add_batch(epoch *to, const batch *added);
+
+/* The steps of columns/columns.h. The last is for those that one thread takes after the rounds. */
+__attribute__((noinline)) bool stage_begin_epoch(columns *all, const epoch *begun);
+__attribute__((noinline)) bool stage_run_round(columns *all, unsigned shard, unsigned round);
+__attribute__((noinline)) bool stage_between_epochs(columns *all, void (*work)(columns *all));
 
 #endif

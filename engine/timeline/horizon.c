@@ -15,7 +15,7 @@ static void forget_dropped(timeline *timeline, position floor) {
     while (ordered_first(timeline->store.arena, &timeline->dropped, 0, &oldest) &&
            oldest.key < floor) {
         timeline->forgotten = span_hull(timeline->forgotten, span_at(oldest.key));
-        ordered_remove(timeline->store.arena, &timeline->dropped, oldest.key, 0);
+        ordered_remove(timeline->store.arena, &timeline->dropped, oldest.key, oldest.ref);
     }
 }
 
@@ -47,12 +47,17 @@ static void forget_holes(timeline *timeline, size_t source, span range) {
         timeline->forgotten = span_hull(timeline->forgotten, gaps);
 }
 
-void timeline_forget(timeline *timeline) {
+void timeline_forget(timeline *timeline, uint64_t at) {
+    enum { FORGETTING_PERIOD = 64, USUAL_FLEET = 256 };
+    /* How many sources of a fleet have a name depends on how the input was cut. */
+    timeline->forgetting_at =
+        at + FORGETTING_PERIOD +
+        (timeline->settings.admits ? USUAL_FLEET : timeline->settings.source_count);
     position floor = next_floor(timeline);
     span old = span_before((span){timeline->floor, POSITION_MAX}, false, floor);
     for (size_t source = 0; source < timeline->settings.source_count; source++)
         forget_holes(timeline, source, old);
-    forget_dropped(timeline, floor);
+    forget_dropped(timeline, position_min(floor, timeline->kept_from));
     timeline->floor = floor;
 }
 

@@ -26,8 +26,13 @@ static inline position timeline_horizon(const timeline *timeline) {
     return first_at(timeline_horizon_time(timeline));
 }
 
-/* Raises the floor. It has nothing to do before `latest` reaches `next_forgetting`. */
-void timeline_forget(timeline *timeline);
+/* Whether the floor is to rise, after the message with that count. */
+static inline bool timeline_is_due_to_forget(const timeline *timeline, uint64_t at) {
+    return timeline->latest >= timeline->next_forgetting && at >= timeline->forgetting_at &&
+           timeline_gives_up(timeline);
+}
+
+void timeline_forget(timeline *timeline, uint64_t at);
 /* The same for the sequencer, which asks for no gaps but must know which numbers it has lost. */
 void timeline_forget_source(timeline *timeline, size_t source);
 

@@ -8,6 +8,7 @@ void timeline_start(timeline *timeline, arena *arena, const timeline_settings *s
                     bool is_writer) {
     *timeline = (__typeof__(*timeline)){.settings = *settings,
                                         .rank_bits = 64,
+                                        .kept_from = POSITION_MAX,
                                         .forgotten = span_empty(),
                                         .forgotten_ends = {span_empty(), span_empty()}};
     timeline->settings.measures_gaps &= !is_writer;
@@ -22,7 +23,8 @@ void timeline_start(timeline *timeline, arena *arena, const timeline_settings *s
         source_log_start(&timeline->store, &timeline->sources[i], zero_tie, zero_tie + last_rank);
         queue_push(arena->heap, &timeline->frontiers, (queued){.ref = (uint32_t)i});
     }
-    if (!is_writer && settings->source_count > threshold_of(FEW_SOURCES) && is_on(HOLE_INDEX))
+    if (!is_writer && !settings->is_shared && settings->source_count > threshold_of(FEW_SOURCES) &&
+        is_on(HOLE_INDEX))
         hole_index_start(&timeline->holes, &timeline->store, timeline->sources,
                          settings->source_count);
     if (settings->strict_time || (timeline->settings.measures_gaps && places > 1))
@@ -138,7 +140,8 @@ static void apply_point(timeline *timeline, const arrival *arrived) {
         return;
     }
     if (timeline->floor)
-        source_log_forget(&timeline->store, log, position_time(timeline->floor));
+        source_log_forget(&timeline->store, log,
+                          position_time(position_min(timeline->floor, timeline->kept_from)));
     log->numbering = NUMBERING_GIVEN;
     source_log_add(&timeline->store, log, arrived->at, arrived->times);
     timeline->ordered_from = position_max(timeline->ordered_from, log->tail_from);
@@ -173,7 +176,8 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
         return;
     case ARRIVAL_DROPPED:
         log->highest = (uint64_t)arrived->at;
-        ordered_insert(timeline->store.arena, &timeline->dropped, &(entry){.key = arrived->at});
+        ordered_insert(timeline->store.arena, &timeline->dropped,
+                       &(entry){.key = arrived->at, .ref = timeline->message});
         return;
     case ARRIVAL_OPENING:
         open_source(timeline, arrived->source, arrived->at);

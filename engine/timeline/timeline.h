@@ -17,6 +17,7 @@ typedef struct {
     bool strict_time, closed_end;
     bool measures_gaps;  /* timeline_gap_around will be called */
     bool presumes_empty; /* abandoned gaps are none */
+    bool is_shared;      /* threads search it together, so searches must change nothing */
     /* A *newcomer* is a source that is not known, or is closed. Its messages may be stamped so
      * much before the latest, and lie anywhere among those of the others. */
     bool admits;
@@ -106,6 +107,10 @@ typedef struct {
     hole forgotten_ends[2]; /* its first hole and its last, to name them by */
     ordered dropped;
     floe_time next_forgetting;
+    uint64_t forgetting_at; /* and it forgets no sooner than at this message */
+    /* For one that is asked about earlier messages: all from here on stays, whatever the floor. */
+    position kept_from;
+    uint32_t message; /* the low bits of the present one's count, which `dropped` has as refs */
 } timeline;
 
 void timeline_start(timeline *timeline, arena *arena, const timeline_settings *settings,

@@ -38,6 +38,8 @@ typedef enum {
     REFUTING_FIRST,
     OUTRIGHT_WINDOWS,
     FOLDS,
+    COLUMN_OPERATORS,
+    BACKLOGS,
     OPTIMISATIONS,
 
     LOG_GROWTH = OPTIMISATIONS,
@@ -53,6 +55,9 @@ typedef enum {
     THRESHOLD_WAITS,
     REPEATED_TUPLES,
     ENDED_ROWS,
+    DERIVED_ROWS,
+    LONG_LISTS,
+    INDEXED_FILLS,
     MECHANISMS
 } mechanism;
 
@@ -70,6 +75,10 @@ typedef enum {
     HASH_BITS,            /* of a key; with few, keys collide */
     SCANNED_ROWS,         /* of an aggregate's window, before it gets a view */
     SCANNED_TUPLES,       /* of a time point, before it gets an index */
+    LEAF_TUPLES,          /* of a list, before it is split; a power of two */
+    GROUPED_LEAVES,       /* that have one summary together */
+    ORDERLY_PAGES,        /* with holes, before rows are kept in a backlog */
+    SCANNED_FILLS,        /* times that an epoch's are read one by one, before they get an index */
     THRESHOLDS
 } threshold;
 
@@ -86,7 +95,11 @@ static inline size_t usual_threshold(threshold which) {
                                              [FIRST_PREFETCH] = 8192,
                                              [HASH_BITS] = 32,
                                              [SCANNED_ROWS] = 24,
-                                             [SCANNED_TUPLES] = 16};
+                                             [SCANNED_TUPLES] = 16,
+                                             [LEAF_TUPLES] = 64,
+                                             [GROUPED_LEAVES] = 32,
+                                             [ORDERLY_PAGES] = 32,
+                                             [SCANNED_FILLS] = 32};
     return usual[which];
 }
 

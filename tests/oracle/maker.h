@@ -43,6 +43,10 @@ void put_operand(maker *by, int depth);
 void put_temporal(maker *by, int depth);
 void make_rules(maker *by);
 
+/* ---- random_joins.c ---- */
+
+void put_join_rule(maker *by);
+
 /* ---- random_queries.c ---- */
 
 void put_definition(maker *by);

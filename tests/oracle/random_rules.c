@@ -178,7 +178,9 @@ void make_rules(maker *by) {
     for (int rule = 0; rule < 3; rule++) {
         int depth = 1 + below(by, by->shape.depth);
         put(by, "rule r%d: ", rule);
-        if (by->shape.has_queries && below(by, 2))
+        if (by->shape.has_joins)
+            put_join_rule(by);
+        else if (by->shape.has_queries && below(by, 2))
             put_rule_with_query(by, depth);
         else if (by->shape.is_chained)
             put_chain(by, by->shape.depth - !below(by, 4));

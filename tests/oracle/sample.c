@@ -138,11 +138,11 @@ sample sample_make(uint64_t seed, sample_shape shape) {
     made.spelling = seed / 4 % 2 ? (spelling)(seed / 8 % SPELLINGS) : AS_INTEGERS;
     if (made.spelling == AS_LONG_STRINGS && shape.more_values)
         made.spelling = AS_STRINGS;
-    if (shape.has_queries && !is_spelt_as_text(made.spelling))
+    if (shape.has_queries && !shape.is_unjudged && !is_spelt_as_text(made.spelling))
         made.spelling = AS_INTEGERS;
     made.tick = ticks[below(&by, 3)];
     made.is_numbered = below(&by, shape.has_ties ? 2 : 6);
-    made.is_strict = !shape.has_ties && !below(&by, 5);
+    made.is_strict = !shape.has_ties && !shape.has_joins && !below(&by, 5);
     made.is_closed = below(&by, 2);
     made.sources = made.is_numbered && below(&by, 2) ? 2 + below(&by, 2) : 1;
     maker inliner = by;
@@ -155,8 +155,9 @@ sample sample_make(uint64_t seed, sample_shape shape) {
         messages[i].seq = made.is_numbered ? messages[i].seq : (int64_t)i + 1;
         write_message(&made, &messages[i], shape.is_long && !shape.stretch);
     }
-    made.admits = shape.is_fleet && !shape.presumes && below(&by, 3);
-    made.patience = shape.presumes ? made.tick * (floe_time)(1 + below(&by, 24)) : 0;
+    made.admits = shape.is_fleet && !shape.presumes && !shape.has_joins && below(&by, 3);
+    made.patience =
+        shape.presumes ? made.tick * (floe_time)(1 + below(&by, 24 * (1 + shape.stretch))) : 0;
     write_flags(&made);
     return made;
 }

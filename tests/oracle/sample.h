@@ -28,6 +28,8 @@ typedef struct {
     /* Rules as people write them: each window under an event, and tied to the one before by a key.
      */
     bool is_chained;
+    bool has_joins;   /* rules that operators over columns run; aggregates, with the next */
+    bool is_unjudged; /* by the slow evaluator, so that a long log may have any window */
     bool has_queries; /* supplied variables, aggregates, functions and definitions */
     int stretch;      /* windows and delays grow by this many times their usual size */
     int more_values;  /* the slow evaluator takes none */

@@ -17,30 +17,61 @@ __attribute__((noinline)) static uint64_t digest_slowly(const value *values, siz
     return mixed;
 }
 
-static inline uint64_t digest_tuple(const value *values, size_t count, uint32_t event) {
-    uint64_t start = (event + 1) * MIXER;
-    uint64_t mixed = start;
-    unsigned others = 0;
-    for (const value *at = values; at < values + count; at++) {
-        mixed = (mixed + (uint64_t)at->as.integer) * MIXER;
-        others |= at->kind ^ FLOE_INT;
-    }
-    mixed = others ? digest_slowly(values, count, start) : mixed;
+static inline uint64_t start_of(uint32_t event) {
+    return (event + 1) * MIXER;
+}
+
+static inline uint64_t finished(uint64_t mixed) {
     return (mixed ^ mixed >> 32) * MIXER;
 }
 
-void reader_digest(const reader *parsed) {
+/* Returns false unless all are integers. */
+static inline bool mix_integers(const value *values, size_t count, uint32_t event,
+                                uint64_t *mixed) {
+    unsigned others = 0;
+    *mixed = start_of(event);
+    for (const value *at = values; at < values + count; at++) {
+        *mixed = (*mixed + (uint64_t)at->as.integer) * MIXER;
+        others |= at->kind ^ FLOE_INT;
+    }
+    return !others;
+}
+
+static inline uint64_t digest_tuple(const value *values, size_t count, uint32_t event) {
+    uint64_t mixed = 0;
+    return finished(mix_integers(values, count, event, &mixed)
+                        ? mixed
+                        : digest_slowly(values, count, start_of(event)));
+}
+
+void reader_digest(const reader *parsed, size_t index) {
     const event_declaration *events = parsed->schema->catalog->events.items;
     const fact *facts = parsed->facts.items;
+    message *own = (message *)parsed->messages.items + index;
+    uint64_t sum = 0;
+    if (own->stamp.seq == FLOE_UNNUMBERED || own->fault)
+        return;
+    for (const fact *at = facts + own->first_fact, *end = at + own->fact_count; at < end; at++)
+        sum += digest_tuple((const value *)parsed->values.items + at->first,
+                            events[at->event].field_count, at->event);
+    own->stamp.digest = (uint16_t)(sum >> 48);
+}
+
+/* Tuples of integers alone tell their kinds all at once. */
+void reader_digest_selection(const reader *parsed, uint32_t event, const selected_tuple *tuples,
+                             size_t count) {
+    size_t width = catalog_event(parsed->schema->catalog, event)->field_count;
     const value *values = parsed->values.items;
     message *all = parsed->messages.items;
-    for (size_t i = 0, count = parsed->messages.count; i < count; i++) {
-        if (all[i].stamp.seq == FLOE_UNNUMBERED || all[i].fault)
+    bool has_integers = false;
+    for (const selected_tuple *each = tuples; each < tuples + count; each++) {
+        uint64_t mixed = 0;
+        if (mix_integers(values + each->first_value, width, event, &mixed) && has_integers) {
+            all[each->message].stamp.digest = (uint16_t)(finished(mixed) >> 48);
             continue;
-        uint64_t sum = 0;
-        for (const fact *at = facts + all[i].first_fact, *end = at + all[i].fact_count; at < end;
-             at++)
-            sum += digest_tuple(values + at->first, events[at->event].field_count, at->event);
-        all[i].stamp.digest = (uint16_t)(sum >> 48);
+        }
+        has_integers |= mix_integers(values + each->first_value, width, event, &mixed);
+        reader_note_tuple(parsed, (fact){event, each->first_value});
+        reader_digest(parsed, each->message);
     }
 }

@@ -97,8 +97,17 @@ void reader_stop(reader *reader);
 
 /* Reads whole messages. `part` lies in `text` and ends with a line feed. */
 void reader_read(reader *reader, const text_part *how, const char *text, slice part);
-/* Gives each numbered message its digest. */
-void reader_digest(const reader *parsed);
+/* Gives a numbered message its digest. */
+void reader_digest(const reader *parsed, size_t index);
+
+/* A message that has just one tuple. */
+typedef struct {
+    uint32_t message, first_value;
+} selected_tuple;
+
+/* The same for such messages of one event. It also notes their tuples. */
+void reader_digest_selection(const reader *parsed, uint32_t event, const selected_tuple *tuples,
+                             size_t count);
 /* Adds a bad message for text that could not be split into messages. */
 void reader_reject(reader *reader, const char *text, slice part, const char *cause);
 

@@ -1,25 +1,5 @@
 #include "graph/aggregate/window_index.h"
 
-span window_range(const window_form *form, span anchors) {
-    if (form->instant)
-        return anchors;
-    span onward = span_mirrored_if(form->past, anchors);
-    floe_time start = position_time(onward.from) + form->interval.low;
-    if (start < form->interval.low && form->past)
-        return span_empty();
-    span range = {start < form->interval.low ? first_at(TIME_INFINITE)
-                                             : position_max(onward.from, first_at(start)),
-                  last_at(time_add(position_time(onward.to), form->interval.high))};
-    return span_mirrored_if(form->past,
-                            form->strict ? span_after(range, false, onward.from) : range);
-}
-
-span window_anchors(const window_form *form, position inside) {
-    window_form mirrored = *form;
-    mirrored.past = !mirrored.past;
-    return window_range(&mirrored, span_at(inside));
-}
-
 window_index window_index_empty(arena *arena, measure_kind kind, window_form form,
                                 thresholds awaited) {
     return (window_index){.arena = arena,

@@ -11,6 +11,7 @@
 #ifndef FLOE_GRAPH_AGGREGATE_WINDOW_INDEX_H
 #define FLOE_GRAPH_AGGREGATE_WINDOW_INDEX_H
 
+#include "eval/ranges.h"
 #include "eval/tuple_set.h"
 #include "graph/aggregate/summary_tree.h"
 #include "graph/aggregate/thresholds.h"
@@ -29,12 +30,6 @@ typedef struct {
     ordered numbers;    /* of a MEDIAN, by position */
     span counted;       /* where those in `summaries` lie */
 } window_index;
-
-/* The positions that are in the window of some of the anchors. A strict window is not cut short
- * at the next time point. */
-span window_range(const window_form *form, span anchors);
-/* The anchors in whose window a position lies. */
-span window_anchors(const window_form *form, position inside);
 
 window_index window_index_empty(arena *arena, measure_kind kind, window_form form,
                                 thresholds awaited);

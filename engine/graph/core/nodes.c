@@ -17,7 +17,7 @@ core *core_new(const knowledge *known, waker *waker, searcher *searcher, bool re
                    .reports_held = reports_held,
                    .nodes.item_size = sizeof(node),
                    .cells.item_size = sizeof(cell)};
-    made->room = heap_alloc(arena->heap, MAX_VARIABLES * sizeof(value));
+    made->room = heap_alloc(arena->heap, 2 * MAX_VARIABLES * sizeof(value));
     made->held = heap_alloc(arena->heap, known->plan->rules.count * sizeof(uint64_t));
     residuals_start(&made->residuals, arena->heap);
     giving_up_start(made);

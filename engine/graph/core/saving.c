@@ -2,15 +2,6 @@
 
 #include "graph/core/state.h"
 
-typedef enum {
-    SAVED_WINDOW,
-    SAVED_UNKNOWN,
-    SAVED_NOT,
-    SAVED_AND,
-    SAVED_OR,
-    SAVED_EQUIV
-} saved_part;
-
 static const formula_kind connectives[] = {[SAVED_NOT] = FORMULA_NOT,
                                            [SAVED_AND] = FORMULA_AND,
                                            [SAVED_OR] = FORMULA_OR,
@@ -92,10 +83,8 @@ static void save_verdict(const verdict_saver *by, arena_ref top) {
     const node *own = node_at(core, first);
     anchored_window at = node_recall(core, own);
     const verdict_values *bound = &plan_rule(core->known.plan, at.window->rule)->bound;
-    save_number(out, at.window->rule + 1);
-    save_position(by->to, at.anchor);
-    save_number(out, top == first ? own->ordinal : cell_at(core, top)->ordinal);
-    size_t start = save_part_start(out);
+    size_t start = save_verdict_head(by->to, at.window->rule, at.anchor,
+                                     top == first ? own->ordinal : cell_at(core, top)->ordinal);
     save_variables(by, bound->variables, bound->count);
     if (own->flags & NODE_IS_NEGATED)
         save_number(out, SAVED_NOT);
@@ -142,6 +131,7 @@ typedef struct {
     core *core;
     state_loader *from;
     const rule_plan *rule;
+    const found_rule *found;
     position anchor;
 } verdict_loader;
 
@@ -165,22 +155,23 @@ static void load_hope(const verdict_loader *by, arena_ref ref) {
 static arena_ref load_window(const verdict_loader *by) {
     core *core = by->core;
     loader *in = &by->from->bytes;
-    const window *of = plan_window(
-        core->known.plan,
-        by->rule->first_window + load_below(in, by->rule->windows_end - by->rule->first_window));
-    load_require(in, of->is_outermost);
+    const found_window *found = load_window_of(in, by->found);
+    const window *of = found->window;
+    const variable *own = of->variables + by->rule->bound.count;
+    size_t own_count = of->variable_count - by->rule->bound.count;
     floe_time cursor = load_difference(in, position_time(by->anchor));
     bool is_exact = load_flag(in) || window_is_exact(core, of);
-    for (size_t i = by->rule->bound.count; i < of->variable_count; i++)
-        load_values(in, &core->valuation[of->variables[i]], 1);
+    load_values(in, core->room, own_count);
+    for (size_t i = 0; i < own_count; i++)
+        core->valuation[own[i]] = core->room[found->variables[i]];
     arena_ref ref = node_new(core, of, by->anchor, is_exact);
     node_at(core, ref)->cursor = cursor_at(of, by->anchor, cursor);
     load_hope(by, ref);
     for (uint64_t count = load_below(in, of->kind == WINDOW_LISTING ? UINT32_MAX : 1); count;
          count--) {
         size_t width = of->goal->at_points->query->variable_count;
-        load_values(in, core->room, width);
-        listing_add(core, ref, core->room, width);
+        load_placed_values(in, found->solutions, width, core->room, core->room + width);
+        listing_add(core, ref, core->room + width, width);
     }
     make_ready(&core->waker->ready, ref);
     return ref;
@@ -206,7 +197,8 @@ static void load_partial(const verdict_loader *by, partial *made, unsigned depth
 }
 
 void core_load_verdict(core *core, state_loader *from, const verdict_head *head) {
-    verdict_loader by = {core, from, plan_rule(core->known.plan, head->rule), head->at};
+    verdict_loader by = {core, from, plan_rule(core->known.plan, head->rule->rule), head->rule,
+                         head->at};
     partial violation;
     for (size_t i = 0; i < by.rule->bound.count; i++)
         core->valuation[by.rule->bound.variables[i]] = head->values[i];

@@ -5,7 +5,7 @@
 #define FLOE_GRAPH_CORE_SAVING_H
 
 #include "graph/core/core.h"
-#include "saved/positions.h"
+#include "saved/verdicts.h"
 
 /* Each starts with its rule's place plus one. */
 void core_save_verdicts(core *core, state_saver *to);
@@ -15,14 +15,7 @@ position core_last_abandoned(const core *core);
 /* Before any verdict is loaded. */
 void core_resume_giving_up(core *core, position last_abandoned);
 
-/* What a saved verdict starts with, after its rule. */
-typedef struct {
-    uint32_t rule, ordinal;
-    position at;
-    const value *values; /* of the rule's binder */
-} verdict_head;
-
-/* Loads the rest. */
+/* Loads its residual. */
 void core_load_verdict(core *core, state_loader *from, const verdict_head *head);
 
 #endif

@@ -84,7 +84,7 @@ struct core {
     waker *waker;
     searcher *searcher;
     value *valuation;
-    value *room; /* for a valuation's values in a row */
+    value *room; /* for the values of two valuations, in a row */
     bool reports_held, has_ended;
     residual_store residuals;
     pool nodes, cells;

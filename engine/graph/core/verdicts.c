@@ -24,7 +24,7 @@ static void add_holes(outcome *out, verdict *to, const rule_plan *rule, const ti
     floe_time time = position_time(to->place);
     span reached = span_of_times(
         (interval){time_subtract(time, rule->reach.back), time_add(time, rule->reach.ahead)});
-    hole *holes = vector_reserve(&out->heap, &out->holes, sizeof(hole), HOLES_REPORTED);
+    hole *holes = outcome_hole_room(out);
     size_t count = 0;
     if (to->truth == TRUTH_UNKNOWN)
         count = timeline_holes(timeline, reached, holes, HOLES_REPORTED);
@@ -32,19 +32,22 @@ static void add_holes(outcome *out, verdict *to, const rule_plan *rule, const ti
         to->is_presumed =
             timeline_has_abandoned(timeline, reached, holes, HOLES_REPORTED, &count) ||
             reached.from < start;
-    out->holes.count += count;
-    to->hole_count = (uint8_t)count;
+    outcome_keep_holes(out, to, count);
 }
 
-void outcome_add(outcome *out, verdict added, const rule_plan *rule, const value *valuation,
-                 const timeline *timeline, position start) {
+verdict *outcome_append(outcome *out, verdict added, const value *valuation) {
     added.values = out->packed.count;
     added.holes = out->holes.count;
     size_t size = values_packed_size(valuation, added.value_count);
     values_pack(vector_extend(&out->heap, &out->packed, 1, size), valuation, added.value_count);
+    return memcpy(vector_push(&out->heap, &out->verdicts, sizeof added), &added, sizeof added);
+}
+
+void outcome_add(outcome *out, verdict added, const rule_plan *rule, const value *valuation,
+                 const timeline *timeline, position start) {
+    verdict *made = outcome_append(out, added, valuation);
     if (added.truth == TRUTH_UNKNOWN || timeline->settings.presumes_empty)
-        add_holes(out, &added, rule, timeline, start);
-    *(verdict *)vector_push(&out->heap, &out->verdicts, sizeof added) = added;
+        add_holes(out, made, rule, timeline, start);
 }
 
 /* NULL, then numbers, then strings. */
@@ -77,4 +80,13 @@ void outcome_sort(outcome *out) {
         if (end - first > 1)
             qsort_r(all + first, end - first, sizeof *all, compare_with_values, out->packed.items);
     }
+}
+
+void outcome_sort_whole(outcome *out) {
+    verdict *all = out->verdicts.items;
+    size_t sorted = 1;
+    while (sorted < out->verdicts.count && verdict_compare(&all[sorted - 1], &all[sorted]) < 0)
+        sorted++;
+    if (sorted < out->verdicts.count)
+        qsort(all, out->verdicts.count, sizeof *all, verdict_compare);
 }

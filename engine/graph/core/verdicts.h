@@ -33,7 +33,21 @@ typedef struct {
  * rule's reach. `start` is the first position that the rule has seen. */
 void outcome_add(outcome *out, verdict added, const rule_plan *rule, const value *valuation,
                  const timeline *timeline, position start);
+/* The same in steps: the verdict, and then up to HOLES_REPORTED holes in the room. */
+verdict *outcome_append(outcome *out, verdict added, const value *valuation);
+
+static inline hole *outcome_hole_room(outcome *out) {
+    return vector_reserve(&out->heap, &out->holes, sizeof(hole), HOLES_REPORTED);
+}
+
+static inline void outcome_keep_holes(outcome *out, verdict *last, size_t count) {
+    out->holes.count += count;
+    last->hole_count = (uint8_t)count;
+}
+
 /* Sorts the verdicts of each message. */
 void outcome_sort(outcome *out);
+/* For verdicts in any order, none of which has supplied values. */
+void outcome_sort_whole(outcome *out);
 
 #endif

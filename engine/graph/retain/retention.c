@@ -16,7 +16,7 @@ struct retention {
     heap *heap;
     knowledge known;
     searcher *searcher;
-    size_t fine_steps; /* gaps are listed ever more coarsely after so many */
+    size_t rows;
     time_set live_gaps;
     time_set *anchors; /* by window */
     row_needs *needs;  /* by relation */
@@ -40,21 +40,11 @@ retention *retention_new(heap *heap, const knowledge *known, searcher *searcher)
 }
 
 static void list_gaps(const retention *own, span range, time_set *into) {
-    timeline *timeline = own->known.timeline;
-    floe_time frontier = timeline_frontier(timeline);
-    floe_time step = threshold_of(FIRST_COLLECTION) * 4;
-    position gap = 0;
-    for (size_t steps = 1; timeline_find_gap(timeline, range, false, GAP_BOUND, &gap); steps++) {
-        floe_time time = position_time(gap);
-        interval listed = {time, time >= frontier ? TIME_INFINITE : time_add(time, step)};
-        time_set_add(own->heap, into, listed);
-        range = span_after(range, false, last_at(listed.high));
-        step = steps % own->fine_steps ? step : time_add(step, step);
-    }
+    time_set_add_gaps(own->heap, into, own->known.timeline, range, own->rows);
 }
 
 void retention_begin(retention *own, size_t rows) {
-    own->fine_steps = threshold_of(FIRST_COLLECTION) / 1024 + rows / 1024 + 1;
+    own->rows = rows;
     own->live_gaps.intervals.count = 0;
     list_gaps(own, (span){timeline_horizon(own->known.timeline), POSITION_MAX}, &own->live_gaps);
     memset(own->recent, 0, sizeof own->recent);

@@ -1,5 +1,7 @@
 #include "graph/retain/time_set.h"
 
+#include "tuning/tuning.h"
+
 #include <stdlib.h>
 
 static bool absorbs(interval *into, interval other) {
@@ -38,15 +40,16 @@ void time_set_sort(time_set *set) {
     set->intervals.count = last + 1;
 }
 
-const interval *time_set_next(const time_set *set, floe_time time) {
-    const interval *all = set->intervals.items;
-    size_t low = 0;
-    for (size_t end = set->intervals.count; low < end;) {
-        size_t middle = low + (end - low) / 2;
-        if (all[middle].high < time)
-            low = middle + 1;
-        else
-            end = middle;
+void time_set_add_gaps(heap *heap, time_set *set, timeline *timeline, span range, size_t items) {
+    size_t fine_steps = threshold_of(FIRST_COLLECTION) / 1024 + items / 1024 + 1;
+    floe_time frontier = timeline_frontier(timeline);
+    floe_time step = threshold_of(FIRST_COLLECTION) * 4;
+    position gap = 0;
+    for (size_t steps = 1; timeline_find_gap(timeline, range, false, GAP_BOUND, &gap); steps++) {
+        floe_time time = position_time(gap);
+        interval listed = {time, time >= frontier ? TIME_INFINITE : time_add(time, step)};
+        time_set_add(heap, set, listed);
+        range = span_after(range, false, last_at(listed.high));
+        step = steps % fine_steps ? step : time_add(step, step);
     }
-    return low < set->intervals.count ? &all[low] : NULL;
 }

@@ -16,19 +16,6 @@ typedef struct {
     const uint8_t *ties[MOST_TIES];
 } fold;
 
-/* Rows at different positions are different solutions, and their columns are just the variables. */
-static const match *folded_match(const measurement *of) {
-    const supply_step *step = of->query->supplier.steps;
-    if (of->is_distinct || of->kind == MEASURE_MEDIAN || !rows_tell_all(of) ||
-        step->kind != STEP_ROWS)
-        return NULL;
-    const match *rows = &step->condition->match;
-    return !rows->rest && !rows->bound && !rows->relation->settles &&
-                   rows->variable_count == of->query->variable_count
-               ? rows
-               : NULL;
-}
-
 /* Whether the valuation differs from those of the other rows at its position. */
 static bool is_new_solution(fold *in, const row *found) {
     const match *of = in->match;
@@ -64,7 +51,7 @@ static bool stops_folding(void *context, const row *found) {
 
 bool fold_rows(solving *run, const measurement *of, span range, value *result) {
     searcher *by = run->by;
-    const match *rows = folded_match(of);
+    const match *rows = measurement_rows(of);
     if (!rows || !run->wants_all || !is_on(FOLDS))
         return false;
     fold in = {.by = by, .of = of, .match = rows, .rows_left = run->rows_left};

@@ -92,36 +92,12 @@ bool bind_measures(searcher *by, const measurements *all, const variable_set *on
     return true;
 }
 
-/* A comparison, seen from a side that is just a COUNT, MIN or MAX: "it is beyond the other side".
- */
-typedef struct {
-    const measurement *aggregate; /* NULL if the side is none */
-    const term *other;
-    comparison how; /* with a MIN mirrored, so that the aggregate can only rise */
-} bounded_side;
-
-static bounded_side side_of(const measured *of, bool is_right) {
-    const formula *compare = of->comparison;
-    const term *own = is_right ? compare->compare.right : compare->compare.left;
-    bounded_side side = {.other = is_right ? compare->compare.left : compare->compare.right};
-    for (size_t i = 0; own->kind == TERM_VARIABLE && i < of->measures.count; i++) {
-        const measurement *each = of->measures.list[i];
-        if (each->variable == own->variable && measure_is_monotone(each->kind)) {
-            bool is_mirrored = is_right != (each->kind == MEASURE_MIN);
-            side.aggregate = each;
-            side.how = is_mirrored ? comparison_mirrored(compare->compare.comparison)
-                                   : compare->compare.comparison;
-        }
-    }
-    return side;
-}
-
 typedef enum { BOUND_PROVES, BOUND_ALONE_COULD, BOUND_UNTOLD } bound_outcome;
 
 /* A value that is beyond the other side stays so, whatever comes. */
 static bound_outcome try_bound(searcher *by, const measured *of, bounded_side side, bool wanted,
                                position at) {
-    bound_goal goal = {.is_strict = side.how != AT_LEAST && side.how != LESS};
+    bound_goal goal = {.is_strict = side_is_strict(side)};
     if (!side.aggregate || comparison_holds(side.how, 1) != wanted ||
         !bind_measures(by, &of->measures, &side.other->free, at))
         return BOUND_UNTOLD;
@@ -139,7 +115,7 @@ static bound_outcome try_bound(searcher *by, const measured *of, bounded_side si
 bool measured_holds(searcher *by, const measured *of, modality how, position at) {
     bool proof = how == SURELY;
     for (size_t is_right = 0; of->comparison && is_right < 2; is_right++) {
-        bound_outcome outcome = try_bound(by, of, side_of(of, is_right), proof, at);
+        bound_outcome outcome = try_bound(by, of, measured_side(of, is_right), proof, at);
         if (outcome != BOUND_UNTOLD)
             return (outcome == BOUND_PROVES) == proof;
     }

@@ -82,16 +82,4 @@ scan_outcome scan_window(searcher *by, const measurement *of, position anchor, b
  * false if one has no value yet. */
 bool bind_measures(searcher *by, const measurements *all, const variable_set *only, position at);
 
-/* What a COUNT, MIN or MAX is to get beyond: above it, or for a MIN below. */
-typedef struct {
-    value limit;
-    bool is_strict;
-} bound_goal;
-
-static inline bool bound_is_passed(measure_kind kind, const value *so_far, const bound_goal *goal) {
-    comparison how = kind == MEASURE_MIN ? (goal->is_strict ? LESS : AT_MOST)
-                                         : (goal->is_strict ? GREATER : AT_LEAST);
-    return value_compare(how, so_far, &goal->limit);
-}
-
 #endif

@@ -222,11 +222,6 @@ bool view_result(searcher *by, view *of, position anchor, value *result) {
     return true;
 }
 
-static int64_t least_count(const bound_goal *goal) {
-    double limit = fmin(value_real(&goal->limit), 0x1p53);
-    return (int64_t)(goal->is_strict ? floor(limit) + 1 : ceil(limit));
-}
-
 bool view_passes(searcher *by, view *of, position anchor, const bound_goal *goal) {
     span range = explore(by, of, anchor);
     value so_far = window_index_result(&of->index, anchor);
@@ -243,7 +238,7 @@ bool view_passes(searcher *by, view *of, position anchor, const bound_goal *goal
     }
     note_use(THRESHOLD_WAITS);
     thresholds_await(of->index.arena, &of->index.thresholds, anchor,
-                     least_count(goal) - so_far.as.integer);
+                     bound_least_count(goal) - so_far.as.integer);
     watch_news(by->waker, news_at(of, anchor));
     return false;
 }

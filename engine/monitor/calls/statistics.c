@@ -20,15 +20,6 @@ static uint64_t lag_of(const timeline *timeline, size_t source) {
     return time_subtract(timeline->latest, position_time(timeline->sources[source].last_hole.from));
 }
 
-static uint64_t count_in_shards(const pipeline *pipeline, floe_statistic statistic, size_t rule) {
-    uint64_t count = 0;
-    for (unsigned i = 0; i < pipeline->lane_count; i++) {
-        const graph *graph = pipeline->lanes[i]->shard.graph;
-        count += statistic == FLOE_RULE_HELD ? graph_held(graph, rule) : graph_open_verdicts(graph);
-    }
-    return count;
-}
-
 static uint64_t count_in_engine(const floe_monitor *monitor, floe_statistic statistic,
                                 size_t index) {
     const sequencer *sequencer = &monitor->pipeline.sequencing->sequencer;
@@ -42,10 +33,9 @@ static uint64_t count_in_engine(const floe_monitor *monitor, floe_statistic stat
     case FLOE_SOURCE_LAG:
         return lag_of(&sequencer->timeline, index);
     case FLOE_OPEN_VERDICTS:
-        return count_in_shards(&monitor->pipeline, statistic, 0);
+        return monitor_open_verdicts(monitor);
     case FLOE_RULE_HELD:
-        return monitor->tallies[index].counts[FLOE_TRUE] +
-               count_in_shards(&monitor->pipeline, statistic, index);
+        return monitor->tallies[index].counts[FLOE_TRUE] + monitor_held_in_shards(monitor, index);
     case FLOE_RULE_FAILED:
         return monitor->tallies[index].counts[FLOE_FALSE];
     case FLOE_RULE_UNDECIDED:
@@ -56,7 +46,9 @@ static uint64_t count_in_engine(const floe_monitor *monitor, floe_statistic stat
 }
 
 bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished) {
-    uint64_t first = UINT64_MAX;
+    const columns *operators = monitor->pipeline.epochs.columns;
+    uint64_t first =
+        operators && columns_cancelled_at(operators) ? columns_cancelled_at(operators) : UINT64_MAX;
     for (unsigned i = 0; monitor->is_engaged && i < monitor->pipeline.lane_count; i++) {
         uint64_t own = graph_cancelled_at(monitor->pipeline.lanes[i]->shard.graph);
         first = own && own < first ? own : first;

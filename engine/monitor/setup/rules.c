@@ -98,6 +98,7 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
         if (!selection || is_listed(selection, builder.rule->name))
             plan_add_rule(plan, &builder);
     }
+    plan_operators(plan, &rules->heap);
     plan_routes(plan, &builder);
     return selection ? check_selection(rules, &written, selection) : FLOE_OK;
 }

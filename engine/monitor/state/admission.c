@@ -1,5 +1,5 @@
 /* Giving newcomers a name, before the sequencer meets them; see sequencer/fleet.h. */
-#include "monitor/snapshot.h"
+#include "monitor/state/snapshot.h"
 
 /* Without giving up, a repeat may come at any time, so so many are remembered for its sake. */
 enum { REMEMBERED_SOURCES = 1024 };

@@ -1,4 +1,4 @@
-#include "monitor/snapshot.h"
+#include "monitor/state/snapshot.h"
 
 #include "monitor/problems.h"
 #include "monitor/setup/identity.h"
@@ -198,11 +198,13 @@ static void load_timelines(restoring *by, const shard_set *shards) {
     floe_monitor *monitor = by->monitor;
     restored_timelines all = {
         &monitor->pipeline.sequencing->sequencer,
-        heap_alloc(&monitor->scratch, (1 + monitor->routing.shards) * sizeof(timeline *)),
-        by->kind == RESTORES_ADDITION ? 0 : 1 + monitor->routing.shards,
+        heap_alloc(&monitor->scratch,
+                   (1 + routing_timelines(&monitor->routing)) * sizeof(timeline *)),
+        by->kind == RESTORES_ADDITION ? 0 : 1 + routing_timelines(&monitor->routing),
         by->saved.numbers[SAVED_DECLARATIONS] == declarations_hash(monitor->rules)};
     for (size_t i = 0; i < all.count; i++) {
-        all.timelines[i] = i ? graph_timeline(shards->graphs[i - 1]) : &all.sequencer->timeline;
+        all.timelines[i] =
+            i ? monitor_replayed(monitor, (unsigned)i - 1) : &all.sequencer->timeline;
         all.timelines[i]->latest = by->saved.numbers[SAVED_LATEST];
     }
     load_timeline(&by->from, &all);
@@ -253,14 +255,15 @@ static void load_the_rest(restoring *by) {
         monitor_engage(monitor, NULL);
     }
     shard_set shards = monitor_shards(monitor);
+    monitor_columns(monitor);
     match_sources(by);
     load_starts(by);
     load_settler(by);
     load_timelines(by, &shards);
     if (by->kind == RESTORES_FIRST)
         start_new_rules(by);
-    load_shards(&shards, &by->from, by->rules, by->saved.rules.count,
-                by->kind == RESTORES_ADDITION);
+    load_contents(monitor, &by->from, by->rules, by->saved.rules.count,
+                  by->kind == RESTORES_ADDITION);
     loader_finish(&by->from.bytes, false);
 }
 

@@ -1,4 +1,4 @@
-#include "monitor/snapshot.h"
+#include "monitor/state/snapshot.h"
 
 #include "base/error.h"
 #include "monitor/setup/identity.h"
@@ -16,11 +16,20 @@ shard_set monitor_shards(floe_monitor *monitor) {
     return (shard_set){&monitor->routing, graphs};
 }
 
+columns *monitor_columns(floe_monitor *monitor) {
+    columns *operators = monitor->pipeline.epochs.columns;
+    if (operators)
+        columns_set_escape(operators, &monitor->escape);
+    return operators;
+}
+
 void monitor_collect(floe_monitor *monitor) {
     monitor_submit(monitor);
     monitor_batch(monitor, false)->input.collects = true;
     monitor_submit(monitor);
     monitor_drain(monitor);
+    if (monitor_columns(monitor))
+        columns_collect(monitor_columns(monitor));
 }
 
 static saved_role role_in(const schema *schema, role asked) {
@@ -59,7 +68,7 @@ static source_outline outline_of_source(const floe_monitor *monitor, size_t sour
 }
 
 /* Without admission, verdicts have counted on there being no newcomer at all so far. */
-static void outline_progress(floe_monitor *monitor, const shard_set *all, outline *made) {
+static void outline_progress(floe_monitor *monitor, outline *made) {
     const sequencer *sequencer = &monitor->pipeline.sequencing->sequencer;
     const timeline *timeline = &sequencer->timeline;
     made->numbers[SAVED_EARLIEST] = sequencer->earliest;
@@ -77,11 +86,9 @@ static void outline_progress(floe_monitor *monitor, const shard_set *all, outlin
         for (size_t truth = 0; truth < 3; truth++)
             added->counts[truth] =
                 monitor->tallies[rule].earlier[truth] + monitor->tallies[rule].counts[truth];
-        for (unsigned shard = 0; shard < monitor->routing.shards; shard++)
-            added->counts[FLOE_TRUE] += graph_held(all->graphs[shard], rule);
+        added->counts[FLOE_TRUE] += monitor_held_in_shards(monitor, rule);
     }
-    for (unsigned shard = 0; shard < monitor->routing.shards; shard++)
-        made->numbers[SAVED_OPEN_VERDICTS] += graph_open_verdicts(all->graphs[shard]);
+    made->numbers[SAVED_OPEN_VERDICTS] = monitor_open_verdicts(monitor);
 }
 
 /* Where inputs are merged, the merge has settled their years. */
@@ -104,16 +111,15 @@ bool monitor_write_state(floe_monitor *monitor, floe_write_callback write, void 
     state_saver to = {{&monitor->scratch, write, .context = context},
                       monitor_layout(monitor),
                       .is_referenced = is_referenced};
-    shard_set all = monitor_shards(monitor);
     outline first = outline_of_settings(monitor);
-    outline_progress(monitor, &all, &first);
+    outline_progress(monitor, &first);
     saver_start(&to.bytes, MONITOR_KIND);
     save_outline(&to.bytes, &first);
     for (size_t rule = 0; rule < first.rules.count; rule++)
         save_position(&to, monitor->starts ? monitor->starts[rule] : 0);
     save_settler(&to.bytes, monitor);
-    save_timeline(&to, &monitor->pipeline.sequencing->sequencer, graph_timeline(all.graphs[0]));
-    save_shards(&all, &to);
+    save_timeline(&to, &monitor->pipeline.sequencing->sequencer, monitor_replayed(monitor, 0));
+    save_contents(monitor, &to);
     return saver_finish(&to.bytes);
 }
 

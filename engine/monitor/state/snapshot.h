@@ -15,12 +15,22 @@
 
 /* For an engaged monitor that has no batch under way. It lies on the scratch heap. */
 shard_set monitor_shards(floe_monitor *monitor);
+/* The operators of such a monitor, which from then on fail through its escape; or NULL. */
+columns *monitor_columns(floe_monitor *monitor);
 /* Lets the shards forget what they can, and delivers all batches. */
 void monitor_collect(floe_monitor *monitor);
 /* After that. `is_referenced`, by source, is set for those that the state has positions of. Returns
  * whether all was written. */
 bool monitor_write_state(floe_monitor *monitor, floe_write_callback write, void *context,
                          bool *is_referenced);
+
+/* ---- contents.c ---- */
+
+void save_contents(floe_monitor *monitor, state_saver *to);
+/* `rules` has for each saved rule its place now, or NO_RULE. With `is_addition`, the monitor has
+ * loaded another partition's state before. */
+void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *rules,
+                   size_t rule_count, bool is_addition);
 
 /* ---- restore.c ---- */
 

@@ -1,0 +1,184 @@
+/* Keeping rows and anchors, and finding the rows that fit an anchor. */
+#include "columns/state.h"
+
+#include "graph/store/row.h"
+
+static bool is_before_start(const operator_state *own, span range) {
+    return range.from < own->start && !operator_timeline(own)->settings.presumes_empty;
+}
+
+bool find_gap_for(const operator_state *own, span range, bool backward, gap_precision precision,
+                  position *found) {
+    timeline *timeline = operator_timeline(own);
+    if (span_is_empty(range))
+        return false;
+    if (!is_before_start(own, range))
+        return timeline_find_gap(timeline, range, backward, precision, found);
+    if (!backward ||
+        !timeline_find_gap(timeline, span_onward(range, false, own->start), true, precision, found))
+        *found = span_start(span_before(range, false, own->start), backward);
+    return true;
+}
+
+bool range_is_whole(const operator_state *own, span range) {
+    return span_is_empty(range) ||
+           (!is_before_start(own, range) && !timeline_has_gap(operator_timeline(own), range));
+}
+
+bool range_is_plainly_whole(const operator_state *own, span range) {
+    return span_is_empty(range) || span_covers(own->whole, range) ||
+           (range.from >= own->start &&
+            timeline_is_plainly_complete(operator_timeline(own), range));
+}
+
+const stored_tuple *row_without_key(const operator_state *own, const key_table *table,
+                                    const stored_tuple *whole, row_room *room) {
+    const tuple_layout *layout = &table->rows;
+    room->at = whole->at;
+    for (size_t i = 0; i < layout->width; i++)
+        room->columns[i] = whole->columns[table->key_width + i];
+    if (layout->is_weighted) {
+        value score = datum_value(whole->columns[table->key_width]);
+        *tuple_weight(layout, (stored_tuple *)room) =
+            score_of(own->plan->rows->relation->scoring, &score);
+    }
+    return (const stored_tuple *)room;
+}
+
+void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole) {
+    const tuple_layout *layout = &table->rows;
+    stored_tuple *kept = slot_insert_row(table, into, whole->at);
+    data_copy(layout->arena, kept->columns, whole->columns + table->key_width, layout->width);
+    if (layout->is_weighted) {
+        value score = datum_value(*kept->columns);
+        *tuple_weight(layout, kept) = score_of(own->plan->rows->relation->scoring, &score);
+    }
+    own->row_count += table == &own->keys;
+    own->oldest = time_min(own->oldest, position_time(whole->at));
+}
+
+stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor) {
+    const tuple_layout *layout = &own->keys.anchors;
+    stored_tuple *kept = list_insert(layout, &into->anchors, anchor->at);
+    data_copy(layout->arena, kept->columns, anchor->columns, layout->width);
+    own->anchor_count++;
+    own->oldest = time_min(own->oldest, position_time(anchor->at));
+    return kept;
+}
+
+void index_rows(operator_state *own, const tuple_batch *rows) {
+    key_table *table = &own->keys;
+    for (size_t i = 0, count = batch_length(rows); i < count; i++) {
+        const labelled_tuple *next = batch_tuple(rows, i);
+        key_in_tuple key = key_of(own, INPUT_ROWS, next);
+        prefetch_keys(table, rows, count, i);
+        keep_row(own, table, keys_claim(table, key, keys_find(table, key)), as_stored(next));
+    }
+}
+
+void bind_anchor(const operator_state *own, const stored_tuple *anchor) {
+    const column_operator *plan = own->plan;
+    calculator_forget(&own->shard->calculator);
+    for (size_t i = 0; i < plan->variable_count; i++)
+        if (plan->variables[i] != NO_VARIABLE)
+            own->shard->scene.valuation[plan->variables[i]] = datum_value(anchor->columns[i]);
+}
+
+bool tests_hold(const operator_state *own, const condition *tests) {
+    if (tests->kind == CONDITION_TEST)
+        return (scene_evaluate(&own->shard->scene, tests->test) == TRUTH_TRUE) != tests->is_negated;
+    bool decisive = tests->kind == CONDITION_ANY;
+    for (size_t i = 0; i < tests->count; i++)
+        if (tests_hold(own, tests->parts[i]) == decisive)
+            return decisive;
+    return !decisive;
+}
+
+int64_t weight_needed(const operator_state *own, const stored_tuple *anchor) {
+    const match *rows = own->plan->rows;
+    value room;
+    if (!rows->bound)
+        return INT64_MIN;
+    bind_anchor(own, anchor);
+    return score_needed(rows, term_value(rows->bound, &own->shard->scene, &room));
+}
+
+bool row_fits_anchor(const operator_state *own, const stored_tuple *anchor,
+                     const stored_tuple *found) {
+    const match *rows = own->plan->rows;
+    const scene *in = &own->shard->scene;
+    if (!rows->bound && !own->plan->tests)
+        return true;
+    bind_anchor(own, anchor);
+    if (rows->bound) {
+        value room;
+        value score = datum_value(*found->columns);
+        if (value_compare(rows->comparison, &score, term_value(rows->bound, in, &room)) ==
+            rows->is_bound_negated)
+            return false;
+    }
+    for (size_t i = 0; i < rows->variable_count; i++)
+        in->valuation[rows->variables[i]] = datum_value(found->columns[i + (rows->bound != NULL)]);
+    return !own->plan->tests || tests_hold(own, own->plan->tests);
+}
+
+typedef struct {
+    const operator_state *own;
+    const stored_tuple *anchor;
+    position found;
+} row_search;
+
+static bool is_fitting_row(void *context, const stored_tuple *tried) {
+    row_search *search = context;
+    search->found = tried->at;
+    return row_fits_anchor(search->own, search->anchor, tried);
+}
+
+bool find_fitting_row(const operator_state *own, const key_table *table, const key_slot *in,
+                      const stored_tuple *anchor, span range, bool backward, position *found) {
+    row_search search = {own, anchor, 0};
+    tuple_query query = {range, weight_needed(own, anchor), backward};
+    if (!slot_each_row(table, in, &query, is_fitting_row, &search))
+        return false;
+    *found = search.found;
+    return true;
+}
+
+key_slot *slot_for_anchor(const columns *all, const column_operator *of, const stored_tuple *anchor,
+                          operator_state **owner) {
+    unsigned shard = 0;
+    key_in_tuple key = {anchor->columns, of->key_columns,
+                        key_place(all, of, of->key_columns, anchor->columns, &shard)};
+    *owner = &all->shards[shard]->operators[of->id];
+    return keys_find(&(*owner)->keys, key);
+}
+
+typedef struct {
+    anchor_judge *judge;
+    void *context;
+} anchor_filter;
+
+static tuple_fate judge_anchor(void *context, stored_tuple *judged) {
+    const anchor_filter *by = context;
+    return by->judge(by->context, judged) ? TUPLE_GOES : TUPLE_STAYS;
+}
+
+size_t filter_anchor_list(const tuple_layout *layout, tuple_list *in, anchor_judge *judge,
+                          void *context) {
+    tuple_query all = tuples_in((span){0, POSITION_MAX});
+    return list_filter(layout, in, &all, judge_anchor, &(anchor_filter){judge, context});
+}
+
+size_t filter_keyed_anchors(operator_state *own, anchor_judge *judge, void *context) {
+    enum { LOOKAHEAD = 16 };
+    key_table *table = &own->keys;
+    size_t gone = 0;
+    for (size_t i = 0; own->anchor_count && i < table->capacity; i++) {
+        if (i + LOOKAHEAD < table->capacity)
+            list_prefetch(&table->anchors, &table->slots[i + LOOKAHEAD].anchors);
+        if (table->slots[i].anchors.count)
+            gone += filter_anchor_list(&table->anchors, &table->slots[i].anchors, judge, context);
+    }
+    own->anchor_count -= gone;
+    return gone;
+}

@@ -1,0 +1,281 @@
+/* UNTIL and SINCE, in two operators.
+ *
+ *   anchor ............ nearest row          the first waits until this range is complete
+ *          no row of the other operand       the second, in the shard of that one's key
+ *
+ * To be true, the window needs its nearest goal and no breach before that. To be false, it needs
+ * its nearest breach, or its end, and no goal up to there. A farther row never decides sooner,
+ * since its range includes the nearer row.
+ *
+ * An anchor keeps its nearest row so far, and waits anew whenever a nearer one comes. A wait joins
+ * others in a *cell*: a stretch of time inside its range, aligned to its length. */
+#include "columns/state.h"
+
+/* After an anchor's columns. Positions are mirrored for a past window. */
+typedef struct {
+    int64_t weight;   /* the timestamp of the next, by which a new row passes over whole leaves */
+    position nearest; /* or NO_ROW */
+} nearest_row;
+
+#define NO_ROW POSITION_MAX
+
+enum {
+    NEAREST_WORDS = sizeof(nearest_row) / sizeof(datum),
+    POSITION_WORDS = sizeof(position) / sizeof(datum)
+};
+
+static nearest_row *nearest_of(const operator_state *own, const stored_tuple *anchor) {
+    return (nearest_row *)&anchor->columns[own->plan->width];
+}
+
+static position word_pair(const datum *words) {
+    position pair = 0;
+    memcpy(&pair, words, sizeof pair);
+    return pair;
+}
+
+static void start(operator_state *own) {
+    arena *arena = &own->shard->arena;
+    own->keys.anchors = layout_of(arena, own->plan->width, NEAREST_WORDS);
+    own->keys.anchors.is_weighted = true;
+    own->waiting.layout = layout_of(arena, own->keys.key_width, POSITION_WORDS);
+}
+
+/* The range that must be complete for an anchor to be passed on; empty if none would do. */
+static span range_to(const operator_state *own, position anchor, position nearest) {
+    const window_form *form = operator_form(own);
+    if (nearest != NO_ROW)
+        return span_hull(span_at(anchor), span_at(mirrored_if(form->past, nearest)));
+    return own->plan->wanted || form->weak ? span_empty() : window_range(form, span_at(anchor));
+}
+
+/* ---- Waiting ---- */
+
+/* The longest cell in the range that has the timestamp; empty if it would be very short. */
+static span cell_around(span range, floe_time time) {
+    enum { SHORTEST_BITS = 10 };
+    for (unsigned bits = span_class(range); bits >= SHORTEST_BITS; bits--) {
+        floe_time first = time >> bits << bits;
+        span cell = span_of_times((interval){first, first + (((floe_time)1 << bits) - 1)});
+        if (span_covers(range, cell))
+            return cell;
+    }
+    return span_empty();
+}
+
+/* A cell is named by its middle, which no cell of another length has. Other slices have odd
+ * numbers. Mixing spreads them over the cache of slices, and is one to one. */
+static uint64_t slice_name(uint64_t number) {
+    number *= 0x9e3779b97f4a7c15;
+    return number ^ number >> 32;
+}
+
+static uint64_t cell_name(span cell) {
+    return slice_name(position_time(cell.from) + span_duration(cell) / 2 + 1);
+}
+
+static time_slice *start_wait(operator_state *own, uint64_t name, span awaited) {
+    time_slice *made =
+        slices_add(&own->waiting, name, time_subtract(position_time(awaited.from), TIME_SECOND));
+    await_range(own, made, awaited);
+    return made;
+}
+
+/* The slice to wait in, or NULL if the range is complete. The cells that there are all have a gap.
+ */
+static time_slice *slice_for(operator_state *own, span range) {
+    if (range_is_plainly_whole(own, range))
+        return NULL;
+    span cell = cell_around(range, position_time(range.from) + span_duration(range) / 2);
+    time_slice *found = span_is_empty(cell) ? NULL : slices_find(&own->waiting, cell_name(cell));
+    position gap = 0;
+    if (found)
+        return found;
+    if (!range_is_whole(own, cell))
+        return start_wait(own, cell_name(cell), cell);
+    if (!find_gap_for(own, range, true, GAP_ANY, &gap))
+        return NULL;
+    cell = cell_around(range, position_time(gap));
+    if (span_is_empty(cell))
+        return start_wait(own, slice_name(2 * own->lone_waits++ + 1), range);
+    found = slices_find(&own->waiting, cell_name(cell));
+    return found ? found : start_wait(own, cell_name(cell), cell);
+}
+
+/* A wait has an anchor's position, its key, and the nearest row that it had then. */
+static void add_wait(operator_state *own, const stored_tuple *anchor, uint32_t hash,
+                     position nearest) {
+    size_t width = own->keys.key_width;
+    labelled_tuple *made = batch_add(operator_heap(own), &own->shard->due);
+    made->label = 0;
+    made->hash = hash;
+    made->at = anchor->at;
+    for (size_t i = 0; i < width; i++)
+        made->columns[i] =
+            datum_copy(&own->shard->passing, anchor->columns[own->plan->key_columns[i]]);
+    memcpy(made->columns + width, &nearest, sizeof nearest);
+}
+
+typedef struct {
+    operator_state *own;
+    position nearest;
+    uint32_t hash;
+    const stored_tuple *row;
+} anchor_search;
+
+static tuple_fate pass_if_awaited(void *context, stored_tuple *anchor) {
+    const anchor_search *search = context;
+    operator_state *own = search->own;
+    if (nearest_of(own, anchor)->nearest != search->nearest)
+        return TUPLE_STAYS;
+    pass_anchor(own, anchor, 0,
+                span_end(range_to(own, anchor->at, search->nearest), operator_form(own)->past));
+    return TUPLE_GOES;
+}
+
+/* Of the waits in the shard's `due`, passes on the anchors of those that are over. */
+static void place_waits(operator_state *own) {
+    tuple_batch *waits = &own->shard->due;
+    size_t width = own->keys.key_width;
+    size_t over = 0;
+    for (size_t i = 0, count = batch_length(waits); i < count; i++) {
+        const labelled_tuple *next = batch_tuple(waits, i);
+        time_slice *into =
+            slice_for(own, range_to(own, next->at, word_pair(next->columns + width)));
+        if (into)
+            slice_append(&own->waiting, into, next->at, next->columns);
+        else
+            memmove(batch_tuple(waits, over++), next, waits->size);
+    }
+    for (size_t i = 0; i < over; i++) {
+        const labelled_tuple *next = batch_tuple(waits, i);
+        anchor_search search = {own, word_pair(next->columns + width), next->hash, NULL};
+        tuple_query query = tuples_in(span_at(next->at));
+        prefetch_keys(&own->keys, waits, over, i);
+        key_slot *slot = keys_find(&own->keys, key_of(own, INPUT_ROWS, next));
+        own->anchor_count -=
+            list_filter(&own->keys.anchors, &slot->anchors, &query, pass_if_awaited, &search);
+    }
+}
+
+/* ---- The first operator ---- */
+
+static void set_nearest(const operator_state *own, stored_tuple *anchor, position nearest) {
+    *nearest_of(own, anchor) = (nearest_row){weight_of(position_time(nearest)), nearest};
+}
+
+static tuple_fate offer_row(void *context, stored_tuple *anchor) {
+    const anchor_search *search = context;
+    operator_state *own = search->own;
+    if (nearest_of(own, anchor)->nearest <= search->nearest ||
+        !row_fits_anchor(own, anchor, search->row))
+        return TUPLE_STAYS;
+    set_nearest(own, anchor, search->nearest);
+    add_wait(own, anchor, search->hash, search->nearest);
+    return TUPLE_HAS_CHANGED;
+}
+
+static inline void take_row(operator_state *own, const labelled_tuple *next) {
+    key_table *table = &own->keys;
+    key_in_tuple key = key_of(own, INPUT_ROWS, next);
+    key_slot *slot = keys_find(table, key);
+    const window_form *form = operator_form(own);
+    keep_row(own, table, slot = keys_claim(table, key, slot), as_stored(next));
+    if (!slot->anchors.count)
+        return;
+    row_room room;
+    anchor_search search = {own, mirrored_if(form->past, next->at), next->hash,
+                            row_without_key(own, table, as_stored(next), &room)};
+    tuple_query query = {window_anchors(form, next->at), weight_of(position_time(search.nearest)),
+                         false};
+    list_filter(&table->anchors, &slot->anchors, &query, offer_row, &search);
+}
+
+static inline void take_anchor(operator_state *own, const labelled_tuple *next) {
+    const stored_tuple *anchor = as_stored(next);
+    const window_form *form = operator_form(own);
+    key_in_tuple key = key_of(own, INPUT_ANCHORS, next);
+    key_slot *slot = keys_find(&own->keys, key);
+    position nearest = 0;
+    bool has_row = find_fitting_row(own, &own->keys, slot, anchor,
+                                    window_range(form, span_at(next->at)), form->past, &nearest);
+    nearest = has_row ? mirrored_if(form->past, nearest) : NO_ROW;
+    span range = range_to(own, next->at, nearest);
+    if (!span_is_empty(range) && range_is_plainly_whole(own, range)) {
+        pass_anchor(own, anchor, 0, span_end(range, form->past));
+        return;
+    }
+    set_nearest(own, keep_anchor(own, keys_claim(&own->keys, key, slot), anchor), nearest);
+    if (!span_is_empty(range))
+        add_wait(own, anchor, next->hash, nearest);
+}
+
+/* A range includes its anchor and its row, so the second operator can tell the label from it. */
+static void run_nearest(operator_state *own) {
+    column_shard *shard = own->shard;
+    batch_restart(&shard->due, own->keys.key_width + POSITION_WORDS);
+    list_due_slices(own);
+    for (size_t i = 0; i < shard->slices.count; i++) {
+        time_slice *due = ((time_slice **)shard->slices.items)[i];
+        batch_add_slice(own, &shard->due, &own->waiting, due, input_key(own->plan, INPUT_ROWS));
+        slices_close(&own->waiting, due);
+    }
+    for (operator_input input = OPERATOR_INPUTS; input--;) {
+        const tuple_batch *all = &shard->inputs[input];
+        for (size_t i = 0, count = batch_length(all); i < count; i++) {
+            stop_if_cancelled(&shard->cancellation);
+            prefetch_keys(&own->keys, all, count, i);
+            (input == INPUT_ROWS ? take_row : take_anchor)(own, batch_tuple(all, i));
+        }
+    }
+    place_waits(own);
+}
+
+/* The window has the other value by the nearest row of the other operand, or else by its end. */
+static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
+    const window_form *form = operator_form(own);
+    bool past = form->past;
+    span goals = window_range(form, span_at(anchor->at));
+    position nearest = nearest_of(own, anchor)->nearest;
+    if (span_is_empty(goals))
+        return true;
+    span searched = span_hull(span_at(anchor->at), goals);
+    if (nearest != NO_ROW)
+        searched = (own->plan->wanted ? span_before : span_through)(searched, past,
+                                                                    mirrored_if(past, nearest));
+    operator_state *other = NULL;
+    const key_slot *slot = slot_for_anchor(own->shard->all, own->plan->feeds, anchor, &other);
+    position found = 0;
+    if (find_fitting_row(other, &other->keys, slot, anchor, searched, past, &found))
+        return range_is_whole(own, span_through(goals, past, found));
+    return nearest == NO_ROW && range_is_whole(own, goals);
+}
+
+const operator_kind_functions nearest_functions = {start, run_nearest, filter_keyed_anchors,
+                                                   is_refuted};
+
+/* ---- The second, which keeps no anchors ---- */
+
+static void run_between(operator_state *own) {
+    column_shard *shard = own->shard;
+    const tuple_batch *anchors = &shard->inputs[INPUT_ANCHORS];
+    index_rows(own, &shard->inputs[INPUT_ROWS]);
+    for (size_t i = 0, count = batch_length(anchors); i < count; i++) {
+        const labelled_tuple *next = batch_tuple(anchors, i);
+        position end = word_pair(next->columns + own->plan->width);
+        span range = span_hull(span_at(next->at), span_at(end));
+        span searched =
+            own->plan->wanted ? span_before(range, operator_form(own)->past, end) : range;
+        stop_if_cancelled(&shard->cancellation);
+        prefetch_keys(&own->keys, anchors, count, i);
+        assert(range_is_whole(own, range));
+        if (has_fitting_row(own, keys_find(&own->keys, key_of(own, INPUT_ANCHORS, next)),
+                            as_stored(next), searched))
+            count_refuted(own, 1);
+        else
+            pass_anchor(own, as_stored(next), history_completed_at(&shard->all->history, range, 0),
+                        0);
+    }
+}
+
+const operator_kind_functions between_functions = {NULL, run_between, filter_keyed_anchors, NULL};

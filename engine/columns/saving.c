@@ -1,0 +1,165 @@
+#include "columns/saving.h"
+
+#include "columns/state.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    operator_state *own;
+    state_saver *to;
+    operator_input input;
+    value values[MOST_COLUMNS];
+} tuple_saver;
+
+static void take_values(value *values, const datum *columns, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        values[i] = datum_value(columns[i]);
+}
+
+/* The key is in the values already. */
+static bool save_keyed_row(void *context, const stored_tuple *saved) {
+    tuple_saver *by = context;
+    const key_table *table = &by->own->keys;
+    take_values(by->values + table->key_width, saved->columns, table->rows.width);
+    save_row(by->to, 0, saved->at, by->values, table->key_width + table->rows.width);
+    return false;
+}
+
+static bool save_whole_row(void *context, const stored_tuple *saved) {
+    tuple_saver *by = context;
+    size_t width = input_width(by->own->plan, by->input);
+    take_values(by->values, saved->columns, width);
+    save_row(by->to, 0, saved->at, by->values, width);
+    return false;
+}
+
+static void save_rows_of(tuple_saver *by) {
+    const key_table *table = &by->own->keys;
+    tuple_query all = tuples_in((span){0, POSITION_MAX});
+    for (const key_slot *slot = table->slots; slot < table->slots + table->capacity; slot++) {
+        if (!slot->key)
+            continue;
+        slot_key(table, slot, by->values);
+        slot_each_row(table, slot, &all, save_keyed_row, by);
+    }
+    filter_slices(by->own, &by->own->backlog, input_key(by->own->plan, INPUT_ROWS), save_whole_row,
+                  by);
+}
+
+void save_input_rows(columns *all, const column_operator *of, operator_input input,
+                     state_saver *to) {
+    for (unsigned shard = 0; shard < all->shard_count; shard++) {
+        tuple_saver by = {&all->shards[shard]->operators[of->id], to, input, {{0}}};
+        if (input == INPUT_ROWS)
+            save_rows_of(&by);
+        else
+            by.own->kind->filter_anchors(by.own, save_whole_row, &by);
+    }
+}
+
+/* As the search saves a lone node: one that defers, has no variable of its own, and is not near an
+ * abandoned gap. */
+static bool save_root(void *context, const stored_tuple *root) {
+    tuple_saver *by = context;
+    const column_operator *of = by->own->plan;
+    const rule_plan *rule = plan_rule(by->own->shard->all->plan, of->rule);
+    saver *out = &by->to->bytes;
+    floe_time passed = of->rows_from ? (floe_time)datum_integer(root->columns[of->width - 1]) : 0;
+    size_t start = save_verdict_head(by->to, of->rule, root->at,
+                                     (uint64_t)datum_integer(root->columns[of->variable_count]));
+    take_values(by->values, root->columns, of->variable_count);
+    save_values(out, by->values, of->variable_count);
+    if (!of->wanted)
+        save_number(out, SAVED_NOT);
+    save_number(out, SAVED_WINDOW);
+    save_number(out, rule->leading_window->id - rule->first_window);
+    save_difference(out, of->window->form.past ? -passed : passed, 0);
+    for (unsigned zeros = 3; zeros; zeros--)
+        save_number(out, 0);
+    save_part_end(out, start);
+    save_record_end(out);
+    return false;
+}
+
+void save_roots(columns *all, state_saver *to) {
+    for (size_t id = 0; id < all->plan->operators.count; id++) {
+        for (unsigned shard = 0;
+             !plan_operator(all->plan, id)->relation && shard < all->shard_count; shard++) {
+            tuple_saver by = {&all->shards[shard]->operators[id], to, INPUT_ANCHORS, {{0}}};
+            by.own->kind->filter_anchors(by.own, save_root, &by);
+        }
+    }
+}
+
+void load_input_row(columns *all, const column_operator *of, operator_input input, position at,
+                    const value *values) {
+    size_t width = input_width(of, input);
+    datum columns[MOST_COLUMNS] = {0};
+    unsigned number = 0;
+    for (size_t i = 0; i < width; i++)
+        columns[i] = datum_of(&values[i]);
+    uint32_t hash = key_place(all, of, input_key(of, input), columns, &number);
+    column_shard *shard = all->shards[number];
+    labelled_tuple *made = batch_add(&shard->heap, &shard->operators[of->id].restored[input]);
+    made->label = 0;
+    made->hash = hash;
+    made->at = at;
+    data_copy(&shard->passing, made->columns, columns, width);
+    shard->has_restored = true;
+}
+
+/* Returns how far its cursor is from it. Why the search had not given it up is of no use here. */
+static floe_time load_node(loader *in, const verdict_head *head, bool past) {
+    floe_time time = position_time(head->at);
+    load_window_of(in, head->rule);
+    floe_time cursor = load_difference(in, time);
+    load_flag(in);
+    for (unsigned times = load_number(in) ? 2 : 0; times; times--)
+        load_number(in);
+    load_require(in, !load_number(in));
+    return time_min(past ? time_subtract(time, cursor) : time_subtract(cursor, time),
+                    INT64_MAX >> 2);
+}
+
+void load_root(columns *all, state_loader *from, const verdict_head *head) {
+    const column_operator *of = plan_rule(all->plan, head->rule->rule)->root_operator;
+    loader *in = &from->bytes;
+    value values[MOST_COLUMNS] = {0};
+    if ((!of->wanted && load_number(in) != SAVED_NOT) || load_number(in) != SAVED_WINDOW)
+        refuse_plan(in, head->rule->name);
+    for (size_t i = 0; i < of->variable_count; i++)
+        values[i] = head->values[i];
+    values[of->variable_count] = value_int(head->ordinal);
+    values[of->variable_count + 1] = value_int((int64_t)load_node(in, head, of->window->form.past));
+    load_input_row(all, of, INPUT_ANCHORS, head->at, values);
+}
+
+/* Any order in which equal rows are neighbours. */
+static int compare_rows(const void *a, const void *b, void *width) {
+    const labelled_tuple *left = a;
+    const labelled_tuple *right = b;
+    int order = (left->at > right->at) - (left->at < right->at);
+    for (size_t i = 0; !order && i < *(const size_t *)width; i++) {
+        value sides[] = {datum_value(left->columns[i]), datum_value(right->columns[i])};
+        order = sides[0].kind != sides[1].kind ? (int)sides[0].kind - (int)sides[1].kind
+                                               : value_compare(GREATER, &sides[0], &sides[1]) -
+                                                     value_compare(LESS, &sides[0], &sides[1]);
+    }
+    return order;
+}
+
+void drop_repeated_rows(columns *all, const column_operator *of, operator_input input) {
+    size_t width = input_width(of, input);
+    for (unsigned shard = 0; shard < all->shard_count; shard++) {
+        tuple_batch *rows = &all->shards[shard]->operators[of->id].restored[input];
+        size_t count = batch_length(rows);
+        size_t kept = 1;
+        if (!count)
+            continue;
+        qsort_r(rows->bytes.items, count, rows->size, compare_rows, &width);
+        for (size_t i = 1; i < count; i++)
+            if (compare_rows(batch_tuple(rows, kept - 1), batch_tuple(rows, i), &width) != 0)
+                memmove(batch_tuple(rows, kept++), batch_tuple(rows, i), rows->size);
+        rows->bytes.count = kept * rows->size;
+    }
+}

@@ -1,0 +1,24 @@
+/* Saving what operators keep, as the search would: rows of relations, and open verdicts. So either
+ * can go on from what the other has saved. A derived row is saved as the row that it was, and is
+ * derived again.
+ *
+ * One thread does it, between epochs. What is loaded is the input of the next epoch. */
+#ifndef FLOE_COLUMNS_SAVING_H
+#define FLOE_COLUMNS_SAVING_H
+
+#include "columns/columns.h"
+#include "saved/verdicts.h"
+
+/* For an input that has a relation. */
+void save_input_rows(columns *all, const column_operator *of, operator_input input,
+                     state_saver *to);
+void save_roots(columns *all, state_saver *to);
+
+/* These are for what this partition has. The first is for an input that the router feeds. */
+void load_input_row(columns *all, const column_operator *of, operator_input input, position at,
+                    const value *values);
+void load_root(columns *all, state_loader *from, const verdict_head *head);
+/* For an input that may have got a row twice. */
+void drop_repeated_rows(columns *all, const column_operator *of, operator_input input);
+
+#endif

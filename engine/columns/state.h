@@ -1,0 +1,285 @@
+/* The inside of the operators; see columns.h. */
+#ifndef FLOE_COLUMNS_STATE_H
+#define FLOE_COLUMNS_STATE_H
+
+#include "columns/columns.h"
+#include "columns/store/key_table.h"
+#include "columns/store/slices.h"
+#include "eval/ranges.h"
+#include "eval/tuple_set.h"
+#include "graph/retain/time_set.h"
+#include "graph/search/search.h"
+
+#include <assert.h>
+
+/* A row or an anchor on its way through an epoch. After its hash it is a stored_tuple. */
+typedef struct {
+    label label;
+    uint32_t hash; /* of the key by which the operator at hand has it */
+    position at;
+    datum columns[];
+} labelled_tuple;
+
+/* Some of one size. */
+typedef struct {
+    vector bytes;
+    size_t size;
+} tuple_batch;
+
+static inline size_t labelled_size(size_t words) {
+    return sizeof(labelled_tuple) + words * sizeof(datum);
+}
+
+static inline size_t batch_length(const tuple_batch *of) {
+    return of->bytes.count / of->size;
+}
+
+static inline labelled_tuple *batch_tuple(const tuple_batch *in, size_t place) {
+    return (labelled_tuple *)((char *)in->bytes.items + place * in->size);
+}
+
+static inline stored_tuple *as_stored(const labelled_tuple *of) {
+    return (stored_tuple *)&of->at;
+}
+
+/* What one operator has in one shard. */
+typedef struct operator_state {
+    const column_operator *plan;
+    struct column_shard *shard;
+    const struct operator_kind_functions *kind;
+    position start; /* the first position that its rule has seen */
+    key_table keys;
+    time_slices waiting; /* for ranges to be complete */
+    time_slices backlog; /* rows that are not in `keys` yet */
+    unsigned slice_bits; /* of the length of a slice, for a whole window */
+    uint64_t lone_waits; /* so far; they number the slices that have just one */
+    span whole;          /* a range that is known to be complete */
+    size_t anchor_count, row_count;
+    floe_time oldest; /* nothing in `keys` is stamped earlier */
+
+    vector woken;                          /* time_slice *: the history has ended a wait of each */
+    tuple_batch restored[OPERATOR_INPUTS]; /* for the next epoch */
+    tuple_batch *sent;                     /* by shard: to the operator that it feeds */
+} operator_state;
+
+typedef struct {
+    span range;
+    wait_token token;
+} wanted_wait;
+
+typedef struct column_shard {
+    heap heap;
+    arena arena;
+    struct columns *all;
+    unsigned number;
+    operator_state *operators;
+    uint64_t *held; /* by rule */
+    vector waits;   /* wanted_wait: for the history to take before the next epoch */
+    cancellation cancellation;
+    uint64_t cancelled_at;
+
+    calculator calculator;
+    scene scene;
+    arena passing; /* the boxed values of tuples on their way; cleared for each epoch */
+    bool has_restored;
+    /* Room for the operator at hand. */
+    tuple_batch inputs[OPERATOR_INPUTS], due, drained, spare;
+    vector order, slices, positions;
+    tuple_set distinct;
+} column_shard;
+
+/* The times at which an operator's anchors may be open, and those at which its rows are needed. */
+typedef struct {
+    time_set anchors, rows;
+    bool needs_nearest; /* and of each key, the last row before each of those intervals */
+} operator_needs;
+
+struct columns {
+    heap *heap;
+    arena arena;
+    const routing *routing;
+    const plan *plan;
+    const position *starts;
+    history history;
+    const epoch *epoch;
+    column_shard **shards;
+    unsigned shard_count, rounds;
+    bool is_amid_disorder; /* many messages are missing among those that have come */
+    bool is_reviewed;      /* nothing has come since */
+
+    size_t next_collection; /* in items */
+    bool is_collecting;     /* the shards are to forget in this epoch's first round */
+    operator_needs *needs;  /* by operator */
+    time_set gaps;
+    heap review_heap;
+    const key_table *pending_rows; /* in a review: those that may yet be derived */
+};
+
+/* Returns whether the anchor is to go. */
+typedef bool anchor_judge(void *context, const stored_tuple *anchor);
+
+typedef struct operator_kind_functions {
+    /* Sets the layouts that it needs beyond plain tuples; or NULL. */
+    void (*start)(operator_state *own);
+    /* Takes the epoch's inputs, which are in the shard's `inputs`. */
+    void (*run)(operator_state *own);
+    /* Removes the anchors that the judge says are to go, and returns how many. */
+    size_t (*filter_anchors)(operator_state *own, anchor_judge *judge, void *context);
+    /* Whether the window of an anchor that it keeps surely lacks the wanted value. */
+    bool (*is_refuted)(operator_state *own, const stored_tuple *anchor);
+} operator_kind_functions;
+
+extern const operator_kind_functions semi_join_functions, whole_window_functions, nearest_functions,
+    between_functions;
+
+static inline heap *operator_heap(const operator_state *of) {
+    return &of->shard->heap;
+}
+
+static inline timeline *operator_timeline(const operator_state *of) {
+    return &of->shard->all->history.timeline;
+}
+
+static inline const window_form *operator_form(const operator_state *of) {
+    return &of->plan->window->form;
+}
+
+static inline key_in_tuple key_of(const operator_state *own, operator_input input,
+                                  const labelled_tuple *of) {
+    return (key_in_tuple){of->columns, input_key(own->plan, input), of->hash};
+}
+
+/* For anchors that will never be passed on. */
+static inline void count_refuted(const operator_state *own, size_t anchors) {
+    own->shard->held[own->plan->rule] += own->plan->relation ? 0 : anchors;
+}
+
+/* ---- exchange.c: tuples into an operator, and out of it ---- */
+
+static inline labelled_tuple *batch_add(heap *heap, tuple_batch *to) {
+    return vector_extend(heap, &to->bytes, 1, to->size);
+}
+
+static inline void batch_restart(tuple_batch *emptied, size_t words) {
+    emptied->bytes.count = 0;
+    emptied->size = labelled_size(words);
+}
+
+/* The words that an input's tuples have on their way. */
+size_t input_words(const column_operator *of, operator_input input);
+/* The hash of a key, and in `*shard` whose it is. */
+uint32_t key_place(const columns *all, const column_operator *of, const uint32_t *places,
+                   const datum *tuple, unsigned *shard);
+
+/* Collects what the router, an earlier round and a saved state have for the shard. */
+void gather_input(operator_state *own, operator_input input);
+
+typedef enum { BY_LABEL, BY_TIME } tuple_order;
+void batch_sort(column_shard *shard, tuple_batch *sorted, tuple_order order);
+
+/* Appends a slice's tuples, with the label 0 and the hash of the key at those places. Their boxed
+ * values last through the epoch. */
+void batch_add_slice(operator_state *own, tuple_batch *to, time_slices *in, time_slice *drained,
+                     const uint32_t *places);
+
+/* Removes the tuples that the judge says are to go, and returns how many. */
+size_t filter_slices(operator_state *own, time_slices *in, const uint32_t *places,
+                     anchor_judge *judge, void *context);
+
+/* Sends an anchor to the next operator, or reports it as a violation. `end` is for a BETWEEN. */
+void pass_anchor(operator_state *own, const stored_tuple *anchor, label by, position end);
+void report_undecided(const operator_state *own, const stored_tuple *root, label by,
+                      bool names_holes);
+
+/* Has the history wake the slice. */
+void await_range(operator_state *own, time_slice *waiting, span range);
+/* Leaves in the shard's `slices` those that are due: the woken ones, or all. */
+void list_due_slices(operator_state *own);
+void make_slice_due(operator_state *own, time_slice *due);
+
+/* ---- matching.c: an anchor's rows ---- */
+
+/* The nearest gap in a range. All before the rule's start is one, unless gaps are presumed empty.
+ */
+bool find_gap_for(const operator_state *own, span range, bool backward, gap_precision precision,
+                  position *found);
+bool range_is_whole(const operator_state *own, span range);
+/* The same without a search, so it may say no for one that is. */
+bool range_is_plainly_whole(const operator_state *own, span range);
+
+enum { SLOT_LOOKAHEAD = 16, LIST_LOOKAHEAD = 8 };
+
+/* For a loop over some tuples that is at that place. */
+static inline void prefetch_keys(const key_table *table, const tuple_batch *of, size_t count,
+                                 size_t place) {
+    if (place + SLOT_LOOKAHEAD < count)
+        prefetch_to_write(keys_home(table, batch_tuple(of, place + SLOT_LOOKAHEAD)->hash), 0);
+    if (place + LIST_LOOKAHEAD < count) {
+        key_slot *home = keys_home(table, batch_tuple(of, place + LIST_LOOKAHEAD)->hash);
+        slot_prefetch_lists(table, home);
+        slot_prefetch_lists(table, keys_after(table, home));
+    }
+}
+
+/* A row with the columns after its key, in room that lasts until the next call. */
+typedef struct {
+    position at;
+    datum columns[MOST_COLUMNS + 1];
+} row_room;
+
+const stored_tuple *row_without_key(const operator_state *own, const key_table *table,
+                                    const stored_tuple *whole, row_room *room);
+
+/* These copy a tuple into a slot of the operator's, or of another table like it. */
+void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole);
+stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor);
+void index_rows(operator_state *own, const tuple_batch *rows);
+
+/* Sets the valuation to an anchor's. */
+void bind_anchor(const operator_state *own, const stored_tuple *anchor);
+/* Under the valuation. A window among the parts counts as true. */
+bool tests_hold(const operator_state *own, const condition *tests);
+/* The least weight of a row that may fit an anchor. */
+int64_t weight_needed(const operator_state *own, const stored_tuple *anchor);
+/* Whether a row of the anchor's key passes the match's bound and tests. */
+bool row_fits_anchor(const operator_state *own, const stored_tuple *anchor,
+                     const stored_tuple *found);
+
+/* The first row of a slot that fits the anchor, in a range and direction. */
+bool find_fitting_row(const operator_state *own, const key_table *table, const key_slot *in,
+                      const stored_tuple *anchor, span range, bool backward, position *found);
+
+static inline bool has_fitting_row(const operator_state *own, const key_slot *in,
+                                   const stored_tuple *anchor, span range) {
+    position found = 0;
+    return own->plan->tests || own->plan->rows->bound
+               ? find_fitting_row(own, &own->keys, in, anchor, range, false, &found)
+               : slot_has_rows(&own->keys, in, range, 1);
+}
+
+/* For a review: an operator's state in the shard that has the anchor's key, and the key's slot. */
+key_slot *slot_for_anchor(const columns *all, const column_operator *of, const stored_tuple *anchor,
+                          operator_state **owner);
+
+size_t filter_anchor_list(const tuple_layout *layout, tuple_list *in, anchor_judge *judge,
+                          void *context);
+/* `filter_anchors` for those that lie in `keys`. */
+size_t filter_keyed_anchors(operator_state *own, anchor_judge *judge, void *context);
+
+/* ---- whole_window.c ---- */
+
+/* Forgets the slices of the backlog that no needed time lies in. */
+void forget_backlog(operator_state *own, const time_set *needed);
+
+/* ---- review.c and forgetting.c ---- */
+
+/* Removes those of an operator's anchors, in all shards, that are stamped in the times and are
+ * refuted. */
+void review_operator(columns *all, const column_operator *of, interval times);
+void report_open_verdicts(columns *all);
+
+/* Starts a collection if one is due, or is forced. Each shard then has to forget. */
+void plan_collection(columns *all, bool is_forced);
+void shard_forget(column_shard *shard);
+
+#endif

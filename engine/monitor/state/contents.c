@@ -1,0 +1,264 @@
+/* The rows and open verdicts of a saved state, whether the search or operators keep them. */
+#include "monitor/state/snapshot.h"
+
+#include "columns/saving.h"
+#include "graph/store/row.h"
+
+/* Who has a table's rows: an operator's input, or else the search's stores of a relation. */
+typedef struct {
+    const column_operator *keeper;
+    operator_input input;
+    const relation *relation; /* NULL for all time points */
+} table_holder;
+
+typedef void holder_visitor(void *context, table_holder holder);
+
+typedef struct {
+    holder_visitor *visit;
+    void *context;
+} holder_walk;
+
+static void visit_stores_of(void *context, const match *found) {
+    const holder_walk *by = context;
+    by->visit(by->context, (table_holder){.relation = found->relation});
+    if (found->absences)
+        by->visit(by->context, (table_holder){.relation = found->absences});
+}
+
+/* Those that a rule reads. The search's may come more than once. */
+static void each_holder(const routing *routing, uint32_t rule, holder_visitor *visit,
+                        void *context) {
+    const plan *plan = routing->plan;
+    if (rule_is_searched(routing, rule)) {
+        rule_each_match(plan, plan_rule(plan, rule), visit_stores_of,
+                        &(holder_walk){visit, context});
+        if (rule_reads_points(plan, plan_rule(plan, rule)))
+            visit(context, (table_holder){0});
+        return;
+    }
+    for (size_t id = 0; id < plan->operators.count; id++) {
+        const column_operator *each = plan_operator(plan, id);
+        for (operator_input input = 0; each->rule == rule && input < OPERATOR_INPUTS; input++)
+            if (input_relation(each, input))
+                visit(context, (table_holder){each, input, input_relation(each, input)});
+    }
+}
+
+static size_t holder_count(const plan *plan) {
+    return plan->operators.count * OPERATOR_INPUTS + plan_relation_count(plan) + 1;
+}
+
+static size_t holder_number(const plan *plan, table_holder of) {
+    return of.keeper ? input_number(of.keeper, of.input)
+                     : holder_count(plan) - 1 - (of.relation ? of.relation->id + 1 : 0);
+}
+
+static shape shape_of(heap *heap, const plan *plan, table_holder of) {
+    return of.relation ? relation_shape(heap, &plan->catalog, of.relation) : points_shape();
+}
+
+/* ---- Saving ---- */
+
+typedef struct {
+    heap *heap;
+    const plan *plan;
+    directory made;
+    rule_entry *rule;
+    uint32_t *tables; /* by holder: its table's number plus one */
+    vector holders;   /* table_holder, by table */
+} directory_maker;
+
+static void add_table(void *context, table_holder holder) {
+    directory_maker *by = context;
+    uint32_t *table = &by->tables[holder_number(by->plan, holder)];
+    if (!*table) {
+        *table = 1 + directory_add_table(by->heap, &by->made, shape_of(by->heap, by->plan, holder));
+        *(table_holder *)vector_push(by->heap, &by->holders, sizeof holder) = holder;
+    }
+    rule_entry_add_table(by->heap, by->rule, *table - 1);
+}
+
+void save_contents(floe_monitor *monitor, state_saver *to) {
+    const plan *plan = monitor->routing.plan;
+    heap *heap = to->bytes.heap;
+    shard_set all = monitor_shards(monitor);
+    columns *operators = monitor_columns(monitor);
+    directory_maker by = {heap, plan,
+                          .tables = heap_alloc(heap, holder_count(plan) * sizeof(uint32_t))};
+    for (uint32_t rule = 0; rule < plan->rules.count; rule++) {
+        by.rule = directory_add_rule(heap, &by.made, plan, plan_rule(plan, rule));
+        each_holder(&monitor->routing, rule, add_table, &by);
+    }
+    save_number(&to->bytes, monitor_replayed(monitor, 0)->forgetting_at);
+    save_position(to, shards_last_abandoned(&all));
+    save_directory(&to->bytes, &by.made);
+    value *room = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
+    for (size_t table = 0; table < by.holders.count; table++) {
+        table_holder each = ((const table_holder *)by.holders.items)[table];
+        if (each.keeper)
+            save_input_rows(operators, each.keeper, each.input, to);
+        else
+            save_searched_rows(&all, each.relation, to, room);
+        save_number(&to->bytes, 0);
+    }
+    save_searched_verdicts(&all, to);
+    if (operators)
+        save_roots(operators, to);
+    save_number(&to->bytes, 0);
+}
+
+/* ---- Loading ---- */
+
+typedef struct {
+    table_holder holder;
+    const uint32_t *places;
+} table_reader;
+
+typedef struct {
+    floe_monitor *monitor;
+    state_loader *from;
+    shard_set shards;
+    bool is_addition;
+    directory saved;
+    vector *readers;   /* by saved table: table_reader */
+    unsigned *sources; /* by holder: how many saved tables it reads */
+    const rule_entry *rule;
+    const char *rule_name;
+    value *room, *values;
+} contents_loader;
+
+static bool is_reader(const contents_loader *by, const vector *readers, size_t holder) {
+    for (size_t i = 0; i < readers->count; i++)
+        if (holder_number(by->monitor->routing.plan,
+                          ((const table_reader *)readers->items)[i].holder) == holder)
+            return true;
+    return false;
+}
+
+/* A holder takes the rows of each table of its rule that means the same. Together those have what
+ * the rule needs, however they were shared out. */
+static void find_tables(void *context, table_holder holder) {
+    contents_loader *by = context;
+    const plan *plan = by->monitor->routing.plan;
+    heap *heap = by->from->bytes.heap;
+    size_t number = holder_number(plan, holder);
+    if (holder.keeper && !input_is_routed(holder.keeper, holder.input))
+        return;
+    shape present = shape_of(heap, plan, holder);
+    bool is_found = false;
+    for (size_t i = 0; i < by->rule->tables.count; i++) {
+        uint32_t table = ((const uint32_t *)by->rule->tables.items)[i];
+        table_reader reader = {
+            holder, shape_places(heap, present, ((const shape *)by->saved.tables.items)[table])};
+        is_found |= reader.places != NULL;
+        if (!reader.places || is_reader(by, &by->readers[table], number))
+            continue;
+        *(table_reader *)vector_push(heap, &by->readers[table], sizeof reader) = reader;
+        by->sources[number]++;
+    }
+    if (!is_found)
+        refuse_plan(&by->from->bytes, by->rule_name);
+}
+
+static bool may_repeat(const contents_loader *by, table_holder holder) {
+    return by->is_addition || by->sources[holder_number(by->monitor->routing.plan, holder)] > 1;
+}
+
+static void load_row(const contents_loader *by, const table_reader *reader, position at,
+                     uint8_t flags) {
+    table_holder holder = reader->holder;
+    for (size_t i = 0; holder.relation && i < holder.relation->width; i++)
+        by->values[i] = by->room[reader->places[i]];
+    if (!holder.keeper)
+        load_searched_row(&by->shards, holder.relation, at, by->values, flags,
+                          may_repeat(by, holder));
+    else if (owns_row(&by->monitor->routing, holder.relation, by->values))
+        load_input_row(monitor_columns(by->monitor), holder.keeper, holder.input, at, by->values);
+}
+
+static void load_table(const contents_loader *by, size_t table) {
+    loader *in = &by->from->bytes;
+    const vector *readers = &by->readers[table];
+    size_t width = ((const shape *)by->saved.tables.items)[table].width;
+    if (in->version == 1) {
+        load_number(in); /* the key's width */
+        size_t named = width;
+        width = load_below(in, SELECTION_VARIABLES + 1);
+        load_require(in, !readers->count || width == named);
+    }
+    for (uint64_t flags = 0; (flags = load_below(in, ROW_IS_FALSE + 2));) {
+        position at = load_point(by->from);
+        load_values(in, by->room, width);
+        for (size_t i = 0; i < readers->count; i++)
+            load_row(by, (const table_reader *)readers->items + i, at, (uint8_t)(flags - 1));
+    }
+}
+
+static void drop_repeats(void *context, table_holder holder) {
+    const contents_loader *by = context;
+    if (holder.keeper && may_repeat(by, holder))
+        drop_repeated_rows(monitor_columns(by->monitor), holder.keeper, holder.input);
+}
+
+/* Its rule's `values` are NULL if that is gone. */
+static void load_verdict(const contents_loader *by, const found_rule *rule) {
+    const routing *routing = &by->monitor->routing;
+    loader *in = &by->from->bytes;
+    verdict_head head = {rule, .at = load_point(by->from), .values = by->values};
+    head.ordinal = (uint32_t)load_below(in, UINT32_MAX);
+    const uint8_t *end = load_part_start(in);
+    if (rule->values)
+        load_placed_values(in, rule->values, plan_rule(routing->plan, rule->rule)->bound.count,
+                           by->room, by->values);
+    if (rule->values && owns_root(routing, rule->rule, by->values)) {
+        if (rule_is_searched(routing, rule->rule))
+            load_searched_verdict(&by->shards, by->from, &head);
+        else
+            load_root(monitor_columns(by->monitor), by->from, &head);
+        load_require(in, in->at == end);
+    }
+    in->at = end;
+}
+
+static void resume_giving_up(const contents_loader *by) {
+    uint64_t forgetting_at = load_number(&by->from->bytes);
+    position last_abandoned = load_position(by->from);
+    if (by->is_addition)
+        return;
+    for (unsigned i = 0; i < routing_timelines(&by->monitor->routing); i++)
+        monitor_replayed(by->monitor, i)->forgetting_at = forgetting_at;
+    shards_resume_giving_up(&by->shards, last_abandoned);
+}
+
+void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *rules,
+                   size_t rule_count, bool is_addition) {
+    const plan *plan = monitor->routing.plan;
+    loader *in = &from->bytes;
+    contents_loader by = {monitor,
+                          from,
+                          monitor_shards(monitor),
+                          is_addition,
+                          .sources = heap_alloc(in->heap, holder_count(plan) * sizeof(unsigned)),
+                          .room = heap_alloc(in->heap, SELECTION_VARIABLES * sizeof(value)),
+                          .values = heap_alloc(in->heap, SELECTION_VARIABLES * sizeof(value))};
+    resume_giving_up(&by);
+    by.saved = in->version == 1 ? load_directory_of_version_1(in, plan, rules, rule_count)
+                                : load_directory(in, rule_count);
+    by.readers = heap_alloc(in->heap, by.saved.tables.count * sizeof(vector));
+    found_rule *found = heap_alloc(in->heap, rule_count * sizeof *found);
+    for (size_t saved = 0; saved < rule_count; saved++) {
+        if (rules[saved] == NO_RULE)
+            continue;
+        by.rule = (const rule_entry *)by.saved.rules.items + saved;
+        found[saved] = directory_find_rule(in, plan, rules[saved], by.rule);
+        by.rule_name = found[saved].name;
+        each_holder(&monitor->routing, rules[saved], find_tables, &by);
+    }
+    for (size_t table = 0; table < by.saved.tables.count; table++)
+        load_table(&by, table);
+    for (uint32_t rule = 0; rule < plan->rules.count; rule++)
+        each_holder(&monitor->routing, rule, drop_repeats, &by);
+    for (uint64_t saved = 0; (saved = load_below(in, rule_count + 1));)
+        load_verdict(&by, &found[saved - 1]);
+    shards_finish_loading(&by.shards);
+}

@@ -1,0 +1,184 @@
+#include "shard/route_columns.h"
+
+#include "epoch/epoch.h"
+#include "plan/routes.h"
+
+typedef struct {
+    const selected_tuple *tuples;
+    size_t count;
+} selection;
+
+/* ---- Narrowing ---- */
+
+typedef struct {
+    outbox *out;
+    const value *values;
+    selected_tuple *room; /* it may be the selection itself */
+} narrowing;
+
+/* Routes bind nothing, so the fields can be the valuation. */
+static inline scene scene_of(outbox *out, const value *fields) {
+    return (scene){.valuation = (value *)fields, .calculator = &out->calculator};
+}
+
+static selection narrow_by_field(const narrowing *by, selection from, uint32_t field,
+                                 comparison how, const value *constant, bool wanted) {
+    const value *column = by->values + field;
+    size_t kept = 0;
+    for (size_t i = 0; i < from.count; i++) {
+        by->room[kept] = from.tuples[i];
+        kept += value_compare(how, &column[from.tuples[i].first_value], constant) == wanted;
+    }
+    return (selection){by->room, kept};
+}
+
+/* Keeps the tuples for which the test is not false. */
+static selection narrow(const narrowing *by, selection from, const formula *test) {
+    if (!test || (test->kind == FORMULA_CONSTANT && test->constant != TRUTH_FALSE))
+        return from;
+    if (test->kind == FORMULA_AND) {
+        for (size_t i = 0; i < test->count; i++)
+            from = narrow(by, from, test->parts[i]);
+        return from;
+    }
+    const formula *compare = test->kind == FORMULA_NOT ? test->parts[0] : test;
+    if (compare->kind == FORMULA_COMPARE && compare->compare.left->kind == TERM_VARIABLE &&
+        compare->compare.right->kind == TERM_CONSTANT)
+        return narrow_by_field(by, from, compare->compare.left->variable,
+                               compare->compare.comparison, &compare->compare.right->constant,
+                               compare == test);
+    size_t kept = 0;
+    for (size_t i = 0; i < from.count; i++) {
+        scene fields = scene_of(by->out, by->values + from.tuples[i].first_value);
+        by->room[kept] = from.tuples[i];
+        kept += scene_evaluate(&fields, test) != TRUTH_FALSE;
+    }
+    return (selection){by->room, kept};
+}
+
+/* ---- Sending ---- */
+
+typedef struct {
+    outbox *out;
+    const column_operator *keeper;
+    operator_input input;
+    vector *routed; /* by shard */
+    size_t width;
+} destination;
+
+static destination destination_of(outbox *out, const column_operator *keeper,
+                                  operator_input input) {
+    return (destination){out, keeper, input,
+                         out->routed + input_number(keeper, input) * out->routing.column_shards,
+                         input_width(keeper, input)};
+}
+
+static inline routed_tuple *add_routed(const destination *to, uint32_t message, uint64_t hash) {
+    vector *bytes = &to->routed[column_shard_of(&to->out->routing, to->keeper, hash)];
+    routed_tuple *made = vector_extend(to->out->heap, bytes, 1, routed_size(to->width));
+    prefetch_to_write(made, 256); /* a shard has read it */
+    made->message = message;
+    made->hash = key_hash_of(hash);
+    return made;
+}
+
+/* The values may not last. A root's other columns are its ordinal, and perhaps a 0. */
+static void send_values(const destination *to, uint32_t message, const value *values, size_t count,
+                        uint32_t ordinal) {
+    const routing *routing = &to->out->routing;
+    const relation *rows = input_relation(to->keeper, to->input);
+    datum columns[MOST_COLUMNS + 1] = {0};
+    if (!(rows ? owns_row(routing, rows, values) : owns_root(routing, to->keeper->rule, values)))
+        return;
+    for (size_t i = 0; i < count; i++)
+        columns[i] = datum_copy(&to->out->boxes, datum_of(&values[i]));
+    columns[count] = datum_of_integer(ordinal);
+    uint64_t hash = data_hash(columns, input_key(to->keeper, to->input),
+                              operator_key_width(to->keeper), routing->seed);
+    memcpy(add_routed(to, message, hash)->columns, columns, to->width * sizeof(datum));
+}
+
+static void send_computed(const destination *to, const route *by, const value *values,
+                          selection sent) {
+    value computed[MOST_COLUMNS] = {0};
+    for (size_t i = 0; i < sent.count; i++) {
+        scene fields = scene_of(to->out, values + sent.tuples[i].first_value);
+        for (size_t column = 0; column < by->width; column++)
+            computed[column] = *term_value(by->values[column], &fields, &computed[column]);
+        send_values(to, sent.tuples[i].message, computed, by->width, 0);
+    }
+}
+
+/* For a route whose values are all fields, in a monitor that has all keys. */
+static void send_fields(const destination *to, const route *by, const value *values,
+                        selection sent) {
+    uint32_t fields[MOST_COLUMNS] = {0};
+    uint32_t key_fields[MOST_COLUMNS] = {0};
+    size_t count = by->width;
+    size_t key_width = operator_key_width(to->keeper);
+    uint64_t seed = to->out->routing.seed;
+    for (size_t i = 0; i < count; i++)
+        fields[i] = by->values[i]->variable;
+    for (size_t i = 0; i < key_width; i++)
+        key_fields[i] = fields[input_key(to->keeper, to->input)[i]];
+    for (size_t i = 0; i < sent.count; i++) {
+        const value *tuple = values + sent.tuples[i].first_value;
+        uint64_t hash = seed;
+        for (size_t part = 0; part < key_width; part++)
+            hash = value_hash(&tuple[key_fields[part]], hash);
+        datum *columns = add_routed(to, sent.tuples[i].message, hash)->columns;
+        for (size_t column = 0; column < to->width; column++)
+            columns[column] = column < count ? datum_of(&tuple[fields[column]]) : 0;
+    }
+}
+
+static bool only_copies_fields(const route *checked) {
+    for (size_t i = 0; i < checked->width; i++)
+        if (checked->values[i]->kind != TERM_VARIABLE)
+            return false;
+    return true;
+}
+
+static void follow_route(const destination *to, const route *by, const narrowing *with,
+                         selection all) {
+    selection applying = narrow(with, all, by->applies);
+    selection open = applying;
+    if (!input_relation(to->keeper, to->input)) {
+        open = by->known == TRUTH_FALSE ? (selection){0} : narrow(with, applying, by->test);
+        to->out->held[by->target] += applying.count - open.count;
+    }
+    (only_copies_fields(by) && to->out->routing.partition.count <= 1 ? send_fields : send_computed)(
+        to, by, with->values, open);
+}
+
+void route_selections(outbox *out, const value *values, const vector *selections, vector *room) {
+    const plan *plan = out->routing.plan;
+    for (size_t number = 0; number < plan->operators.count * OPERATOR_INPUTS; number++) {
+        destination to = destination_of(out, plan_operator(plan, number / OPERATOR_INPUTS),
+                                        number % OPERATOR_INPUTS);
+        const input_route *routes = plan->input_routes[number].items;
+        for (size_t i = 0; i < plan->input_routes[number].count; i++) {
+            const vector *all = &selections[routes[i].event];
+            narrowing with = {out, values,
+                              vector_reserve(out->heap, room, sizeof(selected_tuple), all->count)};
+            if (all->count)
+                follow_route(&to, &routes[i].route, &with, (selection){all->items, all->count});
+        }
+    }
+}
+
+void route_row_to_operators(outbox *out, const relation *of, uint32_t message, const value *row) {
+    for (uint64_t left = of->inputs; left; left &= left - 1) {
+        unsigned number = (unsigned)__builtin_ctzll(left);
+        destination to =
+            destination_of(out, plan_operator(out->routing.plan, number / OPERATOR_INPUTS),
+                           number % OPERATOR_INPUTS);
+        send_values(&to, message, row, of->width, 0);
+    }
+}
+
+void route_root_to_operator(outbox *out, const task *root, const value *valuation) {
+    const column_operator *keeper = plan_rule(out->routing.plan, root->target)->root_operator;
+    destination to = destination_of(out, keeper, INPUT_ANCHORS);
+    send_values(&to, root->message, valuation, keeper->variable_count, root->ordinal);
+}

@@ -1,0 +1,118 @@
+/* Random rules of the kinds that operators over columns run: an event, and one window or aggregate
+ * whose operands are events again. Some just miss those kinds, and are left to the search. */
+#include "tests/oracle/maker.h"
+
+/* One that is in scope; `_` if there is none, and now and then anyway. */
+static void put_key(maker *by) {
+    if (by->scope_count && below(by, 8))
+        put(by, "x%d", by->scope[below(by, by->scope_count)]);
+    else
+        put(by, "_");
+}
+
+static void put_window(maker *by, int depth);
+
+/* Its own variable hides the others from a window under it, so that its rows can be derived. */
+static void put_rest(maker *by, int own, int key, int depth) {
+    if (below(by, 3) && by->scope_count) {
+        put(by, " AND x%d", own);
+        put_comparison_symbol(by);
+        put_term(by, false);
+    } else {
+        put(by, " AND x%d = x%d", own,
+            own); /* the slow evaluator looks for a guard in a conjunction */
+    }
+    if (!depth || below(by, 2))
+        return;
+    maker inner = *by;
+    inner.scope[0] = own;
+    inner.scope[1] = key;
+    inner.scope_count = key ? 2 : 1;
+    put(&inner, " AND (");
+    put_window(&inner, depth - 1);
+    put(&inner, ")");
+    by->random = inner.random;
+    by->variables = inner.variables;
+}
+
+static void put_rows(maker *by, int depth) {
+    int kind = below(by, 8);
+    if (kind < 4) {
+        put(by, kind < 2 ? "(p(" : "(q(");
+        put_key(by);
+        put(by, kind < 2 ? "" : ", ");
+        if (kind >= 2)
+            put_key(by);
+        put(by, "))");
+        return;
+    }
+    int own = ++by->variables;
+    int key = by->scope_count && below(by, 6) ? by->scope[below(by, by->scope_count)] : 0;
+    put(by, "(EXISTS x%d. ", own);
+    if (key)
+        put(by, "q(x%d, x%d)", key, own);
+    else
+        put(by, "p(x%d)", own);
+    put_rest(by, own, key, depth);
+    put(by, ")");
+}
+
+static void put_window(maker *by, int depth) {
+    int kind = below(by, 9);
+    bool may_be_endless =
+        !by->open_windows++ && (!by->shape.is_long || by->shape.is_unjudged || kind % 2);
+    put(by, "%s(", below(by, 2) ? "NOT " : "");
+    if (kind >= 5) {
+        put(by, "(NOT ");
+        put_rows(by, 0);
+        put(by, ") ");
+    }
+    if (kind == 6 && may_be_endless && below(by, 2)) {
+        put(by, "WEAK_UNTIL");
+    } else {
+        put(by, "%s",
+            (const char *[]){"EVENTUALLY", "ONCE", "UNTIL", "SINCE"}[2 * (kind >= 5) + kind % 2]);
+        put_interval(by, may_be_endless);
+    }
+    put_rows(by, kind < 5 ? depth : 0);
+    put(by, ")");
+    by->open_windows--;
+}
+
+static void put_aggregate_test(maker *by) {
+    static const char *const names[] = {"COUNT", "COUNT", "COUNT", "MIN", "MAX", "SUM", "AVG"};
+    const char *name = one_of(by, names, is_spelt_as_text(by->made->spelling) ? 5 : 7);
+    int own = *name != 'C' || below(by, 2) ? ++by->variables : 0;
+    bool is_past = below(by, 3);
+    put(by, "%s%s(", below(by, 3) ? "" : "NOT ", name);
+    put(by, own ? "x%d " : "", own);
+    put(by, is_past ? "PAST" : "FUTURE");
+    put_interval(by, !by->shape.is_long || by->shape.is_unjudged);
+    put(by, ": q(");
+    put_key(by);
+    put(by, own ? ", x%d))" : ", _))", own);
+    put_comparison_symbol(by);
+    if (*name == 'M' || (*name != 'C' && below(by, 2)))
+        put_term(by, false);
+    else
+        put(by, "%d", below(by, 4 + by->shape.stretch % 16));
+}
+
+void put_join_rule(maker *by) {
+    int kind = below(by, 8);
+    int own = ++by->variables;
+    if (kind == 0)
+        put(by, "r IMPLIES (");
+    else if (kind == 1)
+        put(by, "FREEZE x%d = a IN p(x%d) IMPLIES (", own, own);
+    else
+        put(by, kind < 5 ? "p(x%d) IMPLIES (" : "q(_, x%d) IMPLIES (", own);
+    by->scope[0] = own;
+    by->scope_count = kind > 0;
+    if (by->shape.has_queries)
+        put_aggregate_test(by);
+    else
+        put_window(by, by->shape.depth - 1);
+    put(by, ")");
+    by->scope_count = 0;
+}
