@@ -63,14 +63,14 @@ typedef struct {
 } filled_stream;
 
 /* From its start until it has read all. */
-static measurement measure_worker(const filled_stream *in, unsigned index, unsigned count) {
+static measured_run measure_worker(const filled_stream *in, unsigned index, unsigned count) {
     const char *metrics = scratch("metrics");
     const char *rule = policy_name(in->log.recipe.bank.policy);
     command run = command_of(
         in->on->floe, "listen", in->log.rules, "--rule", rule, "--nats", in->url, "--stream=bank",
         formatted("--group=%s_%u", rule, count), "--end=closed", "--stats=20ms",
         formatted("--partition=%u/%u", index + 1, count), "--metrics", metrics, NULL);
-    measurement taken = {.output = scratch("output")};
+    measured_run taken = {.output = scratch("output")};
     unlink(metrics);
     floe_time start = monotonic_now();
     pid_t worker = start_into(&run, taken.output, scratch("said"));
@@ -89,7 +89,7 @@ static series measure_group(const filled_stream *in, unsigned count, uint64_t ex
     bool is_clean = true;
     announce("%u partitions", count);
     for (unsigned index = 0; index < count; index++) {
-        measurement taken = measure_worker(in, index, count);
+        measured_run taken = measure_worker(in, index, count);
         series_add(&times, taken, in->log.messages);
         times.violations += count_file_lines(taken.output);
         is_clean &= taken.status < EXIT_TROUBLE;

@@ -86,27 +86,41 @@ static void route(gbench_state *state) {
     fixture_end(&with);
 }
 
-/* Times the sequencer, or else one shard, on a fresh state each time. */
+/* The whole batch is one epoch. */
+static bool run_operators(fixture *with) {
+    const floe_monitor *monitor = with->lender.monitor;
+    heap own = new_heap();
+    columns *all = NULL;
+    epoch only = {0};
+    columns_new(&all, &own, &monitor->routing, &monitor->timeline, NULL, &monitor->is_cancelled);
+    epoch_add_batch(&only, &with->batch);
+    bool succeeded = stage_begin_epoch(all, &only);
+    for (unsigned round = 0; succeeded && round < columns_rounds(all); round++)
+        succeeded = stage_run_round(all, 0, round);
+    columns_stop(all);
+    heap_free_all(&own);
+    return succeeded;
+}
+
+/* Times the sequencer, or else one shard's operators, on a fresh state each time. */
 static void run_stage(gbench_state *state, policy checked, double sigma, bool times_shard) {
     fixture with;
     fixture_start(&with, checked, sigma, AS_TEXT_LOG);
     const floe_monitor *monitor = with.lender.monitor;
     while (gbench_next(state, with.batch.reader.messages.count)) {
         sequencing order = {.heap = new_heap(), .arena.heap = &order.heap};
-        shard only = {.heap = new_heap()};
+        
         if (times_shard)
             gbench_pause(state);
         sequencer_start(&order.sequencer, &order.arena, &monitor->timeline, 1, 1, TIME_SECOND);
         bool succeeded = stage_sequence(&order, &with.batch);
         if (times_shard) {
             gbench_resume(state);
-            only.graph = graph_new(&only.heap, &monitor->routing, &monitor->timeline, NULL,
-                                   &monitor->is_cancelled);
-            succeeded &= stage_monitor(&only, 0, &with.batch);
+            succeeded = succeeded && run_operators(&with);
         }
         if (!succeeded)
             die("out of memory");
-        heap_free_all(&only.heap);
+        
         heap_free_all(&order.heap);
     }
     fixture_end(&with);

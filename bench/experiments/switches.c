@@ -105,7 +105,7 @@ static void time_without(harness *on, series *into, const char *name, const benc
     announce("without %s", name);
     /* Only the first has a limit: a later one that the machine slows is no lower bound. */
     uint64_t limit = into->count ? 0 : TIME_LIMIT + (uint64_t)(2 * usual->seconds[0]);
-    measurement taken = measure_run(&without, limit);
+    measured_run taken = measure_run(&without, limit);
     series_add(into, taken, with->messages);
     if (!taken.has_timed_out && count_file_lines(taken.output) != usual->violations)
         wrong_answer(on, "floe finds other violations without %s", name);

@@ -10,7 +10,7 @@ static const char *as_operand(const char *path) {
 static uint64_t count_violations(const harness *on, const char *rules, const char *log) {
     command check = check_command(on->floe, rules, log, NULL, 0);
     command_extend(&check, (const char *const *)on->passed_on);
-    measurement taken = measure_run(&check, 0);
+    measured_run taken = measure_run(&check, 0);
     const char *said = NULL;
     if (taken.status > SIGNALLED)
         die("%s was ended by signal %d", shown(on->floe), taken.status - SIGNALLED);

@@ -58,7 +58,7 @@ uint64_t log_violations(const bank_log *log, policy of) {
     return added.violations;
 }
 
-void series_add(series *to, measurement added, uint64_t messages) {
+void series_add(series *to, measured_run added, uint64_t messages) {
     if (to->count == sizeof to->seconds / sizeof *to->seconds)
         die("too many runs");
     to->seconds[to->count++] = added.seconds;
@@ -136,7 +136,7 @@ static uint64_t count_violations(const char *path) {
 
 void time_checked(harness *on, series *into, const command *run, uint64_t messages,
                   interval violations) {
-    measurement taken = measure_run(run, 0);
+    measured_run taken = measure_run(run, 0);
     into->violations = count_violations(taken.output);
     series_add(into, taken, messages);
     if (taken.status == (into->violations > 0) && into->violations >= violations.low &&

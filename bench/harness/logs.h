@@ -36,7 +36,7 @@ typedef struct {
     const char *fault;          /* why there is no time, or NULL */
 } series;
 
-void series_add(series *to, measurement added, uint64_t messages);
+void series_add(series *to, measured_run added, uint64_t messages);
 double series_median(const series *of);
 /* The median of the ratios of runs that were made side by side. */
 double series_ratio(const series *of, const series *to);

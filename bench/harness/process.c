@@ -168,10 +168,10 @@ static const char *quoted(const command *line) {
     return text.items;
 }
 
-measurement measure_run(const command *measured, uint64_t timeout) {
+measured_run measure_run(const command *measured, uint64_t timeout) {
     const char *times = scratch("times.csv");
     const char *usage = scratch("usage");
-    measurement result = {.output = scratch("output")};
+    measured_run result = {.output = scratch("output")};
     command wrapped =
         command_of(require_program("time", "time"), "-f", "memory=%M status=%x", "-o", usage, NULL);
     if (timeout)

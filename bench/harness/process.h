@@ -44,10 +44,10 @@ typedef struct {
     int status;
     bool has_timed_out;
     const char *output; /* a file, until the next measurement */
-} measurement;
+} measured_run;
 
 /* Times one run with hyperfine. `timeout` is in seconds; 0 is none. */
-measurement measure_run(const command *measured, uint64_t timeout);
+measured_run measure_run(const command *measured, uint64_t timeout);
 
 /* The number after `label` in a text. Ends the program if there is none. */
 double number_after(const char *text, const char *label);

@@ -128,7 +128,7 @@ static vector digests_of(const char *path, uint64_t *tuples) {
 }
 
 /* One that has run out of time must have printed the start of the answer. */
-static void check_answer(contest *in, entrant *who, measurement taken) {
+static void check_answer(contest *in, entrant *who, measured_run taken) {
     vector found = digests_of(taken.output, &who->times.violations);
     if (who == in->entrants && who->times.count == 1) {
         in->answer = found;
@@ -150,7 +150,7 @@ static void run_entrant(contest *in, entrant *who) {
     series *times = &who->times;
     if (times->fault || (!who->is_floe && times->count && times->seconds[0] > LONG_RUN))
         return;
-    measurement taken = measure_run(&who->run, who->is_floe ? 0 : in->on->timeout);
+    measured_run taken = measure_run(&who->run, who->is_floe ? 0 : in->on->timeout);
     series_add(times, taken, in->files.events);
     const char *said = NULL;
     if (taken.status && who->is_floe) {

@@ -59,7 +59,7 @@ static void time_peer(paper_contest *in, contender who, policy checked, const ve
     command run;
     if (times->fault || (times->fault = command_for(in, who, checked, &run)))
         return;
-    measurement taken = measure_run(&run, in->on->timeout);
+    measured_run taken = measure_run(&run, in->on->timeout);
     series_add(times, taken, in->logs[2].messages);
     if (taken.status != 0 && !taken.has_timed_out)
         times->fault = formatted("exit status %d", taken.status);

@@ -1,8 +1,8 @@
 #include "columns/state.h"
 
 static const operator_kind_functions *const kinds[] = {[OPERATOR_SEMI_JOIN] = &semi_join_functions,
-                                                       [OPERATOR_WHOLE_WINDOW] =
-                                                           &whole_window_functions,
+                                                       [OPERATOR_ANTI_JOIN] = &anti_join_functions,
+                                                       [OPERATOR_AGGREGATE] = &aggregate_functions,
                                                        [OPERATOR_NEAREST] = &nearest_functions,
                                                        [OPERATOR_BETWEEN] = &between_functions};
 
@@ -59,8 +59,8 @@ static floe_time shortest_range(const plan *plan) {
         const column_operator *each = plan_operator(plan, id);
         interval times = each->window->form.interval;
         if (each->kind != OPERATOR_SEMI_JOIN)
-            shortest = time_min(shortest,
-                                each->kind == OPERATOR_WHOLE_WINDOW ? times.high - times.low : 0);
+            shortest =
+                time_min(shortest, each->kind < OPERATOR_NEAREST ? times.high - times.low : 0);
     }
     return shortest;
 }
@@ -155,7 +155,7 @@ void columns_begin(columns *all, const epoch *begun) {
     history_replay(&all->history, begun);
     all->is_reviewed = false;
     all->is_amid_disorder =
-        is_on(BACKLOGS) &&
+
         timeline->store.pages.live >= threshold_of(ORDERLY_PAGES) * timeline->settings.source_count;
 }
 

@@ -89,7 +89,7 @@ void batch_sort(column_shard *shard, tuple_batch *sorted, tuple_order order) {
     *room = (tuple_batch){{room->bytes.items, 0, room->bytes.capacity}, sorted->size};
     vector_extend(&shard->heap, &room->bytes, 1, sorted->bytes.count);
     for (size_t i = 0; i < count; i++)
-        memcpy(batch_tuple(room, i), batch_tuple(sorted, entries[i].place), sorted->size);
+        copy_tuple(batch_tuple(room, i), batch_tuple(sorted, entries[i].place), sorted->size);
     tuple_batch unsorted = *sorted;
     *sorted = *room;
     *room = unsorted;
@@ -131,7 +131,7 @@ static void drop_unseen(operator_state *own, operator_input input) {
     for (size_t i = 0, count = batch_length(in); i < count; i++) {
         const labelled_tuple *next = batch_tuple(in, i);
         if (next->at >= own->start)
-            memmove(batch_tuple(in, kept++), next, in->size);
+            batch_move(in, kept++, i);
         else if (!input_relation(own->plan, input))
             report_undecided(own, as_stored(next), next->label, false);
     }
@@ -151,7 +151,7 @@ static size_t keep_distinct(column_shard *shard, tuple_batch *rows, size_t first
             room[column] = datum_value(batch_tuple(rows, i)->columns[column]);
         size_t known = tuple_count(distinct);
         if (tuple_set_add(&shard->heap, distinct, batch_tuple(rows, i)->at) == known)
-            memmove(batch_tuple(rows, kept + known), batch_tuple(rows, i), rows->size);
+            batch_move(rows, kept + known, i);
     }
     for (size_t i = 0; i < tuple_count(distinct); i++)
         for (size_t column = 0; column < width; column++)
@@ -169,7 +169,7 @@ static void merge_equal_rows(column_shard *shard, tuple_batch *rows) {
         if (end - first > 1)
             kept = keep_distinct(shard, rows, first, end, kept);
         else
-            memmove(batch_tuple(rows, kept++), batch_tuple(rows, first), rows->size);
+            batch_move(rows, kept++, first);
     }
     rows->bytes.count = kept * rows->size;
 }
@@ -213,7 +213,7 @@ void batch_add_slice(operator_state *own, tuple_batch *to, time_slices *in, time
         made->label = 0;
         made->hash =
             key_hash_of(data_hash(made->columns, places, own->keys.key_width, own->keys.seed));
-        for (size_t column = 0; column < in->layout.width; column++) {
+        for (size_t column = 0; drained->has_boxes && column < in->layout.width; column++) {
             datum owned = made->columns[column];
             made->columns[column] = datum_copy(&shard->passing, owned);
             data_free(&shard->arena, &owned, 1);
@@ -221,7 +221,7 @@ void batch_add_slice(operator_state *own, tuple_batch *to, time_slices *in, time
     }
 }
 
-size_t filter_slices(operator_state *own, time_slices *in, const uint32_t *places,
+size_t filter_slices(operator_state *own, time_slices *in, const uint32_t *places, bool with_sorted,
                      anchor_judge *judge, void *context) {
     vector *all = &own->shard->slices;
     tuple_batch *tuples = &own->shard->due;
@@ -230,16 +230,15 @@ size_t filter_slices(operator_state *own, time_slices *in, const uint32_t *place
     slices_list(in, all);
     for (size_t i = 0; i < all->count; i++) {
         time_slice *each = ((time_slice **)all->items)[i];
-        gone += filter_anchor_list(&in->layout, &each->sorted, judge, context);
+        gone += with_sorted ? filter_anchor_list(&in->layout, &each->sorted, judge, context) : 0;
         batch_restart(tuples, in->layout.width);
         batch_add_slice(own, tuples, in, each, places);
         for (size_t place = 0, count = batch_length(tuples); place < count; place++) {
             const labelled_tuple *next = batch_tuple(tuples, place);
-            prefetch_keys(&own->keys, tuples, count, place);
             if (judge(context, as_stored(next)))
                 gone++;
             else
-                slice_append(in, each, next->at, next->columns);
+                slice_append(in, each, next->at, next->columns, next->hash);
         }
     }
     return gone;
@@ -327,7 +326,7 @@ void await_range(operator_state *own, time_slice *waiting, span range) {
         (wanted_wait){range, {waiting->self, own->plan->id * MAX_THREADS + own->shard->number}};
 }
 
-void make_slice_due(operator_state *own, time_slice *due) {
+static void make_slice_due(operator_state *own, time_slice *due) {
     if (!due->is_due)
         *(time_slice **)vector_push(operator_heap(own), &own->shard->slices, sizeof(time_slice *)) =
             due;

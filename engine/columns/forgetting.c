@@ -7,14 +7,14 @@
  * anchors are therefore reviewed first, and in the past a key's nearest row stands for the others.
  *
  * One thread works out these times, between epochs. Each shard then sweeps its own tables. */
-#include "columns/state.h"
+#include "columns/whole_window.h"
 
 static size_t count_items(const columns *all) {
     size_t items = 0;
     for (unsigned shard = 0; shard < all->shard_count; shard++) {
         for (size_t id = 0; id < all->plan->operators.count; id++) {
             const operator_state *own = &all->shards[shard]->operators[id];
-            items += own->anchor_count + own->row_count;
+            items += own->anchor_count + own->row_count + own->keys.count / 2;
         }
     }
     return items;
@@ -97,8 +97,8 @@ static void find_needs(columns *all, const column_operator *of) {
 static void review_endless(columns *all, const column_operator *of) {
     bool stops_at_gap =
         all->is_amid_disorder && !of->window->form.past && all->gaps.intervals.count;
-    if (of->window->form.interval.high == TIME_INFINITE &&
-        (of->kind == OPERATOR_WHOLE_WINDOW || of->kind == OPERATOR_NEAREST))
+    if (of->window->form.interval.high == TIME_INFINITE && of->kind != OPERATOR_SEMI_JOIN &&
+        of->kind != OPERATOR_BETWEEN)
         review_operator(
             all, of, (interval){0, stops_at_gap ? time_set_at(&all->gaps, 0).low : TIME_INFINITE});
 }

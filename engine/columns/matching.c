@@ -32,7 +32,7 @@ bool range_is_plainly_whole(const operator_state *own, span range) {
 }
 
 const stored_tuple *row_without_key(const operator_state *own, const key_table *table,
-                                    const stored_tuple *whole, row_room *room) {
+                                    const stored_tuple *whole, tuple_room *room) {
     const tuple_layout *layout = &table->rows;
     room->at = whole->at;
     for (size_t i = 0; i < layout->width; i++)
@@ -66,12 +66,32 @@ stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tupl
     return kept;
 }
 
+void weigh_anchors_by_bound(operator_state *own) {
+    bool has_bound = own->plan->rows->bound;
+    own->keys.anchors = layout_of(&own->shard->arena, own->plan->width, has_bound);
+    own->keys.anchors.is_weighted = has_bound;
+}
+
+void keep_anchor_with_bound(operator_state *own, key_slot *into, const stored_tuple *anchor) {
+    stored_tuple *kept = keep_anchor(own, into, anchor);
+    if (own->keys.anchors.is_weighted)
+        *tuple_weight(&own->keys.anchors, kept) = ~weight_needed(own, anchor);
+}
+
+tuple_query anchors_for_row(const operator_state *own, const stored_tuple *found) {
+    tuple_query query = tuples_in(window_anchors(operator_form(own), found->at));
+    if (own->keys.rows.is_weighted)
+        query.least = ~*tuple_weight(&own->keys.rows, (stored_tuple *)found);
+    return query;
+}
+
 void index_rows(operator_state *own, const tuple_batch *rows) {
     key_table *table = &own->keys;
+    own->has_indexed_rows |= rows->bytes.count > 0;
     for (size_t i = 0, count = batch_length(rows); i < count; i++) {
         const labelled_tuple *next = batch_tuple(rows, i);
         key_in_tuple key = key_of(own, INPUT_ROWS, next);
-        prefetch_keys(table, rows, count, i);
+        prefetch_keys(own, INPUT_ROWS, rows, count, i);
         keep_row(own, table, keys_claim(table, key, keys_find(table, key)), as_stored(next));
     }
 }

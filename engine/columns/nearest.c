@@ -51,10 +51,10 @@ static span range_to(const operator_state *own, position anchor, position neares
 
 /* ---- Waiting ---- */
 
-/* The longest cell in the range that has the timestamp; empty if it would be very short. */
+/* The longest cell in the range that has the timestamp; empty if it would be so short that
+ * nearly every message might complete it. */
 static span cell_around(span range, floe_time time) {
-    enum { SHORTEST_BITS = 10 };
-    for (unsigned bits = span_class(range); bits >= SHORTEST_BITS; bits--) {
+    for (unsigned bits = span_class(range); bits >= LONG_RUN_CLASS; bits--) {
         floe_time first = time >> bits << bits;
         span cell = span_of_times((interval){first, first + (((floe_time)1 << bits) - 1)});
         if (span_covers(range, cell))
@@ -97,7 +97,7 @@ static time_slice *slice_for(operator_state *own, span range) {
         return NULL;
     cell = cell_around(range, position_time(gap));
     if (span_is_empty(cell))
-        return start_wait(own, slice_name(2 * own->lone_waits++ + 1), range);
+        return start_wait(own, slice_name(2 * own->lone_waits++ + 1), span_at(gap));
     found = slices_find(&own->waiting, cell_name(cell));
     return found ? found : start_wait(own, cell_name(cell), cell);
 }
@@ -143,15 +143,15 @@ static void place_waits(operator_state *own) {
         time_slice *into =
             slice_for(own, range_to(own, next->at, word_pair(next->columns + width)));
         if (into)
-            slice_append(&own->waiting, into, next->at, next->columns);
+            slice_append(&own->waiting, into, next->at, next->columns, next->hash);
         else
-            memmove(batch_tuple(waits, over++), next, waits->size);
+            batch_move(waits, over++, i);
     }
     for (size_t i = 0; i < over; i++) {
         const labelled_tuple *next = batch_tuple(waits, i);
         anchor_search search = {own, word_pair(next->columns + width), next->hash, NULL};
         tuple_query query = tuples_in(span_at(next->at));
-        prefetch_keys(&own->keys, waits, over, i);
+        prefetch_keys(own, INPUT_ROWS, waits, over, i);
         key_slot *slot = keys_find(&own->keys, key_of(own, INPUT_ROWS, next));
         own->anchor_count -=
             list_filter(&own->keys.anchors, &slot->anchors, &query, pass_if_awaited, &search);
@@ -180,14 +180,16 @@ static inline void take_row(operator_state *own, const labelled_tuple *next) {
     key_in_tuple key = key_of(own, INPUT_ROWS, next);
     key_slot *slot = keys_find(table, key);
     const window_form *form = operator_form(own);
-    keep_row(own, table, slot = keys_claim(table, key, slot), as_stored(next));
+    span anchors = window_anchors(form, next->at);
+    /* A derived row's saved form needs the row that it was derived by. */
+    if (form->past || own->plan->relation || !is_all_there(own, anchors))
+        keep_row(own, table, slot = keys_claim(table, key, slot), as_stored(next));
     if (!slot->anchors.count)
         return;
-    row_room room;
+    tuple_room room;
     anchor_search search = {own, mirrored_if(form->past, next->at), next->hash,
                             row_without_key(own, table, as_stored(next), &room)};
-    tuple_query query = {window_anchors(form, next->at), weight_of(position_time(search.nearest)),
-                         false};
+    tuple_query query = {anchors, weight_of(position_time(search.nearest)), false};
     list_filter(&table->anchors, &slot->anchors, &query, offer_row, &search);
 }
 
@@ -201,7 +203,7 @@ static inline void take_anchor(operator_state *own, const labelled_tuple *next) 
                                     window_range(form, span_at(next->at)), form->past, &nearest);
     nearest = has_row ? mirrored_if(form->past, nearest) : NO_ROW;
     span range = range_to(own, next->at, nearest);
-    if (!span_is_empty(range) && range_is_plainly_whole(own, range)) {
+    if (form->past && !span_is_empty(range) && is_all_there(own, range)) {
         pass_anchor(own, anchor, 0, span_end(range, form->past));
         return;
     }
@@ -220,14 +222,7 @@ static void run_nearest(operator_state *own) {
         batch_add_slice(own, &shard->due, &own->waiting, due, input_key(own->plan, INPUT_ROWS));
         slices_close(&own->waiting, due);
     }
-    for (operator_input input = OPERATOR_INPUTS; input--;) {
-        const tuple_batch *all = &shard->inputs[input];
-        for (size_t i = 0, count = batch_length(all); i < count; i++) {
-            stop_if_cancelled(&shard->cancellation);
-            prefetch_keys(&own->keys, all, count, i);
-            (input == INPUT_ROWS ? take_row : take_anchor)(own, batch_tuple(all, i));
-        }
-    }
+    take_by_label(own, take_row, take_anchor);
     place_waits(own);
 }
 
@@ -251,8 +246,12 @@ static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
     return nearest == NO_ROW && range_is_whole(own, goals);
 }
 
+static void review(operator_state *own, interval times) {
+    review_each_anchor(own, times, is_refuted);
+}
+
 const operator_kind_functions nearest_functions = {start, run_nearest, filter_keyed_anchors,
-                                                   is_refuted};
+                                                   review};
 
 /* ---- The second, which keeps no anchors ---- */
 
@@ -267,7 +266,7 @@ static void run_between(operator_state *own) {
         span searched =
             own->plan->wanted ? span_before(range, operator_form(own)->past, end) : range;
         stop_if_cancelled(&shard->cancellation);
-        prefetch_keys(&own->keys, anchors, count, i);
+        prefetch_keys(own, INPUT_ANCHORS, anchors, count, i);
         assert(range_is_whole(own, range));
         if (has_fitting_row(own, keys_find(&own->keys, key_of(own, INPUT_ANCHORS, next)),
                             as_stored(next), searched))

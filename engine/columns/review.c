@@ -10,21 +10,24 @@ static operator_state *state_in(const columns *all, unsigned shard, const column
 typedef struct {
     operator_state *own;
     interval times;
-} review;
+    bool (*is_refuted)(operator_state *own, const stored_tuple *anchor);
+} anchor_review;
 
 static bool is_refuted_in_times(void *context, const stored_tuple *anchor) {
-    const review *by = context;
+    const anchor_review *by = context;
     floe_time time = position_time(anchor->at);
-    return by->times.low <= time && time <= by->times.high &&
-           by->own->kind->is_refuted(by->own, anchor);
+    return by->times.low <= time && time <= by->times.high && by->is_refuted(by->own, anchor);
+}
+
+void review_each_anchor(operator_state *own, interval times,
+                        bool (*is_refuted)(operator_state *own, const stored_tuple *anchor)) {
+    count_refuted(own, own->kind->filter_anchors(own, is_refuted_in_times,
+                                                 &(anchor_review){own, times, is_refuted}));
 }
 
 void review_operator(columns *all, const column_operator *of, interval times) {
-    for (unsigned shard = 0; shard < all->shard_count; shard++) {
-        operator_state *own = state_in(all, shard, of);
-        count_refuted(own,
-                      own->kind->filter_anchors(own, is_refuted_in_times, &(review){own, times}));
-    }
+    for (unsigned shard = 0; shard < all->shard_count; shard++)
+        state_in(all, shard, of)->kind->review(state_in(all, shard, of), times);
 }
 
 typedef struct {

@@ -42,8 +42,8 @@ static void save_rows_of(tuple_saver *by) {
         slot_key(table, slot, by->values);
         slot_each_row(table, slot, &all, save_keyed_row, by);
     }
-    filter_slices(by->own, &by->own->backlog, input_key(by->own->plan, INPUT_ROWS), save_whole_row,
-                  by);
+    filter_slices(by->own, &by->own->backlog, input_key(by->own->plan, INPUT_ROWS), false,
+                  save_whole_row, by);
 }
 
 void save_input_rows(columns *all, const column_operator *of, operator_input input,
@@ -159,7 +159,7 @@ void drop_repeated_rows(columns *all, const column_operator *of, operator_input 
         qsort_r(rows->bytes.items, count, rows->size, compare_rows, &width);
         for (size_t i = 1; i < count; i++)
             if (compare_rows(batch_tuple(rows, kept - 1), batch_tuple(rows, i), &width) != 0)
-                memmove(batch_tuple(rows, kept++), batch_tuple(rows, i), rows->size);
+                batch_move(rows, kept++, i);
         rows->bytes.count = kept * rows->size;
     }
 }

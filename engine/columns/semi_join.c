@@ -5,12 +5,6 @@
  * tuple at hand always has the deciding label, and what is kept needs none. */
 #include "columns/state.h"
 
-static void start(operator_state *own) {
-    bool has_bound = own->plan->rows->bound;
-    own->keys.anchors = layout_of(&own->shard->arena, own->plan->width, has_bound);
-    own->keys.anchors.is_weighted = has_bound;
-}
-
 /* A restored root may have let go of what the rows near it were derived from. */
 static inline span range_of(const operator_state *own, const stored_tuple *anchor) {
     const window_form *form = operator_form(own);
@@ -21,11 +15,6 @@ static inline span range_of(const operator_state *own, const stored_tuple *ancho
     floe_time passed = (floe_time)datum_value(anchor->columns[own->plan->width - 1]).as.integer;
     return span_onward(range, form->past,
                        form->past ? last_at(time - passed) : first_at(time + passed));
-}
-
-/* Whether no time point that comes after the one at hand can lie in a range that ends with it. */
-static inline bool is_all_there(const operator_state *own, span range) {
-    return own->shard->all->history.is_in_order && range_is_plainly_whole(own, range);
 }
 
 static inline void take_anchor(operator_state *own, const labelled_tuple *next) {
@@ -39,9 +28,7 @@ static inline void take_anchor(operator_state *own, const labelled_tuple *next) 
     } else if (operator_form(own)->past && !own->plan->rows_from && is_all_there(own, range)) {
         count_refuted(own, 1);
     } else {
-        stored_tuple *kept = keep_anchor(own, keys_claim(&own->keys, key, slot), anchor);
-        if (own->keys.anchors.is_weighted)
-            *tuple_weight(&own->keys.anchors, kept) = ~weight_needed(own, anchor);
+        keep_anchor_with_bound(own, keys_claim(&own->keys, key, slot), anchor);
     }
 }
 
@@ -71,6 +58,25 @@ static inline bool is_needed_later(const operator_state *own, span anchors) {
            !is_all_there(own, anchors);
 }
 
+/* Whether enough rows lie near enough to each other, with this one among them. It spares most rows
+ * a look at the anchors. */
+static inline bool may_complete_count(const operator_state *own, const key_slot *slot,
+                                      position at) {
+    const tuple_layout *layout = &own->keys.rows;
+    size_t needed = own->plan->needed_rows;
+    interval times = operator_form(own)->interval;
+    if (slot_has_lone_row(slot) || slot->rows.is_long)
+        return !slot_has_lone_row(slot);
+    const void *rows = arena_at(layout->arena, slot->rows.ref);
+    bool has_any = false;
+    for (size_t last = needed - 1; last < slot->rows.count; last++) {
+        span run = {tuple_in(layout, rows, last + 1 - needed)->at,
+                    tuple_in(layout, rows, last)->at};
+        has_any |= (span_duration(run) <= times.high - times.low) & span_holds(run, at);
+    }
+    return has_any;
+}
+
 static inline void take_row(operator_state *own, const labelled_tuple *next) {
     key_table *table = &own->keys;
     key_in_tuple key = key_of(own, INPUT_ROWS, next);
@@ -79,40 +85,16 @@ static inline void take_row(operator_state *own, const labelled_tuple *next) {
     if (is_needed_later(own, anchors))
         keep_row(own, table, slot = keys_claim(table, key, slot), as_stored(next));
     if (!slot->anchors.count ||
-        (own->plan->needed_rows > 1 &&
-         (slot_has_lone_row(slot) ||
-          (!slot->rows.is_long && slot->rows.count < own->plan->needed_rows))))
+        (own->plan->needed_rows > 1 && !may_complete_count(own, slot, next->at)))
         return;
-    row_room room;
+    tuple_room room;
     new_row added = {own, slot, row_without_key(own, table, as_stored(next), &room), next->label};
-    tuple_query query = tuples_in(anchors);
-    if (table->rows.is_weighted)
-        query.least = ~*tuple_weight(&table->rows, (stored_tuple *)&room);
+    tuple_query query = anchors_for_row(own, added.row);
     own->anchor_count -= list_filter(&table->anchors, &slot->anchors, &query, try_anchor, &added);
 }
 
-/* Within a message, a past window's rows come first and a future one's anchors, so that the second
- * kind need not be kept for the sake of the first. */
 static void run(operator_state *own) {
-    tuple_batch *rows = &own->shard->inputs[INPUT_ROWS];
-    tuple_batch *anchors = &own->shard->inputs[INPUT_ANCHORS];
-    batch_sort(own->shard, rows, BY_LABEL);
-    batch_sort(own->shard, anchors, BY_LABEL);
-    size_t row_count = batch_length(rows);
-    size_t anchor_count = batch_length(anchors);
-    bool past = operator_form(own)->past;
-    for (size_t row = 0, anchor = 0; row < row_count || anchor < anchor_count;) {
-        stop_if_cancelled(&own->shard->cancellation);
-        if (anchor == anchor_count ||
-            (row < row_count &&
-             batch_tuple(rows, row)->label < batch_tuple(anchors, anchor)->label + past)) {
-            prefetch_keys(&own->keys, rows, row_count, row);
-            take_row(own, batch_tuple(rows, row++));
-        } else {
-            prefetch_keys(&own->keys, anchors, anchor_count, anchor);
-            take_anchor(own, batch_tuple(anchors, anchor++));
-        }
-    }
+    take_by_label(own, take_row, take_anchor);
 }
 
 /* Rows that may yet be derived are in the table of the review. */
@@ -130,4 +112,9 @@ static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
            !find_fitting_row(own, pending, keys_find(pending, key), anchor, range, false, &found);
 }
 
-const operator_kind_functions semi_join_functions = {start, run, filter_keyed_anchors, is_refuted};
+static void review(operator_state *own, interval times) {
+    review_each_anchor(own, times, is_refuted);
+}
+
+const operator_kind_functions semi_join_functions = {weigh_anchors_by_bound, run,
+                                                     filter_keyed_anchors, review};

@@ -55,7 +55,9 @@ typedef struct operator_state {
     uint64_t lone_waits; /* so far; they number the slices that have just one */
     span whole;          /* a range that is known to be complete */
     size_t anchor_count, row_count;
-    floe_time oldest; /* nothing in `keys` is stamped earlier */
+    bool has_indexed_rows; /* ever, in `keys` */
+    position kept_until; /* no anchor in `keys` has a window that goes further; for an anti-join */
+    floe_time oldest;    /* nothing in `keys` is stamped earlier */
 
     vector woken;                          /* time_slice *: the history has ended a wait of each */
     tuple_batch restored[OPERATOR_INPUTS]; /* for the next epoch */
@@ -83,7 +85,7 @@ typedef struct column_shard {
     arena passing; /* the boxed values of tuples on their way; cleared for each epoch */
     bool has_restored;
     /* Room for the operator at hand. */
-    tuple_batch inputs[OPERATOR_INPUTS], due, drained, spare;
+    tuple_batch inputs[OPERATOR_INPUTS], due, late, incomplete, drained, spare;
     vector order, slices, positions;
     tuple_set distinct;
 } column_shard;
@@ -125,12 +127,12 @@ typedef struct operator_kind_functions {
     void (*run)(operator_state *own);
     /* Removes the anchors that the judge says are to go, and returns how many. */
     size_t (*filter_anchors)(operator_state *own, anchor_judge *judge, void *context);
-    /* Whether the window of an anchor that it keeps surely lacks the wanted value. */
-    bool (*is_refuted)(operator_state *own, const stored_tuple *anchor);
+    /* Removes at least those anchors in the times whose window surely lacks the wanted value. */
+    void (*review)(operator_state *own, interval times);
 } operator_kind_functions;
 
-extern const operator_kind_functions semi_join_functions, whole_window_functions, nearest_functions,
-    between_functions;
+extern const operator_kind_functions semi_join_functions, anti_join_functions, aggregate_functions,
+    nearest_functions, between_functions;
 
 static inline heap *operator_heap(const operator_state *of) {
     return &of->shard->heap;
@@ -160,6 +162,21 @@ static inline labelled_tuple *batch_add(heap *heap, tuple_batch *to) {
     return vector_extend(heap, &to->bytes, 1, to->size);
 }
 
+/* Tuples are a few words long, so a loop beats a call. */
+static inline void copy_tuple(labelled_tuple *to, const labelled_tuple *from, size_t size) {
+    for (size_t offset = 0; offset < size; offset += sizeof(datum))
+        memmove((char *)to + offset, (const char *)from + offset, sizeof(datum));
+}
+
+static inline void batch_add_copy(heap *heap, tuple_batch *to, const labelled_tuple *copied) {
+    copy_tuple(batch_add(heap, to), copied, to->size);
+}
+
+static inline void batch_move(const tuple_batch *in, size_t to, size_t from) {
+    if (to != from)
+        copy_tuple(batch_tuple(in, to), batch_tuple(in, from), in->size);
+}
+
 static inline void batch_restart(tuple_batch *emptied, size_t words) {
     emptied->bytes.count = 0;
     emptied->size = labelled_size(words);
@@ -183,7 +200,7 @@ void batch_add_slice(operator_state *own, tuple_batch *to, time_slices *in, time
                      const uint32_t *places);
 
 /* Removes the tuples that the judge says are to go, and returns how many. */
-size_t filter_slices(operator_state *own, time_slices *in, const uint32_t *places,
+size_t filter_slices(operator_state *own, time_slices *in, const uint32_t *places, bool with_sorted,
                      anchor_judge *judge, void *context);
 
 /* Sends an anchor to the next operator, or reports it as a violation. `end` is for a BETWEEN. */
@@ -195,7 +212,6 @@ void report_undecided(const operator_state *own, const stored_tuple *root, label
 void await_range(operator_state *own, time_slice *waiting, span range);
 /* Leaves in the shard's `slices` those that are due: the woken ones, or all. */
 void list_due_slices(operator_state *own);
-void make_slice_due(operator_state *own, time_slice *due);
 
 /* ---- matching.c: an anchor's rows ---- */
 
@@ -207,32 +223,39 @@ bool range_is_whole(const operator_state *own, span range);
 /* The same without a search, so it may say no for one that is. */
 bool range_is_plainly_whole(const operator_state *own, span range);
 
-enum { SLOT_LOOKAHEAD = 16, LIST_LOOKAHEAD = 8 };
+/* An arena with no more chunks than the last has half a megabyte. */
+enum { SLOT_LOOKAHEAD = 12, LIST_LOOKAHEAD = 6, CACHED_CHUNKS = 5 };
 
-/* For a loop over some tuples that is at that place. */
-static inline void prefetch_keys(const key_table *table, const tuple_batch *of, size_t count,
-                                 size_t place) {
-    if (place + SLOT_LOOKAHEAD < count)
-        prefetch_to_write(keys_home(table, batch_tuple(of, place + SLOT_LOOKAHEAD)->hash), 0);
-    if (place + LIST_LOOKAHEAD < count) {
-        key_slot *home = keys_home(table, batch_tuple(of, place + LIST_LOOKAHEAD)->hash);
-        slot_prefetch_lists(table, home);
-        slot_prefetch_lists(table, keys_after(table, home));
+/* For a loop over some tuples that is at that place: the slots of a later one's key, and the lists
+ * of a sooner one's. */
+static inline void prefetch_keys(const operator_state *own, operator_input input,
+                                 const tuple_batch *of, size_t count, size_t place) {
+    const key_table *table = &own->keys;
+    if (place + SLOT_LOOKAHEAD < count) {
+        const key_slot *home = keys_home(table, batch_tuple(of, place + SLOT_LOOKAHEAD)->hash);
+        prefetch_soon(home);
+        prefetch_at(home, 2 * sizeof *home);
+    }
+    if (place + LIST_LOOKAHEAD < count && own->shard->arena.chunks.count > CACHED_CHUNKS) {
+        key_in_tuple key = key_of(own, input, batch_tuple(of, place + LIST_LOOKAHEAD));
+        slot_prefetch_lists(table, key_is_plain(table, key) ? keys_find(table, key)
+                                                            : keys_home(table, key.hash));
     }
 }
 
-/* A row with the columns after its key, in room that lasts until the next call. */
-typedef struct {
-    position at;
-    datum columns[MOST_COLUMNS + 1];
-} row_room;
-
+/* A row as it is kept: with the columns after its key, and its weight. */
 const stored_tuple *row_without_key(const operator_state *own, const key_table *table,
-                                    const stored_tuple *whole, row_room *room);
+                                    const stored_tuple *whole, tuple_room *room);
 
 /* These copy a tuple into a slot of the operator's, or of another table like it. */
 void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole);
 stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor);
+/* For anchors that each row is to find, if the match has a bound: their weight is higher the less
+ * of a row it needs. */
+void weigh_anchors_by_bound(operator_state *own);
+void keep_anchor_with_bound(operator_state *own, key_slot *into, const stored_tuple *anchor);
+/* Those that a row without its key may fit. */
+tuple_query anchors_for_row(const operator_state *own, const stored_tuple *found);
 void index_rows(operator_state *own, const tuple_batch *rows);
 
 /* Sets the valuation to an anchor's. */
@@ -257,6 +280,40 @@ static inline bool has_fitting_row(const operator_state *own, const key_slot *in
                : slot_has_rows(&own->keys, in, range, 1);
 }
 
+typedef void tuple_taker(operator_state *own, const labelled_tuple *next);
+
+/* Takes the epoch's inputs in the order of their labels. Within a message, a past window's rows
+ * come first and a future one's anchors, so that the second kind need not be kept for the first's
+ * sake. */
+__attribute__((always_inline)) static inline void
+take_by_label(operator_state *own, tuple_taker *take_row, tuple_taker *take_anchor) {
+    tuple_batch *rows = &own->shard->inputs[INPUT_ROWS];
+    tuple_batch *anchors = &own->shard->inputs[INPUT_ANCHORS];
+    batch_sort(own->shard, rows, BY_LABEL);
+    batch_sort(own->shard, anchors, BY_LABEL);
+    size_t row_count = batch_length(rows);
+    size_t anchor_count = batch_length(anchors);
+    bool past = operator_form(own)->past;
+    for (size_t row = 0, anchor = 0; row < row_count || anchor < anchor_count;) {
+        stop_if_cancelled(&own->shard->cancellation);
+        if (anchor == anchor_count ||
+            (row < row_count &&
+             batch_tuple(rows, row)->label < batch_tuple(anchors, anchor)->label + past)) {
+            prefetch_keys(own, INPUT_ROWS, rows, row_count, row);
+            take_row(own, batch_tuple(rows, row++));
+        } else {
+            prefetch_keys(own, INPUT_ANCHORS, anchors, anchor_count, anchor);
+            take_anchor(own, batch_tuple(anchors, anchor++));
+        }
+    }
+}
+
+/* In that order: whether no time point after the one at hand can lie in a range that ends with it.
+ */
+static inline bool is_all_there(const operator_state *own, span range) {
+    return own->shard->all->history.is_in_order && range_is_plainly_whole(own, range);
+}
+
 /* For a review: an operator's state in the shard that has the anchor's key, and the key's slot. */
 key_slot *slot_for_anchor(const columns *all, const column_operator *of, const stored_tuple *anchor,
                           operator_state **owner);
@@ -266,15 +323,12 @@ size_t filter_anchor_list(const tuple_layout *layout, tuple_list *in, anchor_jud
 /* `filter_anchors` for those that lie in `keys`. */
 size_t filter_keyed_anchors(operator_state *own, anchor_judge *judge, void *context);
 
-/* ---- whole_window.c ---- */
-
-/* Forgets the slices of the backlog that no needed time lies in. */
-void forget_backlog(operator_state *own, const time_set *needed);
-
 /* ---- review.c and forgetting.c ---- */
 
-/* Removes those of an operator's anchors, in all shards, that are stamped in the times and are
- * refuted. */
+/* A `review` that asks of each anchor in the times. */
+void review_each_anchor(operator_state *own, interval times,
+                        bool (*is_refuted)(operator_state *own, const stored_tuple *anchor));
+/* In all shards. */
 void review_operator(columns *all, const column_operator *of, interval times);
 void report_open_verdicts(columns *all);
 

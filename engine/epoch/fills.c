@@ -22,8 +22,9 @@ void fills_clear(fill_list *list) {
     atomic_store_explicit(&list->is_indexed, false, memory_order_relaxed);
 }
 
-void fills_finish(heap *heap, fill_list *list) {
-    vector_reserve(heap, &list->index, sizeof(indexed_fill), list->all.count);
+void fills_reserve(heap *heap, fill_list *list, size_t more) {
+    vector_reserve(heap, &list->all, sizeof(fill), more);
+    vector_reserve(heap, &list->index, sizeof(indexed_fill), list->all.count + more);
 }
 
 static int compare_starts(const void *a, const void *b) {

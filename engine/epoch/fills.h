@@ -38,8 +38,8 @@ static inline void fills_add(heap *heap, fill_list *list, hole filled, label by)
     *(fill *)vector_push(heap, &list->all, sizeof(fill)) = (fill){filled, by};
 }
 
-/* After the last has been added. */
-void fills_finish(heap *heap, fill_list *list);
+/* Makes room for so many more, and for an index of all. */
+void fills_reserve(heap *heap, fill_list *list, size_t more);
 
 /* The greatest label of a fill with a position in the range, or `least` if that is greater. */
 label fills_last_in(fill_list *list, span range, label least);

@@ -18,8 +18,8 @@ void history_start(history *history, arena *arena, timeline_settings settings, f
     range_waits_start(&history->waits, &history->timeline, on_over, context);
     history->least_class = span_class((span){0, first_at(time_subtract(shortest, 2))});
     history->sources = heap_alloc(arena->heap, settings.source_count * sizeof(source_history));
-    fills_start(&history->short_fills);
-    fills_start(&history->long_fills);
+    fills_start(&history->inner_fills);
+    fills_start(&history->fills);
 }
 
 bool history_wait(history *history, span range, wait_token token) {
@@ -41,15 +41,18 @@ static void note_advance(history *history, size_t source, const arrival *last, l
 
 /* The horizon and the two ends of time cut ranges short, so a run that reaches one of them may
  * complete a range of any length. */
-static inline bool may_complete_range(const history *history, const arrival *arrived) {
+static inline bool run_may_reach_end(const history *history, const arrival *arrived) {
     floe_time time = position_time(arrived->at);
     floe_time longest = (floe_time)1 << arrived->run_class;
-    return arrived->run_class >= history->least_class || time_add(time, longest) == TIME_INFINITE ||
+    return time_add(time, longest) == TIME_INFINITE ||
            first_at(time_subtract(time, longest)) <= timeline_gap_floor(&history->timeline);
 }
 
-static void note_fill(history *history, const arrival *arrived, hole filled, position horizon,
-                      label by) {
+static bool may_complete_range(const history *history, const arrival *arrived) {
+    return arrived->run_class >= history->least_class || run_may_reach_end(history, arrived);
+}
+
+static void note_fill(history *history, hole filled, position horizon, label by) {
     if (filled.from < horizon) {
         position last = 0;
         hole_last_up_to(filled, horizon - 1, &last);
@@ -58,24 +61,7 @@ static void note_fill(history *history, const arrival *arrived, hole filled, pos
         if (!hole_first_from(filled, horizon, &filled.from))
             return;
     }
-    /* The horizon can shorten a long range to any length, so such fills are always searched. */
-    bool is_short =
-        arrived->run_class < LONG_RUN_CLASS &&
-        position_time(filled.from) > time_add(position_time(horizon), 1 << LONG_RUN_CLASS);
-    fills_add(heap_of(history), is_short ? &history->short_fills : &history->long_fills, filled,
-              by);
-}
-
-/* An inner arrival's neighbours lie in its page. */
-static hole inner_fill(const timeline *timeline, const arrival *inner) {
-    const page *in = timeline_page_of(timeline, inner);
-    uint64_t tie = (uint64_t)inner->at;
-    hole filled = span_at(inner->at);
-    if (page_has_rank(in, tie - 1))
-        filled.from = position_at(time_page_read(in->times, tie - 1), tie);
-    if (page_has_rank(in, tie + 1))
-        filled.to = position_at(time_page_read(in->times, tie + 1), tie);
-    return filled;
+    fills_add(heap_of(history), &history->fills, filled, by);
 }
 
 /* The tie of the first message that an arrival speaks for, if that is missing from an inner hole.
@@ -128,7 +114,7 @@ static void apply_in_general(history *history, const arrival *arrived, label by)
     hole filled =
         may_complete_range(history, arrived) ? fill_of(timeline, arrived, before) : span_empty();
     if (!span_is_empty(filled))
-        note_fill(history, arrived, filled, horizon, by);
+        note_fill(history, filled, horizon, by);
 }
 
 /* Whether a received rank before the arrival shows that its hole does not reach behind the horizon.
@@ -143,17 +129,10 @@ static inline bool is_clear_of_horizon(history *history, const arrival *arrived)
     return false;
 }
 
-static inline void apply_arrival(history *history, const arrival *arrived, label by) {
-    timeline *timeline = &history->timeline;
-    if (!arrived->is_inner ||
-        (timeline->settings.presumes_empty && !is_clear_of_horizon(history, arrived))) {
-        apply_in_general(history, arrived, by);
-        return;
-    }
-    if (may_complete_range(history, arrived))
-        note_fill(history, arrived, inner_fill(timeline, arrived), timeline_gap_floor(timeline),
-                  by);
-    timeline_fill(timeline, arrived);
+/* The fill of such an arrival is far from the horizon and short, and follows from the arrival. */
+static inline bool is_plainly_inner(history *history, const arrival *arrived) {
+    return arrived->is_inner && !run_may_reach_end(history, arrived) &&
+           (!history->timeline.settings.presumes_empty || is_clear_of_horizon(history, arrived));
 }
 
 static void apply_end(history *history, const arrival *end, label by) {
@@ -204,17 +183,25 @@ static void replay_batch(history *history, const epoch_batch *batch, position *l
     bool is_in_order = true;
     for (size_t index = 0; index < batch->count; index++) {
         const arrival *arrived = &batch->arrivals[index];
+        prefetch_at(arrived, 2048); /* another thread has written them */
+        if (!arrived->in_order && index + 2 * LOOKAHEAD < batch->count) {
+            timeline_prefetch(timeline, arrived + LOOKAHEAD, arrived + 2 * LOOKAHEAD);
+            range_waits_prefetch(&history->waits, arrived + LOOKAHEAD);
+        }
+        if (is_plainly_inner(history, arrived) &&
+            !timeline_is_due_to_forget(timeline, batch->first_at + index)) {
+            timeline_fill(timeline, arrived);
+            range_waits_notice(&history->waits, arrived);
+            is_in_order = false;
+            continue;
+        }
         uint32_t count = run_length(history, arrived, batch->count - index);
         is_in_order &= !arrival_is_point(arrived) || arrived->at > *last_point;
         index += count - 1;
         arrived += count - 1;
         *last_point = arrival_is_point(arrived) ? arrived->at : *last_point;
         label by = batch->first_label + (label)index;
-        prefetch_at(arrived, 1024); /* another thread has written them */
-        if (!arrived->in_order && index + 2 * LOOKAHEAD < batch->count) {
-            timeline_prefetch(timeline, arrived + LOOKAHEAD, arrived + 2 * LOOKAHEAD);
-            range_waits_prefetch(&history->waits, arrived + LOOKAHEAD);
-        }
+
         timeline->message = (uint32_t)(batch->first_at + index);
         if (arrived->kind == ARRIVAL_END) {
             apply_end(history, arrived, by);
@@ -224,7 +211,7 @@ static void replay_batch(history *history, const epoch_batch *batch, position *l
             timeline_extend(timeline, arrived, count);
             note_advance(history, arrived->source, arrived, by, count);
         } else {
-            apply_arrival(history, arrived, by);
+            apply_in_general(history, arrived, by);
         }
         range_waits_notice(&history->waits, arrived);
         if (timeline->settings.presumes_empty)
@@ -242,8 +229,9 @@ static void start_epoch(history *history, const epoch *replayed) {
         history->sources[source].first_start = timeline->sources[source].last_hole.from;
         history->sources[source].advances.count = 0;
     }
-    fills_clear(&history->short_fills);
-    fills_clear(&history->long_fills);
+    fills_clear(&history->inner_fills);
+    fills_clear(&history->fills);
+    atomic_store_explicit(&history->has_inner_fills, false, memory_order_relaxed);
     history->is_in_order = true;
     history->wakes_all = history->has_ended = false;
     history->horizon_steps.count = history->floor_steps.count = 0;
@@ -258,7 +246,9 @@ void history_replay(history *history, const epoch *replayed) {
     start_epoch(history, replayed);
     for (size_t i = 0; i < replayed->batch_count; i++)
         replay_batch(history, &replayed->batches[i], &last_point);
-    fills_finish(heap_of(history), &history->short_fills);
-    fills_finish(heap_of(history), &history->long_fills);
+    history->timeline.message = (uint32_t)epoch_at(replayed, epoch_last_label(replayed));
+    fills_reserve(heap_of(history), &history->fills, 0);
+    if (history->least_class <= LONG_RUN_CLASS)
+        fills_reserve(heap_of(history), &history->inner_fills, epoch_last_label(replayed));
     timeline_frontier(&history->timeline); /* finding it again then changes nothing */
 }

@@ -62,9 +62,11 @@ typedef struct {
     /* Of the present epoch. */
     const epoch *epoch;
     source_history *sources;
-    fill_list short_fills, long_fills; /* by the run that they leave */
-    bool is_in_order;                  /* each time point lies after those before it */
-    bool wakes_all;                    /* gaps have closed that nothing can wait for */
+    fill_list fills;
+    fill_list inner_fills; /* of inner arrivals; listed when a short range first needs them */
+    atomic_bool has_inner_fills;
+    bool is_in_order; /* each time point lies after those before it */
+    bool wakes_all;   /* gaps have closed that nothing can wait for */
     bool has_ended;
     /* If gaps are presumed empty. */
     vector horizon_steps, floor_steps;

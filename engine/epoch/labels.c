@@ -106,6 +106,34 @@ static label last_abandonment(const history *history, span range) {
     return last;
 }
 
+static void list_inner_fills(history *history) {
+    const epoch *of = history->epoch;
+    for (const epoch_batch *batch = of->batches; batch < of->batches + of->batch_count; batch++) {
+        for (size_t i = 0; i < batch->count; i++) {
+            const arrival *each = &batch->arrivals[i];
+            label by = batch->first_label + (label)i;
+            if (!each->is_inner)
+                continue;
+            hole filled = {each->at - first_at(each->before), each->at + first_at(each->after)};
+            /* The replay has noted those that reach behind the horizon. */
+            if (filled.from >= first_at(horizon_at(history, by)))
+                fills_add(history->arena->heap, &history->inner_fills, filled, by);
+        }
+    }
+}
+
+/* The replay has reserved their room. */
+static fill_list *inner_fills(history *history) {
+    if (!atomic_load_explicit(&history->has_inner_fills, memory_order_acquire)) {
+        pthread_mutex_lock(&history->inner_fills.lock);
+        if (!atomic_load_explicit(&history->has_inner_fills, memory_order_relaxed))
+            list_inner_fills(history);
+        atomic_store_explicit(&history->has_inner_fills, true, memory_order_release);
+        pthread_mutex_unlock(&history->inner_fills.lock);
+    }
+    return &history->inner_fills;
+}
+
 label history_completed_at(history *history, span range, label least) {
     if (span_is_empty(range))
         return least;
@@ -113,9 +141,9 @@ label history_completed_at(history *history, span range, label least) {
         least = label_max(least, last_hole_is_out(history, source, range));
     if (history->timeline.settings.presumes_empty)
         least = label_max(least, last_abandonment(history, range));
-    least = fills_last_in(&history->long_fills, range, least);
-    if (span_class(range) <= LONG_RUN_CLASS)
-        least = fills_last_in(&history->short_fills, range, least);
+    least = fills_last_in(&history->fills, range, least);
+    if (span_class(range) <= LONG_RUN_CLASS && history->least_class <= LONG_RUN_CLASS)
+        least = fills_last_in(inner_fills(history), range, least);
     assert(least <= epoch_last_label(history->epoch));
     return least;
 }

@@ -39,6 +39,13 @@ static inline value datum_value(datum of) {
     return datum_is_boxed(of) ? *datum_box(of) : value_int(datum_integer(of));
 }
 
+static inline bool datum_equal(datum a, datum b) {
+    if (!datum_is_boxed(a | b))
+        return a == b;
+    value sides[] = {datum_value(a), datum_value(b)};
+    return value_equal(&sides[0], &sides[1]);
+}
+
 datum datum_copy_box(arena *into, datum boxed);
 void datum_free_box(arena *from, datum boxed);
 

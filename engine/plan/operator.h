@@ -2,7 +2,7 @@
  *
  *   trans(c, t, a) IMPLIES ALWAYS[0,6] (trans(c, u, _) IMPLIES EVENTUALLY[0,3] report(u))
  *
- *   rows of trans, by u --> whole window --> derived rows, by c --.
+ *   rows of trans, by u --> anti-join -----> derived rows, by c --.
  *   rows of report, by u ------^             roots, by c ------> semi-join --> violations
  *
  * An operator has two inputs, both dealt out to the shards by the key of its match: *anchors*, each
@@ -20,8 +20,9 @@
 #include "plan/window.h"
 
 typedef enum {
-    OPERATOR_SEMI_JOIN,    /* enough rows lie in the window */
-    OPERATOR_WHOLE_WINDOW, /* it is complete, and has no row, or an aggregate that passes a test */
+    OPERATOR_SEMI_JOIN, /* enough rows lie in the window */
+    OPERATOR_ANTI_JOIN, /* it is complete, and has no row */
+    OPERATOR_AGGREGATE, /* it is complete, and an aggregate of it passes a test */
     /* UNTIL and SINCE take these two. The first waits until the range from an anchor to its nearest
      * row is complete, and the second passes it if the other operand has no row there. */
     OPERATOR_NEAREST,

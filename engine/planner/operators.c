@@ -151,7 +151,7 @@ static column_operator *plan_window_operators(chain *to, column_operator model) 
     if (!goal || of->form.weak || (goal->bound && window_looks_back_endlessly(of)))
         return NULL;
     return model.wanted ? plan_semi_join(to, model, goal)
-                        : add_operator(to, model, OPERATOR_WHOLE_WINDOW, goal);
+                        : add_operator(to, model, OPERATOR_ANTI_JOIN, goal);
 }
 
 /* For a comparison that more rows can give the wanted value. Only a COUNT that is ordered against a
@@ -186,7 +186,7 @@ static column_operator *plan_measured_operator(chain *to, column_operator model)
         if (side.aggregate && comparison_holds(side.how, 1) == model.wanted)
             return plan_threshold(to, model, side);
     }
-    return add_operator(to, model, OPERATOR_WHOLE_WINDOW, rows);
+    return add_operator(to, model, OPERATOR_AGGREGATE, rows);
 }
 
 /* Empty unless what the router leaves of the violation is one window, and that has operators. */

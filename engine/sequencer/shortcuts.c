@@ -33,6 +33,8 @@ bool admit_from_afar(timeline *timeline, uint16_t source, position at, arrival *
         return false;
     const recent_page *in = recent_slot(store, tie);
     time_page_write_from(store->arena, in->times, in->base, tie, position_time(at));
-    admit_to_run(timeline, in, source, at, class_of_run(store, tie), arrived);
+    interval neighbours = {cached_time(store, before + 1 == tie ? before : tie),
+                           cached_time(store, after - 1 == tie ? after : tie)};
+    admit_to_run(timeline, in, source, at, class_of_run(store, tie), neighbours, arrived);
     return true;
 }

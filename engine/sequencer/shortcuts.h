@@ -37,17 +37,22 @@ static inline floe_time recent_time(const recent_page *slot, uint64_t tie) {
     return time_page_read_from(slot->times, slot->base, tie);
 }
 
-/* For a message whose time is written. A short run must be one that does not fill its page. */
+/* For a message whose time is written. A short run must be one that does not fill its page.
+ * `neighbours` has the timestamps of the ranks beside it, or its own for one that is missing. */
 static inline void admit_to_run(timeline *timeline, const recent_page *in, uint16_t source,
-                                position at, unsigned run_class, arrival *arrived) {
-    if (run_class >= LONG_RUN_CLASS) {
+                                position at, unsigned run_class, interval neighbours,
+                                arrival *arrived) {
+    const uint64_t short_time = (1 << (LONG_RUN_CLASS - 1)) - 1;
+    if (run_class >= LONG_RUN_CLASS || in->times_number >> TIMES_NUMBER_BITS) {
         *arrived = (arrival){.at = at, .times = in->times, .source = source, .kind = ARRIVAL_POINT};
         admit_checked(timeline, arrived);
         return;
     }
     page_fill(recent_page_of(&timeline->store, in), (uint64_t)at);
     *arrived = (arrival){.at = at,
-                         .times_number = in->times_number,
+                         .times_number = in->times_number & ((1 << TIMES_NUMBER_BITS) - 1),
+                         .before = (position_time(at) - neighbours.low) & short_time,
+                         .after = (neighbours.high - position_time(at)) & short_time,
                          .source = source,
                          .kind = ARRIVAL_POINT,
                          .run_class = (uint8_t)run_class,
@@ -70,13 +75,16 @@ static inline bool admit_between(timeline *timeline, uint16_t source, position a
     if (!near.below || !near.above || below == 63 || above == 63 || below == slot ||
         slot + above == PAGE_RANKS - 1)
         return admit_from_afar(timeline, source, at, arrived);
-    if (recent_time(in, tie - 1 - (unsigned)__builtin_clzll(near.below)) > position_time(at) ||
-        recent_time(in, tie + 1 + (unsigned)__builtin_ctzll(near.above)) < position_time(at))
+    interval around = {recent_time(in, tie - 1 - (unsigned)__builtin_clzll(near.below)),
+                       recent_time(in, tie + 1 + (unsigned)__builtin_ctzll(near.above))};
+    if (around.low > position_time(at) || around.high < position_time(at))
         return false;
+    around =
+        (interval){below ? around.low : position_time(at), above ? around.high : position_time(at)};
     time_page_write_from(timeline->store.arena, in->times, in->base, tie, position_time(at));
     unsigned run_class = span_class(
         (span){first_at(recent_time(in, tie - below)), first_at(recent_time(in, tie + above))});
-    admit_to_run(timeline, in, source, at, run_class, arrived);
+    admit_to_run(timeline, in, source, at, run_class, around, arrived);
     return true;
 }
 

@@ -50,12 +50,20 @@ typedef enum {
     ARRIVAL_END
 } arrival_kind;
 
+enum { TIMES_NUMBER_BITS = 18 };
+
 /* A message that the sequencer has checked. */
 typedef struct {
     position at;
     union {
         time_page *times;
-        uint32_t times_number; /* instead, if it is inner */
+        /* Instead, if it is inner: its time page, and how far in time its neighbours are, or 0 for
+         * one that is missing. */
+        struct {
+            uint64_t times_number : TIMES_NUMBER_BITS,
+                                    before : LONG_RUN_CLASS - 1,
+                                    after : LONG_RUN_CLASS - 1;
+        };
     };
     uint16_t source;
     uint8_t kind;
@@ -147,7 +155,7 @@ static inline void timeline_prefetch(const timeline *timeline, const arrival *so
                                      const arrival *later) {
     const vector *pages = &timeline->store.by_times_number;
     if (later->is_inner)
-        prefetch_at(pages->items, later->times_number * sizeof(page *));
+        prefetch_at(pages->items, (size_t)later->times_number * sizeof(page *));
     if (sooner->is_inner && sooner->times_number < pages->count)
         prefetch_at(timeline_page_of(timeline, sooner), offsetof(page, words));
 }

@@ -79,6 +79,7 @@ typedef enum {
     GROUPED_LEAVES,       /* that have one summary together */
     ORDERLY_PAGES,        /* with holes, before rows are kept in a backlog */
     SCANNED_FILLS,        /* times that an epoch's are read one by one, before they get an index */
+    MOST_SCANS,           /* of a slice of rows, before they get an index */
     THRESHOLDS
 } threshold;
 
@@ -99,7 +100,8 @@ static inline size_t usual_threshold(threshold which) {
                                              [LEAF_TUPLES] = 64,
                                              [GROUPED_LEAVES] = 32,
                                              [ORDERLY_PAGES] = 32,
-                                             [SCANNED_FILLS] = 32};
+                                             [SCANNED_FILLS] = 32,
+                                             [MOST_SCANS] = 16};
     return usual[which];
 }
 

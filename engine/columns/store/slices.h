@@ -14,11 +14,13 @@
 #include "columns/store/tuple_list.h"
 
 typedef struct {
-    uint64_t number;      /* its owner's name for it */
-    floe_time base;       /* timestamps are written as offsets from this */
-    uint32_t *next, *end; /* in the last chunk */
+    uint64_t number;              /* its owner's name for it */
+    floe_time base;               /* timestamps are written as offsets from this */
+    uint32_t *parts, *next, *end; /* of the last chunk, and its free room */
     arena_ref self, first_chunk, last_chunk;
     uint32_t count;
+    bool has_boxes;
+    uint32_t scans; /* so far */
 
     /* The rest is for its owner, who waits until ranges are complete. */
     uint32_t waits;
@@ -31,6 +33,7 @@ enum { RECENT_SLICES = 256 };
 
 typedef struct {
     tuple_layout layout;
+    bool has_hashes;      /* of its tuples' keys, by which they can be scanned */
     unsigned source_bits; /* of a position */
     table by_number;
     time_slice *recent[RECENT_SLICES];
@@ -59,10 +62,28 @@ bool slices_end_wait(time_slices *in, time_slice *waiting);
 void slices_list(time_slices *in, vector *out);
 
 /* Copies a tuple. `columns` are followed by any plain words. */
-void slice_append(time_slices *in, time_slice *to, position at, const datum *columns);
+void slice_append(time_slices *in, time_slice *to, position at, const datum *columns,
+                  uint32_t hash);
+
+/* A bit for the high bits of each of some hashes. */
+typedef struct {
+    uint64_t *words;
+    unsigned shift; /* at least SCANNED_HASH_SHIFT */
+} hash_filter;
+
+enum { SCANNED_HASH_SHIFT = 8 };
+
+/* Of the hash, it gets only the bits from that shift on. Returns true to end the scan. */
+typedef bool hashed_tuple_visitor(void *context, const stored_tuple *found, uint32_t hash);
+
+/* Visits the tuples that pass the filter; the others are not even read. Returns whether the visitor
+ * ended it. */
+bool slice_scan(const time_slices *in, time_slice *scanned, hash_filter filter,
+                hashed_tuple_visitor *visit, void *context);
 
 /* Writes the tuples `stride` bytes apart, and empties the slice. Their boxed values are then the
  * caller's to free. */
 void slice_drain(time_slices *in, time_slice *drained, void *out, size_t stride);
+void slice_discard(time_slices *in, time_slice *emptied);
 
 #endif

@@ -13,6 +13,7 @@
 
 #include "eval/datum.h"
 #include "graph/aggregate/summary.h"
+#include "plan/operator.h"
 #include "timeline/position.h"
 
 /* Its layout may add plain words after the columns, the first of which can be a weight. */
@@ -20,6 +21,12 @@ typedef struct {
     position at;
     datum columns[];
 } stored_tuple;
+
+/* For any tuple. */
+typedef struct {
+    position at;
+    datum columns[MOST_COLUMNS + 3];
+} tuple_room;
 
 typedef struct {
     arena *arena;

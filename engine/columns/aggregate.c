@@ -1,0 +1,91 @@
+/* Passing an anchor on if the aggregate of its complete window passes a test.
+ *
+ * Amid disorder, rows stay in the backlog until the first anchor needs them; so the table of keys
+ * has only the times that are nearly complete. */
+#include "columns/whole_window.h"
+
+static const measurement *aggregate_of_operator(const operator_state *own) {
+    return own->plan->measured->measures.list[0];
+}
+
+static void start(operator_state *own) {
+    start_waiting(own);
+    own->keys.rows.is_aggregated = true;
+    own->keys.rows.aggregate = aggregate_of_operator(own)->kind;
+    own->keys.rows.aggregated_column = own->plan->measured_column;
+}
+
+static value aggregate_in(const operator_state *own, const key_slot *slot, span range) {
+    summary all = {.sum = {{0}}};
+    slot_summarise_rows(&own->keys, slot, range, &all);
+    return summary_result(own->keys.rows.aggregate, &all);
+}
+
+static bool has_wanted_value(const operator_state *own, const key_slot *slot,
+                             const stored_tuple *anchor) {
+    const measurement *aggregate = aggregate_of_operator(own);
+    value result = aggregate_in(own, slot, range_of(own, anchor->at));
+    if (aggregate->kind == MEASURE_SUM && result.kind == FLOE_NULL)
+        calculator_note_fault(&own->shard->calculator,
+                              (term_fault){aggregate->place, FAULT_OVERFLOW});
+    bind_anchor(own, anchor);
+    own->shard->scene.valuation[aggregate->variable] = result;
+    return tests_hold(own, own->plan->measured->body) == own->plan->wanted;
+}
+
+static void judge_complete(operator_state *own, const tuple_batch *anchors) {
+    size_t count = batch_length(anchors);
+    if (own->backlog.by_number.count)
+        index_backlog(own, windows_of_batch(own, anchors));
+    for (size_t i = 0; i < count; i++) {
+        const labelled_tuple *next = batch_tuple(anchors, i);
+        stop_if_cancelled(&own->shard->cancellation);
+        prefetch_keys(own, INPUT_ANCHORS, anchors, count, i);
+        if (has_wanted_value(own, keys_find(&own->keys, key_of(own, INPUT_ANCHORS, next)),
+                             as_stored(next)))
+            pass_complete(own, as_stored(next), next->label);
+        else
+            count_refuted(own, 1);
+    }
+}
+
+static void run(operator_state *own) {
+    static const window_judge judge = {NULL, judge_complete, NULL, judge_complete};
+    bool defers = own->shard->all->is_amid_disorder && !operator_is_endless(own) && uses(BACKLOGS);
+    (defers ? backlog_add_rows : index_rows)(own, &own->shard->inputs[INPUT_ROWS]);
+    wait_for_windows(own, &judge);
+}
+
+/* A COUNT, MIN or MAX that is beyond the other side stays so, and here that is the unwanted value.
+ */
+static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
+    const measured *of = own->plan->measured;
+    for (size_t is_right = 0; of->comparison && is_right < 2; is_right++) {
+        bounded_side side = measured_side(of, is_right);
+        if (!side.aggregate || variables_have(&side.other->free, side.aggregate->variable))
+            continue;
+        span range = range_of(own, anchor->at);
+        index_backlog(own, range);
+        bound_goal goal = {.is_strict = side_is_strict(side)};
+        value so_far =
+            aggregate_in(own, slot_for_anchor(own->shard->all, own->plan, anchor, &own), range);
+        bind_anchor(own, anchor);
+        goal.limit = *term_value(side.other, &own->shard->scene, &goal.limit);
+        return value_is_number(&goal.limit) &&
+               bound_is_passed(side.aggregate->kind, &so_far, &goal);
+    }
+    return false;
+}
+
+/* A slice that is left empty keeps its waits, and is closed when one is over. */
+static size_t filter_anchors(operator_state *own, anchor_judge *judge, void *context) {
+    size_t gone = filter_slices(own, &own->waiting, own->plan->key_columns, true, judge, context);
+    own->anchor_count -= gone;
+    return gone;
+}
+
+static void review(operator_state *own, interval times) {
+    review_each_anchor(own, times, is_refuted);
+}
+
+const operator_kind_functions aggregate_functions = {start, run, filter_anchors, review};

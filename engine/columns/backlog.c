@@ -1,0 +1,48 @@
+#include "columns/whole_window.h"
+
+void backlog_add_rows(operator_state *own, const tuple_batch *rows) {
+    for (size_t i = 0, count = batch_length(rows); i < count; i++) {
+        const labelled_tuple *next = batch_tuple(rows, i);
+        uint64_t number = slice_number(own, next->at);
+        time_slice *into = slices_find(&own->backlog, number);
+        into = into ? into : slices_add(&own->backlog, number, number << own->slice_bits);
+        slice_append(&own->backlog, into, next->at, next->columns, next->hash);
+    }
+    own->row_count += batch_length(rows);
+}
+
+void index_slice(operator_state *own, time_slice *indexed) {
+    tuple_batch *rows = &own->shard->drained;
+    own->row_count -= indexed->count;
+    batch_restart(rows, own->backlog.layout.width);
+    batch_add_slice(own, rows, &own->backlog, indexed, input_key(own->plan, INPUT_ROWS));
+    slices_close(&own->backlog, indexed);
+    index_rows(own, rows);
+}
+
+void index_backlog(operator_state *own, span range) {
+    if (!own->backlog.by_number.count || span_is_empty(range))
+        return;
+    uint64_t first = slice_number(own, range.from);
+    for (uint64_t i = 0; i <= slice_number(own, range.to) - first; i++) {
+        time_slice *found = slices_find(&own->backlog, first + i);
+        if (found)
+            index_slice(own, found);
+    }
+}
+
+void forget_backlog(operator_state *own, const time_set *needed) {
+    vector *all = &own->shard->slices;
+    all->count = 0;
+    slices_list(&own->backlog, all);
+    for (size_t i = 0; i < all->count; i++) {
+        time_slice *each = ((time_slice **)all->items)[i];
+        interval times = span_times(positions_of(own, each->number));
+        const interval *next = time_set_next(needed, times.low);
+        if (next && next->low <= times.high)
+            continue;
+        own->row_count -= each->count;
+        slice_discard(&own->backlog, each);
+        slices_close(&own->backlog, each);
+    }
+}
