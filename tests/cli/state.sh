@@ -155,8 +155,8 @@ overwrite $(($(stat -c %s good) - 30)) 'XYZ' && refuses damaged
 truncate -s -5 state/checkpoint && refuses damaged
 : >state/checkpoint && refuses 'saved state'
 echo more >>state/checkpoint && refuses damaged
-overwrite 8 '\x02' && refuses damaged
-overwrite 8 '\x02\0\0\0\xc9\x0b\xa2\x66' && refuses 'newer floe'
+overwrite 8 '\x01' && refuses damaged
+overwrite 8 '\xe8\x03\0\0\xbc\x96\x48\xa0' && refuses 'newer floe: it has the format 1000'
 exits 2 floe state nowhere
 says 'holds no saved state'
 
