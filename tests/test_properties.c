@@ -9,6 +9,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+enum { MOST_PATIENCE = 24 }; /* in ticks */
+
 static spelling present_spelling;
 static size_t given_up; /* verdicts, in all samples so far */
 
@@ -174,7 +176,7 @@ static vector found_both_ways(uint64_t seed, const sample *given, floe_options *
 static void check_giving_up(uint64_t seed, const sample *given, floe_options *options,
                             const vector *expected) {
     bool abandons_nothing = seed % 16 == 15;
-    floe_time patience = (abandons_nothing ? 1000000 : 1 + seed % 24) * given->tick;
+    floe_time patience = (abandons_nothing ? 1000000 : 1 + seed % MOST_PATIENCE) * given->tick;
     floe_options_set(options, "give-up-after", formatted("%" PRIu64 "ns", patience), NULL);
     vector found = found_both_ways(seed, given, options);
     if (abandons_nothing)
@@ -183,23 +185,28 @@ static void check_giving_up(uint64_t seed, const sample *given, floe_options *op
     vector_free(program_heap(), &found, sizeof(finding));
 }
 
-static void check_sample(uint64_t seed, sample_shape shape) {
-    sample given = sample_make(seed, shape);
-    floe_options *options = options_from(given.flags);
-    present_spelling = given.spelling;
+/* The seed chooses the tunings, when to flush, and when to give up. */
+static void check_given(uint64_t seed, const sample *given) {
+    floe_options *options = options_from(given->flags);
+    present_spelling = given->spelling;
     tune_at_random(~seed);
-    floe_rules *rules = compiled(&given.rules, options);
-    vector expected = expected_of(&given, rules);
-    check_violations_alone(seed, &given, rules, &expected);
+    floe_rules *rules = compiled(&given->rules, options);
+    vector expected = expected_of(given, rules);
+    check_violations_alone(seed, given, rules, &expected);
     floe_rules_free(rules);
     tune_as_usual();
-    vector found = found_both_ways(seed, &given, options);
-    assert_same(seed, &given, &expected, &found, "not given");
-    if (!given.admits && !given.patience)
-        check_giving_up(seed, &given, options, &expected);
+    vector found = found_both_ways(seed, given, options);
+    assert_same(seed, given, &expected, &found, "not given");
+    if (!given->admits && !given->patience)
+        check_giving_up(seed, given, options, &expected);
     vector_free(program_heap(), &found, sizeof(finding));
     vector_free(program_heap(), &expected, sizeof(finding));
     floe_options_free(options);
+}
+
+static void check_sample(uint64_t seed, sample_shape shape) {
+    sample given = sample_make(seed, shape);
+    check_given(seed, &given);
     sample_free(&given);
 }
 
@@ -275,17 +282,32 @@ static void short_logs_with_deep_rules(void **state) {
     check_samples(600, shape, check_sample);
 }
 
-/* Rare cases: a shared search that lags behind the present message, giving up with dropped messages
- * and with a goal before its window, a gap that only a second look rules out, and one that is half
- * forgotten. */
+/* The rules and the log are in tests/rare/. A fault may show only under some tunings, so each case
+ * gets several, from seeds that all give up after `patience` ticks. */
+static void check_rare_case(const char *name, sample given, uint64_t patience, uint64_t tunings) {
+    sample_read(&given, formatted("tests/rare/%s", name));
+    for (uint64_t i = 0; i < tunings; i++)
+        check_given(patience - 1 + i * MOST_PATIENCE, &given);
+    sample_free(&given);
+}
+
 static void samples_with_rare_cases(void **state) {
     (void)state;
-    check_sample(100805, (sample_shape){.length = 24, .depth = 4});
-    check_sample(101913, (sample_shape){.length = 24, .depth = 4});
-    check_sample(100577, (sample_shape){.length = 40, .depth = 2, .is_chained = true});
-    check_sample(3000061,
-                 (sample_shape){.length = 300, .depth = 2, .is_long = true, .is_chained = true});
-    check_sample(5010028, (sample_shape){.length = 2200, .depth = 2, .is_long = true});
+    check_rare_case("lagging_search",
+                    (sample){.sources = 2, .is_numbered = true, .tick = 1, .max_delay = 6}, 6, 32);
+    check_rare_case("dropped_messages", (sample){.sources = 1, .tick = 1, .max_delay = 30}, 10, 32);
+    check_rare_case(
+        "goal_before_window",
+        (sample){.sources = 3, .is_numbered = true, .is_closed = true, .tick = 1, .max_delay = 30},
+        18, 32);
+    check_rare_case("second_look",
+                    (sample){AS_HALVES, .sources = 2, .is_numbered = true, .is_closed = true,
+                             .tick = 1, .max_delay = 6},
+                    14, 16);
+    check_rare_case("half_forgotten_gap",
+                    (sample){AS_STRINGS, .sources = 2, .is_numbered = true, .is_closed = true,
+                             .tick = TIME_SECOND / 2, .max_delay = 3 * TIME_SECOND},
+                    5, 4);
 }
 
 static void logs_with_many_equal_timestamps(void **state) {

@@ -7,6 +7,8 @@
 /* Beyond this, neighbouring integers are one double. */
 #define LARGE_OFFSET ((int64_t)1 << 60)
 
+enum { FEWEST_PADDED = 200 }; /* messages of a log that is read */
+
 /* A whole number of halves is written now as a float and now as an integer. */
 void write_value(vector *out, spelling written, int number, bool as_float) {
     if (is_spelt_as_text(written))
@@ -160,6 +162,57 @@ sample sample_make(uint64_t seed, sample_shape shape) {
         shape.presumes ? made.tick * (floe_time)(1 + below(&by, 24 * (1 + shape.stretch))) : 0;
     write_flags(&made);
     return made;
+}
+
+static int read_value(spelling written, slice text) {
+    if (is_spelt_as_text(written))
+        return (int)strtol(text.text + 1, NULL, 10);
+    return written == AS_HALVES ? (int)(2 * strtod(text.text, NULL))
+                                : (int)(strtoll(text.text, NULL, 10) % LARGE_OFFSET);
+}
+
+static void read_word(const sample *of, sent_message *into, slice word) {
+    if (*word.text == '@') {
+        time_from_decimal(word.text + 1, word.length - 1, TIME_SECOND, &into->time);
+    } else if (*word.text == '[') {
+        into->source = word.text[1] - 'a';
+        into->seq = strtoll(word.text + strlen("[a:"), NULL, 10);
+    } else if (*word.text == '!') {
+        into->is_heartbeat = true;
+        into->is_goodbye = slice_equal(word, slice_of("!end"));
+    } else if (slice_take(&word, '(').length == 1 && into->tuple_count < MOST_TUPLES) {
+        tuple *added = &into->tuples[into->tuple_count++];
+        added->event = word.text[-2] - 'p';
+        for (int i = 0; i < event_width(added->event); i++)
+            added->fields[i] = read_value(of->spelling, slice_take(&word, ','));
+    }
+}
+
+static void read_text(vector *into, const char *path) {
+    if (!read_whole_file(path, into))
+        die("cannot read %s", path);
+    text_append(program_heap(), into, "%s", "");
+}
+
+void sample_read(sample *into, const char *path) {
+    vector log = {0};
+    read_text(&into->rules, formatted("%s.floe", path));
+    read_text(&log, formatted("%s.log", path));
+    for (slice rest = {log.items, log.count}; rest.length;) {
+        sent_message next = {.seq = (int64_t)into->messages.count + 1};
+        for (slice line = slice_take(&rest, '\n'); line.length;)
+            read_word(into, &next, slice_take(&line, ' '));
+        *(sent_message *)vector_push(program_heap(), &into->messages, sizeof next) = next;
+        write_message(into, &next, false);
+    }
+    if (!slice_equal((slice){log.items, log.count}, (slice){into->log.items, into->log.count}))
+        die("%s.log is not written as a sample with these settings is", path);
+    into->log.count = 0;
+    for (size_t i = 0; i < into->messages.count; i++)
+        write_message(into, (const sent_message *)into->messages.items + i,
+                      into->messages.count >= FEWEST_PADDED);
+    write_flags(into);
+    vector_free(program_heap(), &log, 1);
 }
 
 static int compare_times(const void *a, const void *b) {

@@ -63,6 +63,9 @@ typedef struct {
 } sample;
 
 sample sample_make(uint64_t seed, sample_shape shape);
+/* Gives a sample that has only its settings the rules of PATH.floe and the messages of PATH.log,
+ * which is written as a sample's is. A long one gets its padding here. */
+void sample_read(sample *into, const char *path);
 /* Rewrites the log of a numbered sample in the order of its timestamps. */
 void sample_sort(sample *sorted);
 void sample_free(sample *freed);
