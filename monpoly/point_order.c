@@ -47,14 +47,15 @@ static void sort_from(point_order *in, size_t first) {
 }
 
 static void index_from(point_order *in, size_t first, const floe_monitor *monitor) {
-    const timeline *layout = monitor_layout(monitor);
+    const timeline *layout = monitor_timeline(monitor);
+    bool ranks_are_numbers = monitor_progress_of(monitor).ranks_are_numbers;
     ordered_point *all = in->points.items;
     for (size_t i = first; i < in->points.count; i++) {
         position at = point_position(&all[i]);
         uint64_t *last = &in->ranks[timeline_source(layout, at)];
         uint64_t rank = timeline_rank(layout, at);
         /* The ranks of messages without numbers tell the order of reading, and leave no holes. */
-        bool has_holes = rank > *last && !monitor->timeline.max_delay && !monitor->restarts.count;
+        bool has_holes = rank > *last && ranks_are_numbers;
         in->next_index += all[i].index + (has_holes ? rank - *last : 1);
         all[i].index = in->next_index - 1;
         *last = rank;
@@ -64,7 +65,8 @@ static void index_from(point_order *in, size_t first, const floe_monitor *monito
 void point_order_take(point_order *into, const floe_monitor *monitor, const batch *done) {
     size_t first = into->points.count;
     if (!into->ranks)
-        into->ranks = heap_alloc(into->heap, monitor->timeline.source_count * sizeof *into->ranks);
+        into->ranks = heap_alloc(into->heap, monitor_timeline(monitor)->settings.source_count *
+                                                 sizeof *into->ranks);
     while (into->waiting.items.count &&
            queue_least(&into->waiting) <= position_time(done->first_open)) {
         queued next = queue_pop(&into->waiting);

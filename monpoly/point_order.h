@@ -2,7 +2,7 @@
 #ifndef FLOE_MONPOLY_POINT_ORDER_H
 #define FLOE_MONPOLY_POINT_ORDER_H
 
-#include "monitor/monitor.h"
+#include "monitor/client.h"
 
 typedef struct {
     floe_time time;

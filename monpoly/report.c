@@ -89,7 +89,7 @@ static void put_line(monpoly_report *to, const ordered_point *point, const arena
                      size_t count) {
     char time[TIME_TEXT_SIZE];
     put(to, slice_of("@"));
-    put(to, (slice){time, time_to_decimal(time, point->time, to->monitor->rules->unit)});
+    put(to, (slice){time, time_to_decimal(time, point->time, to->unit)});
     put(to, slice_of(" (time point "));
     put_number(to, point->index);
     put(to, slice_of(!to->width       ? count ? "): true" : "): false"
@@ -123,7 +123,7 @@ static void put_straggler(monpoly_report *to, const arena_ref *tuple) {
     position at = place_of(to, *tuple);
     put_line(to,
              &(ordered_point){position_time(at), (uint64_t)at,
-                              timeline_rank(monitor_layout(to->monitor), at) - 1},
+                              timeline_rank(monitor_timeline(to->monitor), at) - 1},
              tuple, 1);
 }
 
@@ -148,11 +148,11 @@ static void print_up_to(monpoly_report *to, size_t done) {
 }
 
 static const char *unsuitable_log(const monpoly_report *report) {
-    const floe_monitor *monitor = report->monitor;
-    if (monitor->is_dated && !report->allows_dates)
+    monitor_progress so_far = monitor_progress_of(report->monitor);
+    if (so_far.is_dated && !report->allows_dates)
         return "the timestamps are dates: say with --time-unit what a bound counts";
-    if (report->reads_numbers && (monitor->timeline.max_delay || monitor->restarts.count ||
-                                  monitor->timeline.source_count > 1))
+    if (report->reads_numbers &&
+        (!so_far.ranks_are_numbers || monitor_timeline(report->monitor)->settings.source_count > 1))
         return "this use of tp needs one run of one source, numbered or sorted: only then is a "
                "time point's index known when it comes";
     return NULL;
@@ -184,8 +184,9 @@ void report_start(monpoly_report *report, floe_monitor *monitor, const translati
     const mfotl_policy *read = &run->policy;
     report->reads_numbers = run->time_point;
     report->monitor = monitor;
+    report->unit = monitor_setup_of(monitor).rules->unit;
     report->width = read->columns.count;
     report->points.heap = report->arena.heap = program_heap();
-    report->progress = progress_of(program_heap(), read, monitor->rules->unit);
-    monitor->listener = (order_listener){keep_violation, take_batch, report};
+    report->progress = progress_of(program_heap(), read, report->unit);
+    monitor_listen(monitor, (order_listener){keep_violation, take_batch, report});
 }

@@ -15,6 +15,7 @@ typedef struct {
     bool is_verbose, stops_at_first, has_last_point, allows_dates;
 
     floe_monitor *monitor;
+    floe_time unit;
     size_t width;
     bool reads_numbers; /* the rule does, for a tp */
     point_order points;

@@ -41,7 +41,7 @@ static void read_sample(trial *in, void (*start)(inquiry *own, floe_monitor *mon
     floe_stream_write(stream, in->given.log.items, in->given.log.count);
     floe_stream_close(stream);
     assert_int_equal(floe_finish(monitor), FLOE_OK);
-    in->rank_bits = monitor_layout(monitor)->rank_bits;
+    in->rank_bits = monitor_timeline(monitor)->rank_bits;
     floe_options_free(options);
 }
 

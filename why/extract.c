@@ -1,6 +1,6 @@
 #include "why/extract.h"
 
-#include "monitor/delivery.h"
+#include "monitor/client.h"
 #include "program/program.h"
 
 #include <stdlib.h>

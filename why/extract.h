@@ -2,7 +2,7 @@
 #ifndef FLOE_WHY_EXTRACT_H
 #define FLOE_WHY_EXTRACT_H
 
-#include "monitor/monitor.h"
+#include "monitor/client.h"
 
 #define ANY_EVENT UINT32_MAX
 

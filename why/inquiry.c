@@ -1,7 +1,6 @@
 #include "why/inquiry.h"
 
-#include "graph/saving.h"
-#include "monitor/delivery.h"
+#include "monitor/client.h"
 #include "timeline/horizon.h"
 
 enum { MOST_LISTED = 8, MOST_LISTED_IN_ALL = 60 };
@@ -40,7 +39,8 @@ static int choose_verdict(void *context, const floe_verdict *given) {
         return 0;
     explanation *added = vector_push(program_heap(), &own->explanations, sizeof *added);
     *added = (explanation){.verdict = copy_verdict(given)};
-    while (floe_rule_name(own->monitor->rules, added->rule) != given->rule)
+    const floe_rules *rules = monitor_setup_of(own->monitor).rules;
+    while (floe_rule_name(rules, added->rule) != given->rule)
         added->rule++;
     return 0;
 }
@@ -55,12 +55,12 @@ static void note_time(log_extent *log, floe_time time) {
 /* The later readings name newcomers from the start, so that positions keep their meaning. */
 static bool note_batch(void *context, const batch *done) {
     inquiry *own = context;
+    bool admits = monitor_setup_of(own->monitor).admits_sources;
     for (size_t i = 0; i < done->reader.messages.count; i++) {
         const stamp *each = &batch_message(done, i)->stamp;
-        if (own->monitor->timeline.admits &&
-            (!i || each->source != batch_message(done, i - 1)->stamp.source))
+        if (admits && (!i || each->source != batch_message(done, i - 1)->stamp.source))
             names_add(program_heap(), &own->newcomers,
-                      names_at(&own->monitor->sources, each->source));
+                      names_at(monitor_sources(own->monitor), each->source));
         if (!arrival_is_point((const arrival *)done->arrivals.items + i))
             continue;
         if (!own->has_point)
@@ -72,25 +72,24 @@ static bool note_batch(void *context, const batch *done) {
 }
 
 void inquiry_start_choosing(inquiry *own, floe_monitor *monitor) {
+    const floe_rules *rules = monitor_setup_of(monitor).rules;
     own->monitor = monitor;
-    own->reach.catalog = own->nearby.catalog = &monitor->rules->plan.catalog;
-    monitor->delivers_undecided = true;
+    own->reach.catalog = own->nearby.catalog = &rules->plan.catalog;
+    monitor_deliver_undecided(monitor);
     if (own->statistics)
-        statistics_start(own->statistics, monitor->rules);
+        statistics_start(own->statistics, rules);
     floe_on_verdict(monitor, choose_verdict, own);
-    monitor->listener = (order_listener){.on_batch = note_batch, .context = own};
+    monitor_listen(monitor, (order_listener){.on_batch = note_batch, .context = own});
 }
 
-/* A finished monitor's threads are idle. */
 static timeline *final_timeline(const floe_monitor *monitor) {
-    timeline *replayed = monitor_replayed(monitor, 0);
-    replayed->store.arena->heap->escape = program_heap()->escape;
-    return replayed;
+    return monitor_final_timeline(monitor, program_heap()->escape);
 }
 
 bool inquiry_end_choosing(inquiry *own) {
     timeline *known = final_timeline(own->monitor);
-    own->style = (time_style){own->monitor->rules->unit, own->monitor->is_dated};
+    own->style = (time_style){monitor_setup_of(own->monitor).rules->unit,
+                              monitor_progress_of(own->monitor).is_dated};
     own->extent.has_gaps =
         timeline_gives_up(known) || timeline_has_gap(known, (span){0, first_at(known->latest)});
     if (names_count(&own->newcomers) >= MAX_ADMITTED_SOURCES)
@@ -106,13 +105,13 @@ static bool has_own_binder(const syntax *top) {
 
 /* With the verdict's values bound. The strings that it computes must outlive it. */
 static evaluator *evaluator_for(inquiry *own, const explanation *of) {
-    const rule_plan *rule = plan_rule(&own->monitor->rules->plan, of->rule);
+    const rule_plan *rule = plan_rule(&monitor_setup_of(own->monitor).rules->plan, of->rule);
     evaluator *made = heap_alloc(program_heap(), sizeof *made);
     made->monitor = own->monitor;
     made->rule = rule->written;
     made->log = &own->reach;
     made->style = own->style;
-    made->calculator = calculator_for(program_heap(), &own->monitor->routing);
+    made->calculator = monitor_calculator(own->monitor, program_heap());
     made->most_listed = own->is_unabridged ? SIZE_MAX : MOST_LISTED;
     made->listed_left = own->is_unabridged ? SIZE_MAX : MOST_LISTED_IN_ALL;
     made->favour = TRUTH_TRUE;
@@ -131,15 +130,11 @@ static void evaluator_free(evaluator *freed) {
 static void start_rereading(inquiry *own, floe_monitor *monitor,
                             bool (*on_batch)(void *context, const batch *done)) {
     own->monitor = monitor;
-    monitor->routing.is_idle = true;
-    monitor->timeline.reach = TIME_INFINITE; /* no gap is forgotten */
-    monitor->listener = (order_listener){.on_batch = on_batch, .context = own};
+    monitor_listen(monitor, (order_listener){.on_batch = on_batch, .context = own});
     floe_on_verdict(monitor, NULL, NULL);
     floe_on_problem(monitor, NULL, NULL);
-    monitor->heap.escape = program_heap()->escape;
-    for (size_t i = 0; i < names_count(&own->newcomers); i++)
-        monitor_add_source(monitor, names_at(&own->newcomers, i));
-    monitor->heap.escape = &monitor->escape;
+    if (monitor_only_order(monitor, &own->newcomers) != FLOE_OK)
+        heap_fail(program_heap());
 }
 
 static bool take_reach(void *context, const batch *done) {

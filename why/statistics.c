@@ -1,7 +1,7 @@
 #include "why/statistics.h"
 
 #include "base/quote.h"
-#include "monitor/delivery.h"
+#include "monitor/client.h"
 #include "program/program.h"
 
 enum { MOST_VALUES = 8192 };
@@ -79,8 +79,9 @@ void statistics_take_verdict(statistics *into, const floe_verdict *given) {
 }
 
 void statistics_take_counts(statistics *into, floe_monitor *finished) {
-    for (size_t i = 0; floe_rule_name(finished->rules, i); i++) {
-        rule_statistics *rule = rule_named(into, floe_rule_name(finished->rules, i));
+    const floe_rules *rules = monitor_setup_of(finished).rules;
+    for (size_t i = 0; floe_rule_name(rules, i); i++) {
+        rule_statistics *rule = rule_named(into, floe_rule_name(rules, i));
         rule->counts[FLOE_TRUE] = floe_count(finished, FLOE_RULE_HELD, i);
         rule->counts[FLOE_FALSE] = floe_count(finished, FLOE_RULE_FAILED, i);
         rule->counts[FLOE_UNDECIDED] = floe_count(finished, FLOE_RULE_UNDECIDED, i);
@@ -100,9 +101,9 @@ static floe_time longest_of_class(size_t class) {
 }
 
 static source_statistics *start_sources(statistics *in, const floe_monitor *monitor) {
-    while (in->sources.count < names_count(&monitor->sources)) {
-        names_add(program_heap(), &in->source_names,
-                  names_at(&monitor->sources, in->sources.count));
+    const name_set *names = monitor_sources(monitor);
+    while (in->sources.count < names_count(names)) {
+        names_add(program_heap(), &in->source_names, names_at(names, in->sources.count));
         *(source_statistics *)vector_push(program_heap(), &in->sources, sizeof(source_statistics)) =
             (source_statistics){0};
     }

@@ -2,7 +2,7 @@
 #ifndef FLOE_WHY_STATISTICS_H
 #define FLOE_WHY_STATISTICS_H
 
-#include "monitor/monitor.h"
+#include "monitor/client.h"
 
 enum { TIME_BINS = 128, DELAY_CLASSES = 64 * 8, GAPS_NAMED = 5 };
 

@@ -3,7 +3,7 @@
 
 #include "base/quote.h"
 #include "formats/verdict_writer.h"
-#include "monitor/delivery.h"
+#include "monitor/client.h"
 #include "timeline/horizon.h"
 
 enum { LONGEST_FORMULA = 240, HOLES_NAMED = 4 };

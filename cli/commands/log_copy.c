@@ -2,7 +2,7 @@
 
 #include "base/quote.h"
 #include "cli/input/files.h"
-#include "monitor/stream.h"
+#include "monitor/client.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -76,7 +76,7 @@ static void take_message(void *context, const merged_message *next) {
     const copier *by = context;
     log_copy *copy = by->copy;
     const stamp *stamp = &next->message->stamp;
-    bool is_text = merge_stream(by->monitor, 0)->framer.format == FORMAT_TEXT;
+    bool is_text = stream_progress_of(merge_stream(by->monitor, 0)).format == FORMAT_TEXT;
     if (next->message->fault)
         die("%s:%" PRIu64 ": %s", shown(by->path), next->line,
             batch_cause(next->batch, next->message));
@@ -139,7 +139,7 @@ log_copy copy_read(const char *path, const char *rules_path, const floe_options 
             die("cannot read %s: %s", shown(path), strerror(errno));
         merge_write(by.monitor, 0, (slice){count ? set.buffer : NULL, (size_t)count});
     }
-    if (by.monitor->status != FLOE_OK)
+    if (monitor_progress_of(by.monitor).status != FLOE_OK)
         die("%s", floe_monitor_error(by.monitor));
     files_close(&set);
     floe_monitor_free(by.monitor);

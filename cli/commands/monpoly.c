@@ -2,6 +2,7 @@
 #include "cli/commands/commands.h"
 #include "cli/commands/policy_files.h"
 #include "cli/input/files.h"
+#include "monitor/setup/options.h"
 #include "monpoly/report.h"
 
 #include <stdio.h>
@@ -142,7 +143,7 @@ static void compile(session *session, translation *from) {
 
 static int run(session *session, const monpoly_flags *given, const translation *made) {
     floe_monitor *monitor = session->monitor;
-    bool is_closed = monitor->timeline.closed_end;
+    bool is_closed = monitor_setup_of(monitor).has_closed_end;
     monpoly_report report = {.out = &session->output,
                              .is_verbose = given->is_verbose,
                              .stops_at_first = given->stops_at_first,
@@ -157,7 +158,7 @@ static int run(session *session, const monpoly_flags *given, const translation *
         monitor_push_last_point(monitor);
     session_finish(session);
     uint64_t undecided = floe_count(monitor, FLOE_RULE_UNDECIDED, 0);
-    if (monitor->has_overflowed && !report.failure)
+    if (monitor_progress_of(monitor).has_overflowed && !report.failure)
         report.failure = "floe has no integers beyond 64 bits and no infinite floats, so lines may "
                          "be wrong or missing";
     if (report.failure)

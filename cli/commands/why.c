@@ -101,7 +101,7 @@ int command_why(char **words) {
         files_open_to_reread((const char **)flags.operands.items + 1, flags.operands.count - 1);
     int out = dup(session.out);
     int status = choose_verdicts(&session, &logs, &asked);
-    if (!session.monitor->has_finished || session.is_in_trouble)
+    if (!monitor_progress_of(session.monitor).has_finished || session.is_in_trouble)
         die("nothing is explained, since the logs were not read to their ends");
     if (inquiry_end_choosing(&asked)) {
         read_again(&session, &logs, &asked, inquiry_start_extracting);

@@ -2,7 +2,7 @@
 #ifndef FLOE_CLI_INPUT_BOOKMARKS_H
 #define FLOE_CLI_INPUT_BOOKMARKS_H
 
-#include "monitor/stream.h"
+#include "monitor/client.h"
 #include "program/program.h"
 
 /* A file is known by how its text starts, since rotation may rename, copy or compress it. */

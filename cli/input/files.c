@@ -2,7 +2,7 @@
 
 #include "cli/input/search.h"
 #include "cli/run/waiting.h"
-#include "monitor/stream.h"
+#include "monitor/client.h"
 #include "survey/survey.h"
 
 #include <errno.h>
@@ -222,7 +222,7 @@ static bool has_told_all(const survey *survey, const file *from, size_t index, b
     *was_searched = true;
     return !file_may_name_source(
         from, need == SURVEY_UNLESS_FIELD ? survey_source_field(survey) : (slice){0},
-        survey->monitor->pipeline.threads);
+        monitor_setup_of(survey->monitor).threads);
 }
 
 /* Returns false if it must be done again. */
@@ -273,9 +273,9 @@ static bool note_places(void *context) {
 }
 
 static void say_if_unfinished(const floe_stream *stream) {
-    if (stream->framer.pending.count)
-        say("the last line of %s has not ended, and waits for the next run",
-            shown(stream->origin.name));
+    stream_progress so_far = stream_progress_of(stream);
+    if (so_far.unfinished)
+        say("the last line of %s has not ended, and waits for the next run", shown(so_far.name));
 }
 
 static void read_alone(reading *in) {
@@ -290,7 +290,7 @@ static void read_alone(reading *in) {
         while ((count = read_when_ready(session, in->set, 0, BATCH_BYTES)) > 0)
             floe_stream_write(in->stream, in->set->buffer, (size_t)count);
     } while (count == 0 && (from = enter_next_link(log)));
-    if (log->chain.count && count == 0 && session->monitor->pauses) {
+    if (log->chain.count && count == 0 && monitor_progress_of(session->monitor).pauses) {
         stream_pause(in->stream);
         say_if_unfinished(in->stream);
     } else if (count == 0) {

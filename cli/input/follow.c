@@ -4,7 +4,7 @@
  */
 #include "cli/input/generation.h"
 #include "cli/run/waiting.h"
-#include "monitor/stream.h"
+#include "monitor/client.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -199,7 +199,7 @@ static void end_generation(session *session, generation *own) {
         own->about.st_size > own->offset ? (uint64_t)(own->about.st_size - own->offset) : 0;
     if (!own->stream || session->has_failed || session->is_interrupted)
         return;
-    if (session->monitor->pauses)
+    if (monitor_progress_of(session->monitor).pauses)
         stream_pause(own->stream);
     else
         stream_cut_off(own->stream, "the line is cut off: the run was stopped");

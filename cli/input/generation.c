@@ -1,6 +1,6 @@
 #include "cli/input/generation.h"
 
-#include "monitor/stream.h"
+#include "monitor/client.h"
 
 #include <dirent.h>
 #include <errno.h>

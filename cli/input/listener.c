@@ -3,7 +3,7 @@
 
 #include "cli/input/octet_counts.h"
 #include "cli/run/waiting.h"
-#include "monitor/stream.h"
+#include "monitor/client.h"
 #include "program/sockets.h"
 
 #include <errno.h>
@@ -68,7 +68,7 @@ static void accept_client(listener *on) {
 
 /* A line that the client has only begun is a bad message, for this cause. */
 static void drop_client(listener *on, size_t slot, const char *cause) {
-    on->unfinished -= on->streams[slot]->framer.pending.count;
+    on->unfinished -= stream_progress_of(on->streams[slot]).unfinished;
     octet_counts_end(&on->counts[slot], on->streams[slot]);
     stream_abort(on->streams[slot], cause);
     close(on->sockets[slot].fd);
@@ -82,7 +82,8 @@ static void drop_client(listener *on, size_t slot, const char *cause) {
 static void drop_longest_unfinished(listener *on) {
     size_t longest = FIRST_CLIENT;
     for (size_t slot = FIRST_CLIENT; slot < on->count; slot++)
-        if (on->streams[slot]->framer.pending.count > on->streams[longest]->framer.pending.count)
+        if (stream_progress_of(on->streams[slot]).unfinished >
+            stream_progress_of(on->streams[longest]).unfinished)
             longest = slot;
     drop_client(on, longest,
                 "the message is too long for the memory that is left; its connection is closed");
@@ -93,10 +94,10 @@ static void receive_from_client(listener *on, size_t slot) {
     ssize_t count = read(on->sockets[slot].fd, on->buffer, BATCH_BYTES);
     if (count < 0 && (errno == EAGAIN || errno == EINTR))
         return;
-    on->unfinished -= stream->framer.pending.count;
+    on->unfinished -= stream_progress_of(stream).unfinished;
     octet_counts_write(&on->counts[slot], stream, on->buffer, count > 0 ? (size_t)count : 0);
-    on->unfinished += stream->framer.pending.count;
-    if (count <= 0 || stream->framer.is_broken)
+    on->unfinished += stream_progress_of(stream).unfinished;
+    if (count <= 0 || stream_progress_of(stream).is_broken)
         drop_client(on, slot, "the message is cut off: its connection ended before its line did");
 }
 
@@ -136,7 +137,7 @@ static void open_socket(listener *on, size_t slot, const char *address, int type
 
 static void start(listener *on, const char *udp, const char *tcp) {
     floe_monitor *monitor = on->session->monitor;
-    size_t share = monitor->budget.limit / 32;
+    size_t share = monitor_setup_of(monitor).memory_limit / 32;
     on->unfinished_limit = share && share < UNFINISHED_LIMIT ? share : UNFINISHED_LIMIT;
     on->accepts_from = TIME_INFINITE;
     on->count = FIRST_CLIENT;
@@ -155,7 +156,7 @@ static void start(listener *on, const char *udp, const char *tcp) {
     session_open_rejects(on->session, true);
     allow_open_files(on->most_clients);
     catch_stop_signals(on->session);
-    monitor_run(monitor, monitor_engage, NULL); /* so that the first message does not wait for it */
+    monitor_start(monitor);
     open_socket(on, UDP_SLOT, udp, SOCK_DGRAM);
     open_socket(on, TCP_SLOT, tcp, SOCK_STREAM);
 }

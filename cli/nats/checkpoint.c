@@ -1,7 +1,7 @@
 #include "cli/nats/group.h"
 
 #include "cli/state/out_file.h"
-#include "monitor/state/snapshot.h"
+#include "monitor/client.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -87,7 +87,7 @@ void checkpoint_restore(worker_state *own, partition share, fetched_checkpoint *
     options_set(session->options, "partition",
                 formatted("%" PRIu32 "/%" PRIu32, share.index + 1, share.count));
     session_renew_monitor(session);
-    session->monitor->pauses = !session->monitor->timeline.closed_end;
+    monitor_expect_sequel(session->monitor);
     for (size_t i = 0; i < count; i++) {
         files[i] = &from[i].file;
         starts[i] = from[i].file.read;
@@ -107,12 +107,12 @@ bool checkpoint_store(worker_state *own, const char *generation, char record[sta
     char name[HOLDER_SIZE];
     char prefix[KEY_SIZE];
     random_name(name);
-    write_prefix(prefix, generation, monitor->routing.partition.index, slice_of(name));
+    write_prefix(prefix, generation, monitor_setup_of(monitor).partition.index, slice_of(name));
     chunk_writer chunks = {&own->broker, own->bucket, .prefix = prefix};
     run_record run = {.saved_at = wall_now()};
     if (own->session->out_path && !out_file_sync(own->session, &run))
         die("cannot write %s: %s", shown(own->session->out_path), strerror(errno));
-    if (!monitor->has_finished)
+    if (!monitor_progress_of(monitor).has_finished)
         stream_tell(own->stream, &own->at.place);
     bool is_stored = verdicts_settle(own) && write_stream_record(own, &chunks) &&
                      run_record_write(&run, chunks_write, &chunks) &&

@@ -79,8 +79,8 @@ static bool work(worker_state *own) {
     bool has_read = stand_by(own, &view) && take_over(own, view.record);
     if (has_read) {
         session_begin_checkpoints(session, NULL, NULL);
-        if (!read_stream(own, UINT64_MAX) && !session->monitor->pauses && !session->has_failed &&
-            !lease_is_lost(own->lease))
+        if (!read_stream(own, UINT64_MAX) && !monitor_progress_of(session->monitor).pauses &&
+            !session->has_failed && !lease_is_lost(own->lease))
             session_interrupt(session); /* a closed end would take the unread for missing */
     }
     if (!own->lease)
@@ -98,7 +98,7 @@ static bool work(worker_state *own) {
 
 int work_on_stream(session *session, const nats_flags *given) {
     worker_state own = {session, given, .bucket = formatted("floe_%s", given->group),
-                        .partition = session->monitor->routing.partition};
+                        .partition = monitor_setup_of(session->monitor).partition};
     check_names(given);
     broker_start(&own.broker, slice_of(given->url), stop_was_asked);
     session->checkpoints.save = checkpoint_save;

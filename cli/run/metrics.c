@@ -1,7 +1,7 @@
 #include "cli/run/metrics.h"
 
 #include "formats/bytes/decoder.h"
-#include "monitor/monitor.h"
+#include "monitor/client.h"
 
 #include <inttypes.h>
 
@@ -33,11 +33,12 @@ static void open_label(heap *heap, vector *out, const char *name, const char *la
 }
 
 static void write_verdicts(heap *heap, vector *out, floe_monitor *monitor) {
+    const floe_rules *rules = monitor_setup_of(monitor).rules;
     static const char *const outcomes[] = {"held", "failed", "undecided"};
     describe(heap, out, "verdicts_total", "Verdicts given.");
-    for (size_t rule = 0; floe_rule_name(monitor->rules, rule); rule++) {
+    for (size_t rule = 0; floe_rule_name(rules, rule); rule++) {
         for (unsigned i = 0; i < sizeof outcomes / sizeof *outcomes; i++) {
-            open_label(heap, out, "verdicts_total", "rule", floe_rule_name(monitor->rules, rule));
+            open_label(heap, out, "verdicts_total", "rule", floe_rule_name(rules, rule));
             text_append(heap, out, ",verdict=\"%s\"} %" PRIu64 "\n", outcomes[i],
                         floe_count(monitor, FLOE_RULE_HELD + i, rule));
         }
@@ -74,7 +75,7 @@ void metrics_write(heap *heap, vector *out, floe_monitor *monitor, uint64_t drop
                     floe_count(monitor, plain[i].statistic, 0));
     }
     describe(heap, out, "peak_memory_bytes", "The most that it has held.");
-    text_append(heap, out, "floe_peak_memory_bytes %zu\n", atomic_load(&monitor->budget.peak));
+    text_append(heap, out, "floe_peak_memory_bytes %zu\n", monitor_peak_memory(monitor));
     describe(heap, out, "dropped_datagrams_total", "Datagrams that the kernel had no room for.");
     text_append(heap, out, "floe_dropped_datagrams_total %" PRIu64 "\n", dropped_datagrams);
     write_verdicts(heap, out, monitor);

@@ -3,7 +3,7 @@
 #include "cli/run/summary.h"
 #include "cli/run/waiting.h"
 #include "formats/verdict_writer.h"
-#include "monitor/stream.h"
+#include "monitor/client.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -125,7 +125,7 @@ static int take_verdict(void *context, const floe_verdict *verdict) {
 }
 
 static void say_problem(session *session, const floe_problem *problem) {
-    bool skips = session->monitor->settings.numbers[OPTION_ON_ERROR];
+    bool skips = monitor_setup_of(session->monitor).skips_bad_messages;
     progress_clear(&session->progress);
     if (!problem->is_warning)
         (skips ? session_say_limited : session_fail)(session, "%s:%" PRIu64 ": %s%s",
@@ -230,6 +230,10 @@ floe_time session_rest(session *session, floe_time wall_time) {
     return clock->next_tick;
 }
 
+static bool monitor_is_ok(const floe_monitor *monitor) {
+    return monitor_progress_of(monitor).status == FLOE_OK;
+}
+
 static bool drain_all(session *session) {
     return drain_verdicts(session) && drain_rejects(session) && !session->has_failed;
 }
@@ -244,7 +248,7 @@ void session_begin_checkpoints(session *session, bool (*note_places)(void *reade
 
 void session_end_reading(session *session) {
     checkpoints *own = &session->checkpoints;
-    if (own->has_begun && !own->note_places(own->reader) && session->monitor->status == FLOE_OK)
+    if (own->has_begun && !own->note_places(own->reader) && monitor_is_ok(session->monitor))
         session_fail(session, "a log was truncated just now, so the state stays as it was");
     own->note_places = NULL;
 }
@@ -259,19 +263,19 @@ void session_interrupt(session *session) {
 
 floe_time session_next_checkpoint(const session *session) {
     const checkpoints *own = &session->checkpoints;
-    const floe_monitor *monitor = session->monitor;
-    bool has_news = monitor->messages != own->messages || monitor->filling ||
-                    monitor->pipeline.retired < monitor->pipeline.submitted ||
-                    session->clock.is_running;
+    monitor_progress so_far = monitor_progress_of(session->monitor);
+    bool has_news =
+        so_far.messages != own->messages || so_far.has_undelivered || session->clock.is_running;
     return own->has_begun && has_news ? own->next : TIME_INFINITE;
 }
 
 bool session_checkpoint(session *session, bool is_last) {
     checkpoints *own = &session->checkpoints;
-    bool is_saved = (session->monitor->has_finished || floe_flush(session->monitor) == FLOE_OK) &&
+    bool is_saved = (monitor_progress_of(session->monitor).has_finished ||
+                     floe_flush(session->monitor) == FLOE_OK) &&
                     drain_all(session) && (!own->note_places || own->note_places(own->reader)) &&
                     own->save(own->context, is_last);
-    own->messages = is_saved ? session->monitor->messages : own->messages;
+    own->messages = is_saved ? monitor_progress_of(session->monitor).messages : own->messages;
     own->next = time_add(monotonic_now(), own->interval);
     return is_saved;
 }
@@ -279,17 +283,18 @@ bool session_checkpoint(session *session, bool is_last) {
 bool session_pump(session *session, bool is_idle) {
     if (is_idle)
         floe_flush(session->monitor);
-    if (session->monitor->status == FLOE_OK && status_is_due(&session->status)) {
+    if (monitor_is_ok(session->monitor) && status_is_due(&session->status)) {
         progress_clear(&session->progress);
         status_report(&session->status, false);
     }
     if (session->checkpoints.has_begun && monotonic_now() >= session_next_checkpoint(session))
         session_checkpoint(session, false);
-    return drain_all(session) && session->monitor->status == FLOE_OK;
+    return drain_all(session) && monitor_is_ok(session->monitor);
 }
 
 static bool has_violations(floe_monitor *monitor) {
-    for (size_t rule = 0; floe_rule_name(monitor->rules, rule); rule++)
+    const floe_rules *rules = monitor_setup_of(monitor).rules;
+    for (size_t rule = 0; floe_rule_name(rules, rule); rule++)
         if (floe_count(monitor, FLOE_RULE_FAILED, rule))
             return true;
     return false;
@@ -299,7 +304,7 @@ void session_finish(session *session) {
     floe_monitor *monitor = session->monitor;
     /* After a failure the input has not ended, so what it would decide stays open. */
     floe_status status = session->has_failed || session->is_interrupted ? floe_flush(monitor)
-                         : monitor->pauses                              ? monitor_pause(monitor)
+                         : monitor_progress_of(monitor).pauses          ? monitor_pause(monitor)
                                                                         : floe_finish(monitor);
     drain_verdicts(session);
     drain_rejects(session);
@@ -332,7 +337,7 @@ int session_conclude(session *session) {
     floe_monitor *monitor = session->monitor;
     session_finish(session);
     summary_print(monitor, monotonic_now() - session->started, session->has_failed);
-    if (monitor->pauses && !session->has_failed)
+    if (monitor_progress_of(monitor).pauses && !session->has_failed)
         summary_print_pause(monitor);
     summary_print_unread(session->unfinished, session->unread_bytes);
     return session->is_in_trouble || floe_count(monitor, FLOE_BAD_MESSAGES, 0)

@@ -2,7 +2,7 @@
 
 #include "cli/run/metrics.h"
 #include "cli/run/replace_file.h"
-#include "monitor/monitor.h"
+#include "monitor/client.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -40,7 +40,7 @@ void status_start(status_reporter *status, floe_monitor *monitor) {
 
 floe_time status_deadline(const status_reporter *status) {
     bool watches = status->is_live && floe_source_name(status->monitor, 1) &&
-                   status->monitor->messages != status->watched_messages;
+                   monitor_progress_of(status->monitor).messages != status->watched_messages;
     return time_min(status->next_report, watches ? status->next_watch : TIME_INFINITE);
 }
 
@@ -84,9 +84,9 @@ static void print_stats(const status_reporter *status) {
 static void watch_sources(status_reporter *status) {
     floe_monitor *monitor = status->monitor;
     bool holds_back = floe_count(monitor, FLOE_OPEN_VERDICTS, 0);
-    if (monitor->status != FLOE_OK)
+    if (monitor_progress_of(monitor).status != FLOE_OK)
         return;
-    const timeline *timeline = &monitor->pipeline.sequencing->sequencer.timeline;
+    const timeline *timeline = monitor_timeline(monitor);
     if (status->source_count != timeline->settings.source_count) {
         heap_free(program_heap(), status->sources, status->source_count * sizeof(watched_source));
         status->source_count = timeline->settings.source_count;
@@ -105,7 +105,7 @@ static void watch_sources(status_reporter *status) {
                 shown(floe_source_name(monitor, i)));
         }
     }
-    status->watched_messages = monitor->messages;
+    status->watched_messages = monitor_progress_of(monitor).messages;
 }
 
 void status_report(status_reporter *status, bool is_last) {

@@ -2,19 +2,21 @@
 
 #include "cli/run/status.h"
 #include "formats/verdict_writer.h"
-#include "monitor/monitor.h"
+#include "monitor/client.h"
+#include "timeline/horizon.h"
 
 #include <stdio.h>
 #include <unistd.h>
 
 static void print_counts(floe_monitor *monitor) {
+    const floe_rules *rules = monitor_setup_of(monitor).rules;
     bool in_colour = wants_colour(STDERR_FILENO);
     int width = 4;
     const char *name = NULL;
-    for (size_t rule = 0; (name = floe_rule_name(monitor->rules, rule)); rule++)
+    for (size_t rule = 0; (name = floe_rule_name(rules, rule)); rule++)
         width = (int)strlen(shown(name)) > width ? (int)strlen(shown(name)) : width;
     (void)fprintf(stderr, "%-*s %13s %13s %13s\n", width, "rule", "held", "failed", "undecided");
-    for (size_t rule = 0; (name = floe_rule_name(monitor->rules, rule)); rule++) {
+    for (size_t rule = 0; (name = floe_rule_name(rules, rule)); rule++) {
         uint64_t failed = floe_count(monitor, FLOE_RULE_FAILED, rule);
         (void)fprintf(stderr, "%-*s %13s %s%13s%s %13s\n", width, shown(name),
                       grouped(floe_count(monitor, FLOE_RULE_HELD, rule)),
@@ -27,7 +29,7 @@ static void print_counts(floe_monitor *monitor) {
 static void print_early_end(floe_monitor *monitor, const char *name, uint64_t count) {
     size_t laggard = status_laggard(monitor);
     uint64_t lag = floe_count(monitor, FLOE_SOURCE_LAG, laggard);
-    if (monitor->timeline.closed_end) {
+    if (monitor_setup_of(monitor).has_closed_end) {
         (void)fprintf(
             stderr,
             "%s: %s undecided: later messages were announced by a heartbeat or given up on\n", name,
@@ -45,13 +47,14 @@ static void print_early_end(floe_monitor *monitor, const char *name, uint64_t co
 }
 
 static void print_reasons(floe_monitor *monitor, size_t rule) {
-    const rule_tally *tally = &monitor->tallies[rule];
-    const char *name = formatted("%s", shown(floe_rule_name(monitor->rules, rule)));
+    const rule_tally *tally = monitor_tally(monitor, rule);
+    const char *name =
+        formatted("%s", shown(floe_rule_name(monitor_setup_of(monitor).rules, rule)));
     if (tally->missing_count) {
         vector text = {0};
         missing_write_text(program_heap(), &text, tally->missing, tally->missing_count);
         bool is_start =
-            tally->missing[0].first == 1 && !monitor->settings.texts[OPTION_GIVE_UP_AFTER];
+            tally->missing[0].first == 1 && !monitor_setup_of(monitor).has_give_up_option;
         (void)fprintf(stderr, "%s: undecided because messages are missing: %.*s%s%s\n", name,
                       (int)text.count, (const char *)text.items,
                       tally->misses_more ? " and more" : "",
@@ -66,7 +69,7 @@ static void print_reasons(floe_monitor *monitor, size_t rule) {
     if (!tally->missing_count &&
         (tally->given_up || (!tally->before_end && tally->counts[FLOE_UNDECIDED])))
         (void)fprintf(stderr, "%s: undecided because of %s\n", name,
-                      timeline_gives_up(monitor_layout(monitor))
+                      timeline_gives_up(monitor_timeline(monitor))
                           ? "gaps that were abandoned under --give-up-after"
                           : "the gap before the rule's start");
 }
@@ -95,10 +98,11 @@ static void print_times(const floe_monitor *monitor) {
     if (times.low > times.high)
         return;
     for (size_t i = 0; i < 2; i++) {
-        if (monitor->is_dated)
+        if (monitor_progress_of(monitor).is_dated)
             time_to_date(ends[i], i ? times.high : times.low);
         else
-            time_to_decimal(ends[i], i ? times.high : times.low, monitor->rules->unit);
+            time_to_decimal(ends[i], i ? times.high : times.low,
+                            monitor_setup_of(monitor).rules->unit);
     }
     write_length(length, times.high - times.low);
     (void)fprintf(stderr, "time read: from %s to %s (%s)\n", ends[0], ends[1], length);
@@ -110,7 +114,7 @@ void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short)
     if (was_cut_short && messages == floe_count(monitor, FLOE_BAD_MESSAGES, 0))
         return;
     print_counts(monitor);
-    for (size_t rule = 0; floe_rule_name(monitor->rules, rule); rule++)
+    for (size_t rule = 0; floe_rule_name(monitor_setup_of(monitor).rules, rule); rule++)
         print_reasons(monitor, rule);
     if (was_cut_short)
         (void)fprintf(stderr, "stopped early, with %s verdicts still open\n",
@@ -119,7 +123,7 @@ void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short)
     (void)fprintf(stderr, "%s message%s, %s repeat%s", grouped(messages), messages == 1 ? "" : "s",
                   grouped(repeats), repeats == 1 ? "" : "s");
     print_if_any(monitor, FLOE_BAD_MESSAGES,
-                 monitor->settings.numbers[OPTION_ON_ERROR] ? "skipped" : "bad");
+                 monitor_setup_of(monitor).skips_bad_messages ? "skipped" : "bad");
     print_if_any(monitor, FLOE_LATE_MESSAGES, "too late");
     print_if_any(monitor, FLOE_OTHER_LINES, "lines without a timestamp");
     double seconds = (double)elapsed / TIME_SECOND;

@@ -1,6 +1,6 @@
 #include "cli/run/waiting.h"
 
-#include "monitor/monitor.h"
+#include "monitor/client.h"
 
 #include <errno.h>
 #include <pthread.h>

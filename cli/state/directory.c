@@ -123,7 +123,7 @@ void state_open(state_directory *state, session *session) {
     session->checkpoints.logs = saved.logs;
     session->checkpoints.save = save;
     session->checkpoints.context = state;
-    session->monitor->pauses = !session->monitor->timeline.closed_end;
+    monitor_expect_sequel(session->monitor);
     if ((!out_file_resume(session, &saved) || !saved.saved_at) &&
         !session_checkpoint(session, true))
         die("nothing was checked");

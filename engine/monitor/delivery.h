@@ -6,9 +6,4 @@
 
 void deliver_batch(floe_monitor *monitor, const batch *done);
 
-/* As the log names them, for what has been delivered. */
-uint64_t monitor_seq_at(const floe_monitor *monitor, position at);
-const char *monitor_source_at(const floe_monitor *monitor, position at);
-floe_missing monitor_missing_in(const floe_monitor *monitor, hole in);
-
 #endif

@@ -1,6 +1,7 @@
 #include "monitor/merge.h"
 
 #include "monitor/problems.h"
+#include "monitor/stream.h"
 
 enum { READ_AHEAD_BYTES = 8 << 20, SMALLEST_BATCH = 4 << 10 };
 

@@ -9,7 +9,7 @@
 #ifndef FLOE_MONITOR_MERGE_H
 #define FLOE_MONITOR_MERGE_H
 
-#include "monitor/stream.h"
+#include "monitor/client.h"
 
 typedef struct {
     const char *name;

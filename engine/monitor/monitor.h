@@ -1,16 +1,14 @@
-/* The inside of a monitor, on its caller's side of the pipeline.
+/* The inside of a monitor, on its caller's side of the pipeline. The programs do not see it;
+ * they have client.h.
  *
  * Every entry point sets `escape`, and any failure below it, a failed allocation included, jumps
  * back there. The monitor then only repeats its status until it is freed. */
 #ifndef FLOE_MONITOR_MONITOR_H
 #define FLOE_MONITOR_MONITOR_H
 
+#include "monitor/client.h"
 #include "monitor/setup/options.h"
-#include "monitor/setup/rules.h"
 #include "shard/pipeline.h"
-
-/* Big enough to make hand-overs cheap, small enough to stay in the cache through all stages. */
-enum { BATCH_BYTES = 96 << 10, BATCH_MESSAGES = 2048 };
 
 /* Where a stream puts its messages. */
 typedef struct intake {
@@ -18,31 +16,6 @@ typedef struct intake {
     void (*submit)(struct intake *intake);
     size_t batch_bytes;
 } intake;
-
-enum { MISSING_KEPT = 6 };
-
-typedef struct {
-    uint64_t counts[3]; /* by floe_truth */
-    /* Why verdicts are undecided. */
-    floe_missing missing[MISSING_KEPT];
-    size_t missing_count;
-    bool misses_more;
-    uint64_t before_end; /* how many reach past what some source has sent by the end */
-    uint64_t given_up;   /* how many were given up with no message known to be missing */
-    uint64_t presumed;   /* violations */
-    uint64_t earlier[3]; /* the counts of earlier runs */
-} rule_tally;
-
-/* For a caller that puts violations back into the order of their time points. It gets them in
- * place of the verdict callback, and then their batch; false stops the monitor. The second may be
- * set alone. */
-typedef struct {
-    void (*on_violation)(void *context, position at, const value *values);
-    bool (*on_batch)(void *context, const batch *done);
-    void *context;
-} order_listener;
-
-#define LAST_TIMESTAMP (TIME_INFINITE - 1)
 
 struct floe_monitor {
     budget budget;
@@ -105,27 +78,6 @@ monitor_fail(floe_monitor *monitor, floe_status status, const char *format, ...)
 floe_status monitor_run(floe_monitor *monitor, void (*work)(floe_monitor *monitor, void *context),
                         void *context);
 
-/* Makes the shards drop their work wherever they are; what they have decided is still delivered.
- * Any thread, and a signal handler, may call it. */
-static inline void monitor_cancel(floe_monitor *monitor) {
-    atomic_store(&monitor->is_cancelled, true);
-}
-
-/* Once flushed: whether that has cut some work short, and how many messages were not finished. */
-bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished);
-
-/* In place of floe_finish, if a later run goes on: it flushes, and gives the closing warnings. */
-floe_status monitor_pause(floe_monitor *monitor);
-/* Promises for each source without numbers that it stamps nothing before the time. */
-floe_status monitor_tick(floe_monitor *monitor, floe_time time);
-/* Once flushed: from the earliest time point to the latest; `low` is above `high` without any. */
-interval monitor_times(const floe_monitor *monitor);
-
-/* Reads text logs and converts values as MonPoly does. Only before the first message. */
-void monitor_follow_monpoly(floe_monitor *monitor, const name_set *signature, bool skips_disorder);
-/* Adds an empty time point at LAST_TIMESTAMP. */
-floe_status monitor_push_last_point(floe_monitor *monitor);
-
 /* Of the sequencer's timeline, others may read only what never changes. */
 static inline const timeline *monitor_layout(const floe_monitor *monitor) {
     return &monitor->pipeline.sequencing->sequencer.timeline;
@@ -133,11 +85,6 @@ static inline const timeline *monitor_layout(const floe_monitor *monitor) {
 
 /* Fails if the settings of the timeline contradict each other. */
 void monitor_check_admission(floe_monitor *monitor);
-/* Once flushed: false for a source of a fleet that has left, or has yet to come. */
-static inline bool monitor_awaits(const floe_monitor *monitor, size_t source) {
-    return !monitor->timeline.admits ||
-           !source_log_is_closed(&monitor_layout(monitor)->sources[source]);
-}
 
 /* Names a source. Only before the first message. */
 void monitor_add_source(floe_monitor *monitor, slice name);

@@ -1,28 +1,12 @@
 /* Streams: bytes cut anywhere -> a decoder -> a framer -> segments in batches.
  *
- * A stream has its own heap, and lives until it is closed and no batch refers to it. */
+ * A stream has its own heap, and lives until it is closed and no batch refers to it. These calls
+ * run inside the monitor's escape; those from outside are in client.h. */
 #ifndef FLOE_MONITOR_STREAM_H
 #define FLOE_MONITOR_STREAM_H
 
 #include "formats/frame/framer.h"
 #include "monitor/monitor.h"
-
-/* Where in a log the next message starts, so that a later run can go on from there. All zero is the
- * start. */
-typedef struct {
-    uint32_t file;         /* among those that the stream has had */
-    uint64_t offset, line; /* in the decoded text */
-    floe_time previous;    /* the timestamp before, if the log is merged with others */
-    log_format format;
-    const char *header; /* of CSV, or NULL; it lasts as long as the monitor */
-    bool is_verbatim;   /* the file's bytes are its text */
-} stream_place;
-
-/* Whether the bytes may go on from the offset. Else they must come again from their start. */
-static inline bool place_allows_seeking(const stream_place *of) {
-    return of->offset && of->is_verbatim && of->format != FORMAT_UNKNOWN &&
-           of->format != FORMAT_JSON;
-}
 
 struct floe_stream {
     origin origin; /* first, so that a segment leads back here */
@@ -62,29 +46,6 @@ void stream_end_input(floe_stream *stream);
 /* Of the text that it has not yet put into a batch; and of a segment that it has. */
 stream_place stream_place_now(floe_stream *stream);
 stream_place stream_place_of(floe_stream *stream, const segment *start);
-
-/* The same, as calls from outside. A `from` of another file than the present moves on to that. */
-floe_status stream_go_to(floe_stream *stream, const stream_place *from);
-floe_status stream_tell(floe_stream *stream, stream_place *place);
-
-/* Like floe_stream_open, with a source for the messages that name none. `before`, unless it is
- * NULL, is the log's previous file, whose CSV header holds until there is a new one. */
-floe_status stream_open_as(floe_monitor *monitor, const char *name, const char *source,
-                           const floe_stream *before, floe_stream **stream);
-/* Like floe_stream_close, but the stream stays, to tell its place. */
-floe_status stream_end_file(floe_stream *stream);
-/* Like floe_stream_close, for live input: an open line is a bad message. */
-floe_status stream_abort(floe_stream *stream, const char *cause);
-/* The same, but the stream stays. */
-floe_status stream_cut_off(floe_stream *stream, const char *cause);
-/* Ends the last message if its line has ended, because no more is to be expected soon. */
-floe_status stream_pause(floe_stream *stream);
-/* Like floe_push_text, on a stream that gives the text its name in problems. */
-floe_status stream_push(floe_stream *stream, slice text);
-
-/* For live input that is idle: gives up the CSV rows whose quotes have been open for long. `now` is
- * of any steady clock. Returns when to ask again, or TIME_INFINITE. */
-floe_time streams_check_quotes(floe_monitor *monitor, floe_time now);
 
 /* Drops a finished batch's references. */
 void streams_release(const batch *done);

@@ -5,6 +5,7 @@
 #define FLOE_MONITOR_SURVEY_H
 
 #include "monitor/merge.h"
+#include "sequencer/density.h"
 
 typedef struct {
     floe_time newest;

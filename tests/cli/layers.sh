@@ -26,6 +26,24 @@ includes cli/flags.h a/m0.h
 includes gen/bank.c cli/flags.h
 check 1
 says 'gen/ includes cli/'
+for program in cli/run why monpoly; do
+    ring 2
+    includes engine/monitor/monitor.h monitor/client.h
+    includes engine/monitor/client.h a/m0.h
+    includes engine/monitor/merge.h monitor/client.h
+    includes engine/monitor/merge.c monitor/monitor.h
+    includes bench/micro.c monitor/monitor.h
+    includes "$program/user.c" monitor/merge.h
+    check 0
+    includes engine/monitor/merge.h monitor/monitor.h
+    check 1
+    says "inside of a monitor: $program/user.c"
+done
+ring 2
+includes engine/monitor/monitor.h a/m0.h
+includes cli/flags.h monitor/monitor.h
+check 1
+says 'inside of a monitor: cli/flags.h'
 ring 2
 touch tree/engine/a/file{1..15}.c
 check 1

@@ -3,8 +3,7 @@
  *   outline | rules' starts | calendar | timeline | rows | open verdicts
  *
  * A position holds its source's place among the sorted names. So to take in new names, a monitor is
- * saved to memory and restored. All of this runs inside the monitor's escape, but for the last
- * function. */
+ * saved to memory and restored. All of this runs inside the monitor's escape. */
 #ifndef FLOE_MONITOR_SNAPSHOT_H
 #define FLOE_MONITOR_SNAPSHOT_H
 
@@ -37,9 +36,5 @@ void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *ru
 /* For a monitor that has just saved this, and is disengaged. The saved sources that it does not
  * name any more are dropped. */
 void monitor_rebuild(floe_monitor *monitor, memory_file *saved);
-
-/* floe_restore from the states of all partitions of a stream, saved after the same message. */
-floe_status monitor_restore_all(floe_monitor *monitor, floe_read_callback read,
-                                void *const *contexts, size_t count);
 
 #endif
