@@ -19,6 +19,10 @@ static inline void prefetch_soon(const void *address) {
     __asm__ volatile("");
 }
 
+/* A request that misses the TLB holds up the instructions after it, unless those are requests too.
+ * So a long loop asks for this many items in one go. */
+enum { PREFETCH_GROUP = 16 };
+
 /* Pointer arithmetic would be undefined from NULL, or past an array's end. */
 static inline const void *address_past(const void *start, size_t offset) {
     return (const void *)((uintptr_t)start + offset); /* NOLINT(performance-no-int-to-ptr) */

@@ -9,6 +9,10 @@ typedef struct {
     size_t count, capacity;
 } vector;
 
+static inline size_t size_max(size_t a, size_t b) {
+    return a > b ? a : b;
+}
+
 static inline size_t size_min(size_t a, size_t b) {
     return a < b ? a : b;
 }

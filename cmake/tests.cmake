@@ -15,7 +15,7 @@ endif()
 # Under TSan, only those run that take several threads through steps that no other test does.
 set(programs library verdicts reading)
 set(scripts live operation rotation)
-set(trials properties resuming)
+set(trials properties resuming templates)
 set(scale 4)
 if(NOT FLOE_SANITIZE STREQUAL "thread")
   list(APPEND programs alloc rules queries formats corpus)

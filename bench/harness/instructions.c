@@ -57,8 +57,11 @@ instructions count_instructions(harness *on, const bank_log *log, policy checked
     time_checked(on, &times, &run, log->messages, (interval){expected, expected});
     const char *profile = text_of_file(scratch("callgrind.out"));
     double events = (double)log->messages;
-    return (instructions){(number_after(profile, "\nsummary:") - count_start(on->floe)) / events,
-                          cost_of_calls(profile, "stage_parse") / events,
-                          cost_of_calls(profile, "stage_sequence") / events,
-                          cost_of_calls(profile, "stage_monitor") / events};
+    return (instructions){
+        (number_after(profile, "\nsummary:") - count_start(on->floe)) / events,
+        cost_of_calls(profile, "stage_parse") / events,
+        cost_of_calls(profile, "stage_sequence") / events,
+        cost_of_calls(profile, "stage_begin_epoch") / events,
+        (cost_of_calls(profile, "stage_monitor") + cost_of_calls(profile, "stage_run_round")) /
+            events};
 }

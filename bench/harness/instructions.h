@@ -6,7 +6,9 @@
 
 /* For each event. The stages' counts are parts of the total. */
 typedef struct {
-    double total, parsing, sequencing, monitoring;
+    double total, parsing, sequencing;
+    double replaying;  /* of an epoch's arrivals, before its shards can start */
+    double monitoring; /* in shards, by the search or by operators */
 } instructions;
 
 instructions count_instructions(harness *on, const bank_log *log, policy checked, unsigned threads);

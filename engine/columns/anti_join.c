@@ -172,8 +172,8 @@ static void refute_kept(operator_state *own, const tuple_batch *rows) {
         const labelled_tuple *next = batch_tuple(rows, i);
         if (next->at > own->kept_until)
             continue;
-        if (i + SLOT_LOOKAHEAD < count)
-            prefetch_soon(keys_home(&own->keys, batch_tuple(rows, i + SLOT_LOOKAHEAD)->hash));
+        if (i + PREFETCH_GROUP < count)
+            prefetch_soon(keys_home(&own->keys, batch_tuple(rows, i + PREFETCH_GROUP)->hash));
         key_slot *slot = keys_find(&own->keys, key_of(own, INPUT_ROWS, next));
         if (!slot->anchors.count)
             continue;

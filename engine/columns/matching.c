@@ -31,6 +31,26 @@ bool range_is_plainly_whole(const operator_state *own, span range) {
             timeline_is_plainly_complete(operator_timeline(own), range));
 }
 
+void prefetch_key_groups(const operator_state *own, operator_input input, const tuple_batch *of,
+                         size_t count, size_t place) {
+    enum { CACHED_CHUNKS = 5 }; /* an arena with so many has half a megabyte */
+    const key_table *table = &own->keys;
+    size_t sooner = size_min(place + PREFETCH_GROUP, count);
+    size_t later = size_min(sooner + PREFETCH_GROUP, count);
+    for (size_t i = place ? later : 0; i < size_min(later + PREFETCH_GROUP, count); i++) {
+        const key_slot *home = keys_home(table, batch_tuple(of, i)->hash);
+        prefetch_soon(home);
+        prefetch_at(home, 2 * sizeof *home);
+    }
+    if (own->shard->arena.chunks.count <= CACHED_CHUNKS)
+        return;
+    for (size_t i = place ? sooner : 0; i < later; i++) {
+        key_in_tuple key = key_of(own, input, batch_tuple(of, i));
+        slot_prefetch_lists(table, key_is_plain(table, key) ? keys_find(table, key)
+                                                            : keys_home(table, key.hash));
+    }
+}
+
 const stored_tuple *row_without_key(const operator_state *own, const key_table *table,
                                     const stored_tuple *whole, tuple_room *room) {
     const tuple_layout *layout = &table->rows;

@@ -223,24 +223,15 @@ bool range_is_whole(const operator_state *own, span range);
 /* The same without a search, so it may say no for one that is. */
 bool range_is_plainly_whole(const operator_state *own, span range);
 
-/* An arena with no more chunks than the last has half a megabyte. */
-enum { SLOT_LOOKAHEAD = 12, LIST_LOOKAHEAD = 6, CACHED_CHUNKS = 5 };
+/* For a loop over some tuples that is at the start of a group: the slots of a later group's keys,
+ * and the lists of a sooner one's. */
+void prefetch_key_groups(const operator_state *own, operator_input input, const tuple_batch *of,
+                         size_t count, size_t place);
 
-/* For a loop over some tuples that is at that place: the slots of a later one's key, and the lists
- * of a sooner one's. */
 static inline void prefetch_keys(const operator_state *own, operator_input input,
                                  const tuple_batch *of, size_t count, size_t place) {
-    const key_table *table = &own->keys;
-    if (place + SLOT_LOOKAHEAD < count) {
-        const key_slot *home = keys_home(table, batch_tuple(of, place + SLOT_LOOKAHEAD)->hash);
-        prefetch_soon(home);
-        prefetch_at(home, 2 * sizeof *home);
-    }
-    if (place + LIST_LOOKAHEAD < count && own->shard->arena.chunks.count > CACHED_CHUNKS) {
-        key_in_tuple key = key_of(own, input, batch_tuple(of, place + LIST_LOOKAHEAD));
-        slot_prefetch_lists(table, key_is_plain(table, key) ? keys_find(table, key)
-                                                            : keys_home(table, key.hash));
-    }
+    if (place % PREFETCH_GROUP == 0 && count > 1)
+        prefetch_key_groups(own, input, of, count, place);
 }
 
 /* A row as it is kept: with the columns after its key, and its weight. */

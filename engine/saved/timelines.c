@@ -39,7 +39,7 @@ static void save_stretch(receipt_saver *by, const page *in, span ties, stretch_s
     for (uint64_t tie = (uint64_t)ties.from; tie <= ties.to; tie++) {
         floe_time time = time_page_read(in->times, tie);
         save_number(by->to, time - by->time);
-        save_number(by->to, in->times->digests[tie % PAGE_RANKS]);
+        save_number(by->to, in->times->ranks[tie % PAGE_RANKS].digest);
         by->time = time;
     }
     by->next_tie = (uint64_t)ties.to + 1;
@@ -141,7 +141,7 @@ static void load_heartbeats(const source_loader *by) {
 static void add_receipt(const source_loader *by, position at, stretch_start start,
                         bool has_digest) {
     time_page *times = sequencer_stamp_rank(by->into->sequencer, log_in(by, 0), at);
-    times->digests[(uint64_t)at % PAGE_RANKS] = (uint16_t)load_number(by->from);
+    times->ranks[(uint64_t)at % PAGE_RANKS].digest = (uint16_t)load_number(by->from);
     times->lacks_digests |= !has_digest;
     for (size_t i = 0; i < by->into->count; i++) {
         page_store *store = &by->into->timelines[i]->store;

@@ -1,7 +1,6 @@
 #include "sequencer/fleet.h"
 
 #include "sequencer/numbered.h"
-#include "sequencer/shortcuts.h"
 
 static void change(sequencer *sequencer, arrival made) {
     admit_checked(&sequencer->timeline, &made);

@@ -10,8 +10,7 @@ typedef struct {
     uint64_t next_seq;
     unsigned room;
     floe_time time, base, run_start, longest_step;
-    uint32_t *offset; /* the last one's, in its time page */
-    uint16_t *digest;
+    rank_record *record; /* the last one's, in its time page */
 } in_order_run;
 
 /* `last` is the latest arrival, which must be in an in-order run, and has room after it for more.
@@ -28,8 +27,7 @@ static inline in_order_run in_order_start(const sequencer *sequencer, const stam
                           last->times->base,
                           position_time(log->tail_from),
                           time_min(sequencer->max_skew, FAR_OFFSET),
-                          &last->times->offsets[slot],
-                          &last->times->digests[slot]};
+                          &last->times->ranks[slot]};
 }
 
 static inline bool in_order_admit(in_order_run *going, const stamp *message) {
@@ -43,8 +41,7 @@ static inline bool in_order_admit(in_order_run *going, const stamp *message) {
     going->room--;
     going->next_seq++;
     going->time = message->time;
-    *++going->offset = (uint32_t)(message->time - going->base);
-    *++going->digest = message->digest;
+    *++going->record = (rank_record){(uint32_t)(message->time - going->base), message->digest};
     *++going->last = (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
                                .times = last->times,
                                .source = last->source,

@@ -46,7 +46,7 @@ time_page *sequencer_stamp_rank(sequencer *sequencer, const source_log *log, pos
                            ? near->times
                            : new_time_page(sequencer, tie, position_time(at));
     time_page_write(sequencer->timeline.store.arena, times, tie, position_time(at));
-    times->digests[tie % PAGE_RANKS] = 0;
+    times->ranks[tie % PAGE_RANKS].digest = 0;
     return times;
 }
 
@@ -72,7 +72,7 @@ static bool admit_repeat(sequencer *sequencer, const stamp *message, const page 
                       "message %" PRIu64 " came before with the timestamp %s, and now has %s",
                       message->seq, shown_time(sequencer, message, time_page_read(times, tie)).text,
                       shown_time(sequencer, message, message->time).text);
-    if (times && !times->lacks_digests && times->digests[tie % PAGE_RANKS] != message->digest)
+    if (times && !times->lacks_digests && times->ranks[tie % PAGE_RANKS].digest != message->digest)
         return refuse(sequencer, "message %" PRIu64 " came before with other events", message->seq);
     sequencer->repeats++;
     return true;
@@ -146,7 +146,7 @@ static bool admit_point(sequencer *sequencer, const stamp *message, arrival *arr
         return false;
     arrived->kind = ARRIVAL_POINT;
     arrived->times = sequencer_stamp_rank(sequencer, log, arrived->at);
-    arrived->times->digests[tie % PAGE_RANKS] = message->digest;
+    arrived->times->ranks[tie % PAGE_RANKS].digest = message->digest;
     return true;
 }
 

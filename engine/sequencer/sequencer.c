@@ -2,7 +2,7 @@
 
 #include "sequencer/fleet.h"
 #include "sequencer/numbered.h"
-#include "sequencer/shortcuts.h"
+
 #include "tuning/tuning.h"
 
 void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings *settings,
@@ -46,29 +46,37 @@ static bool admit_unnumbered(sequencer *sequencer, const stamp *message, arrival
     return true;
 }
 
-static inline bool admit_quickly(sequencer *sequencer, const stamp *message, arrival *arrived) {
-    const source_log *log = &sequencer->timeline.sources[message->source];
+/* For the next message of its source, if there is nothing to it but a bit in the top page. */
+static inline bool admit_next(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    timeline *timeline = &sequencer->timeline;
+    const source_log *log = &timeline->sources[message->source];
     /* Wraps to a huge number for a message that has none, or one below the first. */
     uint64_t index = message->seq - sequencer->first_seq;
     if (index >= sequencer->quick_ranks || message->is_heartbeat ||
         log->numbering != NUMBERING_GIVEN)
         return false;
     position at = position_at(message->time, log->pages.zero_tie + log->run_base + index + 1);
-    if (at < timeline_horizon(&sequencer->timeline))
+    if (!source_log_extends(log, (uint64_t)at) || at < log->last_hole.from ||
+        at < timeline_horizon(timeline))
         return false;
     note_use(IN_ORDER_RUNS);
-    time_page *times = NULL;
-    if (source_log_extends(log, (uint64_t)at)) {
-        times = log->top->times;
-        if (!admit_next(&sequencer->timeline, message->source, at, arrived))
-            return false;
-    } else {
-        times = recent_slot(&sequencer->timeline.store, (uint64_t)at)->times;
-        if (!admit_between(&sequencer->timeline, message->source, at, arrived))
-            return false;
-    }
-    times->digests[(uint64_t)at % PAGE_RANKS] = message->digest;
+    time_page *times = log->top->times;
+    time_page_write(timeline->store.arena, times, (uint64_t)at, message->time);
+    times->ranks[(uint64_t)at % PAGE_RANKS].digest = message->digest;
+    *arrived = (arrival){.at = at,
+                         .times = times,
+                         .source = message->source,
+                         .kind = ARRIVAL_POINT,
+                         .run_class = (uint8_t)span_class((span){log->tail_from, at}),
+                         .in_order = 1};
+    timeline_extend(timeline, arrived, 1);
     return true;
+}
+
+void admit_checked(timeline *timeline, arrival *arrived) {
+    timeline_apply(timeline, arrived);
+    span run = timeline_run(timeline, arrived);
+    arrived->run_class = span_is_empty(run) ? 0 : (uint8_t)span_class(run);
 }
 
 static bool refuse_skew(sequencer *sequencer, const stamp *message) {
@@ -98,7 +106,7 @@ bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrive
         return refuse_skew(sequencer, message);
     if (fleet_is_due(sequencer))
         fleet_close_silent(sequencer, message->source);
-    if (admit_quickly(sequencer, message, arrived))
+    if (admit_next(sequencer, message, arrived))
         return true;
     source_log *log = &sequencer->timeline.sources[message->source];
     numbering given = message->seq == FLOE_UNNUMBERED ? NUMBERING_NONE : NUMBERING_GIVEN;

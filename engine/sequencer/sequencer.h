@@ -46,35 +46,13 @@ void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings
  * why. */
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
 
+/* Applies a checked arrival, and fills in what it says of its run. */
+void admit_checked(timeline *timeline, arrival *arrived);
+
 /* The wall clock, as a heartbeat of the source unless that numbers its messages. */
 void sequencer_admit_clock(sequencer *sequencer, const stamp *tick, arrival *arrived);
 
 /* From the earliest time point to the latest; `low` is above `high` if there is none. */
 interval sequencer_times(const sequencer *sequencer);
-
-/* Where the page of a message would be cached. */
-static inline const recent_page *sequencer_slot(const sequencer *sequencer, const stamp *message,
-                                                uint64_t *tie) {
-    const source_log *log = &sequencer->timeline.sources[message->source];
-    *tie = log->pages.zero_tie + log->run_base + message->seq - sequencer->first_seq + 1;
-    return recent_slot(&sequencer->timeline.store, *tie);
-}
-
-/* Fetches the slot of a later message, and the page and the near timestamps of a sooner one. */
-static inline void sequencer_prefetch(const sequencer *sequencer, const stamp *sooner,
-                                      const stamp *later) {
-    enum { NEAR = 16 * sizeof(uint32_t) };
-    uint64_t tie = 0;
-    prefetch_at(later, 1024); /* another thread may have written the messages */
-    prefetch_soon(sequencer_slot(sequencer, later, &tie));
-    const recent_page *slot = sequencer_slot(sequencer, sooner, &tie);
-    size_t offset = offsetof(time_page, offsets) + tie % PAGE_RANKS * sizeof(uint32_t);
-    prefetch_to_write(recent_page_of(&sequencer->timeline.store, slot)->words, 0);
-    prefetch_to_write(slot->times, offset);
-    prefetch_to_write(slot->times,
-                      offsetof(time_page, digests) + tie % PAGE_RANKS * sizeof(uint16_t));
-    prefetch_at(slot->times, offset - NEAR);
-    prefetch_at(slot->times, offset + NEAR);
-}
 
 #endif

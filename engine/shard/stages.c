@@ -2,9 +2,8 @@
 
 #include "sequencer/in_order.h"
 
+#include "sequencer/scattered.h"
 #include <stdio.h>
-
-#define LOOKAHEAD ((size_t)12)
 
 bool stage_parse(batch *batch) {
     jmp_buf escape;
@@ -101,14 +100,14 @@ static void sequence(sequencing *state, batch *batch) {
         settle(state, batch);
     state->sequencer.doubts_restarts = batch->reader.has_unnamed[ROLE_SEQ];
     arrival *arrivals = vector_reserve(&batch->heap, &batch->arrivals, sizeof(arrival), count + 1);
+    scattered_batch scattered = {batch->reader.messages.items, arrivals, count, 0, 0};
     size_t admitted = 0;
     for (; admitted < count && !state->has_stopped; admitted++) {
+        if (is_scattered(&state->sequencer, batch_message(batch, admitted)))
+            admitted += admit_scattered(&state->sequencer, &scattered, admitted);
+        if (admitted == count)
+            break;
         prefetch_later_items(&arrivals[admitted]);
-        /* In order, the cache has it all already. */
-        if (admitted && !arrivals[admitted - 1].in_order && admitted + 2 * LOOKAHEAD < count)
-            sequencer_prefetch(&state->sequencer,
-                               &batch_message(batch, admitted + LOOKAHEAD)->stamp,
-                               &batch_message(batch, admitted + 2 * LOOKAHEAD)->stamp);
         admit(state, batch, admitted, &arrivals[admitted]);
         if (admitted)
             arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);

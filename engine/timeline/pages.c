@@ -76,9 +76,10 @@ static bool glance_after(const page_store *store, uint64_t tie, uint64_t state, 
     return false;
 }
 
-bool pages_glance(const page_store *store, uint64_t tie, uint64_t state, uint64_t *before,
-                  uint64_t *after) {
-    return glance_before(store, tie, state, before) && glance_after(store, tie, state, after);
+bool pages_glance(const page_store *store, uint64_t tie, bool backward, uint64_t state,
+                  uint64_t *found) {
+    return backward ? glance_before(store, tie, state, found)
+                    : glance_after(store, tie, state, found);
 }
 
 /* Whether a run goes on from this page into the next. */

@@ -130,16 +130,20 @@ static inline void page_fill(page *into, uint64_t tie) {
     into->words[tie % PAGE_RANKS / 64] |= (uint64_t)1 << tie % 64;
 }
 
+static inline void page_unfill(page *in, uint64_t tie) {
+    in->words[tie % PAGE_RANKS / 64] &= ~((uint64_t)1 << tie % 64);
+}
+
 /* Records a rank that was missing. Its time is in `times` already. */
 void pages_add(page_store *store, page_list *list, position at, time_page *times);
 
 #define RANK_RECEIVED ((uint64_t)0)
 #define RANK_MISSING (~(uint64_t)0)
 
-/* The nearest ranks in that state on both sides of one in a cached page. It reads no page's head,
- * and gives up beyond the next cached page on each side. */
-bool pages_glance(const page_store *store, uint64_t tie, uint64_t state, uint64_t *before,
-                  uint64_t *after);
+/* The nearest rank in that state on one side of one in a cached page. It reads no page's head, and
+ * gives up beyond the next cached page. */
+bool pages_glance(const page_store *store, uint64_t tie, bool backward, uint64_t state,
+                  uint64_t *found);
 /* The nearest received ranks around a missing one; `near` is from pages_near. */
 receipt received_before(const page *near, uint64_t tie);
 receipt received_after(const page *near, uint64_t tie);

@@ -23,6 +23,6 @@ void time_page_write_far(arena *arena, time_page *into, uint64_t tie, floe_time 
         into->far_ref = arena_alloc(arena, PAGE_RANKS * sizeof(floe_time));
         into->far = arena_at(arena, into->far_ref);
     }
-    into->offsets[tie % PAGE_RANKS] = FAR_OFFSET;
+    into->ranks[tie % PAGE_RANKS].offset = FAR_OFFSET;
     into->far[tie % PAGE_RANKS] = time;
 }

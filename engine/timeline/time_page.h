@@ -13,6 +13,12 @@ enum { PAGE_RANKS = 512 };
 
 #define FAR_OFFSET UINT32_MAX
 
+/* Amid disorder each message misses the cache, so what it writes lies together. */
+typedef struct __attribute__((packed)) {
+    uint32_t offset;
+    uint16_t digest; /* of the message's events; only the sequencer reads it */
+} rank_record;
+
 typedef struct time_page {
     floe_time base;
     floe_time *far; /* by rank, for those whose offset is FAR_OFFSET; made with the first */
@@ -22,8 +28,7 @@ typedef struct time_page {
     arena_ref self, far_ref;
     uint32_t number;    /* small, and no other time page has it */
     bool lacks_digests; /* some are from before the events were declared anew */
-    uint32_t offsets[PAGE_RANKS];
-    uint16_t digests[PAGE_RANKS]; /* of the messages' events; only the sequencer reads them */
+    rank_record ranks[PAGE_RANKS];
 } time_page;
 
 /* For a first message, which is yet to be written. */
@@ -33,14 +38,14 @@ void time_page_write_far(arena *arena, time_page *into, uint64_t tie, floe_time 
 
 /* With a copy of the time page's base, these leave its head out of the cache. */
 static inline floe_time time_page_read_from(const time_page *in, floe_time base, uint64_t tie) {
-    uint32_t offset = in->offsets[tie % PAGE_RANKS];
+    uint32_t offset = in->ranks[tie % PAGE_RANKS].offset;
     return __builtin_expect(offset != FAR_OFFSET, 1) ? base + offset : in->far[tie % PAGE_RANKS];
 }
 
 static inline void time_page_write_from(arena *arena, time_page *into, floe_time base, uint64_t tie,
                                         floe_time time) {
     if (time - base < FAR_OFFSET)
-        into->offsets[tie % PAGE_RANKS] = (uint32_t)(time - base);
+        into->ranks[tie % PAGE_RANKS].offset = (uint32_t)(time - base);
     else
         time_page_write_far(arena, into, tie, time);
 }

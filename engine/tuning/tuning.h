@@ -40,6 +40,7 @@ typedef enum {
     FOLDS,
     COLUMN_OPERATORS,
     BACKLOGS,
+    LINE_TEMPLATES,
     OPTIMISATIONS,
 
     LOG_GROWTH = OPTIMISATIONS,
@@ -57,6 +58,7 @@ typedef enum {
     ENDED_ROWS,
     DERIVED_ROWS,
     LONG_LISTS,
+    SCATTERED_RANKS,
     INDEXED_FILLS,
     MECHANISMS
 } mechanism;
@@ -80,6 +82,7 @@ typedef enum {
     ORDERLY_PAGES,        /* with holes, before rows are kept in a backlog */
     SCANNED_FILLS,        /* times that an epoch's are read one by one, before they get an index */
     MOST_SCANS,           /* of a slice of rows, before they get an index */
+    TEMPLATE_BYTES,       /* of text, before its lines get templates */
     THRESHOLDS
 } threshold;
 
@@ -101,7 +104,8 @@ static inline size_t usual_threshold(threshold which) {
                                              [GROUPED_LEAVES] = 32,
                                              [ORDERLY_PAGES] = 32,
                                              [SCANNED_FILLS] = 32,
-                                             [MOST_SCANS] = 16};
+                                             [MOST_SCANS] = 16,
+                                             [TEMPLATE_BYTES] = 2048};
     return usual[which];
 }
 

@@ -28,22 +28,91 @@ static void take_row(reader *reader, size_t filled) {
     reader_take_record(reader);
 }
 
-void read_csv(reader *reader, slice part) {
+/* Returns false for a row without a filled cell, which is no message. */
+static bool read_row(reader *reader, slice *rest) {
     row_reader rows = {reader->heap, reader->layout->delimiter, &reader->row, &reader->strings};
+    const char *start = rest->text;
+    row_outcome outcome = csv_take_row(&rows, rest);
+    size_t filled = outcome == ROW_READ ? filled_count(&reader->row) : 0;
+    if (outcome == ROW_READ && !filled)
+        return false;
+    reader_begin(reader, start);
+    if (outcome == ROW_UNCLOSED_QUOTE)
+        reader_fail(reader, CSV_UNCLOSED_QUOTE);
+    else if (outcome == ROW_TEXT_AFTER_QUOTE)
+        reader_fail(reader,
+                    "text follows a cell's closing quote: write a quote inside a cell as \"\"");
+    else
+        take_row(reader, filled);
+    reader_end(reader, rest->text);
+    return true;
+}
+
+/* ---- Templates ---- */
+
+/* Whether a number in a cell can mean only itself. */
+static bool allows_templates(const schema *schema) {
+    return !schema->time_style.format && !schema->catalog->timestamp.regex &&
+           schema->time_key_count == 1 && !schema->has_chosen_events &&
+           !schema->is_doubtful[ROLE_SEQ];
+}
+
+/* Of a skeleton without quotes. */
+static slice cell_of_key(const reader *reader, const skeleton *row, uint32_t key) {
+    uint32_t column = reader->layout->columns[key];
+    slice rest = {row->text, row->length - 1};
+    slice cell = {0};
+    for (uint32_t i = 0; column != NO_COLUMN && i <= column; i++)
+        cell = slice_take(&rest, reader->layout->delimiter);
+    return cell.length ? slice_trim(cell) : cell;
+}
+
+/* For a cell that is empty, or just one number. */
+static bool find_number(const skeleton *row, slice cell, uint8_t *number) {
+    *number = cell.length ? numbers_before(row, cell.text) : (uint8_t)NO_NUMBER;
+    return !cell.length || text_is(cell.text, cell.length, "0");
+}
+
+static bool find_values(const reader *reader, const skeleton *row, line_meaning *meaning) {
+    const event_declaration *declared = catalog_event(reader->schema->catalog, meaning->event);
+    for (size_t i = 0; i < meaning->width; i++) {
+        const field_declaration *field = &declared->fields[i];
+        if ((field->type != TYPE_ANY && field->type != TYPE_INT) ||
+            !find_number(row, cell_of_key(reader, row, field->id), &meaning->values[i]))
+            return false;
+    }
+    return !declared->array;
+}
+
+/* For a row that has just been read. */
+static void add_template(const reader *reader, template_set *set) {
+    const skeleton *row = &set->missed;
+    const uint32_t *roles = reader->schema->roles;
+    line_meaning meaning;
+    if (!reader_last_meaning(reader, &meaning) || memchr(row->text, '"', row->length) ||
+        has_numbers(row, cell_of_key(reader, row, roles[ROLE_EVENT])) ||
+        has_numbers(row, cell_of_key(reader, row, roles[ROLE_SOURCE])) ||
+        !find_number(row, cell_of_key(reader, row, roles[ROLE_SEQ]), &meaning.seq) ||
+        (meaning.has_fact && !find_values(reader, row, &meaning)))
+        return;
+    slice time = cell_of_key(reader, row, roles[ROLE_TIME]);
+    bool has_fraction = text_is(time.text, time.length, "0.0");
+    if (!has_fraction && !text_is(time.text, time.length, "0"))
+        return;
+    meaning.whole = numbers_before(row, time.text);
+    meaning.fraction = has_fraction ? meaning.whole + 1 : NO_NUMBER;
+    templates_add(set, &meaning);
+}
+
+void read_csv(reader *reader, slice part) {
+    const char *end = part.text + part.length;
+    template_set set;
+    reader_start_templates(reader, &set, allows_templates(reader->schema) ? part.length : 0);
     while (part.length) {
-        const char *start = part.text;
-        row_outcome outcome = csv_take_row(&rows, &part);
-        size_t filled = outcome == ROW_READ ? filled_count(&reader->row) : 0;
-        if (outcome == ROW_READ && !filled)
-            continue;
-        reader_begin(reader, start);
-        if (outcome == ROW_UNCLOSED_QUOTE)
-            reader_fail(reader, CSV_UNCLOSED_QUOTE);
-        else if (outcome == ROW_TEXT_AFTER_QUOTE)
-            reader_fail(reader,
-                        "text follows a cell's closing quote: write a quote inside a cell as \"\"");
-        else
-            take_row(reader, filled);
-        reader_end(reader, part.text);
+        bool has_tried = templates_pay(&set);
+        if (has_tried)
+            part = slice_between(templates_read(&set, part.text, end), end);
+        if (part.length && read_row(reader, &part) && has_tried && set.missed.length)
+            add_template(reader, &set);
     }
 }

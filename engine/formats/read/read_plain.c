@@ -203,7 +203,40 @@ static bool read_some(reader *reader, const char **text, const char *end) {
     return read == last;
 }
 
-const char *read_plain_messages(reader *reader, const char *at, const char *end) {
+/* For a plain message that has just been read. Its names must have no numbers in them. */
+static void add_template(const reader *reader, template_set *set) {
+    const skeleton *line = &set->missed;
+    const char *end = line->text + line->length;
+    line_meaning meaning;
+    if (!reader_last_meaning(reader, &meaning) || memchr(line->text, '"', line->length))
+        return;
+    const char *at = (const char *)memchr(line->text, ' ', line->length) + 1;
+    uint8_t next = numbers_before(line, at);
+    meaning.fraction = next == 2 ? 1 : NO_NUMBER;
+    meaning.may_go_on = *at != '[';
+    if (!meaning.may_go_on) {
+        meaning.seq = next++;
+        at = memchr(at, ']', (size_t)(end - at));
+    }
+    const char *bracket = memchr(at, '(', (size_t)(end - at));
+    if (numbers_before(line, bracket ? bracket : end) != next ||
+        (bracket && memchr(bracket + 1, '(', (size_t)(end - bracket) - 1)))
+        return;
+    for (size_t i = 0; i < meaning.width; i++)
+        meaning.values[i] = next++;
+    templates_add(set, &meaning);
+}
+
+const char *read_plain_messages(reader *reader, template_set *set, const char *at,
+                                const char *end) {
+    while (templates_pay(set) && (at = templates_read(set, at, end)) < end) {
+        const char *line = at;
+        read_some(reader, &at, line + 1);
+        if (at == line)
+            return at;
+        if (set->missed.length)
+            add_template(reader, set);
+    }
     while (read_some(reader, &at, end))
         continue;
     return at;

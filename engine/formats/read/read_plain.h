@@ -10,6 +10,6 @@
 #include "formats/read/reader.h"
 
 /* Reads messages from `at` on, and returns where the first that it leaves starts, or `end`. */
-const char *read_plain_messages(reader *reader, const char *at, const char *end);
+const char *read_plain_messages(reader *reader, template_set *set, const char *at, const char *end);
 
 #endif

@@ -243,7 +243,10 @@ static const char *refuse_command(const text_scan *scan, const char *at) {
 
 void read_text(reader *reader, slice part) {
     text_scan scan = {reader, part.text + part.length, false};
-    for (const char *at = part.text; (at = read_plain_messages(reader, at, scan.end)) < scan.end;) {
+    template_set set;
+    reader_start_templates(reader, &set, part.length);
+    for (const char *at = part.text;
+         (at = read_plain_messages(reader, &set, at, scan.end)) < scan.end;) {
         if (*at != '@' && (is_blank(*at) || *at == '\n' || *at == ';' || *at == '#')) {
             at = (*at == '#' ? end_of_line(&scan, at) : at) + 1;
             continue;

@@ -101,6 +101,32 @@ void reader_read(reader *reader, const text_part *how, const char *text, slice p
         read_raw_lines(reader, part);
 }
 
+/* Field by field, since most of a set needs no clearing. */
+void reader_start_templates(reader *reader, template_set *set, size_t length) {
+    set->heap = reader->heap;
+    set->messages = &reader->messages;
+    set->facts = &reader->facts;
+    set->values = &reader->values;
+    set->text = reader->text;
+    set->unit = reader->schema->time_style.unit;
+    templates_start(set, length);
+}
+
+bool reader_last_meaning(const reader *reader, line_meaning *meaning) {
+    const message *last = (const message *)reader->messages.items + reader->messages.count - 1;
+    *meaning =
+        (line_meaning){.fraction = NO_NUMBER, .seq = NO_NUMBER, .source = last->stamp.source};
+    if (last->fault || last->stamp.is_heartbeat || last->fact_count > 1)
+        return false;
+    if (!last->fact_count)
+        return true;
+    meaning->event = ((const fact *)reader->facts.items)[last->first_fact].event;
+    size_t width = catalog_event(reader->schema->catalog, meaning->event)->field_count;
+    meaning->has_fact = true;
+    meaning->width = (uint8_t)width;
+    return width <= TEMPLATE_VALUES;
+}
+
 static bool collect_source(reader *reader, slice name) {
     if (names_count(&reader->found) > MAX_SOURCES && names_find(&reader->found, name) == NO_NAME)
         return reader_fail(reader, "there are more than %d sources", MAX_SOURCES);

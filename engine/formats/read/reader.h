@@ -6,20 +6,13 @@
 #define FLOE_FORMATS_READ_READER_H
 
 #include "eval/facts.h"
+#include "formats/message.h"
 #include "formats/read/name_cache.h"
 #include "formats/schema.h"
-#include "timeline/timeline.h"
+#include "formats/templates/templates.h"
 
 /* The event with which a source says goodbye. No rule file can declare it. */
 #define GOODBYE "!end"
-
-typedef struct {
-    stamp stamp;
-    uint32_t first_fact, fact_count;
-    uint32_t offset, length; /* in the text */
-    uint32_t fault;          /* for a bad message, where its cause starts, plus one */
-    provisional open;        /* what its timestamp leaves to a calendar */
-} message;
 
 /* Where text comes from. It does not change once it has text in a batch. */
 typedef struct {
@@ -128,6 +121,11 @@ void read_json(reader *reader, slice part);
 void read_json_lines(reader *reader, slice part);
 void read_csv(reader *reader, slice part);
 void read_raw_lines(reader *reader, slice part);
+
+void reader_start_templates(reader *reader, template_set *set, size_t length);
+/* What the message that has just been read says, but for its numbers. False if no template can
+ * stand for it. */
+bool reader_last_meaning(const reader *reader, line_meaning *meaning);
 
 static inline void reader_begin(reader *reader, const char *start) {
     reader->current = vector_push(reader->heap, &reader->messages, sizeof(message));

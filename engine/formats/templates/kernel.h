@@ -1,0 +1,17 @@
+/* The part of reading by templates that needs AVX-512. */
+#ifndef FLOE_FORMATS_TEMPLATES_KERNEL_H
+#define FLOE_FORMATS_TEMPLATES_KERNEL_H
+
+#include "formats/templates/templates.h"
+
+/* The constants among a template's `words`. */
+enum { WORD_ZERO = TEMPLATE_NUMBERS, WORD_INTEGER_KIND };
+
+enum { LINES_AT_ONCE = 64 };
+
+bool kernel_is_supported(void);
+/* Reads some lines, moves `*text` past them, and returns how many. `most` is LINES_AT_ONCE or less.
+ */
+size_t kernel_read(template_set *set, const char **text, const char *end, size_t most);
+
+#endif

@@ -1,0 +1,95 @@
+/* Reading lines that differ from an earlier one only in their numbers.
+ *
+ *   line       @12.5 [s1:17] trans(7,41,2600)
+ *   skeleton   @0.0 [s1:0] trans(0,0,0)
+ *
+ * A *number* is a run of digits that follows no letter, and a line's *skeleton* has a 0 for each.
+ * A log has few skeletons. When a format's own reader has read a line, it says what each number
+ * meant; that is a *template*. For a later line with the same skeleton, a few vector instructions
+ * find the template and convert all numbers at once, with no branch on the line's event or on the
+ * lengths of its numbers.
+ *
+ * This needs AVX-512 with VBMI2, which is looked for at run time. Without that, and for lines that
+ * no template fits, the format's own reader does all the work.
+ *
+ *   while templates_pay:
+ *       templates_read; read one line; templates_add, if there is a `missed` skeleton */
+#ifndef FLOE_FORMATS_TEMPLATES_TEMPLATES_H
+#define FLOE_FORMATS_TEMPLATES_TEMPLATES_H
+
+#include "eval/facts.h"
+#include "formats/message.h"
+
+enum {
+    SKELETON_SIZE = 64, /* also of the longest line */
+    TEMPLATE_NUMBERS = 8,
+    TEMPLATE_VALUES = 8,
+    MOST_TEMPLATES = 64,
+    TEMPLATE_SLOTS = 1024
+};
+
+typedef struct {
+    char text[SKELETON_SIZE]; /* with its line feed, and zeros after that */
+    uint64_t numbers;         /* a bit for each place in the text that stands for one */
+    uint32_t length, slot;    /* the first is 0 if there is no skeleton */
+} skeleton;
+
+/* How many numbers come before that place in the text; so also which number stands there. */
+static inline uint8_t numbers_before(const skeleton *in, const char *place) {
+    size_t offset = (size_t)(place - in->text);
+    return (uint8_t)__builtin_popcountll(
+        offset < SKELETON_SIZE ? in->numbers & (((uint64_t)1 << offset) - 1) : in->numbers);
+}
+
+static inline bool has_numbers(const skeleton *in, slice part) {
+    return part.length &&
+           numbers_before(in, part.text + part.length) != numbers_before(in, part.text);
+}
+
+/* In place of a number: no fraction, no message's number, or NULL. */
+enum { NO_NUMBER = TEMPLATE_NUMBERS };
+
+/* Which of a line's numbers is what. Those that it does not name are ignored. */
+typedef struct {
+    uint8_t whole, fraction, seq;
+    uint8_t values[TEMPLATE_VALUES];
+    uint8_t width;
+    bool has_fact;
+    bool may_go_on; /* in the next line, unless that starts with @ */
+    uint16_t source;
+    uint32_t event;
+} line_meaning;
+
+typedef struct {
+    _Alignas(SKELETON_SIZE) char text[SKELETON_SIZE];
+    /* For each word of the values: a number, or past those, one of the kernel's constants. */
+    uint8_t words[2 * TEMPLATE_VALUES];
+    uint8_t integers; /* a bit for each number that is a value, and so has no leading zero */
+    line_meaning meaning;
+} line_template;
+
+/* For one stretch of text, in which the format, the sources and the columns stay as they are. */
+typedef struct {
+    heap *heap;
+    vector *messages, *facts, *values;
+    const char *text; /* that offsets count from */
+    floe_time unit;
+
+    bool is_usable;
+    size_t hits, misses;
+    skeleton missed; /* of the line that templates_read has stopped at, if a template could help */
+    size_t count;
+    uint8_t slots[TEMPLATE_SLOTS]; /* a template's place plus one, by the hash of its skeleton */
+    line_template all[MOST_TEMPLATES];
+} template_set;
+
+/* Empties the set, but for its first group of fields, for that many bytes of text. */
+void templates_start(template_set *set, size_t length);
+/* False once too many lines have not fitted. */
+bool templates_pay(const template_set *set);
+/* Reads lines from `at` on, and returns where the first that it leaves starts, or `end`. */
+const char *templates_read(template_set *set, const char *at, const char *end);
+/* For the `missed` skeleton. */
+void templates_add(template_set *set, const line_meaning *meaning);
+
+#endif
