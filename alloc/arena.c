@@ -85,7 +85,7 @@ arena_ref arena_alloc_slow(arena *arena, size_t size) {
         return add_chunk(arena, size);
     }
     size_t size_class = classify(&size);
-    if (arena->freed[size_class])
+    if (arena->freed[size_class].count)
         return arena_pop(arena, size_class, size);
     if (arena->end - arena->next < size / 8)
         start_chunk(arena, size);

@@ -17,6 +17,15 @@ typedef uint32_t arena_ref;
 
 enum { ARENA_OFFSET_BITS = 18, ARENA_SMALL_SIZE = 256, ARENA_SIZE_CLASSES = 164 };
 
+/* A stack of freed blocks. Each links to the one so many below it, which can then be fetched in
+ * time. */
+enum { FREE_STRIDE = 8 };
+
+typedef struct {
+    arena_ref tops[FREE_STRIDE];
+    uint32_t count;
+} free_stack;
+
 typedef struct {
     heap *heap;
     vector chunks; /* char * */
@@ -25,7 +34,7 @@ typedef struct {
     arena_ref next, end;
     size_t chunk_size;
     size_t largest_chunk; /* 0 for a huge page */
-    arena_ref freed[ARENA_SIZE_CLASSES];
+    free_stack freed[ARENA_SIZE_CLASSES];
 } arena;
 
 static inline void *arena_at(const arena *arena, arena_ref ref) {
@@ -49,25 +58,29 @@ arena_ref arena_alloc_slow(arena *arena, size_t size);
 void arena_free_slow(arena *arena, arena_ref ref, size_t size);
 
 static inline arena_ref arena_pop(arena *arena, size_t size_class, size_t size) {
-    arena_ref ref = arena->freed[size_class];
+    free_stack *from = &arena->freed[size_class];
+    arena_ref *top = &from->tops[--from->count % FREE_STRIDE];
+    arena_ref ref = *top;
     arena_ref *block = arena_at(arena, ref);
     ASAN_UNPOISON_MEMORY_REGION(block, size);
-    arena->freed[size_class] = *block;
-    prefetch(arena_at(arena, *block));
+    *top = *block;
+    prefetch_to_write(arena_at(arena, *top), 0);
     return ref;
 }
 
 static inline void arena_push(arena *arena, size_t size_class, arena_ref ref, size_t size) {
     arena_ref *block = arena_at(arena, ref);
-    *block = arena->freed[size_class];
-    arena->freed[size_class] = ref;
+    free_stack *to = &arena->freed[size_class];
+    arena_ref *top = &to->tops[to->count++ % FREE_STRIDE];
+    *block = *top;
+    *top = ref;
     ASAN_POISON_MEMORY_REGION(block, size);
 }
 
 /* `size` is at least 4. The block is not cleared. */
 static inline arena_ref arena_alloc(arena *arena, size_t size) {
     size_t words = (size + 7) / 8;
-    if (size <= ARENA_SMALL_SIZE && arena->freed[words])
+    if (size <= ARENA_SMALL_SIZE && arena->freed[words].count)
         return arena_pop(arena, words, size);
     return arena_alloc_slow(arena, size);
 }

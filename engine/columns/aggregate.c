@@ -88,4 +88,4 @@ static void review(operator_state *own, interval times) {
     review_each_anchor(own, times, is_refuted);
 }
 
-const operator_kind_functions aggregate_functions = {start, run, filter_anchors, review};
+const operator_kind_functions aggregate_functions = {start, run, filter_anchors, review, NULL};

@@ -37,11 +37,8 @@ void prefetch_key_groups(const operator_state *own, operator_input input, const 
     const key_table *table = &own->keys;
     size_t sooner = size_min(place + PREFETCH_GROUP, count);
     size_t later = size_min(sooner + PREFETCH_GROUP, count);
-    for (size_t i = place ? later : 0; i < size_min(later + PREFETCH_GROUP, count); i++) {
-        const key_slot *home = keys_home(table, batch_tuple(of, i)->hash);
-        prefetch_soon(home);
-        prefetch_at(home, 2 * sizeof *home);
-    }
+    for (size_t i = place ? later : 0; i < size_min(later + PREFETCH_GROUP, count); i++)
+        keys_prefetch(table, batch_tuple(of, i)->hash);
     if (own->shard->arena.chunks.count <= CACHED_CHUNKS)
         return;
     for (size_t i = place ? sooner : 0; i < later; i++) {
@@ -209,15 +206,25 @@ size_t filter_anchor_list(const tuple_layout *layout, tuple_list *in, anchor_jud
     return list_filter(layout, in, &all, judge_anchor, &(anchor_filter){judge, context});
 }
 
+static bool prefetch_for_review(void *context, const stored_tuple *anchor) {
+    const operator_state *own = context;
+    own->kind->prefetch_review(own, anchor);
+    return false;
+}
+
 size_t filter_keyed_anchors(operator_state *own, anchor_judge *judge, void *context) {
-    enum { LOOKAHEAD = 16 };
-    key_table *table = &own->keys;
+    enum { GROUP = 64 };
+    const key_table *table = &own->keys;
+    tuple_query all = tuples_in((span){0, POSITION_MAX});
+    key_cursor cursor = {0};
+    key_slot *slots[GROUP];
     size_t gone = 0;
-    for (size_t i = 0; own->anchor_count && i < table->capacity; i++) {
-        if (i + LOOKAHEAD < table->capacity)
-            list_prefetch(&table->anchors, &table->slots[i + LOOKAHEAD].anchors);
-        if (table->slots[i].anchors.count)
-            gone += filter_anchor_list(&table->anchors, &table->slots[i].anchors, judge, context);
+    for (size_t count = 0;
+         own->anchor_count && (count = keys_next(table, &cursor, false, slots, GROUP));) {
+        for (size_t i = 0; own->kind->prefetch_review && i < count; i++)
+            list_each(&table->anchors, &slots[i]->anchors, &all, prefetch_for_review, own);
+        for (size_t i = 0; i < count; i++)
+            gone += filter_anchor_list(&table->anchors, &slots[i]->anchors, judge, context);
     }
     own->anchor_count -= gone;
     return gone;

@@ -250,8 +250,16 @@ static void review(operator_state *own, interval times) {
     review_each_anchor(own, times, is_refuted);
 }
 
-const operator_kind_functions nearest_functions = {start, run_nearest, filter_keyed_anchors,
-                                                   review};
+static void prefetch_review(const operator_state *own, const stored_tuple *anchor) {
+    const column_operator *other = own->plan->feeds;
+    const columns *all = own->shard->all;
+    unsigned shard = 0;
+    uint32_t hash = key_place(all, other, other->key_columns, anchor->columns, &shard);
+    keys_prefetch(&all->shards[shard]->operators[other->id].keys, hash);
+}
+
+const operator_kind_functions nearest_functions = {start, run_nearest, filter_keyed_anchors, review,
+                                                   prefetch_review};
 
 /* ---- The second, which keeps no anchors ---- */
 
@@ -277,4 +285,5 @@ static void run_between(operator_state *own) {
     }
 }
 
-const operator_kind_functions between_functions = {NULL, run_between, filter_keyed_anchors, NULL};
+const operator_kind_functions between_functions = {NULL, run_between, filter_keyed_anchors, NULL,
+                                                   NULL};

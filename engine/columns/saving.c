@@ -36,9 +36,8 @@ static bool save_whole_row(void *context, const stored_tuple *saved) {
 static void save_rows_of(tuple_saver *by) {
     const key_table *table = &by->own->keys;
     tuple_query all = tuples_in((span){0, POSITION_MAX});
-    for (const key_slot *slot = table->slots; slot < table->slots + table->capacity; slot++) {
-        if (!slot->key)
-            continue;
+    key_cursor cursor = {0};
+    for (key_slot *slot = NULL; keys_next(table, &cursor, true, &slot, 1);) {
         slot_key(table, slot, by->values);
         slot_each_row(table, slot, &all, save_keyed_row, by);
     }

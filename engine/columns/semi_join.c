@@ -117,4 +117,4 @@ static void review(operator_state *own, interval times) {
 }
 
 const operator_kind_functions semi_join_functions = {weigh_anchors_by_bound, run,
-                                                     filter_keyed_anchors, review};
+                                                     filter_keyed_anchors, review, NULL};

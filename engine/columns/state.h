@@ -129,6 +129,8 @@ typedef struct operator_kind_functions {
     size_t (*filter_anchors)(operator_state *own, anchor_judge *judge, void *context);
     /* Removes at least those anchors in the times whose window surely lacks the wanted value. */
     void (*review)(operator_state *own, interval times);
+    /* Fetches what that will read of another key than the anchor's own; or NULL. */
+    void (*prefetch_review)(const operator_state *own, const stored_tuple *anchor);
 } operator_kind_functions;
 
 extern const operator_kind_functions semi_join_functions, anti_join_functions, aggregate_functions,

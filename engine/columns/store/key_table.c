@@ -3,7 +3,7 @@
 #include "eval/workload.h"
 #include "graph/store/row.h"
 
-enum { LEAST_CAPACITY = 8 };
+enum { LEAST_SLOTS = 8, LARGEST_SEGMENT = HUGE_PAGE_SIZE / sizeof(key_slot) - 2 };
 
 typedef struct {
     uint32_t size;
@@ -18,9 +18,21 @@ static key_block *block_in(const key_table *table, const key_slot *of) {
     return arena_at(table->rows.arena, (arena_ref)(of->key >> 32));
 }
 
+static key_slot *new_segment(const key_table *table) {
+    return heap_alloc(heap_of(table), table->segment_size * sizeof(key_slot));
+}
+
+/* Leaves the segments to be made. */
+static void set_size(key_table *table, size_t slots) {
+    table->segment_size = size_min(slots, LARGEST_SEGMENT);
+    table->segment_count = slots / table->segment_size;
+    table->most = table->segment_count * table->segment_size * 5 / 8;
+    table->segments = heap_alloc(heap_of(table), table->segment_count * sizeof(key_slot *));
+}
+
 void keys_start(key_table *table) {
-    table->capacity = LEAST_CAPACITY;
-    table->slots = heap_alloc(heap_of(table), table->capacity * sizeof(key_slot));
+    set_size(table, LEAST_SLOTS);
+    *table->segments = new_segment(table);
 }
 
 static uint32_t hash_of_slot(const key_table *table, const key_slot *of) {
@@ -30,22 +42,34 @@ static uint32_t hash_of_slot(const key_table *table, const key_slot *of) {
                : (uint32_t)of->key;
 }
 
-static void place(const key_table *table, const key_slot *moved) {
-    key_slot *slot = keys_home(table, hash_of_slot(table, moved));
-    while (slot->key)
-        slot = keys_after(table, slot);
-    *slot = *moved;
+static inline void place(const key_table *table, const key_slot *moved) {
+    key_probe at = keys_probe(table, hash_of_slot(table, moved));
+    while (at.slot->key)
+        probe_advance(&at);
+    *at.slot = *moved;
 }
 
 /* A home grows with its hash, so this reads and writes in order. */
-static void resize(key_table *table, size_t capacity) {
+static void resize(key_table *table, size_t slots) {
     key_table old = *table;
-    table->slots = heap_alloc(heap_of(table), capacity * sizeof(key_slot));
-    table->capacity = capacity;
-    for (size_t i = 0; i < old.capacity; i++)
-        if (old.slots[i].key)
-            place(table, &old.slots[i]);
-    heap_free(heap_of(table), old.slots, old.capacity * sizeof(key_slot));
+    size_t made = 0;
+    set_size(table, slots);
+    for (size_t number = 0; number < old.segment_count; number++) {
+        while (made * old.segment_count < (number + 1) * table->segment_count)
+            table->segments[made++] = new_segment(table);
+        key_slot *moved = old.segments[number];
+        for (size_t i = 0; i < old.segment_size; i++)
+            if (moved[i].key)
+                place(table, &moved[i]);
+        heap_free(heap_of(table), moved, old.segment_size * sizeof *moved);
+    }
+    heap_free(heap_of(table), old.segments, old.segment_count * sizeof(key_slot *));
+}
+
+/* Of many segments it takes half as many again, since a huge page that is half empty is dear. */
+static void grow(key_table *table) {
+    size_t slots = table->segment_count * table->segment_size;
+    resize(table, table->segment_count < 2 ? 2 * slots : slots + slots / 2);
 }
 
 /* Whether the key equals one integer that fits a slot, as 2.0 does. No key at all counts as 0. */
@@ -72,20 +96,21 @@ key_slot *keys_probe_slowly(const key_table *table, key_in_tuple key) {
     key_values(table, key, values);
     if (is_integer(table, values, &integer))
         return keys_probe_integer(table, integer, key.hash);
-    key_slot *slot = keys_home(table, key.hash);
-    for (; slot->key; slot = keys_after(table, slot))
-        if (((uint32_t)slot->key | KEY_HAS_LONE_ROW) == ((key.hash | KEY_FLAGS) ^ KEY_IS_INTEGER) &&
-            packed_key_is(&(const uint8_t *){block_in(table, slot)->packed}, values,
+    key_probe at = keys_probe(table, key.hash);
+    for (; at.slot->key; probe_advance(&at))
+        if (((uint32_t)at.slot->key | KEY_HAS_LONE_ROW) ==
+                ((key.hash | KEY_FLAGS) ^ KEY_IS_INTEGER) &&
+            packed_key_is(&(const uint8_t *){block_in(table, at.slot)->packed}, values,
                           table->key_width))
             break;
-    return slot;
+    return at.slot;
 }
 
 key_slot *keys_add_slowly(key_table *table, key_in_tuple key) {
     value values[MOST_COLUMNS];
     datum integer = 0;
     if (keys_are_crowded(table))
-        resize(table, table->capacity * 2);
+        grow(table);
     key_slot *slot = keys_probe_slowly(table, key);
     key_values(table, key, values);
     table->count++;
@@ -122,18 +147,37 @@ static void free_slot(key_table *table, key_slot *freed) {
     table->count--;
 }
 
+size_t keys_next(const key_table *table, key_cursor *cursor, bool or_rows, key_slot **found,
+                 size_t most) {
+    size_t count = 0;
+    while (count < most && cursor->segment < table->segment_count) {
+        key_slot *slots = table->segments[cursor->segment];
+        size_t place = cursor->place;
+        for (; count < most && place < table->segment_size; place++) {
+            found[count] = &slots[place];
+            count += or_rows ? slots[place].key != 0 : slots[place].anchors.count != 0;
+        }
+        *cursor = place < table->segment_size ? (key_cursor){cursor->segment, place}
+                                              : (key_cursor){cursor->segment + 1, 0};
+    }
+    for (size_t i = 0; i < count; i++)
+        slot_prefetch_lists(table, found[i]);
+    return count;
+}
+
 /* It starts after a free slot, and so meets each cluster from its beginning. Once a slot of a
  * cluster is freed, those after it are placed anew, which can only move them back. */
-void keys_sweep(key_table *table, void (*visit)(void *context, key_slot *slot), void *context) {
-    enum { LOOKAHEAD = 16 };
-    key_slot *slot = table->slots;
-    size_t most = table->count;
-    while (slot->key)
-        slot++;
+static void sweep_segment(key_table *table, key_slot *first,
+                          void (*visit)(void *context, key_slot *slot), void *context) {
+    enum { LOOKAHEAD = 64 };
+    key_probe at = {first, first, first + table->segment_size};
+    while (at.slot->key)
+        at.slot++;
     bool has_freed = false;
-    for (size_t left = table->capacity; left; left--) {
-        slot = keys_after(table, slot);
-        if (slot + LOOKAHEAD < table->slots + table->capacity)
+    for (size_t left = table->segment_size; left; left--) {
+        probe_advance(&at);
+        key_slot *slot = at.slot;
+        if (at.end - slot > LOOKAHEAD)
             slot_prefetch_lists(table, slot + LOOKAHEAD);
         if (!slot->key) {
             has_freed = false;
@@ -149,6 +193,13 @@ void keys_sweep(key_table *table, void (*visit)(void *context, key_slot *slot), 
             place(table, &moved);
         }
     }
-    if (table->capacity > LEAST_CAPACITY && most * 8 < table->capacity)
-        resize(table, table->capacity / 2);
+}
+
+void keys_sweep(key_table *table, void (*visit)(void *context, key_slot *slot), void *context) {
+    size_t slots = table->segment_count * table->segment_size;
+    bool is_sparse = slots / 2 >= LEAST_SLOTS && table->count * 8 < slots;
+    for (size_t number = 0; number < table->segment_count; number++)
+        sweep_segment(table, table->segments[number], visit, context);
+    if (is_sparse)
+        resize(table, slots / 2);
 }

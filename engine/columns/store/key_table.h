@@ -4,7 +4,11 @@
  *
  * A key that is one integer lies in the slot, and so does a key's only row if it is just a
  * position. Most lookups of an identifier then touch nothing else. A slot stays until the table is
- * swept, and moves when any key is added. One thread at a time. */
+ * swept, and moves when any key is added.
+ *
+ * A large table is several *segments* of one huge page each, and a probe wraps around within its
+ * own. Growing then frees each old segment before it takes the next new ones, so the two tables
+ * never exist side by side. One thread at a time. */
 #ifndef FLOE_COLUMNS_STORE_KEY_TABLE_H
 #define FLOE_COLUMNS_STORE_KEY_TABLE_H
 
@@ -28,8 +32,9 @@ typedef struct {
     tuple_layout anchors;
     size_t key_width;
     uint64_t seed;
-    key_slot *slots;
-    size_t capacity, count;
+    key_slot **segments;
+    size_t segment_count, segment_size; /* the second is in slots */
+    size_t count, most;                 /* of keys; at the second it is crowded */
 } key_table;
 
 /* A key among a tuple's columns. */
@@ -42,12 +47,35 @@ typedef struct {
 /* For a table whose first four fields are set. */
 void keys_start(key_table *table);
 
-static inline key_slot *keys_home(const key_table *table, uint32_t hash) {
-    return &table->slots[(uint64_t)(hash & ~(uint32_t)KEY_FLAGS) * table->capacity >> 32];
+typedef struct {
+    key_slot *slot, *first, *end; /* the last two are its segment's */
+} key_probe;
+
+static inline uint64_t keys_spread(const key_table *table, uint32_t hash) {
+    return (uint64_t)(hash & ~(uint32_t)KEY_FLAGS) * table->segment_count;
 }
 
-static inline key_slot *keys_after(const key_table *table, key_slot *slot) {
-    return slot + 1 == table->slots + table->capacity ? table->slots : slot + 1;
+static inline key_probe keys_probe(const key_table *table, uint32_t hash) {
+    uint64_t spread = keys_spread(table, hash);
+    key_slot *first = table->segments[spread >> 32];
+    return (key_probe){first + ((uint32_t)spread * table->segment_size >> 32), first,
+                       first + table->segment_size};
+}
+
+static inline key_slot *keys_home(const key_table *table, uint32_t hash) {
+    return keys_probe(table, hash).slot;
+}
+
+/* Most probes end within two cache lines. */
+static inline void keys_prefetch(const key_table *table, uint32_t hash) {
+    const key_slot *home = keys_home(table, hash);
+    prefetch_soon(home);
+    prefetch_at(home, 2 * sizeof *home);
+}
+
+static inline void probe_advance(key_probe *probe) {
+    if (++probe->slot == probe->end)
+        probe->slot = probe->first;
 }
 
 key_slot *keys_probe_slowly(const key_table *table, key_in_tuple key);
@@ -59,10 +87,10 @@ static inline bool key_is_plain(const key_table *table, key_in_tuple key) {
 
 /* The key's slot, or the free one that it would take. */
 static inline key_slot *keys_probe_integer(const key_table *table, datum integer, uint32_t hash) {
-    key_slot *slot = keys_home(table, hash);
-    while (slot->key && (slot->key | KEY_HAS_LONE_ROW) != (integer | KEY_FLAGS))
-        slot = keys_after(table, slot);
-    return slot;
+    key_probe at = keys_probe(table, hash);
+    while (at.slot->key && (at.slot->key | KEY_HAS_LONE_ROW) != (integer | KEY_FLAGS))
+        probe_advance(&at);
+    return at.slot;
 }
 
 /* For a key that it lacks, a free slot: that has no rows and no anchors, and must get none. */
@@ -72,7 +100,7 @@ static inline key_slot *keys_find(const key_table *table, key_in_tuple key) {
 }
 
 static inline bool keys_are_crowded(const key_table *table) {
-    return table->count * 8 >= table->capacity * 5;
+    return table->count >= table->most;
 }
 
 /* `found` is what keys_find has just given. */
@@ -85,6 +113,16 @@ static inline key_slot *keys_claim(key_table *table, key_in_tuple key, key_slot 
     table->count++;
     return found;
 }
+
+/* For walking over all slots, a few at a time. Start it as all zero. */
+typedef struct {
+    size_t segment, place;
+} key_cursor;
+
+/* Lists the next slots that have anchors, or with `or_rows` any key, and prefetches their lists.
+ * Returns how many, which is 0 at the end. */
+size_t keys_next(const key_table *table, key_cursor *cursor, bool or_rows, key_slot **found,
+                 size_t most);
 
 /* Visits the slots in use, and then frees those that are left with nothing. */
 void keys_sweep(key_table *table, void (*visit)(void *context, key_slot *slot), void *context);
