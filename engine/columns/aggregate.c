@@ -10,7 +10,7 @@ static const measurement *aggregate_of_operator(const operator_state *own) {
 
 static void start(operator_state *own) {
     start_waiting(own);
-    own->keys.rows.is_aggregated = true;
+
     own->keys.rows.aggregate = aggregate_of_operator(own)->kind;
     own->keys.rows.aggregated_column = own->plan->measured_column;
 }

@@ -48,35 +48,37 @@ void prefetch_key_groups(const operator_state *own, operator_input input, const 
     }
 }
 
+static inline int64_t weight_of_row(const operator_state *own, const key_table *table,
+                                    const stored_tuple *whole) {
+    if (!table->rows.is_weighted)
+        return 0;
+    value score = datum_value(whole->columns[table->key_width]);
+    return score_of(own->plan->rows->relation->scoring, &score);
+}
+
 const stored_tuple *row_without_key(const operator_state *own, const key_table *table,
                                     const stored_tuple *whole, tuple_room *room) {
     const tuple_layout *layout = &table->rows;
     room->at = whole->at;
     for (size_t i = 0; i < layout->width; i++)
         room->columns[i] = whole->columns[table->key_width + i];
-    if (layout->is_weighted) {
-        value score = datum_value(whole->columns[table->key_width]);
-        *tuple_weight(layout, (stored_tuple *)room) =
-            score_of(own->plan->rows->relation->scoring, &score);
-    }
+    *tuple_weight(layout, (stored_tuple *)room) = weight_of_row(own, table, whole);
     return (const stored_tuple *)room;
 }
 
 void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole) {
     const tuple_layout *layout = &table->rows;
-    stored_tuple *kept = slot_insert_row(table, into, whole->at);
+    stored_tuple *kept = slot_insert_row(table, into, whole->at, weight_of_row(own, table, whole));
     data_copy(layout->arena, kept->columns, whole->columns + table->key_width, layout->width);
-    if (layout->is_weighted) {
-        value score = datum_value(*kept->columns);
-        *tuple_weight(layout, kept) = score_of(own->plan->rows->relation->scoring, &score);
-    }
+
     own->row_count += table == &own->keys;
     own->oldest = time_min(own->oldest, position_time(whole->at));
 }
 
-stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor) {
+stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor,
+                          int64_t weight) {
     const tuple_layout *layout = &own->keys.anchors;
-    stored_tuple *kept = list_insert(layout, &into->anchors, anchor->at);
+    stored_tuple *kept = list_insert(layout, &into->anchors, anchor->at, weight);
     data_copy(layout->arena, kept->columns, anchor->columns, layout->width);
     own->anchor_count++;
     own->oldest = time_min(own->oldest, position_time(anchor->at));
@@ -90,9 +92,7 @@ void weigh_anchors_by_bound(operator_state *own) {
 }
 
 void keep_anchor_with_bound(operator_state *own, key_slot *into, const stored_tuple *anchor) {
-    stored_tuple *kept = keep_anchor(own, into, anchor);
-    if (own->keys.anchors.is_weighted)
-        *tuple_weight(&own->keys.anchors, kept) = ~weight_needed(own, anchor);
+    keep_anchor(own, into, anchor, ~weight_needed(own, anchor));
 }
 
 tuple_query anchors_for_row(const operator_state *own, const stored_tuple *found) {

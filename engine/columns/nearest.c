@@ -207,7 +207,9 @@ static inline void take_anchor(operator_state *own, const labelled_tuple *next) 
         pass_anchor(own, anchor, 0, span_end(range, form->past));
         return;
     }
-    set_nearest(own, keep_anchor(own, keys_claim(&own->keys, key, slot), anchor), nearest);
+    stored_tuple *kept = keep_anchor(own, keys_claim(&own->keys, key, slot), anchor,
+                                     weight_of(position_time(nearest)));
+    set_nearest(own, kept, nearest);
     if (!span_is_empty(range))
         add_wait(own, anchor, next->hash, nearest);
 }

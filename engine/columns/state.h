@@ -242,7 +242,8 @@ const stored_tuple *row_without_key(const operator_state *own, const key_table *
 
 /* These copy a tuple into a slot of the operator's, or of another table like it. */
 void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole);
-stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor);
+stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor,
+                          int64_t weight);
 /* For anchors that each row is to find, if the match has a bound: their weight is higher the less
  * of a row it needs. */
 void weigh_anchors_by_bound(operator_state *own);

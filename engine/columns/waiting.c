@@ -94,7 +94,7 @@ static tuple_fate make_due(void *context, stored_tuple *anchor) {
 static void keep_sorted(operator_state *own, const window_judge *judge, time_slice *into,
                         const labelled_tuple *anchor) {
     const tuple_layout *layout = &own->waiting.layout;
-    data_copy(layout->arena, list_insert(layout, &into->sorted, anchor->at)->columns,
+    data_copy(layout->arena, list_insert(layout, &into->sorted, anchor->at, 0)->columns,
               anchor->columns, layout->width);
     if (judge->keep)
         judge->keep(own, anchor);

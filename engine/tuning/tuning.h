@@ -18,6 +18,7 @@ typedef enum {
     HOLE_INDEX,
     RANK_LOOKUP,
     APPEND_LOGS,
+    SORTED_KEYS,
     ROW_BUFFERS,
     RISING_ROWS,
     SUMMARIES,
@@ -83,6 +84,8 @@ typedef enum {
     SCANNED_FILLS,        /* times that an epoch's are read one by one, before they get an index */
     MOST_SCANS,           /* of a slice of rows, before they get an index */
     TEMPLATE_BYTES,       /* of text, before its lines get templates */
+    SORTED_CHAIN,         /* rows in a chain, before a search sorts them */
+    MOVED_BLOCKS,         /* of bare rows, that a late one may move */
     THRESHOLDS
 } threshold;
 
@@ -101,11 +104,13 @@ static inline size_t usual_threshold(threshold which) {
                                              [SCANNED_ROWS] = 24,
                                              [SCANNED_TUPLES] = 16,
                                              [LEAF_TUPLES] = 64,
-                                             [GROUPED_LEAVES] = 32,
+                                             [GROUPED_LEAVES] = 16,
                                              [ORDERLY_PAGES] = 32,
                                              [SCANNED_FILLS] = 32,
                                              [MOST_SCANS] = 16,
-                                             [TEMPLATE_BYTES] = 2048};
+                                             [TEMPLATE_BYTES] = 2048,
+                                             [SORTED_CHAIN] = 4,
+                                             [MOVED_BLOCKS] = 2048};
     return usual[which];
 }
 

@@ -140,18 +140,19 @@ static inline stored_tuple *slot_lone_row(const key_slot *of) {
     return (stored_tuple *)&of->lone_row;
 }
 
-static inline stored_tuple *slot_insert_row(const key_table *table, key_slot *into, position at) {
+static inline stored_tuple *slot_insert_row(const key_table *table, key_slot *into, position at,
+                                            int64_t weight) {
     if (slot_has_lone_row(into)) {
         position lone = into->lone_row;
         into->key &= ~(uint64_t)KEY_HAS_LONE_ROW;
         into->lone_row = 0;
-        list_insert(&table->rows, &into->rows, lone);
+        list_insert(&table->rows, &into->rows, lone, 0);
     } else if (!into->rows.count && table->rows.size == sizeof(position)) {
         into->key |= KEY_HAS_LONE_ROW;
         into->lone_row = at;
         return slot_lone_row(into);
     }
-    return list_insert(&table->rows, &into->rows, at);
+    return list_insert(&table->rows, &into->rows, at, weight);
 }
 
 static inline bool slot_each_row(const key_table *table, const key_slot *in,

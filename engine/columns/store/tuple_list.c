@@ -5,24 +5,22 @@
 #include <assert.h>
 
 typedef struct {
-    int64_t heaviest;
-    summary aggregate;
-} tuple_summary;
-
-typedef struct {
     position first; /* no tuple of an earlier leaf lies after it, and none of its own before */
+    int64_t heaviest;
     tuple_list tuples;
     arena_ref summary; /* or 0 */
 } leaf_entry;
 
 typedef struct {
-    tuple_summary summary;
-    bool is_known;
+    int64_t heaviest;
+    bool has_weight, has_summary;
+    summary summary;
 } leaf_group;
 
 /* Invariant: it has two leaves or more, and none is empty. */
 typedef struct {
     vector leaves, groups;
+    int64_t heaviest;
 } directory;
 
 /* ---- Short lists ---- */
@@ -60,6 +58,18 @@ static inline tuple_part part_in(const tuple_layout *layout, const tuple_list *l
                      ? count
                      : count_before(layout, block, count, range.to, true);
     return (tuple_part){block, first, end > first ? end : first};
+}
+
+static inline int64_t heavier(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+
+static int64_t heaviest_in(const tuple_layout *layout, const tuple_list *list) {
+    int64_t heaviest = INT64_MIN;
+    for (size_t i = 0; layout->is_weighted && i < list->count; i++)
+        heaviest =
+            heavier(heaviest, *tuple_weight(layout, tuple_in(layout, block_of(layout, list), i)));
+    return heaviest;
 }
 
 static void move_to_block(const tuple_layout *layout, tuple_list *list, uint8_t room_bits) {
@@ -143,20 +153,42 @@ static inline size_t filter_short(const tuple_layout *layout, tuple_list *in,
     return gone;
 }
 
-void summary_add_tuple(const tuple_layout *layout, summary *into, const stored_tuple *added) {
-    if (layout->aggregate == MEASURE_COUNT) {
-        into->count++;
-        return;
+/* Returns false, and adds nothing, unless the column has only small integers. */
+static bool summarise_integers(const tuple_layout *layout, tuple_part part, summary *into) {
+    datum all_bits = 0;
+    sum_bin sum = 0;
+    int64_t least = INT64_MAX;
+    int64_t greatest = INT64_MIN;
+    for (size_t i = part.first; i < part.end; i++) {
+        datum next = tuple_in(layout, part.block, i)->columns[layout->aggregated_column];
+        all_bits |= next;
+        sum += datum_integer(next);
+        least = datum_integer(next) < least ? datum_integer(next) : least;
+        greatest = heavier(greatest, datum_integer(next));
     }
-    value term = datum_value(added->columns[layout->aggregated_column]);
-    summary_add(layout->aggregate, into, &term);
+    if (datum_is_boxed(all_bits))
+        return false;
+    summary all = {.count = (int64_t)(part.end - part.first)};
+    if (layout->aggregate == MEASURE_MIN || layout->aggregate == MEASURE_MAX)
+        all.best = value_int(layout->aggregate == MEASURE_MIN ? least : greatest);
+    else
+        all.sum = (exact_sum){{sum}, least || greatest ? UNIT_BIN : 0, false};
+    summary_merge(layout->aggregate, into, &all);
+    return true;
 }
 
 static void summarise_short(const tuple_layout *layout, const tuple_list *in, span range,
                             summary *into) {
     tuple_part part = part_in(layout, in, range);
-    for (size_t i = part.first; i < part.end; i++)
-        summary_add_tuple(layout, into, tuple_in(layout, part.block, i));
+    if (layout->aggregate == MEASURE_COUNT) {
+        into->count += (int64_t)(part.end - part.first);
+    } else if (part.first < part.end && !summarise_integers(layout, part, into)) {
+        for (size_t i = part.first; i < part.end; i++) {
+            value term =
+                datum_value(tuple_in(layout, part.block, i)->columns[layout->aggregated_column]);
+            summary_add(layout->aggregate, into, &term);
+        }
+    }
 }
 
 /* ---- Summaries of long lists ---- */
@@ -169,49 +201,66 @@ static leaf_entry *leaf_at(const directory *in, size_t place) {
     return (leaf_entry *)in->leaves.items + place;
 }
 
-static const tuple_summary *leaf_summary(const tuple_layout *layout, leaf_entry *of) {
+static const summary *leaf_summary(const tuple_layout *layout, leaf_entry *of) {
     if (of->summary)
         return arena_at(layout->arena, of->summary);
-    of->summary = arena_alloc(layout->arena, sizeof(tuple_summary));
-    tuple_summary *made = arena_at(layout->arena, of->summary);
-    *made = (tuple_summary){INT64_MIN, {.sum = {{0}}}};
-    for (size_t i = 0; layout->is_weighted && i < of->tuples.count; i++) {
-        int64_t weight = *tuple_weight(layout, tuple_in(layout, block_of(layout, &of->tuples), i));
-        made->heaviest = weight > made->heaviest ? weight : made->heaviest;
-    }
-    if (layout->is_aggregated)
-        summarise_short(layout, &of->tuples, (span){0, POSITION_MAX}, &made->aggregate);
+    of->summary = arena_alloc(layout->arena, sizeof(summary));
+    summary *made = arena_at(layout->arena, of->summary);
+    *made = (summary){.sum = {{0}}};
+    summarise_short(layout, &of->tuples, (span){0, POSITION_MAX}, made);
     return made;
 }
 
-static const tuple_summary *group_summary(const tuple_layout *layout, directory *in,
-                                          size_t number) {
-    size_t size = threshold_of(GROUPED_LEAVES);
+static leaf_group *group_at(const tuple_layout *layout, directory *in, size_t number) {
     while (in->groups.count <= number)
-        ((leaf_group *)vector_push(layout->arena->heap, &in->groups, sizeof(leaf_group)))
-            ->is_known = false;
-    leaf_group *group = (leaf_group *)in->groups.items + number;
-    if (group->is_known)
+        *(leaf_group *)vector_push(layout->arena->heap, &in->groups, sizeof(leaf_group)) =
+            (leaf_group){0};
+    return (leaf_group *)in->groups.items + number;
+}
+
+static int64_t heaviest_of_leaves(const directory *in, size_t first, size_t end) {
+    int64_t heaviest = INT64_MIN;
+    for (size_t i = first; i < end; i++)
+        heaviest = heavier(heaviest, leaf_at(in, i)->heaviest);
+    return heaviest;
+}
+
+static int64_t group_weight(const tuple_layout *layout, directory *in, size_t number) {
+    size_t size = threshold_of(GROUPED_LEAVES);
+    leaf_group *group = group_at(layout, in, number);
+    if (!group->has_weight)
+        group->heaviest = heaviest_of_leaves(in, number * size, (number + 1) * size);
+    group->has_weight = true;
+    return group->heaviest;
+}
+
+static const summary *group_summary(const tuple_layout *layout, directory *in, size_t number) {
+    size_t size = threshold_of(GROUPED_LEAVES);
+    leaf_group *group = group_at(layout, in, number);
+    if (group->has_summary)
         return &group->summary;
-    *group = (leaf_group){{INT64_MIN, {.sum = {{0}}}}, true};
-    for (size_t i = number * size; i < (number + 1) * size; i++) {
-        const tuple_summary *part = leaf_summary(layout, leaf_at(in, i));
-        if (part->heaviest > group->summary.heaviest)
-            group->summary.heaviest = part->heaviest;
-        if (layout->is_aggregated)
-            summary_merge(layout->aggregate, &group->summary.aggregate, &part->aggregate);
-    }
+    group->summary = (summary){.sum = {{0}}};
+    group->has_summary = true;
+    for (size_t i = number * size; i < (number + 1) * size; i++)
+        summary_merge(layout->aggregate, &group->summary, leaf_summary(layout, leaf_at(in, i)));
     return &group->summary;
 }
 
-static void drop_summaries(const tuple_layout *layout, directory *in, size_t place) {
+/* For a leaf that has changed, and has no tuple that is new and heavier than this. */
+static void note_change(const tuple_layout *layout, directory *in, size_t place, int64_t weight) {
     leaf_entry *changed = leaf_at(in, place);
-    size_t group = place / threshold_of(GROUPED_LEAVES);
+    size_t number = place / threshold_of(GROUPED_LEAVES);
     if (changed->summary)
-        arena_free(layout->arena, changed->summary, sizeof(tuple_summary));
+        arena_free(layout->arena, changed->summary, sizeof(summary));
     changed->summary = 0;
-    if (group < in->groups.count)
-        ((leaf_group *)in->groups.items)[group].is_known = false;
+    changed->heaviest = heavier(changed->heaviest, weight);
+    in->heaviest = heavier(in->heaviest, weight);
+    if (number < in->groups.count) {
+        leaf_group *group = (leaf_group *)in->groups.items + number;
+        group->has_summary = false;
+        group->has_weight &= weight != INT64_MIN;
+        group->heaviest = heavier(group->heaviest, weight);
+    }
 }
 
 /* For leaves that have moved. */
@@ -252,16 +301,19 @@ static size_t inner_group(leaf_range all, size_t place, bool backward) {
                : 0;
 }
 
+static inline bool is_too_light(const tuple_layout *layout, int64_t heaviest,
+                                const tuple_query *query) {
+    return layout->is_weighted && heaviest < query->least;
+}
+
 /* How many leaves from this one on are too light for the query. */
-static size_t light_leaves(const tuple_layout *layout, leaf_range all, size_t place,
-                           const tuple_query *query) {
-    if (!layout->is_weighted || query->least == INT64_MIN || place == all.first ||
-        place == all.last)
+static inline size_t light_leaves(const tuple_layout *layout, leaf_range all, size_t place,
+                                  const tuple_query *query) {
+    if (!is_too_light(layout, leaf_at(all.directory, place)->heaviest, query))
         return 0;
     size_t grouped = inner_group(all, place, query->backward);
-    if (grouped && group_summary(layout, all.directory, place / grouped)->heaviest < query->least)
-        return grouped;
-    return leaf_summary(layout, leaf_at(all.directory, place))->heaviest < query->least;
+    return grouped && group_weight(layout, all.directory, place / grouped) < query->least ? grouped
+                                                                                          : 1;
 }
 
 static void make_long(const tuple_layout *layout, tuple_list *list) {
@@ -269,7 +321,8 @@ static void make_long(const tuple_layout *layout, tuple_list *list) {
     *list = (tuple_list){arena_alloc(layout->arena, sizeof(directory)), 1, 0, true};
     directory *made = memset(directory_of(layout, list), 0, sizeof *made);
     *(leaf_entry *)vector_push(layout->arena->heap, &made->leaves, sizeof(leaf_entry)) =
-        (leaf_entry){0, only, 0};
+        (leaf_entry){0, heaviest_in(layout, &only), only, 0};
+    made->heaviest = leaf_at(made, 0)->heaviest;
     note_use(LONG_LISTS);
 }
 
@@ -277,7 +330,7 @@ static void make_short(const tuple_layout *layout, tuple_list *list) {
     directory *ended = directory_of(layout, list);
     tuple_list left = {0};
     if (ended->leaves.count) {
-        drop_summaries(layout, ended, 0);
+        note_change(layout, ended, 0, INT64_MIN);
         left = leaf_at(ended, 0)->tuples;
     }
     vector_free(layout->arena->heap, &ended->leaves, sizeof(leaf_entry));
@@ -295,13 +348,17 @@ static size_t split_leaf(const tuple_layout *layout, directory *in, size_t place
     const void *block = block_of(layout, &full->tuples);
     size_t count = full->tuples.count;
     size_t kept = tuple_in(layout, block, count - 1)->at <= at ? count : count / 2;
-    full[1] = (leaf_entry){kept < count ? tuple_in(layout, block, kept)->at : at, {0}, 0};
+    full[1] =
+        (leaf_entry){kept < count ? tuple_in(layout, block, kept)->at : at, INT64_MIN, {0}, 0};
     if (kept < count) {
         move_to_block(layout, &full[1].tuples, full->tuples.room_bits);
         memcpy(block_of(layout, &full[1].tuples), tuple_in(layout, block, kept),
                (count - kept) * layout->size);
         full[1].tuples.count = (uint16_t)(count - kept);
         full->tuples.count = (uint16_t)kept;
+        full->heaviest = heaviest_in(layout, &full->tuples);
+        full[1].heaviest = heaviest_in(layout, &full[1].tuples);
+        note_change(layout, in, place, INT64_MIN);
     }
     return place + (at >= full[1].first);
 }
@@ -311,15 +368,16 @@ static size_t leaf_room(void) {
     return threshold_of(LEAF_TUPLES) < 2 ? 2 : threshold_of(LEAF_TUPLES);
 }
 
-static stored_tuple *insert_long(const tuple_layout *layout, tuple_list *into, position at) {
+static stored_tuple *insert_long(const tuple_layout *layout, tuple_list *into, position at,
+                                 int64_t weight) {
     if (!into->is_long)
         make_long(layout, into);
     directory *in = directory_of(layout, into);
     size_t place = leaf_near(in, at, true);
-    drop_summaries(layout, in, place);
     leaf_at(in, place)->first = position_min(leaf_at(in, place)->first, at);
     if (leaf_at(in, place)->tuples.count == leaf_room())
         place = split_leaf(layout, in, place, at);
+    note_change(layout, in, place, weight);
     return insert_short(layout, &leaf_at(in, place)->tuples, at);
 }
 
@@ -339,6 +397,8 @@ static void drop_empty_leaves(const tuple_layout *layout, tuple_list *list, leaf
 
 static size_t filter_long(const tuple_layout *layout, tuple_list *list, const tuple_query *query,
                           tuple_judge *judge, void *context) {
+    if (is_too_light(layout, directory_of(layout, list)->heaviest, query))
+        return 0;
     leaf_range all = leaves_in(layout, list, query->range);
     leaf_range emptied = {all.directory, SIZE_MAX, 0};
     size_t gone = 0;
@@ -348,11 +408,15 @@ static size_t filter_long(const tuple_layout *layout, tuple_list *list, const tu
             continue;
         tuple_list *tuples = &leaf_at(all.directory, i)->tuples;
         gone += filter_short(layout, tuples, query, judge, context, &has_changed);
-        if (has_changed)
-            drop_summaries(layout, all.directory, i);
+        if (has_changed) {
+            leaf_at(all.directory, i)->heaviest = heaviest_in(layout, tuples);
+            note_change(layout, all.directory, i, INT64_MIN);
+        }
         if (!tuples->count)
             emptied = (leaf_range){all.directory, size_min(emptied.first, i), i};
     }
+    if (all.last - all.first + 1 == all.directory->leaves.count)
+        all.directory->heaviest = heaviest_of_leaves(all.directory, 0, all.last + 1);
     if (emptied.first <= emptied.last)
         drop_empty_leaves(layout, list, emptied);
     return gone;
@@ -360,9 +424,14 @@ static size_t filter_long(const tuple_layout *layout, tuple_list *list, const tu
 
 /* ---- Either ---- */
 
-stored_tuple *list_insert(const tuple_layout *layout, tuple_list *into, position at) {
-    return into->is_long || into->count == leaf_room() ? insert_long(layout, into, at)
-                                                       : insert_short(layout, into, at);
+stored_tuple *list_insert(const tuple_layout *layout, tuple_list *into, position at,
+                          int64_t weight) {
+    stored_tuple *made = into->is_long || into->count == leaf_room()
+                             ? insert_long(layout, into, at, weight)
+                             : insert_short(layout, into, at);
+    if (layout->is_weighted)
+        *tuple_weight(layout, made) = weight;
+    return made;
 }
 
 bool list_each(const tuple_layout *layout, const tuple_list *in, const tuple_query *query,
@@ -371,6 +440,8 @@ bool list_each(const tuple_layout *layout, const tuple_list *in, const tuple_que
         return false;
     if (!in->is_long)
         return each_short(layout, in, query, visit, context);
+    if (is_too_light(layout, directory_of(layout, in)->heaviest, query))
+        return false;
     leaf_range all = leaves_in(layout, in, query->range);
     for (size_t done = 0, passed = 0; done <= all.last - all.first; done += passed ? passed : 1) {
         size_t place = query->backward ? all.last - done : all.first + done;
@@ -414,9 +485,8 @@ void list_summarise(const tuple_layout *layout, const tuple_list *in, span range
             summarise_short(layout, &next->tuples, range, into);
         else
             summary_merge(layout->aggregate, into,
-                          &(grouped ? group_summary(layout, all.directory, i / grouped)
-                                    : leaf_summary(layout, next))
-                               ->aggregate);
+                          grouped ? group_summary(layout, all.directory, i / grouped)
+                                  : leaf_summary(layout, next));
     }
 }
 

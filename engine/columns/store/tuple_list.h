@@ -3,8 +3,9 @@
  *   short   [ t t t t . . . . ]                       one block, which doubles
  *   long    [ first | first | first ]                 a directory of such blocks, its *leaves*
  *
- * A long list summarises its leaves, and groups of them, when a search first passes over one: the
- * greatest weight, and an aggregate of one column. Any change drops the summaries above it.
+ * A long list knows a weight that no tuple exceeds: for each leaf, each group of leaves, and all.
+ * When a search first passes over a leaf or a group, it also keeps an aggregate of one column. Any
+ * change drops the aggregates above it.
  *
  * A list owns the boxed values of its tuples. All zero is the empty list. One thread at a time,
  * searches too. */
@@ -32,7 +33,7 @@ typedef struct {
     arena *arena;
     size_t width, size; /* in columns, and in bytes */
     bool is_weighted;
-    bool is_aggregated;
+
     measure_kind aggregate;
     uint32_t aggregated_column;
 } tuple_layout;
@@ -67,8 +68,10 @@ static inline tuple_query tuples_in(span range) {
     return (tuple_query){range, INT64_MIN, false};
 }
 
-/* Makes a place after those with the same position. The caller fills in the rest. */
-stored_tuple *list_insert(const tuple_layout *layout, tuple_list *into, position at);
+/* Makes a place after those with the same position, with the weight if its layout has one. The
+ * caller fills in the rest. */
+stored_tuple *list_insert(const tuple_layout *layout, tuple_list *into, position at,
+                          int64_t weight);
 
 /* Returns true to end the search. It may search other lists, and must change none. */
 typedef bool tuple_visitor(void *context, const stored_tuple *found);
@@ -80,13 +83,12 @@ bool list_each(const tuple_layout *layout, const tuple_list *in, const tuple_que
 /* How many lie in the range, or any number from `enough` on. */
 size_t list_count(const tuple_layout *layout, const tuple_list *in, span range, size_t enough);
 
-void summary_add_tuple(const tuple_layout *layout, summary *into, const stored_tuple *added);
 /* Adds those in the range. */
 void list_summarise(const tuple_layout *layout, const tuple_list *in, span range, summary *into);
 
 typedef enum { TUPLE_STAYS, TUPLE_HAS_CHANGED, TUPLE_GOES } tuple_fate;
 
-/* It may change all but the position, and may not use the list. */
+/* It may lower the weight and change the words after that, and may not use the list. */
 typedef tuple_fate tuple_judge(void *context, stored_tuple *judged);
 
 /* Goes forward. Returns how many have gone. */

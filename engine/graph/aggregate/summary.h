@@ -19,11 +19,21 @@ size_t summary_size(measure_kind kind);
 summary summary_of(measure_kind kind, const value *only);
 void summary_merge_best(measure_kind kind, summary *into, const summary *added);
 
+/* Returns false, and does nothing, unless both have an integer as their best. */
+static inline bool summary_merge_integers(measure_kind kind, summary *into, const summary *added) {
+    if (into->best.kind != FLOE_INT || added->best.kind != FLOE_INT)
+        return false;
+    int64_t old = into->best.as.integer;
+    into->best.as.integer =
+        (added->best.as.integer > old) == (kind == MEASURE_MAX) ? added->best.as.integer : old;
+    return true;
+}
+
 static inline void summary_merge(measure_kind kind, summary *into, const summary *added) {
     into->count += added->count;
     if (kind == MEASURE_SUM || kind == MEASURE_AVG)
         sum_add(&into->sum, &added->sum);
-    else if (kind != MEASURE_COUNT)
+    else if (kind != MEASURE_COUNT && !summary_merge_integers(kind, into, added))
         summary_merge_best(kind, into, added);
 }
 

@@ -34,7 +34,7 @@ static void note_key(hint_list *list, const operand *of) {
         return;
     key_hint *hint = &list->hints[list->count++];
     *hint = (key_hint){list->by->known->stores[leading->relation->id],
-                       match_key(leading, &list->by->known->scene, NULL), 0};
+                       match_key(leading, &list->by->known->scene, NULL), 0, 0};
     prefetch_key(list->by, leading->relation->id, hint->hash);
 }
 

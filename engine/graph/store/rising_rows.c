@@ -21,9 +21,89 @@ static void push_block(rising_rows *rows, rising_block added) {
     *(rising_block *)vector_push(rows->arena->heap, &rows->blocks, sizeof added) = added;
 }
 
+/* The place of a position among `count` that lie evenly from `first` to `last`. */
+static inline size_t guess_place(position at, position first, position last, size_t count) {
+    if (at <= first || at >= last)
+        return at <= first ? 0 : count - 1;
+    double share = (double)(int64_t)((position_time(at) - position_time(first)) / 2) /
+                   (double)(int64_t)((position_time(last) - position_time(first)) / 2 + 1);
+    return size_min((size_t)(int64_t)(share * (double)(int64_t)count), count - 1);
+}
+
+static inline position position_in(const void *items, size_t size, size_t place) {
+    return *(const position *)((const char *)items + place * size);
+}
+
+/* Among items that start with rising positions: the last that is no later than `at`, or else the
+ * first. It gallops from a guess. */
+static inline size_t place_around(const void *items, size_t size, size_t count, position at,
+                                  size_t low) {
+
+    size_t end = low + 1;
+    for (size_t step = 1; low && position_in(items, size, low) > at; step *= 2) {
+        end = low;
+        low -= size_min(step, low);
+    }
+    for (size_t step = 1; end < count && position_in(items, size, end) <= at; step *= 2) {
+        low = end;
+        end = size_min(end + step, count);
+    }
+    for (size_t left = end - low; left > 1; left -= left / 2)
+        low += left / 2 & -(size_t)(position_in(items, size, low + left / 2) <= at);
+    return low;
+}
+
+static rising_block *block_around(rising_rows *rows, position at) {
+    size_t count = rows->blocks.count;
+    const rising_block *recent = block_at(rows, rows->recent);
+    if (rows->recent + 1 >= count || recent->first > at || recent[1].first <= at)
+        rows->recent = place_around(rows->blocks.items, sizeof(rising_block), count, at,
+                                    guess_place(at, block_at(rows, 0)->first, rows->last, count));
+    return block_at(rows, rows->recent);
+}
+
+static size_t row_around(const rising_rows *rows, const rising_block *in, position at) {
+    position end = in + 1 < block_at(rows, rows->blocks.count) ? in[1].first : rows->last;
+    return place_around(positions_of(rows, in), sizeof(position), in->count, at,
+                        guess_place(at, in->first, end, in->count));
+}
+
+/* Returns the half that the position belongs in. */
+static rising_block *split_block(rising_rows *rows, size_t place, position at) {
+    enum { HALF = BLOCK_ROWS / 2 };
+    arena_ref added = arena_alloc(rows->arena, BLOCK_SIZE);
+    push_block(rows, (rising_block){0});
+    rising_block *full = block_at(rows, place);
+    memmove(full + 2, full + 1, (rows->blocks.count - place - 2) * sizeof *full);
+    full[1] = (rising_block){positions_of(rows, full)[HALF], added, HALF, 0};
+    memcpy(positions_of(rows, full + 1), positions_of(rows, full) + HALF, BLOCK_SIZE / 2);
+    full->count = HALF;
+    return full + (at >= full[1].first);
+}
+
+static bool sort_in(rising_rows *rows, position at) {
+    size_t count = rows->blocks.count;
+    if (count > threshold_of(MOVED_BLOCKS) &&
+        at < block_at(rows, count - threshold_of(MOVED_BLOCKS))->first)
+        return false;
+    rising_block *into = block_around(rows, at);
+    if (into->count == BLOCK_ROWS)
+        into = split_block(rows, rows->recent, at);
+    position *positions = positions_of(rows, into);
+    size_t place = row_around(rows, into, at);
+    if (positions[place] == at)
+        return false;
+    place += positions[place] < at;
+    memmove(positions + place + 1, positions + place, (into->count++ - place) * sizeof at);
+    positions[place] = at;
+    into->first = *positions;
+    rows->count++;
+    return true;
+}
+
 bool rising_add(rising_rows *rows, position at) {
     if (rows->count && at <= rows->last)
-        return false;
+        return sort_in(rows, at);
     if (!rows->count || block_at(rows, rows->blocks.count - 1)->count == BLOCK_ROWS)
         push_block(rows, (rising_block){at, arena_alloc(rows->arena, BLOCK_SIZE), 0, 0});
     rising_block *open = block_at(rows, rows->blocks.count - 1);
@@ -32,41 +112,15 @@ bool rising_add(rising_rows *rows, position at) {
     return true;
 }
 
-/* The last block that starts no later than the position, or else the first. Searches mostly follow
- * the stream, so this gallops from where the last one ended. */
-static size_t block_around(rising_rows *rows, position at) {
-    size_t low = rows->recent;
-    size_t end = low + 1;
-    for (size_t step = 1; low && block_at(rows, low)->first > at; step *= 2) {
-        end = low;
-        low -= size_min(step, low);
-    }
-    for (size_t step = 1; end < rows->blocks.count && block_at(rows, end)->first <= at; step *= 2) {
-        low = end;
-        end = size_min(end + step, rows->blocks.count);
-    }
-    for (size_t count = end - low; count > 1; count -= count / 2)
-        low += block_at(rows, low + count / 2)->first <= at ? count / 2 : 0;
-    return rows->recent = low;
-}
-
-/* The same within a block. */
-static size_t row_around(const position *positions, size_t count, position at) {
-    size_t low = 0;
-    for (; count > 1; count -= count / 2)
-        low += count / 2 & -(size_t)(positions[low + count / 2] <= at);
-    return low;
-}
-
 bool rising_find(rising_rows *rows, span range, bool backward, position *found) {
     position start = span_start(range, backward);
     if (!rows->count || range.from > rows->last)
         return false;
     *found = rows->last;
     if (start < rows->last) {
-        const rising_block *block = block_at(rows, block_around(rows, start));
+        const rising_block *block = block_around(rows, start);
         const position *positions = positions_of(rows, block);
-        size_t place = row_around(positions, block->count, start);
+        size_t place = row_around(rows, block, start);
         place += !backward && positions[place] < start;
         *found = place < block->count ? positions[place] : block[1].first;
     }

@@ -39,7 +39,7 @@ const relation *store_relation(const store *of);
 typedef struct {
     const store *store;
     uint32_t hash;
-    arena_ref next; /* for the store's use */
+    arena_ref next, end; /* for the store's use */
 } key_hint;
 
 /* These change nothing. The first fetches what adding under the hash reads. The second, best called
