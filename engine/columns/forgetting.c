@@ -110,6 +110,7 @@ void plan_collection(columns *all, bool is_forced) {
         size_t least = collection_period(all->heap->budget);
         all->next_collection = items + (items > least ? items : least);
     }
+    all->is_forced = is_forced;
     all->is_collecting = is_forced || (items >= all->next_collection && is_on(FORGETTING));
     if (!all->is_collecting)
         return;
@@ -196,6 +197,40 @@ static void sweep_slot(void *context, key_slot *slot) {
     count_refuted(own, gone);
 }
 
+typedef struct {
+    const time_set *needed;
+    size_t all, unneeded;
+} sample;
+
+static bool add_to_sample(void *context, const stored_tuple *found) {
+    sample *to = context;
+    to->unneeded += !is_among(to->needed, position_time(found->at));
+    to->all++;
+    return false;
+}
+
+/* The first slots are as good a sample as any, unless a few keys elsewhere have most tuples. */
+static bool sweep_pays(const operator_state *own, const operator_needs *needs) {
+    enum { SLOTS = 256, LEAST_SHARE = 8 };
+    const key_table *table = &own->keys;
+    tuple_query all = tuples_in((span){0, POSITION_MAX});
+    key_slot *slots[SLOTS];
+    sample taken = {0};
+    if (keys_next(table, &(key_cursor){0}, true, slots, SLOTS) < SLOTS)
+        return true;
+    for (size_t i = 0; i < SLOTS; i++) {
+        size_t before = taken.all;
+
+        taken.needed = &needs->rows;
+        slot_each_row(table, slots[i], &all, add_to_sample, &taken);
+        taken.needed = &needs->anchors;
+        list_each(&table->anchors, &slots[i]->anchors, &all, add_to_sample, &taken);
+        taken.unneeded += taken.all == before;
+    }
+    return LEAST_SHARE * taken.unneeded >= taken.all ||
+           2 * taken.all * table->count < (own->row_count + own->anchor_count) * SLOTS;
+}
+
 static bool has_all_from(const time_set *times, floe_time first) {
     const interval *next = time_set_next(times, first);
     return next && next->low <= first && next->high == TIME_INFINITE;
@@ -206,8 +241,9 @@ void shard_forget(column_shard *shard) {
         operator_state *own = &shard->operators[id];
         sweep by = {own, &shard->all->needs[id], TIME_INFINITE, NULL};
         forget_backlog(own, &by.needs->rows);
-        if (has_all_from(&by.needs->rows, own->oldest) &&
-            has_all_from(&by.needs->anchors, own->oldest))
+        if ((has_all_from(&by.needs->rows, own->oldest) &&
+             has_all_from(&by.needs->anchors, own->oldest)) ||
+            (!shard->all->is_forced && !sweep_pays(own, by.needs)))
             continue;
         keys_sweep(&own->keys, sweep_slot, &by);
         own->oldest = by.oldest;

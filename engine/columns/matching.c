@@ -39,12 +39,17 @@ void prefetch_key_groups(const operator_state *own, operator_input input, const 
     size_t later = size_min(sooner + PREFETCH_GROUP, count);
     for (size_t i = place ? later : 0; i < size_min(later + PREFETCH_GROUP, count); i++)
         keys_prefetch(table, batch_tuple(of, i)->hash);
-    if (own->shard->arena.chunks.count <= CACHED_CHUNKS)
+    bool has_lone_rows = !own->anchor_count && table->rows.size == sizeof(position) &&
+                         own->row_count <= table->count + table->count / 8;
+    bool skips_anchors =
+        input == INPUT_ROWS && own->plan->needed_rows > 1; /* few rows look there */
+    if (own->shard->arena.chunks.count <= CACHED_CHUNKS || has_lone_rows)
         return;
     for (size_t i = place ? sooner : 0; i < later; i++) {
         key_in_tuple key = key_of(own, input, batch_tuple(of, i));
-        slot_prefetch_lists(table, key_is_plain(table, key) ? keys_find(table, key)
-                                                            : keys_home(table, key.hash));
+        const key_slot *slot =
+            key_is_plain(table, key) ? keys_find(table, key) : keys_home(table, key.hash);
+        (skips_anchors ? slot_prefetch_rows : slot_prefetch_lists)(table, slot);
     }
 }
 

@@ -105,15 +105,25 @@ static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
     position found = 0;
     if (!range_is_whole(own, range))
         return false;
+    if (!own->plan->rows_from)
+        return true;
     const uint32_t *places = own->plan->key_columns;
     key_in_tuple key = {anchor->columns, places,
                         key_place(own->shard->all, own->plan, places, anchor->columns, &shard)};
-    return !own->plan->rows_from ||
-           !find_fitting_row(own, pending, keys_find(pending, key), anchor, range, false, &found);
+    return !find_fitting_row(own, pending, keys_find(pending, key), anchor, range, false, &found);
 }
 
+/* At an end that leaves no gap, the anchors need not even be read. Their arena is soon to go. */
 static void review(operator_state *own, interval times) {
-    review_each_anchor(own, times, is_refuted);
+    const columns *all = own->shard->all;
+    if (!all->history.has_ended || !range_is_whole(own, (span){0, POSITION_MAX}) ||
+        (all->pending_rows && all->pending_rows->count)) {
+        review_each_anchor(own, times, is_refuted);
+        return;
+    }
+    keys_abandon_anchors(&own->keys);
+    count_refuted(own, own->anchor_count);
+    own->anchor_count = 0;
 }
 
 const operator_kind_functions semi_join_functions = {weigh_anchors_by_bound, run,

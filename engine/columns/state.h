@@ -111,6 +111,7 @@ struct columns {
 
     size_t next_collection; /* in items */
     bool is_collecting;     /* the shards are to forget in this epoch's first round */
+    bool is_forced;         /* even where that is hardly worth the time */
     operator_needs *needs;  /* by operator */
     time_set gaps;
     heap review_heap;

@@ -3,8 +3,6 @@
 
 #include "tuning/tuning.h"
 
-#define LOOKAHEAD ((size_t)16)
-
 static heap *heap_of(const history *history) {
     return history->arena->heap;
 }
@@ -177,16 +175,27 @@ static uint32_t run_length(const history *history, const arrival *first, size_t 
     return count;
 }
 
+/* For the two groups of arrivals after the one that starts at that place. */
+static void prefetch_pages(const history *history, const epoch_batch *batch, size_t first) {
+    const arrival *all = batch->arrivals;
+    size_t end = size_min(first + 2 * (size_t)PREFETCH_GROUP, batch->count);
+    for (size_t i = first ? first + PREFETCH_GROUP : 0; i < end; i++) {
+        timeline_prefetch(&history->timeline, &all[i],
+                          &all[size_min(i + PREFETCH_GROUP, batch->count - 1)]);
+        range_waits_prefetch(&history->waits, &all[i]);
+    }
+}
+
 /* `last_point` is that of the epoch so far. */
 static void replay_batch(history *history, const epoch_batch *batch, position *last_point) {
     timeline *timeline = &history->timeline;
     bool is_in_order = true;
-    for (size_t index = 0; index < batch->count; index++) {
+    for (size_t index = 0, fetched = 0; index < batch->count; index++) {
         const arrival *arrived = &batch->arrivals[index];
         prefetch_at(arrived, 2048); /* another thread has written them */
-        if (!arrived->in_order && index + 2 * LOOKAHEAD < batch->count) {
-            timeline_prefetch(timeline, arrived + LOOKAHEAD, arrived + 2 * LOOKAHEAD);
-            range_waits_prefetch(&history->waits, arrived + LOOKAHEAD);
+        if (!arrived->in_order && index >= fetched) {
+            prefetch_pages(history, batch, index);
+            fetched = index + PREFETCH_GROUP;
         }
         if (is_plainly_inner(history, arrived) &&
             !timeline_is_due_to_forget(timeline, batch->first_at + index)) {

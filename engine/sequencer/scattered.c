@@ -9,7 +9,7 @@ enum { GROUP = 32 };
 typedef struct {
     const recent_page *in;
     uint32_t slot;
-    int32_t if_adjacent; /* all bits, or none: it is anyone's guess, so nothing branches on it */
+    uint32_t if_adjacent; /* all bits, or none: it is anyone's guess, so nothing branches on it */
 } neighbour;
 
 /* A message whose bit is set. */
@@ -83,8 +83,8 @@ static inline bool place(const page_store *store, uint64_t tie, placed_rank *pla
     unsigned above = (unsigned)__builtin_ctzll((bits.above ^ (uint64_t)has_above) | 1ULL << 63);
     *placed = (placed_rank){tie,
                             in,
-                            {in, slot - below - 1 - (unsigned)has_below, (int32_t)has_below},
-                            {in, slot + above + 1 + (unsigned)has_above, (int32_t)has_above}};
+                            {in, slot - below - 1 - (unsigned)has_below, (uint32_t)has_below},
+                            {in, slot + above + 1 + (unsigned)has_above, (uint32_t)has_above}};
     bool is_below_near = below < 63 && below < slot;
     bool is_above_near = above < 63 && slot + above < PAGE_RANKS - 1;
     if (!(is_below_near && is_above_near) &&
@@ -112,40 +112,66 @@ static size_t place_group(const sequencer *sequencer, const message *first, size
 
 /* ---- Checking the timestamps ---- */
 
+/* How far in time a message is from the ranks beside it, or 0 for one that is missing; and how long
+ * its run is. */
+typedef struct {
+    floe_time before, after, run;
+} distances;
+
 static inline floe_time time_in(const recent_page *in, uint64_t tie) {
     return time_page_read_from(in->times, in->base, tie);
 }
 
-/* How long before or after the timestamp the rank beside it is, and the end of their run; or 0. */
-typedef struct {
-    floe_time beside, run;
-    bool contradicts;
-} distances;
+/* Returns false if the timestamp contradicts a neighbour's. */
+__attribute__((noinline)) static bool measure_slowly(const placed_rank *placed, floe_time time,
+                                                     distances *found) {
+    interval run = {time_in(placed->below.in, placed->below.slot),
+                    time_in(placed->above.in, placed->above.slot)};
+    if (run.low > time || run.high < time)
+        return false;
+    run = (interval){placed->below.if_adjacent ? run.low : time,
+                     placed->above.if_adjacent ? run.high : time};
+    interval beside = {placed->below.if_adjacent ? time_in(placed->in, placed->tie - 1) : time,
+                       placed->above.if_adjacent ? time_in(placed->in, placed->tie + 1) : time};
+    *found = (distances){time - beside.low, beside.high - time, run.high - run.low};
+    return beside.low <= time && time <= beside.high;
+}
 
-static inline distances distances_to(const placed_rank *from, const neighbour *to, floe_time time,
-                                     bool backward) {
-    uint64_t if_adjacent = (uint64_t)(int64_t)to->if_adjacent;
-    uintptr_t in = (uintptr_t)to->in ^ (((uintptr_t)to->in ^ (uintptr_t)from->in) & if_adjacent);
-    uint64_t beside = backward ? from->tie - 1 : from->tie + 1;
-    floe_time far = time_in(to->in, to->slot);
-    floe_time near = time_in((const recent_page *)in, /* NOLINT(performance-no-int-to-ptr) */
-                             to->slot ^ ((to->slot ^ beside) & if_adjacent));
-    return backward
-               ? (distances){(time - near) & if_adjacent, (time - far) & if_adjacent, near > time}
-               : (distances){(near - time) & if_adjacent, (far - time) & if_adjacent, near < time};
+/* The same by the offsets in one time page. Returns false also if those cannot tell. */
+static inline bool measure_quickly(const placed_rank *placed, floe_time time, distances *found) {
+    const recent_page *in = placed->in;
+    const rank_record *ranks = in->times->ranks;
+    if (placed->below.in != in || placed->above.in != in)
+        return false;
+    uint32_t slot = placed->tie % PAGE_RANKS;
+    uint32_t has_below = placed->below.if_adjacent;
+    uint32_t has_above = placed->above.if_adjacent;
+    uint64_t own = time - in->base;
+    uint32_t low = ranks[placed->below.slot].offset;
+    uint32_t high = ranks[placed->above.slot].offset;
+    uint32_t before =
+        ranks[placed->below.slot ^ ((placed->below.slot ^ (slot - 1)) & has_below)].offset;
+    uint32_t after =
+        ranks[placed->above.slot ^ ((placed->above.slot ^ (slot + 1)) & has_above)].offset;
+    *found = (distances){(own - before) & has_below, (after - own) & has_above,
+                         ((own - low) & has_below) + ((high - own) & has_above)};
+    return low <= before && before <= own && own <= after && high != FAR_OFFSET;
 }
 
 static inline bool admit_placed(arena *arena, const stamp *message, const placed_rank *placed,
                                 arrival *arrived) {
     const uint64_t short_time = (1 << (LONG_RUN_CLASS - 1)) - 1;
     const recent_page *in = placed->in;
-    distances below = distances_to(placed, &placed->below, message->time, true);
-    distances above = distances_to(placed, &placed->above, message->time, false);
-    if (below.contradicts || above.contradicts)
-        return false;
+    distances near;
+    if (!measure_quickly(placed, message->time, &near)) {
+        distances slowly; /* apart, so that the others stay in registers */
+        if (!measure_slowly(placed, message->time, &slowly))
+            return false;
+        near = slowly;
+    }
     time_page_write_from(arena, in->times, in->base, placed->tie, message->time);
     in->times->ranks[placed->tie % PAGE_RANKS].digest = message->digest;
-    unsigned run_class = span_class((span){0, first_at(below.run + above.run)});
+    unsigned run_class = span_class((span){0, first_at(near.run)});
     position at = position_at(message->time, placed->tie);
     if (run_class >= LONG_RUN_CLASS || in->times_number >> TIMES_NUMBER_BITS)
         *arrived = (arrival){.at = at,
@@ -156,8 +182,8 @@ static inline bool admit_placed(arena *arena, const stamp *message, const placed
     else
         *arrived = (arrival){.at = at,
                              .times_number = in->times_number & ((1 << TIMES_NUMBER_BITS) - 1),
-                             .before = below.beside & short_time,
-                             .after = above.beside & short_time,
+                             .before = near.before & short_time,
+                             .after = near.after & short_time,
                              .source = message->source,
                              .kind = ARRIVAL_POINT,
                              .run_class = (uint8_t)run_class,

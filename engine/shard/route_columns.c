@@ -24,12 +24,21 @@ static inline scene scene_of(outbox *out, const value *fields) {
 static selection narrow_by_field(const narrowing *by, selection from, uint32_t field,
                                  comparison how, const value *constant, bool wanted) {
     const value *column = by->values + field;
+    bool keeps[] = {comparison_holds(how, -1) == wanted, comparison_holds(how, 0) == wanted,
+                    comparison_holds(how, 1) == wanted};
+    value limit = *constant;
+    selected_tuple *room = by->room;
     size_t kept = 0;
     for (size_t i = 0; i < from.count; i++) {
-        by->room[kept] = from.tuples[i];
-        kept += value_compare(how, &column[from.tuples[i].first_value], constant) == wanted;
+        const value *next = &column[from.tuples[i].first_value];
+        room[kept] = from.tuples[i];
+        if (next->kind == FLOE_INT && limit.kind == FLOE_INT)
+            kept += keeps[(next->as.integer >= limit.as.integer) +
+                          (next->as.integer > limit.as.integer)];
+        else
+            kept += value_compare_slow(how, next, constant) == wanted;
     }
-    return (selection){by->room, kept};
+    return (selection){room, kept};
 }
 
 /* Keeps the tuples for which the test is not false. */

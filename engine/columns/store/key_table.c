@@ -165,6 +165,12 @@ size_t keys_next(const key_table *table, key_cursor *cursor, bool or_rows, key_s
     return count;
 }
 
+void keys_abandon_anchors(const key_table *table) {
+    for (size_t number = 0; number < table->segment_count; number++)
+        for (size_t i = 0; i < table->segment_size; i++)
+            table->segments[number][i].anchors = (tuple_list){0};
+}
+
 /* It starts after a free slot, and so meets each cluster from its beginning. Once a slot of a
  * cluster is freed, those after it are placed anew, which can only move them back. */
 static void sweep_segment(key_table *table, key_slot *first,

@@ -127,6 +127,9 @@ size_t keys_next(const key_table *table, key_cursor *cursor, bool or_rows, key_s
 /* Visits the slots in use, and then frees those that are left with nothing. */
 void keys_sweep(key_table *table, void (*visit)(void *context, key_slot *slot), void *context);
 
+/* Empties the lists of anchors, and frees nothing. */
+void keys_abandon_anchors(const key_table *table);
+
 /* Strings point into the table. */
 void slot_key(const key_table *table, const key_slot *of, value *key);
 
@@ -186,10 +189,14 @@ static inline size_t slot_filter_rows(const key_table *table, key_slot *in, tupl
     return 1;
 }
 
-/* Fetches what a slot points at. The slot itself should have been fetched some time before. */
-static inline void slot_prefetch_lists(const key_table *table, const key_slot *of) {
+/* These fetch what a slot points at. The slot itself should have been fetched some time before. */
+static inline void slot_prefetch_rows(const key_table *table, const key_slot *of) {
     if (!slot_has_lone_row(of))
         list_prefetch(&table->rows, &of->rows);
+}
+
+static inline void slot_prefetch_lists(const key_table *table, const key_slot *of) {
+    slot_prefetch_rows(table, of);
     list_prefetch(&table->anchors, &of->anchors);
 }
 

@@ -95,12 +95,16 @@ typedef tuple_fate tuple_judge(void *context, stored_tuple *judged);
 size_t list_filter(const tuple_layout *layout, tuple_list *in, const tuple_query *query,
                    tuple_judge *judge, void *context);
 
+/* A short list's last tuples, and the place after them. */
 static inline void list_prefetch(const tuple_layout *layout, const tuple_list *of) {
+    enum { LINE = 64, MOST_BYTES = 8 * LINE };
     if (!of->count)
         return;
     const char *block = arena_at(layout->arena, of->ref);
+    size_t end = (of->count + 1) * layout->size - 1;
     prefetch(block);
-    prefetch_at(block, of->count * layout->size);
+    for (size_t back = 0; back < size_min(end, MOST_BYTES); back += LINE)
+        prefetch_at(block, end - back);
 }
 
 #endif

@@ -61,8 +61,8 @@ INLINED void find_lines(line_group *lines, const char *text, size_t length, size
         size_t found = (size_t)_mm_popcnt_u64(line_feeds);
         if (RARELY(found - 1 >= 32))
             break;
-        __m512i places = _mm512_cvtepu8_epi16(
-            _mm512_castsi512_si256(_mm512_maskz_compress_epi8(line_feeds, place_of_each_byte())));
+        __m512i places = _mm512_cvtepu8_epi16(_mm512_castsi512_si256(
+            _mm512_mask_compress_epi8(place_of_each_byte(), line_feeds, place_of_each_byte())));
         _mm512_storeu_si512(lines->starts + 1 + count,
                             _mm512_add_epi16(places, _mm512_set1_epi16((short)(done + 1))));
         count += found;
