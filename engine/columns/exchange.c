@@ -97,19 +97,43 @@ void batch_sort(column_shard *shard, tuple_batch *sorted, tuple_order order) {
 
 /* ---- In ---- */
 
+static const vector *routed_to(const operator_state *own, operator_input input,
+                               const epoch_batch *from) {
+    const column_shard *shard = own->shard;
+    return &from->routed[input_number(own->plan, input) * shard->all->shard_count + shard->number];
+}
+
+/* Other threads may have written the tuples and the arrivals, and with many shards each has only a
+ * few tuples of a batch. So it fetches the start of the next batch's too. */
+static void prefetch_routed(const operator_state *own, operator_input input,
+                            const epoch_batch *from) {
+    enum { LINE = 64, BYTES = 2048 };
+    const epoch *in = own->shard->all->epoch;
+    if (from + 1 == in->batches + in->batch_count)
+        return;
+    const vector *next = routed_to(own, input, from + 1);
+    for (size_t offset = 0; offset < size_min(next->count, BYTES); offset += LINE)
+        prefetch_at(next->items, offset);
+}
+
 /* Returns whether any column is boxed. */
 static bool gather_routed(operator_state *own, operator_input input, const epoch_batch *from) {
     column_shard *shard = own->shard;
     tuple_batch *to = &shard->inputs[input];
-    const vector *routed =
-        &from->routed[input_number(own->plan, input) * shard->all->shard_count + shard->number];
+    const vector *routed = routed_to(own, input, from);
     size_t width = input_width(own->plan, input);
     size_t size = routed_size(width);
+    const char *end = (const char *)address_past(routed->items, routed->count);
+    const char *fetched = routed->items;
     datum all_bits = 0;
     char *out = vector_reserve(&shard->heap, &to->bytes, 1, routed->count / size * to->size);
-    for (size_t offset = 0; offset < routed->count; offset += size) {
-        const routed_tuple *next = (const routed_tuple *)((const char *)routed->items + offset);
-        prefetch_at(next, 1024); /* another thread may have written them */
+    prefetch_routed(own, input, from);
+    for (const char *at = routed->items; at != end; at += size) {
+        const routed_tuple *next = (const routed_tuple *)at;
+        for (; fetched != end && (size_t)(fetched - at) < PREFETCH_GROUP * size; fetched += size)
+            prefetch_at(from->arrivals, ((const routed_tuple *)fetched)->message * sizeof(arrival) +
+                                            offsetof(arrival, source));
+        prefetch_at(next, 2048);
         if (next->message >= from->count || !arrival_is_point(&from->arrivals[next->message]))
             continue;
         labelled_tuple *made = (labelled_tuple *)out;

@@ -150,7 +150,9 @@ static void start_operators(floe_monitor *monitor) {
 static void start_ring(floe_monitor *monitor) {
     pipeline *pipeline = &monitor->pipeline;
     /* Enough for the others to go on while one shard collects. */
-    size_t size = pipeline->threads == 1 ? 1 : (size_t)pipeline->threads + 14;
+    size_t size = pipeline->threads == 1
+                      ? 1
+                      : size_min((size_t)pipeline->threads + 14, 2 * (size_t)MOST_EPOCH_BATCHES);
     pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch *));
     while (pipeline->ring_size < size) {
         batch *added = heap_alloc(&monitor->heap, sizeof *added);

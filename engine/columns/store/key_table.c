@@ -66,10 +66,11 @@ static void resize(key_table *table, size_t slots) {
     heap_free(heap_of(table), old.segments, old.segment_count * sizeof(key_slot *));
 }
 
-/* Of many segments it takes half as many again, since a huge page that is half empty is dear. */
+/* A large table takes only half as much again, since its free slots are dear. */
 static void grow(key_table *table) {
+    enum { LARGE = 4096 };
     size_t slots = table->segment_count * table->segment_size;
-    resize(table, table->segment_count < 2 ? 2 * slots : slots + slots / 2);
+    resize(table, slots < LARGE || slots == LARGEST_SEGMENT ? 2 * slots : slots + slots / 2);
 }
 
 /* Whether the key equals one integer that fits a slot, as 2.0 does. No key at all counts as 0. */
