@@ -6,6 +6,7 @@
 #include "tests/trials.h"
 #include "tuning/tuning.h"
 
+#include "formats/templates/kernel.h"
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -504,7 +505,7 @@ static void every_mechanism_was_reached(void **state) {
     if (sample_percentage() < 100)
         skip();
     for (mechanism each = 0; each < MECHANISMS; each++)
-        if (!tuning.uses[each])
+        if (!tuning.uses[each] && (each != LINE_TEMPLATES || kernel_is_supported()))
             fail_msg("no sample reaches %s", mechanism_names[each]);
     assert_true(given_up > 0);
 }

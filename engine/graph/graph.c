@@ -320,6 +320,12 @@ void graph_collect(graph *graph) {
         graph->cancelled_at = graph->at + 1;
 }
 
+void graph_insert_sources(graph *graph, const source_insertion *added) {
+    timeline_insert_sources(&graph->timeline, added);
+    range_waits_insert_sources(&graph->waker.groups.waits, added);
+    restarts_insert_sources(graph->arena.heap, &graph->restarts, added);
+}
+
 /* Only true verdicts can come of this, and those are just counted. */
 void graph_settle(graph *graph) {
     if (graph->cancelled_at)

@@ -26,6 +26,8 @@ void graph_run(graph *graph, const workload *work, outcome *out);
 
 /* Between batches: forgets what it can. Failures leave through the escape of its heap. */
 void graph_collect(graph *graph);
+/* Likewise between batches. */
+void graph_insert_sources(graph *graph, const source_insertion *added);
 /* Brings the two counts below up to date. Failures leave through the escape of its heap. */
 void graph_settle(graph *graph);
 /* True verdicts that were counted instead of reported. */

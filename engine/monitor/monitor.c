@@ -57,7 +57,7 @@ void monitor_follow_monpoly(floe_monitor *monitor, const name_set *signature, bo
     monitor->skips_disorder = skips_disorder;
 }
 
-static int compare_names(const void *a, const void *b) {
+int compare_source_names(const void *a, const void *b) {
     return strcmp(((const slice *)a)->text, ((const slice *)b)->text);
 }
 
@@ -66,7 +66,7 @@ static void sort_sources(floe_monitor *monitor) {
         monitor_add_source(monitor, slice_of(""));
     name_set unsorted = monitor->sources;
     size_t count = monitor->timeline.source_count = names_count(&unsorted);
-    qsort(unsorted.slices.items, count, sizeof(slice), compare_names);
+    qsort(unsorted.slices.items, count, sizeof(slice), compare_source_names);
     monitor->sources = (name_set){.seed = monitor->routing.seed};
     for (size_t i = 0; i < count; i++)
         monitor_add_source(monitor, names_at(&unsorted, i));

@@ -33,6 +33,12 @@ struct floe_monitor {
     floe_time max_skew;
     name_set sources; /* in any order until the monitor is engaged */
     name_set named;   /* those of the option */
+    /* With admission. */
+    size_t rebuilt_sources; /* how many the last rebuilding has left */
+    uint64_t latest_place;  /* a newcomer's; see timeline/insertion.h */
+    uint64_t early_numbers; /* so far: each may be a restart */
+    bool needs_all_ranks;   /* numbers are too high to spare bits for places */
+
     floe_verdict_callback on_verdict;
     floe_problem_callback on_problem;
     void *verdict_context, *problem_context;
@@ -86,6 +92,8 @@ static inline const timeline *monitor_layout(const floe_monitor *monitor) {
 /* Fails if the settings of the timeline contradict each other. */
 void monitor_check_admission(floe_monitor *monitor);
 
+/* Of two slices that end in a zero byte, as for qsort. */
+int compare_source_names(const void *a, const void *b);
 /* Names a source. Only before the first message. */
 void monitor_add_source(floe_monitor *monitor, slice name);
 /* Fixes the sources and starts the shards. The first message does this if nothing has before. */
@@ -93,7 +101,7 @@ void monitor_engage(floe_monitor *monitor, void *unused);
 /* With admission: parses a batch that is about to be submitted, and names the sources that are new
  * in it. The second is for one that is about to be pushed. */
 void admit_sources_of(floe_monitor *monitor, batch *filled);
-void admit_source(floe_monitor *monitor, slice name);
+void admit_source(floe_monitor *monitor, slice name, uint64_t seq);
 /* Frees the sequencer and the shards of a monitor that has no batch under way. */
 void monitor_disengage(floe_monitor *monitor);
 /* These three are for an engaged monitor whose threads are idle. The first gives one of the

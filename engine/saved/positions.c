@@ -15,7 +15,9 @@ void save_position(state_saver *to, position at) {
         save_number(&to->bytes, (uint64_t)at ? count + 1 : 0);
         return;
     }
-    uint64_t own = timeline_rank(to->layout, at + 1);
+    /* To all messages, a free place is like the start of the next source. */
+    uint64_t own = timeline_rank(
+        to->layout, time_max((uint64_t)at, to->layout->sources[source].pages.zero_tie) + 1);
     to->is_referenced[source] = true;
     save_number(&to->bytes, source + 1);
     save_difference(&to->bytes, own, to->rank);

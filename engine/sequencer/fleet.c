@@ -15,6 +15,14 @@ void fleet_watch(sequencer *sequencer, uint16_t source) {
                    (queued){position_time(timeline->sources[source].last_hole.from), source, 0});
 }
 
+void fleet_insert_sources(sequencer *sequencer, const source_insertion *added) {
+    heap *heap = sequencer->timeline.store.arena->heap;
+    timeline_insert_sources(&sequencer->timeline, added);
+    restarts_insert_sources(heap, &sequencer->restarts, added);
+    insertion_renumber(added, &sequencer->silences);
+    sequencer->is_named = insertion_spread(heap, added, sequencer->is_named, sizeof(bool));
+}
+
 /* What a numbered source may have sent during its silence stays a gap. */
 static void close_silent(sequencer *sequencer, uint16_t source) {
     timeline *timeline = &sequencer->timeline;

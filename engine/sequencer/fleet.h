@@ -24,6 +24,8 @@ void fleet_close_silent(sequencer *sequencer, uint16_t speaking);
 /* For an open source, unless it is one that cannot fall silent. */
 void fleet_watch(sequencer *sequencer, uint16_t source);
 
+void fleet_insert_sources(sequencer *sequencer, const source_insertion *added);
+
 typedef enum { FLEET_ACCEPTS, FLEET_TOO_LATE, FLEET_REFUSES } fleet_answer;
 
 /* For a message of a closed source. It opens the source, unless the message is of an earlier run.

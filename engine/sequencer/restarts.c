@@ -1,4 +1,5 @@
 #include "sequencer/restarts.h"
+#include <string.h>
 
 void restarts_add(heap *heap, restart_table *table, restart added) {
     while (table->by_source.count <= added.source)
@@ -6,6 +7,7 @@ void restarts_add(heap *heap, restart_table *table, restart added) {
     vector *own = (vector *)table->by_source.items + added.source;
     *(restart *)vector_push(heap, own, sizeof added) = added;
     table->count++;
+    table->highest_base = time_max(table->highest_base, added.base);
 }
 
 size_t restarts_of(const restart_table *table, size_t source, const restart **list) {
@@ -38,9 +40,23 @@ bool restarts_lose_end(const restart_table *table, size_t source, uint64_t first
     return false;
 }
 
+void restarts_insert_sources(heap *heap, restart_table *table, const source_insertion *added) {
+    size_t old_count = table->by_source.count;
+    vector_extend(heap, &table->by_source, sizeof(vector), added->count - old_count);
+    vector *all = table->by_source.items;
+    memset(all + old_count, 0, (added->count - old_count) * sizeof *all);
+    for (size_t old = old_count; old--;) {
+        vector moved = all[old];
+        all[old] = (vector){0};
+        all[added->numbers[old]] = moved;
+        for (size_t i = 0; i < moved.count; i++)
+            ((restart *)moved.items)[i].source = (uint16_t)added->numbers[old];
+    }
+}
+
 void restarts_free(heap *heap, restart_table *table) {
     for (size_t i = 0; i < table->by_source.count; i++)
         vector_free(heap, (vector *)table->by_source.items + i, sizeof(restart));
     vector_free(heap, &table->by_source, sizeof(vector));
-    table->count = 0;
+    table->count = table->highest_base = 0;
 }

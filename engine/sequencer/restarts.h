@@ -10,6 +10,7 @@
 
 #include "alloc/vector.h"
 #include "base/time.h"
+#include "timeline/insertion.h"
 
 /* The ranks that are left to a run whose end is unknown. */
 enum { LOST_END = 1 << 24 };
@@ -27,7 +28,7 @@ typedef struct {
 
 typedef struct {
     vector by_source; /* vector of restart */
-    uint64_t count;
+    uint64_t count, highest_base;
 } restart_table;
 
 void restarts_add(heap *heap, restart_table *table, restart added);
@@ -38,6 +39,7 @@ size_t restarts_of(const restart_table *table, size_t source, const restart **li
 uint64_t restarts_base(const restart_table *table, size_t source, uint64_t rank);
 /* Whether a hole from one rank to another is the lost end of a run, whose length is unknown. */
 bool restarts_lose_end(const restart_table *table, size_t source, uint64_t first, uint64_t last);
+void restarts_insert_sources(heap *heap, restart_table *table, const source_insertion *added);
 void restarts_free(heap *heap, restart_table *table);
 
 #endif

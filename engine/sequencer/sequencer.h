@@ -29,8 +29,8 @@ typedef struct {
     bool has_admitted, has_numbers;
     bool has_ended; /* in an earlier run */
     /* See fleet.h. */
-    queue silences;       /* open sources that can fall silent, by their frontiers as last seen */
-    const bool *is_named; /* by source: it cannot */
+    queue silences; /* open sources that can fall silent, by their frontiers as last seen */
+    bool *is_named; /* by source: it cannot */
     /* What the message at hand has caused, for the caller to take. */
     vector changes;  /* source_change */
     vector new_runs; /* restart */

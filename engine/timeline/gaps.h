@@ -34,7 +34,8 @@ static inline bool timeline_is_plainly_complete(timeline *timeline, span range) 
 static inline bool timeline_is_newcomers_place(const timeline *timeline, position at) {
     size_t source = timeline_source(timeline, at);
     return timeline->settings.admits && (uint64_t)at &&
-           (source >= timeline->settings.source_count || !timeline_rank(timeline, at) ||
+           (source >= timeline->settings.source_count ||
+            (uint64_t)at <= timeline->sources[source].pages.zero_tie ||
             (source_log_is_closed(&timeline->sources[source]) &&
              (uint64_t)at > timeline->sources[source].highest));
 }

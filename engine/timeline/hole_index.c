@@ -22,14 +22,27 @@ static void add(hole_index *index, uint32_t source, interval times) {
     index->count++;
 }
 
+static hole first_hole(const hole_index *index, uint32_t source, interval times) {
+    return source_log_first_hole(index->store, &index->sources[source], span_of_times(times));
+}
+
+static bool is_never_kept(void *context, const entry *listed) {
+    (void)context, (void)listed;
+    return false;
+}
+
 void hole_index_start(hole_index *index, const page_store *store, const source_log *sources,
                       size_t source_count) {
+    interval all = {0, TIME_INFINITE};
+    ordered_filter(store->arena, &index->intervals, is_never_kept, NULL);
     *index = (hole_index){.store = store,
                           .sources = sources,
                           .intervals.weight_count = 1,
-                          .purge_at = 2 * source_count};
+                          .purge_at = 2 * source_count,
+                          .cuts = index->cuts};
     for (uint32_t source = 0; source < source_count; source++)
-        add(index, source, (interval){0, TIME_INFINITE});
+        if (!span_is_empty(first_hole(index, source, all)))
+            add(index, source, all);
 }
 
 static bool is_of_other(void *source, const entry *listed) {
@@ -39,10 +52,6 @@ static bool is_of_other(void *source, const entry *listed) {
 void hole_index_renew(hole_index *index, uint32_t source) {
     index->count = ordered_filter(index->store->arena, &index->intervals, is_of_other, &source);
     add(index, source, (interval){0, TIME_INFINITE});
-}
-
-static hole first_hole(const hole_index *index, uint32_t source, interval times) {
-    return source_log_first_hole(index->store, &index->sources[source], span_of_times(times));
 }
 
 static void apply(hole_index *index, const cut *made) {

@@ -20,6 +20,7 @@ typedef struct {
     vector cuts; /* those that the present search has found */
 } hole_index;
 
+/* For one that is all zero, or whose sources have moved. */
 void hole_index_start(hole_index *index, const page_store *store, const source_log *sources,
                       size_t source_count);
 

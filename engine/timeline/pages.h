@@ -66,7 +66,8 @@ static inline floe_time receipt_time(const page_list *list, receipt of) {
 }
 
 static inline recent_page *recent_slot(const page_store *store, uint64_t tie) {
-    return &store->recent[(tie / PAGE_RANKS + (tie >> 52) * 1021) & store->recent_mask];
+    return &store->recent[(tie / PAGE_RANKS + ((tie >> 40) * 0x9e3779b97f4a7c15 >> 44)) &
+                          store->recent_mask];
 }
 
 static inline bool recent_holds(const recent_page *slot, uint64_t tie) {

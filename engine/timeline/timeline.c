@@ -1,8 +1,22 @@
 #include "timeline/timeline.h"
 
 #include "tuning/tuning.h"
+#include <assert.h>
 
 enum { FIRST_POINT_LIMIT = 16 };
+
+static void start_source(timeline *timeline, size_t source, uint64_t place) {
+    uint64_t last_rank = timeline_rank(timeline, POSITION_MAX);
+    uint64_t zero_tie = place * (last_rank + 1);
+    source_log_start(&timeline->store, &timeline->sources[source], zero_tie, zero_tie + last_rank);
+}
+
+static void index_holes(timeline *timeline) {
+    const timeline_settings *own = &timeline->settings;
+    if (!timeline->store.is_writer && !own->is_shared &&
+        own->source_count > threshold_of(FEW_SOURCES) && is_on(HOLE_INDEX))
+        hole_index_start(&timeline->holes, &timeline->store, timeline->sources, own->source_count);
+}
 
 void timeline_start(timeline *timeline, arena *arena, const timeline_settings *settings,
                     bool is_writer) {
@@ -17,18 +31,44 @@ void timeline_start(timeline *timeline, arena *arena, const timeline_settings *s
     size_t places = settings->source_count + settings->admits; /* newcomers may sort last */
     while ((size_t)1 << (64 - timeline->rank_bits) < places)
         timeline->rank_bits--;
-    uint64_t last_rank = UINT64_MAX >> (64 - timeline->rank_bits);
+    timeline->rank_bits -= settings->spare_bits;
     for (size_t i = 0; i < settings->source_count; i++) {
-        uint64_t zero_tie = i * (last_rank + 1);
-        source_log_start(&timeline->store, &timeline->sources[i], zero_tie, zero_tie + last_rank);
+        start_source(timeline, i, (uint64_t)i << settings->spare_bits);
         queue_push(arena->heap, &timeline->frontiers, (queued){.ref = (uint32_t)i});
     }
-    if (!is_writer && !settings->is_shared && settings->source_count > threshold_of(FEW_SOURCES) &&
-        is_on(HOLE_INDEX))
-        hole_index_start(&timeline->holes, &timeline->store, timeline->sources,
-                         settings->source_count);
+    index_holes(timeline);
     if (settings->strict_time || (timeline->settings.measures_gaps && places > 1))
         timeline->point_limit = FIRST_POINT_LIMIT;
+}
+
+void timeline_insert_sources(timeline *timeline, const source_insertion *added) {
+    assert(timeline->settings.spare_bits && added->old_count == timeline->settings.source_count);
+    timeline->sources =
+        insertion_spread(timeline->store.arena->heap, added, timeline->sources, sizeof(source_log));
+    timeline->settings.source_count = added->count;
+    insertion_renumber(added, &timeline->frontiers);
+    for (size_t i = 0; i < added->count; i++) {
+        source_log *log = &timeline->sources[i];
+        if (!log->pages.head) {
+            start_source(timeline, i, added->places[i]);
+            log->last_hole = span_empty();
+        }
+        assert(!i || log[-1].last_tie < log->pages.zero_tie);
+    }
+    index_holes(timeline);
+}
+
+size_t timeline_search_source(const timeline *timeline, uint64_t tie) {
+    size_t end = timeline->settings.source_count;
+    size_t low = tie > timeline->sources[end - 1].last_tie ? end : 0;
+    while (low < end) {
+        size_t middle = low + (end - low) / 2;
+        if (timeline->sources[middle].last_tie < tie)
+            low = middle + 1;
+        else
+            end = middle;
+    }
+    return low;
 }
 
 bool timeline_has_point_at(const timeline *timeline, floe_time time) {

@@ -6,8 +6,8 @@
 #ifndef FLOE_TIMELINE_TIMELINE_H
 #define FLOE_TIMELINE_TIMELINE_H
 
-#include "alloc/queue.h"
 #include "timeline/hole_index.h"
+#include "timeline/insertion.h"
 
 typedef struct {
     size_t source_count;
@@ -22,6 +22,7 @@ typedef struct {
      * much before the latest, and lie anywhere among those of the others. */
     bool admits;
     floe_time admission_delay;
+    unsigned spare_bits; /* of a place, so that newcomers find free ones; see insertion.h */
     /* Earlier runs have got so far, under flags that may have been tighter. */
     floe_time least_horizon, least_admission;
 } timeline_settings;
@@ -123,6 +124,8 @@ typedef struct {
 
 void timeline_start(timeline *timeline, arena *arena, const timeline_settings *settings,
                     bool is_writer);
+/* The newcomers start closed. */
+void timeline_insert_sources(timeline *timeline, const source_insertion *added);
 /* Once some source is known to have no numbers. */
 void timeline_note_unnumbered(timeline *timeline);
 /* Keeps the position among `points`, if those are kept. */
@@ -173,7 +176,12 @@ static inline uint64_t timeline_rank(const timeline *timeline, position at) {
     return (uint64_t)at & UINT64_MAX >> (64 - timeline->rank_bits);
 }
 
+size_t timeline_search_source(const timeline *timeline, uint64_t tie);
+
+/* For a free place, the next source; and after the last, at least their count. */
 static inline size_t timeline_source(const timeline *timeline, position at) {
+    if (timeline->settings.spare_bits)
+        return timeline_search_source(timeline, (uint64_t)at);
     return timeline->rank_bits == 64 ? 0 : (size_t)((uint64_t)at >> timeline->rank_bits);
 }
 

@@ -24,6 +24,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [LINE_TEMPLATES] = "line-templates",
                                                  [DERIVED_ROWS] = "derived-rows",
                                                  [LONG_LISTS] = "long-lists",
+                                                 [FREE_PLACES] = "free-places",
                                                  [SCATTERED_RANKS] = "scattered-ranks",
                                                  [INDEXED_FILLS] = "indexed-fills",
                                                  [SHARED_PROOFS] = "shared-proofs",

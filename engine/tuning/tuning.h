@@ -60,6 +60,7 @@ typedef enum {
     DERIVED_ROWS,
     LONG_LISTS,
     SCATTERED_RANKS,
+    FREE_PLACES,
     INDEXED_FILLS,
     MECHANISMS
 } mechanism;
@@ -86,6 +87,8 @@ typedef enum {
     TEMPLATE_BYTES,       /* of text, before its lines get templates */
     SORTED_CHAIN,         /* rows in a chain, before a search sorts them */
     MOVED_BLOCKS,         /* of bare rows, that a late one may move */
+    SPARE_PLACE_BITS,     /* of a source's place, for newcomers */
+    SPARE_SOURCES,        /* newcomers, before those long gone are dropped */
     THRESHOLDS
 } threshold;
 
@@ -110,7 +113,9 @@ static inline size_t usual_threshold(threshold which) {
                                              [MOST_SCANS] = 16,
                                              [TEMPLATE_BYTES] = 2048,
                                              [SORTED_CHAIN] = 4,
-                                             [MOVED_BLOCKS] = 2048};
+                                             [MOVED_BLOCKS] = 2048,
+                                             [SPARE_PLACE_BITS] = 22,
+                                             [SPARE_SOURCES] = 1024};
     return usual[which];
 }
 

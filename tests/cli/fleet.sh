@@ -30,6 +30,14 @@ awk 'BEGIN { for (i = 1; i <= 3000; i++) printf "@%d [h%d:1] p(%d)\n@%d [h%d:1] 
 piped 1 --admit-sources 2 --give-up-after 5 --end closed
 holds test "$(wc -l <out)" = 3000
 
+# Room that was kept for newcomers goes back to high numbers, and to many restarts.
+awk 'BEGIN { for (i = 1; i <= 30000; i++) printf "@%d [h%d:%d] q(0)\n", i, i % 3, (i + 2) / 3
+    print "@30001 [new:1700000000000000000] p(1)" }' >in
+piped 0 --admit-sources 2 --verdicts all
+holds grep -q '@30001 .new:1700000000000000000. x=1' out
+awk 'BEGIN { for (i = 1; i <= 100000; i++) printf "@%d [h:1] q(0)\n", i }' >in
+piped 0 --admit-sources 2
+
 # Only what a lost message could have changed is presumed.
 given '@1 [1] p(1)' '@2 [3] q(0)' '@10 [4] p(2)' '@20 [5] q(0)'
 piped 1 --give-up-after 5 --presume-empty

@@ -17,6 +17,14 @@ void range_waits_start(range_waits *waits, timeline *timeline, wait_handler *on_
         waits->sources[i].at_gaps.weight_count = 1;
 }
 
+void range_waits_insert_sources(range_waits *waits, const source_insertion *added) {
+    waits->sources =
+        insertion_spread(waits->arena->heap, added, waits->sources, sizeof(source_waits));
+    insertion_renumber(added, &waits->by_horizon);
+    for (size_t i = 0; i < added->count; i++)
+        waits->sources[i].at_gaps.weight_count = 1;
+}
+
 static int64_t weight_for(floe_time duration) {
     return ~weight_of(duration);
 }

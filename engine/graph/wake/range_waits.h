@@ -50,6 +50,8 @@ void range_waits_start(range_waits *waits, timeline *timeline, wait_handler *on_
  * once if it has none. */
 void range_waits_add(range_waits *waits, span range, wait_token token);
 
+void range_waits_insert_sources(range_waits *waits, const source_insertion *added);
+
 void range_waits_run_timers(range_waits *waits);
 void range_waits_check_rank(range_waits *waits, const arrival *arrived);
 void range_waits_check_run(range_waits *waits, const arrival *arrived);

@@ -61,7 +61,7 @@ static void push(floe_monitor *monitor, void *context) {
     const pushed *given = context;
     size_t bytes = string_bytes(given);
     if (monitor->timeline.admits)
-        admit_source(monitor, slice_of(given->source ? given->source : ""));
+        admit_source(monitor, slice_of(given->source ? given->source : ""), given->stamp.seq);
     reader *reader = reader_with_room(monitor, bytes > MAX_MESSAGE_SIZE ? 0 : bytes);
     reader->text = "";
     reader_begin(reader, reader->text);
