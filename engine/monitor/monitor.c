@@ -147,12 +147,19 @@ static void start_operators(floe_monitor *monitor) {
                     monitor->starts, &monitor->is_cancelled);
 }
 
+/* The search needs enough batches for the others to go on while one shard collects. The operators'
+ * shards go in step, and need only an epoch and the next; a shorter ring stays in the cache. */
+static size_t ring_size_for(size_t threads, const routing *routing) {
+    if (threads == 1)
+        return 1;
+    return routing->column_shards && !routing->shards
+               ? size_min(2 * threads + 4, 2 * (size_t)MOST_EPOCH_BATCHES)
+               : threads + 14;
+}
+
 static void start_ring(floe_monitor *monitor) {
     pipeline *pipeline = &monitor->pipeline;
-    /* Enough for the others to go on while one shard collects. */
-    size_t size = pipeline->threads == 1
-                      ? 1
-                      : size_min((size_t)pipeline->threads + 14, 2 * (size_t)MOST_EPOCH_BATCHES);
+    size_t size = ring_size_for(pipeline->threads, &monitor->routing);
     pipeline->ring = heap_alloc(&monitor->heap, size * sizeof(batch *));
     while (pipeline->ring_size < size) {
         batch *added = heap_alloc(&monitor->heap, sizeof *added);
