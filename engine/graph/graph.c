@@ -25,6 +25,14 @@ static bool has_keyed_relation(const plan *plan) {
     return false;
 }
 
+/* With a valuation of its own. */
+static scene *scene_like(heap *heap, const scene *model) {
+    scene *made = heap_alloc(heap, sizeof *made);
+    *made = *model;
+    made->valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
+    return made;
+}
+
 graph *graph_new(heap *heap, const routing *routing, const timeline_settings *settings,
                  const position *starts, const atomic_bool *is_cancelled) {
     const plan *plan = routing->plan;
@@ -47,8 +55,8 @@ graph *graph_new(heap *heap, const routing *routing, const timeline_settings *se
     waker_start(&made->waker, &made->timeline, plan_relation_count(plan));
     made->searcher = searcher_new(&made->known, &made->waker);
     made->core = core_new(&made->known, &made->waker, made->searcher, routing->reports_held);
-    made->prefetcher =
-        (prefetcher){&made->known, &made->waker, made->core, has_keyed_relation(plan)};
+    made->prefetcher = (prefetcher){&made->known, scene_like(heap, &made->known.scene),
+                                    &made->waker, made->core, has_keyed_relation(plan)};
     made->collector = (collector){.known = &made->known,
                                   .waker = &made->waker,
                                   .searcher = made->searcher,

@@ -50,6 +50,17 @@ static void list(lister *by, const condition *of, keeping kept) {
         list(by, ((const condition *const *)of->reads.items)[i], kept);
 }
 
+/* The first match under some leaves, if those variables give its key. */
+static const condition *first_keyed_match(const vector *leaves, const variable_set *known) {
+    const condition *first = leaves->count ? ((const leaf *)leaves->items)->condition : NULL;
+    if (first && first->kind == CONDITION_WINDOW)
+        return first_keyed_match(&first->window->goal->leaves, known);
+    for (size_t i = 0; first && i < first->match.relation->key_width; i++)
+        if (!variables_within(&first->match.key[i]->free, known))
+            return NULL;
+    return first;
+}
+
 void operand_list_leaves(heap *heap, operand *of) {
     lister by = {heap, of, &of->leaves, {0}};
     of->points = window_looks_back_endlessly(of->window) ? KEEP_NEAREST : KEEP_ALL;
@@ -57,6 +68,8 @@ void operand_list_leaves(heap *heap, operand *of) {
     const leaf *first = of->leaves.items;
     if (of->leaves.count && variables_within(&first->condition->depends.free, &of->depends.free))
         of->leading = first->condition;
+    else
+        of->leading = first_keyed_match(&of->leaves, &of->depends.free);
     for (size_t i = 1; i < of->leaves.count && !of->later_aggregate; i++) {
         const condition *each = first[i].condition;
         if (each->kind == CONDITION_WINDOW && each->window->kind == WINDOW_AGGREGATE &&

@@ -25,9 +25,9 @@ typedef struct operand {
     uint32_t id;
     const struct window *window;
     const condition *at_points;
-    const condition *at_gaps;             /* tells only where it is false; NULL if it never is */
-    bool needs_points;                    /* it reads the store of all time points */
-    const condition *leading;             /* the first leaf, if the valuation alone gives its key */
+    const condition *at_gaps; /* tells only where it is false; NULL if it never is */
+    bool needs_points;        /* it reads the store of all time points */
+    const condition *leading; /* the first leaf or its match, if the valuation gives the key */
     const struct window *later_aggregate; /* the first among the other leaves that is such too */
     const match *only_match;              /* if `at_points` is just that */
     dependence depends;

@@ -110,8 +110,8 @@ static bool has_hopeful_point(core *core, const anchored_window *at, span range)
                              of->form.past ? last_at(time_subtract(time, low))
                                            : first_at(time_add(time, low)));
     return of->inside.ahead == TIME_INFINITE && !span_is_empty(range) &&
-           (of->form.instant || search_possible_point(core->searcher, of->goal, goals) ||
-            (of->breach && search_possible_point(core->searcher, of->breach, range)));
+           (of->form.instant || search_possible_point(core->searcher, at, of->goal, goals) ||
+            (of->breach && search_possible_point(core->searcher, at, of->breach, range)));
 }
 
 /* An endless range may get an end, which nothing tells; so it is looked at again at ever longer

@@ -46,7 +46,7 @@ anchored_window node_recall(core *core, const node *of) {
                                 ? arena_at(core->arena, of->values.apart.ref)
                                 : of->values.packed;
     unpack_variables(packed, owner->variables, owner->variable_count, core->valuation);
-    return (anchored_window){owner, of->anchor, of->cursor};
+    return (anchored_window){owner, of->anchor, of->cursor, &core->known.scene};
 }
 
 void node_free(core *core, arena_ref ref) {
@@ -110,10 +110,11 @@ arena_ref node_new(core *core, const window *of, position anchor, bool is_exact)
 truth node_start(core *core, const window *of, position anchor, arena_ref *made) {
     size_t mark = watches_mark(core->waker);
     bool is_exact = window_is_exact(core, of);
-    truth known = search_at_once(core->searcher, of, anchor);
+    anchored_window at = {of, anchor, anchor, &core->known.scene};
+    truth known = search_at_once(core->searcher, &at);
     /* Reporting a solution takes the node, so that is left to its first waking. */
     if (known == TRUTH_UNKNOWN && of->kind != WINDOW_LISTING)
-        known = judge(core, &(anchored_window){of, anchor, anchor}, is_exact, mark);
+        known = judge(core, &at, is_exact, mark);
     if (known != TRUTH_UNKNOWN)
         return known;
     *made = node_new(core, of, anchor, is_exact);

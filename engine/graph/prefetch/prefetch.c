@@ -4,6 +4,7 @@ enum { MOST_HINTS = 4 * PREFETCH_BLOCK };
 
 typedef struct {
     const prefetcher *by;
+    scene *scene; /* of the node or root at hand */
     size_t count;
     key_hint hints[MOST_HINTS];
 } hint_list;
@@ -34,7 +35,7 @@ static void note_key(hint_list *list, const operand *of) {
         return;
     key_hint *hint = &list->hints[list->count++];
     *hint = (key_hint){list->by->known->stores[leading->relation->id],
-                       match_key(leading, &list->by->known->scene, NULL), 0, 0};
+                       match_key(leading, list->scene, NULL), 0, 0};
     prefetch_key(list->by, leading->relation->id, hint->hash);
 }
 
@@ -54,7 +55,7 @@ static bool note_inner_key(void *context, const row *found) {
     inner_search *search = context;
     const match *of = search->match;
     unpack_variables(values_skip(found->values, of->bound != NULL), of->variables,
-                     of->variable_count, search->list->by->known->scene.valuation);
+                     of->variable_count, search->list->scene->valuation);
     note_key(search->list, search->inner->goal);
     return !--search->left;
 }
@@ -63,6 +64,7 @@ static bool note_inner_key(void *context, const row *found) {
 static void note_inner_keys(hint_list *list, const anchored_window *at) {
     enum { WIDEST_KEY = 4, MOST_ROWS = 4 };
     const window_form *form = &at->window->form;
+    list->scene = at->scene;
     const match *leading = operand_leading_match(at->window->goal);
     if (!leading || !leading->rest || leading->rest->kind != CONDITION_WINDOW ||
         leading->relation->key_width > WIDEST_KEY)
@@ -71,8 +73,7 @@ static void note_inner_keys(hint_list *list, const anchored_window *at) {
     span range = form->past ? (span){first_at(time_subtract(time, form->interval.high)), at->cursor}
                             : (span){at->cursor, last_at(time_add(time, form->interval.high))};
     value key[WIDEST_KEY];
-    row_query query = {key, match_key(leading, &list->by->known->scene, key), form->past, range,
-                       INT64_MIN};
+    row_query query = {key, match_key(leading, list->scene, key), form->past, range, INT64_MIN};
     store_each(list->by->known->stores[leading->relation->id], &query, note_inner_key,
                &(inner_search){list, leading, leading->rest->window, MOST_ROWS});
 }
@@ -87,6 +88,7 @@ static void fetch_for_nodes(hint_list *list, const arena_ref *refs, size_t count
     for (size_t i = 0; i < count; i++) {
         if (!core_peek(by->core, refs[i], &at))
             continue;
+        list->scene = at.scene;
         prefetch(arena_at(arena, waiter_at(arena, refs[i])->subscriptions));
         if (!is_for_news || at.window->harmful != TRUTH_FALSE)
             note_key(list, at.window->goal);
@@ -116,7 +118,7 @@ static void note_root(hint_list *list, const workload *work, const task *given) 
     if (!first || first->variable_count > rule->bound.count)
         return;
     for (size_t i = 0; i < rule->bound.count; i++)
-        list->by->known->scene.valuation[rule->bound.variables[i]] = task_values(work, given)[i];
+        list->scene->valuation[rule->bound.variables[i]] = task_values(work, given)[i];
     if (first->harmful != TRUTH_FALSE || first->form.past)
         note_key(list, first->goal);
     note_key(list, first->breach);
@@ -137,6 +139,7 @@ void prefetch_tasks(const prefetcher *by, const workload *work, const task *firs
     uint32_t messages[PREFETCH_BLOCK];
     size_t subscribed = 0;
     list.by = by;
+    list.scene = by->scene;
     list.count = 0;
     note_use(GROUP_PREFETCH);
     for (const task *at = first; at < first + count; at++) {

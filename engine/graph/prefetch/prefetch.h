@@ -12,7 +12,8 @@
 enum { PREFETCH_BLOCK = 64 };
 
 typedef struct {
-    const knowledge *known; /* its valuation must not be in use */
+    const knowledge *known;
+    scene *scene; /* its own, for roots */
     const waker *waker;
     core *core;
     bool has_keys; /* else there are no slots and chains to prefetch */

@@ -15,13 +15,13 @@ static bool fails_at_row(void *context, const row *found) {
     const row_walk *at = context;
     const match *of = at->match;
     unpack_variables(values_skip(found->values, of->bound != NULL), of->variables,
-                     of->variable_count, at->walk->known->scene.valuation);
+                     of->variable_count, at->walk->scene->valuation);
     return !walk_condition(at->walk, of->rest, span_times(span_at(found->at)));
 }
 
 static bool walk_match(node_walk *walk, const match *of, interval times) {
     uint32_t id = of->relation->id;
-    uint32_t hash = match_key(of, &walk->known->scene, walk->key);
+    uint32_t hash = match_key(of, walk->scene, walk->key);
     needs_add_key(walk->heap, &walk->rows[id], hash, times);
     row_query query = {walk->key, hash, false, span_of_times(times), INT64_MIN};
     return !of->rest || !of->rest->is_temporal ||
@@ -62,6 +62,7 @@ static bool walk_condition(node_walk *walk, const condition *of, interval times)
 }
 
 bool add_node_needs(node_walk *walk, const anchored_window *open) {
+    walk->scene = open->scene;
     walk->steps = 0;
     return walk_window(walk, open->window, span_times(span_at(open->cursor)));
 }

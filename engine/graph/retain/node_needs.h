@@ -9,11 +9,12 @@
 
 typedef struct {
     heap *heap;
-    const knowledge *known; /* with the node's valuation; inner variables are overwritten */
-    value *key;             /* room for one */
-    row_needs *rows;        /* by relation */
+    const knowledge *known;
+    value *key;      /* room for one */
+    row_needs *rows; /* by relation */
     row_needs *points;
     unsigned steps;
+    scene *scene; /* the node's valuation; inner variables are overwritten */
 } node_walk;
 
 /* Adds the node's needs, except those of time points that are yet to come. Returns false if they

@@ -35,7 +35,8 @@ retention *retention_new(heap *heap, const knowledge *known, searcher *searcher)
     made->point_needs.needs_nearest = true;
     made->walk = (node_walk){
         heap,        &made->known,       heap_alloc(heap, SELECTION_VARIABLES * sizeof(value)),
-        made->needs, &made->point_needs, 0};
+        made->needs, &made->point_needs, 0,
+        NULL};
     return made;
 }
 

@@ -1,11 +1,20 @@
-/* Finding where an operand holds: which scans that takes, and whether they are shared. */
+/* Finding where an operand holds: which scans that takes, and whether they are shared.
+ *
+ * An operand holds surely only at a time point, so that is one scan. It holds possibly at a time
+ * point or in a gap, and those are two scans, of which the nearer find counts. Gaps usually go
+ * first: one lookup in the timeline finds a gap, and then the time points beyond it need no look.
+ * Only the watches of the find that counts are kept, since the answer stands while that does.
+ *
+ * A scan starts as its asker's own. Once it has taken more than a few steps, it is begun again as a
+ * shared one, whose results other anchors can use; see shared.h. */
 #include "graph/search/shared.h"
 #include "graph/search/views.h"
 
 searcher *searcher_new(const knowledge *known, waker *waker) {
     heap *heap = waker->ready.arena->heap;
     searcher *made = heap_alloc(heap, sizeof *made);
-    *made = (searcher){.known = *known, .waker = waker, .valuation = known->scene.valuation};
+    *made = (searcher){.known = *known, .waker = waker, .scene = known->scene};
+    made->scene.valuation = heap_alloc(heap, MAX_VARIABLES * sizeof(value));
     made->key = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     made->shared = shared_searches_new(heap, known->plan);
     made->views = views_new(heap);
@@ -15,42 +24,43 @@ searcher *searcher_new(const knowledge *known, waker *waker) {
     return made;
 }
 
-void pack_variables(searcher *by, vector *out, const variable *variables, size_t count) {
+void pack_variables(const search_context *by, vector *out, const variable *variables,
+                    size_t count) {
     for (size_t i = 0; i < count; i++) {
-        const value *packed = &by->valuation[variables[i]];
+        const value *packed = &by->scene->valuation[variables[i]];
         values_pack(vector_extend(searcher_heap(by), out, 1, values_packed_size(packed, 1)), packed,
                     1);
     }
 }
 
-/* One step does it, or nearly. */
+/* Whether a scan of it takes so few steps that sharing cannot pay. */
 static bool is_simple(const operand *of, scan_kind kind) {
     return kind != SCAN_POSSIBLE_GAPS &&
            (of->only_match ? !of->only_match->rest : of->at_points->kind == CONDITION_TEST);
 }
 
 /* A scan runs by itself until it has taken long. */
-static bool run(searcher *by, scan *in, scan_kind kind) {
+static bool run(const search_context *by, scan *in, scan_kind kind) {
     bool may_share = !is_simple(in->operand, kind) && is_on(SHARED_SEARCHES);
     if (may_share && is_shared(by, in->operand))
         return shared_find(by, in, kind);
     span range = in->rest;
     size_t mark = watches_mark(by->waker);
-    uint64_t limit = by->steps + threshold_of(PRIVATE_STEPS);
+    uint64_t limit = by->searcher->steps + threshold_of(PRIVATE_STEPS);
     while (!span_is_empty(in->rest)) {
-        if (may_share && by->steps > limit) {
+        if (may_share && by->searcher->steps > limit) {
             watches_drop(by->waker, mark);
             *in = scan_of(in->operand, range, in->backward);
             return shared_find(by, in, kind);
         }
-        if (step_of(kind)(by, in))
+        if (take_step(by, in, kind))
             return true;
     }
     return false;
 }
 
-bool find_sure(searcher *by, scan *in) {
-    position present = last_at(by->known.timeline->latest);
+bool find_sure(const search_context *by, scan *in) {
+    position present = last_at(by->known->timeline->latest);
     /* What lies beyond the latest time point needs only watches, and forward steps give better. */
     if (in->backward && in->rest.to > present && !in->operand->at_points->needs_row) {
         scan ahead = scan_of(in->operand, span_after(in->rest, false, present), false);
@@ -74,8 +84,8 @@ static span half_with(const scan *in, position gap) {
 }
 
 /* For an operand that is possible in every gap. */
-static bool find_gap(searcher *by, scan *in, bool is_nearest) {
-    timeline *timeline = by->known.timeline;
+static bool find_gap(const search_context *by, scan *in, bool is_nearest) {
+    timeline *timeline = by->known->timeline;
     position gap = 0;
     if (!(is_nearest ? timeline_find_gap(timeline, in->rest, in->backward, GAP_BOUND, &gap)
                      : timeline_has_gap(timeline, in->rest)))
@@ -86,7 +96,7 @@ static bool find_gap(searcher *by, scan *in, bool is_nearest) {
     return true;
 }
 
-static bool is_possible_in_gaps(searcher *by, const operand *of) {
+static bool is_possible_in_gaps(const search_context *by, const operand *of) {
     place anywhere = {span_at(0), IN_GAP};
     stretch none = no_stretch(&anywhere);
     return !of->at_gaps || of->at_gaps->is_temporal ||
@@ -95,23 +105,23 @@ static bool is_possible_in_gaps(searcher *by, const operand *of) {
 
 /* A dropped message lay in a gap, and what was proved of that gap must hold for it too; or else an
  * answer would depend on when it was sought. */
-static bool find_possible_loss(searcher *by, const scan *in, position *lost) {
-    const timeline *timeline = by->known.timeline;
+static bool find_possible_loss(const search_context *by, const scan *in, position *lost) {
+    const timeline *timeline = by->known->timeline;
     const condition *tried = in->operand->at_gaps;
     uint32_t rule = in->operand->window->rule;
     for (span rest = in->rest;
-         !span_is_empty(rest) && find_lost(&by->known, rule, rest, in->backward, lost);
+         !span_is_empty(rest) && find_lost(by->known, rule, rest, in->backward, lost);
          rest = span_after(rest, in->backward, *lost)) {
         place at = {span_at(*lost), IN_GAP};
         stretch none = no_stretch(&at);
-        if (*lost < timeline->floor || span_is_empty(seen_by(&by->known, rule, at.anchor)) ||
+        if (*lost < timeline->floor || span_is_empty(seen_by(by->known, rule, at.anchor)) ||
             !tried || condition_holds(by, tried, POSSIBLY, &at, &none))
             return true;
     }
     return false;
 }
 
-static bool find_possible_gap(searcher *by, scan *in, bool is_nearest) {
+static bool find_possible_gap(const search_context *by, scan *in, bool is_nearest) {
     const operand *of = in->operand;
     position lost = 0;
     if (!is_possible_in_gaps(by, of))
@@ -127,12 +137,12 @@ static bool find_possible_gap(searcher *by, scan *in, bool is_nearest) {
 
 /* A row is there for good, and so is a better find than a gap; but while a range is far from
  * complete, it is cheaper to wait for that than to look. */
-static bool should_try_rows_first(searcher *by, const scan *in) {
+static bool should_try_rows_first(const search_context *by, const scan *in) {
     return in->operand->only_match && !in->operand->only_match->rest &&
            !wait_groups_would_take(&by->waker->groups, in->rest);
 }
 
-bool find_possible(searcher *by, scan *in, bool is_nearest) {
+bool find_possible(const search_context *by, scan *in, bool is_nearest) {
     scan points = *in;
     if (!is_nearest && should_try_rows_first(by, in))
         return run(by, &points, SCAN_POSSIBLE_POINTS)
@@ -151,11 +161,14 @@ bool find_possible(searcher *by, scan *in, bool is_nearest) {
     return scan_finds(in, points.nearest, points.within);
 }
 
-bool search_possible_point(searcher *by, const operand *of, span range) {
+bool search_possible_point(searcher *own, const anchored_window *at, const operand *of,
+                           span range) {
+    search_context begun = context_of(own, at->scene, false);
+    const search_context *by = &begun;
     size_t mark = watches_mark(by->waker);
     scan in = scan_of(of, range, true);
     bool has_found = false;
-    by->wants_watches = false;
+
     while (!has_found && !span_is_empty(in.rest))
         has_found = step_to_possible_point(by, &in);
     watches_drop(by->waker, mark);

@@ -5,7 +5,7 @@
 enum { MOST_TIES = 8 };
 
 typedef struct {
-    searcher *by;
+    const search_context *by;
     const measurement *of;
     const match *match;
     size_t rows_left;
@@ -25,7 +25,7 @@ static bool is_new_solution(fold *in, const row *found) {
         const uint8_t *packed = in->ties[i];
         size_t equal = 0;
         while (equal < of->variable_count &&
-               packed_key_is(&packed, &in->by->valuation[of->variables[equal]], 1))
+               packed_key_is(&packed, &in->by->scene->valuation[of->variables[equal]], 1))
             equal++;
         if (equal == of->variable_count)
             return false;
@@ -38,27 +38,28 @@ static bool is_new_solution(fold *in, const row *found) {
 
 static bool stops_folding(void *context, const row *found) {
     fold *in = context;
-    searcher *by = in->by;
-    unpack_variables(found->values, in->match->variables, in->match->variable_count, by->valuation);
+    const search_context *by = in->by;
+    unpack_variables(found->values, in->match->variables, in->match->variable_count,
+                     by->scene->valuation);
     if (!in->rows_left || !is_new_solution(in, found))
         return true;
     in->rows_left--;
     value room = {0};
     summary_add(in->of->kind, &in->all,
-                in->of->term ? term_value(in->of->term, &by->known.scene, &room) : &room);
+                in->of->term ? term_value(in->of->term, by->scene, &room) : &room);
     return false;
 }
 
 bool fold_rows(solving *run, const measurement *of, span range, value *result) {
-    searcher *by = run->by;
+    const search_context *by = run->by;
     const match *rows = measurement_rows(of);
     if (!rows || !run->wants_all || !is_on(FOLDS))
         return false;
     fold in = {.by = by, .of = of, .match = rows, .rows_left = run->rows_left};
     row_query query = match_query(by, rows, range, false, NULL);
-    stop_if_cancelled(by->known.cancellation);
-    bool is_whole = !store_each(by->known.stores[rows->relation->id], &query, stops_folding, &in);
-    by->steps += run->rows_left - in.rows_left;
+    stop_if_cancelled(by->known->cancellation);
+    bool is_whole = !store_each(by->known->stores[rows->relation->id], &query, stops_folding, &in);
+    by->searcher->steps += run->rows_left - in.rows_left;
     if (is_whole) {
         note_use(FOLDS);
         *result = summary_result(of->kind, &in.all);

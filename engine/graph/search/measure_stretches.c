@@ -7,7 +7,7 @@
 #include "graph/search/views.h"
 
 typedef struct {
-    searcher *by;
+    const search_context *by;
     const measurement *aggregate;
     position anchor;
     bool backward;
@@ -49,7 +49,7 @@ static bool find_row(const stretching *at, const match *of, span range, position
     value bound;
     row_query query = match_query(at->by, of, range, at->backward, &bound);
     return !span_is_empty(range) &&
-           store_each(at->by->known.stores[of->relation->id], &query, note_position, found);
+           store_each(at->by->known->stores[of->relation->id], &query, note_position, found);
 }
 
 static const match *driver_at(const stretching *at, size_t place) {
@@ -67,12 +67,12 @@ static void keep_to_same_rows(stretching *at) {
 }
 
 static void keep_to_complete_windows(stretching *at) {
-    timeline *timeline = at->by->known.timeline;
+    timeline *timeline = at->by->known->timeline;
     position gap = 0;
     if (timeline_find_gap(timeline, entering(at), at->backward, GAP_BOUND, &gap))
         end_before_entry(at, gap);
     if (!span_is_empty(entering(at)) &&
-        find_lost(&at->by->known, at->aggregate->window->rule, entering(at), at->backward, &gap))
+        find_lost(at->by->known, at->aggregate->window->rule, entering(at), at->backward, &gap))
         end_before_entry(at, gap);
 }
 
@@ -80,7 +80,7 @@ static void keep_to_complete_windows(stretching *at) {
 static bool keep_to_incomplete_windows(stretching *at) {
     span own = windows_of(at, span_at(at->anchor));
     position gap = 0;
-    if (!timeline_find_gap(at->by->known.timeline, own, !at->backward, GAP_NEAREST, &gap))
+    if (!timeline_find_gap(at->by->known->timeline, own, !at->backward, GAP_NEAREST, &gap))
         return false;
     end_at_exit(at, gap);
     span last = windows_of(at, span_at(span_end(at->anchors, at->backward)));
@@ -101,18 +101,18 @@ static void watch_for_rows(const stretching *at) {
 
 /* The answer if no more rows come. False if there are too many to say. */
 static bool answer_as_known(const stretching *at, const measured *of, bool *answer) {
-    searcher *by = at->by;
+    const search_context *by = at->by;
     size_t mark = watches_mark(by->waker);
     bool is_known = !view_find(by, at->aggregate) &&
                     scan_window(by, at->aggregate, at->anchor, false,
-                                &by->valuation[at->aggregate->variable]) == SCAN_DONE;
+                                &by->scene->valuation[at->aggregate->variable]) == SCAN_DONE;
     watches_drop(by->waker, mark);
     *answer = is_known && holds_at_point(by, of->body, SURELY, at->anchor);
     return is_known;
 }
 
-span measured_stretch(searcher *by, const measured *of, modality how, bool holds, position anchor,
-                      span wanted) {
+span measured_stretch(const search_context *by, const measured *of, modality how, bool holds,
+                      position anchor, span wanted) {
     stretching at = {by, of->measures.list[0], anchor, wanted.from < anchor, wanted};
     span own = windows_of(&at, span_at(anchor));
     bool as_known = false;
@@ -123,8 +123,8 @@ span measured_stretch(searcher *by, const measured *of, modality how, bool holds
     if (is_proof(how, holds)) {
         position lost = 0;
         /* Amid gaps, it is a proof by the rows alone. */
-        if (!timeline_has_gap(by->known.timeline, own) &&
-            !find_lost(&by->known, at.aggregate->window->rule, own, false, &lost))
+        if (!timeline_has_gap(by->known->timeline, own) &&
+            !find_lost(by->known, at.aggregate->window->rule, own, false, &lost))
             keep_to_complete_windows(&at);
         return at.anchors;
     }

@@ -1,8 +1,12 @@
-/* Measures at a time point, and the conditions that read them. */
+/* Measures at a time point, and the conditions that read them.
+ *
+ * An aggregate has a value only once its window is complete. A short window is read row by row; one
+ * that proves long gets a view, which later anchors find first. A COUNT, MIN or MAX can only move
+ * one way as rows come, so a comparison of one may be proved before then, by the rows so far. */
 #include "graph/search/views.h"
 
 bool gather(solving *run, const measurement *of, region where, bool by_position, workspace *into) {
-    searcher *by = run->by;
+    const search_context *by = run->by;
     const tuple_set *found = &into->solutions;
     if (!solve(run, of->query, where,
                &(sink){.set = &into->solutions,
@@ -16,13 +20,13 @@ bool gather(solving *run, const measurement *of, region where, bool by_position,
         if (!is_known && run->wants_all)
             return false;
         *(value *)vector_push(searcher_heap(by), &into->values, sizeof room) =
-            is_known ? *term_value(of->term, &by->known.scene, &room) : value_null();
+            is_known ? *term_value(of->term, by->scene, &room) : value_null();
     }
     return true;
 }
 
-scan_outcome scan_window(searcher *by, const measurement *of, position anchor, bool wants_all,
-                         value *result) {
+scan_outcome scan_window(const search_context *by, const measurement *of, position anchor,
+                         bool wants_all, value *result) {
     const window_form *form = &of->window->form;
     region where = {window_range(form, span_at(anchor)), form->instant};
     size_t mark = watches_mark(by->waker);
@@ -43,7 +47,8 @@ scan_outcome scan_window(searcher *by, const measurement *of, position anchor, b
     return SCAN_TOO_LONG;
 }
 
-static bool aggregate_value(searcher *by, const measurement *of, position anchor, value *result) {
+static bool aggregate_value(const search_context *by, const measurement *of, position anchor,
+                            value *result) {
     const window_form *form = &of->window->form;
     if (!form->instant && !range_is_complete(by, of->window, window_range(form, span_at(anchor))))
         return false;
@@ -53,12 +58,12 @@ static bool aggregate_value(searcher *by, const measurement *of, position anchor
                         ? view_result(by, known ? known : view_new(by, of), anchor, result)
                         : scanned == SCAN_DONE;
     if (is_final && of->kind == MEASURE_SUM && result->kind == FLOE_NULL)
-        calculator_note_fault(by->known.scene.calculator, (term_fault){of->place, FAULT_OVERFLOW});
+        calculator_note_fault(by->scene->calculator, (term_fault){of->place, FAULT_OVERFLOW});
     return is_final;
 }
 
 /* Whether what surely counts is beyond the goal. */
-static bool aggregate_passes(searcher *by, const measurement *of, position anchor,
+static bool aggregate_passes(const search_context *by, const measurement *of, position anchor,
                              const bound_goal *goal) {
     value so_far;
     view *known = view_find(by, of);
@@ -75,19 +80,20 @@ static value number_at(const knowledge *known, position at) {
     return number > INT64_MAX ? value_float((double)number) : value_int((int64_t)number);
 }
 
-bool bind_measures(searcher *by, const measurements *all, const variable_set *only, position at) {
+bool bind_measures(const search_context *by, const measurements *all, const variable_set *only,
+                   position at) {
     for (size_t i = 0; i < all->count; i++) {
         const measurement *of = all->list[i];
         value measured;
         if (only && !variables_have(only, of->variable))
             continue;
         if (of->kind == MEASURE_TIME)
-            measured = value_of_time(&by->known.scene.calculator->conventions, position_time(at));
+            measured = value_of_time(&by->scene->calculator->conventions, position_time(at));
         else if (of->kind == MEASURE_NUMBER)
-            measured = number_at(&by->known, at);
+            measured = number_at(by->known, at);
         else if (!aggregate_value(by, of, at, &measured))
             return false;
-        by->valuation[of->variable] = measured;
+        by->scene->valuation[of->variable] = measured;
     }
     return true;
 }
@@ -95,13 +101,13 @@ bool bind_measures(searcher *by, const measurements *all, const variable_set *on
 typedef enum { BOUND_PROVES, BOUND_ALONE_COULD, BOUND_UNTOLD } bound_outcome;
 
 /* A value that is beyond the other side stays so, whatever comes. */
-static bound_outcome try_bound(searcher *by, const measured *of, bounded_side side, bool wanted,
-                               position at) {
+static bound_outcome try_bound(const search_context *by, const measured *of, bounded_side side,
+                               bool wanted, position at) {
     bound_goal goal = {.is_strict = side_is_strict(side)};
     if (!side.aggregate || comparison_holds(side.how, 1) != wanted ||
         !bind_measures(by, &of->measures, &side.other->free, at))
         return BOUND_UNTOLD;
-    goal.limit = *term_value(side.other, &by->known.scene, &goal.limit);
+    goal.limit = *term_value(side.other, by->scene, &goal.limit);
     if (!value_is_number(&goal.limit))
         return BOUND_UNTOLD;
     if (aggregate_passes(by, side.aggregate, at, &goal))
@@ -112,7 +118,7 @@ static bound_outcome try_bound(searcher *by, const measured *of, bounded_side si
                                                                             : BOUND_UNTOLD;
 }
 
-bool measured_holds(searcher *by, const measured *of, modality how, position at) {
+bool measured_holds(const search_context *by, const measured *of, modality how, position at) {
     bool proof = how == SURELY;
     for (size_t is_right = 0; of->comparison && is_right < 2; is_right++) {
         bound_outcome outcome = try_bound(by, of, measured_side(of, is_right), proof, at);

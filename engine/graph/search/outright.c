@@ -7,7 +7,8 @@ static bool is_plain(const operand *of) {
     return !of || (of->only_match && !of->only_match->rest);
 }
 
-static bool find_last_row(searcher *by, const operand *of, span range, position *found) {
+static bool find_last_row(const search_context *by, const operand *of, span range,
+                          position *found) {
     for (scan in = scan_of(of, range, true); of && !span_is_empty(in.rest);) {
         if (match_step(by, of->only_match, POSSIBLY, false, &in)) {
             *found = in.nearest;
@@ -17,15 +18,15 @@ static bool find_last_row(searcher *by, const operand *of, span range, position 
     return false;
 }
 
-static bool is_known_whole(searcher *by, const window *of, span range) {
+static bool is_known_whole(const search_context *by, const window *of, span range) {
     position lost = 0;
-    return span_is_empty(range) || (timeline_is_plainly_complete(by->known.timeline, range) &&
-                                    !find_lost(&by->known, of->rule, range, true, &lost));
+    return span_is_empty(range) || (timeline_is_plainly_complete(by->known->timeline, range) &&
+                                    !find_lost(by->known, of->rule, range, true, &lost));
 }
 
-truth window_outright(searcher *by, const window *of, position anchor) {
+truth window_outright(const search_context *by, const window *of, position anchor) {
     if (!of->form.past || of->form.strict || !is_plain(of->goal) || !is_plain(of->breach) ||
-        by->hides_rows || !timeline_is_plainly_complete(by->known.timeline, span_at(anchor)) ||
+        by->hides_rows || !timeline_is_plainly_complete(by->known->timeline, span_at(anchor)) ||
         !is_on(OUTRIGHT_WINDOWS))
         return TRUTH_UNKNOWN;
     span goals = window_range(&of->form, span_at(anchor));
@@ -44,13 +45,12 @@ truth window_outright(searcher *by, const window *of, position anchor) {
     return truth_of(has_goal && !is_breached);
 }
 
-truth search_at_once(searcher *by, const window *of, position anchor) {
-    search_begin(by, false);
-    if (of->kind != WINDOW_LISTING)
-        return window_outright(by, of, anchor);
-    return timeline_is_plainly_complete(by->known.timeline, span_at(anchor)) && !of->inside.ahead &&
-                   list_whole(by, &(anchored_window){of, anchor, anchor}) &&
-                   !tuple_count(&by->listed)
+truth search_at_once(searcher *own, const anchored_window *at) {
+    search_context by = search_begin(own, at->scene, false);
+    if (at->window->kind != WINDOW_LISTING)
+        return window_outright(&by, at->window, at->anchor);
+    return timeline_is_plainly_complete(own->known.timeline, span_at(at->anchor)) &&
+                   !at->window->inside.ahead && list_whole(&by, at) && !tuple_count(&own->listed)
                ? TRUTH_FALSE
                : TRUTH_UNKNOWN;
 }

@@ -21,7 +21,7 @@ static inline region region_at(position point) {
 }
 
 typedef struct {
-    searcher *by;
+    const search_context *by;
     bool wants_all;
     size_t rows_left; /* it stops when it has read so many */
 } solving;
@@ -42,21 +42,21 @@ typedef struct workspace {
     vector values; /* value */
 } workspace;
 
-workspace *workspace_borrow(searcher *by, size_t width);
+workspace *workspace_borrow(const search_context *by, size_t width);
 
-static inline void workspace_return(searcher *by) {
-    by->workspaces_used--;
+static inline void workspace_return(const search_context *by) {
+    by->searcher->workspaces_used--;
 }
 
 /* Sets the variables to a solution. */
-static inline void bind_solution(searcher *by, const tuple_set *from, size_t place,
+static inline void bind_solution(const search_context *by, const tuple_set *from, size_t place,
                                  const variable *variables) {
     for (size_t i = 0; i < from->width; i++)
-        by->valuation[variables[i]] = tuple_at(from, place)[i];
+        by->scene->valuation[variables[i]] = tuple_at(from, place)[i];
 }
 
 /* Whether no message can lie in a range but those that have come. If not, it watches for that. */
-bool range_is_complete(searcher *by, const window *of, span range);
+bool range_is_complete(const search_context *by, const window *of, span range);
 
 /* These return false if they have stopped early: for want of all, of rows, or at the first. The
  * first runs some steps of a supplier. With `wants_all`, the region must be complete. */
@@ -70,16 +70,17 @@ bool gather(solving *run, const measurement *of, region where, bool by_position,
  * solutions. Returns false if not, or if it runs out of rows. */
 bool fold_rows(solving *run, const measurement *of, span range, value *result);
 /* Whether all solutions of a listing are known; they are then in `listed`. It leaves no watches. */
-bool list_whole(searcher *by, const anchored_window *at);
+bool list_whole(const search_context *by, const anchored_window *at);
 
 typedef enum { SCAN_DONE, SCAN_OPEN, SCAN_TOO_LONG } scan_outcome;
 
 /* Gathers an aggregate's window row by row, unless that takes long and a view could serve. */
-scan_outcome scan_window(searcher *by, const measurement *of, position anchor, bool wants_all,
-                         value *result);
+scan_outcome scan_window(const search_context *by, const measurement *of, position anchor,
+                         bool wants_all, value *result);
 
 /* Sets the variables of those measures that are in the set, or of all if that is NULL. Returns
  * false if one has no value yet. */
-bool bind_measures(searcher *by, const measurements *all, const variable_set *only, position at);
+bool bind_measures(const search_context *by, const measurements *all, const variable_set *only,
+                   position at);
 
 #endif

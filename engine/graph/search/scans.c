@@ -1,5 +1,11 @@
 /* The steps of a scan: evaluate the operand at the next place, and jump to the end of the stretch.
- */
+ *
+ * What the next place is depends on the operand. One that needs a row can hold only at a row, so
+ * the store names the place. Any other may hold at any time point. Asking the store of all time
+ * points costs a lookup, and tells nothing of those yet to come; so the first steps evaluate at a
+ * bare position, as if a time point lay there. If the operand fails there, it fails throughout the
+ * stretch, whatever time points that has. Only where it holds, or where stretches stay short, does
+ * the scan go to a real time point. In gaps, each step takes the nearest gap as a whole. */
 #include "graph/search/shared.h"
 
 /* Steps from bare positions need no index of time points and can look beyond the latest, but
@@ -14,13 +20,14 @@ static stretch stretch_onward(const scan *in, span anchor, bool answer) {
 }
 
 /* Returns whether the operand holds; if not, the scan passes the stretch. */
-static bool try_place(searcher *by, scan *in, const condition *tried, modality how,
+static bool try_place(const search_context *by, scan *in, const condition *tried, modality how,
                       const place *at) {
     stretch wanted = stretch_onward(in, at->anchor, false);
-    by->steps++;
+    by->searcher->steps++;
     in->has_started = true;
     if (condition_holds(by, tried, how, at, &wanted))
         return true;
+    assert(span_covers(wanted.range, at->anchor));
     if (tried->is_temporal && !span_covers(at->anchor, wanted.range))
         note_use(STRETCHES);
     in->short_steps += span_duration(wanted.range) <= span_duration(in->rest) / LONG_STEP_SHARE;
@@ -29,11 +36,11 @@ static bool try_place(searcher *by, scan *in, const condition *tried, modality h
 }
 
 /* A condition that needs a row is false up to the next one, however its windows stretch. */
-static bool try_row_place(searcher *by, scan *in, modality how) {
+static bool try_row_place(const search_context *by, scan *in, modality how) {
     const condition *tried = in->operand->at_points;
     place at = {span_at(span_start(in->rest, in->backward)), AT_POSITION};
     stretch wanted = {in->rest, false};
-    by->steps++;
+    by->searcher->steps++;
     if (condition_holds(by, tried, how, &at, &wanted))
         return scan_finds(in, at.anchor.from, at.anchor);
     in->rest = span_after(in->rest, in->backward, span_end(wanted.range, in->backward));
@@ -41,12 +48,12 @@ static bool try_row_place(searcher *by, scan *in, modality how) {
 }
 
 /* Where only the nearest rows of a window without an end are kept, their time points are not. */
-static bool find_point(searcher *by, const operand *of, span range, bool backward,
+static bool find_point(const search_context *by, const operand *of, span range, bool backward,
                        position *found) {
     const leaf *leaves = of->leaves.items;
     size_t mark = watches_mark(by->waker);
-    range = seen_by(&by->known, of->window->rule, range);
-    bool has_found = !span_is_empty(range) && store_find(by->known.points, range, backward, found);
+    range = seen_by(by->known, of->window->rule, range);
+    bool has_found = !span_is_empty(range) && store_find(by->known->points, range, backward, found);
     for (size_t i = 0; window_looks_back_endlessly(of->window) && i < of->leaves.count; i++) {
         if (leaves[i].keeping != KEEP_NEAREST || leaves[i].condition->is_negated)
             continue;
@@ -63,17 +70,17 @@ static bool find_point(searcher *by, const operand *of, span range, bool backwar
     return has_found;
 }
 
-static bool is_in_the_future(const searcher *by, position at) {
-    return position_time(at) > time_add(by->known.timeline->latest, 1);
+static bool is_in_the_future(const search_context *by, position at) {
+    return position_time(at) > time_add(by->known->timeline->latest, 1);
 }
 
 /* With no time point left, a watch for any would fire at each message of a stream in order. */
-static bool may_look_ahead(searcher *by, scan *in) {
+static bool may_look_ahead(const search_context *by, scan *in) {
     return !in->needs_point && !in->backward && !is_in_the_future(by, in->rest.from) &&
-           in->steps_ahead++ < STEPS_AHEAD && timeline_has_gap(by->known.timeline, in->rest);
+           in->steps_ahead++ < STEPS_AHEAD && timeline_has_gap(by->known->timeline, in->rest);
 }
 
-static bool try_position(searcher *by, scan *in) {
+static bool try_position(const search_context *by, scan *in) {
     place at = {span_at(span_start(in->rest, in->backward)), AT_POSITION};
     position point = 0;
     if (!try_place(by, in, in->operand->at_points, SURELY, &at))
@@ -86,22 +93,22 @@ static bool try_position(searcher *by, scan *in) {
 /* Amid disorder, gaps leave a short inner window open at one time point after another. If rows can
  * only hurt the operand, it is sure only where it would be without any. That is the same for all
  * valuations, so one shared search finds it, and the scan passes what lies before. */
-static void pass_open_points(searcher *by, scan *in) {
-    span known = span_through(in->rest, false, last_at(by->known.timeline->latest));
+static void pass_open_points(const search_context *by, scan *in) {
+    span known = span_through(in->rest, false, last_at(by->known->timeline->latest));
     if (in->open_points < MOST_OPEN || by->hides_rows || !in->operand->valued_count ||
         in->operand->depends.rows != ROWS_HURT || span_is_empty(known) ||
         span_start(known, in->backward) != span_start(in->rest, in->backward) ||
         !uses(ROWLESS_SEARCHES))
         return;
     scan rowless = scan_of(in->operand, known, in->backward);
-    by->hides_rows = true;
-    bool has_found = shared_find(by, &rowless, SCAN_SURE_POINTS);
-    by->hides_rows = false;
+    search_context hiding = *by;
+    hiding.hides_rows = true;
+    bool has_found = shared_find(&hiding, &rowless, SCAN_SURE_POINTS);
     in->rest = has_found ? span_onward(in->rest, in->backward, rowless.nearest)
                          : span_after(in->rest, in->backward, span_end(known, in->backward));
 }
 
-static bool try_point(searcher *by, scan *in, position point) {
+static bool try_point(const search_context *by, scan *in, position point) {
     size_t mark = watches_mark(by->waker);
     if (try_place(by, in, in->operand->at_points, SURELY, &(place){span_at(point), AT_POINT}))
         return scan_finds(in, point, span_at(point));
@@ -109,7 +116,7 @@ static bool try_point(searcher *by, scan *in, position point) {
     return false;
 }
 
-bool step_to_sure_point(searcher *by, scan *in) {
+bool step_to_sure_point(const search_context *by, scan *in) {
     const operand *of = in->operand;
     if (of->only_match)
         return match_step(by, of->only_match, SURELY, false, in);
@@ -133,7 +140,7 @@ bool step_to_sure_point(searcher *by, scan *in) {
     return has_point && try_point(by, in, point);
 }
 
-bool step_to_possible_point(searcher *by, scan *in) {
+bool step_to_possible_point(const search_context *by, scan *in) {
     const operand *of = in->operand;
     if (of->only_match)
         return match_step(by, of->only_match, POSSIBLY, false, in);
@@ -150,12 +157,12 @@ bool step_to_possible_point(searcher *by, scan *in) {
 
 /* If the operand is possible at one position of a gap, so it is in all gaps that have a position in
  * its stretch. Then nothing short of that stretch's completion need wake the waiter. */
-static bool holds_around(searcher *by, scan *in, position gap) {
+static bool holds_around(const search_context *by, scan *in, position gap) {
     place at = {span_at(gap), IN_GAP};
     stretch wanted = stretch_onward(in, at.anchor, true);
     /* Beyond the frontier the latest position lasts longest, and a stretch would only add watches.
      */
-    if (in->backward && position_time(gap) >= timeline_frontier(by->known.timeline))
+    if (in->backward && position_time(gap) >= timeline_frontier(by->known->timeline))
         wanted.range = at.anchor;
     if (!condition_holds(by, in->operand->at_gaps, POSSIBLY, &at, &wanted))
         return false;
@@ -166,9 +173,9 @@ static bool holds_around(searcher *by, scan *in, position gap) {
 /* The operand is possible in the gap only because that is so wide. Messages in order cut its start
  * all the time, so this looks for a later part that is wide enough, and watches that. Returns false
  * if, on this second look, not even the whole gap is. */
-static bool watch_wide_gap(searcher *by, scan *in, span gap, position nearest) {
+static bool watch_wide_gap(const search_context *by, scan *in, span gap, position nearest) {
     enum { ATTEMPTS = 8 };
-    timeline *timeline = by->known.timeline;
+    timeline *timeline = by->known->timeline;
     const condition *tried = in->operand->at_gaps;
     position last = nearest;
     timeline_find_gap(timeline, span_common(gap, in->rest), true, GAP_NEAREST, &last);
@@ -205,8 +212,8 @@ static void retreat_to_cut_gap(timeline *timeline, scan *in, span before_step, s
         in->rest = span_onward(before_step, in->backward, span_start(gap, in->backward));
 }
 
-bool step_to_possible_gap(searcher *by, scan *in) {
-    timeline *timeline = by->known.timeline;
+bool step_to_possible_gap(const search_context *by, scan *in) {
+    timeline *timeline = by->known->timeline;
     position nearest = 0;
     if (!timeline_find_gap(timeline, in->rest, in->backward, GAP_NEAREST, &nearest)) {
         in->rest = span_empty();
@@ -214,9 +221,10 @@ bool step_to_possible_gap(searcher *by, scan *in) {
     }
     place whole = {timeline_gap_around(timeline, nearest), IN_GAP};
     span rest = in->rest;
-    quiet_search quiet = quiet_search_begin(by);
-    bool holds = try_place(by, in, in->operand->at_gaps, POSSIBLY, &whole);
-    quiet_search_end(by, quiet);
+    size_t mark = watches_mark(by->waker);
+    search_context quiet = with_watches_if(by, false);
+    bool holds = try_place(&quiet, in, in->operand->at_gaps, POSSIBLY, &whole);
+    watches_drop(by->waker, mark);
     if (!holds) {
         retreat_to_cut_gap(timeline, in, rest, whole.anchor);
         return false;

@@ -8,8 +8,8 @@
  * positions around the anchor for which the same reason holds, and the outer search jumps to its
  * end. A search that is long all the same is shared: its results are kept for other anchors.
  *
- * A searcher belongs to one shard. It reads the valuation that it was given, and overwrites the
- * variables that are bound inside a window. */
+ * A searcher belongs to one shard. A search reads the valuation of its window, and overwrites the
+ * variables that are bound inside that. */
 #ifndef FLOE_GRAPH_SEARCH_SEARCH_H
 #define FLOE_GRAPH_SEARCH_SEARCH_H
 
@@ -74,47 +74,47 @@ searcher *searcher_new(const knowledge *known, waker *waker);
 typedef struct {
     const window *window;
     position anchor, cursor;
+    scene *scene; /* its valuation */
 } anchored_window;
 
 /* Without `wants_watches`, those that it leaves are of no use. */
-bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches);
+bool search_window(searcher *own, const anchored_window *at, modality how, bool wants_watches);
 
 /* Of a WINDOW_LISTING: its sure solutions, which last until the next search, and watches for more
  * unless it finds that they are all. To search_window it never holds surely, and holds possibly
  * while there may be more. */
-const tuple_set *search_solutions(searcher *by, const anchored_window *at, bool *is_whole);
+const tuple_set *search_solutions(searcher *own, const anchored_window *at, bool *is_whole);
 
 /* For a new anchor: the window's value, if a shortcut for streams in order tells it; else unknown.
  * A listing is false if it has no solution. It leaves no watches. */
-truth search_at_once(searcher *by, const window *of, position anchor);
+truth search_at_once(searcher *own, const anchored_window *at);
 
 /* The value of a closed window, if an earlier proof stretches to the anchor; else unknown. */
-truth search_recall(const searcher *by, const anchored_window *at);
+truth search_recall(const searcher *own, const anchored_window *at);
 
 /* These leave no watches. The first gives the furthest cursor, and the second the positions from
  * the window's start to the first sure goal or breach, or else to the window's end. */
-position search_cursor(searcher *by, const anchored_window *at);
-span search_open_range(searcher *by, const anchored_window *at);
-/* Whether an operand is possible at a time point in a range. */
-bool search_possible_point(searcher *by, const operand *of, span range);
+position search_cursor(searcher *own, const anchored_window *at);
+span search_open_range(searcher *own, const anchored_window *at);
+/* Whether one of the window's operands is possible at a time point in a range. */
+bool search_possible_point(searcher *own, const anchored_window *at, const operand *of, span range);
 /* Whether a row that supplies a SINCE has a sure breach in a range, given its key. */
-bool search_ending(searcher *by, const ending *of, const value *key, const row *at, span range);
+bool search_ending(searcher *own, const ending *of, const value *key, const row *at, span range);
 /* The value of a match's rest at a row, given its key. */
-truth search_rest(searcher *by, const match *of, const value *key, const row *at);
+truth search_rest(searcher *own, const match *of, const value *key, const row *at);
 
 /* For each new row of a relation that drives views. */
-void search_note_row(searcher *by, uint32_t relation, uint32_t hash, position at);
-/* For woken waiters of the kinds WAITER_SEARCH and WAITER_OPEN_POINT. They overwrite the valuation.
- */
-void search_resume(searcher *by, arena_ref woken);
-void search_resume_point(searcher *by, arena_ref woken);
+void search_note_row(searcher *own, uint32_t relation, uint32_t hash, position at);
+/* For woken waiters of the kinds WAITER_SEARCH and WAITER_OPEN_POINT.  */
+void search_resume(searcher *own, arena_ref woken);
+void search_resume_point(searcher *own, arena_ref woken);
 
 /* Roughly how many items the shared searches hold. */
-size_t searcher_size(const searcher *by);
+size_t searcher_size(const searcher *own);
 /* Forgets their results, and ends those that nobody waits for. It also ends all views, which may
  * wake waiters. */
-void searcher_forget(searcher *by);
+void searcher_forget(searcher *own);
 /* For the end of the input: ends them all. */
-void searcher_restart(searcher *by);
+void searcher_restart(searcher *own);
 
 #endif

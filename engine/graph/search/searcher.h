@@ -5,23 +5,23 @@
  *
  * Invariant of all of them: a call leaves watches only if its answer proves nothing.
  *
- * A shared search that has been woken lags behind the present message until its job has run. So a
- * second look, which may take another way, can find a proof that the first did not. */
+ * A shared search that has been woken lags behind the present message until its rescan has run. So
+ * a second look, which may take another way, can find a proof that the first did not. */
 #ifndef FLOE_GRAPH_SEARCH_SEARCHER_H
 #define FLOE_GRAPH_SEARCH_SEARCHER_H
 
 #include "eval/workload.h"
 #include "graph/search/search.h"
 #include "graph/store/span_set.h"
+#include <assert.h>
 
+/* What lasts from one search to the next. */
 struct searcher {
     knowledge known;
     waker *waker;
-    value *valuation;
-    value *key;         /* room for one */
-    uint64_t steps;     /* a measure of the work done */
-    bool wants_watches; /* else they are to be dropped, and need not be good */
-    bool hides_rows;    /* it evaluates as if no match had any; see scans.c */
+    scene scene;    /* the valuation for searches that bring none */
+    value *key;     /* room for one */
+    uint64_t steps; /* a measure of the work done */
     struct shared_searches *shared;
     span_set (*proofs)[2]; /* by closed window, and by value: where that is proved */
     struct views *views;
@@ -30,39 +30,44 @@ struct searcher {
     tuple_set listed;
 };
 
-static inline arena *searcher_arena(const searcher *by) {
-    return by->waker->ready.arena;
-}
+/* All that a call is asked beyond its arguments. None changes it: to ask otherwise, it passes on a
+ * changed copy. */
+typedef struct {
+    searcher *searcher;
+    const knowledge *known; /* these two are the searcher's */
+    waker *waker;
+    scene *scene;       /* the valuation, in which it sets the variables that it binds */
+    bool wants_watches; /* else they are to be dropped, and need not be good */
+    bool hides_rows;    /* it evaluates as if no match had any; see scans.c */
+} search_context;
 
-static inline heap *searcher_heap(const searcher *by) {
-    return searcher_arena(by)->heap;
+static inline search_context context_of(searcher *own, scene *valuation, bool wants_watches) {
+    return (search_context){own, &own->known, own->waker, valuation, wants_watches, false};
 }
 
 /* For a call from outside, when no string that a term has made is in use. */
-static inline void search_begin(searcher *by, bool wants_watches) {
-    by->wants_watches = wants_watches;
-    calculator_forget(by->known.scene.calculator);
+static inline search_context search_begin(searcher *own, scene *valuation, bool wants_watches) {
+    assert(!own->workspaces_used);
+    calculator_forget(valuation->calculator);
+    return context_of(own, valuation, wants_watches);
 }
 
-typedef struct {
-    size_t mark;
-    bool wanted_watches;
-} quiet_search;
-
-/* What is searched between these two leaves no watches. */
-static inline quiet_search quiet_search_begin(searcher *by) {
-    quiet_search begun = {watches_mark(by->waker), by->wants_watches};
-    by->wants_watches = false;
-    return begun;
+static inline search_context with_watches_if(const search_context *model, bool wants_watches) {
+    search_context changed = *model;
+    changed.wants_watches = wants_watches;
+    return changed;
 }
 
-static inline void quiet_search_end(searcher *by, quiet_search begun) {
-    by->wants_watches = begun.wanted_watches;
-    watches_drop(by->waker, begun.mark);
+static inline arena *searcher_arena(const search_context *by) {
+    return by->waker->ready.arena;
+}
+
+static inline heap *searcher_heap(const search_context *by) {
+    return searcher_arena(by)->heap;
 }
 
 /* Appends the variables' values to a vector of bytes. */
-void pack_variables(searcher *by, vector *out, const variable *variables, size_t count);
+void pack_variables(const search_context *by, vector *out, const variable *variables, size_t count);
 
 static inline modality other_modality(modality how) {
     return how == SURELY ? POSSIBLY : SURELY;
@@ -97,25 +102,28 @@ static inline stretch no_stretch(const place *at) {
     return (stretch){at->anchor, false};
 }
 
-bool condition_holds(searcher *by, const condition *of, modality how, const place *at,
+bool condition_holds(const search_context *by, const condition *of, modality how, const place *at,
                      stretch *wanted);
-bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted);
+bool window_holds(const search_context *by, const window *of, modality how, const place *at,
+                  stretch *wanted);
 /* The value of a past window whose operands are just matches, if that takes no more than finding
  * their last rows; else unknown. It leaves no watches. */
-truth window_outright(searcher *by, const window *of, position anchor);
-bool holds_at_point(searcher *by, const condition *of, modality how, position at);
+truth window_outright(const search_context *by, const window *of, position anchor);
+bool holds_at_point(const search_context *by, const condition *of, modality how, position at);
 /* See queries.h. The third is for a window that stands for a query. */
-bool supplied_holds(searcher *by, const query *of, modality how, position at);
-bool measured_holds(searcher *by, const measured *of, modality how, position at);
-bool instant_holds(searcher *by, const anchored_window *at, modality how);
+bool supplied_holds(const search_context *by, const query *of, modality how, position at);
+bool measured_holds(const search_context *by, const measured *of, modality how, position at);
+bool instant_holds(const search_context *by, const anchored_window *at, modality how);
 /* Narrows a range as for a stretch, given a steady condition's answer at the anchor. */
-span measured_stretch(searcher *by, const measured *of, modality how, bool holds, position anchor,
-                      span wanted);
+span measured_stretch(const search_context *by, const measured *of, modality how, bool holds,
+                      position anchor, span wanted);
 
 /* The search for a match's rows under the valuation. `bound` gets the value of its bound. */
-row_query match_query(searcher *by, const match *of, span range, bool backward, value *bound);
+row_query match_query(const search_context *by, const match *of, span range, bool backward,
+                      value *bound);
 /* Whether a row passes the bound and the rest. It sets the match's variables. */
-bool row_fits(searcher *by, const match *of, const value *bound, modality how, const row *found);
+bool row_fits(const search_context *by, const match *of, const value *bound, modality how,
+              const row *found);
 
 /* A search for the nearest place in a range at which an operand holds. */
 typedef struct {
@@ -141,21 +149,20 @@ static inline bool scan_finds(scan *in, position nearest, span within) {
     return true;
 }
 
-/* A step returns true if it has found something, and otherwise shortens the rest. */
-typedef bool scan_step(searcher *by, scan *in);
+/* ---- Steps: each returns true if it has found something, and else goes on with the rest ---- */
 
 /* Tries some rows of a match. The watches of those that fail stay, even if it finds one. */
-bool match_step(searcher *by, const match *of, modality how, bool is_point, scan *in);
+bool match_step(const search_context *by, const match *of, modality how, bool is_point, scan *in);
 
-bool step_to_sure_point(searcher *by, scan *in);
-bool step_to_possible_point(searcher *by, scan *in);
+bool step_to_sure_point(const search_context *by, scan *in);
+bool step_to_possible_point(const search_context *by, scan *in);
 /* For an operand that is temporal in gaps. */
-bool step_to_possible_gap(searcher *by, scan *in);
+bool step_to_possible_gap(const search_context *by, scan *in);
 
 /* The nearest time point at which the operand holds surely. The watches are for nearer ones. */
-bool find_sure(searcher *by, scan *in);
+bool find_sure(const search_context *by, scan *in);
 /* A time point or a gap at which it holds possibly. The watches are for that. Unless `is_nearest`,
  * it may be any, and only `within` is set. */
-bool find_possible(searcher *by, scan *in, bool is_nearest);
+bool find_possible(const search_context *by, scan *in, bool is_nearest);
 
 #endif

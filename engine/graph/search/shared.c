@@ -3,17 +3,17 @@
 #include "graph/search/views.h"
 #include "graph/store/span_set.h"
 
-/* A job takes no more than about this, so that running it again is cheap. */
-enum { JOB_WATCHES = 4, JOB_STEPS = 16 };
-/* With windows nested this deep, even finding one blocker again and again would multiply. */
+/* A rescan takes no more than about this, so that running it again is cheap. */
+enum { RESCAN_WATCHES = 4, RESCAN_STEPS = 16 };
+/* With windows nested this deep, even finding one witness again and again would multiply. */
 enum { DEEP = 3 };
 
 typedef struct {
     const operand *operand;
     span_set searched[SCAN_KINDS];
     ordered hits;
-    ordered jobs;     /* by their start, weighted by their end */
-    ordered blockers; /* of a deep operand: jobs that stand for a possible place, by that */
+    ordered rescans;   /* by their start, weighted by their end */
+    ordered witnesses; /* of a deep operand: rescans that stand for a possible place, by that */
     uint32_t hash, key_size, size;
     bool hides_rows;
     uint8_t bytes[]; /* its key, and then one valuation with that key, packed */
@@ -23,42 +23,43 @@ typedef struct {
     waiter waiter; /* its owner is the shared search */
     uint8_t kind;  /* scan_kind */
     position key;
-    span range; /* its part; for a blocker, where something is possible until it is woken */
-} job;
+    span range; /* its part; for a witness, where something is possible until it is woken */
+} rescan;
 
 typedef struct shared_searches {
     table by_key;
     vector *by_operand; /* arena_ref */
     vector key;         /* bytes */
-    pool jobs;
+    pool rescans;
     size_t size;
 } shared_searches;
 
 shared_searches *shared_searches_new(heap *heap, const plan *plan) {
     shared_searches *made = heap_alloc(heap, sizeof *made);
     made->by_operand = heap_alloc(heap, plan->operand_count * sizeof(vector));
-    made->jobs.item_size = sizeof(job);
+    made->rescans.item_size = sizeof(rescan);
     return made;
 }
 
-static shared_search *search_at(const searcher *by, arena_ref ref) {
+static shared_search *search_at(const search_context *by, arena_ref ref) {
     return arena_at(searcher_arena(by), ref);
 }
 
 /* Puts what the operand depends on into the key, and returns its hash. */
-static uint32_t make_key(searcher *by, const operand *of) {
-    vector *key = &by->shared->key;
+static uint32_t make_key(const search_context *by, const operand *of) {
+    vector *key = &by->searcher->shared->key;
     uint32_t head[2] = {of->id, by->hides_rows};
     for (size_t i = 0; i < of->depends.test_count; i++)
-        head[1] = head[1] * 3 + scene_evaluate(&by->known.scene, of->depends.tests[i]);
+        head[1] = head[1] * 3 + scene_evaluate(by->scene, of->depends.tests[i]);
     key->count = 0;
     vector_append_bytes(searcher_heap(by), key, head, sizeof head);
-    pack_variables(by, &by->shared->key, of->valued, by->hides_rows ? 0 : of->valued_count);
-    return key_hash_of(hash_bytes(key->items, key->count, by->known.seed));
+    pack_variables(by, &by->searcher->shared->key, of->valued,
+                   by->hides_rows ? 0 : of->valued_count);
+    return key_hash_of(hash_bytes(key->items, key->count, by->known->seed));
 }
 
-static arena_ref look_up(const searcher *by, uint32_t hash) {
-    const shared_searches *all = by->shared;
+static arena_ref look_up(const search_context *by, uint32_t hash) {
+    const shared_searches *all = by->searcher->shared;
     table_probe probe = table_start(&all->by_key, hash);
     for (arena_ref ref = 0; (ref = table_next(&all->by_key, &probe));)
         if (search_at(by, ref)->key_size == all->key.count &&
@@ -67,24 +68,24 @@ static arena_ref look_up(const searcher *by, uint32_t hash) {
     return 0;
 }
 
-bool is_shared(searcher *by, const operand *of) {
+bool is_shared(const search_context *by, const operand *of) {
     return !of->valued_count || by->hides_rows || of->depth >= DEEP ||
-           (by->shared->by_operand[of->id].count && look_up(by, make_key(by, of)));
+           (by->searcher->shared->by_operand[of->id].count && look_up(by, make_key(by, of)));
 }
 
-static arena_ref acquire(searcher *by, const operand *of) {
-    shared_searches *all = by->shared;
+static arena_ref acquire(const search_context *by, const operand *of) {
+    shared_searches *all = by->searcher->shared;
     uint32_t hash = make_key(by, of);
     arena_ref ref = look_up(by, hash);
     if (ref)
         return ref;
     size_t key_size = all->key.count;
-    pack_variables(by, &by->shared->key, of->variables, of->variable_count);
+    pack_variables(by, &by->searcher->shared->key, of->variables, of->variable_count);
     ref = arena_alloc(searcher_arena(by), sizeof(shared_search) + all->key.count);
     shared_search *made = search_at(by, ref);
     *made = (shared_search){of,
                             {span_set_empty(), span_set_empty(), span_set_empty()},
-                            .jobs.weight_count = 1,
+                            .rescans.weight_count = 1,
                             .hash = hash,
                             .key_size = (uint32_t)key_size,
                             .size = (uint32_t)all->key.count,
@@ -97,69 +98,68 @@ static arena_ref acquire(searcher *by, const operand *of) {
 }
 
 static watch news_of(arena_ref search, scan_kind kind, span range, int64_t score) {
-    return (watch){range, score, kind == SCAN_SURE_POINTS ? CHANNEL_HITS : CHANNEL_BLOCKERS,
+    return (watch){range, score, kind == SCAN_SURE_POINTS ? CHANNEL_HITS : CHANNEL_WITNESSES,
                    search * 0x9e3779b1U};
 }
 
-static ordered *jobs_of(shared_search *owner, scan_kind kind) {
-    return kind == SCAN_SURE_POINTS ? &owner->jobs : &owner->blockers;
+static ordered *rescans_of(shared_search *owner, scan_kind kind) {
+    return kind == SCAN_SURE_POINTS ? &owner->rescans : &owner->witnesses;
 }
 
 /* It gets the watches above the mark. */
-static void start_job(searcher *by, arena_ref search, size_t mark, job model) {
-    arena_ref ref = waiter_new(by->waker, &by->shared->jobs, WAITER_SEARCH);
-    job *made = arena_at(searcher_arena(by), ref);
+static void start_rescan(const search_context *by, arena_ref search, size_t mark, rescan model) {
+    arena_ref ref = waiter_new(by->waker, &by->searcher->shared->rescans, WAITER_SEARCH);
+    rescan *made = arena_at(searcher_arena(by), ref);
     model.waiter = made->waiter;
     model.waiter.owner = search;
     *made = model;
-    ordered_insert(searcher_arena(by), jobs_of(search_at(by, search), model.kind),
+    ordered_insert(searcher_arena(by), rescans_of(search_at(by, search), model.kind),
                    &(entry){model.key, ref, {weight_of(position_time(model.range.to))}});
     watches_give(by->waker, mark, ref);
 }
 
 /* Scans a range that has not been searched, up to the first hit, and notes all that it learns. */
-static bool explore(searcher *by, arena_ref search, scan *in) {
+static bool explore(const search_context *by, arena_ref search, scan *in) {
     shared_search *own = search_at(by, search);
     span range = in->rest;
     size_t mark = watches_mark(by->waker);
-    bool wanted_watches = by->wants_watches;
+    search_context watching = with_watches_if(by, true);
     bool has_found = false;
-    by->wants_watches = true;
     while (!has_found && !span_is_empty(in->rest)) {
         span part = in->rest;
-        for (uint64_t limit = by->steps + JOB_STEPS; !has_found && !span_is_empty(in->rest) &&
-                                                     by->steps < limit &&
-                                                     watches_mark(by->waker) - mark < JOB_WATCHES;)
-            has_found = step_to_sure_point(by, in);
+        for (uint64_t limit = by->searcher->steps + RESCAN_STEPS;
+             !has_found && !span_is_empty(in->rest) && by->searcher->steps < limit &&
+             watches_mark(by->waker) - mark < RESCAN_WATCHES;)
+            has_found = step_to_sure_point(&watching, in);
         if (has_found || !span_is_empty(in->rest))
             part = span_before(part, in->backward,
                                has_found ? in->nearest : span_start(in->rest, in->backward));
         if (watches_mark(by->waker) > mark && !span_is_empty(part))
-            start_job(by, search, mark, (job){.key = part.from, .range = part});
+            start_rescan(by, search, mark, (rescan){.key = part.from, .range = part});
         watches_drop(by->waker, mark);
     }
-    by->wants_watches = wanted_watches;
+
     span_set_add(searcher_arena(by), &own->searched[SCAN_SURE_POINTS],
                  has_found ? span_through(range, in->backward, in->nearest) : range);
     if (has_found)
         ordered_insert(searcher_arena(by), &own->hits, &(entry){.key = in->nearest});
-    by->shared->size += has_found;
+    by->searcher->shared->size += has_found;
     return has_found;
 }
 
-static bool has_job_in(const searcher *by, const shared_search *own, span range) {
+static bool has_rescan_in(const search_context *by, const shared_search *own, span range) {
     entry found;
     ordered_query query = {0, range.to, {weight_of(position_time(range.from))}, true};
-    return !span_is_empty(range) && ordered_find(searcher_arena(by), &own->jobs, &query, &found);
+    return !span_is_empty(range) && ordered_find(searcher_arena(by), &own->rescans, &query, &found);
 }
 
 /* In a stream in order each anchor asks for a little more than the last. Going further at once
- * spares a job for each. */
+ * spares a rescan for each. */
 static span with_margin(span range) {
     return (span){range.from, last_at(time_add(position_time(range.to), span_duration(range) / 4))};
 }
 
-static bool find_hit(searcher *by, arena_ref search, scan *in) {
+static bool find_hit(const search_context *by, arena_ref search, scan *in) {
     const shared_search *own = search_at(by, search);
     const span_set *searched = &own->searched[SCAN_SURE_POINTS];
     ordered_query query = span_query(in->rest, in->backward);
@@ -177,77 +177,76 @@ static bool find_hit(searcher *by, arena_ref search, scan *in) {
             asked = open = span_before(open, in->backward, hit.key);
         }
     }
-    if (by->wants_watches && has_job_in(by, own, open))
+    if (by->wants_watches && has_rescan_in(by, own, open))
         watch_news(by->waker, news_of(search, SCAN_SURE_POINTS, open, INT64_MIN));
     return has_hit && scan_finds(in, hit.key, span_at(hit.key));
 }
 
 /* One that is known where a part of the scan starts, and lies within the scan's range. */
-static bool reuse_blocker(searcher *by, arena_ref search, scan *in, position start) {
+static bool reuse_witness(const search_context *by, arena_ref search, scan *in, position start) {
     ordered_query query = span_query(span_at(start), false);
     entry found;
-    if (!ordered_find(searcher_arena(by), &search_at(by, search)->blockers, &query, &found))
+    if (!ordered_find(searcher_arena(by), &search_at(by, search)->witnesses, &query, &found))
         return false;
-    const job *blocker = arena_at(searcher_arena(by), found.ref);
-    if (!span_covers(in->rest, blocker->range))
+    const rescan *witness = arena_at(searcher_arena(by), found.ref);
+    if (!span_covers(in->rest, witness->range))
         return false;
-    watch_news(by->waker, news_of(search, blocker->kind, span_at(start), INT64_MIN));
-    return scan_finds(in, start, blocker->range);
+    watch_news(by->waker, news_of(search, witness->kind, span_at(start), INT64_MIN));
+    return scan_finds(in, start, witness->range);
 }
 
-static bool scan_for_blocker(searcher *by, arena_ref search, scan *in, scan_kind kind) {
+static bool scan_for_witness(const search_context *by, arena_ref search, scan *in, scan_kind kind) {
     span range = in->rest;
     size_t mark = watches_mark(by->waker);
     bool is_deep = in->operand->depth >= DEEP;
-    bool wanted_watches = by->wants_watches;
+    search_context scanning = with_watches_if(by, by->wants_watches || is_deep);
     bool has_found = false;
-    by->wants_watches |= is_deep;
     while (!has_found && !span_is_empty(in->rest))
-        has_found = step_of(kind)(by, in);
-    by->wants_watches = wanted_watches;
+        has_found = take_step(&scanning, in, kind);
+
     span_set_add(searcher_arena(by), &search_at(by, search)->searched[kind],
                  has_found ? span_before(range, in->backward, in->nearest) : range);
-    by->shared->size += has_found;
+    by->searcher->shared->size += has_found;
     if (has_found && is_deep) {
-        start_job(by, search, mark,
-                  (job){.kind = (uint8_t)kind, .key = in->nearest, .range = in->within});
+        start_rescan(by, search, mark,
+                     (rescan){.kind = (uint8_t)kind, .key = in->nearest, .range = in->within});
         watch_news(by->waker, news_of(search, kind, span_at(in->nearest), INT64_MIN));
     }
     return has_found;
 }
 
-static bool find_blocker(searcher *by, arena_ref search, scan *in, scan_kind kind) {
+static bool find_witness(const search_context *by, arena_ref search, scan *in, scan_kind kind) {
     const span_set *searched = &search_at(by, search)->searched[kind];
     for (span missing;
          missing = span_set_missing(searcher_arena(by), searched, in->rest, in->backward),
          !span_is_empty(missing);) {
         scan part = scan_of(in->operand, missing, in->backward);
-        if (reuse_blocker(by, search, in, span_start(missing, in->backward)))
+        if (reuse_witness(by, search, in, span_start(missing, in->backward)))
             return true;
-        if (scan_for_blocker(by, search, &part, kind))
+        if (scan_for_witness(by, search, &part, kind))
             return scan_finds(in, part.nearest, part.within);
     }
     return false;
 }
 
-bool shared_find(searcher *by, scan *in, scan_kind kind) {
+bool shared_find(const search_context *by, scan *in, scan_kind kind) {
     arena_ref search = acquire(by, in->operand);
     note_use(SHARED_SEARCHES);
-    by->steps++;
-    return kind == SCAN_SURE_POINTS ? find_hit(by, search, in) : find_blocker(by, search, in, kind);
+    by->searcher->steps++;
+    return kind == SCAN_SURE_POINTS ? find_hit(by, search, in) : find_witness(by, search, in, kind);
 }
 
-static void announce(searcher *by, arena_ref search, scan_kind kind, position at) {
+static void announce(const search_context *by, arena_ref search, scan_kind kind, position at) {
     watch news = news_of(search, kind, span_at(at), INT64_MAX);
     waker_announce(by->waker, news.channel, news.topic, news.range, news.least);
 }
 
 /* Only as much of the part as somebody waits for is scanned again. */
-static void explore_again(searcher *by, arena_ref search, span part) {
+static void explore_again(const search_context *by, arena_ref search, span part) {
     shared_search *own = search_at(by, search);
     span_set *searched = &own->searched[SCAN_SURE_POINTS];
     unpack_variables(own->bytes + own->key_size, own->operand->variables,
-                     own->operand->variable_count, by->valuation);
+                     own->operand->variable_count, by->scene->valuation);
     span_set_remove(searcher_arena(by), searched, part);
     while (!span_is_empty(part)) {
         watch wanted = news_of(search, SCAN_SURE_POINTS, part, INT64_MAX);
@@ -261,79 +260,82 @@ static void explore_again(searcher *by, arena_ref search, span part) {
     }
 }
 
-void search_resume(searcher *by, arena_ref woken) {
-    job ended = *(const job *)arena_at(searcher_arena(by), woken);
+void search_resume(searcher *own, arena_ref woken) {
+    search_context begun = search_begin(own, &own->scene, true);
+    const search_context *by = &begun;
+    rescan ended = *(const rescan *)arena_at(searcher_arena(by), woken);
     arena_ref search = ended.waiter.owner;
     note_use(SEARCH_RESUMPTION);
-    search_begin(by, true);
-    ordered_remove(searcher_arena(by), jobs_of(search_at(by, search), ended.kind), ended.key,
+
+    ordered_remove(searcher_arena(by), rescans_of(search_at(by, search), ended.kind), ended.key,
                    woken);
-    waiter_free(by->waker, &by->shared->jobs, woken);
-    by->hides_rows = search_at(by, search)->hides_rows;
+    waiter_free(by->waker, &by->searcher->shared->rescans, woken);
+    begun.hides_rows = search_at(by, search)->hides_rows;
     if (ended.kind == SCAN_SURE_POINTS)
         explore_again(by, search, ended.range);
     else
         announce(by, search, ended.kind, ended.key);
-    by->hides_rows = false;
 }
 
-size_t searcher_size(const searcher *by) {
-    return by->shared->size + by->shared->jobs.live;
+size_t searcher_size(const searcher *own) {
+    return own->shared->size + own->shared->rescans.live;
 }
 
-static bool keep_if_awaited(void *searcher, const entry *listed) {
-    struct searcher *by = searcher;
-    const job *own = arena_at(searcher_arena(by), listed->ref);
+static bool keep_if_awaited(void *context, const entry *listed) {
+    const search_context *by = context;
+    const rescan *own = arena_at(searcher_arena(by), listed->ref);
     arena_ref search = own->waiter.owner;
-    bool is_blocker = own->kind != SCAN_SURE_POINTS;
+    bool is_witness = own->kind != SCAN_SURE_POINTS;
     watch wanted =
-        news_of(search, own->kind, is_blocker ? span_at(own->key) : own->range, INT64_MAX);
+        news_of(search, own->kind, is_witness ? span_at(own->key) : own->range, INT64_MAX);
     position first = 0;
     if (!subscriptions_first(&by->waker->subscriptions, &wanted, &first)) {
-        waiter_free(by->waker, &by->shared->jobs, listed->ref);
+        waiter_free(by->waker, &by->searcher->shared->rescans, listed->ref);
         return false;
     }
-    if (!is_blocker)
+    if (!is_witness)
         span_set_add(searcher_arena(by), &search_at(by, search)->searched[SCAN_SURE_POINTS],
                      own->range);
     return true;
 }
 
-static bool keep_none(void *searcher, const entry *listed) {
-    struct searcher *by = searcher;
-    waiter_free(by->waker, &by->shared->jobs, listed->ref);
+static bool keep_none(void *context, const entry *listed) {
+    const search_context *by = context;
+    waiter_free(by->waker, &by->searcher->shared->rescans, listed->ref);
     return false;
 }
 
 /* Returns whether the search goes on. */
-static bool forget_results(searcher *by, arena_ref ref, entry_visitor *keeps_job) {
+static bool forget_results(const search_context *by, arena_ref ref, entry_visitor *keeps_rescan) {
     arena *arena = searcher_arena(by);
     shared_search *own = search_at(by, ref);
     ordered_clear(arena, &own->hits);
     for (scan_kind kind = 0; kind < SCAN_KINDS; kind++)
         span_set_clear(arena, &own->searched[kind]);
-    if (ordered_filter(arena, &own->jobs, keeps_job, by) +
-        ordered_filter(arena, &own->blockers, keeps_job, by))
+    if (ordered_filter(arena, &own->rescans, keeps_rescan, (void *)by) +
+        ordered_filter(arena, &own->witnesses, keeps_rescan, (void *)by))
         return true;
-    table_remove(&by->shared->by_key, own->hash, ref);
+    table_remove(&by->searcher->shared->by_key, own->hash, ref);
     arena_free(arena, ref, sizeof *own + own->size);
     return false;
 }
 
-/* Outer operands go first, because their jobs wait for inner ones. */
-static void forget_all(searcher *by, entry_visitor *keeps_job) {
-    shared_searches *all = by->shared;
+/* Outer operands go first, because their rescans wait for inner ones. */
+static void forget_all(searcher *own, entry_visitor *keeps_rescan) {
+    search_context begun = context_of(own, &own->scene, false);
+    const search_context *by = &begun;
+    shared_searches *all = by->searcher->shared;
     all->size = 0;
-    for (size_t id = 0; id < by->known.plan->windows.count; id++) {
-        span_set_limit(searcher_arena(by), &by->proofs[id][false]);
-        span_set_limit(searcher_arena(by), &by->proofs[id][true]);
+    for (size_t id = 0; id < by->known->plan->windows.count; id++) {
+        span_set_limit(searcher_arena(by), &by->searcher->proofs[id][false]);
+        span_set_limit(searcher_arena(by), &by->searcher->proofs[id][true]);
     }
-    for (size_t id = by->known.plan->operand_count; id--;) {
+    for (size_t id = by->known->plan->operand_count; id--;) {
         vector *searches = &all->by_operand[id];
         arena_ref *refs = searches->items;
         size_t kept = 0;
         for (size_t i = 0; i < searches->count; i++)
-            if (forget_results(by, refs[i], keeps_job))
+            if (forget_results(by, refs[i], keeps_rescan))
                 refs[kept++] = refs[i];
         searches->count = kept;
         all->size += kept;
@@ -341,10 +343,10 @@ static void forget_all(searcher *by, entry_visitor *keeps_job) {
     views_end(by);
 }
 
-void searcher_forget(searcher *by) {
-    forget_all(by, keep_if_awaited);
+void searcher_forget(searcher *own) {
+    forget_all(own, keep_if_awaited);
 }
 
-void searcher_restart(searcher *by) {
-    forget_all(by, keep_none);
+void searcher_restart(searcher *own) {
+    forget_all(own, keep_none);
 }

@@ -1,36 +1,43 @@
-/* Running suppliers, and trying their candidates. */
+/* Running suppliers, and trying their candidates.
+ *
+ * A supplier is a nested-loop join: each step sets some variables and calls the next, and the last
+ * puts the valuation into a set. That set is the candidates, and the body is evaluated for each.
+ * With `wants_all`, the first range that is not complete, or the first candidate whose body is
+ * unknown, ends the run and is watched. Without it, the run lists what is sure, and watches every
+ * range that it has read for further rows. */
 #include "graph/aggregate/window_index.h"
 #include "graph/search/queries.h"
 
-workspace *workspace_borrow(searcher *by, size_t width) {
+workspace *workspace_borrow(const search_context *by, size_t width) {
     heap *heap = searcher_heap(by);
-    if (by->workspaces_used == by->workspaces.count) {
+    if (by->searcher->workspaces_used == by->searcher->workspaces.count) {
         workspace *added = heap_alloc(heap, sizeof *added);
-        *(workspace **)vector_push(heap, &by->workspaces, sizeof(workspace *)) = added;
+        *(workspace **)vector_push(heap, &by->searcher->workspaces, sizeof(workspace *)) = added;
     }
-    workspace *lent = ((workspace **)by->workspaces.items)[by->workspaces_used++];
-    tuple_set_reset(heap, &lent->solutions, width, by->known.seed);
+    workspace *lent =
+        ((workspace **)by->searcher->workspaces.items)[by->searcher->workspaces_used++];
+    tuple_set_reset(heap, &lent->solutions, width, by->known->seed);
     lent->values.count = 0;
     return lent;
 }
 
-bool range_is_complete(searcher *by, const window *of, span range) {
+bool range_is_complete(const search_context *by, const window *of, span range) {
     position lost = 0;
     if (span_is_empty(range))
         return true;
-    if (find_lost(&by->known, of->rule, range, false, &lost))
+    if (find_lost(by->known, of->rule, range, false, &lost))
         return false;
-    if (!timeline_has_gap(by->known.timeline, range))
+    if (!timeline_has_gap(by->known->timeline, range))
         return true;
     if (by->wants_watches)
         watch_gaps(by->waker, range);
     return false;
 }
 
-static bool emit(searcher *by, region where, const sink *into) {
+static bool emit(const search_context *by, region where, const sink *into) {
     value *tuple = tuple_set_room(searcher_heap(by), into->set);
     for (size_t i = 0; i < into->set->width; i++)
-        tuple[i] = by->valuation[into->variables[i]];
+        tuple[i] = by->scene->valuation[into->variables[i]];
     tuple_set_add(searcher_heap(by), into->set, into->takes_position ? where.range.from : into->at);
     return !into->wants_one;
 }
@@ -59,25 +66,25 @@ static bool stops_at_row(void *context, const row *found) {
     if (!run->rows_left)
         return true;
     run->rows_left--;
-    run->by->steps++;
+    run->by->searcher->steps++;
     return row_fits(run->by, &rows->stage->steps->condition->match, &rows->bound, SURELY, found) &&
            !go_on(rows->stage, region_at(found->at));
 }
 
 static bool supply_rows(const stage *at) {
-    searcher *by = at->run->by;
+    const search_context *by = at->run->by;
     const match *of = &at->steps->condition->match;
     row_supply rows = {.stage = at};
     row_query query = match_query(by, of, at->where.range, false, &rows.bound);
-    stop_if_cancelled(by->known.cancellation);
+    stop_if_cancelled(by->known->cancellation);
     if (!at->run->wants_all && !at->where.is_point && by->wants_watches)
         watch_rows(by->waker, of->relation->id, query.hash, query.range, query.least);
-    return !store_each(by->known.stores[of->relation->id], &query, stops_at_row, &rows);
+    return !store_each(by->known->stores[of->relation->id], &query, stops_at_row, &rows);
 }
 
 /* Where all is wanted, its watches are only for the case that the later steps cannot give that. */
 static bool supply_filtered(const stage *at) {
-    searcher *by = at->run->by;
+    const search_context *by = at->run->by;
     size_t mark = watches_mark(by->waker);
     if (!holds_at_point(by, at->steps->condition, at->run->wants_all ? POSSIBLY : SURELY,
                         at->where.range.from))
@@ -91,7 +98,7 @@ static bool supply_filtered(const stage *at) {
 
 /* In a complete range, only the time points that are there have windows. */
 static span anchors_in(const stage *at) {
-    store *points = at->run->by->known.points;
+    store *points = at->run->by->known->points;
     span anchors = at->where.range;
     if (at->where.is_point || !at->run->wants_all)
         return anchors;
@@ -102,17 +109,17 @@ static span anchors_in(const stage *at) {
 }
 
 static bool supply_window(const stage *at, const sink *into) {
-    searcher *by = at->run->by;
+    const search_context *by = at->run->by;
     const window *of = at->steps->condition->window;
     const window_form *form = &of->form;
     span anchors = anchors_in(at);
     span range = span_is_empty(anchors) ? anchors : window_range(form, anchors);
     position next = 0;
     if (form->strict && !span_is_empty(range) &&
-        store_find(by->known.points,
+        store_find(by->known->points,
                    span_after((span){0, POSITION_MAX}, form->past, span_end(anchors, form->past)),
                    form->past, &next) &&
-        !span_is_empty(seen_by(&by->known, of->rule, span_at(next))))
+        !span_is_empty(seen_by(by->known, of->rule, span_at(next))))
         range = span_through(range, form->past, next);
     if (span_is_empty(range))
         return true;
@@ -143,7 +150,7 @@ static bool supply_nested(const stage *at, const sink *into) {
  * have variables of their own, which later ones may use again. */
 static bool supply_compound(const stage *at) {
     const supply_step *step = at->steps;
-    searcher *by = at->run->by;
+    const search_context *by = at->run->by;
     if (at->count == 1)
         return supply_nested(at, at->into);
     tuple_set *found = &workspace_borrow(by, step->variable_count)->solutions;
@@ -158,7 +165,7 @@ static bool supply_compound(const stage *at) {
 }
 
 bool supply(solving *run, const supply_step *steps, size_t count, region where, const sink *into) {
-    searcher *by = run->by;
+    const search_context *by = run->by;
     stage at = {run, steps, count, where, into};
     value room;
     if (!count)
@@ -167,7 +174,7 @@ bool supply(solving *run, const supply_step *steps, size_t count, region where, 
     case STEP_ROWS:
         return supply_rows(&at);
     case STEP_EQUATION:
-        by->valuation[*steps->variables] = *term_value(steps->term, &by->known.scene, &room);
+        by->scene->valuation[*steps->variables] = *term_value(steps->term, by->scene, &room);
         return go_on(&at, where);
     case STEP_MEASURES:
         return bind_measures(by, &steps->measures, NULL, where.range.from) ? go_on(&at, where)
@@ -180,16 +187,17 @@ bool supply(solving *run, const supply_step *steps, size_t count, region where, 
 }
 
 /* One proof then spares the second question, and leaves no watch that would wake the node. */
-static bool is_ruled_out(searcher *by, const condition *body, position at) {
-    quiet_search quiet = quiet_search_begin(by);
-    bool is_possible = holds_at_point(by, body, POSSIBLY, at);
-    quiet_search_end(by, quiet);
+static bool is_ruled_out(const search_context *by, const condition *body, position at) {
+    size_t mark = watches_mark(by->waker);
+    search_context quiet = with_watches_if(by, false);
+    bool is_possible = holds_at_point(&quiet, body, POSSIBLY, at);
+    watches_drop(by->waker, mark);
     return !is_possible && uses(REFUTING_FIRST);
 }
 
 /* Returns false to stop. */
 static bool try_candidate(solving *run, const condition *body, position at, const sink *into) {
-    searcher *by = run->by;
+    const search_context *by = run->by;
     if (into->expects_few && is_ruled_out(by, body, at))
         return true;
     size_t mark = watches_mark(by->waker);
@@ -221,7 +229,8 @@ bool solve(solving *run, const query *of, region where, const sink *into) {
     return goes_on;
 }
 
-static bool has_possible_solution(searcher *by, const query *of, position at, tuple_set *room) {
+static bool has_possible_solution(const search_context *by, const query *of, position at,
+                                  tuple_set *room) {
     if (!list_candidates(&(solving){by, true, SIZE_MAX}, of, region_at(at), room))
         return true;
     for (size_t i = 0; i < tuple_count(room); i++) {
@@ -232,7 +241,7 @@ static bool has_possible_solution(searcher *by, const query *of, position at, tu
     return false;
 }
 
-bool supplied_holds(searcher *by, const query *of, modality how, position at) {
+bool supplied_holds(const search_context *by, const query *of, modality how, position at) {
     tuple_set *room = &workspace_borrow(by, of->variable_count)->solutions;
     bool holds = how == POSSIBLY && of->body
                      ? has_possible_solution(by, of, at, room)
@@ -243,32 +252,33 @@ bool supplied_holds(searcher *by, const query *of, modality how, position at) {
 }
 
 /* Returns whether it has found all, if it was to. */
-static bool list_solutions(searcher *by, const anchored_window *at, bool wants_all) {
+static bool list_solutions(const search_context *by, const anchored_window *at, bool wants_all) {
     const query *of = at->window->goal->at_points->query;
-    tuple_set_reset(searcher_heap(by), &by->listed, of->variable_count, by->known.seed);
-    sink violations = {&by->listed, of->variables, .expects_few = is_on(REFUTING_FIRST)};
+    tuple_set_reset(searcher_heap(by), &by->searcher->listed, of->variable_count, by->known->seed);
+    sink violations = {&by->searcher->listed, of->variables, .expects_few = is_on(REFUTING_FIRST)};
     return solve(&(solving){by, wants_all, SIZE_MAX}, of, region_at(at->anchor), &violations);
 }
 
-bool list_whole(searcher *by, const anchored_window *at) {
+bool list_whole(const search_context *by, const anchored_window *at) {
     size_t mark = watches_mark(by->waker);
-    search_begin(by, false);
+    assert(!by->wants_watches);
     bool is_whole = is_on(WHOLE_LISTINGS) && list_solutions(by, at, true) && uses(WHOLE_LISTINGS);
     watches_drop(by->waker, mark);
     return is_whole;
 }
 
 /* In order, most can be listed whole at once, and then need no second look. */
-const tuple_set *search_solutions(searcher *by, const anchored_window *at, bool *is_whole) {
-    *is_whole = list_whole(by, at);
+const tuple_set *search_solutions(searcher *own, const anchored_window *at, bool *is_whole) {
+    search_context by = search_begin(own, at->scene, false);
+    *is_whole = list_whole(&by, at);
     if (!*is_whole) {
-        search_begin(by, true);
-        list_solutions(by, at, false);
+        by = search_begin(own, at->scene, true);
+        list_solutions(&by, at, false);
     }
-    return &by->listed;
+    return &own->listed;
 }
 
-bool instant_holds(searcher *by, const anchored_window *at, modality how) {
+bool instant_holds(const search_context *by, const anchored_window *at, modality how) {
     if (at->window->kind == WINDOW_LISTING)
         return how == POSSIBLY && !list_solutions(by, at, true);
     return holds_at_point(by, at->window->goal->at_points, how, at->anchor);

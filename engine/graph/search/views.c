@@ -32,7 +32,7 @@ views *views_new(heap *heap) {
     return made;
 }
 
-static view *view_at(const searcher *by, arena_ref ref) {
+static view *view_at(const search_context *by, arena_ref ref) {
     return arena_at(searcher_arena(by), ref);
 }
 
@@ -60,16 +60,16 @@ static scoring scoring_of(const view *of) {
 }
 
 /* Packs the valuation into the key, and returns its hash. */
-static uint32_t make_key(searcher *by, const measurement *of) {
-    vector *key = &by->views->key;
+static uint32_t make_key(const search_context *by, const measurement *of) {
+    vector *key = &by->searcher->views->key;
     key->count = 0;
     vector_reserve(searcher_heap(by), key, 1, 1);
     pack_variables(by, key, of->window->goal->variables, of->window->goal->variable_count);
-    return key_hash_of(hash_bytes(key->items, key->count, by->known.seed + of->window->id));
+    return key_hash_of(hash_bytes(key->items, key->count, by->known->seed + of->window->id));
 }
 
-view *view_find(searcher *by, const measurement *of) {
-    views *all = by->views;
+view *view_find(const search_context *by, const measurement *of) {
+    views *all = by->searcher->views;
     if (!all->all.count || !of->drivers.count)
         return NULL;
     table_probe probe = table_start(&all->by_key, make_key(by, of));
@@ -90,8 +90,8 @@ static uint32_t hash_of_rows(uint32_t relation, uint32_t key_hash) {
     return key_hash + relation * 0x9e3779b1U;
 }
 
-view *view_new(searcher *by, const measurement *of) {
-    views *all = by->views;
+view *view_new(const search_context *by, const measurement *of) {
+    views *all = by->searcher->views;
     arena *arena = searcher_arena(by);
     uint32_t hash = make_key(by, of);
     arena_ref ref = arena_alloc(arena, sizeof(view) + all->key.count);
@@ -106,13 +106,12 @@ view *view_new(searcher *by, const measurement *of) {
     memcpy(made->key, all->key.items, all->key.count);
     *(arena_ref *)vector_push(arena->heap, &all->all, sizeof ref) = ref;
     if (of->is_distinct)
-        window_index_make_distinct(&made->index, of->query->variable_count, by->known.seed);
+        window_index_make_distinct(&made->index, of->query->variable_count, by->known->seed);
     table_insert(arena->heap, &all->by_key, hash, ref);
     for (size_t i = 0; i < of->drivers.count; i++) {
         const match *rows = &driver_of(of, i)->condition->match;
         table_insert(arena->heap, &all->by_row,
-                     hash_of_rows(rows->relation->id, match_key(rows, &by->known.scene, NULL)),
-                     ref);
+                     hash_of_rows(rows->relation->id, match_key(rows, by->scene, NULL)), ref);
     }
     note_use(VIEWS);
     return made;
@@ -140,7 +139,8 @@ static void add_solutions(view *into, const workspace *found, size_t counted) {
 
 /* Adds what a region has, or what is sure of it. Returns false if all was wanted and is not known.
  */
-static bool take_in(searcher *by, view *into, region where, bool wants_all, int64_t *counted) {
+static bool take_in(const search_context *by, view *into, region where, bool wants_all,
+                    int64_t *counted) {
     workspace *found = workspace_borrow(by, into->of->query->variable_count);
     bool is_done = gather(&(solving){by, wants_all, SIZE_MAX}, into->of, where, true, found);
     int64_t count = (int64_t)tuple_count(&found->solutions);
@@ -152,7 +152,7 @@ static bool take_in(searcher *by, view *into, region where, bool wants_all, int6
 }
 
 /* Returns whether the time point is closed. If not, it leaves the watches for it. */
-static bool evaluate_point(searcher *by, view *in, position at, int64_t *counted) {
+static bool evaluate_point(const search_context *by, view *in, position at, int64_t *counted) {
     size_t mark = watches_mark(by->waker);
     if (take_in(by, in, region_at(at), true, counted)) {
         watches_drop(by->waker, mark);
@@ -163,8 +163,8 @@ static bool evaluate_point(searcher *by, view *in, position at, int64_t *counted
     return false;
 }
 
-static arena_ref open_point_new(searcher *by, view *in, position at, int64_t counted) {
-    arena_ref ref = waiter_new(by->waker, &by->views->open_points, WAITER_OPEN_POINT);
+static arena_ref open_point_new(const search_context *by, view *in, position at, int64_t counted) {
+    arena_ref ref = waiter_new(by->waker, &by->searcher->views->open_points, WAITER_OPEN_POINT);
     open_point *made = arena_at(searcher_arena(by), ref);
     *made = (open_point){made->waiter, at, counted};
     made->waiter.owner = in->ref;
@@ -172,27 +172,26 @@ static arena_ref open_point_new(searcher *by, view *in, position at, int64_t cou
     return ref;
 }
 
-static void explore_by_points(searcher *by, view *in, span range) {
+static void explore_by_points(const search_context *by, view *in, span range) {
     tuple_set *points = &workspace_borrow(by, 0)->solutions;
     for (size_t i = 0; i < in->of->drivers.count; i++)
         supply(&(solving){by, true, SIZE_MAX}, driver_of(in->of, i), 1, (region){range, false},
                &(sink){.set = points, .takes_position = true});
-    bool wanted_watches = by->wants_watches;
-    by->wants_watches = true;
+    search_context watching = with_watches_if(by, true);
     for (size_t i = 0; i < tuple_count(points); i++) {
         size_t mark = watches_mark(by->waker);
         int64_t counted = 0;
-        if (evaluate_point(by, in, tuple_position(points, i), &counted))
+        if (evaluate_point(&watching, in, tuple_position(points, i), &counted))
             continue;
         note_use(OPEN_POINTS);
         watches_give(by->waker, mark, open_point_new(by, in, tuple_position(points, i), counted));
     }
-    by->wants_watches = wanted_watches;
+
     workspace_return(by);
 }
 
 /* Returns the anchor's window. */
-static span explore(searcher *by, view *in, position anchor) {
+static span explore(const search_context *by, view *in, position anchor) {
     const measurement *of = in->of;
     span range = window_range(&of->window->form, span_at(anchor));
     for (span missing; missing = span_set_missing(searcher_arena(by), &in->explored, range, false),
@@ -206,13 +205,13 @@ static span explore(searcher *by, view *in, position anchor) {
     return range;
 }
 
-static bool find_last_open(const searcher *by, const view *in, span range, entry *found) {
+static bool find_last_open(const search_context *by, const view *in, span range, entry *found) {
     ordered_query query = span_query(range, true);
     return !ordered_empty(&in->open) && !span_is_empty(range) &&
            ordered_find(searcher_arena(by), &in->open, &query, found);
 }
 
-bool view_result(searcher *by, view *of, position anchor, value *result) {
+bool view_result(const search_context *by, view *of, position anchor, value *result) {
     entry open;
     if (find_last_open(by, of, explore(by, of, anchor), &open)) {
         watch_news(by->waker, news_at(of, open.key));
@@ -222,12 +221,12 @@ bool view_result(searcher *by, view *of, position anchor, value *result) {
     return true;
 }
 
-bool view_passes(searcher *by, view *of, position anchor, const bound_goal *goal) {
+bool view_passes(const search_context *by, view *of, position anchor, const bound_goal *goal) {
     span range = explore(by, of, anchor);
     value so_far = window_index_result(&of->index, anchor);
     if (bound_is_passed(of->of->kind, &so_far, goal))
         return true;
-    if (!by->wants_watches || !(timeline_has_gap(by->known.timeline, range) ||
+    if (!by->wants_watches || !(timeline_has_gap(by->known->timeline, range) ||
                                 find_last_open(by, of, range, &(entry){0})))
         return false;
     if (of->of->kind != MEASURE_COUNT) {
@@ -243,8 +242,10 @@ bool view_passes(searcher *by, view *of, position anchor, const bound_goal *goal
     return false;
 }
 
-void search_note_row(searcher *by, uint32_t relation, uint32_t hash, position at) {
-    table *by_row = &by->views->by_row;
+void search_note_row(searcher *own, uint32_t relation, uint32_t hash, position at) {
+    search_context begun = context_of(own, &own->scene, false);
+    const search_context *by = &begun;
+    table *by_row = &by->searcher->views->by_row;
     table_probe probe = table_start(by_row, hash_of_rows(relation, hash));
     for (arena_ref ref = 0; (ref = table_next(by_row, &probe));) {
         view *in = view_at(by, ref);
@@ -254,36 +255,38 @@ void search_note_row(searcher *by, uint32_t relation, uint32_t hash, position at
     }
 }
 
-void search_resume_point(searcher *by, arena_ref woken) {
+void search_resume_point(searcher *own, arena_ref woken) {
+    search_context begun = search_begin(own, &own->scene, true);
+    const search_context *by = &begun;
     open_point *point = arena_at(searcher_arena(by), woken);
     view *in = view_at(by, point->waiter.owner);
     const operand *goal = in->of->window->goal;
     size_t mark = watches_mark(by->waker);
-    search_begin(by, true);
-    unpack_variables(in->key, goal->variables, goal->variable_count, by->valuation);
+
+    unpack_variables(in->key, goal->variables, goal->variable_count, by->scene->valuation);
     if (!evaluate_point(by, in, point->at, &point->counted)) {
         watches_give(by->waker, mark, woken);
         return;
     }
     announce_at(in, point->at);
     ordered_remove(searcher_arena(by), &in->open, point->at, woken);
-    waiter_free(by->waker, &by->views->open_points, woken);
+    waiter_free(by->waker, &by->searcher->views->open_points, woken);
 }
 
-static bool end_open_point(void *searcher, const entry *listed) {
-    struct searcher *by = searcher;
+static bool end_open_point(void *context, const entry *listed) {
+    const search_context *by = context;
     announce_at(view_at(by, waiter_at(searcher_arena(by), listed->ref)->owner), listed->key);
-    waiter_free(by->waker, &by->views->open_points, listed->ref);
+    waiter_free(by->waker, &by->searcher->views->open_points, listed->ref);
     return false;
 }
 
-void views_end(searcher *by) {
-    views *all = by->views;
+void views_end(const search_context *by) {
+    views *all = by->searcher->views;
     arena *arena = searcher_arena(by);
     for (size_t i = 0; i < all->all.count; i++) {
         view *ended = view_at(by, ((const arena_ref *)all->all.items)[i]);
         announce(ended, news_of_values(ended, (span){0, POSITION_MAX}, INT64_MAX));
-        ordered_filter(arena, &ended->open, end_open_point, by);
+        ordered_filter(arena, &ended->open, end_open_point, (void *)by);
         span_set_clear(arena, &ended->explored);
         window_index_end(&ended->index);
         arena_free(arena, ended->ref, sizeof *ended + ended->key_size);

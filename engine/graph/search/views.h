@@ -19,15 +19,15 @@
 typedef struct view view;
 
 struct views *views_new(heap *heap);
-void views_end(searcher *by);
+void views_end(const search_context *by);
 
 /* These are for the present valuation. The first returns NULL if it has no view. */
-view *view_find(searcher *by, const measurement *of);
-view *view_new(searcher *by, const measurement *of);
+view *view_find(const search_context *by, const measurement *of);
+view *view_new(const search_context *by, const measurement *of);
 
 /* For an anchor whose window is complete. Returns false while a point in it is open. */
-bool view_result(searcher *by, view *of, position anchor, value *result);
+bool view_result(const search_context *by, view *of, position anchor, value *result);
 /* Whether what surely counts is beyond the goal. */
-bool view_passes(searcher *by, view *of, position anchor, const bound_goal *goal);
+bool view_passes(const search_context *by, view *of, position anchor, const bound_goal *goal);
 
 #endif

@@ -9,7 +9,7 @@
 #include "graph/search/searcher.h"
 
 typedef struct {
-    searcher *by;
+    const search_context *by;
     const window *window;
     modality how;
     span anchor;
@@ -30,7 +30,7 @@ static position window_end(const window *of, position anchor) {
     return last_at(time_add(position_time(anchor), of->form.interval.high));
 }
 
-static trial trial_of(searcher *by, const window *of, modality how, const place *at) {
+static trial trial_of(const search_context *by, const window *of, modality how, const place *at) {
     span anchor = span_mirrored_if(of->form.past, at->anchor);
     unsigned skip = of->form.strict && at->kind != IN_GAP && anchor.from != POSITION_MAX;
     position opening = how == SURELY ? anchor.to : anchor.from;
@@ -56,24 +56,29 @@ typedef struct {
     span within;
 } hit;
 
-static bool find(const trial *at, const operand *of, modality how, span range, choice which,
-                 hit *found) {
-    bool past = at->window->form.past;
+static bool find_by(const search_context *by, bool past, const operand *of, modality how,
+                    span range, choice which, hit *found) {
     if (!of || span_is_empty(range))
         return false;
     scan in = scan_of(of, span_mirrored_if(past, range), which == ANY || (which == LAST) != past);
-    if (!(how == SURELY ? find_sure(at->by, &in) : find_possible(at->by, &in, which != ANY)))
+    if (!(how == SURELY ? find_sure(by, &in) : find_possible(by, &in, which != ANY)))
         return false;
     *found = (hit){mirrored_if(past, in.nearest), span_mirrored_if(past, in.within)};
     return true;
 }
 
+static inline bool find(const trial *at, const operand *of, modality how, span range, choice which,
+                        hit *found) {
+    return find_by(at->by, at->window->form.past, of, how, range, which, found);
+}
+
 /* For what only shortens a search or lengthens a proof. */
 static bool find_quietly(const trial *at, const operand *of, modality how, span range, choice which,
                          hit *found) {
-    quiet_search quiet = quiet_search_begin(at->by);
-    bool has_found = find(at, of, how, range, which, found);
-    quiet_search_end(at->by, quiet);
+    size_t mark = watches_mark(at->by->waker);
+    search_context quiet = with_watches_if(at->by, false);
+    bool has_found = find_by(&quiet, at->window->form.past, of, how, range, which, found);
+    watches_drop(at->by->waker, mark);
     return has_found;
 }
 
@@ -228,7 +233,7 @@ static bool has_goal_ahead(const trial *at, hit *goal) {
     size_t mark = watches_mark(at->by->waker);
     hit breach;
     if (!at->window->form.past || !at->window->breach || near > at->goals.to ||
-        position_time(~near) <= at->by->known.timeline->latest)
+        position_time(~near) <= at->by->known->timeline->latest)
         return false;
     find(at, at->window->breach, SURELY, (span){at->start, near}, FIRST, &breach);
     if (find(at, at->window->goal, POSSIBLY, (span){at->goals.from, near}, ANY, goal))
@@ -242,7 +247,7 @@ static bool has_goal_ahead(const trial *at, hit *goal) {
  * it can put a message in that very place, and still have a hole around it. */
 static bool has_goal_in_first_gap(const trial *at, span goals, hit *goal) {
     enum { NEAR_CLASS = 24 };
-    timeline *timeline = at->by->known.timeline;
+    timeline *timeline = at->by->known->timeline;
     bool past = at->window->form.past;
     position gap = 0;
     if (at->goals.from != at->start || wants_later(at, true) || span_class(goals) >= NEAR_CLASS ||
@@ -291,7 +296,7 @@ static bool holds_possibly(trial *at) {
 }
 
 static bool judge(trial *at) {
-    stop_if_cancelled(at->by->known.cancellation);
+    stop_if_cancelled(at->by->known->cancellation);
     size_t mark = watches_mark(at->by->waker);
     bool holds = at->how == SURELY ? holds_surely(at) : holds_possibly(at);
     if (is_proof(at->how, holds))
@@ -301,8 +306,8 @@ static bool judge(trial *at) {
 
 /* A window that starts at its anchor holds wherever its goal does, and one that starts later fails
  * wherever its breach holds. That may be far longer than any one goal or breach serves. */
-static bool is_settled_here(searcher *by, const window *of, modality how, const place *at,
-                            stretch *wanted) {
+static bool is_settled_here(const search_context *by, const window *of, modality how,
+                            const place *at, stretch *wanted) {
     const operand *decisive = wanted->answer ? of->goal : of->breach;
     modality asked = wanted->answer ? how : other_modality(how);
     if (!decisive || of->form.strict || wanted->answer != !of->form.interval.low ||
@@ -319,7 +324,12 @@ static bool is_settled_here(searcher *by, const window *of, modality how, const 
     return true;
 }
 
-bool window_holds(searcher *by, const window *of, modality how, const place *at, stretch *wanted) {
+/* There are three ways to an answer, the cheapest first. Without a stretch, a plain past window may
+ * be told outright. With one, the operands at the anchor itself may decide, for as long as their
+ * own stretch lasts. Otherwise the window is judged by its nearest goal and breach. If the last two
+ * both give the wanted answer, the longer stretch is taken. */
+bool window_holds(const search_context *by, const window *of, modality how, const place *at,
+                  stretch *wanted) {
     bool wants_stretch = !span_covers(at->anchor, wanted->range);
     truth outright = wants_stretch || at->kind != AT_POINT
                          ? TRUTH_UNKNOWN
@@ -333,8 +343,9 @@ bool window_holds(searcher *by, const window *of, modality how, const place *at,
     size_t mark = watches_mark(by->waker);
     trial own = trial_of(by, of, how, at);
     own.wanted = (stretch){span_mirrored_if(of->form.past, wanted->range), wanted->answer};
-    by->steps++;
+    by->searcher->steps++;
     bool holds = judge(&own);
+    assert(span_covers(own.wanted.range, own.anchor));
     span range = span_mirrored_if(of->form.past, own.wanted.range);
     if (is_settled && (holds != wanted->answer || span_covers(here.range, range))) {
         watches_drop(by->waker, mark);
@@ -346,7 +357,7 @@ bool window_holds(searcher *by, const window *of, modality how, const place *at,
     return holds;
 }
 
-static trial trial_from_cursor(searcher *by, const anchored_window *at, modality how) {
+static trial trial_from_cursor(const search_context *by, const anchored_window *at, modality how) {
     trial own = trial_of(by, at->window, how, &(place){span_at(at->anchor), AT_POINT});
     own.start = position_max(own.start, mirrored_if(at->window->form.past, at->cursor));
     own.goals.from = position_max(own.goals.from, own.start);
@@ -355,38 +366,43 @@ static trial trial_from_cursor(searcher *by, const anchored_window *at, modality
 
 /* Notes how far a closed window's proof stretches on one side. A stretch of impossibility would
  * rest on sure breaches beyond the window, where other nodes' cursors may have let the rows go. */
-static void share_proof(searcher *by, const anchored_window *at, modality how, span wanted) {
+static void share_proof(const search_context *by, const anchored_window *at, modality how,
+                        span wanted) {
     const window *of = at->window;
     trial own = trial_from_cursor(by, at, how);
     own.wanted = (stretch){span_mirrored_if(of->form.past, wanted), how == SURELY};
     if (of->breach && wants_later(&own, false))
         return;
     size_t mark = watches_mark(by->waker);
-    by->wants_watches = false;
+    assert(!by->wants_watches);
     if (is_proof(how, judge(&own)))
-        span_set_add(by->waker->ready.arena, &by->proofs[of->id][how == SURELY],
+        span_set_add(by->waker->ready.arena, &by->searcher->proofs[of->id][how == SURELY],
                      span_mirrored_if(of->form.past, own.wanted.range));
     watches_drop(by->waker, mark);
 }
 
-bool search_window(searcher *by, const anchored_window *at, modality how, bool wants_watches) {
-    search_begin(by, wants_watches);
+bool search_window(searcher *own, const anchored_window *at, modality how, bool wants_watches) {
+    search_context begun = search_begin(own, at->scene, wants_watches);
+    const search_context *by = &begun;
+
     if (at->window->form.instant)
         return instant_holds(by, at, how);
-    trial own = trial_from_cursor(by, at, how);
-    bool holds = judge(&own);
+    trial tried = trial_from_cursor(by, at, how);
+    bool holds = judge(&tried);
     floe_time time = position_time(at->anchor);
-    floe_time latest = by->known.timeline->latest;
+    floe_time latest = by->known->timeline->latest;
     if (!at->window->is_closed || !is_proof(how, holds) || time == latest || !is_on(SHARED_PROOFS))
         return holds;
+    begun.wants_watches = false;
     share_proof(by, at, how, (span){at->anchor, last_at(latest)});
     share_proof(by, at, how, (span){first_at(time_subtract(time, latest - time)), at->anchor});
     return holds;
 }
 
-truth search_recall(const searcher *by, const anchored_window *at) {
+truth search_recall(const searcher *own, const anchored_window *at) {
     for (size_t holds = 0; at->window->is_closed && holds < 2; holds++) {
-        if (span_set_has(by->waker->ready.arena, &by->proofs[at->window->id][holds], at->anchor)) {
+        if (span_set_has(own->waker->ready.arena, &own->proofs[at->window->id][holds],
+                         at->anchor)) {
             note_use(SHARED_PROOFS);
             return truth_of(holds);
         }
@@ -405,18 +421,22 @@ static position nearest_of_either(const trial *at) {
     return end;
 }
 
-position search_cursor(searcher *by, const anchored_window *at) {
+position search_cursor(searcher *own, const anchored_window *at) {
+    search_context begun = context_of(own, at->scene, false);
+    const search_context *by = &begun;
     if (at->window->form.instant)
         return at->anchor;
-    trial own = trial_from_cursor(by, at, POSSIBLY);
-    return mirrored_if(at->window->form.past, nearest_of_either(&own));
+    trial tried = trial_from_cursor(by, at, POSSIBLY);
+    return mirrored_if(at->window->form.past, nearest_of_either(&tried));
 }
 
-span search_open_range(searcher *by, const anchored_window *at) {
+span search_open_range(searcher *own, const anchored_window *at) {
+    search_context begun = context_of(own, at->scene, false);
+    const search_context *by = &begun;
     if (at->window->form.instant)
         return span_of_times(span_times(span_at(at->anchor)));
-    trial own = trial_from_cursor(by, at, SURELY);
+    trial tried = trial_from_cursor(by, at, SURELY);
     trial whole = trial_of(by, at->window, SURELY, &(place){span_at(at->anchor), AT_POINT});
     position start = at->window->breach ? whole.start : whole.goals.from;
-    return span_mirrored_if(at->window->form.past, (span){start, nearest_of_either(&own)});
+    return span_mirrored_if(at->window->form.past, (span){start, nearest_of_either(&tried)});
 }

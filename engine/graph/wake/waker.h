@@ -11,7 +11,7 @@
 #include "graph/wake/wait_groups.h"
 
 /* A relation's channel is its id plus CHANNEL_ROWS. */
-enum { CHANNEL_GAPS, CHANNEL_POINTS, CHANNEL_HITS, CHANNEL_BLOCKERS, CHANNEL_VIEWS, CHANNEL_ROWS };
+enum { CHANNEL_GAPS, CHANNEL_POINTS, CHANNEL_HITS, CHANNEL_WITNESSES, CHANNEL_VIEWS, CHANNEL_ROWS };
 
 typedef struct {
     timeline *timeline;
