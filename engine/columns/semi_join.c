@@ -17,8 +17,17 @@ static inline span range_of(const operator_state *own, const stored_tuple *ancho
                        form->past ? last_at(time - passed) : first_at(time + passed));
 }
 
+static bool passes_own_tests(const operator_state *own, const stored_tuple *anchor) {
+    bind_anchor(own, anchor);
+    return tests_hold(own, own->plan->anchor_tests);
+}
+
 static inline void take_anchor(operator_state *own, const labelled_tuple *next) {
     const stored_tuple *anchor = as_stored(next);
+    if (own->plan->anchor_tests && !passes_own_tests(own, anchor)) {
+        count_refuted(own, 1);
+        return;
+    }
     key_in_tuple key = key_of(own, INPUT_ANCHORS, next);
     key_slot *slot = keys_find(&own->keys, key);
     span range = range_of(own, anchor);

@@ -255,7 +255,7 @@ void index_rows(operator_state *own, const tuple_batch *rows);
 
 /* Sets the valuation to an anchor's. */
 void bind_anchor(const operator_state *own, const stored_tuple *anchor);
-/* Under the valuation. A window among the parts counts as true. */
+/* Under the valuation. A window or a match among the parts counts as true. */
 bool tests_hold(const operator_state *own, const condition *tests);
 /* The least weight of a row that may fit an anchor. */
 int64_t weight_needed(const operator_state *own, const stored_tuple *anchor);

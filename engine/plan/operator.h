@@ -51,7 +51,9 @@ typedef struct column_operator {
 
     const match *rows;
     const condition *tests; /* the match's rest if it has a test, beside any window; else NULL */
-    uint32_t needed_rows;   /* of a semi-join */
+    const condition
+        *anchor_tests;    /* of a semi-join: those of its operand beside the match, or NULL */
+    uint32_t needed_rows; /* of a semi-join */
     const measured *measured;
     uint32_t measured_column; /* the aggregate's term, among the columns after the key */
 

@@ -25,6 +25,13 @@ static bool is_tests(const condition *checked) {
     return checked->count || checked->kind == CONDITION_TEST;
 }
 
+static size_t count_tests(const condition *in) {
+    size_t count = in->kind == CONDITION_TEST;
+    for (size_t i = 0; i < in->count; i++)
+        count += count_tests(in->parts[i]);
+    return count;
+}
+
 /* The window in a rest that has nothing else but tests beside it; else NULL. */
 static const condition *only_window(const condition *rest) {
     rest = condition_without_tests(rest);
@@ -76,6 +83,17 @@ static column_operator *add_operator(chain *to, column_operator model, operator_
 
 static const match *plain_match(const operand *of) {
     return of->at_gaps ? NULL : of->only_match;
+}
+
+/* Of an operand that is a plain match and tests of outer variables, the match. Such tests are false
+ * at all time points and in all gaps, or in none. */
+static const match *match_beside_tests(const operand *of) {
+    const condition *rows = condition_without_tests(of->at_points);
+    return rows != of->at_points && rows->kind == CONDITION_MATCH && !rows->is_negated &&
+                   !rows->match.rest && of->at_gaps && is_tests(of->at_gaps) &&
+                   count_tests(of->at_gaps) == count_tests(of->at_points)
+               ? &rows->match
+               : NULL;
 }
 
 static column_operator *plan_window_operators(chain *to, column_operator model);
@@ -147,6 +165,8 @@ static column_operator *plan_window_operators(chain *to, column_operator model) 
         return NULL;
     if (of->breach)
         return plan_nearest(to, model);
+    if (!goal && model.wanted && (goal = match_beside_tests(of->goal)))
+        model.anchor_tests = of->goal->at_points;
     /* The search keeps only the best rows of such a window. */
     if (!goal || of->form.weak || (goal->bound && window_looks_back_endlessly(of)))
         return NULL;

@@ -108,14 +108,24 @@ static position position_of(const page_list *list, receipt of) {
     return position_at(receipt_time(list, of), of.tie);
 }
 
-/* The last rank of the page whose position is at most `at`, which the first one's must be. */
+/* The last rank of the page whose position is at most `at`, which the first one's must be. Time
+ * passes about evenly, so the first two probes lie on either side of where that puts it. */
 static receipt locate_in(const page_list *list, receipt found, position at) {
+    enum { MARGIN = 3 };
     const page *in = found.page;
-    unsigned end = PAGE_RANKS;
-    for (unsigned low = (unsigned)(found.tie % PAGE_RANKS) + 1; low < end;) {
-        unsigned middle = (low + end) / 2;
+    receipt last = last_in(in);
+    if (position_of(list, last) <= at) /* where holes are few, most positions lie between pages */
+        return last;
+    unsigned low = (unsigned)(found.tie % PAGE_RANKS) + 1;
+    unsigned end = (unsigned)(last.tie % PAGE_RANKS);
+    unsigned guess = low + (unsigned)guess_place(at, position_of(list, found),
+                                                 position_of(list, last), end - low + 1);
+    unsigned probes[] = {guess - MARGIN, guess + MARGIN};
+    for (size_t step = 0; low < end; step++) {
+        unsigned middle =
+            step < 2 && probes[step] - low < end - low ? probes[step] : (low + end) / 2;
         int slot = next_slot(in, middle, RANK_RECEIVED);
-        if (slot == NO_SLOT || position_of(list, at_slot(in, slot)) > at) {
+        if (position_of(list, at_slot(in, slot)) > at) {
             end = middle;
         } else {
             found = at_slot(in, slot);
@@ -149,8 +159,7 @@ receipt pages_locate(const page_store *store, const page_list *list, position at
     receipt following = first_in(in->next);
     if (following.page && position_of(list, following) <= at)
         return locate_in(list, following, at);
-    receipt last = last_in(in); /* where holes are few, most positions lie between pages */
-    return position_of(list, last) <= at ? last : locate_in(list, first_in(in), at);
+    return locate_in(list, first_in(in), at);
 }
 
 static void remember(const page_store *store, const page *kept) {

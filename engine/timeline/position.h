@@ -134,6 +134,15 @@ static inline unsigned span_class(span range) {
     return duration >> 62 ? 63 : 63U - (unsigned)__builtin_clzll(duration * 2 + 1);
 }
 
+/* The place of a position among `count` that lie evenly from `first` to `last`. */
+static inline size_t guess_place(position at, position first, position last, size_t count) {
+    if (at <= first || at >= last)
+        return at <= first ? 0 : count - 1;
+    double share = (double)(int64_t)((position_time(at) - position_time(first)) / 2) /
+                   (double)(int64_t)((position_time(last) - position_time(first)) / 2 + 1);
+    return size_min((size_t)(int64_t)(share * (double)(int64_t)count), count - 1);
+}
+
 /* Of an entry whose key is a timestamp, and whose first weight is a later one. */
 static inline interval entry_times(const entry *listed) {
     return (interval){(floe_time)listed->key, weight_number(listed->weights[0])};

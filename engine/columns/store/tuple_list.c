@@ -21,6 +21,10 @@ typedef struct {
 typedef struct {
     vector leaves, groups;
     int64_t heaviest;
+    /* Neighbouring windows have the same leaves inside them, so the last aggregate of some is kept.
+     */
+    size_t inner_first, inner_end; /* the second is 0 if there is none */
+    summary inner;
 } directory;
 
 /* ---- Short lists ---- */
@@ -253,6 +257,7 @@ static void note_change(const tuple_layout *layout, directory *in, size_t place,
     if (changed->summary)
         arena_free(layout->arena, changed->summary, sizeof(summary));
     changed->summary = 0;
+    in->inner_end = place < in->inner_end ? 0 : in->inner_end;
     changed->heaviest = heavier(changed->heaviest, weight);
     in->heaviest = heavier(in->heaviest, weight);
     if (number < in->groups.count) {
@@ -265,6 +270,7 @@ static void note_change(const tuple_layout *layout, directory *in, size_t place,
 
 /* For leaves that have moved. */
 static void drop_groups_from(directory *in, size_t place) {
+    in->inner_end = place < in->inner_end ? 0 : in->inner_end;
     in->groups.count = size_min(in->groups.count, place / threshold_of(GROUPED_LEAVES));
 }
 
@@ -470,6 +476,22 @@ size_t list_count(const tuple_layout *layout, const tuple_list *in, span range, 
     return count;
 }
 
+static const summary *inner_summary(const tuple_layout *layout, leaf_range all) {
+    directory *in = all.directory;
+    if (in->inner_first == all.first + 1 && in->inner_end == all.last)
+        return &in->inner;
+    in->inner = (summary){.sum = {{0}}};
+    for (size_t i = all.first + 1, grouped = 0; i < all.last; i += grouped ? grouped : 1) {
+        grouped = inner_group(all, i, false);
+        summary_merge(layout->aggregate, &in->inner,
+                      grouped ? group_summary(layout, in, i / grouped)
+                              : leaf_summary(layout, leaf_at(in, i)));
+    }
+    in->inner_first = all.first + 1;
+    in->inner_end = all.last;
+    return &in->inner;
+}
+
 void list_summarise(const tuple_layout *layout, const tuple_list *in, span range, summary *into) {
     if (!in->count || span_is_empty(range))
         return;
@@ -478,16 +500,11 @@ void list_summarise(const tuple_layout *layout, const tuple_list *in, span range
         return;
     }
     leaf_range all = leaves_in(layout, in, range);
-    for (size_t i = all.first, grouped = 0; i <= all.last; i += grouped ? grouped : 1) {
-        leaf_entry *next = leaf_at(all.directory, i);
-        grouped = inner_group(all, i, false);
-        if (i == all.first || i == all.last)
-            summarise_short(layout, &next->tuples, range, into);
-        else
-            summary_merge(layout->aggregate, into,
-                          grouped ? group_summary(layout, all.directory, i / grouped)
-                                  : leaf_summary(layout, next));
-    }
+    summarise_short(layout, &leaf_at(all.directory, all.first)->tuples, range, into);
+    if (all.first + 1 < all.last)
+        summary_merge(layout->aggregate, into, inner_summary(layout, all));
+    if (all.first < all.last)
+        summarise_short(layout, &leaf_at(all.directory, all.last)->tuples, range, into);
 }
 
 size_t list_filter(const tuple_layout *layout, tuple_list *in, const tuple_query *query,

@@ -21,15 +21,6 @@ static void push_block(rising_rows *rows, rising_block added) {
     *(rising_block *)vector_push(rows->arena->heap, &rows->blocks, sizeof added) = added;
 }
 
-/* The place of a position among `count` that lie evenly from `first` to `last`. */
-static inline size_t guess_place(position at, position first, position last, size_t count) {
-    if (at <= first || at >= last)
-        return at <= first ? 0 : count - 1;
-    double share = (double)(int64_t)((position_time(at) - position_time(first)) / 2) /
-                   (double)(int64_t)((position_time(last) - position_time(first)) / 2 + 1);
-    return size_min((size_t)(int64_t)(share * (double)(int64_t)count), count - 1);
-}
-
 static inline position position_in(const void *items, size_t size, size_t place) {
     return *(const position *)((const char *)items + place * size);
 }

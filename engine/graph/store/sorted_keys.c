@@ -38,6 +38,7 @@ static size_t size_of(size_t key_words, size_t room) {
 }
 
 void sorted_clear(sorted_keys *keys) {
+    keys->has_dead = false;
     if (!keys->slots)
         return;
     heap_free(keys->arena.heap, keys->slots, keys->slot_count * sizeof *keys->slots);
@@ -141,6 +142,8 @@ bool sorted_each(sorted_keys *keys, const append_log *log, const row_query *quer
     for (size_t i = query->backward ? count_before(rows, count, range.to, true) - 1
                                     : count_before(rows, count, range.from, false);
          i < count && span_holds(range, rows[i].at); i += step) {
+        if (keys->has_dead && log_record(log, rows[i].record)->flags & RECORD_IS_DEAD)
+            continue;
         row shown = row_of(log, &rows[i]);
         if (visit(context, &shown))
             return true;

@@ -23,9 +23,10 @@ typedef struct {
     value *key;         /* room for one */
     sorted_slot *slots; /* NULL until it is first used */
     size_t slot_count;
+    bool has_dead; /* records may have died since they were sorted in */
 } sorted_keys;
 
-/* Before any record of the log moves or dies. */
+/* Before any record of the log moves. */
 void sorted_clear(sorted_keys *keys);
 
 /* NULL while there are none. */

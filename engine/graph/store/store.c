@@ -16,7 +16,7 @@ struct store {
     heavy_keys heavy;
     rising_rows rising;
     bool has_log, has_rising;
-    bool is_forgetting;
+
     floe_time intact_from;
     value *room; /* for one row */
 };
@@ -117,7 +117,7 @@ bool store_each(store *in, const row_query *query, row_visitor *visit, void *con
         return heavy_each(&in->heavy, heavy, query, visit, context);
     if (!slot || !slot_chain(*slot, query->hash))
         return false;
-    return sorting_pays(*slot) && !in->is_forgetting && uses(SORTED_KEYS)
+    return sorting_pays(*slot) && uses(SORTED_KEYS)
                ? sorted_each(&in->sorted, &in->log, query, visit, context)
                : log_each(&in->log, query, visit, context);
 }
@@ -146,10 +146,10 @@ bool store_plainly_has_bare_row(store *in, span range) {
 }
 
 static void apply_keeper(store *in, const row_keeper *keeper) {
-    sorted_clear(&in->sorted);
-    in->is_forgetting = true;
-    bool is_worth_it = in->has_log && log_mark_unneeded(&in->log, keeper);
-    in->is_forgetting = false;
+    in->sorted.has_dead = true;
+    size_t dead = in->has_log ? log_mark_unneeded(&in->log, keeper) : 0;
+    bool is_worth_it = 4 * dead > in->log.count;
+    in->sorted.has_dead = dead > 0;
     heavy_forget(&in->heavy, keeper);
     rising_forget(&in->rising, keeper);
     if (is_worth_it) {
