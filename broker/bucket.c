@@ -21,12 +21,12 @@ bool bucket_create(broker *on, const char *bucket, int replicas) {
         return known.exists;
     kvConfig config;
     kvStore *store = NULL;
-    kvConfig_Init(&config);
+    libnats.kvConfig_Init(&config);
     config.Bucket = bucket;
     config.Description = "The checkpoints and leases of a group of floe workers";
     config.Replicas = replicas;
-    natsStatus status = js_CreateKeyValue(&store, on->jetstream, &config);
-    kvStore_Destroy(store);
+    natsStatus status = libnats.js_CreateKeyValue(&store, on->jetstream, &config);
+    libnats.kvStore_Destroy(store);
     return broker_succeeds(on, status);
 }
 
@@ -34,7 +34,7 @@ static bool get_message(broker *on, key_place place, natsMsg **found) {
     jsErrCode code = 0;
     *found = NULL;
     natsStatus status =
-        js_GetLastMsg(found, on->jetstream, place.stream, place.subject, NULL, &code);
+        libnats.js_GetLastMsg(found, on->jetstream, place.stream, place.subject, NULL, &code);
     return code == JSNoMessageFoundErr || broker_succeeds(on, status);
 }
 
@@ -43,28 +43,29 @@ bool bucket_get(broker *on, const char *bucket, const char *key,
     natsMsg *found = NULL;
     if (!get_message(on, place_of(bucket, key, ""), &found))
         return false;
-    int length = natsMsg_GetDataLength(found);
-    (void)snprintf(value, SMALL_VALUE_SIZE, "%.*s", length, length ? natsMsg_GetData(found) : "");
-    *revision = found ? natsMsg_GetSequence(found) : 0;
-    natsMsg_Destroy(found);
+    int length = libnats.natsMsg_GetDataLength(found);
+    (void)snprintf(value, SMALL_VALUE_SIZE, "%.*s", length,
+                   length ? libnats.natsMsg_GetData(found) : "");
+    *revision = found ? libnats.natsMsg_GetSequence(found) : 0;
+    libnats.natsMsg_Destroy(found);
     return true;
 }
 
 static bool put(broker *on, key_place place, slice value, jsPubOptions *options,
                 uint64_t *revision) {
     jsPubAck *stored = NULL;
-    if (!broker_succeeds(on, js_Publish(&stored, on->jetstream, place.subject, value.text,
-                                        (int)value.length, options, NULL)))
+    if (!broker_succeeds(on, libnats.js_Publish(&stored, on->jetstream, place.subject, value.text,
+                                                (int)value.length, options, NULL)))
         return false;
     *revision = stored->Sequence;
-    jsPubAck_Destroy(stored);
+    libnats.jsPubAck_Destroy(stored);
     return true;
 }
 
 bool bucket_update(broker *on, const char *bucket, const char *key, const char *value,
                    uint64_t *revision) {
     jsPubOptions options;
-    jsPubOptions_Init(&options);
+    libnats.jsPubOptions_Init(&options);
     options.ExpectLastSubjectSeq = *revision;
     options.ExpectNoMessage = !*revision;
     return put(on, place_of(bucket, key, ""), slice_of(value), &options, revision);
@@ -74,11 +75,11 @@ bool bucket_update(broker *on, const char *bucket, const char *key, const char *
 bool bucket_purge(broker *on, const char *bucket, const char *prefix, uint64_t before) {
     key_place place = place_of(bucket, prefix, ".>");
     jsOptions options;
-    jsOptions_Init(&options);
+    libnats.jsOptions_Init(&options);
     options.Stream.Purge.Subject = place.subject;
     options.Stream.Purge.Sequence = before;
     return before == 1 ||
-           broker_succeeds(on, js_PurgeStream(on->jetstream, place.stream, &options, NULL));
+           broker_succeeds(on, libnats.js_PurgeStream(on->jetstream, place.stream, &options, NULL));
 }
 
 static key_place place_of_chunk(const char *bucket, const char *prefix, uint64_t chunk) {
@@ -89,7 +90,7 @@ static key_place place_of_chunk(const char *bucket, const char *prefix, uint64_t
 
 /* It must fit a message also when it comes back in base 64. */
 static size_t chunk_size(const broker *on) {
-    return size_min(512 << 10, (size_t)natsConnection_GetMaxPayload(on->connection) / 2);
+    return size_min(512 << 10, (size_t)libnats.natsConnection_GetMaxPayload(on->connection) / 2);
 }
 
 static bool put_chunk(chunk_writer *to) {
@@ -125,9 +126,9 @@ bool chunks_read(broker *on, const char *bucket, const char *prefix, uint64_t ch
             return false;
         if (!found)
             break;
-        vector_append_bytes(program_heap(), bytes, natsMsg_GetData(found),
-                            (size_t)natsMsg_GetDataLength(found));
-        natsMsg_Destroy(found);
+        vector_append_bytes(program_heap(), bytes, libnats.natsMsg_GetData(found),
+                            (size_t)libnats.natsMsg_GetDataLength(found));
+        libnats.natsMsg_Destroy(found);
     }
     return true;
 }

@@ -9,10 +9,10 @@ bool broker_succeeds(broker *on, natsStatus status) {
     if (status == NATS_OK)
         return true;
     natsStatus detailed = NATS_OK;
-    const char *detail = nats_GetLastError(&detailed);
+    const char *detail = libnats.nats_GetLastError(&detailed);
     const char *after_place = detail && detailed == status ? strstr(detail, "): ") : NULL;
     text_printable(on->cause, sizeof on->cause,
-                   slice_of(after_place ? after_place + 3 : natsStatus_GetText(status)));
+                   slice_of(after_place ? after_place + 3 : libnats.natsStatus_GetText(status)));
     return false;
 }
 
@@ -26,9 +26,9 @@ static natsStatus set_credentials(natsOptions *options, const broker_address *ad
     const char *password = from_environment("NATS_PASSWORD", address->password);
     const char *token = user && !password ? user : from_environment("NATS_TOKEN", NULL);
     const char *file = from_environment("NATS_CREDS", NULL);
-    return file               ? natsOptions_SetUserCredentialsFromFiles(options, file, NULL)
-           : user && password ? natsOptions_SetUserInfo(options, user, password)
-           : token            ? natsOptions_SetToken(options, token)
+    return file               ? libnats.natsOptions_SetUserCredentialsFromFiles(options, file, NULL)
+           : user && password ? libnats.natsOptions_SetUserInfo(options, user, password)
+           : token            ? libnats.natsOptions_SetToken(options, token)
                               : NATS_OK;
 }
 
@@ -37,11 +37,12 @@ static natsStatus set_tls(natsOptions *options, const broker_address *address) {
     const char *certificate = from_environment("NATS_CERT", NULL);
     const char *key = from_environment("NATS_KEY", NULL);
     natsStatus status =
-        natsOptions_SetSecure(options, address->wants_tls || authority || certificate);
+        libnats.natsOptions_SetSecure(options, address->wants_tls || authority || certificate);
     if (status == NATS_OK && authority)
-        status = natsOptions_LoadCATrustedCertificates(options, authority);
+        status = libnats.natsOptions_LoadCATrustedCertificates(options, authority);
     if (status == NATS_OK && certificate)
-        status = natsOptions_LoadCertificatesChain(options, certificate, key ? key : certificate);
+        status = libnats.natsOptions_LoadCertificatesChain(options, certificate,
+                                                           key ? key : certificate);
     return status;
 }
 
@@ -56,13 +57,13 @@ static natsStatus set_options(natsOptions *options, const broker *on) {
     const char *urls[MOST_SERVERS];
     for (size_t i = 0; i < on->address.count; i++)
         urls[i] = on->address.urls[(i + on->connections) % on->address.count];
-    natsOptions_SetName(options, "floe");
-    natsOptions_SetNoRandomize(options, true);
-    natsOptions_SetAllowReconnect(options, false);
-    natsOptions_SetSendAsap(options, true);
-    natsOptions_SetWriteDeadline(options, 5 * (int64_t)REQUEST_MILLISECONDS);
-    natsOptions_SetErrorHandler(options, ignore_error, NULL);
-    natsStatus status = natsOptions_SetServers(options, urls, (int)on->address.count);
+    libnats.natsOptions_SetName(options, "floe");
+    libnats.natsOptions_SetNoRandomize(options, true);
+    libnats.natsOptions_SetAllowReconnect(options, false);
+    libnats.natsOptions_SetSendAsap(options, true);
+    libnats.natsOptions_SetWriteDeadline(options, 5 * (int64_t)REQUEST_MILLISECONDS);
+    libnats.natsOptions_SetErrorHandler(options, ignore_error, NULL);
+    natsStatus status = libnats.natsOptions_SetServers(options, urls, (int)on->address.count);
     status = status == NATS_OK ? set_credentials(options, &on->address) : status;
     return status == NATS_OK ? set_tls(options, &on->address) : status;
 }
@@ -70,7 +71,7 @@ static natsStatus set_options(natsOptions *options, const broker *on) {
 static void learn_servers(broker *on) {
     char **urls = NULL;
     int count = 0;
-    natsConnection_GetDiscoveredServers(on->connection, &urls, &count);
+    libnats.natsConnection_GetDiscoveredServers(on->connection, &urls, &count);
     for (int i = 0; i < count; i++) {
         char url[URL_SIZE];
         (void)snprintf(url, sizeof url, "%s%s", strstr(urls[i], "://") ? "" : "nats://", urls[i]);
@@ -87,11 +88,11 @@ static void count_refusal(jsCtx *jetstream, jsPubAckErr *refusal, void *context)
 
 static natsStatus open_jetstream(broker *on) {
     jsOptions options;
-    jsOptions_Init(&options);
+    libnats.jsOptions_Init(&options);
     options.Wait = REQUEST_MILLISECONDS;
     options.PublishAsync.ErrHandler = count_refusal;
     options.PublishAsync.ErrHandlerClosure = on;
-    return natsConnection_JetStream(&on->jetstream, on->connection, &options);
+    return libnats.natsConnection_JetStream(&on->jetstream, on->connection, &options);
 }
 
 /* The library's threads inherit a mask that blocks all signals. */
@@ -102,12 +103,13 @@ bool broker_connect(broker *on) {
     broker_close(on);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    bool is_connected = broker_succeeds(on, natsOptions_Create(&options)) &&
-                        broker_succeeds(on, set_options(options, on)) &&
-                        broker_succeeds(on, natsConnection_Connect(&on->connection, options)) &&
-                        broker_succeeds(on, open_jetstream(on));
+    bool is_connected =
+        broker_succeeds(on, libnats.natsOptions_Create(&options)) &&
+        broker_succeeds(on, set_options(options, on)) &&
+        broker_succeeds(on, libnats.natsConnection_Connect(&on->connection, options)) &&
+        broker_succeeds(on, open_jetstream(on));
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    natsOptions_Destroy(options);
+    libnats.natsOptions_Destroy(options);
     on->connections++;
     on->refusals = 0;
     if (is_connected)
@@ -123,16 +125,17 @@ void broker_close(broker *on) {
     if (!on->connection)
         return;
     learn_servers(on);
-    natsConnection_FlushTimeout(on->connection, PING_MILLISECONDS);
-    natsConnection_Close(on->connection);
-    jsCtx_Destroy(on->jetstream);
-    natsConnection_Destroy(on->connection);
+    libnats.natsConnection_FlushTimeout(on->connection, PING_MILLISECONDS);
+    libnats.natsConnection_Close(on->connection);
+    libnats.jsCtx_Destroy(on->jetstream);
+    libnats.natsConnection_Destroy(on->connection);
     on->jetstream = NULL;
     on->connection = NULL;
 }
 
 void broker_start(broker *on, slice urls, bool (*should_stop)(void)) {
     *on = (broker){.address = address_read(urls), .should_stop = should_stop};
+    libnats_load();
     if (!broker_connect(on))
         die("cannot connect to %s%s: %s", on->address.urls[0],
             on->address.count > 1 ? " or the others" : "", on->cause);
@@ -164,38 +167,38 @@ bool broker_recover(broker *on, const char *doing) {
 bool broker_stream_facts(broker *on, const char *stream, stream_facts *found) {
     jsStreamInfo *info = NULL;
     jsErrCode code = 0;
-    natsStatus status = js_GetStreamInfo(&info, on->jetstream, stream, NULL, &code);
+    natsStatus status = libnats.js_GetStreamInfo(&info, on->jetstream, stream, NULL, &code);
     *found = status == NATS_OK ? (stream_facts){true, info->State.FirstSeq, info->State.LastSeq,
                                                 (int)info->Config->Replicas}
                                : (stream_facts){0};
-    jsStreamInfo_Destroy(info);
+    libnats.jsStreamInfo_Destroy(info);
     return code == JSStreamNotFoundErr || broker_succeeds(on, status);
 }
 
 bool broker_stream_of(broker *on, const char *subject, const char **stream) {
     jsStreamNamesList *names = NULL;
     jsOptions options;
-    jsOptions_Init(&options);
+    libnats.jsOptions_Init(&options);
     options.Stream.Info.SubjectsFilter = subject;
-    natsStatus status = js_StreamNames(&names, on->jetstream, &options, NULL);
+    natsStatus status = libnats.js_StreamNames(&names, on->jetstream, &options, NULL);
     *stream = status == NATS_OK && names->Count ? formatted("%s", names->List[0]) : NULL;
-    jsStreamNamesList_Destroy(names);
+    libnats.jsStreamNamesList_Destroy(names);
     return status == NATS_NOT_FOUND || broker_succeeds(on, status);
 }
 
 bool broker_publish(broker *on, const char *subject, slice data, const char *id) {
     jsPubOptions options;
-    jsPubOptions_Init(&options);
+    libnats.jsPubOptions_Init(&options);
     options.MsgId = id;
     return broker_succeeds(
-        on, js_PublishAsync(on->jetstream, subject, data.text, (int)data.length, &options));
+        on, libnats.js_PublishAsync(on->jetstream, subject, data.text, (int)data.length, &options));
 }
 
 bool broker_await_stored(broker *on) {
     jsPubOptions options;
-    jsPubOptions_Init(&options);
+    libnats.jsPubOptions_Init(&options);
     options.MaxWait = 2 * (int64_t)REQUEST_MILLISECONDS;
-    if (!broker_succeeds(on, js_PublishAsyncComplete(on->jetstream, &options)))
+    if (!broker_succeeds(on, libnats.js_PublishAsyncComplete(on->jetstream, &options)))
         return false;
     if (on->refusals)
         (void)snprintf(on->cause, sizeof on->cause,

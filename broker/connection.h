@@ -7,8 +7,8 @@
 #define FLOE_BROKER_CONNECTION_H
 
 #include "broker/address.h"
+#include "broker/libnats.h"
 
-#include <nats/nats.h>
 #include <stdatomic.h>
 
 enum { REQUEST_MILLISECONDS = 2000 };

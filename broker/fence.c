@@ -23,7 +23,7 @@ static int socket_of(const broker *on) {
     enum { MOST_DESCRIPTORS = 4096 };
     char *address = NULL;
     int port = 0;
-    if (natsConnection_GetLocalIPAndPort(on->connection, &address, &port) != NATS_OK)
+    if (libnats.natsConnection_GetLocalIPAndPort(on->connection, &address, &port) != NATS_OK)
         return -1;
     free(address);
     for (int descriptor = 0; descriptor < MOST_DESCRIPTORS; descriptor++) {

@@ -41,14 +41,14 @@ static bool try_sending(sender *by, const struct iovec *messages, size_t count) 
         slice data = {messages[i].iov_base, messages[i].iov_len};
         char id[2 * HOLDER_SIZE + 8];
         (void)snprintf(id, sizeof id, "%s.%" PRIu64, by->name, by->sent + i);
-        if (!(by->stream
-                  ? broker_publish(on, by->subject, data, id)
-                  : broker_succeeds(on, natsConnection_Publish(on->connection, by->subject,
-                                                               data.text, (int)data.length))))
+        if (!(by->stream ? broker_publish(on, by->subject, data, id)
+                         : broker_succeeds(
+                               on, libnats.natsConnection_Publish(on->connection, by->subject,
+                                                                  data.text, (int)data.length))))
             return false;
     }
     return by->stream ? broker_await_stored(on)
-                      : broker_succeeds(on, natsConnection_Flush(on->connection));
+                      : broker_succeeds(on, libnats.natsConnection_Flush(on->connection));
 }
 
 void sender_send(sender *by, const struct iovec *messages, size_t count) {

@@ -16,8 +16,8 @@ static void assert_takes(consumer *from, int number) {
     natsMsg *message = NULL;
     while (!message)
         assert_true(consumer_take(from, REQUEST_MILLISECONDS, &message));
-    assert_string_equal(natsMsg_GetData(message), formatted("%d", number));
-    natsMsg_Destroy(message);
+    assert_string_equal(libnats.natsMsg_GetData(message), formatted("%d", number));
+    libnats.natsMsg_Destroy(message);
 }
 
 static void consumers_end_amid_a_backlog(void **state) {

@@ -109,7 +109,7 @@ static void run_stage(gbench_state *state, policy checked, double sigma, bool ti
     const floe_monitor *monitor = with.lender.monitor;
     while (gbench_next(state, with.batch.reader.messages.count)) {
         sequencing order = {.heap = new_heap(), .arena.heap = &order.heap};
-        
+
         if (times_shard)
             gbench_pause(state);
         sequencer_start(&order.sequencer, &order.arena, &monitor->timeline, 1, 1, TIME_SECOND);
@@ -120,7 +120,7 @@ static void run_stage(gbench_state *state, policy checked, double sigma, bool ti
         }
         if (!succeeded)
             die("out of memory");
-        
+
         heap_free_all(&order.heap);
     }
     fixture_end(&with);

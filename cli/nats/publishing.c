@@ -17,13 +17,13 @@
 
 static bool add_stream(worker_state *own, int replicas) {
     jsStreamConfig config;
-    jsStreamConfig_Init(&config);
+    libnats.jsStreamConfig_Init(&config);
     config.Name = formatted("%s_verdicts", own->bucket);
     config.Subjects = (const char *[]){own->flags->subject};
     config.SubjectsLen = 1;
     config.Replicas = replicas;
     if (!broker_succeeds(&own->broker,
-                         js_AddStream(NULL, own->broker.jetstream, &config, NULL, NULL)))
+                         libnats.js_AddStream(NULL, own->broker.jetstream, &config, NULL, NULL)))
         return false;
     say("no stream stored %s, so the stream %s is made for it, without limits",
         shown(own->flags->subject), config.Name);
@@ -47,10 +47,10 @@ bool verdicts_prepare(worker_state *own, int replicas) {
 static void note_published(const worker_state *own, natsMsg *message, given_verdicts *into) {
     const char *id = NULL;
     size_t length = strlen(own->flags->group);
-    if (natsMsgHeader_Get(message, "Nats-Msg-Id", &id) == NATS_OK &&
+    if (libnats.natsMsgHeader_Get(message, "Nats-Msg-Id", &id) == NATS_OK &&
         strncmp(id, own->flags->group, length) == 0 && id[length] == '.')
         given_add(into, strtoull(id + length + 1, NULL, 16));
-    natsMsg_Destroy(message);
+    libnats.natsMsg_Destroy(message);
 }
 
 /* Up to the stream's end as its leader has it: the replica that serves a consumer may lag. */
@@ -59,10 +59,10 @@ static bool scan(worker_state *own, given_verdicts *into) {
                      .next = own->at.scan_from};
     natsMsg *message = NULL;
     jsErrCode code = 0;
-    natsStatus status =
-        js_GetLastMsg(&message, own->broker.jetstream, from.stream, from.subject, NULL, &code);
-    uint64_t last = message ? natsMsg_GetSequence(message) : 0;
-    natsMsg_Destroy(message);
+    natsStatus status = libnats.js_GetLastMsg(&message, own->broker.jetstream, from.stream,
+                                              from.subject, NULL, &code);
+    uint64_t last = message ? libnats.natsMsg_GetSequence(message) : 0;
+    libnats.natsMsg_Destroy(message);
     bool is_fine = code == JSNoMessageFoundErr || broker_succeeds(&own->broker, status);
     while (is_fine && from.next <= last) {
         is_fine = consumer_take(&from, REQUEST_MILLISECONDS, &message) &&
@@ -118,8 +118,9 @@ static bool try_publishing(worker_state *own, slice lines, given_verdicts *store
         uint64_t subject = verdict_subject(line);
         char id[KEY_SIZE];
         (void)snprintf(id, sizeof id, "%s.%016" PRIx64, own->flags->group, subject);
-        if (own->broker.connection && (int64_t)(line.length + 2 * sizeof id) >
-                                          natsConnection_GetMaxPayload(own->broker.connection))
+        if (own->broker.connection &&
+            (int64_t)(line.length + 2 * sizeof id) >
+                libnats.natsConnection_GetMaxPayload(own->broker.connection))
             die("a verdict of %s bytes is too long for the server's max_payload: raise that",
                 grouped(line.length));
         is_sent = given_take(stored, subject) ||

@@ -46,11 +46,11 @@ static void take_message(worker_state *own, uint64_t number, natsMsg *message, u
     skip_to(own, time_min(number, until));
     if (number < until) {
         own->at.next = number + 1;
-        if (natsMsg_GetDataLength(message))
-            stream_push(own->stream,
-                        (slice){natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message)});
+        if (libnats.natsMsg_GetDataLength(message))
+            stream_push(own->stream, (slice){libnats.natsMsg_GetData(message),
+                                             (size_t)libnats.natsMsg_GetDataLength(message)});
     }
-    natsMsg_Destroy(message);
+    libnats.natsMsg_Destroy(message);
 }
 
 /* After a signal, what the stream has at that moment is still read, if that is soon done. */
