@@ -5,7 +5,7 @@
  * which writes version 1. Each case is a sample of tests/oracle/: three random rules and a
  * disordered log. That library saved its state in mid-log, restored it, and gave the verdicts of
  * the rest. Never make the file anew to let this test pass: users have such states. */
-#include "tests/saved/cases.h"
+#include "tests/saved_cases.h"
 #include "tests/trials.h"
 #include "tuning/tuning.h"
 

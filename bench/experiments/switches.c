@@ -17,11 +17,17 @@ typedef struct {
     const char *rule; /* a rule's name, or a formula */
 } switch_case;
 
+/* The first so many are measured with the operators on. The others serve the search. */
+enum { CASES_WITH_OPERATORS = 4 };
+
 static const switch_case cases[] = {
+    {"column-operators", "rules with one window, or a chain of them", BANK_LONG, 10, "p4"},
+    {"backlogs", "rows that few anchors ask for, amid disorder", BANK_LONG, 10, "p1"},
+    {"in-order-runs", "numbered messages that land beside others", BANK_LONG, 10, "p1"},
+    {"line-templates", "short lines of numbers, with AVX-512", BANK_LONG, 0, "p1"},
     {"specialised-plans", "messages with one tuple, under many rules", AMOUNTS, 0, NULL},
     {"rule-index", "rules that want one exact value", AMOUNTS, 0, NULL},
     {"shared-relations", "rules with equal operands", AMOUNTS, 0, NULL},
-    {"in-order-runs", "numbered messages that land beside others", BANK_LONG, 10, "p1"},
     {"append-logs", "keys with few events", BANK_LONG, 10, "p1"},
     {"wait-groups", "many open windows", BANK_LONG, 10, "p1"},
     {"group-prefetch", "state that outgrows the cache", BANK_LONG, 10, "p1"},
@@ -42,6 +48,7 @@ static const switch_case cases[] = {
     {"deferred-evaluation", "rules that mostly hold, above all nested ones", SHAPES, 1,
      "calms_down"},
     {"refuting-first", "rules with supplied variables that mostly hold", SHAPES, 1, "holders"},
+    {"sorted-keys", "keys that are searched often", SHAPES_LONG, 1, "spray"},
     {"whole-listings", "rules with supplied variables, in order", SHAPES_LONG, 0,
      "q(x, _) AND s = SUM(b PAST[0,20]: q(x, b)) IMPLIES s < 90000"},
     {"rising-rows", "windows that step through time points, in order", SHAPES_LONG, 0,
@@ -98,10 +105,18 @@ static size_t count_alike(const switch_case *first) {
     return (size_t)(end - first);
 }
 
-static void time_without(harness *on, series *into, const char *name, const bench_case *with,
+static command switched_off(const switch_case *of, const char *name, const command *run) {
+    bool has_operators = of < cases + CASES_WITH_OPERATORS;
+    command made = command_of(
+        "env", formatted("FLOE_OFF=%s%s", has_operators ? "" : "column-operators,", name), NULL);
+    command_extend(&made, run->words);
+    return made;
+}
+
+static void time_without(harness *on, series *into, const switch_case *of, const bench_case *with,
                          const series *usual) {
-    command without = command_of("env", formatted("FLOE_OFF=%s", name), NULL);
-    command_extend(&without, with->run.words);
+    const char *name = of->name;
+    command without = switched_off(of, name, &with->run);
     announce("without %s", name);
     /* Only the first has a limit: a later one that the machine slows is no lower bound. */
     uint64_t limit = into->count ? 0 : TIME_LIMIT + (uint64_t)(2 * usual->seconds[0]);
@@ -115,13 +130,14 @@ static void time_without(harness *on, series *into, const char *name, const benc
 static void add_switches(harness *on, results *to, const switch_case *alike, size_t count,
                          const bank_log *log) {
     bench_case with = {command_for(on, alike, log), log->messages};
+    bench_case as_usual = {switched_off(alike, "", &with.run), log->messages};
     series usual = {0};
     series *times = heap_alloc(program_heap(), count * sizeof *times);
     for (uint64_t round = 0; round < runs_or(on, ROUNDS); round++) {
-        time_case(on, &usual, &with);
+        time_case(on, &usual, &as_usual);
         for (size_t i = 0; i < count; i++)
             if (!times[i].fault)
-                time_without(on, &times[i], alike[i].name, &with, &usual);
+                time_without(on, &times[i], &alike[i], &with, &usual);
     }
     for (size_t i = 0; i < count; i++)
         results_add(to, "%s\t%s\t%s\t%.0f\t%g\t%zu\t%s\t%.1f", alike[i].name, alike[i].serves,

@@ -68,6 +68,7 @@ const section report_sections[] = {
     {"What each optimisation buys", "switches", NULL,
      "`floe-bench switches`: the time and the memory with it off, as multiples of those with it "
      "on, on one thread.\n"
+     "From the fifth row on, the operators are off in both, so that the search runs the rule.\n"
      "Times are medians; \"over\" marks a run that was cut short. To settle a ratio under 1.5, ask "
      "for more runs with `--logs`.\n"
      "The rules are the paper's or those of `bench/shapes.floe`, and `hole-index` has 2,000 "
@@ -96,9 +97,11 @@ const section report_sections[] = {
      "`floe-bench memory`: the monitor's memory under 1% loss and `--give-up-after 5`."},
     {"More cores: a prediction", "shards", NULL,
      "`floe-bench shards`. **Predicted, not measured.** Instructions are counted by callgrind at "
-     "sigma 1, and tasks\nby the router. The serial share is the work of the sequencer and of the "
-     "caller, over\nall work on one thread. They run beside the other stages. The prediction takes "
-     "the slowest of: all work spread\nevenly, either serial stage, and the "
+     "sigma 1, and tuples\nby the router. The serial share is the work of the caller, the "
+     "sequencer and "
+     "the replay of epochs, over\nall work on one thread. The prediction takes "
+     "the slowest of: all work spread evenly, the caller,\nthe sequencer, and each epoch's replay "
+     "with its "
      "busiest shard. It ignores the kernel, caches and memory bandwidth."},
     {"Live verdicts", "live", NULL,
      "`floe-bench live`: from sending a message over loopback to reading its verdict, at under "

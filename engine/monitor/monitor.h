@@ -35,7 +35,7 @@ struct floe_monitor {
     name_set named;   /* those of the option */
     /* With admission. */
     size_t rebuilt_sources; /* how many the last rebuilding has left */
-    uint64_t latest_place;  /* a newcomer's; see timeline/insertion.h */
+    uint64_t latest_place;  /* a newcomer's; see timeline/places/insertion.h */
     uint64_t early_numbers; /* so far: each may be a restart */
     bool needs_all_ranks;   /* numbers are too high to spare bits for places */
 

@@ -1,6 +1,6 @@
 #include "planner/compile.h"
 
-#include "plan/meaning.h"
+#include "plan/names/meaning.h"
 #include "plan/query.h"
 
 enum { MOST_ALTERNATIVES = 4 };

@@ -2,7 +2,7 @@
 #ifndef FLOE_PLANNER_STATE_H
 #define FLOE_PLANNER_STATE_H
 
-#include "plan/meaning.h"
+#include "plan/names/meaning.h"
 #include "plan/query.h"
 #include "planner/planner.h"
 #include "planner/setting.h"

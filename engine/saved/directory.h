@@ -1,11 +1,11 @@
 /* What a saved state's tables and windows mean, and which they are in the present plan.
  *
  * Rows and open verdicts refer to tables and windows by number. The directory gives each of those a
- * name by its meaning, and each of its columns too; see plan/meaning.h. */
+ * name by its meaning, and each of its columns too; see plan/names/meaning.h. */
 #ifndef FLOE_SAVED_DIRECTORY_H
 #define FLOE_SAVED_DIRECTORY_H
 
-#include "plan/meaning.h"
+#include "plan/names/meaning.h"
 #include "plan/plan.h"
 #include "saved/codec.h"
 

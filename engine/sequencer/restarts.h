@@ -10,7 +10,7 @@
 
 #include "alloc/vector.h"
 #include "base/time.h"
-#include "timeline/insertion.h"
+#include "timeline/places/insertion.h"
 
 /* The ranks that are left to a run whose end is unknown. */
 enum { LOST_END = 1 << 24 };

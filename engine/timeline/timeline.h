@@ -7,7 +7,7 @@
 #define FLOE_TIMELINE_TIMELINE_H
 
 #include "timeline/hole_index.h"
-#include "timeline/insertion.h"
+#include "timeline/places/insertion.h"
 
 typedef struct {
     size_t source_count;

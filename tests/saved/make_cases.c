@@ -4,7 +4,7 @@
  */
 #include "gen/random.h"
 #include "tests/oracle/sample.h"
-#include "tests/saved/cases.h"
+#include "tests/saved_cases.h"
 
 #include <inttypes.h>
 

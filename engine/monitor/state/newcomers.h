@@ -1,4 +1,4 @@
-/* Finding free places for new sources; see timeline/insertion.h. */
+/* Finding free places for new sources; see timeline/places/insertion.h. */
 #ifndef FLOE_MONITOR_STATE_NEWCOMERS_H
 #define FLOE_MONITOR_STATE_NEWCOMERS_H
 

@@ -3,8 +3,8 @@
  *
  * They go by the words of the language, by the names of events, and by the places of fields. The
  * parts of an AND or OR, and the columns of a table, may come in any order. */
-#ifndef FLOE_PLAN_MEANING_H
-#define FLOE_PLAN_MEANING_H
+#ifndef FLOE_PLAN_NAMES_MEANING_H
+#define FLOE_PLAN_NAMES_MEANING_H
 
 #include "plan/relation.h"
 

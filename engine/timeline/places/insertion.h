@@ -7,8 +7,8 @@
  * are admitted, most places are kept free. A newcomer takes one, so no stored position changes.
  * Only what is kept by a source's number has to move, which takes time for the sources and not for
  * the state. */
-#ifndef FLOE_TIMELINE_INSERTION_H
-#define FLOE_TIMELINE_INSERTION_H
+#ifndef FLOE_TIMELINE_PLACES_INSERTION_H
+#define FLOE_TIMELINE_PLACES_INSERTION_H
 
 #include "alloc/queue.h"
 

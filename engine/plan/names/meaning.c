@@ -1,4 +1,4 @@
-#include "plan/meaning.h"
+#include "plan/names/meaning.h"
 
 #include "plan/window.h"
 

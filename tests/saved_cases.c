@@ -1,4 +1,4 @@
-#include "tests/saved/cases.h"
+#include "tests/saved_cases.h"
 
 #include <inttypes.h>
 

@@ -1,4 +1,4 @@
-#include "timeline/insertion.h"
+#include "timeline/places/insertion.h"
 
 #include <string.h>
 
