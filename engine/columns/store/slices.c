@@ -191,7 +191,7 @@ void slice_discard(time_slices *in, time_slice *emptied) {
     for (arena_ref ref = emptied->first_chunk; ref;) {
         const chunk *read = arena_at(arena, ref);
         const uint32_t *end = read->next ? read->parts + read->used : emptied->next;
-        tuple_room room;
+        tuple_room room = {0};
         for (const uint32_t *at = read->parts; emptied->has_boxes && at < end;) {
             at = take_tuple(in, emptied->base, at, words_after_position(&in->layout),
                             (stored_tuple *)&room);
@@ -207,7 +207,7 @@ void slice_discard(time_slices *in, time_slice *emptied) {
 bool slice_scan(const time_slices *in, time_slice *scanned, hash_filter filter,
                 hashed_tuple_visitor *visit, void *context) {
     size_t words = words_after_position(&in->layout);
-    uint32_t passed[LARGEST_CHUNK_PARTS];
+    uint32_t passed[LARGEST_CHUNK_PARTS] = {0};
     assert(in->has_hashes);
     scanned->scans++;
     for (arena_ref ref = scanned->first_chunk; ref;) {

@@ -49,7 +49,6 @@ typedef struct reader {
     const schema *schema;
     const name_set *sources; /* NULL to accept any, and collect them in `found` */
     name_set found;
-    bool admits; /* unknown sources are bad, but are collected too */
 
     vector messages;    /* message */
     vector facts;       /* fact */
@@ -62,6 +61,7 @@ typedef struct reader {
     vector spare_rooms; /* vector of bytes: more strings */
     uint64_t other_lines;
     noted_guess guesses[GUESSES];
+    bool admits;                  /* unknown sources are bad, but are collected in `found` too */
     bool needs_settling;          /* some timestamp is provisional, or some number doubtful */
     bool has_unnamed[ROLE_COUNT]; /* some record has the role's field, and no flag has named that */
 
@@ -70,11 +70,12 @@ typedef struct reader {
     const origin *origin;
     const csv_layout *layout;
     bool is_log_start; /* no record of the log has been read, as far as can be told */
+    bool has_raw_cells;
     uint32_t default_source;
     message *current;
     struct json_parser *json;
     size_t json_bytes; /* charged for it */
-    bool has_raw_cells;
+
     dated_line last_dated;
     matcher *matcher;
     record_cell *cells; /* by key */

@@ -53,7 +53,7 @@ INLINED __m512i place_of_each_byte(void) {
 /* It ends at a register with no line feed, or with so many that some lines must be empty. */
 INLINED void find_lines(line_group *lines, const char *text, size_t length, size_t most) {
     size_t count = 0;
-    lines->starts[0] = 0;
+    memset(lines->starts, 0, sizeof lines->starts);
     for (size_t done = 0; done < length && count < most; done += 64) {
         uint64_t line_feeds = _bzhi_u64(
             _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(text + done), _mm512_set1_epi8('\n')),

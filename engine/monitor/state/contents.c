@@ -169,7 +169,7 @@ static void load_row(const contents_loader *by, const table_reader *reader, posi
     table_holder holder = reader->holder;
     for (size_t i = 0; holder.relation && i < holder.relation->width; i++)
         by->values[i] = by->room[reader->places[i]];
-    if (!holder.keeper)
+    if (!holder.keeper || !holder.relation)
         load_searched_row(&by->shards, holder.relation, at, by->values, flags,
                           may_repeat(by, holder));
     else if (owns_row(&by->monitor->routing, holder.relation, by->values))
