@@ -17,6 +17,14 @@ void vector_grow(heap *heap, vector *vector, size_t item_size, size_t extra) {
     vector->capacity = capacity;
 }
 
+void vector_reserve_closely(heap *heap, vector *bytes, size_t extra) {
+    if (!bytes->count && bytes->capacity <= extra) {
+        vector_free(heap, bytes, 1);
+        extra += extra / 8;
+    }
+    vector_reserve(heap, bytes, 1, extra);
+}
+
 void vector_free(heap *heap, vector *vector, size_t item_size) {
     heap_free(heap, vector->items, vector->capacity * item_size);
     memset(vector, 0, sizeof *vector);

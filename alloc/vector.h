@@ -18,6 +18,8 @@ static inline size_t size_min(size_t a, size_t b) {
 }
 
 void vector_grow(heap *heap, vector *vector, size_t item_size, size_t extra);
+/* For bytes that are filled anew with about as many each time: an empty one does not double. */
+void vector_reserve_closely(heap *heap, vector *bytes, size_t extra);
 void vector_free(heap *heap, vector *vector, size_t item_size);
 void vector_append_bytes(heap *heap, vector *vector, const void *bytes, size_t length);
 

@@ -141,7 +141,7 @@ bool write_all(int descriptor, const void *bytes, size_t length) {
 }
 
 bool read_whole_file(const char *path, vector *bytes) {
-    enum { PIECE = 64 << 10 };
+    enum { PIECE = 8 << 10 };
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return false;

@@ -4,7 +4,11 @@
 void start_waiting(operator_state *own) {
     interval times = operator_form(own)->interval;
     unsigned length_bits = span_class((span){0, first_at(times.high - times.low)});
-    own->slice_bits = operator_is_endless(own) ? 63 : length_bits < 2 ? 0 : length_bits - 2;
+    /* An anti-join scans a whole window for each slice. Others gain by less to sort at a time. */
+    unsigned parts_bits = own->plan->kind == OPERATOR_ANTI_JOIN ? 2 : 4;
+    own->slice_bits = operator_is_endless(own)   ? 63
+                      : length_bits < parts_bits ? 0
+                                                 : length_bits - parts_bits;
     own->waiting.layout = layout_of(&own->shard->arena, own->plan->width, 0);
     own->backlog.layout = layout_of(&own->shard->arena, own->plan->rows->relation->width, 0);
 }

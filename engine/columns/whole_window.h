@@ -6,7 +6,7 @@
  *   core                |======================|                in the windows of the whole slice
  *
  * Nothing is looked up for an anchor until its window is nearly complete. Anchors wait in slices of
- * a quarter to a half of a window, and a slice waits for its core. Then it is *open*: its anchors
+ * at most half a window, and a slice waits for its core. Then it is *open*: its anchors
  * are sorted, and those between the nearest gaps on either side of the core are complete. It goes
  * on waiting for the nearest other anchor on each side. Rows too can wait in slices, the *backlog*.
  */

@@ -47,7 +47,7 @@ void batch_append(batch *batch, segment added, slice first, slice second, const 
     batch_input *to = &batch->input;
     vector *text = &to->text;
     added.offset = (uint32_t)text->count;
-    vector_reserve(&to->heap, text, 1, first.length + second.length + 1 + TEXT_PADDING);
+    vector_reserve_closely(&to->heap, text, first.length + second.length + 1 + TEXT_PADDING);
     vector_append_bytes(&to->heap, text, first.text, first.length);
     vector_append_bytes(&to->heap, text, second.text, second.length);
     if (text->count == added.offset || ((const char *)text->items)[text->count - 1] != '\n')

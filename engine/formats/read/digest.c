@@ -66,12 +66,14 @@ void reader_digest_selection(const reader *parsed, uint32_t event, const selecte
     bool has_integers = false;
     for (const selected_tuple *each = tuples; each < tuples + count; each++) {
         uint64_t mixed = 0;
-        if (mix_integers(values + each->first_value, width, event, &mixed) && has_integers) {
+        bool are_integers = mix_integers(values + each->first_value, width, event, &mixed);
+        if (are_integers && has_integers) {
             all[each->message].stamp.digest = (uint16_t)(finished(mixed) >> 48);
             continue;
         }
-        has_integers |= mix_integers(values + each->first_value, width, event, &mixed);
+        has_integers |= are_integers;
         reader_note_tuple(parsed, (fact){event, each->first_value});
-        reader_digest(parsed, each->message);
+        if (all[each->message].stamp.seq != FLOE_UNNUMBERED)
+            reader_digest(parsed, each->message);
     }
 }

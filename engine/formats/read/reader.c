@@ -31,7 +31,7 @@ void reader_reset(reader *reader, size_t string_bytes) {
     for (guess each = 0; each < GUESSES; each++)
         reader->guesses[each].was_made = false;
     reader_free_parser(reader, true);
-    vector_reserve(reader->heap, &reader->strings, 1, string_bytes + TEXT_PADDING);
+    vector_reserve_closely(reader->heap, &reader->strings, string_bytes + TEXT_PADDING);
 }
 
 void reader_stop(reader *reader) {

@@ -35,8 +35,11 @@ static inline sorted_slot *sorted_slot_of(const sorted_keys *keys, const append_
     return keys->slots ? &keys->slots[slot - log->slots] : NULL;
 }
 
-/* Whether a chain is long, and has few keys. Each key sets up to two tags. */
-static inline bool sorting_pays(uint64_t slot) {
+/* Whether the log has outgrown the processor's cache, and a chain is long and has few keys. Each
+ * key sets up to two tags. */
+static inline bool sorting_pays(const append_log *log, uint64_t slot) {
+    if (log->slot_count < threshold_of(SORTED_SLOTS))
+        return false;
     uint32_t tags = slot >> SLOT_TAGS & 0xffffff;
     size_t length = slot_length(slot);
     for (size_t i = 0; i < 6; i++)

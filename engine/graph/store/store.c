@@ -28,7 +28,8 @@ store *store_new(arena *arena, const relation *of, uint64_t seed) {
     made->rising.arena = arena;
     made->has_rising = !of->width && !of->settles && is_on(RISING_ROWS);
     made->room = heap_alloc(arena->heap, of->width * sizeof(value));
-    made->sorted = (sorted_keys){.arena.heap = arena->heap, .key = made->room};
+    made->sorted = (sorted_keys){.arena = {arena->heap, .largest_chunk = HUGE_PAGE_SIZE / 4},
+                                 .key = made->room};
     if (made->has_log)
         log_start(&made->log, arena, of, seed);
     return made;
@@ -117,7 +118,7 @@ bool store_each(store *in, const row_query *query, row_visitor *visit, void *con
         return heavy_each(&in->heavy, heavy, query, visit, context);
     if (!slot || !slot_chain(*slot, query->hash))
         return false;
-    return sorting_pays(*slot) && uses(SORTED_KEYS)
+    return sorting_pays(&in->log, *slot) && uses(SORTED_KEYS)
                ? sorted_each(&in->sorted, &in->log, query, visit, context)
                : log_each(&in->log, query, visit, context);
 }
