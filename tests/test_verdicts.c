@@ -245,6 +245,14 @@ static void contradictions_are_found_near_and_far(void **state) {
     assert_contradictions_found(3000000000);
 }
 
+/* Its offset would be the very one that marks its neighbours' as too far from the page's first. */
+static void a_contradiction_at_the_last_offset_is_found(void **state) {
+    (void)state;
+    const char *log = "@5000 [5000] q(1)\n@1400 [1400] q(1)\n@1390 [1390] q(1)\n"
+                      "@1392 [1392] q(1)\n@1399 [1393] q(1)\n@1402.147483648 [1391] q(1)\n";
+    assert_non_null(strstr(check(DEADLINE, log, "on-error=skip").problems, "6:"));
+}
+
 static void a_skipped_message_is_a_gap(void **state) {
     (void)state;
     report result = check(DEADLINE, "@1 [1] p(1)\n@2 [2] q(1\n@9 [3] p(2)\n@20 [4] q(0)\n",
@@ -330,6 +338,7 @@ int main(void) {
         cmocka_unit_test(a_lone_tuple_is_judged_like_any_other),
         cmocka_unit_test(contradictions_are_refused_and_earlier_verdicts_kept),
         cmocka_unit_test(contradictions_are_found_near_and_far),
+        cmocka_unit_test(a_contradiction_at_the_last_offset_is_found),
         cmocka_unit_test(messages_without_fields_are_routed_alike_each_time),
         cmocka_unit_test(a_key_that_gets_busy_hears_the_rest_of_its_batch),
         cmocka_unit_test(a_window_started_for_a_gap_hears_the_rest_of_its_batch),

@@ -244,6 +244,9 @@ static void say_rule(const explainer *to, size_t number) {
                     : "",
                 rule->shard_key == NO_KEY ? "none: one shard runs the whole rule"
                                           : rule->bound.names[rule->shard_key]);
+    text_append(to->heap, to->out, "  runs by    %s\n",
+                rule->root_operator ? "operators over columns, where the flags allow"
+                                    : "the general search");
     say_reach(to, "back", rule->reach.back);
     say_reach(to, "ahead", rule->reach.ahead);
     each_operand(to, true, note_inner_windows);

@@ -109,6 +109,15 @@ static bool fits_hole(sequencer *sequencer, const stamp *message, uint64_t tie) 
     return true;
 }
 
+/* How soon an abandoned hole is forgotten depends on the rules, and what becomes of a message must
+ * not. So a missing tie in one counts as forgotten at once. */
+static bool is_as_if_forgotten(const timeline *timeline, const source_log *log, uint64_t tie) {
+    return timeline_gives_up(timeline) &&
+           (source_log_has_forgotten(&timeline->store, log, tie) ||
+            (!source_log_has(&timeline->store, log, tie) && tie < log->highest &&
+             source_log_hole(&timeline->store, log, tie).to < timeline_horizon(timeline)));
+}
+
 static bool admit_heartbeat(sequencer *sequencer, const stamp *message, arrival *arrived) {
     const timeline *timeline = &sequencer->timeline;
     const source_log *log = &timeline->sources[message->source];
@@ -117,6 +126,9 @@ static bool admit_heartbeat(sequencer *sequencer, const stamp *message, arrival 
         return true;
     const page *near = pages_near(&timeline->store, &log->pages, next);
     if (!page_has_received(near, next)) {
+        if (message->time >= timeline_horizon_time(timeline) &&
+            is_as_if_forgotten(timeline, log, next))
+            return true;
         if (!fits_hole(sequencer, message, next))
             return false;
         arrived->kind = ARRIVAL_HEARTBEAT;
@@ -134,9 +146,8 @@ static bool admit_point(sequencer *sequencer, const stamp *message, arrival *arr
     const page *near = pages_near(&timeline->store, &log->pages, tie);
     if (near && page_has_received(near, tie))
         return admit_repeat(sequencer, message, near, tie);
-    if (!near ||
-        (timeline_gives_up(timeline) && (arrived->at < timeline_horizon(timeline) ||
-                                         source_log_has_forgotten(&timeline->store, log, tie)))) {
+    if (!near || (timeline_gives_up(timeline) && arrived->at < timeline_horizon(timeline)) ||
+        is_as_if_forgotten(timeline, log, tie)) {
         sequencer->late++;
         arrived->kind = ARRIVAL_LATE;
         return true;
@@ -193,7 +204,8 @@ static bool starts_again(const sequencer *sequencer, const stamp *message, uint6
     const page_store *store = &sequencer->timeline.store;
     const source_log *log = &sequencer->timeline.sources[message->source];
     return tie <= log->highest && message->time > source_log_latest(log) &&
-           (source_log_has_forgotten(store, log, tie) || source_log_has(store, log, tie));
+           (source_log_has_forgotten(store, log, tie) || source_log_has(store, log, tie) ||
+            is_as_if_forgotten(&sequencer->timeline, log, tie));
 }
 
 static bool admit_restart(sequencer *sequencer, const stamp *message, uint64_t rank,

@@ -155,7 +155,7 @@ static inline bool measure_quickly(const placed_rank *placed, floe_time time, di
         ranks[placed->above.slot ^ ((placed->above.slot ^ (slot + 1)) & has_above)].offset;
     *found = (distances){(own - before) & has_below, (after - own) & has_above,
                          ((own - low) & has_below) + ((high - own) & has_above)};
-    return low <= before && before <= own && own <= after && high != FAR_OFFSET;
+    return low <= before && before <= own && own <= after && after <= high && high != FAR_OFFSET;
 }
 
 static inline bool admit_placed(arena *arena, const stamp *message, const placed_rank *placed,

@@ -35,6 +35,7 @@ for command in check listen explain gen; do
 done
 exits 0 floe explain bank.floe --rule p4
 holds grep -q 'shard key  c' out
+holds grep -q 'runs by    operators' out
 
 # A regular file tells its own delay and sources, however late they show.
 printf 'ts,event,x\n2024-03-04 10:00:09,q,2\n2024-03-04 10:00:01,p,1\n2024-03-04 10:00:07,p,2\n' >unsorted.csv

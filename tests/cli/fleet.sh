@@ -38,6 +38,14 @@ holds grep -q '@30001 .new:1700000000000000000. x=1' out
 awk 'BEGIN { for (i = 1; i <= 100000; i++) printf "@%d [h:1] q(0)\n", i }' >in
 piped 0 --admit-sources 2
 
+# A number from an abandoned hole starts a new run, however far other rules reach.
+echo 'event p(x) rule near: NOT p(2) rule far: p(x) IMPLIES ONCE[0,1000] p(x)' >reach.floe
+given '@1 [2000] p(1)' '@100 [2001] p(1)' '@101 [5] p(2)'
+for rules in near near,far; do
+    exits 1 floe check reach.floe in --give-up-after 5 --rule "$rules"
+    holds grep -q '^violated near @101 .5.' out
+done
+
 # Only what a lost message could have changed is presumed.
 given '@1 [1] p(1)' '@2 [3] q(0)' '@10 [4] p(2)' '@20 [5] q(0)'
 piped 1 --give-up-after 5 --presume-empty
