@@ -105,7 +105,8 @@ static bool each_bare_row(store *in, const row_query *query, row_visitor *visit,
     return false;
 }
 
-bool store_each(store *in, const row_query *query, row_visitor *visit, void *context) {
+static inline bool each_row(store *in, const row_query *query, bool may_sort, row_visitor *visit,
+                            void *context) {
     if (in->has_rising)
         return each_bare_row(in, query, visit, context);
     uint64_t *slot = in->has_log ? log_slot(&in->log, query->hash) : NULL;
@@ -118,9 +119,17 @@ bool store_each(store *in, const row_query *query, row_visitor *visit, void *con
         return heavy_each(&in->heavy, heavy, query, visit, context);
     if (!slot || !slot_chain(*slot, query->hash))
         return false;
-    return sorting_pays(&in->log, *slot) && uses(SORTED_KEYS)
+    return may_sort && sorting_pays(&in->log, *slot) && uses(SORTED_KEYS)
                ? sorted_each(&in->sorted, &in->log, query, visit, context)
                : log_each(&in->log, query, visit, context);
+}
+
+bool store_each(store *in, const row_query *query, row_visitor *visit, void *context) {
+    return each_row(in, query, true, visit, context);
+}
+
+bool store_scan(store *in, const row_query *query, row_visitor *visit, void *context) {
+    return each_row(in, query, false, visit, context);
 }
 
 bool store_find(store *in, span range, bool backward, position *found) {
