@@ -41,6 +41,7 @@ static const switch_case cases[] = {
     {"rank-lookup", "finding the hole beside a known message", SHAPES_DENSE, 1, "no_higher_first"},
     {"first-gaps", "windows with many gaps in their range", SHAPES_DENSE, 1, "no_higher_first"},
     {"rank-waits", "many windows that wait at holes", SHAPES_DENSE, 1, "no_higher_first"},
+
     {"summaries", "inequalities with an outer value", SHAPES, 1, "no_jump"},
     {"stretches", "windows directly inside others", SHAPES, 1, "copied_either_way"},
     {"rowless-searches", "nested windows whose key has no rows nearby", SHAPES, 1,
@@ -48,7 +49,7 @@ static const switch_case cases[] = {
     {"deferred-evaluation", "rules that mostly hold, above all nested ones", SHAPES, 1,
      "calms_down"},
     {"refuting-first", "rules with supplied variables that mostly hold", SHAPES, 1, "holders"},
-    {"sorted-keys", "keys that are searched often", SHAPES_LONG, 1, "spray"},
+
     {"whole-listings", "rules with supplied variables, in order", SHAPES_LONG, 0,
      "q(x, _) AND s = SUM(b PAST[0,20]: q(x, b)) IMPLIES s < 90000"},
     {"rising-rows", "windows that step through time points, in order", SHAPES_LONG, 0,

@@ -14,7 +14,6 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [HOLE_INDEX] = "hole-index",
                                                  [RANK_LOOKUP] = "rank-lookup",
                                                  [APPEND_LOGS] = "append-logs",
-                                                 [SORTED_KEYS] = "sorted-keys",
                                                  [ROW_BUFFERS] = "row-buffers",
                                                  [RISING_ROWS] = "rising-rows",
                                                  [OUTRIGHT_WINDOWS] = "outright-windows",

@@ -18,7 +18,6 @@ typedef enum {
     HOLE_INDEX,
     RANK_LOOKUP,
     APPEND_LOGS,
-    SORTED_KEYS,
     ROW_BUFFERS,
     RISING_ROWS,
     SUMMARIES,
@@ -85,8 +84,6 @@ typedef enum {
     SCANNED_FILLS,        /* times that an epoch's are read one by one, before they get an index */
     MOST_SCANS,           /* of a slice of rows, before they get an index */
     TEMPLATE_BYTES,       /* of text, before its lines get templates */
-    SORTED_CHAIN,         /* rows in a chain, before a search sorts them */
-    SORTED_SLOTS,         /* of a log, before any chain is sorted */
     MOVED_BLOCKS,         /* of bare rows, that a late one may move */
     SPARE_PLACE_BITS,     /* of a source's place, for newcomers */
     SPARE_SOURCES,        /* newcomers, before those long gone are dropped */
@@ -113,8 +110,6 @@ static inline size_t usual_threshold(threshold which) {
                                              [SCANNED_FILLS] = 32,
                                              [MOST_SCANS] = 16,
                                              [TEMPLATE_BYTES] = 2048,
-                                             [SORTED_CHAIN] = 4,
-                                             [SORTED_SLOTS] = 1 << 16,
                                              [MOVED_BLOCKS] = 2048,
                                              [SPARE_PLACE_BITS] = 22,
                                              [SPARE_SOURCES] = 1024};

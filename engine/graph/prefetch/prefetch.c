@@ -35,7 +35,7 @@ static void note_key(hint_list *list, const operand *of) {
         return;
     key_hint *hint = &list->hints[list->count++];
     *hint = (key_hint){list->by->known->stores[leading->relation->id],
-                       match_key(leading, list->scene, NULL), 0, 0};
+                       match_key(leading, list->scene, NULL), 0};
     prefetch_key(list->by, leading->relation->id, hint->hash);
 }
 

@@ -58,7 +58,7 @@ bool fold_rows(solving *run, const measurement *of, span range, value *result) {
     fold in = {.by = by, .of = of, .match = rows, .rows_left = run->rows_left};
     row_query query = match_query(by, rows, range, false, NULL);
     stop_if_cancelled(by->known->cancellation);
-    bool is_whole = !store_scan(by->known->stores[rows->relation->id], &query, stops_folding, &in);
+    bool is_whole = !store_each(by->known->stores[rows->relation->id], &query, stops_folding, &in);
     by->searcher->steps += run->rows_left - in.rows_left;
     if (is_whole) {
         note_use(FOLDS);

@@ -79,7 +79,7 @@ static bool supply_rows(const stage *at) {
     stop_if_cancelled(by->known->cancellation);
     if (!at->run->wants_all && !at->where.is_point && by->wants_watches)
         watch_rows(by->waker, of->relation->id, query.hash, query.range, query.least);
-    return !store_scan(by->known->stores[of->relation->id], &query, stops_at_row, &rows);
+    return !store_each(by->known->stores[of->relation->id], &query, stops_at_row, &rows);
 }
 
 /* Where all is wanted, its watches are only for the case that the later steps cannot give that. */

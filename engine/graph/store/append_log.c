@@ -122,7 +122,7 @@ static void mark_block(const append_log *log, log_block *block, const row_keeper
     }
 }
 
-size_t log_mark_unneeded(append_log *log, const row_keeper *keeper) {
+bool log_mark_unneeded(append_log *log, const row_keeper *keeper) {
     size_t dead = 0;
     close_block(log);
     for (size_t i = 0; i < log->blocks.count; i++) {
@@ -130,7 +130,7 @@ size_t log_mark_unneeded(append_log *log, const row_keeper *keeper) {
         mark_block(log, block, keeper);
         dead += block->dead;
     }
-    return dead;
+    return 4 * dead > log->count;
 }
 
 /* Records on their way into the index, whose slots are being fetched. */

@@ -84,8 +84,9 @@ static inline bool log_is_crowded(const append_log *log) {
 /* Visits the key's rows. Its chain must be at most MOST_CHAINED long. */
 bool log_each(const append_log *log, const row_query *query, row_visitor *visit, void *context);
 
-/* Marks the records that the keeper has no need of as dead. Returns how many are. */
-size_t log_mark_unneeded(append_log *log, const row_keeper *keeper);
+/* Marks the records that the keeper has no need of as dead. Returns whether enough are to make
+ * rebuilding worth its while. */
+bool log_mark_unneeded(append_log *log, const row_keeper *keeper);
 /* Frees dead records and sizes the index anew. No slot is heavy afterwards. */
 void log_rebuild(append_log *log);
 

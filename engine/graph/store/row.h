@@ -8,7 +8,7 @@
 /* The rest of its match has that value for good, and what it reads may be gone. */
 enum { ROW_IS_TRUE = 1, ROW_IS_FALSE = 2 };
 
-/* Its flags and strings can be read until the store next forgets. */
+/* It can be read until the store next forgets. */
 typedef struct {
     position at;
     const uint8_t *values; /* packed: the columns after the key */

@@ -4,7 +4,6 @@
 #include "graph/store/heavy_keys.h"
 #include "graph/store/rising_rows.h"
 
-#include "graph/store/sorted_keys.h"
 #include <assert.h>
 
 /* Invariant: a key's living rows are all in the log, or all with the heavy keys; and then its slot
@@ -12,11 +11,9 @@
  */
 struct store {
     append_log log;
-    sorted_keys sorted;
     heavy_keys heavy;
     rising_rows rising;
     bool has_log, has_rising;
-
     floe_time intact_from;
     value *room; /* for one row */
 };
@@ -28,8 +25,6 @@ store *store_new(arena *arena, const relation *of, uint64_t seed) {
     made->rising.arena = arena;
     made->has_rising = !of->width && !of->settles && is_on(RISING_ROWS);
     made->room = heap_alloc(arena->heap, of->width * sizeof(value));
-    made->sorted = (sorted_keys){.arena = {arena->heap, .largest_chunk = HUGE_PAGE_SIZE / 4},
-                                 .key = made->room};
     if (made->has_log)
         log_start(&made->log, arena, of, seed);
     return made;
@@ -56,12 +51,9 @@ static void promote(store *in, uint64_t *slot) {
     }
     *slot = 0;
     slot_mark_heavy(slot);
-    if (in->sorted.slots)
-        *sorted_slot_of(&in->sorted, log, slot) = (sorted_slot){0};
 }
 
 static void rebuild_log(store *in) {
-    sorted_clear(&in->sorted);
     log_rebuild(&in->log);
     for (size_t i = 0; i < in->heavy.all.count; i++)
         slot_mark_heavy(log_slot(&in->log, heavy_key_at(&in->heavy, i)->hash));
@@ -105,8 +97,7 @@ static bool each_bare_row(store *in, const row_query *query, row_visitor *visit,
     return false;
 }
 
-static inline bool each_row(store *in, const row_query *query, bool may_sort, row_visitor *visit,
-                            void *context) {
+bool store_each(store *in, const row_query *query, row_visitor *visit, void *context) {
     if (in->has_rising)
         return each_bare_row(in, query, visit, context);
     uint64_t *slot = in->has_log ? log_slot(&in->log, query->hash) : NULL;
@@ -117,19 +108,7 @@ static inline bool each_row(store *in, const row_query *query, bool may_sort, ro
         !slot || slot_is_heavy(*slot) ? heavy_find(&in->heavy, query->key, query->hash) : NULL;
     if (heavy)
         return heavy_each(&in->heavy, heavy, query, visit, context);
-    if (!slot || !slot_chain(*slot, query->hash))
-        return false;
-    return may_sort && sorting_pays(&in->log, *slot) && uses(SORTED_KEYS)
-               ? sorted_each(&in->sorted, &in->log, query, visit, context)
-               : log_each(&in->log, query, visit, context);
-}
-
-bool store_each(store *in, const row_query *query, row_visitor *visit, void *context) {
-    return each_row(in, query, true, visit, context);
-}
-
-bool store_scan(store *in, const row_query *query, row_visitor *visit, void *context) {
-    return each_row(in, query, false, visit, context);
+    return slot && log_each(&in->log, query, visit, context);
 }
 
 bool store_find(store *in, span range, bool backward, position *found) {
@@ -156,10 +135,7 @@ bool store_plainly_has_bare_row(store *in, span range) {
 }
 
 static void apply_keeper(store *in, const row_keeper *keeper) {
-    in->sorted.has_dead = true;
-    size_t dead = in->has_log ? log_mark_unneeded(&in->log, keeper) : 0;
-    bool is_worth_it = 4 * dead > in->log.count;
-    in->sorted.has_dead = dead > 0;
+    bool is_worth_it = in->has_log && log_mark_unneeded(&in->log, keeper);
     heavy_forget(&in->heavy, keeper);
     rising_forget(&in->rising, keeper);
     if (is_worth_it) {
@@ -254,34 +230,19 @@ const relation *store_relation(const store *of) {
 }
 
 void store_prefetch(const store *of, uint32_t hash) {
-    if (!of->has_log)
-        return;
-    const uint64_t *slot = log_slot(&of->log, hash);
-    prefetch_to_write(slot, 0);
-    if (of->sorted.slots)
-        prefetch_soon(sorted_slot_of(&of->sorted, &of->log, slot));
-}
-
-/* Returns whether there are records to follow. */
-static inline bool start_hint(key_hint *hint) {
-    const store *in = hint->store;
-    const uint64_t *slot = in->has_log ? log_slot(&in->log, hint->hash) : NULL;
-    if (!slot || slot_length(*slot) > MOST_CHAINED || !slot_chain(*slot, hint->hash))
-        return false;
-    const sorted_slot *sorted = sorted_slot_of(&in->sorted, &in->log, slot);
-    if (sorted)
-        sorted_prefetch(&in->sorted, sorted);
-    hint->next = (arena_ref)*slot;
-    hint->end = sorted ? sorted->covered : 0;
-    prefetch(log_record(&in->log, hint->next));
-    return hint->next != hint->end;
+    if (of->has_log)
+        prefetch_to_write(log_slot(&of->log, hash), 0);
 }
 
 void stores_prefetch_rows(key_hint *hints, size_t count) {
     size_t left = 0;
     for (size_t i = 0; i < count; i++) {
+        const append_log *log = &hints[i].store->log;
+        uint64_t slot = hints[i].store->has_log ? *log_slot(log, hints[i].hash) : 0;
         hints[left] = hints[i];
-        left += start_hint(&hints[left]);
+        hints[left].next = slot_length(slot) > MOST_CHAINED ? 0 : slot_chain(slot, hints[i].hash);
+        if (hints[left].next)
+            prefetch(log_record(log, hints[left++].next));
     }
     while (left) {
         size_t going = left;
@@ -291,7 +252,7 @@ void stores_prefetch_rows(key_hint *hints, size_t count) {
             hints[left] = hints[i];
             hints[left].next = log_record(log, hints[i].next)->previous;
             prefetch(log_record(log, hints[left].next));
-            left += hints[left].next != hints[left].end;
+            left += hints[left].next != 0;
         }
     }
 }

@@ -17,8 +17,6 @@ store *store_new(arena *arena, const relation *of, uint64_t seed);
 void store_add(store *into, position at, const value *values, uint32_t hash);
 /* Visits the rows in the order of the query. Returns whether the visitor ended that. */
 bool store_each(store *in, const row_query *query, row_visitor *visit, void *context);
-/* The same for a visitor that means to see all, and so gains too little by a sorted copy. */
-bool store_scan(store *in, const row_query *query, row_visitor *visit, void *context);
 /* Of a relation without a key: the nearest row in a range. */
 bool store_find(store *in, span range, bool backward, position *found);
 /* Whether a row without columns lies in a range. It moves no rows, and may miss one. */
@@ -41,7 +39,7 @@ const relation *store_relation(const store *of);
 typedef struct {
     const store *store;
     uint32_t hash;
-    arena_ref next, end; /* for the store's use */
+    arena_ref next; /* for the store's use */
 } key_hint;
 
 /* These change nothing. The first fetches what adding under the hash reads. The second, best called
