@@ -115,6 +115,17 @@ bool utf8_is_control(const char *text, size_t length) {
                                 (bytes[1] == 0x81 && bytes[2] >= 0xa6 && bytes[2] <= 0xa9));
 }
 
+void text_format(char *out, size_t size, const char *format, va_list arguments) {
+    if ((size_t)vsnprintf(out, size, format, arguments) < size)
+        return;
+    size_t end = size - 1;
+    size_t last = end - 1;
+    while (last && ((unsigned char)out[last] & 0xc0) == 0x80)
+        last--;
+    if (!utf8_length(out + last, end - last))
+        out[last] = '\0';
+}
+
 void text_printable(char *out, size_t size, slice text) {
     size_t used = 0;
     for (size_t at = 0; at < text.length;) {

@@ -85,4 +85,8 @@ __attribute__((format(printf, 3, 4))) void text_append(heap *heap, vector *out, 
 __attribute__((format(printf, 3, 0))) void
 text_append_listed(heap *heap, vector *out, const char *format, va_list arguments);
 
+/* As vsnprintf into two bytes or more, but what does not fit is cut between characters. */
+__attribute__((format(printf, 3, 0))) void text_format(char *out, size_t size, const char *format,
+                                                       va_list arguments);
+
 #endif

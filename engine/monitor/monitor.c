@@ -17,7 +17,7 @@
 _Noreturn void monitor_fail(floe_monitor *monitor, floe_status status, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(monitor->error.message, sizeof monitor->error.message, format, arguments);
+    text_format(monitor->error.message, sizeof monitor->error.message, format, arguments);
     va_end(arguments);
     monitor->status = status;
     heap_fail(&monitor->heap);

@@ -14,7 +14,7 @@ static void deliver_problem(floe_monitor *monitor, const floe_problem *problem) 
 __attribute__((format(printf, 3, 0))) static void
 warn_listed(floe_monitor *monitor, floe_problem problem, const char *format, va_list arguments) {
     char cause[2 * CAUSE_SIZE];
-    (void)vsnprintf(cause, sizeof cause, format, arguments);
+    text_format(cause, sizeof cause, format, arguments);
     problem.is_warning = true;
     problem.cause = cause;
     deliver_problem(monitor, &problem);

@@ -61,7 +61,7 @@ _Noreturn void tokens_fail(tokens *in, const char *place, const char *format, ..
     char cause[400];
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(cause, sizeof cause, format, arguments);
+    text_format(cause, sizeof cause, format, arguments);
     va_end(arguments);
 
     const char *line = start_of_line(in, place);

@@ -1,12 +1,14 @@
 #include "sequencer/refusals.h"
 
+#include "base/text.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
 bool refuse(sequencer *sequencer, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(sequencer->cause, sizeof sequencer->cause, format, arguments);
+    text_format(sequencer->cause, sizeof sequencer->cause, format, arguments);
     va_end(arguments);
     return false;
 }

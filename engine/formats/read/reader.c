@@ -69,7 +69,7 @@ bool reader_fail(reader *reader, const char *format, ...) {
     char cause[2 * CAUSE_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(cause, sizeof cause, format, arguments);
+    text_format(cause, sizeof cause, format, arguments);
     va_end(arguments);
     reader_blame(reader, reader->current, cause);
     return false;
