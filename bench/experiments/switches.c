@@ -24,7 +24,7 @@ static const switch_case cases[] = {
     {"column-operators", "rules with one window, or a chain of them", BANK_LONG, 10, "p4"},
     {"backlogs", "rows that few anchors ask for, amid disorder", BANK_LONG, 10, "p1"},
     {"in-order-runs", "numbered messages that land beside others", BANK_LONG, 10, "p1"},
-    {"line-templates", "short lines of numbers, with AVX-512", BANK_LONG, 0, "p1"},
+    {"line-templates", "short lines of numbers, with AVX2", BANK_LONG, 0, "p1"},
     {"specialised-plans", "messages with one tuple, under many rules", AMOUNTS, 0, NULL},
     {"rule-index", "rules that want one exact value", AMOUNTS, 0, NULL},
     {"shared-relations", "rules with equal operands", AMOUNTS, 0, NULL},

@@ -1,11 +1,8 @@
-/* The part of reading by templates that needs AVX-512. */
+/* The part of reading by templates that needs AVX2. */
 #ifndef FLOE_FORMATS_TEMPLATES_KERNEL_H
 #define FLOE_FORMATS_TEMPLATES_KERNEL_H
 
 #include "formats/templates/templates.h"
-
-/* The constants among a template's `words`. */
-enum { WORD_ZERO = TEMPLATE_NUMBERS, WORD_INTEGER_KIND };
 
 enum { LINES_AT_ONCE = 64 };
 

@@ -2,15 +2,16 @@
  *
  *   line       @12.5 [s1:17] trans(7,41,2600)
  *   skeleton   @0.0 [s1:0] trans(0,0,0)
+ *   layout     @##.# [s1:##] trans(#,##,####)
  *
  * A *number* is a run of digits that follows no letter, and a line's *skeleton* has a 0 for each.
  * A log has few skeletons. When a format's own reader has read a line, it says what each number
- * meant; that is a *template*. For a later line with the same skeleton, a few vector instructions
- * find the template and convert all numbers at once, with no branch on the line's event or on the
- * lengths of its numbers.
+ * meant; that is a *template*. A *layout* is a template with a length for each number, and so knows
+ * where every digit stands. A few vector instructions find a line's layout, check that it fits and
+ * convert its numbers, with no branch on the line's event or on the lengths of its numbers.
  *
- * This needs AVX-512 with VBMI2, which is looked for at run time. Without that, and for lines that
- * no template fits, the format's own reader does all the work.
+ * This needs AVX2, which is looked for at run time. Without that, and for lines that no template
+ * fits, the format's own reader does all the work.
  *
  *   while templates_pay:
  *       templates_read; read one line; templates_add, if there is a `missed` skeleton */
@@ -22,16 +23,16 @@
 
 enum {
     SKELETON_SIZE = 64, /* also of the longest line */
-    TEMPLATE_NUMBERS = 8,
     TEMPLATE_VALUES = 8,
     MOST_TEMPLATES = 64,
-    TEMPLATE_SLOTS = 1024
+    MOST_LAYOUTS = 255,
+    LAYOUT_SLOT_BITS = 12
 };
 
 typedef struct {
     char text[SKELETON_SIZE]; /* with its line feed, and zeros after that */
     uint64_t numbers;         /* a bit for each place in the text that stands for one */
-    uint32_t length, slot;    /* the first is 0 if there is no skeleton */
+    uint32_t length;          /* 0 if there is no skeleton */
 } skeleton;
 
 /* How many numbers come before that place in the text; so also which number stands there. */
@@ -47,7 +48,7 @@ static inline bool has_numbers(const skeleton *in, slice part) {
 }
 
 /* In place of a number: no fraction, no message's number, or NULL. */
-enum { NO_NUMBER = TEMPLATE_NUMBERS };
+enum { NO_NUMBER = SKELETON_SIZE / 2 };
 
 /* Which of a line's numbers is what. Those that it does not name are ignored. */
 typedef struct {
@@ -60,13 +61,34 @@ typedef struct {
     uint32_t event;
 } line_meaning;
 
+/* Four runs of up to eight digits. Each is the word at its start, shifted left by so many bits. */
 typedef struct {
-    _Alignas(SKELETON_SIZE) char text[SKELETON_SIZE];
-    /* For each word of the values: a number, or past those, one of the kernel's constants. */
-    uint8_t words[2 * TEMPLATE_VALUES];
-    uint8_t integers; /* a bit for each number that is a value, and so has no leading zero */
-    line_meaning meaning;
-} line_template;
+    uint8_t starts[4], shifts[4];
+} digit_runs;
+
+/* Four numbers: their last eight digits, and those before. */
+typedef struct {
+    digit_runs low, high;
+} number_runs;
+
+enum { RUN_WHOLE, RUN_FRACTION, RUN_SEQ };
+
+typedef struct {
+    /* A line fits if each byte exceeds the first by no more than the second. */
+    _Alignas(32) uint8_t least[SKELETON_SIZE];
+    uint8_t leeway[SKELETON_SIZE];
+    number_runs stamp;
+    /* In each four, the second and the third have changed places. */
+    number_runs values[TEMPLATE_VALUES / 4];
+    uint8_t kinds[TEMPLATE_VALUES];
+    uint64_t absent_seq;    /* FLOE_UNNUMBERED, or 0 if there is a number */
+    uint32_t fraction_unit; /* in billionths */
+    uint32_t event;
+    uint32_t fact_count, length;
+    uint16_t source;
+    uint8_t width;
+    bool has_long_stamp, has_long_values; /* some number has more than eight digits */
+} line_layout;
 
 /* For one stretch of text, in which the format, the sources and the columns stay as they are. */
 typedef struct {
@@ -78,9 +100,12 @@ typedef struct {
     bool is_usable;
     size_t hits, misses;
     skeleton missed; /* of the line that templates_read has stopped at, if a template could help */
-    size_t count;
-    uint8_t slots[TEMPLATE_SLOTS]; /* a template's place plus one, by the hash of its skeleton */
-    line_template all[MOST_TEMPLATES];
+    size_t count, layout_count;
+    uint32_t hashes[MOST_TEMPLATES];
+    char skeletons[MOST_TEMPLATES][SKELETON_SIZE];
+    line_meaning meanings[MOST_TEMPLATES];
+    uint8_t slots[1 << LAYOUT_SLOT_BITS]; /* a layout's place plus one, by the hash of its line */
+    line_layout layouts[MOST_LAYOUTS];
 } template_set;
 
 /* Empties the set, but for its first group of fields, for that many bytes of text. */
@@ -91,5 +116,9 @@ bool templates_pay(const template_set *set);
 const char *templates_read(template_set *set, const char *at, const char *end);
 /* For the `missed` skeleton. */
 void templates_add(template_set *set, const line_meaning *meaning);
+
+/* Fills in the next free layout for a line, and returns it; the caller may then keep it. NULL if it
+ * has no room, or no template will do. */
+const line_layout *templates_lay_out(template_set *set, const char *line, size_t length);
 
 #endif
