@@ -3,7 +3,7 @@
 
 void start_waiting(operator_state *own) {
     interval times = operator_form(own)->interval;
-    unsigned length_bits = span_class((span){0, first_at(times.high - times.low)});
+    unsigned length_bits = duration_class(times.high - times.low);
     /* An anti-join scans a whole window for each slice. Others gain by less to sort at a time. */
     unsigned parts_bits = own->plan->kind == OPERATOR_ANTI_JOIN ? 2 : 4;
     own->slice_bits = operator_is_endless(own)   ? 63

@@ -31,6 +31,11 @@ static inline bool hole_meets(hole checked, span range) {
            found <= range.to;
 }
 
+/* Of an arrival that `is_inner`. */
+static inline hole inner_fill(const arrival *of) {
+    return (hole){of->at - first_at(of->before), of->at + first_at(of->after)};
+}
+
 void fills_start(fill_list *list);
 void fills_clear(fill_list *list);
 

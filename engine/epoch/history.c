@@ -14,7 +14,7 @@ void history_start(history *history, arena *arena, timeline_settings settings, f
     history->arena = arena;
     timeline_start(&history->timeline, arena, &settings, false);
     range_waits_start(&history->waits, &history->timeline, on_over, context);
-    history->least_class = span_class((span){0, first_at(time_subtract(shortest, 2))});
+    history->least_class = duration_class(time_subtract(shortest, 2));
     history->sources = heap_alloc(arena->heap, settings.source_count * sizeof(source_history));
     fills_start(&history->inner_fills);
     fills_start(&history->fills);
@@ -127,10 +127,33 @@ static inline bool is_clear_of_horizon(history *history, const arrival *arrived)
     return false;
 }
 
-/* The fill of such an arrival is far from the horizon and short, and follows from the arrival. */
+/* The fill of such an arrival is far from the horizon, and follows from the arrival. */
 static inline bool is_plainly_inner(history *history, const arrival *arrived) {
     return arrived->is_inner && !run_may_reach_end(history, arrived) &&
            (!history->timeline.settings.presumes_empty || is_clear_of_horizon(history, arrived));
+}
+
+static inline void apply_inner(history *history, const arrival *inner, label by) {
+    timeline_fill(&history->timeline, inner);
+    if (inner->run_class >= LONG_RUN_CLASS && inner->run_class >= history->least_class)
+        fills_add(heap_of(history), &history->fills, inner_fill(inner), by);
+    range_waits_notice(&history->waits, inner);
+}
+
+/* Applies the inner arrivals from the first on that nothing but their page has to hear of, and
+ * returns the next. */
+static const arrival *apply_unnoticed(history *history, const arrival *next, const arrival *end) {
+    const floe_time margin = (floe_time)2 << LONG_RUN_CLASS; /* from the ends of time */
+    const source_waits *waits = history->waits.sources;
+    page *const *pages = history->timeline.store.by_times_number.items;
+    if (timeline_gives_up(&history->timeline) || history->waits.by_rank.count)
+        return next;
+    for (; next < end && next->is_inner && next->run_class < LONG_RUN_CLASS &&
+           next->run_class < waits[next->source].least_class &&
+           position_time(next->at) + margin > 2 * margin;
+         next++)
+        page_fill(pages[next->times_number], (uint64_t)next->at);
+    return next;
 }
 
 static void apply_end(history *history, const arrival *end, label by) {
@@ -180,55 +203,63 @@ static void prefetch_pages(const history *history, const epoch_batch *batch, siz
     const arrival *all = batch->arrivals;
     size_t end = size_min(first + 2 * (size_t)PREFETCH_GROUP, batch->count);
     for (size_t i = first ? first + PREFETCH_GROUP : 0; i < end; i++) {
+        prefetch_at(&all[i], 2048);
         timeline_prefetch(&history->timeline, &all[i],
                           &all[size_min(i + PREFETCH_GROUP, batch->count - 1)]);
         range_waits_prefetch(&history->waits, &all[i]);
     }
 }
 
-/* `last_point` is that of the epoch so far. */
-static void replay_batch(history *history, const epoch_batch *batch, position *last_point) {
+/* Returns the last of the arrivals that it has taken. */
+static const arrival *replay_next(history *history, const epoch_batch *batch,
+                                  const arrival *arrived) {
     timeline *timeline = &history->timeline;
-    bool is_in_order = true;
-    for (size_t index = 0, fetched = 0; index < batch->count; index++) {
-        const arrival *arrived = &batch->arrivals[index];
+    uint32_t count =
+        run_length(history, arrived, batch->count - (size_t)(arrived - batch->arrivals));
+    history->is_in_order &= !arrival_is_point(arrived) || arrived->at > history->last_point;
+    arrived += count - 1;
+    history->last_point = arrival_is_point(arrived) ? arrived->at : history->last_point;
+    size_t index = (size_t)(arrived - batch->arrivals);
+    label by = batch->first_label + (label)index;
+    timeline->message = (uint32_t)(batch->first_at + index);
+    if (arrived->kind == ARRIVAL_END) {
+        apply_end(history, arrived, by);
+        return arrived;
+    }
+    if (count > 1) {
+        timeline_extend(timeline, arrived, count);
+        note_advance(history, arrived->source, arrived, by, count);
+    } else {
+        apply_in_general(history, arrived, by);
+    }
+    range_waits_notice(&history->waits, arrived);
+    if (timeline->settings.presumes_empty)
+        follow_horizon(history, arrived, by, batch->first_at + index);
+    history->wakes_all |=
+        arrived->kind == ARRIVAL_CLOSING && timeline_frontier(timeline) == TIME_INFINITE;
+    return arrived;
+}
+
+static void replay_batch(history *history, const epoch_batch *batch) {
+    const arrival *all = batch->arrivals;
+    bool is_wide = history->timeline.store.pages.live >= threshold_of(ORDERLY_PAGES);
+    size_t fetched = is_wide ? 0 : batch->count;
+    for (size_t index = 0; index < batch->count;) {
+        const arrival *arrived = &all[index];
         prefetch_at(arrived, 2048); /* another thread has written them */
         if (!arrived->in_order && index >= fetched) {
             prefetch_pages(history, batch, index);
-            fetched = index + PREFETCH_GROUP;
+            fetched = size_min(index + PREFETCH_GROUP, batch->count);
         }
-        if (is_plainly_inner(history, arrived) &&
-            !timeline_is_due_to_forget(timeline, batch->first_at + index)) {
-            timeline_fill(timeline, arrived);
-            range_waits_notice(&history->waits, arrived);
-            is_in_order = false;
+        if (!is_plainly_inner(history, arrived) ||
+            timeline_is_due_to_forget(&history->timeline, batch->first_at + index)) {
+            index = (size_t)(replay_next(history, batch, arrived) - all) + 1;
             continue;
         }
-        uint32_t count = run_length(history, arrived, batch->count - index);
-        is_in_order &= !arrival_is_point(arrived) || arrived->at > *last_point;
-        index += count - 1;
-        arrived += count - 1;
-        *last_point = arrival_is_point(arrived) ? arrived->at : *last_point;
-        label by = batch->first_label + (label)index;
-
-        timeline->message = (uint32_t)(batch->first_at + index);
-        if (arrived->kind == ARRIVAL_END) {
-            apply_end(history, arrived, by);
-            break;
-        }
-        if (count > 1) {
-            timeline_extend(timeline, arrived, count);
-            note_advance(history, arrived->source, arrived, by, count);
-        } else {
-            apply_in_general(history, arrived, by);
-        }
-        range_waits_notice(&history->waits, arrived);
-        if (timeline->settings.presumes_empty)
-            follow_horizon(history, arrived, by, batch->first_at + index);
-        history->wakes_all |=
-            arrived->kind == ARRIVAL_CLOSING && timeline_frontier(timeline) == TIME_INFINITE;
+        apply_inner(history, arrived, batch->first_label + (label)index);
+        history->is_in_order = false;
+        index = (size_t)(apply_unnoticed(history, arrived + 1, all + fetched) - all);
     }
-    history->is_in_order &= is_in_order;
 }
 
 static void start_epoch(history *history, const epoch *replayed) {
@@ -242,6 +273,7 @@ static void start_epoch(history *history, const epoch *replayed) {
     fills_clear(&history->fills);
     atomic_store_explicit(&history->has_inner_fills, false, memory_order_relaxed);
     history->is_in_order = true;
+    history->last_point = 0;
     history->wakes_all = history->has_ended = false;
     history->horizon_steps.count = history->floor_steps.count = 0;
     history->changed_holes.count = history->late_fills.count = 0;
@@ -251,10 +283,9 @@ static void start_epoch(history *history, const epoch *replayed) {
 }
 
 void history_replay(history *history, const epoch *replayed) {
-    position last_point = 0;
     start_epoch(history, replayed);
     for (size_t i = 0; i < replayed->batch_count; i++)
-        replay_batch(history, &replayed->batches[i], &last_point);
+        replay_batch(history, &replayed->batches[i]);
     history->timeline.message = (uint32_t)epoch_at(replayed, epoch_last_label(replayed));
     fills_reserve(heap_of(history), &history->fills, 0);
     if (history->least_class <= LONG_RUN_CLASS)

@@ -63,8 +63,10 @@ typedef struct {
     const epoch *epoch;
     source_history *sources;
     fill_list fills;
-    fill_list inner_fills; /* of inner arrivals; listed when a short range first needs them */
+    fill_list inner_fills; /* of inner arrivals in short runs; listed when a short range first needs
+                              them */
     atomic_bool has_inner_fills;
+    position last_point;
     bool is_in_order; /* each time point lies after those before it */
     bool wakes_all;   /* gaps have closed that nothing can wait for */
     bool has_ended;

@@ -112,9 +112,9 @@ static void list_inner_fills(history *history) {
         for (size_t i = 0; i < batch->count; i++) {
             const arrival *each = &batch->arrivals[i];
             label by = batch->first_label + (label)i;
-            if (!each->is_inner)
+            if (!each->is_inner || each->run_class >= LONG_RUN_CLASS)
                 continue;
-            hole filled = {each->at - first_at(each->before), each->at + first_at(each->after)};
+            hole filled = inner_fill(each);
             /* The replay has noted those that reach behind the horizon. */
             if (filled.from >= first_at(horizon_at(history, by)))
                 fills_add(history->arena->heap, &history->inner_fills, filled, by);

@@ -42,13 +42,13 @@ static inline bool in_order_admit(in_order_run *going, const stamp *message) {
     going->next_seq++;
     going->time = message->time;
     *++going->record = (rank_record){(uint32_t)(message->time - going->base), message->digest};
-    *++going->last = (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
-                               .times = last->times,
-                               .source = last->source,
-                               .kind = ARRIVAL_POINT,
-                               .run_class = (uint8_t)span_class(
-                                   (span){first_at(going->run_start), first_at(message->time)}),
-                               .in_order = (uint8_t)(last->in_order + 1)};
+    *++going->last =
+        (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
+                  .times = last->times,
+                  .source = last->source,
+                  .kind = ARRIVAL_POINT,
+                  .run_class = (uint8_t)duration_class(message->time - going->run_start),
+                  .in_order = (uint8_t)(last->in_order + 1)};
     return true;
 }
 
@@ -65,7 +65,7 @@ static inline bool in_order_admit_unnumbered(const sequencer *sequencer, const s
     last[1] = (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
                         .source = last->source,
                         .kind = ARRIVAL_UNNUMBERED_POINT,
-                        .run_class = (uint8_t)span_class((span){0, first_at(message->time)}),
+                        .run_class = (uint8_t)duration_class(message->time),
                         .in_order = (uint8_t)(last->in_order + 1)};
     return true;
 }

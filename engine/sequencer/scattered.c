@@ -5,216 +5,246 @@
 
 enum { GROUP = 32 };
 
-/* On one side of a new rank: the end of the run that is adjacent, or else the nearest received. */
+/* Ranks on one side of a new one, counted from the start of its page. */
 typedef struct {
-    const recent_page *in;
-    uint32_t slot;
-    uint32_t if_adjacent; /* all bits, or none: it is anyone's guess, so nothing branches on it */
-} neighbour;
+    int32_t nearest; /* that has been received */
+    int32_t run_end; /* the last before a missing one; the new rank itself if that is next */
+} side;
 
 /* A message whose bit is set. */
 typedef struct {
-    uint64_t tie;
     const recent_page *in;
-    neighbour below, above;
+    side below, above;
 } placed_rank;
 
-static inline size_t record_offset(uint64_t tie) {
-    return offsetof(time_page, ranks) + tie % PAGE_RANKS * sizeof(rank_record);
+static inline size_t record_offset(int64_t slot) {
+    return offsetof(time_page, ranks) + (size_t)slot * sizeof(rank_record);
+}
+
+/* The ties that a loop over messages may take, which with one source it need not look up again. */
+static inline void follow_source(const sequencer *sequencer, bool has_many, const message *next,
+                                 scattered_ties *ties) {
+    if (has_many)
+        *ties = scattered_ties_of(sequencer, next->stamp.source);
 }
 
 static void prefetch_pages(const sequencer *sequencer, scattered_batch *batch, size_t first) {
-    const page_store *store = &sequencer->timeline.store;
+    const page_store store = sequencer->timeline.store;
     const message *all = batch->messages;
+    bool has_many = sequencer->timeline.settings.source_count > 1;
+    scattered_ties ties = scattered_ties_of(sequencer, 0);
     size_t end = size_min(first + 3 * (size_t)GROUP, batch->count);
     for (size_t i = size_max(first, batch->slots_fetched); i < end; i++) {
         prefetch_at(&all[i], 2048); /* another thread may have written them */
         prefetch_to_write(&batch->arrivals[i], 0);
-        prefetch_soon(recent_slot(store, tie_of(sequencer, &all[i].stamp)));
+        follow_source(sequencer, has_many, &all[i], &ties);
+        prefetch_soon(recent_slot_by(&store, ties.salt, ties.offset + all[i].stamp.seq));
     }
     batch->slots_fetched = end;
     end = size_min(first + 2 * (size_t)GROUP, batch->count);
     for (size_t i = size_max(first, batch->pages_fetched); i < end; i++) {
-        uint64_t tie = tie_of(sequencer, &all[i].stamp);
-        const recent_page *slot = recent_slot(store, tie);
-        prefetch_to_write(recent_page_of(store, slot), offsetof(page, words));
+        follow_source(sequencer, has_many, &all[i], &ties);
+        const recent_page *slot = recent_slot_by(&store, ties.salt, ties.offset + all[i].stamp.seq);
+        prefetch_to_write(recent_page_of(&store, slot), offsetof(page, words));
     }
     batch->pages_fetched = end;
 }
 
 /* ---- Setting the bits ---- */
 
-/* For a neighbour that a word's reach has not shown. */
-static bool find_from_afar(const page_store *store, uint64_t tie, bool backward, neighbour *found) {
-    uint64_t other = 0;
-    if (!pages_glance(store, tie, backward, found->if_adjacent ? RANK_MISSING : RANK_RECEIVED,
-                      &other))
+static inline int32_t highest_bit(uint64_t word) {
+    return 63 ^ __builtin_clzll(word);
+}
+
+/* For the usual rank, which has a received and a missing one on each side among the 64 around it.
+ */
+static inline bool place_by_word(const page *into, size_t slot, placed_rank *placed) {
+    enum { BEFORE = 28, LAST = PAGE_RANKS - 64 };
+    size_t first = size_min(size_max(slot, BEFORE) - BEFORE, LAST) / 8 * 8;
+    uint64_t received = page_bits_from(into, first);
+    uint64_t bit = (uint64_t)1 << (slot - first);
+    uint64_t lower = bit - 1;
+    if (received & bit || !(received & lower) || !(~received & lower))
         return false;
-    if (found->if_adjacent)
-        other = backward ? other + 1 : other - 1;
-    found->in = recent_slot(store, other);
-    found->slot = other % PAGE_RANKS;
+    placed->below.nearest = (int32_t)first + highest_bit(received & lower);
+    placed->below.run_end = (int32_t)first + highest_bit(~received & lower) + 1;
+    uint64_t higher = ~(bit + lower);
+    if (!(received & higher) || !(~received & higher))
+        return false;
+    placed->above.nearest = (int32_t)first + __builtin_ctzll(received & higher);
+    placed->above.run_end = (int32_t)first + __builtin_ctzll(~received & higher) - 1;
+    return true;
+}
+
+/* Returns false if a page that it needs is not in the cache. */
+static inline bool find_side(const page_store *store, const page *in, uint64_t tie, int32_t step,
+                             side *found) {
+    int32_t slot = (int32_t)(tie % PAGE_RANKS);
+    bool is_adjacent = page_has_rank(in, (uint64_t)(slot + step));
+    uint64_t other = 0;
+    if (!pages_glance(store, tie, step < 0, is_adjacent ? RANK_MISSING : RANK_RECEIVED, &other))
+        return false;
+    int32_t far = slot + (int32_t)(other - tie);
+    *found = is_adjacent ? (side){slot + step, far - step} : (side){far, slot};
     return true;
 }
 
 /* A page may be due to go once it is full, or the rank beside it has come. */
-__attribute__((noinline)) static bool place_from_afar(const page_store *store, const page *into,
-                                                      placed_rank *placed, bool is_below_near,
-                                                      bool is_above_near) {
+static bool may_let_page_go(const page *into, uint64_t tie) {
     uint64_t others_missing = 0;
-    size_t own = placed->tie % PAGE_RANKS / 64;
-    for (size_t word = 0; word < PAGE_WORDS; word++)
-        others_missing |= ~(into->words[word] | (uint64_t)(word == own) << placed->tie % 64);
-    return others_missing && (placed->tie + 1) % PAGE_RANKS >= 2 &&
-           (is_below_near || find_from_afar(store, placed->tie, true, &placed->below)) &&
-           (is_above_near || find_from_afar(store, placed->tie, false, &placed->above));
+    size_t own = tie % PAGE_RANKS / 64;
+    for (size_t word = 0; !others_missing && word < PAGE_WORDS; word++)
+        others_missing = ~(into->words[word] | (uint64_t)(word == own) << tie % 64);
+    return !others_missing || (tie + 1) % PAGE_RANKS < 2;
 }
 
-static inline bool place(const page_store *store, uint64_t tie, placed_rank *placed) {
-    const recent_page *in = recent_slot(store, tie);
-    if (!recent_holds(in, tie) || page_has_rank(recent_page_of(store, in), tie))
-        return false;
-    page *into = recent_page_of(store, in);
-    neighbourhood bits = page_neighbourhood(into, tie);
-    unsigned slot = tie % PAGE_RANKS;
-    int64_t has_below = -(int64_t)(bits.below >> 63);
-    int64_t has_above = -(int64_t)(bits.above & 1);
-    unsigned below = (unsigned)__builtin_clzll((bits.below ^ (uint64_t)has_below) | 1);
-    unsigned above = (unsigned)__builtin_ctzll((bits.above ^ (uint64_t)has_above) | 1ULL << 63);
-    *placed = (placed_rank){tie,
-                            in,
-                            {in, slot - below - 1 - (unsigned)has_below, (uint32_t)has_below},
-                            {in, slot + above + 1 + (unsigned)has_above, (uint32_t)has_above}};
-    bool is_below_near = below < 63 && below < slot;
-    bool is_above_near = above < 63 && slot + above < PAGE_RANKS - 1;
-    if (!(is_below_near && is_above_near) &&
-        !place_from_afar(store, into, placed, is_below_near, is_above_near))
-        return false;
-    page_fill(into, tie);
-    return true;
+__attribute__((noinline)) static bool place_by_pages(const page_store *store, const page *into,
+                                                     uint64_t tie, placed_rank *placed) {
+    return !page_has_rank(into, tie) && !may_let_page_go(into, tie) &&
+           find_side(store, into, tie, -1, &placed->below) &&
+           find_side(store, into, tie, 1, &placed->above);
 }
 
-static inline void prefetch_neighbours(const placed_rank *of) {
-    prefetch_at(of->below.in->times, record_offset(of->below.slot));
-    prefetch_at(of->above.in->times, record_offset(of->above.slot) + sizeof(uint32_t) - 1);
-    prefetch_at(of->in->times, record_offset(of->tie - 1));
-    prefetch_at(of->in->times, record_offset(of->tie + 1) + sizeof(uint32_t) - 1);
+static inline void prefetch_records(const placed_rank *of) {
+    const time_page *times = of->in->times;
+    prefetch_at(times, record_offset(of->below.nearest));
+    prefetch_at(times, record_offset(of->below.run_end));
+    prefetch_at(times, record_offset(of->above.run_end) + sizeof(rank_record) - 1);
+    prefetch_at(times, record_offset(of->above.nearest) + sizeof(uint32_t) - 1);
 }
 
-static size_t place_group(const sequencer *sequencer, const message *first, size_t count,
-                          placed_rank *placed) {
-    size_t done = 0;
-    while (done < count && is_scattered(sequencer, &first[done]) &&
-           place(&sequencer->timeline.store, tie_of(sequencer, &first[done].stamp), &placed[done]))
-        prefetch_neighbours(&placed[done++]);
-    return done;
+/* It also gives the arrivals their positions. */
+__attribute__((noinline)) static size_t place_group(const sequencer *sequencer, const message *next,
+                                                    size_t count, bool is_wide, placed_rank *placed,
+                                                    arrival *arrived) {
+    /* Nothing here changes these, which the compiler cannot know. */
+    const page_store store = sequencer->timeline.store;
+    bool has_many = sequencer->timeline.settings.source_count > 1;
+    scattered_ties ties = scattered_ties_of(sequencer, 0);
+    placed_rank *at = placed;
+    for (; at < placed + count; at++, next++, arrived++) {
+        follow_source(sequencer, has_many, next, &ties);
+        uint64_t tie = ties.offset + next->stamp.seq;
+        const recent_page *in = at->in = recent_slot_by(&store, ties.salt, tie);
+        if (!is_among_ties(&ties, next) || !recent_holds(in, tie))
+            break;
+        page *into = recent_page_of(&store, in);
+        arrived->at = position_at(next->stamp.time, tie);
+        if (!place_by_word(into, tie % PAGE_RANKS, at) &&
+            !place_by_pages(&sequencer->timeline.store, into, tie, at))
+            break;
+        page_fill(into, tie);
+        if (is_wide)
+            prefetch_records(at);
+    }
+    return (size_t)(at - placed);
 }
 
 /* ---- Checking the timestamps ---- */
 
-/* How far in time a message is from the ranks beside it, or 0 for one that is missing; and how long
- * its run is. */
+/* Of the run that a new rank is in, and of the ranks beside it that belong to that. */
 typedef struct {
-    floe_time before, after, run;
-} distances;
+    floe_time first, before, own, after, last;
+} run_times;
 
-static inline floe_time time_in(const recent_page *in, uint64_t tie) {
+static inline void describe_run(arrival *inner, const placed_rank *placed, uint16_t source,
+                                run_times run) {
+    inner->before = (uint32_t)(run.own - run.before);
+    inner->after = (uint32_t)(run.after - run.own);
+    inner->source = source;
+    inner->kind = ARRIVAL_POINT;
+    inner->run_class = (uint8_t)duration_class(run.last - run.first);
+    inner->in_order = 0;
+    inner->is_inner = true;
+    inner->is_skipped = false;
+    inner->times_number = placed->in->times_number & (TIMES_NUMBERS - 1);
+}
+
+/* By the offsets in one time page. Returns false also if those cannot tell. */
+static inline bool check_by_offsets(const placed_rank *placed, const stamp *message,
+                                    arrival *arrived) {
+    rank_record *ranks = placed->in->times->ranks;
+    floe_time own = message->time - placed->in->base;
+    uint64_t sides[2];
+    memcpy(sides, &placed->below, sizeof sides);
+    if ((sides[0] | sides[1]) & ~((PAGE_RANKS - 1) * (uint64_t)0x100000001) || own >= FAR_OFFSET)
+        return false;
+    ranks[(uint64_t)arrived->at % PAGE_RANKS] = (rank_record){(uint32_t)own, message->digest};
+    floe_time first = ranks[placed->below.run_end].offset;
+    floe_time before = time_max(ranks[placed->below.nearest].offset, first);
+    floe_time last = ranks[placed->above.run_end].offset;
+    floe_time nearest = ranks[placed->above.nearest].offset;
+    if (before > own || nearest < own || nearest == FAR_OFFSET || last == FAR_OFFSET)
+        return false;
+    describe_run(arrived, placed, message->source,
+                 (run_times){first, before, own, time_min(nearest, last), last});
+    return true;
+}
+
+static inline floe_time time_of(const page_store *store, uint64_t own, int32_t slot) {
+    uint64_t tie = own - own % PAGE_RANKS + (uint64_t)(int64_t)slot;
+    const recent_page *in = recent_slot(store, tie);
     return time_page_read_from(in->times, in->base, tie);
 }
 
 /* Returns false if the timestamp contradicts a neighbour's. */
-__attribute__((noinline)) static bool measure_slowly(const placed_rank *placed, floe_time time,
-                                                     distances *found) {
-    interval run = {time_in(placed->below.in, placed->below.slot),
-                    time_in(placed->above.in, placed->above.slot)};
-    if (run.low > time || run.high < time)
-        return false;
-    run = (interval){placed->below.if_adjacent ? run.low : time,
-                     placed->above.if_adjacent ? run.high : time};
-    interval beside = {placed->below.if_adjacent ? time_in(placed->in, placed->tie - 1) : time,
-                       placed->above.if_adjacent ? time_in(placed->in, placed->tie + 1) : time};
-    *found = (distances){time - beside.low, beside.high - time, run.high - run.low};
-    return beside.low <= time && time <= beside.high;
-}
-
-/* The same by the offsets in one time page. Returns false also if those cannot tell. */
-static inline bool measure_quickly(const placed_rank *placed, floe_time time, distances *found) {
+__attribute__((noinline)) static bool check_by_times(const page_store *store,
+                                                     const placed_rank *placed,
+                                                     const stamp *message, arrival *arrived) {
     const recent_page *in = placed->in;
-    const rank_record *ranks = in->times->ranks;
-    if (placed->below.in != in || placed->above.in != in)
+    uint64_t tie = (uint64_t)arrived->at;
+    interval nearest = {time_of(store, tie, placed->below.nearest),
+                        time_of(store, tie, placed->above.nearest)};
+    if (nearest.low > message->time || nearest.high < message->time)
         return false;
-    uint32_t slot = placed->tie % PAGE_RANKS;
-    uint32_t has_below = placed->below.if_adjacent;
-    uint32_t has_above = placed->above.if_adjacent;
-    uint64_t own = time - in->base;
-    uint32_t low = ranks[placed->below.slot].offset;
-    uint32_t high = ranks[placed->above.slot].offset;
-    uint32_t before =
-        ranks[placed->below.slot ^ ((placed->below.slot ^ (slot - 1)) & has_below)].offset;
-    uint32_t after =
-        ranks[placed->above.slot ^ ((placed->above.slot ^ (slot + 1)) & has_above)].offset;
-    *found = (distances){(own - before) & has_below, (after - own) & has_above,
-                         ((own - low) & has_below) + ((high - own) & has_above)};
-    return low <= before && before <= own && own <= after && after <= high && high != FAR_OFFSET;
-}
-
-static inline bool admit_placed(arena *arena, const stamp *message, const placed_rank *placed,
-                                arrival *arrived) {
-    const uint64_t short_time = (1 << (LONG_RUN_CLASS - 1)) - 1;
-    const recent_page *in = placed->in;
-    distances near;
-    if (!measure_quickly(placed, message->time, &near)) {
-        distances slowly; /* apart, so that the others stay in registers */
-        if (!measure_slowly(placed, message->time, &slowly))
-            return false;
-        near = slowly;
+    time_page_write_from(store->arena, in->times, in->base, tie, message->time);
+    in->times->ranks[tie % PAGE_RANKS].digest = message->digest;
+    floe_time first = time_of(store, tie, placed->below.run_end);
+    floe_time last = time_of(store, tie, placed->above.run_end);
+    run_times run = {first, time_max(nearest.low, first), message->time,
+                     time_min(nearest.high, last), last};
+    describe_run(arrived, placed, message->source, run);
+    if (run.after - run.before > UINT32_MAX) {
+        arrived->is_inner = false;
+        arrived->times = in->times;
     }
-    time_page_write_from(arena, in->times, in->base, placed->tie, message->time);
-    in->times->ranks[placed->tie % PAGE_RANKS].digest = message->digest;
-    unsigned run_class = span_class((span){0, first_at(near.run)});
-    position at = position_at(message->time, placed->tie);
-    if (run_class >= LONG_RUN_CLASS || in->times_number >> TIMES_NUMBER_BITS)
-        *arrived = (arrival){.at = at,
-                             .times = in->times,
-                             .source = message->source,
-                             .kind = ARRIVAL_POINT,
-                             .run_class = (uint8_t)run_class};
-    else
-        *arrived = (arrival){.at = at,
-                             .times_number = in->times_number & ((1 << TIMES_NUMBER_BITS) - 1),
-                             .before = near.before & short_time,
-                             .after = near.after & short_time,
-                             .source = message->source,
-                             .kind = ARRIVAL_POINT,
-                             .run_class = (uint8_t)run_class,
-                             .is_inner = true};
     return true;
 }
 
-static size_t admit_group(sequencer *sequencer, const message *first, size_t count,
+__attribute__((noinline)) static size_t check_group(const timeline *timeline, const message *next,
+                                                    size_t count, const placed_rank *placed,
+                                                    arrival *arrived) {
+    floe_time horizon = timeline_horizon_time(timeline); /* no such message moves it */
+    const placed_rank *at = placed;
+    for (; at < placed + count; at++, next++, arrived++)
+        if (next->stamp.time < horizon ||
+            !(check_by_offsets(at, &next->stamp, arrived) ||
+              check_by_times(&timeline->store, at, &next->stamp, arrived)))
+            break;
+    return (size_t)(at - placed);
+}
+
+static size_t admit_group(sequencer *sequencer, const message *first, size_t count, bool is_wide,
                           arrival *arrivals) {
-    const page_store *store = &sequencer->timeline.store;
-    position horizon = timeline_horizon(&sequencer->timeline); /* no such message moves it */
     placed_rank placed[GROUP];
-    size_t done = 0;
-    count = place_group(sequencer, first, count, placed);
-    while (done < count && position_at(first[done].stamp.time, placed[done].tie) >= horizon &&
-           admit_placed(store->arena, &first[done].stamp, &placed[done], &arrivals[done]))
-        done++;
+    count = place_group(sequencer, first, count, is_wide, placed, arrivals);
+    size_t done = check_group(&sequencer->timeline, first, count, placed, arrivals);
     for (size_t i = done; i < count; i++)
-        page_unfill(recent_page_of(store, placed[i].in), placed[i].tie);
+        page_unfill(recent_page_of(&sequencer->timeline.store, placed[i].in),
+                    (uint64_t)arrivals[i].at);
     return done;
 }
 
 size_t admit_scattered(sequencer *sequencer, scattered_batch *batch, size_t first) {
+    bool is_wide = sequencer->timeline.store.pages.live >= threshold_of(ORDERLY_PAGES);
     size_t place = first;
-    if (fleet_is_due(sequencer))
+    if (fleet_is_due(sequencer) || sequencer->next_number > TIMES_NUMBERS)
         return 0;
     for (size_t done = GROUP; done == GROUP; place += done) {
-        if (sequencer->timeline.store.pages.live >= threshold_of(ORDERLY_PAGES))
+        if (is_wide)
             prefetch_pages(sequencer, batch, place);
         done = admit_group(sequencer, batch->messages + place,
-                           size_min(GROUP, batch->count - place), batch->arrivals + place);
+                           size_min(GROUP, batch->count - place), is_wide, batch->arrivals + place);
     }
     if (place > first)
         note_use(SCATTERED_RANKS);

@@ -21,22 +21,32 @@ typedef struct {
     size_t slots_fetched, pages_fetched; /* for so many messages; start them as 0 */
 } scattered_batch;
 
-/* For a message that has a number in its source's present run; else it is some other tie. */
-static inline uint64_t tie_of(const sequencer *sequencer, const stamp *message) {
-    const source_log *log = &sequencer->timeline.sources[message->source];
-    return log->pages.zero_tie + log->run_base + message->seq - sequencer->first_seq + 1;
+/* The numbers of a source that lie before its last run, and touch neither that nor a heartbeat. */
+typedef struct {
+    uint64_t first, count;
+    uint64_t offset; /* from a number to its tie */
+    uint64_t salt;   /* of the last of those ties */
+} scattered_ties;
+
+/* The first ranks of a run may have neighbours in an earlier one. */
+static inline scattered_ties scattered_ties_of(const sequencer *sequencer, size_t source) {
+    enum { FIRST_RANKS = 2 * PAGE_RANKS };
+    const source_log *log = &sequencer->timeline.sources[source];
+    uint64_t first_tie = log->pages.zero_tie + log->run_base + 1;
+    uint64_t end = time_min(time_subtract(log->tail_first, first_tie + 1), sequencer->quick_ranks);
+    return (scattered_ties){sequencer->first_seq + FIRST_RANKS,
+                            ordered_empty(&log->heartbeats) ? time_subtract(end, FIRST_RANKS) : 0,
+                            first_tie - sequencer->first_seq, recent_salt(log->tail_first)};
 }
 
-/* Whether the message lies before its source's last run, and touches neither that nor a heartbeat.
- */
+static inline bool is_among_ties(const scattered_ties *ties, const message *checked) {
+    return checked->stamp.seq - ties->first < ties->count && !checked->fault &&
+           !checked->stamp.is_heartbeat;
+}
+
 static inline bool is_scattered(const sequencer *sequencer, const message *checked) {
-    const source_log *log = &sequencer->timeline.sources[checked->stamp.source];
-    /* Wraps to a huge number for a message that has none, or one below the first. */
-    uint64_t index = checked->stamp.seq - sequencer->first_seq;
-    return !checked->fault && index < sequencer->quick_ranks &&
-           tie_of(sequencer, &checked->stamp) + 1 < log->tail_first &&
-           index >= 2 * (uint64_t)PAGE_RANKS && !checked->stamp.is_heartbeat &&
-           ordered_empty(&log->heartbeats);
+    scattered_ties ties = scattered_ties_of(sequencer, checked->stamp.source);
+    return is_among_ties(&ties, checked);
 }
 
 /* Admits such messages from that place on, and returns how many. It leaves any that would change

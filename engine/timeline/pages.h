@@ -13,6 +13,8 @@
 #include "timeline/position.h"
 #include "timeline/time_page.h"
 
+#include <string.h>
+
 enum { PAGE_WORDS = PAGE_RANKS / 64 };
 
 /* Two cache lines. */
@@ -65,9 +67,18 @@ static inline floe_time receipt_time(const page_list *list, receipt of) {
     return of.tie == list->zero_tie ? 0 : time_page_read(of.page->times, of.tie);
 }
 
+/* What the high bits of a tie add to its slot's place. */
+static inline uint64_t recent_salt(uint64_t tie) {
+    return (tie >> 40) * 0x9e3779b97f4a7c15 >> 44;
+}
+
+/* With another tie's salt, it is a slot that does not hold this one. */
+static inline recent_page *recent_slot_by(const page_store *store, uint64_t salt, uint64_t tie) {
+    return &store->recent[(tie / PAGE_RANKS + salt) & store->recent_mask];
+}
+
 static inline recent_page *recent_slot(const page_store *store, uint64_t tie) {
-    return &store->recent[(tie / PAGE_RANKS + ((tie >> 40) * 0x9e3779b97f4a7c15 >> 44)) &
-                          store->recent_mask];
+    return recent_slot_by(store, recent_salt(tie), tie);
 }
 
 static inline bool recent_holds(const recent_page *slot, uint64_t tie) {
@@ -106,20 +117,16 @@ static inline bool page_has_received(const page *near, uint64_t tie) {
     return page_holds(near, tie) ? page_has_rank(near, tie) : near->joined;
 }
 
-/* Which ranks near one have been received: bits from the top down, and from the bottom up. Beyond
- * the page they are zero. */
-typedef struct {
-    uint64_t below, above;
-} neighbourhood;
-
-static inline neighbourhood page_neighbourhood(const page *in, uint64_t tie) {
-    unsigned slot = tie % PAGE_RANKS;
-    unsigned word = slot / 64;
-    unsigned bit = slot % 64;
-    uint64_t before = in->words[(word - 1) % PAGE_WORDS] & -(uint64_t)(word > 0);
-    uint64_t after = in->words[(word + 1) % PAGE_WORDS] & -(uint64_t)(word + 1 < PAGE_WORDS);
-    return (neighbourhood){in->words[word] << 1 << (63 - bit) | before >> bit,
-                           in->words[word] >> 1 >> bit | after << (63 - bit)};
+/* A bit for each of 64 ranks, from a slot on that is a multiple of 8. */
+static inline uint64_t page_bits_from(const page *in, size_t slot) {
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    uint64_t bits = 0;
+    memcpy(&bits, (const char *)in->words + slot / 8, sizeof bits);
+    return bits;
+#else
+    const uint64_t *word = &in->words[slot / 64];
+    return slot % 64 ? word[0] >> slot % 64 | word[1] << (64 - slot % 64) : *word;
+#endif
 }
 
 void page_store_start(page_store *store, arena *arena, bool is_writer);

@@ -128,10 +128,14 @@ static inline bool spans_meet(span a, span b) {
     return !span_is_empty(span_common(a, b));
 }
 
-/* The bit length of a span's duration, up to 63. A span fits only into one of no lower class. */
-static inline unsigned span_class(span range) {
-    floe_time duration = span_duration(range);
+/* The bit length of a duration, up to 63. */
+static inline unsigned duration_class(floe_time duration) {
     return duration >> 62 ? 63 : 63U - (unsigned)__builtin_clzll(duration * 2 + 1);
+}
+
+/* A span fits only into one of no lower class. */
+static inline unsigned span_class(span range) {
+    return duration_class(span_duration(range));
 }
 
 /* The place of a position among `count` that lie evenly from `first` to `last`. */

@@ -163,14 +163,17 @@ static void apply_end(timeline *timeline) {
     }
 }
 
-static void note_long_run(timeline *timeline, const arrival *arrived) {
+/* Finding a run's ends is dear, so its class is enough unless it is to be remembered. */
+void timeline_note_long_run(timeline *timeline, const arrival *arrived) {
     enum { AMPLE_RUN_CLASS = 31 }; /* a second */
     source_log *log = &timeline->sources[arrived->source];
-    span run = timeline_run(timeline, arrived);
-    log->long_until = time_max(log->long_until, position_time(run.to));
-    if (span_is_empty(log->whole) || span_class(run) >= span_class(log->whole) ||
-        span_class(run) >= AMPLE_RUN_CLASS)
-        log->whole = run;
+    floe_time end = time_add(position_time(arrived->at), (floe_time)1 << arrived->run_class);
+    if (span_is_empty(log->whole) || arrived->run_class >= span_class(log->whole) ||
+        arrived->run_class >= AMPLE_RUN_CLASS) {
+        log->whole = timeline_run(timeline, arrived);
+        end = position_time(log->whole.to);
+    }
+    log->long_until = time_max(log->long_until, end);
 }
 
 static void apply_point(timeline *timeline, const arrival *arrived) {
@@ -233,8 +236,9 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
     default:
         return;
     }
-    if (arrived->run_class >= LONG_RUN_CLASS && (uint64_t)arrived->at < log->tail_first)
-        note_long_run(timeline, arrived);
+    if (arrived->run_class >= LONG_RUN_CLASS && !arrived->is_inner &&
+        (uint64_t)arrived->at < log->tail_first)
+        timeline_note_long_run(timeline, arrived);
     if (timeline->point_limit && arrival_is_point(arrived))
         timeline_keep_point(timeline, arrived->at);
     timeline->latest = time_max(timeline->latest, position_time(arrived->at));

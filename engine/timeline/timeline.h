@@ -51,19 +51,17 @@ typedef enum {
     ARRIVAL_END
 } arrival_kind;
 
-enum { TIMES_NUMBER_BITS = 18 };
+enum { TIMES_NUMBER_BITS = 22, TIMES_NUMBERS = 1 << TIMES_NUMBER_BITS };
 
 /* A message that the sequencer has checked. */
 typedef struct {
     position at;
     union {
         time_page *times;
-        /* Instead, if it is inner: its time page, and how far in time its neighbours are, or 0 for
-         * one that is missing. */
+        /* Instead, if it is inner: how far in time the ranks beside it are, or 0 for one that is
+         * missing. */
         struct {
-            uint64_t times_number : TIMES_NUMBER_BITS,
-                                    before : LONG_RUN_CLASS - 1,
-                                    after : LONG_RUN_CLASS - 1;
+            uint32_t before, after;
         };
     };
     uint16_t source;
@@ -71,9 +69,10 @@ typedef struct {
     uint8_t run_class; /* at least the span_class of the run that it has lengthened */
     /* If it is the next of its source in order: how many such, up to it, came in a row and, if they
      * have numbers, lie in one word of their page. A timeline can take them all in one step. */
-    uint8_t in_order;
-    bool is_inner;   /* it only sets a bit in a page, and its run stays short */
-    bool is_skipped; /* it is ignored for being out of order */
+    uint32_t in_order : 8;
+    uint32_t is_inner : 1;   /* it only sets a bit in a page, before its source's last run */
+    uint32_t is_skipped : 1; /* it is ignored for being out of order */
+    uint32_t times_number : TIMES_NUMBER_BITS; /* of an inner one's time page */
 } arrival;
 
 /* An opening or closing that is no message of its own. It comes just before one. */
@@ -147,9 +146,13 @@ static inline page *timeline_page_of(const timeline *timeline, const arrival *in
     return ((page *const *)timeline->store.by_times_number.items)[inner->times_number];
 }
 
+void timeline_note_long_run(timeline *timeline, const arrival *arrived);
+
 /* All that such an arrival changes in its source's log. */
 static inline void timeline_fill(timeline *timeline, const arrival *inner) {
     page_fill(timeline_page_of(timeline, inner), (uint64_t)inner->at);
+    if (inner->run_class >= LONG_RUN_CLASS)
+        timeline_note_long_run(timeline, inner);
 }
 
 /* For inner arrivals that are to come: where a later one's page is, and a sooner one's bits. Those

@@ -2,10 +2,17 @@
 
 #include "tuning/tuning.h"
 
+enum { NO_CLASS = 64 }; /* above any span's */
+
 typedef struct {
     span range;
     wait_token token;
 } range_wait;
+
+static void start_source(source_waits *own) {
+    own->at_gaps.weight_count = 1;
+    own->least_class = NO_CLASS;
+}
 
 void range_waits_start(range_waits *waits, timeline *timeline, wait_handler *on_over,
                        void *context) {
@@ -14,7 +21,7 @@ void range_waits_start(range_waits *waits, timeline *timeline, wait_handler *on_
     *waits = (range_waits){arena, timeline, on_over, context, .sources = NULL};
     waits->sources = heap_alloc(arena->heap, count * sizeof(source_waits));
     for (size_t i = 0; i < count; i++)
-        waits->sources[i].at_gaps.weight_count = 1;
+        start_source(&waits->sources[i]);
 }
 
 void range_waits_insert_sources(range_waits *waits, const source_insertion *added) {
@@ -22,7 +29,8 @@ void range_waits_insert_sources(range_waits *waits, const source_insertion *adde
         insertion_spread(waits->arena->heap, added, waits->sources, sizeof(source_waits));
     insertion_renumber(added, &waits->by_horizon);
     for (size_t i = 0; i < added->count; i++)
-        waits->sources[i].at_gaps.weight_count = 1;
+        if (!waits->sources[i].at_gaps.weight_count)
+            start_source(&waits->sources[i]);
 }
 
 static int64_t weight_for(floe_time duration) {
@@ -57,7 +65,7 @@ static void wait_at_gap(range_waits *waits, arena_ref ref, span range, position 
     if (waits->timeline->settings.presumes_empty) /* a run need cover only what is still live */
         range = span_at(gap);
     own->last = is_first ? gap : position_max(own->last, gap);
-    if (is_first || span_class(range) < own->least_class)
+    if (span_class(range) < own->least_class)
         own->least_class = span_class(range);
     ordered_insert(waits->arena, &own->at_gaps,
                    &(entry){gap, ref, {weight_for(span_duration(range))}});
@@ -127,11 +135,12 @@ void range_waits_check_rank(range_waits *waits, const arrival *arrived) {
 
 static void update_bounds(const range_waits *waits, source_waits *own) {
     entry last;
+    own->least_class = NO_CLASS;
     if (!ordered_last(waits->arena, &own->at_gaps, POSITION_MAX, &last))
         return;
     own->last = last.key;
     floe_time shortest = weight_number(~ordered_heaviest(waits->arena, &own->at_gaps));
-    own->least_class = span_class((span){0, first_at(shortest)});
+    own->least_class = duration_class(shortest);
 }
 
 static ordered_query covered_by(span run) {
