@@ -18,11 +18,13 @@ typedef struct {
 } switch_case;
 
 /* The first so many are measured with the operators on. The others serve the search. */
-enum { CASES_WITH_OPERATORS = 4 };
+enum { CASES_WITH_OPERATORS = 5 };
 
 static const switch_case cases[] = {
     {"column-operators", "rules with one window, or a chain of them", BANK_LONG, 10, "p4"},
     {"backlogs", "rows that few anchors ask for, amid disorder", BANK_LONG, 10, "p1"},
+    {"chains", "the rows of UNTIL and the anchors of counts, where a key has few", BANK_LONG, 10,
+     "trans(c, _, _) IMPLIES COUNT(PAST[0,10]: trans(c, _, _)) <= 5"},
     {"in-order-runs", "numbered messages that land beside others", BANK_LONG, 10, "p1"},
     {"line-templates", "short lines of numbers, with AVX2", BANK_LONG, 0, "p1"},
     {"specialised-plans", "messages with one tuple, under many rules", AMOUNTS, 0, NULL},

@@ -10,7 +10,6 @@ static const measurement *aggregate_of_operator(const operator_state *own) {
 
 static void start(operator_state *own) {
     start_waiting(own);
-
     own->keys.rows.aggregate = aggregate_of_operator(own)->kind;
     own->keys.rows.aggregated_column = own->plan->measured_column;
 }
@@ -67,8 +66,8 @@ static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
         span range = range_of(own, anchor->at);
         index_backlog(own, range);
         bound_goal goal = {.is_strict = side_is_strict(side)};
-        value so_far =
-            aggregate_in(own, slot_for_anchor(own->shard->all, own->plan, anchor, &own), range);
+        key_in_tuple key = key_of_anchor(own, anchor);
+        value so_far = aggregate_in(own, keys_find(&own->keys, key), range);
         bind_anchor(own, anchor);
         goal.limit = *term_value(side.other, &own->shard->scene, &goal.limit);
         return value_is_number(&goal.limit) &&
@@ -85,7 +84,7 @@ static size_t filter_anchors(operator_state *own, anchor_judge *judge, void *con
 }
 
 static void review(operator_state *own, interval times) {
-    review_each_anchor(own, times, is_refuted);
+    review_each_anchor(own, times, is_refuted, NULL);
 }
 
-const operator_kind_functions aggregate_functions = {start, run, filter_anchors, review, NULL};
+const operator_kind_functions aggregate_functions = {start, run, filter_anchors, review};

@@ -225,4 +225,4 @@ static void review(operator_state *own, interval times) {
     }
 }
 
-const operator_kind_functions anti_join_functions = {start, run, filter_anchors, review, NULL};
+const operator_kind_functions anti_join_functions = {start, run, filter_anchors, review};

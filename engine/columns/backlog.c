@@ -37,9 +37,7 @@ void forget_backlog(operator_state *own, const time_set *needed) {
     slices_list(&own->backlog, all);
     for (size_t i = 0; i < all->count; i++) {
         time_slice *each = ((time_slice **)all->items)[i];
-        interval times = span_times(positions_of(own, each->number));
-        const interval *next = time_set_next(needed, times.low);
-        if (next && next->low <= times.high)
+        if (time_set_meets(needed, span_times(positions_of(own, each->number))))
             continue;
         own->row_count -= each->count;
         slice_discard(&own->backlog, each);

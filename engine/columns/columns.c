@@ -21,8 +21,12 @@ static void start_operator(column_shard *shard, const column_operator *planned) 
     if (own->kind->start)
         own->kind->start(own);
     keys_start(&own->keys);
-    for (operator_input input = 0; input < OPERATOR_INPUTS; input++)
+    for (operator_input input = 0; input < OPERATOR_INPUTS; input++) {
         batch_restart(&own->restored[input], input_words(planned, input));
+        own->chained[input] = (tuple_chains){
+            layout_of(&shard->arena, input_width(planned, input), 0), input_key(planned, input),
+            rows->key_width, all->routing->seed, .source_bits = own->waiting.source_bits};
+    }
     own->sent =
         heap_alloc(&shard->heap, (planned->feeds ? all->shard_count : 0) * sizeof(tuple_batch));
 }
@@ -155,7 +159,6 @@ void columns_begin(columns *all, const epoch *begun) {
     history_replay(&all->history, begun);
     all->is_reviewed = false;
     all->is_amid_disorder =
-
         timeline->store.pages.live >= threshold_of(ORDERLY_PAGES) * timeline->settings.source_count;
 }
 
@@ -237,7 +240,7 @@ uint64_t columns_open_verdicts(const columns *all) {
     for (unsigned number = 0; number < all->shard_count; number++)
         for (size_t id = 0; id < all->plan->operators.count; id++)
             if (!plan_operator(all->plan, id)->relation)
-                open += all->shards[number]->operators[id].anchor_count;
+                open += anchors_kept(&all->shards[number]->operators[id]);
     return open;
 }
 

@@ -116,36 +116,54 @@ static void prefetch_routed(const operator_state *own, operator_input input,
         prefetch_at(next->items, offset);
 }
 
-/* Returns whether any column is boxed. */
-static bool gather_routed(operator_state *own, operator_input input, const epoch_batch *from) {
-    column_shard *shard = own->shard;
-    tuple_batch *to = &shard->inputs[input];
-    const vector *routed = routed_to(own, input, from);
-    size_t width = input_width(own->plan, input);
-    size_t size = routed_size(width);
+static inline void prefetch_arrival(const arrival *all, const void *routed) {
+    prefetch_at(all, ((const routed_tuple *)routed)->message * sizeof(arrival) +
+                         offsetof(arrival, source));
+}
+
+/* Returns all bits of all columns. It is inlined for each of the usual widths. */
+__attribute__((always_inline)) static inline datum
+label_tuples(const epoch_batch *from, const vector *routed, size_t width, tuple_batch *to) {
+    const size_t size = routed_size(width);
+    const arrival *arrivals = from->arrivals;
+    const size_t count = from->count;
+    const label first = from->first_label;
     const char *end = (const char *)address_past(routed->items, routed->count);
-    const char *fetched = routed->items;
+    char *out = (char *)to->bytes.items + to->bytes.count;
     datum all_bits = 0;
-    char *out = vector_reserve(&shard->heap, &to->bytes, 1, routed->count / size * to->size);
-    prefetch_routed(own, input, from);
     for (const char *at = routed->items; at != end; at += size) {
         const routed_tuple *next = (const routed_tuple *)at;
-        for (; fetched != end && (size_t)(fetched - at) < PREFETCH_GROUP * size; fetched += size)
-            prefetch_at(from->arrivals, ((const routed_tuple *)fetched)->message * sizeof(arrival) +
-                                            offsetof(arrival, source));
         prefetch_at(next, 2048);
-        if (next->message >= from->count || !arrival_is_point(&from->arrivals[next->message]))
+        if ((size_t)(end - at) > PREFETCH_GROUP * size)
+            prefetch_arrival(arrivals, at + PREFETCH_GROUP * size);
+        if (next->message >= count || !arrival_is_point(&arrivals[next->message]))
             continue;
         labelled_tuple *made = (labelled_tuple *)out;
-        made->label = from->first_label + next->message;
+        made->at = arrivals[next->message].at;
+        made->label = first + next->message;
         made->hash = next->hash;
-        made->at = from->arrivals[next->message].at;
         for (size_t i = 0; i < width; i++)
             all_bits |= made->columns[i] = next->columns[i];
-        out += to->size;
+        out += labelled_size(width);
     }
     to->bytes.count = (size_t)(out - (char *)to->bytes.items);
-    return datum_is_boxed(all_bits);
+    return all_bits;
+}
+
+/* Returns whether any column is boxed. */
+static bool gather_routed(operator_state *own, operator_input input, const epoch_batch *from) {
+    tuple_batch *to = &own->shard->inputs[input];
+    const vector *routed = routed_to(own, input, from);
+    size_t width = input_width(own->plan, input);
+    size_t count = routed->count / routed_size(width);
+    vector_reserve(&own->shard->heap, &to->bytes, 1, count * to->size);
+    prefetch_routed(own, input, from);
+    for (size_t i = 0; i < size_min(count, PREFETCH_GROUP); i++)
+        prefetch_arrival(from->arrivals, address_past(routed->items, i * routed_size(width)));
+    return datum_is_boxed(width == 1   ? label_tuples(from, routed, 1, to)
+                          : width == 2 ? label_tuples(from, routed, 2, to)
+                          : width == 4 ? label_tuples(from, routed, 4, to)
+                                       : label_tuples(from, routed, width, to));
 }
 
 /* A rule that began in mid-stream has not seen what lies before. */

@@ -15,6 +15,8 @@ static size_t count_items(const columns *all) {
         for (size_t id = 0; id < all->plan->operators.count; id++) {
             const operator_state *own = &all->shards[shard]->operators[id];
             items += own->anchor_count + own->row_count + own->keys.count / 2;
+            for (operator_input input = 0; input < OPERATOR_INPUTS; input++)
+                items += own->chained[input].count + own->chained[input].removed;
         }
     }
     return items;
@@ -133,14 +135,9 @@ typedef struct {
     const interval *served; /* the interval that a nearer row has been kept for */
 } sweep;
 
-static inline bool is_among(const time_set *times, floe_time time) {
-    const interval *next = time_set_next(times, time);
-    return next && next->low <= time;
-}
-
 static inline tuple_fate fate_by(sweep *by, const time_set *needed, const stored_tuple *judged) {
     floe_time time = position_time(judged->at);
-    if (!is_among(needed, time))
+    if (!time_set_has(needed, time))
         return TUPLE_GOES;
     by->oldest = time_min(by->oldest, time);
     return TUPLE_STAYS;
@@ -204,7 +201,7 @@ typedef struct {
 
 static bool add_to_sample(void *context, const stored_tuple *found) {
     sample *to = context;
-    to->unneeded += !is_among(to->needed, position_time(found->at));
+    to->unneeded += !time_set_has(to->needed, position_time(found->at));
     to->all++;
     return false;
 }
@@ -220,7 +217,6 @@ static bool sweep_pays(const operator_state *own, const operator_needs *needs) {
         return true;
     for (size_t i = 0; i < SLOTS; i++) {
         size_t before = taken.all;
-
         taken.needed = &needs->rows;
         slot_each_row(table, slots[i], &all, add_to_sample, &taken);
         taken.needed = &needs->anchors;
@@ -241,6 +237,9 @@ void shard_forget(column_shard *shard) {
         operator_state *own = &shard->operators[id];
         sweep by = {own, &shard->all->needs[id], TIME_INFINITE, NULL};
         forget_backlog(own, &by.needs->rows);
+        chains_keep(&own->chained[INPUT_ROWS], &by.needs->rows, shard->all->is_forced);
+        count_refuted(own, chains_keep(&own->chained[INPUT_ANCHORS], &by.needs->anchors,
+                                       shard->all->is_forced));
         if ((has_all_from(&by.needs->rows, own->oldest) &&
              has_all_from(&by.needs->anchors, own->oldest)) ||
             (!shard->all->is_forced && !sweep_pays(own, by.needs)))

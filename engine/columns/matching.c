@@ -39,6 +39,8 @@ void prefetch_key_groups(const operator_state *own, operator_input input, const 
     size_t later = size_min(sooner + PREFETCH_GROUP, count);
     for (size_t i = place ? later : 0; i < size_min(later + PREFETCH_GROUP, count); i++)
         keys_prefetch(table, batch_tuple(of, i)->hash);
+    for (size_t i = place ? sooner : 0; own->chained[input].count && i < later; i++)
+        prefetch_soon(chains_head(&own->chained[input], batch_tuple(of, i)->hash));
     bool has_lone_rows = !own->anchor_count && table->rows.size == sizeof(position) &&
                          own->row_count <= table->count + table->count / 8;
     bool skips_anchors =
@@ -75,7 +77,6 @@ void keep_row(operator_state *own, key_table *table, key_slot *into, const store
     const tuple_layout *layout = &table->rows;
     stored_tuple *kept = slot_insert_row(table, into, whole->at, weight_of_row(own, table, whole));
     data_copy(layout->arena, kept->columns, whole->columns + table->key_width, layout->width);
-
     own->row_count += table == &own->keys;
     own->oldest = time_min(own->oldest, position_time(whole->at));
 }
@@ -186,13 +187,12 @@ bool find_fitting_row(const operator_state *own, const key_table *table, const k
     return true;
 }
 
-key_slot *slot_for_anchor(const columns *all, const column_operator *of, const stored_tuple *anchor,
-                          operator_state **owner) {
+operator_state *owner_of_anchor(const columns *all, const column_operator *of,
+                                const stored_tuple *anchor, key_in_tuple *key) {
     unsigned shard = 0;
-    key_in_tuple key = {anchor->columns, of->key_columns,
-                        key_place(all, of, of->key_columns, anchor->columns, &shard)};
-    *owner = &all->shards[shard]->operators[of->id];
-    return keys_find(&(*owner)->keys, key);
+    *key = (key_in_tuple){anchor->columns, of->key_columns,
+                          key_place(all, of, of->key_columns, anchor->columns, &shard)};
+    return &all->shards[shard]->operators[of->id];
 }
 
 typedef struct {
@@ -211,26 +211,41 @@ size_t filter_anchor_list(const tuple_layout *layout, tuple_list *in, anchor_jud
     return list_filter(layout, in, &all, judge_anchor, &(anchor_filter){judge, context});
 }
 
-static bool prefetch_for_review(void *context, const stored_tuple *anchor) {
-    const operator_state *own = context;
-    own->kind->prefetch_review(own, anchor);
-    return false;
+typedef struct {
+    const stored_tuple *all[MOST_PREFETCHED_ANCHORS];
+    size_t count;
+} anchor_group;
+
+static bool add_to_group(void *context, const stored_tuple *anchor) {
+    anchor_group *to = context;
+    if (to->count < MOST_PREFETCHED_ANCHORS)
+        to->all[to->count++] = anchor;
+    return to->count == MOST_PREFETCHED_ANCHORS;
 }
 
-size_t filter_keyed_anchors(operator_state *own, anchor_judge *judge, void *context) {
-    enum { GROUP = 64 };
+size_t filter_keyed_anchors_ahead(operator_state *own, anchor_prefetcher *fetch,
+                                  anchor_judge *judge, void *context) {
+    enum { GROUP = MOST_PREFETCHED_ANCHORS / 2 };
     const key_table *table = &own->keys;
     tuple_query all = tuples_in((span){0, POSITION_MAX});
     key_cursor cursor = {0};
     key_slot *slots[GROUP];
+    anchor_group group;
     size_t gone = 0;
     for (size_t count = 0;
          own->anchor_count && (count = keys_next(table, &cursor, false, slots, GROUP));) {
-        for (size_t i = 0; own->kind->prefetch_review && i < count; i++)
-            list_each(&table->anchors, &slots[i]->anchors, &all, prefetch_for_review, own);
+        group.count = 0;
+        for (size_t i = 0; fetch && i < count; i++)
+            list_each(&table->anchors, &slots[i]->anchors, &all, add_to_group, &group);
+        if (fetch)
+            fetch(own, group.all, group.count);
         for (size_t i = 0; i < count; i++)
             gone += filter_anchor_list(&table->anchors, &slots[i]->anchors, judge, context);
     }
     own->anchor_count -= gone;
     return gone;
+}
+
+size_t filter_keyed_anchors(operator_state *own, anchor_judge *judge, void *context) {
+    return filter_keyed_anchors_ahead(own, NULL, judge, context);
 }

@@ -156,6 +156,7 @@ static void place_waits(operator_state *own) {
         own->anchor_count -=
             list_filter(&own->keys.anchors, &slot->anchors, &query, pass_if_awaited, &search);
     }
+    waits->bytes.count = 0;
 }
 
 /* ---- The first operator ---- */
@@ -214,72 +215,111 @@ static inline void take_anchor(operator_state *own, const labelled_tuple *next) 
         add_wait(own, anchor, next->hash, nearest);
 }
 
-/* A range includes its anchor and its row, so the second operator can tell the label from it. */
+/* A range includes its anchor and its row, so the second operator can tell the label from it. A
+ * wait that is placed in a slice that is due is taken out again with that slice. */
 static void run_nearest(operator_state *own) {
+    enum { WAITS_AT_ONCE = 2048 };
     column_shard *shard = own->shard;
     batch_restart(&shard->due, own->keys.key_width + POSITION_WORDS);
     list_due_slices(own);
+    take_by_label(own, take_row, take_anchor);
     for (size_t i = 0; i < shard->slices.count; i++) {
         time_slice *due = ((time_slice **)shard->slices.items)[i];
+        if (batch_length(&shard->due) >= WAITS_AT_ONCE)
+            place_waits(own);
         batch_add_slice(own, &shard->due, &own->waiting, due, input_key(own->plan, INPUT_ROWS));
         slices_close(&own->waiting, due);
     }
-    take_by_label(own, take_row, take_anchor);
     place_waits(own);
 }
 
-/* The window has the other value by the nearest row of the other operand, or else by its end. */
-static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
-    const window_form *form = operator_form(own);
-    bool past = form->past;
-    span goals = window_range(form, span_at(anchor->at));
-    position nearest = nearest_of(own, anchor)->nearest;
-    if (span_is_empty(goals))
-        return true;
-    span searched = span_hull(span_at(anchor->at), goals);
-    if (nearest != NO_ROW)
-        searched = (own->plan->wanted ? span_before : span_through)(searched, past,
-                                                                    mirrored_if(past, nearest));
-    operator_state *other = NULL;
-    const key_slot *slot = slot_for_anchor(own->shard->all, own->plan->feeds, anchor, &other);
-    position found = 0;
-    if (find_fitting_row(other, &other->keys, slot, anchor, searched, past, &found))
-        return range_is_whole(own, span_through(goals, past, found));
-    return nearest == NO_ROW && range_is_whole(own, goals);
-}
-
-static void review(operator_state *own, interval times) {
-    review_each_anchor(own, times, is_refuted);
-}
-
-static void prefetch_review(const operator_state *own, const stored_tuple *anchor) {
-    const column_operator *other = own->plan->feeds;
-    const columns *all = own->shard->all;
-    unsigned shard = 0;
-    uint32_t hash = key_place(all, other, other->key_columns, anchor->columns, &shard);
-    keys_prefetch(&all->shards[shard]->operators[other->id].keys, hash);
-}
-
-const operator_kind_functions nearest_functions = {start, run_nearest, filter_keyed_anchors, review,
-                                                   prefetch_review};
-
 /* ---- The second, which keeps no anchors ---- */
+
+enum { PREFETCHED_LINKS = 2 }; /* of a chain */
+
+/* Once the chains have refused many rows, keys are too heavy for them. Forgetting in an endless
+ * past needs a key's rows in order. */
+static bool prefers_chains(const operator_state *own) {
+    enum { REFUSED_SHARE = 16 };
+    return own->row_count <= own->chained[INPUT_ROWS].count / REFUSED_SHARE &&
+           !window_looks_back_endlessly(own->plan->window) && uses(CHAINS);
+}
+
+/* Leaves those that they refuse. */
+static void add_to_chains(operator_state *own, tuple_batch *rows) {
+    size_t left = 0;
+    for (size_t i = 0, count = batch_length(rows); i < count; i++) {
+        const labelled_tuple *next = batch_tuple(rows, i);
+        if (i + PREFETCH_GROUP < count)
+            prefetch_soon(chains_head(&own->chained[INPUT_ROWS],
+                                      batch_tuple(rows, i + PREFETCH_GROUP)->hash));
+        if (!chains_add(&own->chained[INPUT_ROWS], as_stored(next), next->hash))
+            batch_move(rows, left++, i);
+    }
+    rows->bytes.count = left * rows->size;
+}
+
+typedef struct {
+    const operator_state *own;
+    const stored_tuple *anchor;
+    span rest; /* where a nearer row could lie */
+    bool wants_nearest, has_found;
+    position found;
+} row_search;
+
+static bool note_if_fitting(void *context, const stored_tuple *whole) {
+    row_search *search = context;
+    const operator_state *own = search->own;
+    tuple_room room;
+    if (!span_holds(search->rest, whole->at) ||
+        !row_fits_anchor(own, search->anchor, row_without_key(own, &own->keys, whole, &room)))
+        return false;
+    search->has_found = true;
+    search->found = whole->at;
+    search->rest = span_before(search->rest, operator_form(own)->past, whole->at);
+    return !search->wants_nearest;
+}
+
+static bool find_row_between(row_search *search, key_in_tuple key) {
+    const operator_state *own = search->own;
+    if (!chains_each_of_key(&own->chained[INPUT_ROWS], key, note_if_fitting, search) &&
+        own->row_count)
+        search->has_found |=
+            find_fitting_row(own, &own->keys, keys_find(&own->keys, key), search->anchor,
+                             search->rest, operator_form(own)->past, &search->found);
+    return search->has_found;
+}
+
+static void prefetch_between(const operator_state *own, const tuple_batch *anchors, size_t count,
+                             size_t place) {
+    if (own->row_count)
+        prefetch_keys(own, INPUT_ANCHORS, anchors, count, place);
+    if (place + 2 * (size_t)PREFETCH_GROUP < count)
+        prefetch_soon(chains_head(&own->chained[INPUT_ROWS],
+                                  batch_tuple(anchors, place + 2 * (size_t)PREFETCH_GROUP)->hash));
+    for (size_t depth = 0; depth < PREFETCHED_LINKS; depth++)
+        if (place + (PREFETCH_GROUP >> depth) < count)
+            chains_prefetch(&own->chained[INPUT_ROWS],
+                            batch_tuple(anchors, place + (PREFETCH_GROUP >> depth))->hash, depth);
+}
 
 static void run_between(operator_state *own) {
     column_shard *shard = own->shard;
     const tuple_batch *anchors = &shard->inputs[INPUT_ANCHORS];
+    if (prefers_chains(own))
+        add_to_chains(own, &shard->inputs[INPUT_ROWS]);
     index_rows(own, &shard->inputs[INPUT_ROWS]);
     for (size_t i = 0, count = batch_length(anchors); i < count; i++) {
         const labelled_tuple *next = batch_tuple(anchors, i);
         position end = word_pair(next->columns + own->plan->width);
         span range = span_hull(span_at(next->at), span_at(end));
-        span searched =
-            own->plan->wanted ? span_before(range, operator_form(own)->past, end) : range;
+        row_search search = {
+            own, as_stored(next),
+            .rest = own->plan->wanted ? span_before(range, operator_form(own)->past, end) : range};
         stop_if_cancelled(&shard->cancellation);
-        prefetch_keys(own, INPUT_ANCHORS, anchors, count, i);
+        prefetch_between(own, anchors, count, i);
         assert(range_is_whole(own, range));
-        if (has_fitting_row(own, keys_find(&own->keys, key_of(own, INPUT_ANCHORS, next)),
-                            as_stored(next), searched))
+        if (find_row_between(&search, key_of(own, INPUT_ANCHORS, next)))
             count_refuted(own, 1);
         else
             pass_anchor(own, as_stored(next), history_completed_at(&shard->all->history, range, 0),
@@ -287,5 +327,46 @@ static void run_between(operator_state *own) {
     }
 }
 
-const operator_kind_functions between_functions = {NULL, run_between, filter_keyed_anchors, NULL,
-                                                   NULL};
+/* ---- Reviewing the first one's anchors ---- */
+
+/* The window has the other value by the nearest row of the other operand, or else by its end. */
+static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
+    const window_form *form = operator_form(own);
+    bool past = form->past;
+    span goals = window_range(form, span_at(anchor->at));
+    position nearest = nearest_of(own, anchor)->nearest;
+    span searched = span_hull(span_at(anchor->at), goals);
+    if (span_is_empty(goals) || (nearest == NO_ROW && range_is_whole(own, goals)))
+        return true;
+    if (nearest != NO_ROW)
+        searched = (own->plan->wanted ? span_before : span_through)(searched, past,
+                                                                    mirrored_if(past, nearest));
+    key_in_tuple key;
+    row_search search = {owner_of_anchor(own->shard->all, own->plan->feeds, anchor, &key), anchor,
+                         searched, .wants_nearest = true};
+    return find_row_between(&search, key) &&
+           range_is_whole(own, span_through(goals, past, search.found));
+}
+
+static void prefetch_review(const operator_state *own, const stored_tuple *const *anchors,
+                            size_t count) {
+    const operator_state *owners[MOST_PREFETCHED_ANCHORS];
+    key_in_tuple keys[MOST_PREFETCHED_ANCHORS];
+    for (size_t i = 0; i < count; i++) {
+        owners[i] = owner_of_anchor(own->shard->all, own->plan->feeds, anchors[i], &keys[i]);
+        prefetch_soon(chains_head(&owners[i]->chained[INPUT_ROWS], keys[i].hash));
+        if (owners[i]->row_count)
+            keys_prefetch(&owners[i]->keys, keys[i].hash);
+    }
+    for (size_t depth = 0; depth < PREFETCHED_LINKS; depth++)
+        for (size_t i = 0; i < count; i++)
+            chains_prefetch(&owners[i]->chained[INPUT_ROWS], keys[i].hash, depth);
+}
+
+static void review(operator_state *own, interval times) {
+    review_each_anchor(own, times, is_refuted, prefetch_review);
+}
+
+const operator_kind_functions nearest_functions = {start, run_nearest, filter_keyed_anchors,
+                                                   review};
+const operator_kind_functions between_functions = {NULL, run_between, filter_keyed_anchors, NULL};

@@ -20,9 +20,11 @@ static bool is_refuted_in_times(void *context, const stored_tuple *anchor) {
 }
 
 void review_each_anchor(operator_state *own, interval times,
-                        bool (*is_refuted)(operator_state *own, const stored_tuple *anchor)) {
-    count_refuted(own, own->kind->filter_anchors(own, is_refuted_in_times,
-                                                 &(anchor_review){own, times, is_refuted}));
+                        bool (*is_refuted)(operator_state *own, const stored_tuple *anchor),
+                        anchor_prefetcher *fetch) {
+    anchor_review by = {own, times, is_refuted};
+    count_refuted(own, fetch ? filter_keyed_anchors_ahead(own, fetch, is_refuted_in_times, &by)
+                             : own->kind->filter_anchors(own, is_refuted_in_times, &by));
 }
 
 void review_operator(columns *all, const column_operator *of, interval times) {
@@ -67,7 +69,7 @@ static void review_reader(columns *all, const column_operator *of) {
 
 static bool has_anchors(const columns *all, const column_operator *of) {
     for (unsigned shard = 0; shard < all->shard_count; shard++)
-        if (state_in(all, shard, of)->anchor_count)
+        if (anchors_kept(state_in(all, shard, of)))
             return true;
     return false;
 }

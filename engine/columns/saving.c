@@ -41,6 +41,7 @@ static void save_rows_of(tuple_saver *by) {
         slot_key(table, slot, by->values);
         slot_each_row(table, slot, &all, save_keyed_row, by);
     }
+    chains_filter(&by->own->chained[INPUT_ROWS], save_whole_row, by);
     filter_slices(by->own, &by->own->backlog, input_key(by->own->plan, INPUT_ROWS), false,
                   save_whole_row, by);
 }

@@ -2,7 +2,10 @@
  *
  * This is a symmetric hash join. It takes the epoch's rows and anchors in the order of their
  * labels: a new anchor looks for rows, and a new row for the anchors that it completes. So the
- * tuple at hand always has the deciding label, and what is kept needs none. */
+ * tuple at hand always has the deciding label, and what is kept needs none.
+ *
+ * A count's anchors are of no interest until enough of their key's rows lie close together, which
+ * for most keys is never. Until then they are only chained. */
 #include "columns/state.h"
 
 /* A restored root may have let go of what the rows near it were derived from. */
@@ -22,6 +25,11 @@ static bool passes_own_tests(const operator_state *own, const stored_tuple *anch
     return tests_hold(own, own->plan->anchor_tests);
 }
 
+static inline bool prefers_chains(const operator_state *own, const key_slot *of) {
+    return own->plan->needed_rows > 1 && !of->anchors.count &&
+           (slot_has_lone_row(of) || !of->rows.is_long) && uses(CHAINS);
+}
+
 static inline void take_anchor(operator_state *own, const labelled_tuple *next) {
     const stored_tuple *anchor = as_stored(next);
     if (own->plan->anchor_tests && !passes_own_tests(own, anchor)) {
@@ -36,14 +44,15 @@ static inline void take_anchor(operator_state *own, const labelled_tuple *next) 
         pass_anchor(own, anchor, next->label, 0);
     } else if (operator_form(own)->past && !own->plan->rows_from && is_all_there(own, range)) {
         count_refuted(own, 1);
-    } else {
+    } else if (!prefers_chains(own, slot) ||
+               !chains_add(&own->chained[INPUT_ANCHORS], anchor, next->hash)) {
         keep_anchor_with_bound(own, keys_claim(&own->keys, key, slot), anchor);
     }
 }
 
 typedef struct {
     operator_state *own;
-    const key_slot *slot;
+    key_slot *slot;
     const stored_tuple *row;
     label label;
 } new_row;
@@ -86,6 +95,12 @@ static inline bool may_complete_count(const operator_state *own, const key_slot 
     return has_any;
 }
 
+static bool move_to_slot(void *context, const stored_tuple *anchor) {
+    const new_row *added = context;
+    keep_anchor_with_bound(added->own, added->slot, anchor);
+    return true;
+}
+
 static inline void take_row(operator_state *own, const labelled_tuple *next) {
     key_table *table = &own->keys;
     key_in_tuple key = key_of(own, INPUT_ROWS, next);
@@ -93,12 +108,13 @@ static inline void take_row(operator_state *own, const labelled_tuple *next) {
     span anchors = window_anchors(operator_form(own), next->at);
     if (is_needed_later(own, anchors))
         keep_row(own, table, slot = keys_claim(table, key, slot), as_stored(next));
-    if (!slot->anchors.count ||
+    if ((!slot->anchors.count && !own->chained[INPUT_ANCHORS].count) ||
         (own->plan->needed_rows > 1 && !may_complete_count(own, slot, next->at)))
         return;
     tuple_room room;
     new_row added = {own, slot, row_without_key(own, table, as_stored(next), &room), next->label};
     tuple_query query = anchors_for_row(own, added.row);
+    chains_filter_key(&own->chained[INPUT_ANCHORS], key, move_to_slot, &added);
     own->anchor_count -= list_filter(&table->anchors, &slot->anchors, &query, try_anchor, &added);
 }
 
@@ -110,16 +126,13 @@ static void run(operator_state *own) {
 static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
     const key_table *pending = own->shard->all->pending_rows;
     span range = range_of(own, anchor);
-    unsigned shard = 0;
     position found = 0;
     if (!range_is_whole(own, range))
         return false;
     if (!own->plan->rows_from)
         return true;
-    const uint32_t *places = own->plan->key_columns;
-    key_in_tuple key = {anchor->columns, places,
-                        key_place(own->shard->all, own->plan, places, anchor->columns, &shard)};
-    return !find_fitting_row(own, pending, keys_find(pending, key), anchor, range, false, &found);
+    const key_slot *slot = keys_find(pending, key_of_anchor(own, anchor));
+    return !find_fitting_row(own, pending, slot, anchor, range, false, &found);
 }
 
 /* At an end that leaves no gap, the anchors need not even be read. Their arena is soon to go. */
@@ -127,13 +140,19 @@ static void review(operator_state *own, interval times) {
     const columns *all = own->shard->all;
     if (!all->history.has_ended || !range_is_whole(own, (span){0, POSITION_MAX}) ||
         (all->pending_rows && all->pending_rows->count)) {
-        review_each_anchor(own, times, is_refuted);
+        review_each_anchor(own, times, is_refuted, NULL);
         return;
     }
     keys_abandon_anchors(&own->keys);
-    count_refuted(own, own->anchor_count);
+    count_refuted(own, own->anchor_count +
+                           chains_keep(&own->chained[INPUT_ANCHORS], &(time_set){0}, true));
     own->anchor_count = 0;
 }
 
-const operator_kind_functions semi_join_functions = {weigh_anchors_by_bound, run,
-                                                     filter_keyed_anchors, review, NULL};
+static size_t filter_anchors(operator_state *own, anchor_judge *judge, void *context) {
+    return filter_keyed_anchors(own, judge, context) +
+           chains_filter(&own->chained[INPUT_ANCHORS], judge, context);
+}
+
+const operator_kind_functions semi_join_functions = {weigh_anchors_by_bound, run, filter_anchors,
+                                                     review};

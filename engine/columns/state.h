@@ -3,7 +3,7 @@
 #define FLOE_COLUMNS_STATE_H
 
 #include "columns/columns.h"
-#include "columns/store/key_table.h"
+#include "columns/store/chains.h"
 #include "columns/store/slices.h"
 #include "eval/ranges.h"
 #include "eval/tuple_set.h"
@@ -51,11 +51,13 @@ typedef struct operator_state {
     key_table keys;
     time_slices waiting; /* for ranges to be complete */
     time_slices backlog; /* rows that are not in `keys` yet */
-    unsigned slice_bits; /* of the length of a slice, for a whole window */
-    uint64_t lone_waits; /* so far; they number the slices that have just one */
-    span whole;          /* a range that is known to be complete */
-    size_t anchor_count, row_count;
-    bool has_indexed_rows; /* ever, in `keys` */
+    /* The anchors of a count, and the rows of a BETWEEN, of light keys. */
+    tuple_chains chained[OPERATOR_INPUTS];
+    unsigned slice_bits;            /* of the length of a slice, for a whole window */
+    uint64_t lone_waits;            /* so far; they number the slices that have just one */
+    span whole;                     /* a range that is known to be complete */
+    size_t anchor_count, row_count; /* outside the chains */
+    bool has_indexed_rows;          /* ever, in `keys` */
     position kept_until; /* no anchor in `keys` has a window that goes further; for an anti-join */
     floe_time oldest;    /* nothing in `keys` is stamped earlier */
 
@@ -130,8 +132,6 @@ typedef struct operator_kind_functions {
     size_t (*filter_anchors)(operator_state *own, anchor_judge *judge, void *context);
     /* Removes at least those anchors in the times whose window surely lacks the wanted value. */
     void (*review)(operator_state *own, interval times);
-    /* Fetches what that will read of another key than the anchor's own; or NULL. */
-    void (*prefetch_review)(const operator_state *own, const stored_tuple *anchor);
 } operator_kind_functions;
 
 extern const operator_kind_functions semi_join_functions, anti_join_functions, aggregate_functions,
@@ -152,6 +152,17 @@ static inline const window_form *operator_form(const operator_state *of) {
 static inline key_in_tuple key_of(const operator_state *own, operator_input input,
                                   const labelled_tuple *of) {
     return (key_in_tuple){of->columns, input_key(own->plan, input), of->hash};
+}
+
+static inline key_in_tuple key_of_anchor(const operator_state *own, const stored_tuple *anchor) {
+    const uint32_t *places = own->plan->key_columns;
+    return (key_in_tuple){
+        anchor->columns, places,
+        key_hash_of(data_hash(anchor->columns, places, own->keys.key_width, own->keys.seed))};
+}
+
+static inline size_t anchors_kept(const operator_state *own) {
+    return own->anchor_count + own->chained[INPUT_ANCHORS].count;
 }
 
 /* For anchors that will never be passed on. */
@@ -309,20 +320,28 @@ static inline bool is_all_there(const operator_state *own, span range) {
     return own->shard->all->history.is_in_order && range_is_plainly_whole(own, range);
 }
 
-/* For a review: an operator's state in the shard that has the anchor's key, and the key's slot. */
-key_slot *slot_for_anchor(const columns *all, const column_operator *of, const stored_tuple *anchor,
-                          operator_state **owner);
+/* For a review: an operator's state in the shard that has the anchor's key, and that key. */
+operator_state *owner_of_anchor(const columns *all, const column_operator *of,
+                                const stored_tuple *anchor, key_in_tuple *key);
 
 size_t filter_anchor_list(const tuple_layout *layout, tuple_list *in, anchor_judge *judge,
                           void *context);
 /* `filter_anchors` for those that lie in `keys`. */
 size_t filter_keyed_anchors(operator_state *own, anchor_judge *judge, void *context);
 
+/* Fetches what a judge will read of other keys than the anchors' own. */
+typedef void anchor_prefetcher(const operator_state *own, const stored_tuple *const *anchors,
+                               size_t count);
+enum { MOST_PREFETCHED_ANCHORS = 128 };
+size_t filter_keyed_anchors_ahead(operator_state *own, anchor_prefetcher *fetch,
+                                  anchor_judge *judge, void *context);
+
 /* ---- review.c and forgetting.c ---- */
 
-/* A `review` that asks of each anchor in the times. */
+/* A `review` that asks of each anchor in the times. With `fetch`, they must all lie in `keys`. */
 void review_each_anchor(operator_state *own, interval times,
-                        bool (*is_refuted)(operator_state *own, const stored_tuple *anchor));
+                        bool (*is_refuted)(operator_state *own, const stored_tuple *anchor),
+                        anchor_prefetcher *fetch);
 /* In all shards. */
 void review_operator(columns *all, const column_operator *of, interval times);
 void report_open_verdicts(columns *all);

@@ -88,8 +88,7 @@ static tuple_fate make_due(void *context, stored_tuple *anchor) {
     operator_state *own = context;
     labelled_tuple *made = batch_add(operator_heap(own), &own->shard->due);
     made->label = 0;
-    made->hash = key_hash_of(
-        data_hash(anchor->columns, own->plan->key_columns, own->keys.key_width, own->keys.seed));
+    made->hash = key_of_anchor(own, anchor).hash;
     made->at = anchor->at;
     data_copy(&own->shard->passing, made->columns, anchor->columns, own->plan->width);
     return TUPLE_GOES;

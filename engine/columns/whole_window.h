@@ -10,8 +10,8 @@
  * are sorted, and those between the nearest gaps on either side of the core are complete. It goes
  * on waiting for the nearest other anchor on each side. Rows too can wait in slices, the *backlog*.
  */
-#ifndef FLOE_COLUMNS_WHOLE_WHOLE_WINDOW_H
-#define FLOE_COLUMNS_WHOLE_WHOLE_WINDOW_H
+#ifndef FLOE_COLUMNS_WHOLE_WINDOW_H
+#define FLOE_COLUMNS_WHOLE_WINDOW_H
 
 #include "columns/state.h"
 

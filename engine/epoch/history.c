@@ -145,12 +145,14 @@ static inline void apply_inner(history *history, const arrival *inner, label by)
 static const arrival *apply_unnoticed(history *history, const arrival *next, const arrival *end) {
     const floe_time margin = (floe_time)2 << LONG_RUN_CLASS; /* from the ends of time */
     const source_waits *waits = history->waits.sources;
+    const table by_rank = history->waits.by_rank;
     page *const *pages = history->timeline.store.by_times_number.items;
-    if (timeline_gives_up(&history->timeline) || history->waits.by_rank.count)
+    if (timeline_gives_up(&history->timeline))
         return next;
     for (; next < end && next->is_inner && next->run_class < LONG_RUN_CLASS &&
            next->run_class < waits[next->source].least_class &&
-           position_time(next->at) + margin > 2 * margin;
+           position_time(next->at) + margin > 2 * margin &&
+           !table_may_have(&by_rank, rank_hash((uint64_t)next->at));
          next++)
         page_fill(pages[next->times_number], (uint64_t)next->at);
     return next;

@@ -71,8 +71,12 @@ static inline uint32_t key_hash(const value *key, size_t width, uint64_t seed) {
     return key_hash_of(values_hash(key, width, seed));
 }
 
+static inline unsigned share_of_hash(uint64_t hash, uint64_t shares) {
+    return (unsigned)((hash & UINT32_MAX) * shares >> 32);
+}
+
 static inline unsigned shard_by_hash(const routing *routing, uint64_t hash) {
-    return (unsigned)((hash & UINT32_MAX) * routing->shards >> 32);
+    return share_of_hash(hash, routing->shards);
 }
 
 /* Beside the sequencer's: one for each shard of the search, and the operators' history. */
@@ -96,7 +100,7 @@ static inline bool relation_is_searched(const routing *routing, const relation *
 /* `hash` is the whole one of the operator's key. */
 static inline unsigned column_shard_of(const routing *routing, const column_operator *of,
                                        uint64_t hash) {
-    return operator_key_width(of) ? (unsigned)((hash & UINT32_MAX) * routing->column_shards >> 32)
+    return operator_key_width(of) ? share_of_hash(hash, routing->column_shards)
                                   : of->id % routing->column_shards;
 }
 

@@ -76,11 +76,16 @@ static inline size_t input_width(const column_operator *of, operator_input input
     return input == INPUT_ROWS ? of->rows->relation->width : of->width;
 }
 
-/* The places of the key's parts among an input's columns. */
-static inline const uint32_t *input_key(const column_operator *of, operator_input input) {
+/* The places of a row's key. */
+static inline const uint32_t *first_columns(void) {
     static const uint32_t first[MOST_COLUMNS] = {0, 1, 2,  3,  4,  5,  6,  7,
                                                  8, 9, 10, 11, 12, 13, 14, 15};
-    return input == INPUT_ROWS ? first : of->key_columns;
+    return first;
+}
+
+/* The places of the key's parts among an input's columns. */
+static inline const uint32_t *input_key(const column_operator *of, operator_input input) {
+    return input == INPUT_ROWS ? first_columns() : of->key_columns;
 }
 
 static inline bool input_is_routed(const column_operator *of, operator_input input) {

@@ -3,53 +3,49 @@
 #ifndef FLOE_SEQUENCER_IN_ORDER_H
 #define FLOE_SEQUENCER_IN_ORDER_H
 
+#include "formats/message.h"
 #include "sequencer/sequencer.h"
 
-typedef struct {
-    arrival *last;
-    uint64_t next_seq;
-    unsigned room;
-    floe_time time, base, run_start, longest_step;
-    rank_record *record; /* the last one's, in its time page */
-} in_order_run;
-
-/* `last` is the latest arrival, which must be in an in-order run, and has room after it for more.
- */
-static inline in_order_run in_order_start(const sequencer *sequencer, const stamp *message,
-                                          arrival *last) {
-    const source_log *log = &sequencer->timeline.sources[last->source];
-    unsigned slot = (uint64_t)last->at % PAGE_RANKS;
-    unsigned end = slot | 63;
-    return (in_order_run){last,
-                          message->seq + 1,
-                          end - slot - (end == PAGE_RANKS - 1),
-                          message->time,
-                          last->times->base,
-                          position_time(log->tail_from),
-                          time_min(sequencer->max_skew, FAR_OFFSET),
-                          &last->times->ranks[slot]};
+/* How many of the messages after `last` go on with its run. It writes their records. */
+static inline size_t in_order_stamp(const sequencer *sequencer, const message *last, size_t most,
+                                    time_page *times, size_t slot) {
+    const floe_time base = times->base;
+    const floe_time longest_step = time_min(sequencer->max_skew, FAR_OFFSET);
+    const uint16_t source = last->stamp.source;
+    rank_record *record = &times->ranks[slot];
+    const message *next = last + 1;
+    for (; next <= last + most; next++) {
+        floe_time time = next->stamp.time;
+        if (next->stamp.seq != next[-1].stamp.seq + 1 || next->stamp.source != source ||
+            next->stamp.is_heartbeat || next->fault || time < next[-1].stamp.time ||
+            time - next[-1].stamp.time > longest_step || time - base >= FAR_OFFSET)
+            break;
+        *++record = (rank_record){(uint32_t)(time - base), next->stamp.digest};
+    }
+    return (size_t)(next - last) - 1;
 }
 
-static inline bool in_order_admit(in_order_run *going, const stamp *message) {
-    const arrival *last = going->last;
-    if (!going->room || message->seq != going->next_seq || message->source != last->source ||
-        message->is_heartbeat || message->time < going->time ||
-        message->time - going->time > going->longest_step ||
-        message->time - going->base >= FAR_OFFSET)
-        return false;
-    prefetch_later_items(last);
-    going->room--;
-    going->next_seq++;
-    going->time = message->time;
-    *++going->record = (rank_record){(uint32_t)(message->time - going->base), message->digest};
-    *++going->last =
-        (arrival){.at = position_at(message->time, (uint64_t)last->at + 1),
-                  .times = last->times,
-                  .source = last->source,
-                  .kind = ARRIVAL_POINT,
-                  .run_class = (uint8_t)duration_class(message->time - going->run_start),
-                  .in_order = (uint8_t)(last->in_order + 1)};
-    return true;
+/* `arrived` is the latest arrival, which is the message `last` and lies in an in-order run. It has
+ * room after it for `most` more. Returns how many it has admitted. */
+static inline size_t in_order_admit(const sequencer *sequencer, const message *last, size_t most,
+                                    arrival *arrived) {
+    size_t slot = (uint64_t)arrived->at % PAGE_RANKS;
+    size_t end = size_min(slot | 63, PAGE_RANKS - 2);
+    size_t count =
+        in_order_stamp(sequencer, last, size_min(most, end - slot), arrived->times, slot);
+    floe_time start = position_time(sequencer->timeline.sources[arrived->source].tail_from);
+    const arrival first = *arrived;
+    uint8_t run_class = (uint8_t)duration_class(last[count].stamp.time - start);
+    for (size_t i = 1; i <= count; i++) {
+        prefetch_later_items(&arrived[i]);
+        arrived[i] = (arrival){.at = position_at(last[i].stamp.time, (uint64_t)first.at + i),
+                               .times = first.times,
+                               .source = first.source,
+                               .kind = ARRIVAL_POINT,
+                               .run_class = run_class,
+                               .in_order = (uint8_t)(first.in_order + i)};
+    }
+    return count;
 }
 
 /* `last` is the latest arrival, a point without a number, and has room after it for one more.

@@ -118,27 +118,60 @@ static void send_computed(const destination *to, const route *by, const value *v
     }
 }
 
-/* For a route whose values are all fields, in a monitor that has all keys. */
-static void send_fields(const destination *to, const route *by, const value *values,
-                        selection sent) {
-    uint32_t fields[MOST_COLUMNS] = {0};
-    uint32_t key_fields[MOST_COLUMNS] = {0};
-    size_t count = by->width;
-    size_t key_width = operator_key_width(to->keeper);
-    uint64_t seed = to->out->routing.seed;
-    for (size_t i = 0; i < count; i++)
-        fields[i] = by->values[i]->variable;
-    for (size_t i = 0; i < key_width; i++)
-        key_fields[i] = fields[input_key(to->keeper, to->input)[i]];
-    for (size_t i = 0; i < sent.count; i++) {
-        const value *tuple = values + sent.tuples[i].first_value;
+/* Where a tuple's columns and its key's parts lie among an event's fields. */
+typedef struct {
+    uint32_t columns[MOST_COLUMNS], key[MOST_COLUMNS];
+} field_places;
+
+/* It is inlined for each of the usual widths, so that its inner loops vanish. A root's columns
+ * after its fields are 0. */
+__attribute__((always_inline)) static inline void send_places(const destination *to,
+                                                              const field_places *of,
+                                                              size_t key_width, size_t count,
+                                                              const value *values, selection sent) {
+    /* Nothing here changes these, which the compiler cannot know. */
+    const field_places places = *of;
+    const uint64_t seed = to->out->routing.seed;
+    const size_t size = routed_size(to->width);
+    const uint64_t shards = to->out->routing.column_shards;
+    vector *routed = to->routed;
+    for (const selected_tuple *each = sent.tuples; each < sent.tuples + sent.count; each++) {
+        const value *tuple = values + each->first_value;
         uint64_t hash = seed;
         for (size_t part = 0; part < key_width; part++)
-            hash = value_hash(&tuple[key_fields[part]], hash);
-        datum *columns = add_routed(to, sent.tuples[i].message, hash)->columns;
-        for (size_t column = 0; column < to->width; column++)
-            columns[column] = column < count ? datum_of(&tuple[fields[column]]) : 0;
+            hash = value_hash(&tuple[places.key[part]], hash);
+        size_t shard = key_width ? share_of_hash(hash, shards) : to->keeper->id % shards;
+        routed_tuple *made = vector_extend(to->out->heap, &routed[shard], 1, size);
+        prefetch_to_write(made, 256); /* a shard has read it */
+        made->message = each->message;
+        made->hash = key_hash_of(hash);
+        for (size_t column = 0; column < count; column++)
+            made->columns[column] = datum_of(&tuple[places.columns[column]]);
+        if (size > routed_size(count))
+            made->columns[count] = 0;
+        if (size > routed_size(count + 1))
+            made->columns[count + 1] = 0;
     }
+}
+
+/* For a route whose values are all fields, in a monitor that has all keys. */
+__attribute__((flatten)) static void send_fields(const destination *to, const route *by,
+                                                 const value *values, selection sent) {
+    field_places places = {{0}, {0}};
+    size_t key_width = operator_key_width(to->keeper);
+    assert(to->width <= by->width + 2);
+    for (size_t i = 0; i < by->width; i++)
+        places.columns[i] = by->values[i]->variable;
+    for (size_t i = 0; i < key_width; i++)
+        places.key[i] = places.columns[input_key(to->keeper, to->input)[i]];
+    if (key_width == 1 && by->width == 1)
+        send_places(to, &places, 1, 1, values, sent);
+    else if (key_width == 1 && by->width == 2)
+        send_places(to, &places, 1, 2, values, sent);
+    else if (key_width == 1 && by->width == 3)
+        send_places(to, &places, 1, 3, values, sent);
+    else
+        send_places(to, &places, key_width, by->width, values, sent);
 }
 
 static bool only_copies_fields(const route *checked) {

@@ -209,27 +209,35 @@ static void route_message(router *router, const reader *parsed, size_t index) {
         router->out.held[number] += route_rule(router, number, events, true);
 }
 
-/* Returns false if the message needs the general way. Else it joins its event's selection. */
-static inline bool route_if_lone(router *router, const reader *parsed, size_t index) {
-    const message *routed = (const message *)parsed->messages.items + index;
-    if (routed->fact_count != 1 || routed->fault || routed->stamp.is_heartbeat)
-        return false;
-    fact only = ((const fact *)parsed->facts.items)[routed->first_fact];
-    const event_routes *routes = &router->out.routing.plan->routes[only.event];
-    if (!routes->is_usable)
-        return false;
-    *(selected_tuple *)vector_push(router->out.heap, &router->selections[only.event],
-                                   sizeof(selected_tuple)) =
-        (selected_tuple){(uint32_t)index, only.first};
-    if (!router->out.routing.shards || router->out.routing.is_idle)
-        return true;
-    content *located = (content *)router->contents.items + index;
-    prefetch_later_items(located);
-    *located = (content){routed->first_fact, 1, 0, 0};
-    route_tuple(&router->out, routes,
-                &(lone_tuple){(const value *)parsed->values.items + only.first, only.first,
-                              (uint32_t)index});
-    return true;
+/* Takes the messages from that place on that have just one tuple, and returns the place of the
+ * first that needs the general way. Each joins its event's selection. */
+__attribute__((always_inline)) static inline size_t
+route_lone_tuples(router *router, const reader *parsed, size_t index, bool is_searched) {
+    /* Nothing here changes these, which the compiler cannot know. */
+    const message *all = parsed->messages.items;
+    const fact *facts = parsed->facts.items;
+    const event_routes *routes = router->out.routing.plan->routes;
+    vector *selections = router->selections;
+    for (size_t count = parsed->messages.count; index < count; index++) {
+        const message *routed = &all[index];
+        if (routed->fact_count != 1 || routed->fault || routed->stamp.is_heartbeat)
+            break;
+        fact only = facts[routed->first_fact];
+        if (!routes[only.event].is_usable)
+            break;
+        *(selected_tuple *)vector_push(router->out.heap, &selections[only.event],
+                                       sizeof(selected_tuple)) =
+            (selected_tuple){(uint32_t)index, only.first};
+        if (!is_searched)
+            continue;
+        content *located = (content *)router->contents.items + index;
+        prefetch_later_items(located);
+        *located = (content){routed->first_fact, 1, 0, 0};
+        route_tuple(&router->out, &routes[only.event],
+                    &(lone_tuple){(const value *)parsed->values.items + only.first, only.first,
+                                  (uint32_t)index});
+    }
+    return index;
 }
 
 static void start_batch(router *router, const reader *parsed) {
@@ -253,8 +261,11 @@ void router_route(router *router, reader *parsed) {
     const plan *plan = out->routing.plan;
     start_batch(router, parsed);
     for (size_t i = 0, count = parsed->messages.count; i < count; i++) {
-        if (route_if_lone(router, parsed, i))
-            continue;
+        i = out->routing.shards && !out->routing.is_idle
+                ? route_lone_tuples(router, parsed, i, true)
+                : route_lone_tuples(router, parsed, i, false);
+        if (i == count)
+            break;
         reader_digest(parsed, i);
         if (!out->routing.is_idle)
             route_message(router, parsed, i);

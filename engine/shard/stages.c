@@ -1,8 +1,8 @@
 #include "shard/stages.h"
 
 #include "sequencer/in_order.h"
-
 #include "sequencer/scattered.h"
+
 #include <stdio.h>
 
 bool stage_parse(batch *batch) {
@@ -72,9 +72,7 @@ static size_t lengthen_run(sequencer *sequencer, const message *last, const mess
                            arrival *arrived) {
     const message *next = last + 1;
     if (arrived->kind == ARRIVAL_POINT) {
-        in_order_run going = in_order_start(sequencer, &last->stamp, arrived);
-        while (next < end && !next->fault && in_order_admit(&going, &next->stamp))
-            next++;
+        next += in_order_admit(sequencer, last, (size_t)(end - next), arrived);
     } else {
         for (arrival *at = arrived;
              next < end && !next->fault && in_order_admit_unnumbered(sequencer, &next->stamp, at);

@@ -20,6 +20,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [FOLDS] = "folds",
                                                  [COLUMN_OPERATORS] = "column-operators",
                                                  [BACKLOGS] = "backlogs",
+                                                 [CHAINS] = "chains",
                                                  [LINE_TEMPLATES] = "line-templates",
                                                  [DERIVED_ROWS] = "derived-rows",
                                                  [LONG_LISTS] = "long-lists",

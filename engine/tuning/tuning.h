@@ -40,6 +40,7 @@ typedef enum {
     FOLDS,
     COLUMN_OPERATORS,
     BACKLOGS,
+    CHAINS,
     LINE_TEMPLATES,
     OPTIMISATIONS,
 

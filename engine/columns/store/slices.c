@@ -1,21 +1,17 @@
-/* A word is written in 32-bit parts, the first of which says how many there are:
- *
- *   0 + 31 bits        10 + 30 bits, 32 bits        11, 32 bits, 32 bits
- *
- * Timestamps are offsets, and a tie has its source last, so that nearly all words take one.
+/* Tuples are packed into chunks.
  *
  *   chunk   | tuple tuple tuple ...        ... entry entry entry |
  *
  * Where hashes are kept, an entry has the high bits of one, and where its tuple starts. */
 #include "columns/store/slices.h"
 
+#include "columns/store/packed_tuple.h"
+
 #include <assert.h>
 
-enum { LONGEST_WORD = 3, FIRST_CHUNK_PARTS = 30, LARGEST_CHUNK_PARTS = 254 };
+enum { FIRST_CHUNK_PARTS = 30, LARGEST_CHUNK_PARTS = 254 };
 
 #define PLACE_BITS (((uint32_t)1 << SCANNED_HASH_SHIFT) - 1)
-#define TWO_PARTS ((uint32_t)2 << 30)
-#define THREE_PARTS ((uint32_t)3 << 30)
 
 typedef struct {
     arena_ref next;
@@ -104,70 +100,53 @@ static void add_chunk(arena *arena, time_slice *to, size_t needed) {
     to->end = made->parts + room;
 }
 
-static inline uint32_t *put_word(uint32_t *out, uint64_t word) {
-    if (__builtin_expect(word >> 31 == 0, 1)) {
-        *out = (uint32_t)word;
-        return out + 1;
-    }
-    if (word >> 62)
-        *out++ = THREE_PARTS;
-    out[0] = (uint32_t)(word >> 32) | (word >> 62 ? 0 : TWO_PARTS);
-    out[1] = (uint32_t)word;
-    return out + 2;
-}
-
-static inline uint64_t take_word(const uint32_t **in) {
-    uint64_t first = *(*in)++;
-    if (__builtin_expect(first < TWO_PARTS, 1))
-        return first;
-    uint64_t high = first == THREE_PARTS ? *(*in)++ : first - TWO_PARTS;
-    return high << 32 | *(*in)++;
-}
-
-static inline uint64_t rotated_left(uint64_t word, unsigned bits) {
-    return word << bits % 64 | word >> (64 - bits) % 64;
-}
-
-static size_t words_after_position(const tuple_layout *layout) {
-    return (layout->size - sizeof(position)) / sizeof(datum);
-}
-
-void slice_append(time_slices *in, time_slice *to, position at, const datum *columns,
-                  uint32_t hash) {
+__attribute__((noinline)) static uint32_t *put_any_tuple(const time_slices *in, time_slice *to,
+                                                         position at, const datum *columns) {
     const tuple_layout *layout = &in->layout;
-    size_t words = words_after_position(layout);
-    size_t needed = (2 + words) * LONGEST_WORD + 1;
-    if (!to->count || (size_t)(to->end - to->next) < needed)
-        add_chunk(layout->arena, to, needed);
-    if (in->has_hashes) {
-        *--to->end = (hash & ~PLACE_BITS) | (uint32_t)(to->next - to->parts);
-        prefetch_to_write(to->end - 8, 0);
-    }
-    uint32_t *out = put_word(to->next, position_time(at) - to->base);
-    out = put_word(out, rotated_left((uint64_t)at, in->source_bits));
-    for (size_t i = 0; i < words; i++) {
+    uint32_t *out = put_position(to->next, at, to->base, in->source_bits);
+    for (size_t i = 0; i < words_after_position(layout); i++) {
         bool is_boxed = datum_is_boxed(columns[i]) && i < layout->width;
-        if (__builtin_expect(is_boxed, 0))
-            to->has_boxes = true;
+        to->has_boxes |= is_boxed;
         out = put_word(out, is_boxed ? datum_copy_box(layout->arena, columns[i]) : columns[i]);
     }
-    prefetch_to_write(out, 64);
-    to->next = out;
-    to->count++;
+    return out;
 }
 
-static inline const uint32_t *take_tuple(const time_slices *in, floe_time base, const uint32_t *at,
-                                         size_t words, stored_tuple *made) {
-    floe_time time = base + take_word(&at);
-    made->at = position_at(time, rotated_left(take_word(&at), 64 - in->source_bits));
-    for (size_t i = 0; i < words; i++)
-        made->columns[i] = take_word(&at);
-    return at;
+/* Most tuples have only words of one part, and no box; so it writes that first, and asks later. */
+void slice_append(time_slices *in, time_slice *to, position at, const datum *columns,
+                  uint32_t hash) {
+    size_t words = words_after_position(&in->layout);
+    if (__builtin_expect((size_t)(to->end - to->next) <= most_parts(&in->layout), 0))
+        add_chunk(in->layout.arena, to, most_parts(&in->layout) + 1);
+    uint32_t *out = to->next;
+    uint64_t offset = position_time(at) - to->base;
+    uint64_t tie = rotated_left((uint64_t)at, in->source_bits);
+    uint64_t all_bits = (offset | tie) >> 31 << 31;
+    if (in->has_hashes) {
+        *--to->end = (hash & ~PLACE_BITS) | (uint32_t)(out - to->parts);
+        prefetch_to_write(to->end - 8, 0);
+    }
+    prefetch_to_write(out, 80);
+    out[0] = (uint32_t)offset;
+    out[1] = (uint32_t)tie;
+    for (size_t i = 0; i < words; i++) {
+        all_bits |= columns[i];
+        out[2 + i] = (uint32_t)columns[i];
+    }
+    to->count++;
+    to->next = __builtin_expect(all_bits >> 31 || datum_is_boxed(all_bits), 0)
+                   ? put_any_tuple(in, to, at, columns)
+                   : out + 2 + words;
 }
 
 static inline void prefetch_next(const arena *arena, const chunk *read) {
     for (size_t offset = 0; read->next && offset < chunk_size(LARGEST_CHUNK_PARTS); offset += 64)
         prefetch_at(arena_at(arena, read->next), offset);
+}
+
+static void forget_chunks(time_slice *emptied) {
+    emptied->first_chunk = emptied->last_chunk = emptied->count = 0;
+    emptied->parts = emptied->next = emptied->end = NULL;
 }
 
 void slice_drain(time_slices *in, time_slice *drained, void *out, size_t stride) {
@@ -178,12 +157,12 @@ void slice_drain(time_slices *in, time_slice *drained, void *out, size_t stride)
         const uint32_t *end = read->next ? read->parts + read->used : drained->next;
         prefetch_next(arena, read);
         for (const uint32_t *at = read->parts; at < end; out = (char *)out + stride)
-            at = take_tuple(in, drained->base, at, words, out);
+            at = take_tuple(at, drained->base, in->source_bits, words, out);
         arena_ref next = read->next;
         arena_free(arena, ref, chunk_size(read->room));
         ref = next;
     }
-    drained->first_chunk = drained->last_chunk = drained->count = 0;
+    forget_chunks(drained);
 }
 
 void slice_discard(time_slices *in, time_slice *emptied) {
@@ -193,7 +172,7 @@ void slice_discard(time_slices *in, time_slice *emptied) {
         const uint32_t *end = read->next ? read->parts + read->used : emptied->next;
         tuple_room room = {0};
         for (const uint32_t *at = read->parts; emptied->has_boxes && at < end;) {
-            at = take_tuple(in, emptied->base, at, words_after_position(&in->layout),
+            at = take_tuple(at, emptied->base, in->source_bits, words_after_position(&in->layout),
                             (stored_tuple *)&room);
             data_free(arena, room.columns, in->layout.width);
         }
@@ -201,7 +180,7 @@ void slice_discard(time_slices *in, time_slice *emptied) {
         arena_free(arena, ref, chunk_size(read->room));
         ref = next;
     }
-    emptied->first_chunk = emptied->last_chunk = emptied->count = 0;
+    forget_chunks(emptied);
 }
 
 bool slice_scan(const time_slices *in, time_slice *scanned, hash_filter filter,
@@ -223,8 +202,8 @@ bool slice_scan(const time_slices *in, time_slice *scanned, hash_filter filter,
         }
         for (size_t i = 0; i < count; i++) {
             tuple_room room;
-            take_tuple(in, scanned->base, read->parts + (passed[i] & PLACE_BITS), words,
-                       (stored_tuple *)&room);
+            take_tuple(read->parts + (passed[i] & PLACE_BITS), scanned->base, in->source_bits,
+                       words, (stored_tuple *)&room);
             if (visit(context, (const stored_tuple *)&room, passed[i] & ~PLACE_BITS))
                 return true;
         }

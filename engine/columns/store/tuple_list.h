@@ -33,7 +33,6 @@ typedef struct {
     arena *arena;
     size_t width, size; /* in columns, and in bytes */
     bool is_weighted;
-
     measure_kind aggregate;
     uint32_t aggregated_column;
 } tuple_layout;

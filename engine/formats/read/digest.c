@@ -57,23 +57,34 @@ void reader_digest(const reader *parsed, size_t index) {
     own->stamp.digest = (uint16_t)(sum >> 48);
 }
 
+/* Returns how many it has done, from the first on. It is inlined for each of the usual widths. */
+__attribute__((always_inline)) static inline size_t digest_integers(const reader *parsed,
+                                                                    uint32_t event, size_t width,
+                                                                    const selected_tuple *tuples,
+                                                                    size_t count) {
+    const value *values = parsed->values.items;
+    message *all = parsed->messages.items;
+    size_t done = 0;
+    for (uint64_t mixed = 0;
+         done < count && mix_integers(values + tuples[done].first_value, width, event, &mixed);
+         done++)
+        all[tuples[done].message].stamp.digest = (uint16_t)(finished(mixed) >> 48);
+    return done;
+}
+
 /* Tuples of integers alone tell their kinds all at once. */
 void reader_digest_selection(const reader *parsed, uint32_t event, const selected_tuple *tuples,
                              size_t count) {
     size_t width = catalog_event(parsed->schema->catalog, event)->field_count;
-    const value *values = parsed->values.items;
-    message *all = parsed->messages.items;
-    bool has_integers = false;
-    for (const selected_tuple *each = tuples; each < tuples + count; each++) {
-        uint64_t mixed = 0;
-        bool are_integers = mix_integers(values + each->first_value, width, event, &mixed);
-        if (are_integers && has_integers) {
-            all[each->message].stamp.digest = (uint16_t)(finished(mixed) >> 48);
-            continue;
-        }
-        has_integers |= are_integers;
+    for (const selected_tuple *each = tuples; each < tuples + count;) {
+        size_t left = (size_t)(tuples + count - each);
+        size_t done = width == 1   ? digest_integers(parsed, event, 1, each, left)
+                      : width == 2 ? digest_integers(parsed, event, 2, each, left)
+                      : width == 3 ? digest_integers(parsed, event, 3, each, left)
+                                   : digest_integers(parsed, event, width, each, left);
         reader_note_tuple(parsed, (fact){event, each->first_value});
-        if (all[each->message].stamp.seq != FLOE_UNNUMBERED)
+        if (!done)
             reader_digest(parsed, each->message);
+        each += done ? done : 1;
     }
 }

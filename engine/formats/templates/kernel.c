@@ -1,7 +1,7 @@
 /* A line fits two registers, and four numbers fit one.
  *
  * Finding a line's end waits for the line before, and converting it waits for its hash. So a group
- * of lines takes these steps in two loops, which lets the processor work on several at once. */
+ * of lines takes these steps in short loops, which lets the processor work on several at once. */
 #include "formats/templates/kernel.h"
 
 #include "formats/scan.h"
@@ -12,6 +12,7 @@
 
 #define WITH_AVX2 __attribute__((target("avx2,bmi,bmi2")))
 #define INLINED WITH_AVX2 __attribute__((always_inline)) static inline
+#define STEP WITH_AVX2 __attribute__((noinline)) static
 #define RARELY(condition) __builtin_expect(condition, 0)
 
 enum { HALF = SKELETON_SIZE / 2 };
@@ -79,8 +80,7 @@ INLINED bool fits(const line_layout *layout, const char *line) {
     return _mm256_testz_si256(any, any);
 }
 
-WITH_AVX2 __attribute__((noinline)) static const line_layout *
-find_or_add_layout(template_set *set, const char *line, size_t slot) {
+STEP const line_layout *find_or_add_layout(template_set *set, const char *line, size_t slot) {
     for (; set->slots[slot]; slot = (slot + 1) % sizeof set->slots)
         if (fits(&set->layouts[set->slots[slot] - 1], line))
             return &set->layouts[set->slots[slot] - 1];
@@ -91,11 +91,34 @@ find_or_add_layout(template_set *set, const char *line, size_t slot) {
     return made;
 }
 
-INLINED const line_layout *layout_of(template_set *set, const char *line, size_t slot) {
-    size_t number = set->slots[slot];
-    return RARELY(!number || !fits(&set->layouts[number - 1], line))
-               ? find_or_add_layout(set, line, slot)
-               : &set->layouts[number - 1];
+typedef struct {
+    const char *starts[LINES_AT_ONCE + 1];
+    uint16_t slots[LINES_AT_ONCE];
+    const line_layout *layouts[LINES_AT_ONCE];
+} line_group;
+
+/* These two return for how many lines they have succeeded, from the first on. */
+STEP size_t find_lines(line_group *lines, const char *end, size_t most) {
+    size_t count = 0;
+    for (const char *line = lines->starts[0]; count < most && line < end;) {
+        size_t length = line_length(line);
+        if (RARELY(length > SKELETON_SIZE))
+            break;
+        lines->slots[count] = first_slot(line, length);
+        lines->starts[++count] = line += length;
+    }
+    return count;
+}
+
+STEP size_t find_layouts(template_set *set, line_group *lines, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        size_t number = set->slots[lines->slots[i]];
+        if (!RARELY(!number || !fits(&set->layouts[number - 1], lines->starts[i])))
+            lines->layouts[i] = &set->layouts[number - 1];
+        else if (!(lines->layouts[i] = find_or_add_layout(set, lines->starts[i], lines->slots[i])))
+            return i;
+    }
+    return count;
 }
 
 /* ---- Converting ---- */
@@ -150,9 +173,9 @@ INLINED void take_values(const line_layout *by, const char *line, size_t first, 
     _mm256_storeu_si256((__m256i *)(to + first + 2), _mm256_unpackhi_epi64(kinds, numbers));
 }
 
-/* Returns how many of the lines have layouts, from the first on. */
-INLINED size_t take_messages(template_set *set, const char **text, const uint16_t *slots,
-                             size_t count) {
+/* Returns how many of the lines have timestamps in range, from the first on. */
+STEP size_t take_messages(template_set *set, const char **text, const line_group *lines,
+                          size_t count) {
     message *read = vector_reserve(set->heap, set->messages, sizeof(message), LINES_AT_ONCE);
     vector_reserve(set->heap, set->facts, sizeof(fact), LINES_AT_ONCE);
     vector_reserve(set->heap, set->values, sizeof(value), (size_t)LINES_AT_ONCE * TEMPLATE_VALUES);
@@ -160,11 +183,13 @@ INLINED size_t take_messages(template_set *set, const char **text, const uint16_
     value *values = set->values->items;
     uint32_t fact_count = (uint32_t)set->facts->count;
     uint32_t value_count = (uint32_t)set->values->count;
-    const char *line = *text;
+    const floe_time unit = set->unit;
+    const char *first = set->text;
     size_t done = 0;
     for (; done < count; done++, read++) {
-        const line_layout *by = layout_of(set, line, slots[done]);
-        if (RARELY(!by || !take_stamp(by, line, set->unit, &read->stamp)))
+        const line_layout *by = lines->layouts[done];
+        const char *line = lines->starts[done];
+        if (RARELY(!take_stamp(by, line, unit, &read->stamp)))
             break;
         prefetch_later_items(read);
         prefetch_later_items(values + value_count);
@@ -174,32 +199,27 @@ INLINED size_t take_messages(template_set *set, const char **text, const uint16_
         facts[fact_count] = (fact){by->event, value_count};
         read->first_fact = fact_count;
         read->fact_count = by->fact_count;
-        read->offset = (uint32_t)(line - set->text);
+        read->offset = (uint32_t)(line - first);
         read->length = by->length;
         read->fault = 0;
         read->open = (provisional){0};
         fact_count += by->fact_count;
         value_count += by->width;
-        line += by->length;
     }
     set->messages->count += done;
     set->facts->count = fact_count;
     set->values->count = value_count;
-    *text = line;
+    *text = lines->starts[done];
+    if (done < count)
+        set->missed.length = 0;
     return done;
 }
 
 WITH_AVX2 size_t kernel_read(template_set *set, const char **text, const char *end, size_t most) {
-    uint16_t slots[LINES_AT_ONCE];
-    size_t count = 0;
-    for (const char *line = *text; count < most && line < end;) {
-        size_t length = line_length(line);
-        if (RARELY(length > SKELETON_SIZE))
-            break;
-        slots[count++] = first_slot(line, length);
-        line += length;
-    }
-    return take_messages(set, text, slots, count);
+    line_group lines;
+    lines.starts[0] = *text;
+    return take_messages(set, text, &lines,
+                         find_layouts(set, &lines, find_lines(&lines, end, most)));
 }
 
 #else

@@ -38,4 +38,13 @@ static inline const interval *time_set_next(const time_set *set, floe_time time)
     return low < set->intervals.count ? &all[low] : NULL;
 }
 
+static inline bool time_set_meets(const time_set *set, interval times) {
+    const interval *next = time_set_next(set, times.low);
+    return next && next->low <= times.high;
+}
+
+static inline bool time_set_has(const time_set *set, floe_time time) {
+    return time_set_meets(set, (interval){time, time});
+}
+
 #endif
