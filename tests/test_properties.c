@@ -483,6 +483,10 @@ static void operators_agree_with_the_search(void **state) {
         shape.stretch = 30;
         shape.more_values = variant % 2 ? 0 : 100;
         check_samples(5, shape, check_against_search);
+        shape.length = 1000;
+        shape.stretch = 7;
+        shape.more_values = 6;
+        check_samples(shape.has_queries ? 40 : 0, shape, check_against_search);
     }
 }
 

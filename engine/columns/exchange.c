@@ -353,7 +353,8 @@ void pass_anchor(operator_state *own, const stored_tuple *anchor, label by, posi
     sent->label = by;
     sent->hash = hash;
     sent->at = anchor->at;
-    data_copy(&own->shard->passing, sent->columns, anchor->columns, own->plan->width);
+    data_copy(&own->shard->passing, sent->columns, anchor->columns,
+              input_width(next, fed_input(own->plan)));
     if (next->kind == OPERATOR_BETWEEN)
         memcpy(sent->columns + own->plan->width, &end, sizeof end);
 }

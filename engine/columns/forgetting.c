@@ -7,7 +7,7 @@
  * anchors are therefore reviewed first, and in the past a key's nearest row stands for the others.
  *
  * One thread works out these times, between epochs. Each shard then sweeps its own tables. */
-#include "columns/whole_window.h"
+#include "columns/state.h"
 
 static size_t count_items(const columns *all) {
     size_t items = 0;
@@ -89,7 +89,7 @@ static void find_needs(columns *all, const column_operator *of) {
                     form->interval.high);
     const column_operator *last = of->kind == OPERATOR_NEAREST ? of->feeds : of;
     /* A saved state has derived rows as they were before, and so needs what they came from. */
-    if (last->feeds)
+    if (last->feeds && last->feeds->rows_from == last)
         add_windows(all->heap, &needs->rows, &all->needs[last->feeds->id].rows, form,
                     form->interval.high);
     time_set_sort(&needs->rows);

@@ -57,7 +57,7 @@ void prefetch_key_groups(const operator_state *own, operator_input input, const 
 
 static inline int64_t weight_of_row(const operator_state *own, const key_table *table,
                                     const stored_tuple *whole) {
-    if (!table->rows.is_weighted)
+    if (!own->plan->rows->bound)
         return 0;
     value score = datum_value(whole->columns[table->key_width]);
     return score_of(own->plan->rows->relation->scoring, &score);
@@ -73,12 +73,17 @@ const stored_tuple *row_without_key(const operator_state *own, const key_table *
     return (const stored_tuple *)room;
 }
 
-void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole) {
+void keep_weighed_row(operator_state *own, key_table *table, key_slot *into,
+                      const stored_tuple *whole, int64_t weight) {
     const tuple_layout *layout = &table->rows;
-    stored_tuple *kept = slot_insert_row(table, into, whole->at, weight_of_row(own, table, whole));
+    stored_tuple *kept = slot_insert_row(table, into, whole->at, weight);
     data_copy(layout->arena, kept->columns, whole->columns + table->key_width, layout->width);
     own->row_count += table == &own->keys;
     own->oldest = time_min(own->oldest, position_time(whole->at));
+}
+
+void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole) {
+    keep_weighed_row(own, table, into, whole, weight_of_row(own, table, whole));
 }
 
 stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor,
@@ -103,7 +108,7 @@ void keep_anchor_with_bound(operator_state *own, key_slot *into, const stored_tu
 
 tuple_query anchors_for_row(const operator_state *own, const stored_tuple *found) {
     tuple_query query = tuples_in(window_anchors(operator_form(own), found->at));
-    if (own->keys.rows.is_weighted)
+    if (own->plan->rows->bound)
         query.least = ~*tuple_weight(&own->keys.rows, (stored_tuple *)found);
     return query;
 }
@@ -185,14 +190,6 @@ bool find_fitting_row(const operator_state *own, const key_table *table, const k
         return false;
     *found = search.found;
     return true;
-}
-
-operator_state *owner_of_anchor(const columns *all, const column_operator *of,
-                                const stored_tuple *anchor, key_in_tuple *key) {
-    unsigned shard = 0;
-    *key = (key_in_tuple){anchor->columns, of->key_columns,
-                          key_place(all, of, of->key_columns, anchor->columns, &shard)};
-    return &all->shards[shard]->operators[of->id];
 }
 
 typedef struct {

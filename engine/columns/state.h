@@ -254,6 +254,8 @@ const stored_tuple *row_without_key(const operator_state *own, const key_table *
 
 /* These copy a tuple into a slot of the operator's, or of another table like it. */
 void keep_row(operator_state *own, key_table *table, key_slot *into, const stored_tuple *whole);
+void keep_weighed_row(operator_state *own, key_table *table, key_slot *into,
+                      const stored_tuple *whole, int64_t weight);
 stored_tuple *keep_anchor(operator_state *own, key_slot *into, const stored_tuple *anchor,
                           int64_t weight);
 /* For anchors that each row is to find, if the match has a bound: their weight is higher the less
@@ -320,10 +322,6 @@ static inline bool is_all_there(const operator_state *own, span range) {
     return own->shard->all->history.is_in_order && range_is_plainly_whole(own, range);
 }
 
-/* For a review: an operator's state in the shard that has the anchor's key, and that key. */
-operator_state *owner_of_anchor(const columns *all, const column_operator *of,
-                                const stored_tuple *anchor, key_in_tuple *key);
-
 size_t filter_anchor_list(const tuple_layout *layout, tuple_list *in, anchor_judge *judge,
                           void *context);
 /* `filter_anchors` for those that lie in `keys`. */
@@ -348,6 +346,8 @@ void report_open_verdicts(columns *all);
 
 /* Starts a collection if one is due, or is forced. Each shard then has to forget. */
 void plan_collection(columns *all, bool is_forced);
+/* Forgets the slices of rows that no needed time lies in; see operators/backlog.c. */
+void forget_backlog(operator_state *own, const time_set *needed);
 void shard_forget(column_shard *shard);
 
 #endif

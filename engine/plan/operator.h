@@ -22,14 +22,16 @@
 typedef enum {
     OPERATOR_SEMI_JOIN, /* enough rows lie in the window */
     OPERATOR_ANTI_JOIN, /* it is complete, and has no row */
-    OPERATOR_AGGREGATE, /* it is complete, and an aggregate of it passes a test */
+    /* It is complete, and an aggregate of it passes a test. If that reads several over equal
+     * windows, each has an operator, which adds its result to the anchor's columns for the next. */
+    OPERATOR_AGGREGATE,
     /* UNTIL and SINCE take these two. The first waits until the range from an anchor to its nearest
      * row is complete, and the second passes it if the other operand has no row there. */
     OPERATOR_NEAREST,
     OPERATOR_BETWEEN
 } operator_kind;
 
-enum { MOST_COLUMNS = 16 };
+enum { MOST_COLUMNS = 16, MOST_DISTINCT_ROWS = 32 };
 
 #define NO_VARIABLE UINT32_MAX
 
@@ -54,7 +56,9 @@ typedef struct column_operator {
     const condition
         *anchor_tests;    /* of a semi-join: those of its operand beside the match, or NULL */
     uint32_t needed_rows; /* of a semi-join */
+    bool counts_values;   /* those are several, and must differ in their columns after the key */
     const measured *measured;
+    uint32_t measure;         /* its own among those; see OPERATOR_AGGREGATE */
     uint32_t measured_column; /* the aggregate's term, among the columns after the key */
 
     /* NULL for what comes from the router, and for what is a violation. */

@@ -4,8 +4,7 @@
 
 const match *measurement_rows(const measurement *of) {
     const supply_step *step = of->query->supplier.steps;
-    if (of->is_distinct || of->kind == MEASURE_MEDIAN || !rows_tell_all(of) ||
-        step->kind != STEP_ROWS)
+    if (of->kind == MEASURE_MEDIAN || !rows_tell_all(of) || step->kind != STEP_ROWS)
         return NULL;
     const match *rows = &step->condition->match;
     return !rows->rest && !rows->bound && !rows->relation->settles &&

@@ -99,8 +99,8 @@ static inline bool measure_is_monotone(measure_kind kind) {
     return kind == MEASURE_COUNT || kind == MEASURE_MIN || kind == MEASURE_MAX;
 }
 
-/* The match whose rows are an aggregate's solutions, if rows at different positions are different
- * solutions and their columns after the key are just its variables; else NULL. */
+/* The match whose rows are an aggregate's solutions, if their columns after the key are just its
+ * variables; else NULL. Unless it `is_distinct`, rows at different positions are different ones. */
 const match *measurement_rows(const measurement *of);
 
 /* A comparison, seen from a side that is just a COUNT, MIN or MAX: "it is beyond the other side".

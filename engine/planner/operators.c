@@ -182,31 +182,60 @@ static column_operator *plan_threshold(chain *to, column_operator model, bounded
         return NULL;
     int64_t needed = bound_least_count(&(bound_goal){side.other->constant, side_is_strict(side)});
     model.needed_rows = (uint32_t)needed;
-    return needed < 1 || needed > MOST_NEEDED_ROWS
+    model.counts_values = side.aggregate->is_distinct && needed > 1;
+    return needed < 1 || needed > (model.counts_values ? MOST_DISTINCT_ROWS : MOST_NEEDED_ROWS)
                ? NULL
                : add_operator(to, model, OPERATOR_SEMI_JOIN, measurement_rows(side.aggregate));
 }
 
+/* Makes the model that of one of its aggregates. Returns false if no operator can find that. */
+static bool choose_measure(column_operator *model, uint32_t measure) {
+    const measurement *aggregate = model->measured->measures.list[measure];
+    const match *rows = aggregate->window ? measurement_rows(aggregate) : NULL;
+    model->window = aggregate->window;
+    model->measure = measure;
+    return rows && !aggregate->window->form.instant &&
+           !(aggregate->query->keeps_nearest && is_endless(aggregate->window)) &&
+           (!aggregate->term || find_column(rows->variables, rows->variable_count, aggregate->term,
+                                            &model->measured_column));
+}
+
+static bool have_equal_ranges(const window_form *a, const window_form *b) {
+    return a->past == b->past && a->interval.low == b->interval.low &&
+           a->interval.high == b->interval.high;
+}
+
+static column_operator *plan_aggregates(chain *to, column_operator model) {
+    const measurements *all = &model.measured->measures;
+    column_operator *last = NULL;
+    for (uint32_t i = 0; i < all->count; i++, model.width++) {
+        if (model.width > MOST_COLUMNS || !choose_measure(&model, i) || all->list[i]->is_distinct ||
+            !have_equal_ranges(&model.window->form, &all->list[0]->window->form))
+            return NULL;
+        model.anchors_from = last;
+        column_operator *added =
+            add_operator(to, model, OPERATOR_AGGREGATE, measurement_rows(all->list[i]));
+        if (!added)
+            return NULL;
+        if (last)
+            last->feeds = added;
+        last = added;
+    }
+    return last;
+}
+
 static column_operator *plan_measured_operator(chain *to, column_operator model) {
     const condition *goal = model.window->goal->at_points;
-    const measured *of = goal->kind == CONDITION_MEASURED ? goal->measured : NULL;
-    if (!of || of->measures.count != 1 || !of->body || !is_tests(of->body))
+    const measured *of = model.measured = goal->kind == CONDITION_MEASURED ? goal->measured : NULL;
+    if (!of || !of->body || !is_tests(of->body) || !choose_measure(&model, 0))
         return NULL;
-    const measurement *aggregate = of->measures.list[0];
-    const match *rows = aggregate->window ? measurement_rows(aggregate) : NULL;
-    if (!rows || aggregate->window->form.instant ||
-        (aggregate->query->keeps_nearest && is_endless(aggregate->window)) ||
-        (aggregate->term && !find_column(rows->variables, rows->variable_count, aggregate->term,
-                                         &model.measured_column)))
-        return NULL;
-    model.window = aggregate->window;
-    model.measured = of;
-    for (size_t is_right = 0; of->comparison && is_right < 2; is_right++) {
+    for (size_t is_right = 0; of->comparison && of->measures.count == 1 && is_right < 2;
+         is_right++) {
         bounded_side side = measured_side(of, is_right);
         if (side.aggregate && comparison_holds(side.how, 1) == model.wanted)
             return plan_threshold(to, model, side);
     }
-    return add_operator(to, model, OPERATOR_AGGREGATE, rows);
+    return plan_aggregates(to, model);
 }
 
 /* Empty unless what the router leaves of the violation is one window, and that has operators. */

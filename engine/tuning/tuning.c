@@ -24,6 +24,8 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [LINE_TEMPLATES] = "line-templates",
                                                  [DERIVED_ROWS] = "derived-rows",
                                                  [LONG_LISTS] = "long-lists",
+                                                 [EQUAL_ROWS] = "equal-rows",
+                                                 [JOINT_AGGREGATES] = "joint-aggregates",
                                                  [FREE_PLACES] = "free-places",
                                                  [SCATTERED_RANKS] = "scattered-ranks",
                                                  [INDEXED_FILLS] = "indexed-fills",

@@ -79,20 +79,32 @@ static void put_window(maker *by, int depth) {
     by->open_windows--;
 }
 
-static void put_aggregate_test(maker *by) {
+/* Returns its name. `range` is the state from which its direction and interval are drawn. */
+static const char *put_aggregate(maker *by, random_source range) {
     static const char *const names[] = {"COUNT", "COUNT", "COUNT", "MIN", "MAX", "SUM", "AVG"};
     const char *name = one_of(by, names, is_spelt_as_text(by->made->spelling) ? 5 : 7);
-    int own = *name != 'C' || below(by, 2) ? ++by->variables : 0;
-    bool is_past = below(by, 3);
-    put(by, "%s%s(", below(by, 3) ? "" : "NOT ", name);
-    put(by, own ? "x%d " : "", own);
-    put(by, is_past ? "PAST" : "FUTURE");
-    put_interval(by, !by->shape.is_long || by->shape.is_unjudged);
-    put(by, ": q(");
+    int own = *name != 'C' || below(by, 3) ? ++by->variables : 0;
+    bool is_distinct = own && (*name == 'C' ? below(by, 3) : !below(by, 4)) && !strchr("SA", *name);
+    maker ranging = *by;
+    ranging.random = range;
+    bool is_past = below(&ranging, 3);
+    put(by, own ? "%s(x%d " : "%s(", name, own);
+    put(by, is_distinct ? is_past ? ": ONCE" : ": EVENTUALLY" : is_past ? "PAST" : "FUTURE");
+    put_interval(&ranging, !by->shape.is_long || by->shape.is_unjudged);
+    put(by, is_distinct ? " q(" : ": q(");
     put_key(by);
     put(by, own ? ", x%d))" : ", _))", own);
+    return name;
+}
+
+static void put_aggregate_test(maker *by) {
+    random_source range = random_start((uint64_t)below(by, INT32_MAX), 0);
+    put(by, below(by, 3) ? "" : "NOT ");
+    const char *name = put_aggregate(by, range);
     put_comparison_symbol(by);
-    if (*name == 'M' || (*name != 'C' && below(by, 2)))
+    if (!below(by, 4) && !is_spelt_as_text(by->made->spelling))
+        put_aggregate(by, below(by, 8) ? range : by->random);
+    else if (*name == 'M' || (*name != 'C' && below(by, 2)))
         put_term(by, false);
     else
         put(by, "%d", below(by, 4 + by->shape.stretch % 16));

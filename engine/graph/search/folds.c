@@ -52,7 +52,7 @@ static bool stops_folding(void *context, const row *found) {
 
 bool fold_rows(solving *run, const measurement *of, span range, value *result) {
     const search_context *by = run->by;
-    const match *rows = measurement_rows(of);
+    const match *rows = of->is_distinct ? NULL : measurement_rows(of);
     if (!rows || !run->wants_all || !is_on(FOLDS))
         return false;
     fold in = {.by = by, .of = of, .match = rows, .rows_left = run->rows_left};

@@ -2,10 +2,10 @@
  *
  * Amid disorder, rows stay in the backlog until the first anchor needs them; so the table of keys
  * has only the times that are nearly complete. */
-#include "columns/whole_window.h"
+#include "columns/operators/whole_window.h"
 
 static const measurement *aggregate_of_operator(const operator_state *own) {
-    return own->plan->measured->measures.list[0];
+    return own->plan->measured->measures.list[own->plan->measure];
 }
 
 static void start(operator_state *own) {
@@ -20,16 +20,40 @@ static value aggregate_in(const operator_state *own, const key_slot *slot, span 
     return summary_result(own->keys.rows.aggregate, &all);
 }
 
-static bool has_wanted_value(const operator_state *own, const key_slot *slot,
-                             const stored_tuple *anchor) {
+/* The results of the operators before this one are an anchor's last columns. */
+static bool has_wanted_value(const operator_state *own, const stored_tuple *anchor, value result) {
+    const column_operator *plan = own->plan;
+    value *valuation = own->shard->scene.valuation;
+    bind_anchor(own, anchor);
+    for (size_t i = 0; i < plan->measure; i++)
+        valuation[plan->measured->measures.list[i]->variable] =
+            datum_value(anchor->columns[plan->width - plan->measure + i]);
+    valuation[aggregate_of_operator(own)->variable] = result;
+    return tests_hold(own, plan->measured->body) == plan->wanted;
+}
+
+static void pass_with_result(operator_state *own, const labelled_tuple *anchor, value result) {
+    tuple_room wider;
+    note_use(JOINT_AGGREGATES);
+    wider.at = anchor->at;
+    memcpy(wider.columns, anchor->columns, own->plan->width * sizeof(datum));
+    wider.columns[own->plan->width] = datum_of(&result);
+    pass_anchor(own, (const stored_tuple *)&wider, anchor->label, 0);
+}
+
+static void judge_anchor(operator_state *own, const labelled_tuple *anchor) {
     const measurement *aggregate = aggregate_of_operator(own);
-    value result = aggregate_in(own, slot, range_of(own, anchor->at));
+    value result = aggregate_in(own, keys_find(&own->keys, key_of(own, INPUT_ANCHORS, anchor)),
+                                range_of(own, anchor->at));
     if (aggregate->kind == MEASURE_SUM && result.kind == FLOE_NULL)
         calculator_note_fault(&own->shard->calculator,
                               (term_fault){aggregate->place, FAULT_OVERFLOW});
-    bind_anchor(own, anchor);
-    own->shard->scene.valuation[aggregate->variable] = result;
-    return tests_hold(own, own->plan->measured->body) == own->plan->wanted;
+    if (own->plan->feeds)
+        pass_with_result(own, anchor, result);
+    else if (has_wanted_value(own, as_stored(anchor), result))
+        pass_complete(own, as_stored(anchor), anchor->label);
+    else
+        count_refuted(own, 1);
 }
 
 static void judge_complete(operator_state *own, const tuple_batch *anchors) {
@@ -37,14 +61,9 @@ static void judge_complete(operator_state *own, const tuple_batch *anchors) {
     if (own->backlog.by_number.count)
         index_backlog(own, windows_of_batch(own, anchors));
     for (size_t i = 0; i < count; i++) {
-        const labelled_tuple *next = batch_tuple(anchors, i);
         stop_if_cancelled(&own->shard->cancellation);
         prefetch_keys(own, INPUT_ANCHORS, anchors, count, i);
-        if (has_wanted_value(own, keys_find(&own->keys, key_of(own, INPUT_ANCHORS, next)),
-                             as_stored(next)))
-            pass_complete(own, as_stored(next), next->label);
-        else
-            count_refuted(own, 1);
+        judge_anchor(own, batch_tuple(anchors, i));
     }
 }
 
@@ -52,14 +71,18 @@ static void run(operator_state *own) {
     static const window_judge judge = {NULL, judge_complete, NULL, judge_complete};
     bool defers = own->shard->all->is_amid_disorder && !operator_is_endless(own) && uses(BACKLOGS);
     (defers ? backlog_add_rows : index_rows)(own, &own->shard->inputs[INPUT_ROWS]);
-    wait_for_windows(own, &judge);
+    if (own->plan->anchors_from)
+        judge_complete(own, &own->shard->inputs[INPUT_ANCHORS]);
+    else
+        wait_for_windows(own, &judge);
 }
 
 /* A COUNT, MIN or MAX that is beyond the other side stays so, and here that is the unwanted value.
  */
 static bool is_refuted(operator_state *own, const stored_tuple *anchor) {
     const measured *of = own->plan->measured;
-    for (size_t is_right = 0; of->comparison && is_right < 2; is_right++) {
+    for (size_t is_right = 0; of->comparison && of->measures.count == 1 && is_right < 2;
+         is_right++) {
         bounded_side side = measured_side(of, is_right);
         if (!side.aggregate || variables_have(&side.other->free, side.aggregate->variable))
             continue;

@@ -10,8 +10,8 @@
  * are sorted, and those between the nearest gaps on either side of the core are complete. It goes
  * on waiting for the nearest other anchor on each side. Rows too can wait in slices, the *backlog*.
  */
-#ifndef FLOE_COLUMNS_WHOLE_WINDOW_H
-#define FLOE_COLUMNS_WHOLE_WINDOW_H
+#ifndef FLOE_COLUMNS_OPERATORS_WHOLE_WINDOW_H
+#define FLOE_COLUMNS_OPERATORS_WHOLE_WINDOW_H
 
 #include "columns/state.h"
 
@@ -69,7 +69,5 @@ void backlog_add_rows(operator_state *own, const tuple_batch *rows);
 /* These move rows into `keys`: those of a slice, and those of all slices that meet a range. */
 void index_slice(operator_state *own, time_slice *indexed);
 void index_backlog(operator_state *own, span range);
-/* Forgets the slices that no needed time lies in. */
-void forget_backlog(operator_state *own, const time_set *needed);
 
 #endif

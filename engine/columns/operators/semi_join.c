@@ -6,7 +6,7 @@
  *
  * A count's anchors are of no interest until enough of their key's rows lie close together, which
  * for most keys is never. Until then they are only chained. */
-#include "columns/state.h"
+#include "columns/operators/distinct.h"
 
 /* A restored root may have let go of what the rows near it were derived from. */
 static inline span range_of(const operator_state *own, const stored_tuple *anchor) {
@@ -25,6 +25,11 @@ static bool passes_own_tests(const operator_state *own, const stored_tuple *anch
     return tests_hold(own, own->plan->anchor_tests);
 }
 
+static inline bool has_enough_rows(const operator_state *own, const key_slot *in, span range) {
+    return own->plan->counts_values ? has_enough_distinct(own, in, range)
+                                    : slot_has_rows(&own->keys, in, range, own->plan->needed_rows);
+}
+
 static inline bool prefers_chains(const operator_state *own, const key_slot *of) {
     return own->plan->needed_rows > 1 && !of->anchors.count &&
            (slot_has_lone_row(of) || !of->rows.is_long) && uses(CHAINS);
@@ -39,7 +44,7 @@ static inline void take_anchor(operator_state *own, const labelled_tuple *next) 
     key_in_tuple key = key_of(own, INPUT_ANCHORS, next);
     key_slot *slot = keys_find(&own->keys, key);
     span range = range_of(own, anchor);
-    if (own->plan->needed_rows > 1 ? slot_has_rows(&own->keys, slot, range, own->plan->needed_rows)
+    if (own->plan->needed_rows > 1 ? has_enough_rows(own, slot, range)
                                    : has_fitting_row(own, slot, anchor, range)) {
         pass_anchor(own, anchor, next->label, 0);
     } else if (operator_form(own)->past && !own->plan->rows_from && is_all_there(own, range)) {
@@ -62,7 +67,7 @@ static tuple_fate try_anchor(void *context, stored_tuple *anchor) {
     operator_state *own = added->own;
     span range = range_of(own, anchor);
     if (own->plan->needed_rows > 1
-            ? !slot_has_rows(&own->keys, added->slot, range, own->plan->needed_rows)
+            ? !has_enough_rows(own, added->slot, range)
             : !span_holds(range, added->row->at) || !row_fits_anchor(own, anchor, added->row))
         return TUPLE_STAYS;
     pass_anchor(own, anchor, added->label, 0);
@@ -106,7 +111,9 @@ static inline void take_row(operator_state *own, const labelled_tuple *next) {
     key_in_tuple key = key_of(own, INPUT_ROWS, next);
     key_slot *slot = keys_find(table, key);
     span anchors = window_anchors(operator_form(own), next->at);
-    if (is_needed_later(own, anchors))
+    if (own->plan->counts_values)
+        anchors = keep_distinct_row(own, slot = keys_claim(table, key, slot), as_stored(next));
+    else if (is_needed_later(own, anchors))
         keep_row(own, table, slot = keys_claim(table, key, slot), as_stored(next));
     if ((!slot->anchors.count && !own->chained[INPUT_ANCHORS].count) ||
         (own->plan->needed_rows > 1 && !may_complete_count(own, slot, next->at)))
@@ -114,8 +121,15 @@ static inline void take_row(operator_state *own, const labelled_tuple *next) {
     tuple_room room;
     new_row added = {own, slot, row_without_key(own, table, as_stored(next), &room), next->label};
     tuple_query query = anchors_for_row(own, added.row);
+    query.range = anchors;
     chains_filter_key(&own->chained[INPUT_ANCHORS], key, move_to_slot, &added);
     own->anchor_count -= list_filter(&table->anchors, &slot->anchors, &query, try_anchor, &added);
+}
+
+static void start(operator_state *own) {
+    weigh_anchors_by_bound(own);
+    if (own->plan->counts_values)
+        start_distinct(own);
 }
 
 static void run(operator_state *own) {
@@ -154,5 +168,4 @@ static size_t filter_anchors(operator_state *own, anchor_judge *judge, void *con
            chains_filter(&own->chained[INPUT_ANCHORS], judge, context);
 }
 
-const operator_kind_functions semi_join_functions = {weigh_anchors_by_bound, run, filter_anchors,
-                                                     review};
+const operator_kind_functions semi_join_functions = {start, run, filter_anchors, review};

@@ -1,5 +1,5 @@
 /* Slices of anchors that wait for their windows to be complete; see whole_window.h. */
-#include "columns/whole_window.h"
+#include "columns/operators/whole_window.h"
 
 void start_waiting(operator_state *own) {
     interval times = operator_form(own)->interval;

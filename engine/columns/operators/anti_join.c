@@ -8,7 +8,7 @@
  *
  * Where scans do not pay, rows are moved into the table of keys and looked up there: for anchors
  * that come after their rows, a few at a time, and for keys with many anchors that no row fits. */
-#include "columns/whole_window.h"
+#include "columns/operators/whole_window.h"
 
 #define NO_ANCHOR UINT32_MAX
 

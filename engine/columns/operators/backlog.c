@@ -1,4 +1,4 @@
-#include "columns/whole_window.h"
+#include "columns/operators/whole_window.h"
 
 void backlog_add_rows(operator_state *own, const tuple_batch *rows) {
     for (size_t i = 0, count = batch_length(rows); i < count; i++) {
@@ -20,11 +20,26 @@ void index_slice(operator_state *own, time_slice *indexed) {
     index_rows(own, rows);
 }
 
+/* For a range with more numbers than there are slices. The caller may be using the shard's list. */
+static void index_those_in(operator_state *own, span range) {
+    vector all = {0};
+    slices_list(&own->backlog, &all);
+    for (size_t i = 0; i < all.count; i++)
+        if (spans_meet(positions_of(own, ((time_slice **)all.items)[i]->number), range))
+            index_slice(own, ((time_slice **)all.items)[i]);
+    vector_free(operator_heap(own), &all, sizeof(time_slice *));
+}
+
 void index_backlog(operator_state *own, span range) {
     if (!own->backlog.by_number.count || span_is_empty(range))
         return;
     uint64_t first = slice_number(own, range.from);
-    for (uint64_t i = 0; i <= slice_number(own, range.to) - first; i++) {
+    uint64_t more = slice_number(own, range.to) - first;
+    if (more > own->backlog.by_number.count) {
+        index_those_in(own, range);
+        return;
+    }
+    for (uint64_t i = 0; i <= more; i++) {
         time_slice *found = slices_find(&own->backlog, first + i);
         if (found)
             index_slice(own, found);
