@@ -99,7 +99,7 @@ size_t utf8_length(const char *text, size_t length) {
     if (bytes[1] < low || bytes[1] > high)
         return 0;
     for (size_t i = 2; i < needed; i++)
-        if ((bytes[i] & 0xc0) != 0x80)
+        if (!continues_character((char)bytes[i]))
             return 0;
     return needed;
 }
@@ -120,7 +120,7 @@ void text_format(char *out, size_t size, const char *format, va_list arguments) 
         return;
     size_t end = size - 1;
     size_t last = end - 1;
-    while (last && ((unsigned char)out[last] & 0xc0) == 0x80)
+    while (last && continues_character(out[last]))
         last--;
     if (!utf8_length(out + last, end - last))
         out[last] = '\0';

@@ -13,6 +13,11 @@ typedef struct {
     size_t length;
 } slice;
 
+/* Of UTF-8. */
+static inline bool continues_character(char byte) {
+    return (byte & 0xc0) == 0x80;
+}
+
 static inline bool is_digit(char c) {
     return (unsigned char)(c - '0') < 10;
 }

@@ -156,7 +156,7 @@ static bool gather_routed(operator_state *own, operator_input input, const epoch
     const vector *routed = routed_to(own, input, from);
     size_t width = input_width(own->plan, input);
     size_t count = routed->count / routed_size(width);
-    vector_reserve(&own->shard->heap, &to->bytes, 1, count * to->size);
+    vector_reserve_closely(&own->shard->heap, &to->bytes, count * to->size);
     prefetch_routed(own, input, from);
     for (size_t i = 0; i < size_min(count, PREFETCH_GROUP); i++)
         prefetch_arrival(from->arrivals, address_past(routed->items, i * routed_size(width)));
@@ -248,6 +248,7 @@ void batch_add_slice(operator_state *own, tuple_batch *to, time_slices *in, time
                      const uint32_t *places) {
     column_shard *shard = own->shard;
     size_t count = drained->count;
+    vector_reserve_closely(&shard->heap, &to->bytes, count * to->size);
     char *first = vector_extend(&shard->heap, &to->bytes, 1, count * to->size);
     slice_drain(in, drained, first + offsetof(labelled_tuple, at), to->size);
     for (size_t i = 0; i < count; i++) {

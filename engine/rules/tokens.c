@@ -26,10 +26,6 @@ static const struct {
                 {"<>", "!="},
                 {"%", "MOD"}};
 
-static bool continues_character(char byte) {
-    return (byte & 0xc0) == 0x80;
-}
-
 static size_t count_characters(slice text) {
     size_t count = 0;
     for (size_t i = 0; i < text.length; i++)

@@ -3,7 +3,7 @@
 #include "sequencer/fleet.h"
 #include "tuning/tuning.h"
 
-enum { GROUP = 32 };
+enum { GROUP = 64 };
 
 /* Ranks on one side of a new one, counted from the start of its page. */
 typedef struct {
@@ -17,8 +17,10 @@ typedef struct {
     side below, above;
 } placed_rank;
 
-static inline size_t record_offset(int64_t slot) {
-    return offsetof(time_page, ranks) + (size_t)slot * sizeof(rank_record);
+/* A record may lie across two cache lines, so it takes the byte. */
+static inline void prefetch_record(const time_page *in, int64_t slot, size_t byte) {
+    prefetch(
+        address_past(in, offsetof(time_page, ranks) + (size_t)slot * sizeof(rank_record) + byte));
 }
 
 /* The ties that a loop over messages may take, which with one source it need not look up again. */
@@ -85,6 +87,7 @@ static inline bool find_side(const page_store *store, const page *in, uint64_t t
     if (!pages_glance(store, tie, step < 0, is_adjacent ? RANK_MISSING : RANK_RECEIVED, &other))
         return false;
     int32_t far = slot + (int32_t)(other - tie);
+    prefetch_record(recent_slot(store, other)->times, other % PAGE_RANKS, 0);
     *found = is_adjacent ? (side){slot + step, far - step} : (side){far, slot};
     return true;
 }
@@ -107,10 +110,10 @@ __attribute__((noinline)) static bool place_by_pages(const page_store *store, co
 
 static inline void prefetch_records(const placed_rank *of) {
     const time_page *times = of->in->times;
-    prefetch_at(times, record_offset(of->below.nearest));
-    prefetch_at(times, record_offset(of->below.run_end));
-    prefetch_at(times, record_offset(of->above.run_end) + sizeof(rank_record) - 1);
-    prefetch_at(times, record_offset(of->above.nearest) + sizeof(uint32_t) - 1);
+    prefetch_record(times, of->below.nearest, 0);
+    prefetch_record(times, of->below.run_end, 0);
+    prefetch_record(times, of->above.run_end, sizeof(rank_record) - 1);
+    prefetch_record(times, of->above.nearest, sizeof(uint32_t) - 1);
 }
 
 /* It also gives the arrivals their positions. */

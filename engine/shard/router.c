@@ -192,8 +192,9 @@ static uint64_t take_message(router *router, const reader *parsed, size_t index)
         known->index = (const uint64_t *)router->index.items + first_index;
     }
     router->task.message = (uint32_t)index;
-    ((content *)router->contents.items)[index] =
-        (content){routed->first_fact, known->count, (uint32_t)first_index, known->index_count};
+    if (router->out.routing.shards)
+        ((content *)router->contents.items)[index] =
+            (content){routed->first_fact, known->count, (uint32_t)first_index, known->index_count};
     return note_events(router, parsed);
 }
 
@@ -211,14 +212,16 @@ static void route_message(router *router, const reader *parsed, size_t index) {
 
 /* Takes the messages from that place on that have just one tuple, and returns the place of the
  * first that needs the general way. Each joins its event's selection. */
-__attribute__((always_inline)) static inline size_t
-route_lone_tuples(router *router, const reader *parsed, size_t index, bool is_searched) {
+__attribute__((always_inline)) static inline size_t route_lone_tuples(router *router,
+                                                                      const reader *parsed,
+                                                                      size_t index, size_t end,
+                                                                      bool is_searched) {
     /* Nothing here changes these, which the compiler cannot know. */
     const message *all = parsed->messages.items;
     const fact *facts = parsed->facts.items;
     const event_routes *routes = router->out.routing.plan->routes;
     vector *selections = router->selections;
-    for (size_t count = parsed->messages.count; index < count; index++) {
+    for (; index < end; index++) {
         const message *routed = &all[index];
         if (routed->fact_count != 1 || routed->fault || routed->stamp.is_heartbeat)
             break;
@@ -253,23 +256,26 @@ static void start_batch(router *router, const reader *parsed) {
     calculator_forget(&out->calculator);
     if (parsed->values.count >= IN_TUPLE)
         heap_fail(out->heap);
-    vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);
+    if (out->routing.shards)
+        vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);
 }
 
-void router_route(router *router, reader *parsed) {
-    outbox *out = &router->out;
-    const plan *plan = out->routing.plan;
-    start_batch(router, parsed);
-    for (size_t i = 0, count = parsed->messages.count; i < count; i++) {
-        i = out->routing.shards && !out->routing.is_idle
-                ? route_lone_tuples(router, parsed, i, true)
-                : route_lone_tuples(router, parsed, i, false);
-        if (i == count)
+static void route_messages(router *router, const reader *parsed, size_t first, size_t end) {
+    const routing *routing = &router->out.routing;
+    for (size_t i = first; i < end; i++) {
+        i = routing->shards && !routing->is_idle ? route_lone_tuples(router, parsed, i, end, true)
+                                                 : route_lone_tuples(router, parsed, i, end, false);
+        if (i == end)
             break;
         reader_digest(parsed, i);
-        if (!out->routing.is_idle)
+        if (!routing->is_idle)
             route_message(router, parsed, i);
     }
+}
+
+static void empty_selections(router *router, const reader *parsed) {
+    outbox *out = &router->out;
+    const plan *plan = out->routing.plan;
     if (out->routing.column_shards)
         route_selections(out, parsed->values.items, router->selections, &router->narrowed);
     for (uint32_t event = 0; event < plan->catalog.events.count; event++) {
@@ -280,6 +286,17 @@ void router_route(router *router, reader *parsed) {
         routes_count_presumed(out, &plan->routes[event],
                               out->routing.is_idle ? 0 : selection->count);
         selection->count = 0;
+    }
+}
+
+void router_route(router *router, reader *parsed) {
+    enum { SELECTED_AT_ONCE = 1000 }; /* so that they stay in the cache */
+    outbox *out = &router->out;
+    size_t count = parsed->messages.count;
+    start_batch(router, parsed);
+    for (size_t first = 0; first < count; first += SELECTED_AT_ONCE) {
+        route_messages(router, parsed, first, size_min(first + SELECTED_AT_ONCE, count));
+        empty_selections(router, parsed);
     }
     for (unsigned shard = 0; shard < out->routing.shards; shard++)
         *(task *)vector_reserve(out->heap, &out->tasks[shard], sizeof(task), 1) =

@@ -26,15 +26,10 @@ static hole first_hole(const hole_index *index, uint32_t source, interval times)
     return source_log_first_hole(index->store, &index->sources[source], span_of_times(times));
 }
 
-static bool is_never_kept(void *context, const entry *listed) {
-    (void)context, (void)listed;
-    return false;
-}
-
 void hole_index_start(hole_index *index, const page_store *store, const source_log *sources,
                       size_t source_count) {
     interval all = {0, TIME_INFINITE};
-    ordered_filter(store->arena, &index->intervals, is_never_kept, NULL);
+    ordered_clear(store->arena, &index->intervals);
     *index = (hole_index){.store = store,
                           .sources = sources,
                           .intervals.weight_count = 1,

@@ -74,14 +74,15 @@ static bool find_number(const skeleton *row, slice cell, uint8_t *number) {
 }
 
 static bool find_values(const reader *reader, const skeleton *row, line_meaning *meaning) {
-    const event_declaration *declared = catalog_event(reader->schema->catalog, meaning->event);
+    const event_declaration *declared =
+        catalog_event(reader->schema->catalog, meaning->facts->event);
     for (size_t i = 0; i < meaning->width; i++) {
         const field_declaration *field = &declared->fields[i];
         if ((field->type != TYPE_ANY && field->type != TYPE_INT) ||
             !find_number(row, cell_of_key(reader, row, field->id), &meaning->values[i]))
             return false;
     }
-    return !declared->array;
+    return !declared->array && meaning->fact_count == 1;
 }
 
 /* For a row that has just been read. */
@@ -93,7 +94,7 @@ static void add_template(const reader *reader, template_set *set) {
         has_numbers(row, cell_of_key(reader, row, roles[ROLE_EVENT])) ||
         has_numbers(row, cell_of_key(reader, row, roles[ROLE_SOURCE])) ||
         !find_number(row, cell_of_key(reader, row, roles[ROLE_SEQ]), &meaning.seq) ||
-        (meaning.has_fact && !find_values(reader, row, &meaning)))
+        (meaning.fact_count && !find_values(reader, row, &meaning)))
         return;
     slice time = cell_of_key(reader, row, roles[ROLE_TIME]);
     bool has_fraction = text_is(time.text, time.length, "0.0");

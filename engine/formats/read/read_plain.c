@@ -203,28 +203,44 @@ static bool read_some(reader *reader, const char **text, const char *end) {
     return read == last;
 }
 
+/* `events` are the skeleton's, each after a space. Returns false if a name has a number in it. */
+static bool find_values(const reader *reader, const skeleton *line, slice events,
+                        line_meaning *meaning) {
+    uint8_t *found = meaning->values;
+    slice_take(&events, ' ');
+    while (events.length) {
+        slice values = slice_take(&events, ' ');
+        slice name = slice_take(&values, '(');
+        if (has_numbers(line, name))
+            return false;
+        if (names_find(&reader->schema->catalog->event_names, name) == NO_NAME)
+            continue;
+        for (uint8_t each = numbers_before(line, values.text);
+             each < numbers_before(line, values.text + values.length); each++)
+            *found++ = each;
+    }
+    assert(found == meaning->values + meaning->width);
+    return true;
+}
+
 /* For a plain message that has just been read. Its names must have no numbers in them. */
 static void add_template(const reader *reader, template_set *set) {
     const skeleton *line = &set->missed;
-    const char *end = line->text + line->length;
+    const char *end = line->text + line->length - 1;
     line_meaning meaning;
     if (!reader_last_meaning(reader, &meaning) || memchr(line->text, '"', line->length))
         return;
-    const char *at = (const char *)memchr(line->text, ' ', line->length) + 1;
+    const char *at = memchr(line->text, ' ', line->length);
     uint8_t next = numbers_before(line, at);
     meaning.fraction = next == 2 ? 1 : NO_NUMBER;
-    meaning.may_go_on = *at != '[';
+    meaning.may_go_on = at[1] != '[';
     if (!meaning.may_go_on) {
         meaning.seq = next++;
         at = memchr(at, ']', (size_t)(end - at));
     }
-    const char *bracket = memchr(at, '(', (size_t)(end - at));
-    if (numbers_before(line, bracket ? bracket : end) != next ||
-        (bracket && memchr(bracket + 1, '(', (size_t)(end - bracket) - 1)))
-        return;
-    for (size_t i = 0; i < meaning.width; i++)
-        meaning.values[i] = next++;
-    templates_add(set, &meaning);
+    if (numbers_before(line, at) == next &&
+        find_values(reader, line, slice_between(at, end), &meaning))
+        templates_add(set, &meaning);
 }
 
 const char *read_plain_messages(reader *reader, template_set *set, const char *at,

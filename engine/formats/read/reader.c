@@ -116,13 +116,15 @@ bool reader_last_meaning(const reader *reader, line_meaning *meaning) {
     const message *last = (const message *)reader->messages.items + reader->messages.count - 1;
     *meaning =
         (line_meaning){.fraction = NO_NUMBER, .seq = NO_NUMBER, .source = last->stamp.source};
-    if (last->fault || last->stamp.is_heartbeat || last->fact_count > 1)
+    if (last->fault || last->stamp.is_heartbeat || last->fact_count > TEMPLATE_FACTS)
         return false;
-    if (!last->fact_count)
-        return true;
-    meaning->event = ((const fact *)reader->facts.items)[last->first_fact].event;
-    size_t width = catalog_event(reader->schema->catalog, meaning->event)->field_count;
-    meaning->has_fact = true;
+    const fact *facts = reader->facts.items;
+    size_t width = 0;
+    for (size_t i = 0; i < last->fact_count; i++) {
+        meaning->facts[i] = (fact){facts[last->first_fact + i].event, (uint32_t)width};
+        width += catalog_event(reader->schema->catalog, meaning->facts[i].event)->field_count;
+    }
+    meaning->fact_count = (uint8_t)last->fact_count;
     meaning->width = (uint8_t)width;
     return width <= TEMPLATE_VALUES;
 }

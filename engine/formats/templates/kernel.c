@@ -19,6 +19,8 @@ enum { HALF = SKELETON_SIZE / 2 };
 
 _Static_assert(sizeof(value) == 16 && offsetof(value, as) == 8,
                "a value is its kind's word and its number's");
+_Static_assert(sizeof(fact[TEMPLATE_FACTS]) == HALF && offsetof(fact, first) == 4,
+               "a line's facts fill a register");
 _Static_assert((int)SKELETON_SIZE <= (int)TEXT_PADDING, "registers are loaded from the last line");
 
 bool kernel_is_supported(void) {
@@ -173,11 +175,18 @@ INLINED void take_values(const line_layout *by, const char *line, size_t first, 
     _mm256_storeu_si256((__m256i *)(to + first + 2), _mm256_unpackhi_epi64(kinds, numbers));
 }
 
+/* Likewise four facts. */
+INLINED void take_facts(const line_layout *by, uint64_t first_value, fact *to) {
+    _mm256_storeu_si256(
+        (__m256i *)to,
+        _mm256_add_epi32(load(by->facts), _mm256_set1_epi64x((int64_t)(first_value << 32))));
+}
+
 /* Returns how many of the lines have timestamps in range, from the first on. */
 STEP size_t take_messages(template_set *set, const char **text, const line_group *lines,
                           size_t count) {
     message *read = vector_reserve(set->heap, set->messages, sizeof(message), LINES_AT_ONCE);
-    vector_reserve(set->heap, set->facts, sizeof(fact), LINES_AT_ONCE);
+    vector_reserve(set->heap, set->facts, sizeof(fact), (size_t)LINES_AT_ONCE * TEMPLATE_FACTS);
     vector_reserve(set->heap, set->values, sizeof(value), (size_t)LINES_AT_ONCE * TEMPLATE_VALUES);
     fact *facts = set->facts->items;
     value *values = set->values->items;
@@ -196,7 +205,7 @@ STEP size_t take_messages(template_set *set, const char **text, const line_group
         take_values(by, line, 0, values + value_count);
         if (RARELY(by->width > 4))
             take_values(by, line, 4, values + value_count);
-        facts[fact_count] = (fact){by->event, value_count};
+        take_facts(by, value_count, facts + fact_count);
         read->first_fact = fact_count;
         read->fact_count = by->fact_count;
         read->offset = (uint32_t)(line - first);

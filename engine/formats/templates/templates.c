@@ -14,7 +14,7 @@ void templates_start(template_set *set, size_t length) {
 
 /* A miss that has led to a template is not counted. */
 bool templates_pay(const template_set *set) {
-    enum { FREE_MISSES = 8, HITS_FOR_A_MISS = 4 };
+    enum { FREE_MISSES = 8, HITS_FOR_A_MISS = 12 };
     return set->is_usable && set->misses <= set->count + FREE_MISSES + set->hits / HITS_FOR_A_MISS;
 }
 
@@ -144,11 +144,11 @@ const line_layout *templates_lay_out(template_set *set, const char *line, size_t
     if (!meaning || length + meaning->may_go_on > SKELETON_SIZE)
         return NULL;
     line_layout *made = &set->layouts[set->layout_count];
-    *made = (line_layout){.event = meaning->event,
-                          .fact_count = meaning->has_fact,
+    *made = (line_layout){.fact_count = meaning->fact_count,
                           .length = (uint32_t)length,
                           .source = meaning->source,
                           .width = meaning->width};
+    memcpy(made->facts, meaning->facts, sizeof made->facts);
     set_bytes(made, line, numbers);
     if (meaning->may_go_on) {
         made->least[length] = '@';

@@ -23,6 +23,7 @@
 
 enum {
     SKELETON_SIZE = 64, /* also of the longest line */
+    TEMPLATE_FACTS = 4,
     TEMPLATE_VALUES = 8,
     MOST_TEMPLATES = 64,
     MOST_LAYOUTS = 255,
@@ -54,11 +55,10 @@ enum { NO_NUMBER = SKELETON_SIZE / 2 };
 typedef struct {
     uint8_t whole, fraction, seq;
     uint8_t values[TEMPLATE_VALUES];
-    uint8_t width;
-    bool has_fact;
-    bool may_go_on; /* in the next line, unless that starts with @ */
+    uint8_t width, fact_count; /* the first is of all facts together */
+    bool may_go_on;            /* in the next line, unless that starts with @ */
     uint16_t source;
-    uint32_t event;
+    fact facts[TEMPLATE_FACTS]; /* their values count from the line's first */
 } line_meaning;
 
 /* Four runs of up to eight digits. Each is the word at its start, shifted left by so many bits. */
@@ -77,13 +77,13 @@ typedef struct {
     /* A line fits if each byte exceeds the first by no more than the second. */
     _Alignas(32) uint8_t least[SKELETON_SIZE];
     uint8_t leeway[SKELETON_SIZE];
+    fact facts[TEMPLATE_FACTS];
     number_runs stamp;
     /* In each four, the second and the third have changed places. */
     number_runs values[TEMPLATE_VALUES / 4];
     uint8_t kinds[TEMPLATE_VALUES];
     uint64_t absent_seq;    /* FLOE_UNNUMBERED, or 0 if there is a number */
     uint32_t fraction_unit; /* in billionths */
-    uint32_t event;
     uint32_t fact_count, length;
     uint16_t source;
     uint8_t width;
