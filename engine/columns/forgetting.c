@@ -194,6 +194,11 @@ static void sweep_slot(void *context, key_slot *slot) {
     count_refuted(own, gone);
 }
 
+static void sweep_value(void *context, key_slot *slot) {
+    sweep *by = context;
+    slot_filter_rows(&by->own->by_value, slot, judge_row, by);
+}
+
 typedef struct {
     const time_set *needed;
     size_t all, unneeded;
@@ -245,6 +250,8 @@ void shard_forget(column_shard *shard) {
             (!shard->all->is_forced && !sweep_pays(own, by.needs)))
             continue;
         keys_sweep(&own->keys, sweep_slot, &by);
+        if (own->plan->counts_values)
+            keys_sweep(&own->by_value, sweep_value, &by);
         own->oldest = by.oldest;
     }
 }

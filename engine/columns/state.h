@@ -49,6 +49,7 @@ typedef struct operator_state {
     const struct operator_kind_functions *kind;
     position start; /* the first position that its rule has seen */
     key_table keys;
+    key_table by_value;  /* only if it `counts_values`; see operators/distinct.h */
     time_slices waiting; /* for ranges to be complete */
     time_slices backlog; /* rows that are not in `keys` yet */
     /* The anchors of a count, and the rows of a BETWEEN, of light keys. */

@@ -31,7 +31,7 @@ typedef enum {
     OPERATOR_BETWEEN
 } operator_kind;
 
-enum { MOST_COLUMNS = 16, MOST_DISTINCT_ROWS = 32 };
+enum { MOST_COLUMNS = 16 };
 
 #define NO_VARIABLE UINT32_MAX
 

@@ -183,7 +183,7 @@ static column_operator *plan_threshold(chain *to, column_operator model, bounded
     int64_t needed = bound_least_count(&(bound_goal){side.other->constant, side_is_strict(side)});
     model.needed_rows = (uint32_t)needed;
     model.counts_values = side.aggregate->is_distinct && needed > 1;
-    return needed < 1 || needed > (model.counts_values ? MOST_DISTINCT_ROWS : MOST_NEEDED_ROWS)
+    return needed < 1 || needed > MOST_NEEDED_ROWS
                ? NULL
                : add_operator(to, model, OPERATOR_SEMI_JOIN, measurement_rows(side.aggregate));
 }

@@ -5,6 +5,9 @@
 void start_distinct(operator_state *own) {
     own->keys.rows = layout_of(&own->shard->arena, own->keys.rows.width, 1);
     own->keys.rows.is_weighted = true;
+    own->by_value = (key_table){layout_of(&own->shard->arena, 0, 0), own->keys.anchors,
+                                own->plan->rows->relation->width, .seed = own->keys.seed};
+    keys_start(&own->by_value);
 }
 
 /* It is greater for a farther timestamp, and below NO_FARTHER_ROW. */
@@ -20,45 +23,64 @@ static bool are_equal(const datum *a, const datum *b, size_t width) {
     return true;
 }
 
-/* For the nearest row on one side that has some values. */
-typedef struct {
-    const operator_state *own;
-    const datum *values;
-    const stored_tuple *found;
-    size_t other_count;
-    const datum *others[MOST_DISTINCT_ROWS];
-} equal_search;
-
-static bool ends_search(void *context, const stored_tuple *row) {
-    equal_search *search = context;
-    size_t width = search->own->keys.rows.width;
-    if (are_equal(row->columns, search->values, width)) {
-        search->found = row;
-        return true;
-    }
-    for (size_t i = search->other_count; i--;)
-        if (are_equal(row->columns, search->others[i], width))
-            return false;
-    search->others[search->other_count++] = row->columns;
-    return search->other_count == search->own->plan->needed_rows;
+static key_in_tuple whole_key(const operator_state *own, const datum *columns) {
+    uint64_t hash = data_hash(columns, first_columns(), own->by_value.key_width, own->keys.seed);
+    return (key_in_tuple){columns, first_columns(), key_hash_of(hash)};
 }
 
-/* Among the rows that can share a window with that position, from there on. */
-static bool find_equal(const operator_state *own, const key_slot *in, const datum *values,
-                       bool backward, position *at) {
-    interval times = operator_form(own)->interval;
-    floe_time time = position_time(*at);
-    span near = span_of_times((interval){time_subtract(time, times.high - times.low),
-                                         time_add(time, times.high - times.low)});
-    tuple_query query = {span_onward(near, backward, *at), INT64_MIN, backward};
-    equal_search search; /* not cleared: `others` is written before it is read */
-    search.own = own;
-    search.values = values;
-    search.found = NULL;
-    search.other_count = 0;
-    list_each(&own->keys.rows, &in->rows, &query, ends_search, &search);
-    *at = search.found ? search.found->at : *at;
-    return search.found;
+static void index_by_value(operator_state *own, const stored_tuple *whole) {
+    key_in_tuple key = whole_key(own, whole->columns);
+    key_slot *slot = keys_claim(&own->by_value, key, keys_find(&own->by_value, key));
+    if (!slot_has_rows(&own->by_value, slot, span_at(whole->at), 1))
+        slot_insert_row(&own->by_value, slot, whole->at, 0);
+}
+
+typedef struct {
+    operator_state *own;
+    tuple_room whole; /* it has the key */
+} list_indexer;
+
+static bool index_listed_row(void *context, const stored_tuple *row) {
+    list_indexer *by = context;
+    const key_table *keys = &by->own->keys;
+    by->whole.at = row->at;
+    memcpy(by->whole.columns + keys->key_width, row->columns, keys->rows.width * sizeof(datum));
+    index_by_value(by->own, (const stored_tuple *)&by->whole);
+    return false;
+}
+
+/* For a list that has just become long. */
+static void index_list(operator_state *own, const key_slot *of, const datum *key) {
+    list_indexer by = {own, {0}};
+    note_use(EQUAL_ROWS);
+    tuple_query all = tuples_in((span){0, POSITION_MAX});
+    memcpy(by.whole.columns, key, own->keys.key_width * sizeof(datum));
+    list_each(&own->keys.rows, &of->rows, &all, index_listed_row, &by);
+}
+
+typedef struct {
+    const datum *values;
+    size_t width;
+    position found;
+} equal_search;
+
+static bool is_equal_row(void *context, const stored_tuple *row) {
+    equal_search *search = context;
+    search->found = row->at;
+    return are_equal(row->columns, search->values, search->width);
+}
+
+/* The nearest row on one side that equals this one, from its own position on. */
+static bool find_equal(const operator_state *own, const key_slot *in, const stored_tuple *whole,
+                       bool backward, position *found) {
+    const key_table *table = in->rows.is_long ? &own->by_value : &own->keys;
+    tuple_query query = {span_onward((span){0, POSITION_MAX}, backward, whole->at), INT64_MIN,
+                         backward};
+    equal_search search = {whole->columns + table->key_width, table->rows.width, 0};
+    in = in->rows.is_long ? keys_find(table, whole_key(own, whole->columns)) : in;
+    bool has_found = slot_each_row(table, in, &query, is_equal_row, &search);
+    *found = search.found;
+    return has_found;
 }
 
 typedef struct {
@@ -71,7 +93,6 @@ static tuple_fate lighten_if_equal(void *context, stored_tuple *row) {
     const new_weight *given = context;
     if (!are_equal(row->columns, given->values, given->layout->width))
         return TUPLE_STAYS;
-    note_use(EQUAL_ROWS);
     *tuple_weight(given->layout, row) = given->weight;
     return TUPLE_HAS_CHANGED;
 }
@@ -83,8 +104,8 @@ span keep_distinct_row(operator_state *own, key_slot *into, const stored_tuple *
     int64_t weight = NO_FARTHER_ROW;
     for (size_t is_farther = 0; is_farther < 2; is_farther++) {
         bool backward = is_farther == form->past;
-        position equal = whole->at;
-        if (!find_equal(own, into, values, backward, &equal))
+        position equal = 0;
+        if (!find_equal(own, into, whole, backward, &equal))
             continue;
         if (equal == whole->at)
             return span_empty();
@@ -98,7 +119,12 @@ span keep_distinct_row(operator_state *own, key_slot *into, const stored_tuple *
                         &(tuple_query){span_at(equal), INT64_MIN, false}, lighten_if_equal,
                         &(new_weight){&own->keys.rows, values, weight_at(own, whole->at)});
     }
+    bool was_long = into->rows.is_long;
     keep_weighed_row(own, &own->keys, into, whole, weight);
+    if (was_long)
+        index_by_value(own, whole);
+    else if (into->rows.is_long)
+        index_list(own, into, whole->columns);
     return anchors;
 }
 

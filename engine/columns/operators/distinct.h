@@ -5,8 +5,8 @@
  *
  * A row's weight is the timestamp of the next farther row with its values. It stands for those
  * values in each window that does not reach that far, so a search by weight meets each value once,
- * however often it is repeated. If enough other values lie between two equal rows, any window with
- * both has enough anyway; then the nearer may miss the farther, and so no search for it is long. */
+ * however often it is repeated. A new row finds the equal ones beside it by reading a short list,
+ * and for a long one in `by_value`, which has the positions of its rows by all their columns. */
 #ifndef FLOE_COLUMNS_OPERATORS_DISTINCT_H
 #define FLOE_COLUMNS_OPERATORS_DISTINCT_H
 
