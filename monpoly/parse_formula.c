@@ -157,6 +157,8 @@ static void refuse_missing_operator(tokens *in) {
                                       "FORWARD", "BACKWARD", "MATCHF", "MATCHP"};
     if (token_is(in->next, "LETPAST"))
         tokens_fail(in, in->next->text.text, "floe has no LETPAST: say it with SINCE if you can");
+    if (token_is(in->next, "FRZ") && in->next[1].kind == TOKEN_NAME)
+        tokens_fail(in, in->next->text.text, "floe has no FRZ, which freezes a predicate");
     for (size_t i = 0; i < sizeof symbols / sizeof *symbols; i++)
         if (token_is(in->next, symbols[i]))
             tokens_fail(in, in->next->text.text,

@@ -131,6 +131,17 @@ static const mfotl_term *parse_primary(mfotl_parser *parser, bool is_negated) {
     return token_is(in->next, "(") ? parse_bracketed(parser) : parse_call(parser);
 }
 
+/* For a MOD whose right side has just been read, and whose left one starts at `first`: whether
+ * binding like `*`, from the left, would give it other operands. */
+static bool is_beside_operator(const tokens *in, const token *first, const token *symbol) {
+    const token *at = symbol + 1;
+    while (token_is(at, "-"))
+        at++;
+    at += at->kind == TOKEN_KEYWORD; /* a function's name */
+    return at + (token_is(at, "(") ? at->closed_after : 0) + 1 < in->next ||
+           (first > in->first && (token_is(first - 1, "*") || token_is(first - 1, "/")));
+}
+
 /* In MonPoly, MOD takes one operand to its left and the whole term to its right. */
 static const mfotl_term *parse_factor(mfotl_parser *parser, bool is_negated) {
     tokens *in = parser->in;
@@ -146,8 +157,12 @@ static const mfotl_term *parse_factor(mfotl_parser *parser, bool is_negated) {
         read = parse_primary(parser, is_negated);
     }
     const token *symbol = in->next;
-    if (tokens_skip(in, "MOD"))
-        read = combined(parser, symbol, MODULO, read, mfotl_parse_term(parser));
+    if (tokens_skip(in, "MOD")) {
+        const mfotl_term *divisor = mfotl_parse_term(parser);
+        if (!parser->policy->ambiguous_modulo && is_beside_operator(in, first, symbol))
+            parser->policy->ambiguous_modulo = symbol;
+        read = combined(parser, symbol, MODULO, read, divisor);
+    }
     parser->depth--;
     return read;
 }

@@ -94,7 +94,8 @@ typedef struct {
     const mfotl_formula *formula;
     vector columns; /* mfotl_variable *: the free ones, in the order of MonPoly's output */
     bool is_negated;
-    const token *endless_future; /* the first EVENTUALLY, ALWAYS or UNTIL without an end */
+    const token *endless_future;   /* the first EVENTUALLY, ALWAYS or UNTIL without an end */
+    const token *ambiguous_modulo; /* the first MOD that newer versions group otherwise */
     bool has_future, has_endless_next;
 } mfotl_policy;
 

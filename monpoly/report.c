@@ -1,8 +1,8 @@
 #include "monpoly/report.h"
 
+#include "eval/monpoly_numbers.h"
 #include "program/program.h"
 
-#include <float.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -62,15 +62,15 @@ static void put_value(monpoly_report *to, const value *shown) {
     if (shown->kind == FLOE_INT) {
         put(to, (slice){text, number_write(text, shown)});
     } else if (shown->kind == FLOE_FLOAT) {
-        text_append(program_heap(), to->out, "%g",
-                    fabs(shown->as.real) == DBL_MAX ? shown->as.real * 2 : shown->as.real);
+        text_append(program_heap(), to->out, "%g", monpoly_real(shown));
     } else if (shown->kind == FLOE_STRING) {
         put(to, slice_of("\""));
         put(to, value_text(shown));
         put(to, slice_of("\""));
     } else {
         put(to, slice_of("NULL"));
-        to->failure = "a value shown as NULL is a division by zero, or an integer beyond 64 bits";
+        to->failure =
+            "a value shown as NULL is a division by zero, a NaN, or an integer beyond 64 bits";
     }
 }
 

@@ -136,6 +136,7 @@ static void compile(session *session, translation *from) {
                           "or use floe import and floe check");
         policy_refuse(from, NOT_MONITORABLE);
     }
+    session->options->settings.matches_bytes = true;
     floe_status status = translation_compile(from, session->options, &session->rules);
     if (status != FLOE_OK)
         policy_refuse(from, status == FLOE_ERROR_RULES ? NOT_MONITORABLE : NULL);
@@ -159,8 +160,8 @@ static int run(session *session, const monpoly_flags *given, const translation *
     session_finish(session);
     uint64_t undecided = floe_count(monitor, FLOE_RULE_UNDECIDED, 0);
     if (monitor_progress_of(monitor).has_overflowed && !report.failure)
-        report.failure = "floe has no integers beyond 64 bits and no infinite floats, so lines may "
-                         "be wrong or missing";
+        report.failure = "floe has no integers beyond 64 bits and no NaN, such as 0.0 / 0.0, so "
+                         "lines may be wrong or missing";
     if (report.failure)
         say("%s", report.failure);
     else if (undecided && is_closed)

@@ -25,5 +25,13 @@ translation *policy_from_files(translation_settings settings) {
     settings.formula.text = text_of(settings.formula.name, "formula");
     if (translate(made, &settings) != FLOE_OK)
         policy_refuse(made, NULL);
+    if (made->policy.ambiguous_modulo) {
+        text_place at =
+            tokens_locate(&made->policy.source, made->policy.ambiguous_modulo->text.text);
+        say("warning: %s:%zu:%zu: MOD takes one operand to its left and the whole term to its "
+            "right, "
+            "but newer versions of MonPoly bind it like *: add brackets",
+            shown(settings.formula.name), at.line, at.column);
+    }
     return made;
 }

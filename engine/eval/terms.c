@@ -1,6 +1,7 @@
 #include "eval/terms.h"
 
-#include <float.h>
+#include "eval/monpoly_numbers.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <time.h>
@@ -55,8 +56,7 @@ static value made_string(calculator *with, const char *text, size_t length) {
 
 /* Only the commands use this, and they keep the C locale. */
 static size_t write_as_monpoly(char *out, double real) {
-    size_t length =
-        (size_t)snprintf(out, NUMBER_TEXT_SIZE, "%.12g", fabs(real) == DBL_MAX ? 2 * real : real);
+    size_t length = (size_t)snprintf(out, NUMBER_TEXT_SIZE, "%.12g", real);
     if (strspn(out, "-0123456789") == length)
         out[length++] = '.';
     return length;
@@ -68,28 +68,27 @@ static value as_string(calculator *with, value given) {
         return given;
     return made_string(with, text,
                        given.kind == FLOE_FLOAT && with->conventions.is_monpoly
-                           ? write_as_monpoly(text, given.as.real)
+                           ? write_as_monpoly(text, monpoly_real(&given))
                            : number_write(text, &given));
 }
 
-static bool has_fraction(slice number) {
-    return memchr(number.text, '.', number.length) || memchr(number.text, 'e', number.length) ||
-           memchr(number.text, 'E', number.length);
-}
-
-/* To MonPoly's policies, the greatest float is infinity. */
-static bool is_infinite(const value *checked) {
-    return checked->kind == FLOE_FLOAT && fabs(checked->as.real) == DBL_MAX;
-}
-
-static value converted(const conventions *log, value given, floe_kind wanted) {
-    value number = as_number(given);
-    if (log->is_monpoly && wanted == FLOE_INT && is_infinite(&number))
-        return value_int(0);
-    if (log->is_monpoly && given.kind == FLOE_STRING &&
-        (number.kind == FLOE_NULL || (wanted == FLOE_INT && has_fraction(value_text(&given)))))
+/* To MonPoly, a string that is no number is 0, and so is an infinite float as an integer. */
+static value converted_as_monpoly(calculator *with, const term *call, value given,
+                                  field_type type) {
+    value number = given;
+    if (given.kind == FLOE_STRING ? !monpoly_read_number(value_text(&given), type, &number)
+                                  : type == TYPE_INT && monpoly_is_infinite(&given))
         number = value_int(0);
-    if (wanted == FLOE_INT)
+    number = type == TYPE_INT ? as_integer(number) : number;
+    if (number.kind == FLOE_NULL && given.kind != FLOE_NULL)
+        calculator_note_fault(with, (term_fault){call->place, FAULT_OVERFLOW});
+    return number;
+}
+
+static value converted(calculator *with, const term *call, value given, field_type type) {
+    value number = with->conventions.is_monpoly ? converted_as_monpoly(with, call, given, type)
+                                                : as_number(given);
+    if (type == TYPE_INT)
         return as_integer(number);
     return number.kind == FLOE_INT ? value_float(value_real(&number)) : number;
 }
@@ -147,7 +146,8 @@ static bool is_utf8(slice text) {
 }
 
 static bool matches(calculator *with, const term *call, const value *subject) {
-    if (subject->kind != FLOE_STRING || !is_utf8(value_text(subject)))
+    if (subject->kind != FLOE_STRING ||
+        (!regex_takes_bytes(call->regex) && !is_utf8(value_text(subject))))
         return false;
     if (!with->matcher)
         with->matcher = matcher_new(with->heap, with->most_groups);
@@ -166,9 +166,9 @@ static value matched_group(calculator *with, const term *call, const value *subj
 static value apply(calculator *with, const term *call, value operand) {
     switch (call->function) {
     case FUNCTION_INT:
-        return converted(&with->conventions, operand, FLOE_INT);
+        return converted(with, call, operand, TYPE_INT);
     case FUNCTION_FLOAT:
-        return converted(&with->conventions, operand, FLOE_FLOAT);
+        return converted(with, call, operand, TYPE_FLOAT);
     case FUNCTION_STRING:
         return as_string(with, operand);
     case FUNCTION_MATCHES:
@@ -202,12 +202,30 @@ value term_compute(calculator *with, const term *computed, const value *valuatio
     value right = operand_value(with, computed->right, valuation);
     if (computed->kind == TERM_CALL)
         return position_in(&left, &right);
-    value result = value_compute(computed->operation, &left, &right);
-    if (result.kind == FLOE_NULL && value_is_number(&left) && value_is_number(&right))
-        calculator_note_fault(with, (term_fault){computed->place, value_real(&right) == 0
-                                                                      ? FAULT_DIVISION
-                                                                      : FAULT_OVERFLOW});
+    if (!value_is_number(&left) || !value_is_number(&right))
+        return value_null();
+    bool may_be_infinite =
+        (left.kind == FLOE_FLOAT || right.kind == FLOE_FLOAT) && with->conventions.is_monpoly;
+    value result =
+        (may_be_infinite ? monpoly_compute : value_compute)(computed->operation, &left, &right);
+    if (result.kind == FLOE_NULL)
+        calculator_note_fault(
+            with, (term_fault){computed->place, value_real(&right) == 0 && !may_be_infinite
+                                                    ? FAULT_DIVISION
+                                                    : FAULT_OVERFLOW});
     return result;
+}
+
+/* The mean of numbers of which one stands for infinity is above any that a log would have. */
+value calculator_take_aggregate(calculator *with, measure_kind kind, const char *place,
+                                value result) {
+    if (kind == MEASURE_SUM && result.kind == FLOE_NULL)
+        calculator_note_fault(with, (term_fault){place, FAULT_OVERFLOW});
+    bool is_mean = kind == MEASURE_AVG || kind == MEASURE_MEDIAN;
+    return with->conventions.is_monpoly && is_mean && result.kind == FLOE_FLOAT &&
+                   fabs(result.as.real) > DBL_MAX / 0x1p40
+               ? monpoly_float(copysign(INFINITY, result.as.real))
+               : result;
 }
 
 void calculator_add_faults(calculator *into, const calculator *from) {

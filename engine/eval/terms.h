@@ -48,6 +48,9 @@ static inline void calculator_forget(calculator *own) {
 }
 
 /* Keeps those that come first in the rules. */
+/* For an aggregate's final result: notes an overflow, and gives what the conventions make of it. */
+value calculator_take_aggregate(calculator *with, measure_kind kind, const char *place,
+                                value result);
 void calculator_note_fault(calculator *own, term_fault noted);
 
 /* For a term with operands. */

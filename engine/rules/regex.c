@@ -19,6 +19,7 @@ enum {
 struct regex {
     pcre2_code *code;
     pcre2_code *counting; /* with the callouts; NULL if that would be too large */
+    uint32_t options;
     bool repeats_names;
 };
 
@@ -101,10 +102,11 @@ static bool repeats_name(const name_table *names, size_t place) {
     return strcmp(name_at(names, place - 1), name_at(names, place)) == 0;
 }
 
-regex *regex_compile(heap *heap, slice pattern, regex_fault *fault) {
+regex *regex_compile(heap *heap, slice pattern, bool takes_bytes, regex_fault *fault) {
     regex *compiled = heap_alloc(heap, sizeof *compiled);
     int error = 0;
-    compiled->code = compile(heap, pattern, PCRE2_UTF, &error, &fault->offset);
+    compiled->options = takes_bytes ? 0 : PCRE2_UTF;
+    compiled->code = compile(heap, pattern, compiled->options, &error, &fault->offset);
     if (!compiled->code && error == PCRE2_ERROR_HEAP_FAILED)
         heap_fail(heap);
     if (!compiled->code) {
@@ -117,10 +119,14 @@ regex *regex_compile(heap *heap, slice pattern, regex_fault *fault) {
     return compiled;
 }
 
+bool regex_takes_bytes(const regex *regex) {
+    return !(regex->options & PCRE2_UTF);
+}
+
 void regex_bound_work(heap *heap, regex *regex, slice pattern) {
     int error = 0;
     size_t offset = 0;
-    regex->counting = compile(heap, pattern, PCRE2_UTF | PCRE2_AUTO_CALLOUT, &error, &offset);
+    regex->counting = compile(heap, pattern, regex->options | PCRE2_AUTO_CALLOUT, &error, &offset);
     if (!regex->counting && error == PCRE2_ERROR_HEAP_FAILED)
         heap_fail(heap);
 }

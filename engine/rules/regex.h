@@ -15,7 +15,9 @@ typedef struct {
 } regex_fault;
 
 /* Returns NULL for a bad pattern. Free the result with regex_free before its heap. */
-regex *regex_compile(heap *heap, slice pattern, regex_fault *fault);
+regex *regex_compile(heap *heap, slice pattern, bool takes_bytes, regex_fault *fault);
+/* Whether each byte is a character to it. */
+bool regex_takes_bytes(const regex *regex);
 /* Makes long subjects cost no more than a fixed amount of work and a little for each byte. */
 void regex_bound_work(heap *heap, regex *regex, slice pattern);
 void regex_free(regex *regex);
@@ -31,8 +33,8 @@ void matcher_free(matcher *matcher);
 
 typedef enum { REGEX_MISS, REGEX_MATCH, REGEX_TOO_COSTLY } regex_outcome;
 
-/* The subject must be valid UTF-8. (PCRE2 10.42 can accept other text, but its JIT then fails to
- * match \S, \D and \W beyond ASCII.) */
+/* Unless it takes bytes, the subject must be valid UTF-8. (PCRE2 10.42 can accept other text, but
+ * its JIT then fails to match \S, \D and \W beyond ASCII.) */
 regex_outcome regex_match(const regex *regex, matcher *matcher, slice subject);
 /* A group of the last match; its text is NULL if it took no part. */
 slice matcher_group(const matcher *matcher, uint32_t group);

@@ -42,6 +42,32 @@ prints '@1 (time point 0): (411523)' '@2 (time point 1): (0)'
 gives 's(t) AND t MATCHES r"^a\(b+\)"(m) AND "b" SUBSTRING t' '@1 s("abbc") s("ba") s(NULL)'
 prints '@1 (time point 0): ("abbc","bb")'
 
+# Infinite floats, OCaml's spellings of numbers, and patterns over bytes.
+gives 'f(v) AND r = 1.0 / v AND r - 5.0 > 10.0 AND h = r / 2.0' '@1 f(0.0) f(2.0) f(-0.0)'
+prints '@1 (time point 0): (0,inf,inf)'
+gives 'f(v) AND p(x)' '@1 f(-inf) f(0x1p4) f(1_0.5) p(-0x1_0)'
+prints '@1 (time point 0): (-inf,-16) (10.5,-16) (16,-16)'
+gives 'r <- AVG v f(v)' '@1 f(infinity) f(1.0) f(2.0)'
+prints '@1 (time point 0): (inf)'
+gives 's(t) AND i = s2i(t) AND r = s2f(t)' '@1 s("0b11") s("0x10") s("1.5") s("inf") s("x")'
+prints '@1 (time point 0): ("0b11",3,0) ("0x10",16,16) ("1.5",0,1.5) ("inf",0,inf) ("x",0,0)'
+for formula in 'f(v) AND v / v > 1.0' 's(t) AND s2i(t) > 1' 's(t) AND s2f("nan") > 1.0'; do
+    printf '%s\n' "$formula" >formula
+    printf '@1 f(0.0) s("0x8000000000000000")\n' >log
+    exits 2 floe monpoly -sig sig -formula formula -log log
+    says 'may be wrong'
+done
+gives 's(t) AND t MATCHES r"^[^a].$"' '@1 s("é") s("éé") s("bc")'
+prints '@1 (time point 0): ("bc") ("é")'
+
+for term in 'x MOD 4 + 1' '2 * x MOD 4' 'x MOD (4) * 2'; do
+    gives "p(x) AND y = $term" '@1 p(7)'
+    says 'add brackets'
+done
+gives 'p(x) AND y = 1 + (x MOD -f2i(4.0 + 1.0)) * (x MOD (2 + 2))' '@1 p(7)'
+prints '@1 (time point 0): (7,7)'
+holds test ! -s err
+
 # Bad time points, and those out of order.
 gives 'p(x)' '@1 p(1) @2 p(2 @3 p(3)' -ignore_parse_errors
 holds grep -q '^@1 .*(1)$' out
@@ -57,6 +83,7 @@ says 'is monitorable'
 refuses 'NOT p(x)' 'NOT monitorable'
 refuses 'p(x) AND EVENTUALLY q(x, x)' 'bounded interval'
 refuses 'LETPAST r(x) = p(x) IN r(x)' LETPAST
+refuses 'FRZ r(x) = p(x) IN r(x)' 'no FRZ'
 refuses 'p(x) AND x = 99999999999999999999' '64 bits'
 refuses 'p(x) AND s(x)' 'formula:1:'
 refuses 'p(x) AND nothing(x)' nothing

@@ -45,9 +45,8 @@ static void judge_anchor(operator_state *own, const labelled_tuple *anchor) {
     const measurement *aggregate = aggregate_of_operator(own);
     value result = aggregate_in(own, keys_find(&own->keys, key_of(own, INPUT_ANCHORS, anchor)),
                                 range_of(own, anchor->at));
-    if (aggregate->kind == MEASURE_SUM && result.kind == FLOE_NULL)
-        calculator_note_fault(&own->shard->calculator,
-                              (term_fault){aggregate->place, FAULT_OVERFLOW});
+    result = calculator_take_aggregate(&own->shard->calculator, aggregate->kind, aggregate->place,
+                                       result);
     if (own->plan->feeds)
         pass_with_result(own, anchor, result);
     else if (has_wanted_value(own, as_stored(anchor), result))

@@ -1,5 +1,6 @@
 #include "formats/read/reader.h"
 
+#include "eval/monpoly_numbers.h"
 #include "formats/scan.h"
 #include "formats/time/advice.h"
 
@@ -230,6 +231,9 @@ bool reader_convert(reader *reader, uint32_t event, size_t field, slice spelling
     if (type == TYPE_STRING && converted->kind != FLOE_NULL && spelling.text)
         *converted = value_string(spelling);
     if (value_convert(converted, type, '.'))
+        return true;
+    if (reader->schema->signature && type != TYPE_STRING &&
+        monpoly_read_number(spelling, type, converted) && converted->kind != FLOE_NULL)
         return true;
     return reader_fail(
         reader, "the field '%s' of %s is declared %s, but its value%s%s%s is not one",

@@ -57,8 +57,8 @@ static bool aggregate_value(const search_context *by, const measurement *of, pos
     bool is_final = scanned == SCAN_TOO_LONG
                         ? view_result(by, known ? known : view_new(by, of), anchor, result)
                         : scanned == SCAN_DONE;
-    if (is_final && of->kind == MEASURE_SUM && result->kind == FLOE_NULL)
-        calculator_note_fault(by->scene->calculator, (term_fault){of->place, FAULT_OVERFLOW});
+    if (is_final)
+        *result = calculator_take_aggregate(by->scene->calculator, of->kind, of->place, *result);
     return is_final;
 }
 

@@ -41,6 +41,7 @@ typedef enum {
 typedef struct {
     const char *texts[OPTION_TEXTS]; /* NULL if not given */
     uint64_t numbers[OPTION_COUNT];
+    bool matches_bytes; /* patterns do, as MonPoly's; no option sets it */
 } settings;
 
 struct floe_options {

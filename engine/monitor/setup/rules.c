@@ -85,6 +85,7 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
     parser parser = {.in = &rules->tokens,
                      .catalog = &plan->catalog,
                      .unit = rules->unit,
+                     .matches_bytes = given->matches_bytes,
                      .keep_always = given->numbers[OPTION_KEEP_ALWAYS]};
     vector written = {0};
     parse_file(&parser, &written);

@@ -64,7 +64,8 @@ regex *parse_pattern(parser *parser) {
     regex_fault fault;
     slice pattern = {text.text + 1, text.length - 2};
     written_pattern *added = vector_reserve(in->heap, &catalog->patterns, sizeof *added, 1);
-    *added = (written_pattern){text.text, regex_compile(in->heap, pattern, &fault)};
+    *added = (written_pattern){text.text,
+                               regex_compile(in->heap, pattern, parser->matches_bytes, &fault)};
     if (!added->regex)
         tokens_fail(in, pattern.text + fault.offset, "bad pattern: %s", fault.cause);
     table_insert(in->heap, &catalog->patterns_by_place, hash, (uint32_t)++catalog->patterns.count);

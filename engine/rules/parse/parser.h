@@ -32,7 +32,7 @@ typedef struct {
     tokens *in;
     catalog *catalog;
     floe_time unit;
-    bool keep_always;
+    bool keep_always, matches_bytes;
     event_declaration *event; /* the one being declared, or NULL */
     vector definitions;       /* definition, by name */
     /* The rule being read. */
