@@ -1,8 +1,6 @@
 /* Measures: TIME, NUMBER and aggregates. */
 #include "why/evaluator.h"
 
-#include "graph/aggregate/summary.h"
-
 typedef struct {
     evaluator *by;
     const measure *of;
@@ -50,20 +48,72 @@ static void gather_at(void *context, place at, reason *into) {
     tuple_set_free(program_heap(), &all);
 }
 
-static void gather(gathering *own, place at, reason *listing) {
+typedef struct {
+    gathering *gathered;
+    point_totals *totals;
+} totalling;
+
+static void add_to_totals(void *context, place at, reason *into) {
+    const totalling *to = context;
+    gathering *own = to->gathered;
+    arena *arena = &own->by->totals.arena;
+    summary sure = {.sum = {{0}}};
+    if (!at.point)
+        return;
+    gather_at(own, at, into);
+    for (size_t i = 0; i < own->taken.count; i++)
+        summary_add(own->of->kind, &sure, (const value *)own->taken.items + i);
+    if (sure.count)
+        summary_tree_add(arena, &to->totals->sure, at.point->at, &sure);
+    if (own->is_open)
+        summary_tree_add(arena, &to->totals->open, at.point->at, &(summary){.count = 1});
+    own->taken.count = 0;
+    own->is_open = false;
+}
+
+/* The value so far in a range that is not empty, where nothing is to be listed. */
+static value gather_from_totals(gathering *own, const window_shape *shape, span range) {
     evaluator *by = own->by;
+    point_totals *totals = totals_for(&by->totals, own->of, by->valuation);
+    span old = totals->covered;
+    span all = totals->covered = span_hull(old, range);
+    span added[] = {span_is_empty(old) ? all : span_before(all, false, old.from),
+                    span_is_empty(old) ? old : span_after(all, false, old.to)};
+    for (size_t i = 0; i < 2; i++)
+        if (!span_is_empty(added[i]))
+            visit_range(by, shape->goal, added[i], false, NULL, add_to_totals,
+                        &(totalling){own, totals});
+    own->is_open = summary_tree_merge(&by->totals.arena, &totals->open, range).count;
+    walk gaps = walk_start(by, shape->goal, (claim){0}, range, shape->past);
+    free_patterns(&gaps.patterns);
+    for (place at; !own->is_open && walk_next(&gaps, &at);)
+        gather_at(own, at, NULL);
+    summary sure = summary_tree_merge(&by->totals.arena, &totals->sure, range);
+    return summary_result(own->of->kind, &sure);
+}
+
+/* Returns the value so far. */
+static value gather(gathering *own, place at, reason *listing) {
+    evaluator *by = own->by;
+    const measure *of = own->of;
     size_t mark = by->trail.count;
     truth favour = by->favour;
-    window_shape shape = shape_of_aggregate(own->of);
+    window_shape shape = shape_of_aggregate(of);
+    span range = of->has_window ? goal_range(&shape, at) : span_empty();
+    bool has_totals = !listing && !span_is_empty(range) && of->kind != MEASURE_MEDIAN;
+    value total = value_null();
     by->favour = TRUTH_UNKNOWN;
-    for (size_t i = 0; i < own->of->binders.count; i++)
-        bind_variable(by, binder_variable(&own->of->binders, i), IS_UNKNOWN, value_null());
-    if (own->of->has_window)
-        visit_range(by, shape.goal, goal_range(&shape, at), shape.past, listing, gather_at, own);
+    for (size_t i = 0; i < of->binders.count; i++)
+        bind_variable(by, binder_variable(&of->binders, i), IS_UNKNOWN, value_null());
+    if (has_totals)
+        total = gather_from_totals(own, &shape, range);
+    else if (of->has_window)
+        visit_range(by, shape.goal, range, shape.past, listing, gather_at, own);
     else
         gather_at(own, at, listing);
     by->favour = favour;
     unbind_to(by, mark);
+    return has_totals ? total : aggregate_of(of->kind, own->taken.items, own->taken.count);
 }
 
 static void describe(const gathering *own, certainty how, value total, reason *listing) {
@@ -84,8 +134,7 @@ static void describe(const gathering *own, certainty how, value total, reason *l
 static void bind_aggregate(evaluator *by, const measure *of, place at, reason *into) {
     gathering own = {by, .of = of};
     reason *listing = reason_add(into, REASON_COUNTED);
-    gather(&own, at, listing);
-    value total = aggregate_of(of->kind, own.taken.items, own.taken.count);
+    value total = gather(&own, at, listing);
     certainty how = !own.is_open                                           ? IS_KNOWN
                     : !value_is_number(&total)                             ? IS_UNKNOWN
                     : of->kind == MEASURE_COUNT || of->kind == MEASURE_MAX ? IS_AT_LEAST

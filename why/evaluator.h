@@ -12,6 +12,7 @@
 #include "program/program.h"
 #include "why/forms.h"
 #include "why/reasons.h"
+#include "why/totals.h"
 
 /* A time point, or without one a part of a gap. */
 typedef struct {
@@ -32,6 +33,7 @@ typedef struct {
     value valuation[MAX_VARIABLES];
     uint8_t certainties[MAX_VARIABLES];
     variable_set known;
+    total_set totals;
     vector trail;       /* the bindings that were replaced */
     size_t most_listed; /* children of one kind in a list */
     size_t listed_left; /* in the whole explanation */

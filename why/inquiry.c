@@ -124,6 +124,7 @@ static evaluator *evaluator_for(inquiry *own, const explanation *of) {
 static void evaluator_free(evaluator *freed) {
     unbind_to(freed, 0);
     calculator_stop(&freed->calculator);
+    total_set_free(&freed->totals);
     heap_free(program_heap(), freed, sizeof *freed);
 }
 
