@@ -82,12 +82,12 @@ static inline bool place_by_word(const page *into, size_t slot, placed_rank *pla
 static inline bool find_side(const page_store *store, const page *in, uint64_t tie, int32_t step,
                              side *found) {
     int32_t slot = (int32_t)(tie % PAGE_RANKS);
-    bool is_adjacent = page_has_rank(in, (uint64_t)(slot + step));
+    bool is_adjacent = page_has_rank(in, step < 0 ? tie - 1 : tie + 1);
     uint64_t other = 0;
     if (!pages_glance(store, tie, step < 0, is_adjacent ? RANK_MISSING : RANK_RECEIVED, &other))
         return false;
     int32_t far = slot + (int32_t)(other - tie);
-    prefetch_record(recent_slot(store, other)->times, other % PAGE_RANKS, 0);
+    prefetch_record(recent_slot(store, other)->times, (int64_t)(other % PAGE_RANKS), 0);
     *found = is_adjacent ? (side){slot + step, far - step} : (side){far, slot};
     return true;
 }

@@ -191,7 +191,7 @@ size_t chains_filter_key(tuple_chains *in, key_in_tuple key, tuple_visitor *goes
 static void filter_block(tuple_chains *in, const tuple_block *block, tuple_visitor *goes,
                          void *context) {
     tuple_room tuple;
-    for (uint32_t *at = block->parts, *next = at; at < block->parts + block->used; at = next) {
+    for (uint32_t *at = block->parts, *next = NULL; at < block->parts + block->used; at = next) {
         next = unpack(in, at, &tuple);
         if (!is_removed(at) && goes(context, (const stored_tuple *)&tuple))
             remove_tuple(in, at, &tuple);
