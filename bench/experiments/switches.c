@@ -17,8 +17,9 @@ typedef struct {
     const char *rule; /* a rule's name, or a formula */
 } switch_case;
 
-/* The first so many are measured with the operators on. The others serve the search. */
-enum { CASES_WITH_OPERATORS = 5 };
+/* The first so many are measured with the operators on, the last of them on two threads. The
+ * others serve the search. */
+enum { CASES_WITH_OPERATORS = 6 };
 
 static const switch_case cases[] = {
     {"column-operators", "rules with one window, or a chain of them", BANK_LONG, 10, "p4"},
@@ -27,6 +28,7 @@ static const switch_case cases[] = {
      "trans(c, _, _) IMPLIES COUNT(PAST[0,10]: trans(c, _, _)) <= 5"},
     {"in-order-runs", "numbered messages that land beside others", BANK_LONG, 10, "p1"},
     {"line-templates", "short lines of numbers, with AVX2", BANK_LONG, 0, "p1"},
+    {"review-rounds", "windows without an end, on two threads", BANK_LONG, 0, "p3"},
     {"specialised-plans", "messages with one tuple, under many rules", AMOUNTS, 0, NULL},
     {"rule-index", "rules that want one exact value", AMOUNTS, 0, NULL},
     {"shared-relations", "rules with equal operands", AMOUNTS, 0, NULL},
@@ -86,7 +88,8 @@ static bank_log log_for(const harness *on, const switch_case *of) {
 
 static command command_for(const harness *on, const switch_case *of, const bank_log *log) {
     if (!of->rule || !strchr(of->rule, ' '))
-        return check_command(on->tunable, log->rules, log->path, of->rule, 1);
+        return check_command(on->tunable, log->rules, log->path, of->rule,
+                             1 + (of + 1 == cases + CASES_WITH_OPERATORS));
     write_whole_file(scratch("own.floe"),
                      slice_of(formatted("%s\nrule own: %s\n", text_of_file(log->rules), of->rule)));
     return check_command(on->tunable, scratch("own.floe"), log->path, "own", 1);

@@ -67,8 +67,8 @@ const section report_sections[] = {
      "`floe-bench general`: p1, in order."},
     {"What each optimisation buys", "switches", NULL,
      "`floe-bench switches`: the time and the memory with it off, as multiples of those with it "
-     "on, on one thread.\n"
-     "From the fifth row on, the operators are off in both, so that the search runs the rule.\n"
+     "on, on one thread unless it says otherwise.\n"
+     "From the seventh row on, the operators are off in both, so that the search runs the rule.\n"
      "Times are medians; \"over\" marks a run that was cut short. To settle a ratio under 1.5, ask "
      "for more runs with `--logs`.\n"
      "The rules are the paper's or those of `bench/shapes.floe`, and `hole-index` has 2,000 "

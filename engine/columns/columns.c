@@ -103,7 +103,7 @@ void columns_stop(columns *all) {
 }
 
 unsigned columns_rounds(const columns *all) {
-    return all->rounds;
+    return all->rounds + all->has_review_round;
 }
 
 void columns_set_shard_escape(columns *all, unsigned shard, jmp_buf *escape) {
@@ -168,6 +168,8 @@ static void run_operators(column_shard *shard, unsigned round) {
         stop_if_cancelled(&shard->cancellation);
     if (!round && !shard->has_restored && shard->passing.chunks.count)
         arena_clear(&shard->passing);
+    if (round == all->rounds)
+        shard_review(shard);
     if (!round && all->is_collecting)
         shard_forget(shard);
     shard->has_restored = false;

@@ -3,6 +3,7 @@
  *   begin        the history replays the epoch's arrivals              one thread
  *   round 0      each shard runs the operators that the router feeds   a thread for each
  *   round 1 ...  and then those that earlier ones feed
+ *   review       now and then, before a collection
  *   end          only after the input's last message                   one thread
  *
  * The caller keeps the steps in that order. A shard has its own heap and arena. In a round it
@@ -26,6 +27,7 @@ void columns_new(columns **made, heap *heap, const routing *routing,
 /* Before that heap is freed. NULL is ignored. */
 void columns_stop(columns *all);
 
+/* Of the epoch that has begun. */
 unsigned columns_rounds(const columns *all);
 
 /* Says where the failures of the next calls leave: of any that one thread makes while no other is

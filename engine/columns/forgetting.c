@@ -6,7 +6,9 @@
  * none. Without an end, a window reaches all that follows a gap, or all that precedes one. Its
  * anchors are therefore reviewed first, and in the past a key's nearest row stands for the others.
  *
- * One thread works out these times, between epochs. Each shard then sweeps its own tables. */
+ * One thread works out these times, between epochs. Each shard then sweeps its own tables. The
+ * review can take longer than both, so several shards do it in an extra round of the epoch before.
+ */
 #include "columns/state.h"
 
 static size_t count_items(const columns *all) {
@@ -95,33 +97,63 @@ static void find_needs(columns *all, const column_operator *of) {
     time_set_sort(&needs->rows);
 }
 
+static bool needs_review(const column_operator *of) {
+    return of->window->form.interval.high == TIME_INFINITE && of->kind != OPERATOR_SEMI_JOIN &&
+           of->kind != OPERATOR_BETWEEN;
+}
+
+/* A NEAREST reads the rows of other shards, and would test them with those shards' valuations. */
+static bool is_reviewed_by_shards(const column_operator *of) {
+    return needs_review(of) &&
+           (of->kind != OPERATOR_NEAREST || (!of->feeds->tests && !of->feeds->rows->bound));
+}
+
+static bool gains_by_review_round(const columns *all) {
+    bool has_any = false;
+    for (size_t id = 0; id < all->plan->operators.count; id++)
+        has_any |= is_reviewed_by_shards(plan_operator(all->plan, id));
+    return has_any && all->shard_count > 1 && !all->is_amid_disorder && uses(REVIEW_ROUNDS);
+}
+
+void shard_review(column_shard *shard) {
+    for (size_t id = 0; id < shard->all->plan->operators.count; id++) {
+        operator_state *own = &shard->operators[id];
+        if (is_reviewed_by_shards(own->plan))
+            own->kind->review(own, (interval){0, TIME_INFINITE});
+    }
+}
+
 /* Amid disorder, a future window's anchors after the first gap would let no row go. */
 static void review_endless(columns *all, const column_operator *of) {
     bool stops_at_gap =
         all->is_amid_disorder && !of->window->form.past && all->gaps.intervals.count;
-    if (of->window->form.interval.high == TIME_INFINITE && of->kind != OPERATOR_SEMI_JOIN &&
-        of->kind != OPERATOR_BETWEEN)
-        review_operator(
-            all, of, (interval){0, stops_at_gap ? time_set_at(&all->gaps, 0).low : TIME_INFINITE});
+    review_operator(all, of,
+                    (interval){0, stops_at_gap ? time_set_at(&all->gaps, 0).low : TIME_INFINITE});
 }
 
 /* A collection takes time for all that it leaves, so the next comes when that has doubled. */
 void plan_collection(columns *all, bool is_forced) {
     size_t items = count_items(all);
+    bool had_review_round = all->has_review_round;
     if (all->is_collecting || !all->next_collection) {
         size_t least = collection_period(all->heap->budget);
         all->next_collection = items + (items > least ? items : least);
     }
+    bool is_due = items >= all->next_collection && is_on(FORGETTING);
     all->is_forced = is_forced;
-    all->is_collecting = is_forced || (items >= all->next_collection && is_on(FORGETTING));
+    all->has_review_round = is_due && !is_forced && !had_review_round && gains_by_review_round(all);
+    all->is_collecting = is_forced || had_review_round || (is_due && !all->has_review_round);
     if (!all->is_collecting)
         return;
     timeline *timeline = &all->history.timeline;
     all->gaps.intervals.count = 0;
     time_set_add_gaps(all->heap, &all->gaps, timeline,
                       (span){timeline_horizon(timeline), POSITION_MAX}, items);
-    for (size_t id = 0; id < all->plan->operators.count; id++)
-        review_endless(all, plan_operator(all->plan, id));
+    for (size_t id = 0; id < all->plan->operators.count; id++) {
+        const column_operator *of = plan_operator(all->plan, id);
+        if (needs_review(of) && !(had_review_round && is_reviewed_by_shards(of)))
+            review_endless(all, of);
+    }
     for (size_t id = all->plan->operators.count; id--;)
         find_needs(all, plan_operator(all->plan, id));
 }

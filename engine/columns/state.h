@@ -114,6 +114,7 @@ struct columns {
 
     size_t next_collection; /* in items */
     bool is_collecting;     /* the shards are to forget in this epoch's first round */
+    bool has_review_round;  /* this epoch has, and the next will collect */
     bool is_forced;         /* even where that is hardly worth the time */
     operator_needs *needs;  /* by operator */
     time_set gaps;
@@ -349,6 +350,7 @@ void report_open_verdicts(columns *all);
 void plan_collection(columns *all, bool is_forced);
 /* Forgets the slices of rows that no needed time lies in; see operators/backlog.c. */
 void forget_backlog(operator_state *own, const time_set *needed);
+void shard_review(column_shard *shard);
 void shard_forget(column_shard *shard);
 
 #endif

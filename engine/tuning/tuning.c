@@ -25,6 +25,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [DERIVED_ROWS] = "derived-rows",
                                                  [LONG_LISTS] = "long-lists",
                                                  [EQUAL_ROWS] = "equal-rows",
+                                                 [REVIEW_ROUNDS] = "review-rounds",
                                                  [JOINT_AGGREGATES] = "joint-aggregates",
                                                  [FREE_PLACES] = "free-places",
                                                  [SCATTERED_RANKS] = "scattered-ranks",

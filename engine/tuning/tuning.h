@@ -41,6 +41,7 @@ typedef enum {
     COLUMN_OPERATORS,
     BACKLOGS,
     CHAINS,
+    REVIEW_ROUNDS,
     LINE_TEMPLATES,
     OPTIMISATIONS,
 
