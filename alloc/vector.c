@@ -20,7 +20,7 @@ void vector_grow(heap *heap, vector *vector, size_t item_size, size_t extra) {
 void vector_reserve_closely(heap *heap, vector *bytes, size_t extra) {
     if (!bytes->count && bytes->capacity <= extra) {
         vector_free(heap, bytes, 1);
-        extra += extra / 8;
+        extra += extra / 16;
     }
     vector_reserve(heap, bytes, 1, extra);
 }

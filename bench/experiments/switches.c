@@ -24,8 +24,7 @@ enum { CASES_WITH_OPERATORS = 6 };
 static const switch_case cases[] = {
     {"column-operators", "rules with one window, or a chain of them", BANK_LONG, 10, "p4"},
     {"backlogs", "rows that few anchors ask for, amid disorder", BANK_LONG, 10, "p1"},
-    {"chains", "the rows of UNTIL and the anchors of counts, where a key has few", BANK_LONG, 10,
-     "trans(c, _, _) IMPLIES COUNT(PAST[0,10]: trans(c, _, _)) <= 5"},
+    {"chains", "tuples that are seldom asked for; it saves memory", BANK_LONG, 10, "p3"},
     {"in-order-runs", "numbered messages that land beside others", BANK_LONG, 10, "p1"},
     {"line-templates", "short lines of numbers, with AVX2", BANK_LONG, 0, "p1"},
     {"review-rounds", "windows without an end, on two threads", BANK_LONG, 0, "p3"},
