@@ -39,10 +39,8 @@ typedef struct {
 
 static bool add_pending_row(void *context, const stored_tuple *anchor) {
     pending_rows *to = context;
-    const uint32_t *places = input_key(to->reader->plan, INPUT_ROWS);
-    key_in_tuple key = {
-        anchor->columns, places,
-        key_hash_of(data_hash(anchor->columns, places, to->table.key_width, to->table.seed))};
+    key_in_tuple key =
+        keys_key_at(&to->table, anchor->columns, input_key(to->reader->plan, INPUT_ROWS));
     keep_row(to->reader, &to->table, keys_claim(&to->table, key, keys_find(&to->table, key)),
              anchor);
     return false;

@@ -157,10 +157,7 @@ static inline key_in_tuple key_of(const operator_state *own, operator_input inpu
 }
 
 static inline key_in_tuple key_of_anchor(const operator_state *own, const stored_tuple *anchor) {
-    const uint32_t *places = own->plan->key_columns;
-    return (key_in_tuple){
-        anchor->columns, places,
-        key_hash_of(data_hash(anchor->columns, places, own->keys.key_width, own->keys.seed))};
+    return keys_key_at(&own->keys, anchor->columns, own->plan->key_columns);
 }
 
 static inline size_t anchors_kept(const operator_state *own) {

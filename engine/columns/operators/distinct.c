@@ -24,8 +24,7 @@ static bool are_equal(const datum *a, const datum *b, size_t width) {
 }
 
 static key_in_tuple whole_key(const operator_state *own, const datum *columns) {
-    uint64_t hash = data_hash(columns, first_columns(), own->by_value.key_width, own->keys.seed);
-    return (key_in_tuple){columns, first_columns(), key_hash_of(hash)};
+    return keys_key_at(&own->by_value, columns, first_columns());
 }
 
 static void index_by_value(operator_state *own, const stored_tuple *whole) {

@@ -35,6 +35,11 @@ void keys_start(key_table *table) {
     *table->segments = new_segment(table);
 }
 
+key_in_tuple keys_key_at(const key_table *table, const datum *columns, const uint32_t *places) {
+    return (key_in_tuple){columns, places,
+                          key_hash_of(data_hash(columns, places, table->key_width, table->seed))};
+}
+
 static uint32_t hash_of_slot(const key_table *table, const key_slot *of) {
     datum integer = of->key & ~(uint64_t)KEY_FLAGS;
     return of->key & KEY_IS_INTEGER

@@ -44,6 +44,9 @@ typedef struct {
     uint32_t hash;
 } key_in_tuple;
 
+/* The key whose parts are at those places, with the hash that this table has it by. */
+key_in_tuple keys_key_at(const key_table *table, const datum *columns, const uint32_t *places);
+
 /* For a table whose first four fields are set. */
 void keys_start(key_table *table);
 
