@@ -29,8 +29,7 @@ translation *policy_from_files(translation_settings settings) {
         text_place at =
             tokens_locate(&made->policy.source, made->policy.ambiguous_modulo->text.text);
         say("warning: %s:%zu:%zu: MOD takes one operand to its left and the whole term to its "
-            "right, "
-            "but newer versions of MonPoly bind it like *: add brackets",
+            "right, which newer versions of MonPoly may group otherwise: add brackets",
             shown(settings.formula.name), at.line, at.column);
     }
     return made;
