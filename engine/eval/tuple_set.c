@@ -26,27 +26,41 @@ static bool is_at(const tuple_set *in, size_t place, const value *tuple, positio
     return tuple_position(in, place) == at && values_equal(tuple_at(in, place), tuple, in->width);
 }
 
+static size_t find_among_few(const tuple_set *in, const value *tuple, position at) {
+    size_t place = 0;
+    while (place < tuple_count(in) && !is_at(in, place, tuple, at))
+        place++;
+    return place;
+}
+
+static size_t find_listed(const tuple_set *in, const value *tuple, position at, uint32_t hash) {
+    table_probe probe = table_start(&in->places, hash);
+    for (uint32_t item = 0; (item = table_next(&in->places, &probe));)
+        if (is_at(in, item - 1, tuple, at))
+            return item - 1;
+    return tuple_count(in);
+}
+
+size_t tuple_set_find(const tuple_set *in, const value *tuple, position at) {
+    return in->places.count ? find_listed(in, tuple, at, hash_of(in, tuple, at))
+                            : find_among_few(in, tuple, at);
+}
+
 /* Returns the count if it is not there, and then lists it under that place. */
 static size_t find_or_list(heap *heap, tuple_set *in, const value *tuple, position at) {
     size_t count = tuple_count(in);
-    if (count < FEW_TUPLES) {
-        size_t place = 0;
-        while (place < count && !is_at(in, place, tuple, at))
-            place++;
-        return place;
-    }
+    if (count < FEW_TUPLES)
+        return find_among_few(in, tuple, at);
     if (count >= UINT32_MAX)
         heap_fail(heap);
     for (size_t i = in->places.count; i < count; i++)
         table_insert(heap, &in->places, hash_of(in, tuple_at(in, i), tuple_position(in, i)),
                      (uint32_t)i + 1);
     uint32_t hash = hash_of(in, tuple, at);
-    table_probe probe = table_start(&in->places, hash);
-    for (uint32_t item = 0; (item = table_next(&in->places, &probe));)
-        if (is_at(in, item - 1, tuple, at))
-            return item - 1;
-    table_insert(heap, &in->places, hash, (uint32_t)count + 1);
-    return count;
+    size_t place = find_listed(in, tuple, at, hash);
+    if (place == count)
+        table_insert(heap, &in->places, hash, (uint32_t)count + 1);
+    return place;
 }
 
 size_t tuple_set_add(heap *heap, tuple_set *set, position at) {

@@ -37,6 +37,9 @@ static inline value *tuple_set_room(heap *heap, tuple_set *set) {
     return vector_reserve(heap, &set->values, sizeof(value), set->width);
 }
 
+/* Its place, or the count if the set lacks it. */
+size_t tuple_set_find(const tuple_set *in, const value *tuple, position at);
+
 /* Adds the tuple that is in the room, unless it has it. Returns its place, new or old. */
 size_t tuple_set_add(heap *heap, tuple_set *set, position at);
 

@@ -81,7 +81,7 @@ static void run_ready(graph *graph) {
     vector *ready = &graph->waker.ready.refs;
     for (size_t i = 0, fetched = 0, sorted = 0; i < ready->count; i++) {
         arena_ref *refs = ready->items;
-        if (i == sorted && graph->known.plan->has_medians) {
+        if (i == sorted && graph->known.plan->has_sliding_views) {
             sorted = ready->count;
             core_sort_waiters(graph->core, refs + i, sorted - i);
         }
@@ -148,8 +148,8 @@ static inline void add_row(graph *graph, const workload *work, const task *given
         return;
     store_add(graph->known.stores[given->target], at, values, given->hash);
     waker_announce(&graph->waker, CHANNEL_ROWS + given->target, given->hash, span_at(at), score);
-    if (of->drives_views)
-        search_note_row(graph->searcher, given->target, given->hash, at);
+    if (of->drives_views || of->ends_members)
+        search_note_row(graph->searcher, of, given->hash, at);
 }
 
 static void wake_nodes(void *context, const arena_ref *nodes, size_t count) {

@@ -38,9 +38,9 @@ typedef struct {
     uint32_t operand_count;
     const struct event_routes *routes; /* by event; see routes.h */
     const vector *input_routes;        /* by input of an operator: input_route; see routes.h */
-    bool needs_points;  /* some operand can hold at a time point that has no row for it */
-    bool measures_gaps; /* some operand is temporal in gaps, so their extent matters */
-    bool has_medians;   /* their views slide, and so are best asked in the order of the anchors */
+    bool needs_points;      /* some operand can hold at a time point that has no row for it */
+    bool measures_gaps;     /* some operand is temporal in gaps, so their extent matters */
+    bool has_sliding_views; /* those are best asked in the order of the anchors */
     floe_time finite_reach; /* how far back abandoned gaps must stay exact */
 } plan;
 

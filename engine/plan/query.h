@@ -53,7 +53,36 @@ typedef struct query {
     const variable *variables;
     /* It only lists rows, and one that comes again nearer to an anchor hides the farther one. */
     bool keeps_nearest;
+    /* A window in which the body needs there to be no goal. No solution is sure before that window
+     * is complete. May be NULL. */
+    const window *awaited;
 } query;
+
+/* A ONCE, EVENTUALLY or SINCE that supplies values at one time point, and whose events alone tell
+ * for which it holds there: its *members*.
+ *
+ *   (NOT left(n, g)) SINCE joined(n, g)      with the key n, the members are values of g
+ *
+ * See graph/queries/members.h. */
+typedef struct membership {
+    const window *window;
+    const supplier *goal;
+    size_t key_count, variable_count;
+    const variable *key, *variables;
+    const operand *breach; /* or NULL */
+    /* const match *: a member ends only at a row of one of these. With none, a breach ends all. */
+    vector endings;
+    const struct measurement *aggregate; /* of just the members, or NULL */
+    /* A part of the query's body that reads only the key and a member, or NULL. A proof that it is
+     * false stretches to other anchors. */
+    const condition *filter;
+} membership;
+
+/* Whether it gives just its members. A SINCE that starts late may have to give all its goals, since
+ * a gap after those leaves only some of them open. */
+static inline bool membership_is_exact(const membership *of) {
+    return !of->breach || !of->window->form.interval.low;
+}
 
 typedef struct measurement {
     measure_kind kind;
@@ -66,8 +95,9 @@ typedef struct measurement {
     measurements measures; /* in the term */
     bool is_distinct;      /* a solution counts once for the whole window */
     /* The matches without a row of which a time point has no solution, if their keys have all the
-     * aggregate's variables. Then it can have a view; see graph/search/views.h. */
-    vector drivers; /* const supply_step * */
+     * aggregate's variables. Then it can have a view; see graph/queries/views.h. */
+    vector drivers;            /* const supply_step * */
+    const membership *members; /* if it takes just those; else NULL */
 } measurement;
 
 /* A condition that reads measures. */

@@ -63,6 +63,7 @@ typedef struct {
     scoring scoring;
     bool settles;      /* it has one match, whose rest may be evaluated for good; see match */
     bool drives_views; /* see measurement */
+    bool ends_members; /* see membership */
     uint64_t inputs;   /* a bit for each input of an operator that the router sends its rows to */
     bool is_always_searched; /* a rule without operators reads it */
     ending ending;           /* if it has one, it has no other reader */

@@ -81,3 +81,17 @@ void operand_list_leaves(heap *heap, operand *of) {
         list(&by, of->at_gaps, KEEP_ALL);
     vector_free(heap, &by.seen, sizeof(leaf));
 }
+
+void operand_end_rows(operand *goal, const operand *breach) {
+    leaf *leaves = goal->leaves.items;
+    goal->ended_by = breach;
+    for (size_t i = 0; !breach->at_points->is_temporal && i < goal->leaves.count; i++) {
+        const condition *each = leaves[i].condition;
+        if (leaves[i].keeping != KEEP_ALL || each->kind != CONDITION_MATCH || each->is_negated)
+            continue;
+        variable_set keyed = match_key_variables(&each->match);
+        if (variables_within(&breach->depends.free, &keyed) &&
+            variables_empty(&breach->depends.computed))
+            leaves[i].keeping = KEEP_UNENDED;
+    }
+}

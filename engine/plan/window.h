@@ -12,6 +12,8 @@
 typedef enum {
     KEEP_ALL,
     KEEP_NEAREST,  /* in a window without an end, those nearest to an anchor hide the others */
+    KEEP_UNENDED,  /* in such a window, those that no breach follows; see `ended_by` */
+    KEEP_EXTREME,  /* in such a MIN or MAX, the one with a key's best value hides the others */
     KEEP_UNSETTLED /* it is in the rest of a relation that settles */
 } keeping;
 
@@ -34,6 +36,7 @@ typedef struct operand {
     size_t variable_count, valued_count;
     const variable *variables, *valued; /* those of `depends`, listed */
     vector leaves, gap_leaves;          /* leaf */
+    const struct operand *ended_by;     /* the breach, for the leaves that keep the unended */
     keeping points;                     /* if it needs them */
     unsigned depth;                     /* of the windows in it */
 } operand;
@@ -65,6 +68,7 @@ typedef struct window {
     const char *name;
     uint64_t meaning; /* of an operator, or of an outermost window; see meaning.h */
     const struct measurement *measurement; /* of an aggregate */
+    const struct membership *membership;   /* of a supplier, or NULL */
 
     /* These are for a window that is in no other. */
     bool is_outermost;
@@ -77,6 +81,10 @@ typedef struct window {
 /* Sets its `leaves`, `gap_leaves`, `leading`, `later_aggregate`, `points` and `depth` from the
  * rest. */
 void operand_list_leaves(heap *heap, operand *of);
+
+/* For the goal of a SINCE without an end: lets the rows go that a breach has ended for every
+ * valuation that could read them. */
+void operand_end_rows(operand *goal, const operand *breach);
 
 /* The match that a search of the operand starts with, if it has a key; else NULL. */
 static inline const match *operand_leading_match(const operand *of) {

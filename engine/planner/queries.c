@@ -59,7 +59,7 @@ static void plan_drivers(planner *planner, measurement *made, const variable_set
     for (size_t i = 0; i < made->drivers.count; i++)
         ((const supply_step **)made->drivers.items)[i]->condition->match.relation->drives_views =
             true;
-    planner->plan->has_medians |= made->kind == MEASURE_MEDIAN && made->drivers.count;
+    planner->plan->has_sliding_views |= made->kind == MEASURE_MEDIAN && made->drivers.count;
 }
 
 /* An aggregate of the values that ONCE or EVENTUALLY supplies takes the distinct ones in that
@@ -69,6 +69,20 @@ static bool takes_distinct_values(const formula *source) {
     return source->window.form.instant && body->kind == FORMULA_WINDOW && body->count == 1 &&
            !body->window.form.strict &&
            (source->count == 1 || source->window.measure->kind == MEASURE_COUNT);
+}
+
+/* Of the rows whose columns give the term its value. */
+static void keep_only_extremes(const measurement *of) {
+    const vector *leaves = &of->window->goal->leaves;
+    for (size_t i = 0; i < leaves->count; i++) {
+        leaf *each = (leaf *)leaves->items + i;
+        const match *rows = &each->condition->match;
+        if (each->keeping != KEEP_NEAREST || rows->rest || rows->bound)
+            continue;
+        variable_set told = variables_of(rows->variables, rows->variable_count);
+        if (variables_within(&of->term->free, &told))
+            each->keeping = KEEP_EXTREME;
+    }
 }
 
 static void plan_aggregate(planner *planner, const formula *source, measurement *made) {
@@ -96,6 +110,9 @@ static void plan_aggregate(planner *planner, const formula *source, measurement 
     made->query = solutions;
     made->is_distinct = is_distinct && !is_extreme;
     plan_drivers(planner, made, &source->free);
+    plan_aggregate_of_members(planner, made);
+    if (is_extreme)
+        keep_only_extremes(made);
 }
 
 static const measurement *plan_measure(planner *planner, const formula *source) {

@@ -126,4 +126,5 @@ void plan_add_rule(plan *plan, builder *builder) {
     *(rule_plan *)vector_push(planner.heap, &plan->rules, sizeof rule) = rule;
     vector_free(planner.heap, &planner.made, sizeof(planned_part));
     table_free(planner.heap, &planner.known);
+    vector_free(planner.heap, &planner.supplying_windows, sizeof(supplying_window));
 }

@@ -12,8 +12,9 @@ typedef struct {
     plan *plan;
     builder *builder;
     heap *heap;
-    vector made; /* planned_part */
-    table known; /* places in `made`, plus one */
+    vector made;              /* planned_part */
+    table known;              /* places in `made`, plus one */
+    vector supplying_windows; /* supplying_window: of the queries that are being planned */
 } planner;
 
 /* What a source formula has become where some of its variables are unbound. */
@@ -70,6 +71,21 @@ const formula *plan_query(planner *planner, const formula *source);
  * `is_in_range` at each of a range. */
 query *plan_solutions(planner *planner, const formula *source, const variable_set *wanted,
                       bool is_in_range, query_reads *reads);
+
+/* ---- members.c ---- */
+
+/* A window that supplies variables at one time point, by a goal that needs no further test. */
+typedef struct {
+    window *planned;
+    const formula *source;
+    variable_set key, supplied;
+} supplying_window;
+
+/* Once a query has its body: makes memberships of the planner's supplying windows from that place
+ * on, where they qualify, and takes them off the list. */
+void plan_memberships(planner *planner, query *of, size_t first);
+/* Once an aggregate has its query. */
+void plan_aggregate_of_members(planner *planner, measurement *of);
 
 /* ---- reach.c ---- */
 

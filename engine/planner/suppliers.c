@@ -293,7 +293,15 @@ static bool plan_window_step(join *outer, const formula *of, const variable_set 
     step->suppliers = &planned->supplier;
     reads_add(planner, outer->reads, step->condition);
     outer->reads->needs_points |= !outer->is_pinned;
-    return outer->is_pinned && inner.is_pinned && !inner.parts.count && of->count == 1;
+    bool is_goal_exact = outer->is_pinned && inner.is_pinned && !inner.parts.count;
+    variable_set key = of->free;
+    variables_subtract(&key, wanted);
+    variables_join(&key, &free);
+    if (is_goal_exact && !range->form.strict && variables_within(&key, &outer->known))
+        *(supplying_window *)vector_push(planner->heap, &planner->supplying_windows,
+                                         sizeof(supplying_window)) =
+            (supplying_window){range, of, key, *wanted};
+    return is_goal_exact && of->count == 1;
 }
 
 static void add_compound(join *to, size_t place, bool must_pin) {
@@ -316,6 +324,14 @@ static void add_compound(join *to, size_t place, bool must_pin) {
             remove_part(to, i);
 }
 
+static const window *awaited_by(const condition *body) {
+    for (size_t i = 0; body->kind == CONDITION_ALL && i < body->count; i++)
+        if (awaited_by(body->parts[i]))
+            return awaited_by(body->parts[i]);
+    const window *lacked = body->kind == CONDITION_WINDOW && body->is_negated ? body->window : NULL;
+    return lacked && !lacked->breach && !lacked->goal->at_gaps ? lacked : NULL;
+}
+
 query *plan_solutions(planner *planner, const formula *source, const variable_set *wanted,
                       bool is_in_range, query_reads *reads) {
     variable_set outer = source->free;
@@ -326,12 +342,15 @@ query *plan_solutions(planner *planner, const formula *source, const variable_se
     else
         add_parts(&whole, source);
     query *made = heap_alloc(planner->heap, sizeof *made);
+    size_t first_window = planner->supplying_windows.count;
     made->supplier = finish(&whole, true);
     made->variables = variables_list(planner->heap, wanted, &made->variable_count);
     made->body = plan_at_point(planner,
                                formula_compose(planner->builder, &(formula){.kind = FORMULA_AND},
                                                whole.parts.items, whole.parts.count),
                                reads);
+    made->awaited = made->body && !is_in_range ? awaited_by(made->body) : NULL;
+    plan_memberships(planner, made, first_window);
     vector_free(planner->heap, &whole.parts, sizeof(formula *));
     return made;
 }

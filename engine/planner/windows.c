@@ -81,6 +81,8 @@ static const formula *plan_new_window(planner *planner, const formula *source,
     made->goal = plan_operand(planner, made, source->parts[0], unbound);
     if (source->count == 2)
         made->breach = plan_operand(planner, made, source->parts[1], unbound);
+    if (made->breach && window_looks_back_endlessly(made))
+        operand_end_rows(made->goal, made->breach);
     window_finish(planner, made);
     variable_set free = source->free;
     variables_subtract(&free, unbound);

@@ -59,6 +59,13 @@ static inline bool variables_empty(const variable_set *set) {
     return !variables_meet(set, set);
 }
 
+static inline variable_set variables_of(const variable *list, size_t count) {
+    variable_set all = {{0}};
+    for (size_t i = 0; i < count; i++)
+        variables_add(&all, list[i]);
+    return all;
+}
+
 typedef enum { TERM_VARIABLE, TERM_CONSTANT, TERM_ARITHMETIC, TERM_CALL } term_kind;
 
 typedef enum {

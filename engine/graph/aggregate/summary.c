@@ -18,8 +18,7 @@ summary summary_of(measure_kind kind, const value *only) {
                                  : (summary){.sum = {{0}}};
 }
 
-/* Any number beats a string. Of 2 and 2.0 the float wins, as in arithmetic. */
-static bool beats(measure_kind kind, const value *a, const value *b) {
+bool extreme_beats(measure_kind kind, const value *a, const value *b) {
     if (a->kind == FLOE_NULL || b->kind == FLOE_NULL)
         return b->kind == FLOE_NULL;
     if (value_is_number(a) != value_is_number(b))
@@ -29,7 +28,7 @@ static bool beats(measure_kind kind, const value *a, const value *b) {
 }
 
 void summary_merge_best(measure_kind kind, summary *into, const summary *added) {
-    if (beats(kind, &added->best, &into->best))
+    if (extreme_beats(kind, &added->best, &into->best))
         into->best = added->best;
 }
 

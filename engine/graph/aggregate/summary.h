@@ -17,6 +17,8 @@ typedef struct {
 
 size_t summary_size(measure_kind kind);
 summary summary_of(measure_kind kind, const value *only);
+/* For a MIN or MAX. Any number beats a string. Of 2 and 2.0 the float wins, as in arithmetic. */
+bool extreme_beats(measure_kind kind, const value *a, const value *b);
 void summary_merge_best(measure_kind kind, summary *into, const summary *added);
 
 /* Returns false, and does nothing, unless both have an integer as their best. */

@@ -65,20 +65,6 @@ void window_index_add_tuple(window_index *index, position at, const value *tuple
     thresholds_count(index->arena, &index->thresholds, anchors, 1);
 }
 
-/* The bits of a double, changed so that they are in its order. */
-static uint64_t key_of_real(double real) {
-    uint64_t bits = 0;
-    memcpy(&bits, &real, sizeof bits);
-    return bits >> 63 ? ~bits : bits | (uint64_t)1 << 63;
-}
-
-static double real_of_key(uint64_t key) {
-    uint64_t bits = key >> 63 ? key ^ (uint64_t)1 << 63 : ~key;
-    double real = 0;
-    memcpy(&real, &bits, sizeof real);
-    return real;
-}
-
 static void add_to_median(window_index *index, position at, double real) {
     uint64_t key = key_of_real(real);
     ordered_insert(index->arena, &index->numbers, &(entry){at, 0, {weight_of(key)}});

@@ -179,7 +179,7 @@ static void each_node_in_order(core *core, node_visitor *visit, void *context) {
 void core_each_node(core *core, node_visitor *visit, void *context) {
     arena_ref block[NODE_BLOCK];
     size_t count = 0;
-    if (core->known.plan->has_medians) {
+    if (core->known.plan->has_sliding_views) {
         each_node_in_order(core, visit, context);
         return;
     }

@@ -22,7 +22,7 @@ bool needs_have_key(const row_needs *needs, uint32_t hash, floe_time time) {
 }
 
 void needs_clear(heap *heap, row_needs *needs) {
-    needs->times.intervals.count = needs->key_times.count = 0;
+    needs->times.intervals.count = needs->key_times.count = needs->readers.count = 0;
     table_free(heap, &needs->keys);
 }
 

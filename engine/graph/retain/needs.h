@@ -5,10 +5,17 @@
 #include "graph/retain/time_set.h"
 #include "graph/search/search.h"
 
+/* A leaf that keeps the unended or the extreme. */
+typedef struct {
+    leaf leaf;
+    const operand *operand;
+} row_reader;
+
 /* Of one relation. All zero is none. */
 typedef struct {
     time_set times;     /* all rows at these are needed */
     bool needs_nearest; /* and of each key, the last ones before each interval */
+    vector readers;     /* row_reader: and those before each interval that one of these keeps */
     table keys;       /* and of these keys, by hash, those at their `key_times`; places plus one */
     vector key_times; /* interval */
 } row_needs;

@@ -119,6 +119,12 @@ static void need_nearest(retention *own, const condition *leaf) {
                     needs, &(settling){of, &own->unsettled});
 }
 
+static void need_for_reader(retention *own, row_reader reader) {
+    row_needs *needs = &own->needs[reader.leaf.condition->match.relation->id];
+    *(row_reader *)vector_push(own->heap, &needs->readers, sizeof reader) = reader;
+    time_set_add_all(own->heap, &needs->times, &own->near);
+}
+
 /* A gap is evaluated whole, even if only a part of it is in range. */
 static void need_gaps(retention *own, const operand *of) {
     timeline *timeline = own->known.timeline;
@@ -150,10 +156,13 @@ static void need_operand(retention *own, const operand *of) {
         if (leaves[i].keeping == KEEP_NEAREST)
             need_nearest(own, leaves[i].condition);
     time_set_sort(&own->unsettled);
-    for (size_t i = 0; i < of->leaves.count; i++)
-        if (leaves[i].keeping != KEEP_NEAREST)
-            need_leaf(own, leaves[i].condition,
-                      leaves[i].keeping == KEEP_ALL ? &own->all : &own->unsettled);
+    for (size_t i = 0; i < of->leaves.count; i++) {
+        keeping kept = leaves[i].keeping;
+        if (kept == KEEP_UNENDED || kept == KEEP_EXTREME)
+            need_for_reader(own, (row_reader){leaves[i], of});
+        else if (kept != KEEP_NEAREST)
+            need_leaf(own, leaves[i].condition, kept == KEEP_ALL ? &own->all : &own->unsettled);
+    }
     if (of->needs_points)
         time_set_add_all(own->heap, &own->point_needs.times,
                          of->points == KEEP_ALL ? &own->all : &own->near);

@@ -176,6 +176,13 @@ bool search_ending(searcher *own, const ending *of, const value *key, const row 
     return has_ended;
 }
 
+value search_term(searcher *own, const match *of, const term *read, const row *at) {
+    search_context by = search_begin(own, &own->scene, false);
+    value room;
+    unpack_variables(at->values, of->variables, of->variable_count, by.scene->valuation);
+    return *term_value(read, by.scene, &room);
+}
+
 truth search_rest(searcher *own, const match *of, const value *key, const row *at) {
     search_context begun = search_begin(own, &own->scene, false);
     const search_context *by = &begun;

@@ -8,7 +8,6 @@
  * A scan starts as its asker's own. Once it has taken more than a few steps, it is begun again as a
  * shared one, whose results other anchors can use; see shared.h. */
 #include "graph/search/shared.h"
-#include "graph/search/views.h"
 
 searcher *searcher_new(const knowledge *known, waker *waker) {
     heap *heap = waker->ready.arena->heap;
@@ -18,10 +17,19 @@ searcher *searcher_new(const knowledge *known, waker *waker) {
     made->key = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     made->shared = shared_searches_new(heap, known->plan);
     made->views = views_new(heap);
+    made->member_views = member_views_new(heap);
     made->proofs = heap_alloc(heap, known->plan->windows.count * sizeof *made->proofs);
     for (size_t id = 0; id < known->plan->windows.count; id++)
         made->proofs[id][false] = made->proofs[id][true] = span_set_empty();
     return made;
+}
+
+void search_note_row(searcher *own, const relation *of, uint32_t hash, position at) {
+    search_context by = context_of(own, &own->scene, false);
+    if (of->drives_views)
+        views_note_row(&by, of->id, hash, at);
+    if (of->ends_members)
+        member_views_note_row(own->member_views, of->id, hash, at);
 }
 
 void pack_variables(const search_context *by, vector *out, const variable *variables,

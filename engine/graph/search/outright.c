@@ -1,7 +1,7 @@
 /* Shortcuts for a stream in order, where the recent past has no gaps. There "surely" and "possibly"
  * are one question, and nothing needs a watch. */
-#include "graph/aggregate/window_index.h"
-#include "graph/search/queries.h"
+#include "eval/ranges.h"
+#include "graph/search/searcher.h"
 
 static bool is_plain(const operand *of) {
     return !of || (of->only_match && !of->only_match->rest);

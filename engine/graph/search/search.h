@@ -100,11 +100,14 @@ span search_open_range(searcher *own, const anchored_window *at);
 bool search_possible_point(searcher *own, const anchored_window *at, const operand *of, span range);
 /* Whether a row that supplies a SINCE has a sure breach in a range, given its key. */
 bool search_ending(searcher *own, const ending *of, const value *key, const row *at, span range);
+/* The value of a term that reads only a row's columns after the key. It lasts until the next
+ * search. */
+value search_term(searcher *own, const match *of, const term *read, const row *at);
 /* The value of a match's rest at a row, given its key. */
 truth search_rest(searcher *own, const match *of, const value *key, const row *at);
 
-/* For each new row of a relation that drives views. */
-void search_note_row(searcher *own, uint32_t relation, uint32_t hash, position at);
+/* For each new row of a relation that drives views or ends members. */
+void search_note_row(searcher *own, const relation *of, uint32_t hash, position at);
 /* For woken waiters of the kinds WAITER_SEARCH and WAITER_OPEN_POINT.  */
 void search_resume(searcher *own, arena_ref woken);
 void search_resume_point(searcher *own, arena_ref woken);

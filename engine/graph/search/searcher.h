@@ -25,6 +25,7 @@ struct searcher {
     struct shared_searches *shared;
     span_set (*proofs)[2]; /* by closed window, and by value: where that is proved */
     struct views *views;
+    struct member_views *member_views;
     vector workspaces; /* workspace * */
     size_t workspaces_used;
     tuple_set listed;
@@ -69,6 +70,11 @@ static inline heap *searcher_heap(const search_context *by) {
 /* Appends the variables' values to a vector of bytes. */
 void pack_variables(const search_context *by, vector *out, const variable *variables, size_t count);
 
+/* Of the rows of one relation with one key. */
+static inline uint32_t hash_of_rows(uint32_t relation, uint32_t key_hash) {
+    return key_hash + relation * 0x9e3779b1U;
+}
+
 static inline modality other_modality(modality how) {
     return how == SURELY ? POSSIBLY : SURELY;
 }
@@ -110,13 +116,29 @@ bool window_holds(const search_context *by, const window *of, modality how, cons
  * their last rows; else unknown. It leaves no watches. */
 truth window_outright(const search_context *by, const window *of, position anchor);
 bool holds_at_point(const search_context *by, const condition *of, modality how, position at);
-/* See queries.h. The third is for a window that stands for a query. */
+
+/* ---- graph/queries/ ---- */
+
+/* The third is for a window that stands for a query. */
 bool supplied_holds(const search_context *by, const query *of, modality how, position at);
 bool measured_holds(const search_context *by, const measured *of, modality how, position at);
 bool instant_holds(const search_context *by, const anchored_window *at, modality how);
 /* Narrows a range as for a stretch, given a steady condition's answer at the anchor. */
 span measured_stretch(const search_context *by, const measured *of, modality how, bool holds,
                       position anchor, span wanted);
+/* Whether all solutions of a listing are known; they are then in `listed`. It leaves no watches. */
+bool list_whole(const search_context *by, const anchored_window *at);
+
+struct views *views_new(heap *heap);
+void views_end(const search_context *by);
+void views_note_row(const search_context *by, uint32_t relation, uint32_t hash, position at);
+struct member_views *member_views_new(heap *heap);
+void member_views_end(struct member_views *all);
+void member_views_note_row(struct member_views *all, uint32_t relation, uint32_t hash, position at);
+/* Roughly how many items they hold. */
+size_t member_views_size(const struct member_views *all);
+
+/* ---- Rows ---- */
 
 /* The search for a match's rows under the valuation. `bound` gets the value of its bound. */
 row_query match_query(const search_context *by, const match *of, span range, bool backward,

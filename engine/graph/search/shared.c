@@ -1,6 +1,5 @@
 #include "graph/search/shared.h"
 
-#include "graph/search/views.h"
 #include "graph/store/span_set.h"
 
 /* A rescan takes no more than about this, so that running it again is cheap. */
@@ -278,7 +277,7 @@ void search_resume(searcher *own, arena_ref woken) {
 }
 
 size_t searcher_size(const searcher *own) {
-    return own->shared->size + own->shared->rescans.live;
+    return own->shared->size + own->shared->rescans.live + member_views_size(own->member_views);
 }
 
 static bool keep_if_awaited(void *context, const entry *listed) {
@@ -341,6 +340,7 @@ static void forget_all(searcher *own, entry_visitor *keeps_rescan) {
         all->size += kept;
     }
     views_end(by);
+    member_views_end(own->member_views);
 }
 
 void searcher_forget(searcher *own) {

@@ -6,7 +6,7 @@
  * unknown, ends the run and is watched. Without it, the run lists what is sure, and watches every
  * range that it has read for further rows. */
 #include "graph/aggregate/window_index.h"
-#include "graph/search/queries.h"
+#include "graph/queries/members.h"
 
 workspace *workspace_borrow(const search_context *by, size_t width) {
     heap *heap = searcher_heap(by);
@@ -35,10 +35,8 @@ bool range_is_complete(const search_context *by, const window *of, span range) {
 }
 
 static bool emit(const search_context *by, region where, const sink *into) {
-    value *tuple = tuple_set_room(searcher_heap(by), into->set);
-    for (size_t i = 0; i < into->set->width; i++)
-        tuple[i] = by->scene->valuation[into->variables[i]];
-    tuple_set_add(searcher_heap(by), into->set, into->takes_position ? where.range.from : into->at);
+    add_valuation(by, into->set, into->variables,
+                  into->takes_position ? where.range.from : into->at);
     return !into->wants_one;
 }
 
@@ -136,10 +134,28 @@ static bool supply_window(const stage *at, const sink *into) {
     return false;
 }
 
+static bool supply_members(const stage *at, const membership *of, const sink *into) {
+    const search_context *by = at->run->by;
+    member_range range = {.of = of, .anchor = at->where.range.from};
+    if (!members_find(by, &range, at->run->wants_all))
+        return supply_window(at, into);
+    tuple_set *members = &workspace_borrow(by, of->variable_count)->solutions;
+    members_list(by, &range, members);
+    bool goes_on = true;
+    for (size_t i = 0; goes_on && i < tuple_count(members); i++) {
+        bind_solution(by, members, i, of->variables);
+        goes_on = emit(by, at->where, into);
+    }
+    workspace_return(by);
+    return goes_on;
+}
+
 static bool supply_nested(const stage *at, const sink *into) {
     const supply_step *step = at->steps;
+    const membership *members =
+        step->kind == STEP_WINDOW ? step->condition->window->membership : NULL;
     if (step->kind == STEP_WINDOW)
-        return supply_window(at, into);
+        return members ? supply_members(at, members, into) : supply_window(at, into);
     for (const supplier *each = step->suppliers; each < step->suppliers + step->count; each++)
         if (!supply(at->run, each->steps, each->count, at->where, into))
             return false;
@@ -216,7 +232,17 @@ static bool list_candidates(solving *run, const query *of, region where, tuple_s
                   &(sink){.set = into, .variables = of->variables, .takes_position = true});
 }
 
+/* One wait then stands for those of all candidates. */
+static bool must_wait(const solving *run, const query *of, region where) {
+    return of->awaited && !run->wants_all && is_on(AWAITED_WINDOWS) &&
+           !range_is_complete(run->by, of->awaited,
+                              window_range(&of->awaited->form, where.range)) &&
+           uses(AWAITED_WINDOWS);
+}
+
 bool solve(solving *run, const query *of, region where, const sink *into) {
+    if (must_wait(run, of, where))
+        return true;
     if (!of->body)
         return supply(run, of->supplier.steps, of->supplier.count, where, into);
     tuple_set *candidates = &workspace_borrow(run->by, of->variable_count)->solutions;

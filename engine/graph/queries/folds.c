@@ -1,6 +1,6 @@
 /* An aggregate of one match's rows, merged row by row without a list of its solutions. */
 #include "graph/aggregate/summary.h"
-#include "graph/search/queries.h"
+#include "graph/queries/queries.h"
 
 enum { MOST_TIES = 8 };
 

@@ -55,6 +55,15 @@ static inline void bind_solution(const search_context *by, const tuple_set *from
         by->scene->valuation[variables[i]] = tuple_at(from, place)[i];
 }
 
+/* Adds the variables' values to a set. */
+static inline void add_valuation(const search_context *by, tuple_set *to, const variable *variables,
+                                 position at) {
+    value *tuple = tuple_set_room(searcher_heap(by), to);
+    for (size_t i = 0; i < to->width; i++)
+        tuple[i] = by->scene->valuation[variables[i]];
+    tuple_set_add(searcher_heap(by), to, at);
+}
+
 /* Whether no message can lie in a range but those that have come. If not, it watches for that. */
 bool range_is_complete(const search_context *by, const window *of, span range);
 
@@ -69,8 +78,6 @@ bool gather(solving *run, const measurement *of, region where, bool by_position,
 /* The value of an aggregate in a complete range, if it is of a kind that needs no list of
  * solutions. Returns false if not, or if it runs out of rows. */
 bool fold_rows(solving *run, const measurement *of, span range, value *result);
-/* Whether all solutions of a listing are known; they are then in `listed`. It leaves no watches. */
-bool list_whole(const search_context *by, const anchored_window *at);
 
 typedef enum { SCAN_DONE, SCAN_OPEN, SCAN_TOO_LONG } scan_outcome;
 

@@ -14,12 +14,9 @@
 #define FLOE_GRAPH_SEARCH_VIEWS_H
 
 #include "graph/aggregate/window_index.h"
-#include "graph/search/queries.h"
+#include "graph/queries/queries.h"
 
 typedef struct view view;
-
-struct views *views_new(heap *heap);
-void views_end(const search_context *by);
 
 /* These are for the present valuation. The first returns NULL if it has no view. */
 view *view_find(const search_context *by, const measurement *of);

@@ -1,4 +1,4 @@
-#include "graph/search/views.h"
+#include "graph/queries/views.h"
 
 struct view {
     const measurement *of;
@@ -84,10 +84,6 @@ view *view_find(const search_context *by, const measurement *of) {
 
 static const supply_step *driver_of(const measurement *of, size_t place) {
     return ((const supply_step *const *)of->drivers.items)[place];
-}
-
-static uint32_t hash_of_rows(uint32_t relation, uint32_t key_hash) {
-    return key_hash + relation * 0x9e3779b1U;
 }
 
 view *view_new(const search_context *by, const measurement *of) {
@@ -242,9 +238,7 @@ bool view_passes(const search_context *by, view *of, position anchor, const boun
     return false;
 }
 
-void search_note_row(searcher *own, uint32_t relation, uint32_t hash, position at) {
-    search_context begun = context_of(own, &own->scene, false);
-    const search_context *by = &begun;
+void views_note_row(const search_context *by, uint32_t relation, uint32_t hash, position at) {
     table *by_row = &by->searcher->views->by_row;
     table_probe probe = table_start(by_row, hash_of_rows(relation, hash));
     for (arena_ref ref = 0; (ref = table_next(by_row, &probe));) {

@@ -4,7 +4,7 @@
  *   windows        [===========]  ...  [=========]       these have the same known rows
  *
  * Between the anchors at which a row enters or leaves the window, only gaps make a difference. */
-#include "graph/search/views.h"
+#include "graph/queries/views.h"
 
 typedef struct {
     const search_context *by;

@@ -3,7 +3,8 @@
  * An aggregate has a value only once its window is complete. A short window is read row by row; one
  * that proves long gets a view, which later anchors find first. A COUNT, MIN or MAX can only move
  * one way as rows come, so a comparison of one may be proved before then, by the rows so far. */
-#include "graph/search/views.h"
+#include "graph/queries/members.h"
+#include "graph/queries/views.h"
 
 bool gather(solving *run, const measurement *of, region where, bool by_position, workspace *into) {
     const search_context *by = run->by;
@@ -47,25 +48,43 @@ scan_outcome scan_window(const search_context *by, const measurement *of, positi
     return SCAN_TOO_LONG;
 }
 
-static bool aggregate_value(const search_context *by, const measurement *of, position anchor,
+static value total_of_members(const search_context *by, const membership *of, position anchor) {
+    member_range range = {.of = of, .anchor = anchor};
+    members_find(by, &range, false);
+    return members_total(by, &range);
+}
+
+static bool value_of_window(const search_context *by, const measurement *of, position anchor,
                             value *result) {
-    const window_form *form = &of->window->form;
-    if (!form->instant && !range_is_complete(by, of->window, window_range(form, span_at(anchor))))
-        return false;
     view *known = view_find(by, of);
     scan_outcome scanned = known ? SCAN_TOO_LONG : scan_window(by, of, anchor, true, result);
-    bool is_final = scanned == SCAN_TOO_LONG
-                        ? view_result(by, known ? known : view_new(by, of), anchor, result)
-                        : scanned == SCAN_DONE;
-    if (is_final)
-        *result = calculator_take_aggregate(by->scene->calculator, of->kind, of->place, *result);
-    return is_final;
+    return scanned == SCAN_TOO_LONG
+               ? view_result(by, known ? known : view_new(by, of), anchor, result)
+               : scanned == SCAN_DONE;
+}
+
+static bool aggregate_value(const search_context *by, const measurement *of, position anchor,
+                            value *result) {
+    const window *range = of->members ? of->members->window : of->window;
+    if (!range->form.instant &&
+        !range_is_complete(by, range, window_range(&range->form, span_at(anchor))))
+        return false;
+    if (of->members)
+        *result = total_of_members(by, of->members, anchor);
+    else if (!value_of_window(by, of, anchor, result))
+        return false;
+    *result = calculator_take_aggregate(by->scene->calculator, of->kind, of->place, *result);
+    return true;
 }
 
 /* Whether what surely counts is beyond the goal. */
 static bool aggregate_passes(const search_context *by, const measurement *of, position anchor,
                              const bound_goal *goal) {
     value so_far;
+    if (of->members) {
+        so_far = total_of_members(by, of->members, anchor);
+        return bound_is_passed(of->kind, &so_far, goal);
+    }
     view *known = view_find(by, of);
     if (!known && scan_window(by, of, anchor, false, &so_far) == SCAN_DONE)
         return bound_is_passed(of->kind, &so_far, goal);
