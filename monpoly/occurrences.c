@@ -67,7 +67,9 @@ bool can_be_blank(const mfotl_formula *in, const mfotl_variable *checked) {
 }
 
 bool names_time_point(const mfotl_formula *in, const mfotl_variable *checked) {
-    for (size_t i = 0; in->kind == SYNTAX_ATOM && in->predicate->body && i < in->terms.count; i++)
+    for (size_t i = 0; in->kind == SYNTAX_ATOM && in->predicate->body &&
+                       !in->predicate->is_recursive && i < in->terms.count;
+         i++)
         if (mfotl_term_at(in, i)->variable == checked)
             return names_time_point(in->predicate->body,
                                     variable_at(&in->predicate->parameters, i));

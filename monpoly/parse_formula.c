@@ -68,8 +68,8 @@ static bool is_name_taken(const mfotl_policy *in, const token *name) {
     return names_find(&in->event_names, name->text) != NO_NAME;
 }
 
-/* The result is the formula after IN. */
-static const mfotl_formula *parse_let(mfotl_parser *parser) {
+/* The result is the formula after IN. That of a LETPAST sees itself. */
+static const mfotl_formula *parse_let(mfotl_parser *parser, bool sees_itself) {
     tokens *in = parser->in;
     predicate *defined = heap_alloc(in->heap, sizeof *defined);
     defined->name = tokens_take(in, TOKEN_NAME, "the name that LET defines");
@@ -81,7 +81,11 @@ static const mfotl_formula *parse_let(mfotl_parser *parser) {
     parser->scope = (mfotl_scope){0};
     for (size_t i = 0; i < defined->parameters.count; i++)
         add_pointer(in->heap, &parser->scope.bound, variable_at(&defined->parameters, i));
+    if (sees_itself)
+        add_pointer(in->heap, &parser->visible, defined);
     defined->body = parse_formula(parser, LEVEL_OF_UNTIL);
+    parser->visible.count -= sees_itself;
+    defined->is_recursive = defined->is_used;
     parser->scope = outer;
     tokens_expect(in, "IN");
     slice name = defined->name->text;
@@ -155,8 +159,6 @@ static bool brackets_term(const token *opener) {
 static void refuse_missing_operator(tokens *in) {
     static const char symbols[][9] = {"|>",      "<|",       "▷",      "◁",
                                       "FORWARD", "BACKWARD", "MATCHF", "MATCHP"};
-    if (token_is(in->next, "LETPAST"))
-        tokens_fail(in, in->next->text.text, "floe has no LETPAST: say it with SINCE if you can");
     if (token_is(in->next, "FRZ") && in->next[1].kind == TOKEN_NAME)
         tokens_fail(in, in->next->text.text, "floe has no FRZ, which freezes a predicate");
     for (size_t i = 0; i < sizeof symbols / sizeof *symbols; i++)
@@ -169,8 +171,8 @@ static const mfotl_formula *parse_primary(mfotl_parser *parser) {
     tokens *in = parser->in;
     const token *first = in->next;
     refuse_missing_operator(in);
-    if (tokens_skip(in, "LET"))
-        return parse_let(parser);
+    if (tokens_skip(in, "LET") || tokens_skip(in, "LETPAST"))
+        return parse_let(parser, token_is(first, "LETPAST"));
     if (tokens_skip(in, "TRUE") || tokens_skip(in, "FALSE"))
         return mfotl_new_formula(parser, token_is(first, "TRUE") ? SYNTAX_TRUE : SYNTAX_FALSE,
                                  first);

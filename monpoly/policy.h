@@ -48,14 +48,14 @@ typedef struct mfotl_term {
     unsigned depth;
 } mfotl_term;
 
-/* An event of the signature, or a LET. */
+/* An event of the signature, or a LET or LETPAST. */
 typedef struct predicate {
     const token *name;
     const char *spelling;
     vector parameters;                /* mfotl_variable *; an event's may have no name */
     const struct mfotl_formula *body; /* NULL for an event */
     const token *unsupported;         /* a type of its fields that floe lacks */
-    bool is_used;
+    bool is_used, is_recursive;
     size_t progress; /* see progress.c */
 } predicate;
 

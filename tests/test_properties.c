@@ -361,6 +361,26 @@ static void long_logs_with_queries(void **state) {
                   check_sample_with_queries);
 }
 
+static void definitions_that_use_themselves(void **state) {
+    (void)state;
+    sample_shape shape = {.length = 20, .depth = 2, .has_recursion = true};
+    check_samples(250, shape, check_sample_with_queries);
+    shape.has_ties = true;
+    check_samples(80, shape, check_sample_with_queries);
+    shape = (sample_shape){.length = 120, .depth = 1, .is_long = true, .has_recursion = true};
+    check_samples(30, shape, check_sample_with_queries);
+}
+
+static void rules_with_shortcuts(void **state) {
+    (void)state;
+    sample_shape shape = {.length = 30, .depth = 2, .looks_back = true, .is_in_order = true};
+    check_samples(250, shape, check_sample_with_queries);
+    shape = (sample_shape){.length = 200, .depth = 2, .is_long = true, .looks_back = true};
+    check_samples(15, shape, check_sample_with_queries);
+    shape.is_in_order = true;
+    check_samples(30, shape, check_sample_with_queries);
+}
+
 static void sources_that_come_and_go(void **state) {
     (void)state;
     check_samples(300, (sample_shape){.length = 24, .depth = 3, .is_fleet = true}, check_sample);
@@ -525,6 +545,8 @@ int main(void) {
                                        cmocka_unit_test(keys_that_get_heavy),
                                        cmocka_unit_test(short_logs_with_queries),
                                        cmocka_unit_test(long_logs_with_queries),
+                                       cmocka_unit_test(definitions_that_use_themselves),
+                                       cmocka_unit_test(rules_with_shortcuts),
                                        cmocka_unit_test(sources_that_come_and_go),
                                        cmocka_unit_test(gaps_that_are_presumed_empty),
                                        cmocka_unit_test(rules_that_operators_run),

@@ -251,7 +251,16 @@ static void check_all_shapes(uint64_t count, void (*check)(uint64_t seed, sample
     check_samples(count, (sample_shape){.length = 80, .depth = 3, .has_joins = true}, check);
     check_samples(count / 2, (sample_shape){.length = 80, .has_joins = true, .has_queries = true},
                   check);
-
+    sample_shape deriving = {.length = 40, .depth = 2, .has_queries = true, .has_recursion = true};
+    check_samples(count, deriving, check);
+    deriving.length = 300;
+    deriving.is_long = deriving.is_fleet = true;
+    check_samples(count / 4, deriving, check);
+    check_samples(
+        count / 2,
+        (sample_shape){
+            .length = 60, .depth = 2, .has_queries = true, .looks_back = true, .is_in_order = true},
+        check);
     check_samples(count / 4, (sample_shape){.length = 300, .depth = 3, .is_long = true}, check);
     check_samples(count / 4,
                   (sample_shape){.length = 300, .depth = 2, .is_long = true, .has_queries = true},
@@ -272,6 +281,7 @@ static void check_changing_plans(uint64_t seed, sample_shape shape) {
         floe_rules_free(rules);
         tuning.is_off[COLUMN_OPERATORS] = random_chance(&in.random, 0.5);
         tuning.is_off[SHARED_RELATIONS] = random_chance(&in.random, 0.3);
+        tuning.is_off[SHORTCUTS] = random_chance(&in.random, 0.2);
         rules = rules_of(&in, &in.given.rules);
         run_group(&in, rules, &state, 1, lines, !rest.length, &found);
     } while (rest.length);
@@ -320,6 +330,13 @@ static void restarts_change_no_byte(void **state) {
     check_all_shapes(100, check_restarts);
     check_samples(50, presuming_joins, check_restarts);
     check_samples(60, (sample_shape){.length = 200, .depth = 2, .presumes = true}, check_restarts);
+    check_samples(40,
+                  (sample_shape){.length = 100,
+                                 .depth = 1,
+                                 .has_queries = true,
+                                 .presumes = true,
+                                 .has_recursion = true},
+                  check_restarts);
     check_samples(
         24,
         (sample_shape){.length = 5000, .depth = 2, .is_long = true, .stretch = 3, .is_fleet = true},

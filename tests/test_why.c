@@ -190,6 +190,10 @@ static void check_explanation(trial *in, const explanation *of) {
         seen.open++;
         return;
     }
+    if (strstr(in->given.rules.items, "define m(")) { /* only its last changes are cited */
+        seen.forced++;
+        return;
+    }
     for (int i = 0; i < MADE_UP_LOGS; i++)
         if (value_in_made_up_log(in, of, 4 * i * i, true) != (floe_truth)of->retraced)
             fail_with(in, of, "a log that fits the reasons has another verdict");
@@ -243,6 +247,16 @@ static void suppliers_and_aggregates_are_explained(void **state) {
     check_shape(150, (sample_shape){.length = 16, .depth = 3, .has_queries = true});
 }
 
+static void recursive_definitions_are_explained(void **state) {
+    (void)state;
+    sample_shape shape = {.length = 24, .depth = 2, .has_queries = true, .has_recursion = true};
+    memset(&seen, 0, sizeof seen);
+    check_samples(300, shape, check_sample);
+    shape.is_fleet = true;
+    check_samples(100, shape, check_sample);
+    assert_true(seen.forced && seen.open);
+}
+
 static void fleets_and_presumed_verdicts_are_explained(void **state) {
     (void)state;
     check_shape(200, (sample_shape){.length = 24, .depth = 2, .is_fleet = true});
@@ -253,6 +267,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nested_windows_are_explained),
         cmocka_unit_test(suppliers_and_aggregates_are_explained),
+        cmocka_unit_test(recursive_definitions_are_explained),
         cmocka_unit_test(fleets_and_presumed_verdicts_are_explained)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

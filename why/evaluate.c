@@ -132,7 +132,7 @@ truth evaluate(evaluator *by, const syntax *formula, place at) {
     if (formula->kind <= SYNTAX_FALSE)
         return truth_of(formula->kind == SYNTAX_TRUE);
     if (formula->kind == SYNTAX_ATOM)
-        return evaluate_atom(by, formula, at);
+        return (formula->derived ? evaluate_derived : evaluate_atom)(by, formula, at);
     if (formula->kind == SYNTAX_COMPARE)
         return compare(by, formula->comparison, syntax_term(formula, 0), syntax_term(formula, 1));
     if (formula->kind == SYNTAX_MATCHES)

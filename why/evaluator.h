@@ -11,6 +11,7 @@
 #include "eval/tuple_set.h"
 #include "program/program.h"
 #include "why/forms.h"
+#include "why/histories.h"
 #include "why/reasons.h"
 #include "why/totals.h"
 
@@ -25,7 +26,10 @@ typedef enum { IS_UNKNOWN, IS_KNOWN, IS_AT_LEAST, IS_AT_MOST } certainty;
 
 typedef struct {
     const floe_monitor *monitor;
-    const written_rule *rule;
+    const written_rule *rule; /* or the definition that is being explained */
+    size_t rule_number;
+    const history_set *histories;
+    unsigned changes_explained; /* of derived tuples, on the way to the formula at hand */
     extract *log;
     timeline *timeline;
     time_style style;
@@ -110,6 +114,15 @@ bool bind_candidate(evaluator *by, const vector *binders, const tuple_set *all, 
 /* ---- aggregates.c ---- */
 
 void bind_all_measures(evaluator *by, const vector *measures, place at, reason *into);
+
+/* ---- definitions.c ---- */
+
+truth evaluate_derived(evaluator *by, const syntax *use, place at);
+/* Visits the tuples that agree with the use's known arguments. Returns false if those are not
+ * known. */
+bool each_derived_tuple(evaluator *by, const syntax *use, place at,
+                        void (*visit)(void *context, const value *tuple), void *context);
+void explain_derived(evaluator *by, const syntax *use, place at, reason *into);
 
 /* ---- explain.c, explain_windows.c ---- */
 

@@ -65,7 +65,7 @@ static bool is_shown_by_supply(const syntax *formula) {
     for (size_t i = 0; i < formula->terms.count; i++)
         if (syntax_term(formula, i) && syntax_term(formula, i)->kind > TERM_CONSTANT)
             return false;
-    return formula->kind == SYNTAX_ATOM;
+    return formula->kind == SYNTAX_ATOM && !formula->derived;
 }
 
 void explain_candidate(evaluator *by, const vector *binders, const syntax *body, place at,
@@ -145,6 +145,8 @@ void explain(evaluator *by, const syntax *formula, place at, reason *into) {
         explain_connective(by, formula, evaluate(by, formula, at), at, into);
     else if (formula->kind > SYNTAX_MATCHES)
         explain_binder(by, formula, at, into);
+    else if (formula->derived)
+        explain_derived(by, formula, at, into);
     else if (formula->kind != SYNTAX_ATOM)
         explain_test(by, formula, evaluate(by, formula, at), into);
     else if (evaluate(by, formula, at) == TRUTH_FALSE)

@@ -86,8 +86,8 @@ static void ask_for_nearest(const window_case *of, span range, reason *into) {
     claim goal = of->shape.goal;
     while (goal.formula->kind == SYNTAX_NOT)
         goal = claim_of_part(goal, 0, false);
-    if (goal.formula->kind != SYNTAX_ATOM || !goal.holds || span_is_empty(range) ||
-        !of->anchor.point)
+    if (goal.formula->kind != SYNTAX_ATOM || goal.formula->derived || !goal.holds ||
+        span_is_empty(range) || !of->anchor.point)
         return;
     reason *added = reason_add(into, REASON_NEAREST);
     added->range = range;

@@ -57,7 +57,7 @@ static void add_measure_facts(const measure *of, formula_facts *found) {
 }
 
 static void add_facts(const syntax *formula, formula_facts *found) {
-    found->is_temporal |= is_window(formula);
+    found->is_temporal |= is_window(formula) || formula->derived;
     add_binders(&formula->binders, &found->bound);
     for (size_t i = 0; i < formula->terms.count; i++)
         if (syntax_term(formula, i))
@@ -104,7 +104,7 @@ bool claim_triggers(claim of, vector *atoms) {
     const syntax *formula = of.formula;
     if (!formula || formula->kind <= SYNTAX_FALSE)
         return of.holds == (formula && formula->kind == SYNTAX_FALSE);
-    if (formula->kind == SYNTAX_ATOM && of.holds) {
+    if (formula->kind == SYNTAX_ATOM && !formula->derived && of.holds) {
         *(const syntax **)vector_push(program_heap(), atoms, sizeof(syntax *)) = formula;
         return true;
     }

@@ -76,6 +76,7 @@ void inquiry_start_choosing(inquiry *own, floe_monitor *monitor) {
     own->monitor = monitor;
     own->reach.catalog = own->nearby.catalog = &rules->plan.catalog;
     monitor_deliver_undecided(monitor);
+    monitor_keep_derived(monitor);
     if (own->statistics)
         statistics_start(own->statistics, rules);
     floe_on_verdict(monitor, choose_verdict, own);
@@ -96,6 +97,8 @@ bool inquiry_end_choosing(inquiry *own) {
         die("verdicts cannot be explained in a log with %d sources or more", MAX_ADMITTED_SOURCES);
     if (own->statistics)
         statistics_take_counts(own->statistics, own->monitor);
+    for (size_t i = 0; i < own->explanations.count; i++)
+        histories_take(&own->histories, own->monitor, explanation_at(own, i)->rule);
     return own->explanations.count || own->statistics;
 }
 
@@ -109,6 +112,8 @@ static evaluator *evaluator_for(inquiry *own, const explanation *of) {
     evaluator *made = heap_alloc(program_heap(), sizeof *made);
     made->monitor = own->monitor;
     made->rule = rule->written;
+    made->rule_number = of->rule;
+    made->histories = &own->histories;
     made->log = &own->reach;
     made->style = own->style;
     made->calculator = monitor_calculator(own->monitor, program_heap());
@@ -216,6 +221,7 @@ static void request_nearest(inquiry *own, reason *under) {
 
 bool inquiry_end_extracting(inquiry *own) {
     extract_seal(&own->reach);
+    histories_place(&own->histories, own->monitor);
     for (size_t i = 0; i < own->explanations.count; i++) {
         explain_verdict(own, explanation_at(own, i));
         request_nearest(own, &explanation_at(own, i)->root);

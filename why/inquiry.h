@@ -36,6 +36,7 @@ typedef struct {
     bool has_point;
     extract reach, nearby;
     vector nearest; /* the reasons that wait for the third reading */
+    history_set histories;
 } inquiry;
 
 static inline explanation *explanation_at(const inquiry *of, size_t place) {

@@ -72,6 +72,10 @@ static void request_for(const requester *own, const syntax *formula, span anchor
         request_window(own, &shape, anchors);
         return;
     }
+    if (formula->derived) /* its tuples may have changed at any earlier time point */
+        request_all(
+            own, (span){0, last_at(time_add(position_time(anchors.to), formula->derived->ahead))},
+            TAKE_ALL);
     request_measures(own, &formula->measures, anchors);
     for (size_t i = 0; i < formula->parts.count; i++)
         request_for(own, syntax_part(formula, i), anchors);

@@ -76,14 +76,32 @@ static bool bind_tuple(evaluator *by, const syntax *atom, const value *tuple) {
     return true;
 }
 
-static void supply_from_atom(solver *own, const syntax *atom, const facts *in, const pending *then,
-                             reason *into) {
-    size_t mark = own->by->trail.count;
-    for (const fact *tuple = in->list; tuple < in->list + in->count; tuple++) {
-        if (tuple->event == atom->event && bind_tuple(own->by, atom, in->values + tuple->first))
-            go_on(own, then, into);
-        unbind_to(own->by, mark);
+typedef struct {
+    solver *solver;
+    const syntax *atom;
+    const pending *then;
+    reason *into;
+} tuple_supply;
+
+static void supply_tuple(void *context, const value *tuple) {
+    const tuple_supply *from = context;
+    evaluator *by = from->solver->by;
+    size_t mark = by->trail.count;
+    if (bind_tuple(by, from->atom, tuple))
+        go_on(from->solver, from->then, from->into);
+    unbind_to(by, mark);
+}
+
+static void supply_from_atom(tuple_supply from, place at) {
+    if (from.atom->derived) {
+        if (!each_derived_tuple(from.solver->by, from.atom, at, supply_tuple, &from))
+            go_on(from.solver, from.then, from.into);
+        return;
     }
+    const facts *in = &at.point->facts;
+    for (const fact *tuple = in->list; tuple < in->list + in->count; tuple++)
+        if (tuple->event == from.atom->event)
+            supply_tuple(&from, in->values + tuple->first);
 }
 
 static void bind_equated(evaluator *by, const syntax *formula) {
@@ -144,7 +162,7 @@ static void supply(solver *own, claim of, place at, const pending *then, reason 
     if (variables_empty(&added) || (formula->kind == SYNTAX_ATOM && !at.point)) {
         go_on(own, then, into);
     } else if (formula->kind == SYNTAX_ATOM) {
-        supply_from_atom(own, formula, &at.point->facts, then, into);
+        supply_from_atom((tuple_supply){own, formula, then, into}, at);
     } else if (formula->kind <= SYNTAX_MATCHES) {
         bind_equated(by, formula);
         go_on(own, then, into);

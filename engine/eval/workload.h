@@ -21,6 +21,7 @@ typedef struct {
     conventions conventions;
     partition partition;
     const bool *owns_rule; /* by rule: it has the verdicts that no key places */
+    bool keeps_derived;    /* the derived relations of definitions forget nothing */
     bool is_idle;          /* no rule is run: the messages are only put in order */
 } routing;
 
@@ -132,7 +133,7 @@ static inline shard_range shards_of_row(const routing *routing, const relation *
     uint32_t number = of->spread.number;
     if (of->spread.kind == SPREAD_BY_KEY)
         return one_shard(owns_row(routing, of, row),
-                         shard_by_hash(routing, of->key_width == 1
+                         shard_by_hash(routing, of->key_width == 1 && !number
                                                     ? hash
                                                     : value_hash(&row[number], routing->seed)));
     return of->spread.kind == SPREAD_TO_RULE
@@ -147,6 +148,22 @@ static inline shard_range shards_of_root(const routing *routing, uint32_t rule,
                      key == NO_KEY
                          ? rule % routing->shards
                          : shard_by_hash(routing, value_hash(&valuation[key], routing->seed)));
+}
+
+/* The shards that have a derivation's tuple; for NULL, those that run it at all. */
+static inline shard_range shards_of_derived(const routing *routing, const derivation *of,
+                                            const value *tuple) {
+    if (plan_rule(routing->plan, of->rule)->shard_key == NO_KEY)
+        return shards_of_root(routing, of->rule, NULL);
+    if (!tuple || of->shard_column == NO_KEY)
+        return (shard_range){0, routing->shards};
+    const value *key = &tuple[of->shard_column];
+    return one_shard(partition_has_key(routing->partition, key),
+                     shard_by_hash(routing, value_hash(key, routing->seed)));
+}
+
+static inline bool shard_is_in(shard_range range, unsigned shard) {
+    return range.first <= shard && shard < range.end;
 }
 
 /* Where a message's events lie in the arrays of its batch. */

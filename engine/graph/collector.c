@@ -41,6 +41,8 @@ static size_t count_items(const collector *own) {
     size_t items = core_node_count(own->core) + (known->points ? store_count(known->points) : 0);
     for (size_t id = 0; id < plan_relation_count(known->plan); id++)
         items += store_count(known->stores[id]);
+    for (size_t id = 0; id < known->plan->derivations.count; id++)
+        items += known->derived[id].spells.count;
     return items;
 }
 
@@ -58,6 +60,8 @@ void collector_postpone(collector *own) {
 
 void collect(collector *own) {
     note_use(FORGETTING);
+    if (own->deriver)
+        deriver_drop_stuck(own->deriver);
     retention_begin(own->retention, own->items);
     core_each_node(own->core, review_nodes, own);
     retention_forget(own->retention);

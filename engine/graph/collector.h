@@ -13,6 +13,7 @@ typedef struct {
     const knowledge *known;
     waker *waker;
     searcher *searcher;
+    deriver *deriver; /* or NULL */
     core *core;
     const prefetcher *prefetcher;
     retention *retention;

@@ -33,8 +33,9 @@ static scene *scene_like(heap *heap, const scene *model) {
     return made;
 }
 
-graph *graph_new(heap *heap, const routing *routing, const timeline_settings *settings,
-                 const position *starts, const atomic_bool *is_cancelled) {
+graph *graph_new(heap *heap, const routing *routing, unsigned shard,
+                 const timeline_settings *settings, const position *starts,
+                 const atomic_bool *is_cancelled) {
     const plan *plan = routing->plan;
     graph *made = heap_alloc(heap, sizeof *made);
     made->arena.heap = heap;
@@ -53,16 +54,20 @@ graph *graph_new(heap *heap, const routing *routing, const timeline_settings *se
     timeline_start(&made->timeline, &made->arena, settings, false);
     start_stores(made);
     waker_start(&made->waker, &made->timeline, plan_relation_count(plan));
+    if (plan->derivations.count)
+        made->deriver = deriver_new(&made->known, &made->waker, &made->searcher, routing, shard);
     made->searcher = searcher_new(&made->known, &made->waker);
     made->core = core_new(&made->known, &made->waker, made->searcher, routing->reports_held);
     made->prefetcher = (prefetcher){&made->known, scene_like(heap, &made->known.scene),
                                     &made->waker, made->core, has_keyed_relation(plan)};
-    made->collector = (collector){.known = &made->known,
-                                  .waker = &made->waker,
-                                  .searcher = made->searcher,
-                                  .core = made->core,
-                                  .prefetcher = &made->prefetcher,
-                                  .retention = retention_new(heap, &made->known, made->searcher)};
+    made->collector =
+        (collector){.known = &made->known,
+                    .waker = &made->waker,
+                    .searcher = made->searcher,
+                    .core = made->core,
+                    .prefetcher = &made->prefetcher,
+                    .deriver = made->deriver,
+                    .retention = retention_new(heap, &made->known, made->searcher, made->deriver)};
     collector_start(&made->collector);
     return made;
 }
@@ -103,6 +108,12 @@ static void run_ready(graph *graph) {
         assert(!watches_mark(&graph->waker));
     }
     ready->count = 0;
+}
+
+/* Once all rows of a message are stored. */
+static void derive(graph *graph) {
+    while (deriver_advance(graph->deriver, &graph->collector.items))
+        run_ready(graph);
 }
 
 /* Giving up comes last, so that no verdict is given up at the message that decides it. */
@@ -241,13 +252,17 @@ __attribute__((noinline)) static void run_messages(graph *graph, const workload 
             if (!arrival_is_point(arrived))
                 continue;
             graph->collector.items++;
+            if (graph->deriver && !has_roots && next->kind == TASK_ROOT)
+                derive(graph);
             has_roots |= next->kind == TASK_ROOT;
             if (next->kind == TASK_ROOT)
                 core_start_root(graph->core, work, next);
             else
                 add_row(graph, work, next, arrived->at);
         }
-        end_message(graph, has_roots);
+        if (graph->deriver && !has_roots)
+            derive(graph);
+        end_message(graph, has_roots || graph->deriver);
     }
 }
 
@@ -282,6 +297,8 @@ static void end_input(graph *graph, const workload *work) {
     graph->at = work->first_at + work->count - 1;
     timeline_apply(&graph->timeline, &work->arrivals[work->count - 1]);
     searcher_restart(graph->searcher);
+    if (graph->deriver)
+        derive(graph);
     core_each_node(graph->core, finish_nodes, graph);
     if (timeline_gives_up(&graph->timeline))
         core_each_node(graph->core, give_up_nodes, graph->core);

@@ -3,7 +3,8 @@
  *   arrival -> timeline -.                       store/    the rows of each relation
  *                         >-> wake/ -> core/ --> search/   evaluates windows from those
  *   task ----> store/ ---'              |        retain/   what may be forgotten
- *                                    verdicts    prefetch/
+ *                                    verdicts    derive/   keeps derived relations up to date
+ *                                                prefetch/
  *
  * It replays every arrival, runs the tasks that were routed to it, and reports each verdict at the
  * message that decides it. It lives on its heap and goes with it. One thread at a time. */
@@ -17,8 +18,9 @@ typedef struct graph graph;
 
 /* For `starts`, see search.h. Once `*is_cancelled` is set, it soon drops its work, and does no
  * more. */
-graph *graph_new(heap *heap, const routing *routing, const timeline_settings *settings,
-                 const position *starts, const atomic_bool *is_cancelled);
+graph *graph_new(heap *heap, const routing *routing, unsigned shard,
+                 const timeline_settings *settings, const position *starts,
+                 const atomic_bool *is_cancelled);
 /* Before its heap is freed. */
 void graph_stop(graph *graph);
 /* Replaces what `out` holds. Failures leave through the escape of either heap. */

@@ -12,6 +12,7 @@ struct graph {
     calculator calculator;
     knowledge known;
     searcher *searcher;
+    deriver *deriver; /* NULL if the plan has no derivation */
     core *core;
     collector collector;
     uint64_t at; /* the present message */

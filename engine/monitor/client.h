@@ -79,6 +79,13 @@ bool monitor_awaits(const floe_monitor *monitor, size_t source);
  * finished. */
 bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished);
 
+/* Once finished, and after monitor_keep_derived: visits the changes of a definition's derived
+ * relation, some perhaps twice. Returns the last time point that is derived, or 0. */
+position monitor_each_change(floe_monitor *monitor, const derivation *of,
+                             void (*visit)(void *context, position at, const value *tuple,
+                                           bool is_start),
+                             void *context);
+
 /* ---- Before the first message ---- */
 
 /* For a caller that puts violations back into the order of their time points. It gets them in
@@ -96,6 +103,8 @@ void monitor_listen(floe_monitor *monitor, order_listener listener);
 void monitor_expect_sequel(floe_monitor *monitor);
 /* Delivers the verdicts that are undecided at the end, even if true ones are not reported. */
 void monitor_deliver_undecided(floe_monitor *monitor);
+/* The derived relations of definitions then forget nothing. */
+void monitor_keep_derived(floe_monitor *monitor);
 /* Runs no rule and forgets no gap: the messages are only put in order, for a listener. The sources
  * are named from the start, besides those of the options. */
 floe_status monitor_only_order(floe_monitor *monitor, const name_set *sources);

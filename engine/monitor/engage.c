@@ -81,7 +81,7 @@ static void start_shards(floe_monitor *monitor) {
     for (unsigned i = 0; i < routing->shards; i++) {
         shard *started = &pipeline->lanes[i]->shard;
         started->heap = (heap){&monitor->budget, &monitor->escape, NULL};
-        started->graph = graph_new(&started->heap, routing, &monitor->timeline, monitor->starts,
+        started->graph = graph_new(&started->heap, routing, i, &monitor->timeline, monitor->starts,
                                    &monitor->is_cancelled);
     }
 }

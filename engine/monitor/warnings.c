@@ -56,7 +56,8 @@ static void find_numeric_fields(const catalog *catalog, const syntax *formula,
             find_numeric_fields(catalog, measure_at(&formula->measures, i)->body, numeric, seen);
     for (size_t i = 0; formula->kind == SYNTAX_FREEZE && i < formula->binders.count; i++)
         seen[binders[i].field].is_computed_with |= variables_have(numeric, binders[i].variable);
-    for (size_t i = 0; formula->kind == SYNTAX_ATOM && i < formula->terms.count; i++) {
+    for (size_t i = 0;
+         formula->kind == SYNTAX_ATOM && !formula->derived && i < formula->terms.count; i++) {
         const term *given = syntax_term(formula, i);
         if (given && given->kind != TERM_CALL &&
             (given->kind == TERM_CONSTANT ? NUMBERS >> given->constant.kind & 1

@@ -102,6 +102,16 @@ const condition *condition_window(heap *heap, const struct window *planned,
                                       .depends = *depends});
 }
 
+const condition *condition_derived(heap *heap, const struct derived_use *use,
+                                   const term *const *key, size_t width) {
+    condition *made =
+        copy_of(heap, &(condition){.kind = CONDITION_DERIVED, .is_temporal = true, .derived = use});
+    for (size_t i = 0; i < width; i++)
+        add_term(&made->depends, key[i]);
+    made->depends.rows = ROWS_HELP | ROWS_HURT;
+    return made;
+}
+
 /* A part that is false for long stretches lets a search skip the others. */
 typedef enum { RANK_TEST, RANK_KEYED, RANK_ROWS, RANK_PLAIN, RANK_TEMPORAL, RANKS } rank;
 

@@ -3,6 +3,7 @@
  *   test     comparisons of outer variables; the same at all times
  *   match    a row of a relation; see relation.h
  *   window   a temporal operator, whose operands are conditions again
+ *   derived  a tuple of a derived relation; see derivation.h
  *   supplied, measured   see query.h; only at a known time point, such as in the rest of a match
  *   all, any of these, the most telling part first; these two are never negated
  *
@@ -16,6 +17,7 @@ typedef enum {
     CONDITION_TEST,
     CONDITION_MATCH,
     CONDITION_WINDOW,
+    CONDITION_DERIVED,
     CONDITION_SUPPLIED,
     CONDITION_MEASURED,
     CONDITION_ALL,
@@ -48,6 +50,7 @@ typedef struct condition {
         const formula *test;
         match match;
         const struct window *window;
+        const struct derived_use *derived;
         const struct query *query;
         const struct measured *measured;
     };
@@ -63,6 +66,8 @@ const condition *condition_test(heap *heap, const formula *test);
 const condition *condition_match(heap *heap, const match *planned);
 const condition *condition_window(heap *heap, const struct window *planned,
                                   const dependence *depends);
+const condition *condition_derived(heap *heap, const struct derived_use *use,
+                                   const term *const *key, size_t width);
 /* `kind` is CONDITION_ALL or CONDITION_ANY. */
 const condition *condition_list(heap *heap, condition_kind kind, const condition *const *parts,
                                 size_t count);

@@ -4,6 +4,7 @@
 #ifndef FLOE_PLAN_PLAN_H
 #define FLOE_PLAN_PLAN_H
 
+#include "plan/derivation.h"
 #include "plan/operator.h"
 
 typedef struct {
@@ -24,17 +25,25 @@ typedef struct {
     uint64_t events;                 /* without one of them there is no violation */
     reach reach;
     size_t first_window, windows_end;
+    /* The *shortcut* is the same violation over derived relations, or NULL. It serves time points
+     * that have no gap before them, and gives the same verdicts. Its windows and derivations are
+     * the rule's last. */
+    const formula *shortcut;
+    size_t first_shortcut_window;
+    size_t first_derivation, first_shortcut, derivations_end;
     const window *leading_window;         /* the one that is evaluated first, or NULL */
     const column_operator *root_operator; /* that takes its roots, or NULL if it has none */
 } rule_plan;
 
 typedef struct {
     catalog catalog;
-    vector rules;     /* rule_plan */
-    vector windows;   /* window * */
-    vector shapes;    /* lookup */
-    vector operators; /* column_operator * */
+    vector rules;       /* rule_plan */
+    vector windows;     /* window * */
+    vector shapes;      /* lookup */
+    vector operators;   /* column_operator * */
+    vector derivations; /* derivation * */
     relation_set relations;
+    size_t shortcut_windows; /* how many of the windows are in shortcuts */
     uint32_t operand_count;
     const struct event_routes *routes; /* by event; see routes.h */
     const vector *input_routes;        /* by input of an operator: input_route; see routes.h */
@@ -56,6 +65,14 @@ static inline const column_operator *plan_operator(const plan *plan, size_t id) 
     return ((column_operator *const *)plan->operators.items)[id];
 }
 
+static inline const derivation *plan_derivation(const plan *plan, size_t id) {
+    return ((derivation *const *)plan->derivations.items)[id];
+}
+
+static inline bool is_in_shortcut(const plan *plan, const derivation *checked) {
+    return checked->id >= plan_rule(plan, checked->rule)->first_shortcut;
+}
+
 static inline size_t plan_relation_count(const plan *plan) {
     return plan->relations.all.count;
 }
@@ -64,9 +81,12 @@ static inline const relation *plan_relation(const plan *plan, size_t id) {
     return ((relation *const *)plan->relations.all.items)[id];
 }
 
-/* Visits the matches in a rule's windows. */
-void rule_each_match(const plan *plan, const rule_plan *rule,
-                     void (*visit)(void *context, const match *found), void *context);
+/* Visits the leaves of the windows from one id to before another. */
+void windows_each_leaf(const plan *plan, size_t first, size_t end,
+                       void (*visit)(void *context, const condition *found), void *context);
+/* The same for just the matches. */
+void windows_each_match(const plan *plan, size_t first, size_t end,
+                        void (*visit)(void *context, const match *found), void *context);
 
 static inline const verdict_values *rule_values(const rule_plan *rule, truth verdict) {
     return verdict == TRUTH_FALSE ? &rule->violated : &rule->bound;

@@ -26,6 +26,7 @@ typedef struct {
 
 typedef enum {
     STEP_ROWS,     /* of a match */
+    STEP_DERIVED,  /* the tuples of a use */
     STEP_EQUATION, /* the variable gets the term's value */
     STEP_MEASURES,
     STEP_FILTER, /* a part of the body that reads no supplied variable, and may rule all out */
@@ -38,7 +39,7 @@ typedef struct supply_step {
     bool pins;
     size_t variable_count;
     const variable *variables;  /* that it supplies, for an equation, a window or a union */
-    const condition *condition; /* the match, the filter or the window */
+    const condition *condition; /* the match, the use, the filter or the window */
     const term *term;
     measurements measures;
     size_t count;

@@ -38,7 +38,7 @@ static void list(lister *by, const condition *of, keeping kept) {
     }
     if (!is_new(by, (leaf){of, kept}))
         return;
-    if (of->kind == CONDITION_MATCH || of->kind == CONDITION_WINDOW)
+    if (of->kind >= CONDITION_MATCH && of->kind <= CONDITION_DERIVED)
         *(leaf *)vector_push(by->heap, by->leaves, sizeof(leaf)) = (leaf){of, kept};
     if (of->kind == CONDITION_WINDOW && of->window->depth > by->operand->depth)
         by->operand->depth = of->window->depth;
@@ -55,6 +55,8 @@ static const condition *first_keyed_match(const vector *leaves, const variable_s
     const condition *first = leaves->count ? ((const leaf *)leaves->items)->condition : NULL;
     if (first && first->kind == CONDITION_WINDOW)
         return first_keyed_match(&first->window->goal->leaves, known);
+    if (first && first->kind == CONDITION_DERIVED)
+        return NULL;
     for (size_t i = 0; first && i < first->match.relation->key_width; i++)
         if (!variables_within(&first->match.key[i]->free, known))
             return NULL;

@@ -7,6 +7,7 @@
 #define FLOE_PLAN_WINDOW_H
 
 #include "plan/condition.h"
+#include "rules/reach.h"
 
 /* Which of the time points in a window's range a part of its operand can matter at. */
 typedef enum {
@@ -17,7 +18,7 @@ typedef enum {
     KEEP_UNSETTLED /* it is in the rest of a relation that settles */
 } keeping;
 
-/* A match or a window in a condition, but in no window of that. */
+/* A match, a window or a derived tuple in a condition, but in no window of that. */
 typedef struct {
     const condition *condition;
     keeping keeping;
@@ -41,18 +42,14 @@ typedef struct operand {
     unsigned depth;                     /* of the windows in it */
 } operand;
 
-/* How far from a time point a formula looks. The last leaves out what has no end. */
-typedef struct {
-    floe_time back, ahead, finitely_ahead;
-} reach;
-
 /* All but the first have a query as their goal; see query.h. */
 typedef enum {
     WINDOW_OPERATOR, /* a temporal operator */
     WINDOW_SUPPLIER, /* the same, as a step of a supplier; it needs a breach only to forget rows */
     WINDOW_AGGREGATE,
     WINDOW_INSTANT, /* it stands for a query outside all other windows */
-    WINDOW_LISTING  /* the same, but each solution is a violation */
+    WINDOW_LISTING, /* the same, but each solution is a violation */
+    WINDOW_DERIVING /* it stands for a rederivation, or for what changes are read from */
 } window_kind;
 
 typedef struct window {

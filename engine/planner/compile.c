@@ -96,6 +96,8 @@ static bool needs_row_for_query(const compiler *by, const formula *checked, cont
     if (by->is_at_point || checked->kind != FORMULA_QUERY)
         return false;
     const condition *planned = checked->query.planned;
+    if (planned->kind == CONDITION_DERIVED)
+        return false;
     return where.is_endless || planned->kind != CONDITION_MEASURED || !planned->measured->is_steady;
 }
 

@@ -7,7 +7,7 @@
 /* Whether a time point's solutions follow from its own message. */
 static bool reads_one_message(const supplier *checked) {
     for (const supply_step *step = checked->steps; step < checked->steps + checked->count; step++) {
-        if (step->kind == STEP_WINDOW || step->kind == STEP_FILTER)
+        if (step->kind == STEP_WINDOW || step->kind == STEP_FILTER || step->kind == STEP_DERIVED)
             return false;
         for (size_t i = 0; i < step->measures.count; i++)
             if (step->measures.list[i]->window)

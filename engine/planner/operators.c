@@ -296,6 +296,8 @@ void plan_operators(plan *plan, heap *heap) {
     unsigned *readers = heap_alloc(heap, plan_relation_count(plan) * sizeof *readers);
     size_t total = 0;
     for (uint32_t rule = 0; rule < count && is_on(COLUMN_OPERATORS); rule++) {
+        if (plan_rule(plan, rule)->first_derivation < plan_rule(plan, rule)->derivations_end)
+            continue;
         chains[rule] = plan_chain(heap, plan_rule(plan, rule), rule);
         for (size_t i = 0; i < chains[rule].count; i++)
             readers[link_of(&chains[rule], i)->rows->relation->id]++;
@@ -309,7 +311,7 @@ void plan_operators(plan *plan, heap *heap) {
         if (total <= MOST_OPERATORS)
             adopt_chain(plan, heap, own, &chains[rule]);
         if (!own->root_operator)
-            rule_each_match(plan, own, note_searched, NULL);
+            windows_each_match(plan, own->first_window, own->windows_end, note_searched, NULL);
         vector_free(heap, &chains[rule], sizeof(column_operator *));
     }
     heap_free(heap, chains, count * sizeof *chains);

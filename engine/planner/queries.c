@@ -200,5 +200,7 @@ static const formula *plan_supplied(planner *planner, const formula *source) {
 }
 
 const formula *plan_query(planner *planner, const formula *source) {
+    if (source->kind == FORMULA_DERIVED)
+        return query_formula(planner, source, plan_derived_use(planner, source, &source->free));
     return (source->kind == FORMULA_SUPPLIED ? plan_supplied : plan_measured)(planner, source);
 }

@@ -1,5 +1,6 @@
 /* The top of a rule: its binder, what the router can tell of it, and its outermost windows. */
 #include "planner/state.h"
+#include "tuning/tuning.h"
 
 /* A query outside all windows gets one of its own, so that a node can stand for it. The solutions
  * of `listed` are verdicts. */
@@ -7,7 +8,9 @@ static const formula *with_instant_windows(planner *planner, const formula *plan
                                            const formula *listed) {
     if (planned->kind == FORMULA_QUERY) {
         const formula *source = planned->query.source;
-        const char *name = source->kind == FORMULA_MEASURED ? "comparison" : "quantifier";
+        const char *name = source->kind == FORMULA_MEASURED  ? "comparison"
+                           : source->kind == FORMULA_DERIVED ? "definition"
+                                                             : "quantifier";
         window *made = window_new(planner, source == listed ? WINDOW_LISTING : WINDOW_INSTANT,
                                   (window_form){.instant = true}, name);
         made->meaning = formula_meaning(planner->builder, source, NULL);
@@ -103,17 +106,61 @@ static const formula *plan_binder(builder *builder, rule_plan *rule, bool *has_u
                             formula_not(builder, formula_lower(builder, syntax_part(top, 0))));
 }
 
+static const formula *plan_violation(planner *planner, const formula *source, bool is_listed) {
+    const formula *planned =
+        with_instant_windows(planner, plan_formula(planner, source, &(setting){0}, MAY_BE_EITHER),
+                             is_listed ? source : NULL);
+    plan_derivations(planner);
+    return planned;
+}
+
+static bool looks_only_back(const formula *checked) {
+    bool has_window = checked->kind == FORMULA_WINDOW || checked->kind == FORMULA_MEASURE;
+    if (has_window && !checked->window.form.past && !checked->window.form.instant)
+        return false;
+    for (size_t i = 0; i < checked->count; i++)
+        if (!looks_only_back(checked->parts[i]))
+            return false;
+    return true;
+}
+
+/* A shortcut decides a verdict at once, so no open verdict ever depends on one. */
+static void plan_shortcut(planner *planner, rule_plan *rule, const formula *source,
+                          bool is_listed) {
+    enum { MOST_WINDOWS = 4096 }; /* in all shortcuts, and in a rule that gets one */
+    plan *plan = planner->plan;
+    if (!is_on(SHORTCUTS) || !looks_only_back(source) ||
+        rule->first_derivation < rule->first_shortcut ||
+        plan->shortcut_windows + plan->windows.count - rule->first_window > MOST_WINDOWS)
+        return;
+    const formula *shortened = extract_from_violation(planner, source);
+    if (shortened == source)
+        return;
+    planner->is_in_shortcut = true;
+    planner->builder->supplier_steps = 0;
+    forget_planned(planner);
+    const formula *planned = plan_violation(planner, shortened, is_listed);
+    if (plan->derivations.count == rule->first_shortcut)
+        return;
+    rule->shortcut = unless(planner->builder, planned, TRUTH_FALSE);
+    rule->reads_events |= formula_reads_events(rule->shortcut);
+    note_outermost(planner->heap, rule, rule->shortcut, TRUTH_TRUE);
+}
+
 void plan_add_rule(plan *plan, builder *builder) {
-    planner planner = {.plan = plan, .builder = builder, .heap = builder->in->heap};
-    rule_plan rule = {.written = builder->rule, .first_window = plan->windows.count};
+    size_t derivations = plan->derivations.count;
+    planner planner = {plan, builder, builder->in->heap, derivations,
+                       .derivations_planned = derivations};
+    rule_plan rule = {.written = builder->rule,
+                      .first_window = plan->windows.count,
+                      .first_derivation = derivations};
     bool has_unguarded = false;
     builder->supplier_steps = 0;
     builder->rule_number = (uint32_t)plan->rules.count;
     const formula *source = plan_binder(builder, &rule, &has_unguarded);
-    rule.violation =
-        with_instant_windows(&planner, plan_formula(&planner, source, &(setting){0}, MAY_BE_EITHER),
-                             has_unguarded ? source : NULL);
-    rule.windows_end = plan->windows.count;
+    rule.violation = plan_violation(&planner, source, has_unguarded);
+    rule.first_shortcut_window = plan->windows.count;
+    rule.first_shortcut = plan->derivations.count;
     rule.routed_violation = unless(builder, rule.violation, TRUTH_FALSE);
     rule.reads_events = formula_reads_events(rule.routed_violation);
     rule.events = rule.binder.kind == FORMULA_EXISTS
@@ -122,9 +169,11 @@ void plan_add_rule(plan *plan, builder *builder) {
     rule.reach = reach_of(source);
     plan->finite_reach = time_max(plan->finite_reach, finite_reach_of(source));
     note_outermost(planner.heap, &rule, rule.violation, TRUTH_TRUE);
+    plan_shortcut(&planner, &rule, source, has_unguarded);
+    rule.windows_end = plan->windows.count;
+    rule.derivations_end = plan->derivations.count;
     plan_shard_key(&planner, &rule);
     *(rule_plan *)vector_push(planner.heap, &plan->rules, sizeof rule) = rule;
-    vector_free(planner.heap, &planner.made, sizeof(planned_part));
-    table_free(planner.heap, &planner.known);
+    forget_planned(&planner);
     vector_free(planner.heap, &planner.supplying_windows, sizeof(supplying_window));
 }

@@ -37,6 +37,7 @@ unsigned possible_values(const formula *checked, const setting *where) {
     case FORMULA_COMPARE:
     case FORMULA_SUPPLIED:
     case FORMULA_MEASURED:
+    case FORMULA_DERIVED:
         if (where->in_gap && checked->kind != FORMULA_COMPARE)
             return 0;
         return variables_meet(&checked->free, &where->unbound) ? 0 : MAY_BE_EITHER;

@@ -12,6 +12,8 @@ typedef struct {
     plan *plan;
     builder *builder;
     heap *heap;
+    size_t first_derivation, derivations_planned; /* places in the plan's */
+    bool is_in_shortcut;
     vector made;              /* planned_part */
     table known;              /* places in `made`, plus one */
     vector supplying_windows; /* supplying_window: of the queries that are being planned */
@@ -34,6 +36,9 @@ const void *planned_before(const planner *planner, const formula *source,
                            const variable_set *unbound);
 void remember_planned(planner *planner, const formula *source, const variable_set *unbound,
                       const void *planned);
+
+/* For formulas that are to share no window with those so far. */
+void forget_planned(planner *planner);
 
 window *window_new(planner *planner, window_kind kind, window_form form, const char *name);
 /* Once it has its operands. */
@@ -62,7 +67,7 @@ const condition *query_condition(planner *planner, const query *planned, const q
 const condition *plan_at_point(planner *planner, const formula *source, query_reads *reads);
 /* Those among the parts of a FORMULA_MEASURED or a FORMULA_MEASURE. */
 measurements plan_measures(planner *planner, const formula *owner, query_reads *reads);
-/* For a FORMULA_SUPPLIED or a FORMULA_MEASURED whose variables are all bound. */
+/* For a FORMULA_SUPPLIED, a FORMULA_MEASURED or a FORMULA_DERIVED whose variables are all bound. */
 const formula *plan_query(planner *planner, const formula *source);
 
 /* ---- suppliers.c ---- */
@@ -87,12 +92,32 @@ void plan_memberships(planner *planner, query *of, size_t first);
 /* Once an aggregate has its query. */
 void plan_aggregate_of_members(planner *planner, measurement *of);
 
-/* ---- reach.c ---- */
+/* ---- derivations.c ---- */
 
-reach reach_of(const formula *source);
-reach reach_of_parts(const formula *source);
-/* How far either way it needs gaps exactly. */
-floe_time finite_reach_of(const formula *source);
+/* The rule's own. If it is new, it is planned later. */
+derivation *derivation_for(planner *planner, const derived_source *source);
+window *plan_deriving_window(planner *planner, const query *planned, const query_reads *reads,
+                             const variable_set *given);
+/* A use of a derived relation in which the `known` variables have values. It supplies the other
+ * variables that are its arguments. */
+const condition *plan_derived_use(planner *planner, const formula *use, const variable_set *known);
+/* Plans the derivations that the rule has come to use, and those that they use. */
+void plan_derivations(planner *planner);
+
+/* ---- changes.c ---- */
+
+/* Whether events and other derived relations tell when the formula's value can change. */
+bool has_told_changes(const formula *checked);
+/* Sets the derivation's `changes`, `changes_window` and `lookahead`, and lists its rederivations.
+ */
+void plan_changes(planner *planner, derivation *of, const formula *source);
+
+/* ---- extraction.c ---- */
+
+/* An equal formula, in which parts that would be listed or searched anew at each time point are
+ * derived relations; or the formula itself, if it has none. */
+const formula *extract_from_violation(planner *planner, const formula *violation);
+const formula *extract_from_derivation(planner *planner, const derived_source *of);
 
 /* ---- shard_key.c ---- */
 

@@ -131,19 +131,6 @@ static bool try_equations(join *in) {
     return false;
 }
 
-/* Whether it holds only at time points with an event. */
-static bool can_pin(const formula *checked) {
-    if (formula_binds(checked))
-        return can_pin(checked->parts[0]);
-    if (checked->kind != FORMULA_AND && checked->kind != FORMULA_OR)
-        return checked->kind == FORMULA_ATOM;
-    bool needs_all = checked->kind == FORMULA_OR;
-    for (size_t i = 0; i < checked->count; i++)
-        if (can_pin(checked->parts[i]) != needs_all)
-            return !needs_all;
-    return needs_all;
-}
-
 static void add_compound(join *to, size_t place, bool must_pin);
 
 static void pin(join *in) {
@@ -152,7 +139,7 @@ static void pin(join *in) {
     for (size_t i = 0; i < in->parts.count; i++) {
         /* The router tests one without variables as it is. */
         bool is_routed = variables_empty(&part_of(in, i)->free) && !part_of(in, i)->temporal;
-        if (!is_routed && can_pin(part_of(in, i))) {
+        if (!is_routed && formula_needs_event(part_of(in, i), true)) {
             add_compound(in, i, true);
             return;
         }
@@ -177,7 +164,8 @@ static size_t best_compound(const join *in) {
     unsigned best_merit = 0;
     for (size_t i = 0; i < in->parts.count; i++) {
         const formula *part = part_of(in, i);
-        unsigned merit = 1U + 2U * can_pin(part) + variables_meet(&part->free, &in->known);
+        unsigned merit =
+            1U + 2U * formula_needs_event(part, true) + variables_meet(&part->free, &in->known);
         if (merit > best_merit && supplies_more(in, part)) {
             best = i;
             best_merit = merit;
@@ -304,8 +292,27 @@ static bool plan_window_step(join *outer, const formula *of, const variable_set 
     return is_goal_exact && of->count == 1;
 }
 
+static void add_derived(join *to, size_t place) {
+    const formula *part = part_of(to, place);
+    const condition *planned = plan_derived_use(to->planner, part, &to->known);
+    const derived_use *use = planned->derived;
+    variable_set supplied = supplied_by(to->planner->builder, part, &to->known);
+    size_t arguments = 0;
+    for (size_t i = 0; i < use->of->source->width; i++)
+        arguments += use->arguments[i] != NULL;
+    reads_add(to->planner, to->reads, planned);
+    to->reads->needs_points |= !to->is_pinned;
+    add_step(to, (supply_step){.kind = STEP_DERIVED, .condition = planned}, &supplied);
+    if (to->is_pinned && use->key.width + use->supplied.width == arguments)
+        remove_part(to, place);
+}
+
 static void add_compound(join *to, size_t place, bool must_pin) {
     const formula *part = part_of(to, place);
+    if (part->kind == FORMULA_DERIVED) {
+        add_derived(to, place);
+        return;
+    }
     const formula *form = supplier_form(to->planner->builder, part);
     variable_set supplied = supplied_by(to->planner->builder, part, &to->known);
     supply_step step = {.kind = STEP_UNION};

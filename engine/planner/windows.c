@@ -58,7 +58,8 @@ void window_finish(planner *planner, window *made) {
     }
     made->depth = 1 + (made->breach && made->breach->depth > made->goal->depth ? made->breach->depth
                                                                                : made->goal->depth);
-    if (plan->windows.count == MAX_WINDOWS)
+    plan->shortcut_windows += planner->is_in_shortcut;
+    if (!planner->is_in_shortcut && plan->windows.count - plan->shortcut_windows == MAX_WINDOWS)
         tokens_fail(planner->builder->in, planner->builder->rule->place,
                     "the rules need more than %d temporal operators: split them", MAX_WINDOWS);
     made->id = (uint32_t)plan->windows.count;
@@ -111,6 +112,11 @@ void remember_planned(planner *planner, const formula *source, const variable_se
     *added = (planned_part){source, *unbound, planned};
     table_insert(planner->heap, &planner->known, hash_of_source(added),
                  (uint32_t)planner->made.count);
+}
+
+void forget_planned(planner *planner) {
+    vector_free(planner->heap, &planner->made, sizeof(planned_part));
+    table_free(planner->heap, &planner->known);
 }
 
 /* One window or query serves all settings that agree on its own variables. */

@@ -160,6 +160,22 @@ bool formula_is_plain(const formula *checked) {
     return plain;
 }
 
+bool formula_needs_event(const formula *checked, bool wanted) {
+    formula_kind kind = checked->kind;
+    if (kind == FORMULA_NOT)
+        return formula_needs_event(checked->parts[0], !wanted);
+    if (formula_binds(checked))
+        return (wanted || kind == FORMULA_FREEZE || kind == FORMULA_MEASURED) &&
+               formula_needs_event(checked->parts[0], wanted);
+    if (kind != FORMULA_AND && kind != FORMULA_OR)
+        return kind == FORMULA_ATOM && wanted;
+    bool each_must = wanted == (kind == FORMULA_OR);
+    for (size_t i = 0; i < checked->count; i++)
+        if (formula_needs_event(checked->parts[i], wanted) != each_must)
+            return !each_must;
+    return each_must;
+}
+
 bool formula_reads_events(const formula *checked) {
     bool reads = checked->kind == FORMULA_ATOM || checked->kind == FORMULA_FREEZE ||
                  checked->kind == FORMULA_EXISTS;
@@ -204,6 +220,16 @@ const formula *formula_any_tuple(builder *builder, uint32_t event) {
     return copy_of(builder, &(formula){.kind = FORMULA_ATOM,
                                        .atom = lookup_restrict(builder, &(lookup){.event = event},
                                                                &(variable_set){{0}})});
+}
+
+const formula *formula_derived(builder *builder, const derived_source *of,
+                               const term *const *arguments) {
+    formula *made = copy_of(
+        builder, &(formula){.kind = FORMULA_DERIVED, .temporal = true, .derived = {of, arguments}});
+    for (size_t i = 0; i < of->width; i++)
+        if (arguments[i])
+            variables_join(&made->free, &arguments[i]->free);
+    return made;
 }
 
 guard guard_from(builder *builder, const lookup *atom, const variable_set *known,

@@ -70,7 +70,8 @@ typedef enum {
     FORMULA_SUPPLIED, /* EXISTS, for variables that have no guard */
     FORMULA_MEASURED, /* binds the variables of measures; those follow the body among its parts */
     FORMULA_MEASURE,  /* its parts: an aggregate's formula, and then the measures in its term */
-    FORMULA_QUERY     /* one of the first two, planned */
+    FORMULA_DERIVED,  /* a tuple of a derived relation */
+    FORMULA_QUERY     /* one of those but a measure, planned */
 } formula_kind;
 
 typedef struct {
@@ -108,6 +109,10 @@ typedef struct formula {
             const struct formula *source;
             const struct condition *planned;
         } query;
+        struct {
+            const derived_source *of;
+            const term *const *arguments; /* by column; NULL for any value */
+        } derived;
     };
     const syntax *written; /* of a window */
     variable_set free, bound;
@@ -138,6 +143,8 @@ static inline bool formula_binds(const formula *checked) {
 
 /* The atom that any tuple of the event makes true. */
 const formula *formula_any_tuple(builder *builder, uint32_t event);
+const formula *formula_derived(builder *builder, const derived_source *of,
+                               const term *const *arguments);
 const formula *formula_not(builder *builder, const formula *operand);
 /* A copy of `model` over other parts, with constants folded and cheap parts first. */
 const formula *formula_compose(builder *builder, const formula *model, const formula **parts,
@@ -151,6 +158,8 @@ const formula *formula_cases(builder *builder, const formula *equivalence, bool 
 
 /* Whether one time point's events make it true or false. */
 bool formula_is_plain(const formula *checked);
+/* Whether it can have the wanted value only at time points with some event. */
+bool formula_needs_event(const formula *checked, bool wanted);
 /* Whether a planned formula looks at the events of its own time point. */
 bool formula_reads_events(const formula *checked);
 

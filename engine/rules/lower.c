@@ -250,7 +250,8 @@ const formula *formula_lower(builder *builder, const syntax *written) {
         return formula_constant(builder, truth_of(written->kind == SYNTAX_TRUE));
     case SYNTAX_ATOM: {
         variable_set all = all_but((variable_set){0});
-        return lower_atom(builder, written, &all);
+        return written->derived ? formula_derived(builder, written->derived, written->terms.items)
+                                : lower_atom(builder, written, &all);
     }
     case SYNTAX_COMPARE:
         return compared(builder, written->comparison, syntax_term(written, 0),

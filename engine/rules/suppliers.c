@@ -57,6 +57,14 @@ static variable_set by_atom(const lookup *atom) {
     return found;
 }
 
+static variable_set by_derived(const formula *use) {
+    variable_set found = {0};
+    for (size_t i = 0; i < use->derived.of->width; i++)
+        if (use->derived.arguments[i] && use->derived.arguments[i]->kind == TERM_VARIABLE)
+            variables_add(&found, use->derived.arguments[i]->variable);
+    return found;
+}
+
 static variable_set by_all(builder *builder, const formula *list, variable_set known) {
     for (size_t i = 0, idle = 0; idle < list->count; i = (i + 1) % list->count) {
         variable_set more = supplied_by(builder, list->parts[i], &known);
@@ -92,6 +100,8 @@ static variable_set by_kind(builder *builder, const formula *of, const variable_
     switch (of->kind) {
     case FORMULA_ATOM:
         return by_atom(&of->atom);
+    case FORMULA_DERIVED:
+        return by_derived(of);
     case FORMULA_AND:
         return by_all(builder, of, *known);
     case FORMULA_OR:
@@ -116,6 +126,12 @@ variable_set supplied_by(builder *builder, const formula *supplier, const variab
     variables_intersect(&found, &supplier->free);
     variables_subtract(&found, known);
     return found;
+}
+
+bool supplies_all(builder *builder, const formula *supplier, const variable_set *wanted) {
+    builder->supplier_steps = 0;
+    variable_set supplied = supplied_by(builder, supplier, &(variable_set){0});
+    return variables_within(wanted, &supplied);
 }
 
 void require_suppliers(builder *builder, const formula *body, const variable_set *wanted,

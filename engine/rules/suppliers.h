@@ -1,6 +1,6 @@
 /* Suppliers: the parts of a formula that give a variable finitely many values.
  *
- *   an event                     the variables that are its arguments
+ *   an event, a derived tuple    the variables that are its arguments
  *   x = term                     x, once the term's variables have values
  *   f AND g                      what either does; each may use the other's
  *   f OR g                       what both do
@@ -13,6 +13,9 @@
 
 /* The variables beyond `known` that the formula supplies wherever it is true. */
 variable_set supplied_by(builder *builder, const formula *supplier, const variable_set *known);
+
+/* Whether it supplies the variables when none is known. */
+bool supplies_all(builder *builder, const formula *supplier, const variable_set *wanted);
 
 /* A formula that is true wherever the given one is, and shows its suppliers: an EQUIV is written
  * out, and a NOT goes through what it can. Any other is returned as it is. */

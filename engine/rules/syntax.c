@@ -37,7 +37,7 @@ const char *measure_name(measure_kind kind) {
 void syntax_each_needed_atom(const syntax *formula, bool wanted,
                              void (*visit)(void *context, const syntax *atom), void *context) {
     syntax_kind kind = formula->kind;
-    if (kind == SYNTAX_ATOM && wanted)
+    if (kind == SYNTAX_ATOM && wanted && !formula->derived)
         visit(context, formula);
     if (kind != SYNTAX_NOT && kind != SYNTAX_MEASURED &&
         (wanted ? kind != SYNTAX_AND : kind != SYNTAX_OR && kind != SYNTAX_IMPLIES))
@@ -167,7 +167,9 @@ static void write_binders(const writer *to, const syntax *formula) {
 }
 
 static void write_atom(const writer *to, const syntax *atom) {
-    text_append(to->heap, to->out, "%s", catalog_event(to->catalog, atom->event)->name.text);
+    text_append(to->heap, to->out, "%s",
+                atom->derived ? atom->derived->written->name
+                              : catalog_event(to->catalog, atom->event)->name.text);
     for (size_t i = 0; i < atom->terms.count; i++) {
         text_append(to->heap, to->out, i ? ", " : "(");
         write_term(to, syntax_term(atom, i));

@@ -59,6 +59,13 @@ static inline bool variables_empty(const variable_set *set) {
     return !variables_meet(set, set);
 }
 
+static inline size_t variables_count(const variable_set *set) {
+    size_t count = 0;
+    for (size_t i = 0; i < MAX_VARIABLES / 64; i++)
+        count += (size_t)__builtin_popcountll(set->words[i]);
+    return count;
+}
+
 static inline variable_set variables_of(const variable *list, size_t count) {
     variable_set all = {{0}};
     for (size_t i = 0; i < count; i++)
@@ -171,6 +178,7 @@ typedef struct syntax {
     vector binders;  /* binder */
     vector measures; /* measure * */
     uint32_t event;
+    const struct derived_source *derived; /* of an atom that is no event; else NULL */
     comparison comparison;
     interval interval;
 } syntax;
@@ -197,6 +205,17 @@ typedef struct {
     token_range text;
 } written_rule;
 
+/* What a derived relation holds: the values of its parameters that make a formula true. It is a
+ * definition that is not written out at its uses, or a part of a formula that the planner chose. */
+typedef struct derived_source {
+    const written_rule *written; /* that names its variables; of a definition, with its formula */
+    size_t width;
+    const variable *parameters;
+    const struct formula *formula;   /* lowered */
+    floe_time ahead, finitely_ahead; /* how far that looks; see `reach` */
+    bool is_definition, is_recursive;
+} derived_source;
+
 static inline const variable_name *rule_variable(const written_rule *rule, variable number) {
     return (const variable_name *)rule->variables.items + number;
 }
@@ -207,7 +226,7 @@ const char *arithmetic_symbol(arithmetic operation);
 const char *function_name(function called);
 const char *measure_name(measure_kind kind);
 
-/* Visits the atoms, left to right, that must hold for the formula to have the wanted value. It
+/* Visits the events, left to right, that must hold for the formula to have the wanted value. It
  * looks only through the Boolean operators. */
 void syntax_each_needed_atom(const syntax *formula, bool wanted,
                              void (*visit)(void *context, const syntax *atom), void *context);

@@ -6,8 +6,17 @@ shape points_shape(void) {
     return (shape){meaning_of_word("time points", 0), 0, NULL};
 }
 
-bool rule_reads_points(const plan *plan, const rule_plan *rule) {
-    for (size_t id = rule->first_window; id < rule->windows_end; id++) {
+shape derived_shape(heap *heap, const derivation *of) {
+    return variables_shape(heap, of->source->written, meaning_of_word("derived", of->meaning),
+                           of->source->parameters, of->source->width);
+}
+
+shape progress_shape(const derivation *of) {
+    return (shape){meaning_of_word("progress", of->meaning), 0, NULL};
+}
+
+bool windows_read_points(const plan *plan, size_t first, size_t end) {
+    for (size_t id = first; id < end; id++) {
         const window *each = plan_window(plan, id);
         if (each->goal->needs_points || (each->breach && each->breach->needs_points))
             return true;
@@ -36,7 +45,7 @@ static shape values_shape(heap *heap, const rule_plan *rule) {
 rule_entry *directory_add_rule(heap *heap, directory *to, const plan *plan, const rule_plan *rule) {
     rule_entry *added = vector_push(heap, &to->rules, sizeof *added);
     *added = (rule_entry){.values = values_shape(heap, rule)};
-    for (size_t id = rule->first_window; id < rule->windows_end; id++)
+    for (size_t id = rule->first_window; id < rule->first_shortcut_window; id++)
         *(window_entry *)vector_push(heap, &added->windows, sizeof(window_entry)) =
             entry_of_window(heap, rule, plan_window(plan, id));
     return added;

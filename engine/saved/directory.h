@@ -29,7 +29,10 @@ typedef struct {
 
 /* Of the table of all time points. */
 shape points_shape(void);
-bool rule_reads_points(const plan *plan, const rule_plan *rule);
+bool windows_read_points(const plan *plan, size_t first, size_t end);
+/* Of the table of a derived relation's changes, and of the one that says how far it has got. */
+shape derived_shape(heap *heap, const derivation *of);
+shape progress_shape(const derivation *of);
 
 /* Adds a rule that reads no table yet. */
 rule_entry *directory_add_rule(heap *heap, directory *to, const plan *plan, const rule_plan *rule);

@@ -48,7 +48,8 @@ directory load_directory_of_version_1(loader *from, const plan *plan, const uint
         }
         const rule_plan *rule = plan_rule(plan, rules[saved]);
         by.rule = directory_add_rule(from->heap, &made, plan, rule);
-        rule_each_match(plan, rule, name_tables_of, &by);
+        windows_each_match(plan, rule->first_window, rule->first_shortcut_window, name_tables_of,
+                           &by);
         load_require(from, !by.left && windows == by.rule->windows.count);
         rule_entry_add_table(from->heap, by.rule, points);
     }

@@ -43,6 +43,8 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [FORGETTING] = "forgetting",
                                                  [KEYED_RETENTION] = "keyed-retention",
                                                  [VIEWS] = "views",
+                                                 [SHORTCUTS] = "shortcuts",
+                                                 [TOLD_CHANGES] = "told-changes",
                                                  [MEMBER_VIEWS] = "member-lists",
                                                  [AWAITED_WINDOWS] = "awaited-windows",
                                                  [BEATEN_ROWS] = "beaten-rows",

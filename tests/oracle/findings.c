@@ -116,6 +116,33 @@ static void judge_rule(oracle *by, size_t rule, int letter) {
     *decided |= (uint32_t)!is_open << 31;
 }
 
+static const derived_source *find_in_measures(const vector *measures);
+
+/* A sample has at most one. */
+static const derived_source *find_recursive(const syntax *in) {
+    const derived_source *found = in->derived ? in->derived : find_in_measures(&in->measures);
+    for (size_t i = 0; !found && i < in->parts.count; i++)
+        found = find_recursive(syntax_part(in, i));
+    return found;
+}
+
+static const derived_source *find_in_measures(const vector *measures) {
+    const derived_source *found = NULL;
+    for (size_t i = 0; !found && i < measures->count; i++) {
+        const measure *each = measure_at(measures, i);
+        found = each->body ? find_recursive(each->body) : NULL;
+        found = found ? found : find_in_measures(&each->measures);
+    }
+    return found;
+}
+
+static const derived_source *recursive_definition_of(const plan *plan) {
+    const derived_source *found = NULL;
+    for (size_t rule = 0; !found && rule < plan->rules.count; rule++)
+        found = find_recursive(plan_rule(plan, rule)->written->formula);
+    return found;
+}
+
 static vector findings_of(const sample *given, const floe_rules *rules, bool only_at_end) {
     size_t count = given->messages.count;
     size_t size = count * rules->plan.rules.count * sizeof(uint32_t);
@@ -123,6 +150,10 @@ static vector findings_of(const sample *given, const floe_rules *rules, bool onl
                  .model.spelling = given->spelling,
                  .decided = heap_alloc(program_heap(), size),
                  .first = given->messages.items};
+    const derived_source *definition = recursive_definition_of(&rules->plan);
+    size_t derived_size = definition ? count * sizeof(derived_tuples) : 0;
+    by.model.derived = heap_alloc(program_heap(), derived_size);
+    by.model.first_message = by.first;
     observation known = {.sample = given};
     for (size_t i = 0; i <= count; i++) {
         observation_receive(&known, i < count ? by.first + i : NULL);
@@ -130,6 +161,8 @@ static vector findings_of(const sample *given, const floe_rules *rules, bool onl
         by.model.count = only_at_end && i < count ? 0 : (int)known.letters.count;
         by.at = only_at_end ? 0 : (int64_t)i + 1;
         by.is_last = known.has_ended;
+        if (definition)
+            derive_all_that_is_known(&by.model, definition);
         for (int letter = 0; letter < by.model.count; letter++)
             for (size_t rule = 0;
                  by.model.letters[letter].message && rule < rules->plan.rules.count; rule++)
@@ -137,6 +170,7 @@ static vector findings_of(const sample *given, const floe_rules *rules, bool onl
     }
     observation_free(&known);
     heap_free(program_heap(), by.decided, size);
+    heap_free(program_heap(), by.model.derived, derived_size);
     sort_by_subject(&by.findings);
     return by.findings;
 }

@@ -12,7 +12,7 @@ typedef struct {
     int scope[32]; /* the numbers of the variables, which are named x1, x2, ... */
     int scope_count, variables, open_windows;
     bool inlines; /* it writes `inlined_rules` */
-    bool is_in_definition;
+    bool is_in_definition, may_use_recursion;
     uint64_t definition_seed;
 } maker;
 
@@ -50,7 +50,15 @@ void put_join_rule(maker *by);
 /* ---- random_queries.c ---- */
 
 void put_definition(maker *by);
+void put_supplier(maker *by, int supplied, int depth);
 void put_query(maker *by, int depth);
 void put_rule_with_query(maker *by, int depth);
+
+/* ---- random_recursion.c ---- */
+
+void put_recursive_definition(maker *by);
+/* It supplies the variable, unless that is -1. */
+void put_recursive_use(maker *by, int supplied);
+void put_rule_with_recursion(maker *by, int depth);
 
 #endif

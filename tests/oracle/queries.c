@@ -23,6 +23,38 @@ static bool is_variable(const term *checked, variable wanted) {
 
 static void bind_measures(model *in, const vector *measures, int at, double *so_far);
 
+static derived_tuples *derived_at(const model *in, int at) {
+    return &in->derived[in->letters[at].message - in->first_message];
+}
+
+static bool fits(const model *in, const term *given, int held) {
+    return !given || term_of(in, given) == held;
+}
+
+floe_truth of_derived(const model *in, const syntax *use, int at) {
+    for (size_t i = 0; i < 2; i++)
+        if (syntax_term(use, i) && term_of(in, syntax_term(use, i)) == IS_UNBOUND)
+            return FLOE_UNDECIDED;
+    if (!in->letters[at].message || !derived_at(in, at)->is_known)
+        return FLOE_UNDECIDED;
+    for (int a = 0; a < DERIVED_VALUES; a++)
+        for (int b = 0; fits(in, syntax_term(use, 0), a) && b < DERIVED_VALUES; b++)
+            if (derived_at(in, at)->holds[a][b] && fits(in, syntax_term(use, 1), b))
+                return FLOE_TRUE;
+    return FLOE_FALSE;
+}
+
+static void offer_derived(model *in, const syntax *use, variable unknown, int at,
+                          solutions *candidates) {
+    const derived_tuples *known = derived_at(in, at);
+    candidates->is_final &= known->is_known;
+    for (size_t i = 0; i < 2; i++)
+        for (int a = 0; is_variable(syntax_term(use, i), unknown) && a < DERIVED_VALUES; a++)
+            for (int b = 0; b < DERIVED_VALUES; b++)
+                if (known->is_known && known->holds[a][b])
+                    offer(candidates, i ? b : a);
+}
+
 /* In a sample, an equation has the variable on its left. */
 static void offer_from(model *in, const syntax *formula, variable unknown, int at,
                        solutions *candidates) {
@@ -60,7 +92,7 @@ static void explore(model *in, const syntax *formula, variable unknown, int at, 
         found->is_final = false;
         return;
     }
-    offer_from(in, formula, unknown, at, found);
+    (formula->derived ? offer_derived : offer_from)(in, formula, unknown, at, found);
     explore_measures(in, &formula->measures, at, found);
     int step = direction_of(formula->kind);
     for (size_t i = 0; i < formula->parts.count; i++) {
@@ -76,6 +108,37 @@ static void explore(model *in, const syntax *formula, variable unknown, int at, 
         else
             for (int j = at; is_within(in, formula->interval, at, j); j += step)
                 explore(in, part, unknown, j, found);
+    }
+}
+
+static bool has_gap_in_reach(model *in, const syntax *formula, int at) {
+    solutions found = {.is_final = true};
+    explore(in, formula, NO_VARIABLE, at, &found);
+    return !found.is_final;
+}
+
+void derive_all_that_is_known(model *in, const derived_source *definition) {
+    const syntax *formula = definition->written->formula;
+    for (int at = 0; at < in->count && in->letters[at].message; at++) {
+        derived_tuples *here = derived_at(in, at);
+        if (here->is_known)
+            continue;
+        /* Exploring also passes a use at this time point, which is never evaluated. */
+        here->is_known = true;
+        if (has_gap_in_reach(in, formula, at)) {
+            here->is_known = false;
+            return;
+        }
+        for (int i = 0; i < DERIVED_VALUES * DERIVED_VALUES; i++) {
+            int a = i / DERIVED_VALUES;
+            int b = i % DERIVED_VALUES;
+            in->valuation[0] = a;
+            in->valuation[1] = b;
+            floe_truth found = semantics_value(in, formula, at);
+            if (found == FLOE_UNDECIDED)
+                die("the slow evaluator cannot derive a tuple");
+            here->holds[a][b] = found == FLOE_TRUE;
+        }
     }
 }
 

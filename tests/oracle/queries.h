@@ -18,4 +18,9 @@ solutions solutions_of(model *in, const syntax *body, variable unknown, floe_tru
 floe_truth of_supplied(model *in, const syntax *quantifier, variable unknown, int at);
 floe_truth of_measured(model *in, const syntax *measured, int at);
 
+/* Tries every tuple of a recursive definition, at one time point after another, as far as no gap
+ * lies before them or in its reach. Tuples that are known from earlier observations stay. */
+void derive_all_that_is_known(model *in, const derived_source *definition);
+floe_truth of_derived(const model *in, const syntax *use, int at);
+
 #endif

@@ -26,7 +26,7 @@ static void put_event_of(maker *by, int supplied) {
 }
 
 static void put_window(maker *by, const char *const *past_and_future) {
-    bool is_past = below(by, 3);
+    bool is_past = below(by, 3) || by->shape.looks_back;
     put(by, "%s", past_and_future[!is_past]);
     put_interval(by, !by->shape.is_long || (is_past && !by->open_windows && !below(by, 2)));
 }
@@ -36,8 +36,6 @@ static void put_under(maker *by, int variable, int depth) {
     put_operand(by, depth);
     by->scope_count--;
 }
-
-static void put_supplier(maker *by, int supplied, int depth);
 
 static void put_goal(maker *by, int supplied, int depth) {
     put(by, " (");
@@ -54,9 +52,14 @@ static void put_goal(maker *by, int supplied, int depth) {
     put(by, ")");
 }
 
-static void put_supplier(maker *by, int supplied, int depth) {
+void put_supplier(maker *by, int supplied, int depth) {
     int kind = below(by, 10);
     put(by, "(");
+    if (by->may_use_recursion && !below(by, 3)) {
+        put_recursive_use(by, supplied);
+        put(by, ")");
+        return;
+    }
     if (kind < 4) {
         put_window(by, (const char *[]){"ONCE", "EVENTUALLY"});
     } else if (kind < 5) {
@@ -181,6 +184,7 @@ static void put_defined_formula(maker *by, int first, int second) {
     maker inside = *by;
     inside.random = random_start(by->definition_seed, 0);
     inside.is_in_definition = true;
+    inside.may_use_recursion = false;
     inside.open_windows = 1;
     inside.scope_count = 1;
     inside.scope[0] = first;
@@ -218,7 +222,9 @@ static void put_use_of_definition(maker *by) {
 
 void put_query(maker *by, int depth) {
     int kind = below(by, 12);
-    if (kind == 0 && has_numbers(by))
+    if (by->may_use_recursion && !below(by, 3))
+        put_recursive_use(by, -1);
+    else if (kind == 0 && has_numbers(by))
         put_time_of_event(by);
     else if (kind == 1 && has_numbers(by) && by->scope_count)
         put_functions(by);
@@ -232,8 +238,8 @@ void put_query(maker *by, int depth) {
 
 /* An event's value, and under it a query; or a supplied variable of the rule's own. */
 void put_rule_with_query(maker *by, int depth) {
-    bool lists = !below(by, 3);
-    if (!lists || below(by, 4)) {
+    bool lists = !below(by, 3) || (by->shape.looks_back && below(by, 2));
+    if (!lists || (below(by, 4) && !by->shape.looks_back)) {
         int guarded = by->scope[by->scope_count++] = ++by->variables;
         put(by, below(by, 2) ? "p(x%d) %s " : "q(x%d, _) %s ", guarded, lists ? "AND" : "IMPLIES");
     }

@@ -71,6 +71,7 @@ void put_temporal(maker *by, int depth) {
         "UNTIL", "SINCE",  "UNTIL",        "SINCE",      "RELEASE", "TRIGGER", "EVENTUALLY",
         "ONCE",  "ALWAYS", "HISTORICALLY", "EVENTUALLY", "ONCE",    "NEXT",    "PREV"};
     int kind = by->shape.is_chained && below(by, 2) ? 6 + 2 * below(by, 2) : below(by, 14);
+    kind |= by->shape.looks_back;
     bool is_cheap = kind >= 12 || (kind % 2 && (depth == 1 || !by->open_windows) && depth < 3);
     bool may_be_endless = !by->shape.is_long || is_cheap;
     by->open_windows++;
@@ -175,12 +176,16 @@ void make_rules(maker *by) {
     put(by, "event p(a) event q(a, b) event r event s\n");
     if (by->shape.has_queries)
         put_definition(by);
+    if (by->shape.has_recursion)
+        put_recursive_definition(by);
     for (int rule = 0; rule < 3; rule++) {
         int depth = 1 + below(by, by->shape.depth);
         put(by, "rule r%d: ", rule);
         if (by->shape.has_joins)
             put_join_rule(by);
-        else if (by->shape.has_queries && below(by, 2))
+        else if (by->shape.has_recursion && below(by, 2))
+            put_rule_with_recursion(by, depth);
+        else if (by->shape.has_queries && (below(by, 2) || by->shape.looks_back))
             put_rule_with_query(by, depth);
         else if (by->shape.is_chained)
             put_chain(by, by->shape.depth - !below(by, 4));

@@ -62,6 +62,7 @@ static void make_messages(maker *by) {
     static const int delays[] = {0, 2, 6, 30};
     sample *made = by->made;
     int delay = delays[below(by, 4)] * (1 + by->shape.stretch * below(by, 2));
+    delay = by->shape.is_in_order ? 0 : delay;
     int values = by->shape.is_long && below(by, 2) ? 12 + by->shape.more_values : 3;
     double loss = made->is_numbered && !below(by, 3) ? (by->shape.is_long ? 0.002 : 0.1) : 0;
     bool has_heartbeats = made->is_numbered && below(by, 4);
@@ -146,7 +147,7 @@ sample sample_make(uint64_t seed, sample_shape shape) {
     made.is_numbered = below(&by, shape.has_ties ? 2 : 6);
     made.is_strict = !shape.has_ties && !shape.has_joins && !below(&by, 5);
     made.is_closed = below(&by, 2);
-    made.sources = made.is_numbered && below(&by, 2) ? 2 + below(&by, 2) : 1;
+    made.sources = made.is_numbered && below(&by, 2) && !shape.is_in_order ? 2 + below(&by, 2) : 1;
     maker inliner = by;
     inliner.inlines = true;
     make_rules(&inliner);

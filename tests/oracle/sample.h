@@ -28,14 +28,17 @@ typedef struct {
     /* Rules as people write them: each window under an event, and tied to the one before by a key.
      */
     bool is_chained;
-    bool has_joins;   /* rules that operators over columns run; aggregates, with the next */
-    bool is_unjudged; /* by the slow evaluator, so that a long log may have any window */
-    bool has_queries; /* supplied variables, aggregates, functions and definitions */
-    int stretch;      /* windows and delays grow by this many times their usual size */
-    int more_values;  /* the slow evaluator takes none */
-    bool is_fleet;    /* sources may say goodbye, and be admitted instead of named */
-    bool presumes;    /* abandoned gaps are presumed empty */
-    bool has_ties;    /* most messages share a timestamp, and half the samples have no numbers */
+    bool has_joins;     /* rules that operators over columns run; aggregates, with the next */
+    bool is_unjudged;   /* by the slow evaluator, so that a long log may have any window */
+    bool has_queries;   /* supplied variables, aggregates, functions and definitions */
+    int stretch;        /* windows and delays grow by this many times their usual size */
+    int more_values;    /* the slow evaluator takes none */
+    bool is_fleet;      /* sources may say goodbye, and be admitted instead of named */
+    bool presumes;      /* abandoned gaps are presumed empty */
+    bool has_recursion; /* with queries: a definition that uses itself */
+    bool looks_back;    /* no window looks ahead, and many rules have no guard */
+    bool is_in_order;   /* from one source, though some messages may be lost */
+    bool has_ties;      /* most messages share a timestamp, and half the samples have no numbers */
 } sample_shape;
 
 /* How the small integers of a sample are written. Each keeps their order. */

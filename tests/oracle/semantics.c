@@ -125,8 +125,9 @@ int semantics_choices(model *in, const syntax *binding, int at, bool only_guarde
 
 static floe_truth of_binder(model *in, const syntax *binding, int at) {
     bool is_universal = binding->kind == SYNTAX_FORALL;
-    if (binding->kind != SYNTAX_FREEZE &&
-        syntax_part(syntax_part(binding, 0), 0)->kind != SYNTAX_ATOM)
+    const syntax *first =
+        binding->kind == SYNTAX_FREEZE ? NULL : syntax_part(syntax_part(binding, 0), 0);
+    if (first && (first->kind != SYNTAX_ATOM || first->derived))
         return of_supplied(in, binding, bound_by(binding), at);
     int choices[MOST_TUPLES];
     int count = semantics_choices(in, binding, at, false, choices);
@@ -247,7 +248,7 @@ static floe_truth of_connective(model *in, const syntax *formula, int at) {
 
 floe_truth semantics_value(model *in, const syntax *formula, int at) {
     if (formula->kind == SYNTAX_ATOM)
-        return of_atom(in, formula, at);
+        return (formula->derived ? of_derived : of_atom)(in, formula, at);
     if (formula->kind == SYNTAX_COMPARE || formula->kind == SYNTAX_MATCHES)
         return of_comparison(in, formula);
     if (formula->kind == SYNTAX_MEASURED)

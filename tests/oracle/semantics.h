@@ -9,12 +9,22 @@
 
 enum { IS_NULL = -1, IS_UNBOUND = -2 };
 
+/* The tuples of a sample's recursive definition at one time point. */
+enum { DERIVED_VALUES = 12 };
+
+typedef struct {
+    bool is_known;
+    bool holds[DERIVED_VALUES][DERIVED_VALUES];
+} derived_tuples;
+
 typedef struct {
     spelling spelling;
     const letter *letters;
     int count;
     int unbound; /* variables in scope that were bound at a gap */
     double valuation[MAX_VARIABLES];
+    derived_tuples *derived; /* by message, from `first_message` on */
+    const sent_message *first_message;
 } model;
 
 floe_truth semantics_value(model *in, const syntax *formula, int at);

@@ -150,6 +150,13 @@ void verdict_keep_open(core *core, const partial *violation, uint32_t ordinal) {
     }
 }
 
+static const formula *violation_at(const core *core, const rule_plan *rule, position at) {
+    for (size_t id = rule->first_shortcut; id < rule->derivations_end; id++)
+        if (core->known.derived[id].is_dropped || core->known.derived[id].last < at)
+            return rule->routed_violation;
+    return rule->shortcut && uses(SHORTCUTS) ? rule->shortcut : rule->routed_violation;
+}
+
 void core_start_root(core *core, const workload *work, const task *given) {
     const rule_plan *rule = plan_rule(core->known.plan, given->target);
     const value *values = task_values(work, given);
@@ -161,7 +168,7 @@ void core_start_root(core *core, const workload *work, const task *given) {
         where.scene.facts = task_facts(work, given);
     bool is_unseen = where.at < rule_start(core, given->target);
     if (given->known == TRUTH_UNKNOWN && !is_unseen)
-        unfold(&where, rule->routed_violation, &violation);
+        unfold(&where, violation_at(core, rule, where.at), &violation);
     if (residual_is_constant(violation.residual))
         report(core,
                (verdict){.place = where.at,

@@ -75,6 +75,11 @@ bool solve(solving *run, const query *of, region where, const sink *into);
  * them, unless that is not known. */
 bool gather(solving *run, const measurement *of, region where, bool by_position, workspace *into);
 
+/* Calls `visit` for each tuple that a use supplies in a region, with its variables set, until that
+ * returns false. It returns false then, or if all is wanted and is not known. */
+bool derived_each(const solving *run, const derived_use *of, region where,
+                  bool (*visit)(const void *context), const void *context);
+
 /* The value of an aggregate in a complete range, if it is of a kind that needs no list of
  * solutions. Returns false if not, or if it runs out of rows. */
 bool fold_rows(solving *run, const measurement *of, span range, value *result);

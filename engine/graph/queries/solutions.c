@@ -53,6 +53,10 @@ static bool go_on(const stage *from, region where) {
     return supply(from->run, from->steps + 1, from->count - 1, where, from->into);
 }
 
+static bool go_on_in_region(const void *from) {
+    return go_on(from, ((const stage *)from)->where);
+}
+
 typedef struct {
     const stage *stage;
     value bound;
@@ -189,6 +193,8 @@ bool supply(solving *run, const supply_step *steps, size_t count, region where, 
     switch (steps->kind) {
     case STEP_ROWS:
         return supply_rows(&at);
+    case STEP_DERIVED:
+        return derived_each(run, steps->condition->derived, where, go_on_in_region, &at);
     case STEP_EQUATION:
         by->scene->valuation[*steps->variables] = *term_value(steps->term, by->scene, &room);
         return go_on(&at, where);
@@ -291,6 +297,15 @@ bool list_whole(const search_context *by, const anchored_window *at) {
     bool is_whole = is_on(WHOLE_LISTINGS) && list_solutions(by, at, true) && uses(WHOLE_LISTINGS);
     watches_drop(by->waker, mark);
     return is_whole;
+}
+
+const tuple_set *search_rederivation(searcher *own, const rederivation *of, position at,
+                                     scene *valuation) {
+    search_context by = search_begin(own, valuation, false);
+    size_t mark = watches_mark(by.waker);
+    bool is_whole = list_solutions(&by, &(anchored_window){of->window, at, at, valuation}, true);
+    watches_drop(by.waker, mark);
+    return is_whole ? &own->listed : NULL;
 }
 
 /* In order, most can be listed whole at once, and then need no second look. */

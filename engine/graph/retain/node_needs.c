@@ -48,8 +48,8 @@ static bool walk_window(node_walk *walk, const window *of, interval anchors) {
 }
 
 static bool walk_condition(node_walk *walk, const condition *of, interval times) {
-    if (++walk->steps > MOST_STEPS || of->kind == CONDITION_SUPPLIED ||
-        of->kind == CONDITION_MEASURED)
+    if (++walk->steps > MOST_STEPS || of->kind == CONDITION_DERIVED ||
+        of->kind == CONDITION_SUPPLIED || of->kind == CONDITION_MEASURED)
         return false;
     if (of->kind == CONDITION_MATCH)
         return walk_match(walk, &of->match, times);

@@ -16,10 +16,12 @@ struct retention {
     heap *heap;
     knowledge known;
     searcher *searcher;
+    const deriver *deriver;
     size_t rows;
     time_set live_gaps;
-    time_set *anchors; /* by window */
-    row_needs *needs;  /* by relation */
+    time_set *anchors;       /* by window */
+    row_needs *needs;        /* by relation */
+    time_set *derived_needs; /* by derivation */
     row_needs point_needs;
     node_walk walk;
     noted_cell recent[RECENT_CELLS];
@@ -27,9 +29,11 @@ struct retention {
     time_set near, all, unsettled, gaps;
 };
 
-retention *retention_new(heap *heap, const knowledge *known, searcher *searcher) {
+retention *retention_new(heap *heap, const knowledge *known, searcher *searcher,
+                         const deriver *deriver) {
     retention *made = heap_alloc(heap, sizeof *made);
-    *made = (retention){.heap = heap, .known = *known, .searcher = searcher};
+    *made = (retention){.heap = heap, .known = *known, .searcher = searcher, .deriver = deriver};
+    made->derived_needs = heap_alloc(heap, known->plan->derivations.count * sizeof(time_set));
     made->anchors = heap_alloc(heap, known->plan->windows.count * sizeof(time_set));
     made->needs = heap_alloc(heap, plan_relation_count(known->plan) * sizeof(row_needs));
     made->point_needs.needs_nearest = true;
@@ -92,7 +96,9 @@ static void widen_all(retention *own, const window *of, floe_time length, time_s
 static void need_leaf(retention *own, const condition *leaf, const time_set *times) {
     time_set_add_all(own->heap,
                      leaf->kind == CONDITION_WINDOW ? &own->anchors[leaf->window->id]
-                                                    : &own->needs[leaf->match.relation->id].times,
+                     : leaf->kind == CONDITION_DERIVED
+                         ? &own->derived_needs[leaf->derived->of->id]
+                         : &own->needs[leaf->match.relation->id].times,
                      times);
 }
 
@@ -172,7 +178,10 @@ static void need_operand(retention *own, const operand *of) {
 
 static void need_window(retention *own, const window *of) {
     time_set *anchors = &own->anchors[of->id];
-    if (of->is_outermost)
+    const rule_plan *rule = plan_rule(own->known.plan, of->rule);
+    bool is_dropped = rule->shortcut && of->id >= rule->first_shortcut_window &&
+                      own->known.derived[rule->first_shortcut].is_dropped;
+    if (of->is_outermost && !is_dropped)
         time_set_add_all(own->heap, anchors, &own->live_gaps);
     time_set_sort(anchors);
     widen_all(own, of, of->form.interval.high, &own->all);
@@ -183,8 +192,33 @@ static void need_window(retention *own, const window *of) {
     anchors->intervals.count = 0;
 }
 
+static void anchor_derivation(retention *own, const derivation *of) {
+    interval anchors;
+    interval changes;
+    if (!deriver_needs(own->deriver, of, &anchors, &changes))
+        return;
+    time_set_add(own->heap, &own->anchors[of->changes_window->id], changes);
+    for (size_t i = 0; i < of->rederivations.count; i++)
+        time_set_add(own->heap, &own->anchors[rederivation_at(of, i)->window->id], anchors);
+}
+
+static bool meets_times(const void *needed, interval times) {
+    return time_set_meets(needed, times);
+}
+
+/* Last, since forgetting rows may search them. */
+static void forget_tuples(retention *own, const derivation *of) {
+    time_set *needed = &own->derived_needs[of->id];
+    time_set_sort(needed);
+    if (!deriver_keeps_all(own->deriver, of))
+        derived_forget(&own->known.derived[of->id], meets_times, needed);
+    needed->intervals.count = 0;
+}
+
 void retention_forget(retention *own) {
     const plan *plan = own->known.plan;
+    for (size_t id = 0; id < plan->derivations.count; id++)
+        anchor_derivation(own, plan_derivation(plan, id));
     for (size_t id = plan->windows.count; id--;)
         need_window(own, plan_window(plan, id));
     for (size_t id = 0; id < plan_relation_count(plan); id++) {
@@ -197,4 +231,6 @@ void retention_forget(retention *own) {
         forget_rows(own->heap, own->searcher, own->known.points, own->known.seed, &own->point_needs,
                     NULL);
     needs_clear(own->heap, &own->point_needs);
+    for (size_t id = 0; id < plan->derivations.count; id++)
+        forget_tuples(own, plan_derivation(plan, id));
 }

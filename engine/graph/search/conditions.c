@@ -129,6 +129,8 @@ static bool leaf_holds(const search_context *by, const condition *of, modality h
         return match_holds(by, &of->match, how, at, wanted);
     if (of->kind == CONDITION_WINDOW)
         return window_holds(by, of->window, how, at, wanted);
+    if (of->kind == CONDITION_DERIVED)
+        return derived_holds(by, of->derived, how, at->anchor.from, wanted);
     if (of->kind == CONDITION_SUPPLIED)
         return supplied_holds(by, of->query, how, at->anchor.from);
     if (of->kind == CONDITION_MEASURED)

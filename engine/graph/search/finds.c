@@ -24,6 +24,10 @@ searcher *searcher_new(const knowledge *known, waker *waker) {
     return made;
 }
 
+uint64_t searcher_steps(const searcher *own) {
+    return own->steps;
+}
+
 void search_note_row(searcher *own, const relation *of, uint32_t hash, position at) {
     search_context by = context_of(own, &own->scene, false);
     if (of->drives_views)

@@ -14,6 +14,7 @@
 #define FLOE_GRAPH_SEARCH_SEARCH_H
 
 #include "eval/tuple_set.h"
+#include "graph/store/derived_store.h"
 #include "graph/store/store.h"
 #include "graph/wake/waker.h"
 #include "plan/plan.h"
@@ -41,8 +42,9 @@ typedef struct {
     const plan *plan;
     uint64_t seed;
     timeline *timeline;
-    store **stores; /* by relation */
-    store *points;  /* all time points, if the plan needs them */
+    store **stores;         /* by relation */
+    store *points;          /* all time points, if the plan needs them */
+    derived_store *derived; /* by derivation */
     const restart_table *restarts;
     scene scene; /* the valuation, without any events */
     cancellation *cancellation;
@@ -84,6 +86,25 @@ bool search_window(searcher *own, const anchored_window *at, modality how, bool 
  * unless it finds that they are all. To search_window it never holds surely, and holds possibly
  * while there may be more. */
 const tuple_set *search_solutions(searcher *own, const anchored_window *at, bool *is_whole);
+
+/* Of a rederivation, for the valuation: all its solutions, which last until the next search; or
+ * NULL if they are not known. It leaves no watches. */
+const tuple_set *search_rederivation(searcher *own, const rederivation *of, position at,
+                                     scene *valuation);
+/* A measure of the work done so far. */
+uint64_t searcher_steps(const searcher *own);
+
+/* The topics of CHANNEL_DERIVED: that a derivation has got further, and that a tuple with a key has
+ * come or gone. */
+static inline uint32_t progress_topic(const derivation *of) {
+    return of->id * 0x9e3779b1U;
+}
+
+static inline uint32_t change_topic(const derivation *of, size_t index, const value *key,
+                                    uint64_t seed) {
+    return key_hash(key, derivation_index(of, index).width,
+                    seed + ((uint64_t)of->id << 32 | index));
+}
 
 /* For a new anchor: the window's value, if a shortcut for streams in order tells it; else unknown.
  * A listing is false if it has no solution. It leaves no watches. */

@@ -123,6 +123,8 @@ bool holds_at_point(const search_context *by, const condition *of, modality how,
 bool supplied_holds(const search_context *by, const query *of, modality how, position at);
 bool measured_holds(const search_context *by, const measured *of, modality how, position at);
 bool instant_holds(const search_context *by, const anchored_window *at, modality how);
+bool derived_holds(const search_context *by, const derived_use *of, modality how, position anchor,
+                   stretch *wanted);
 /* Narrows a range as for a stretch, given a steady condition's answer at the anchor. */
 span measured_stretch(const search_context *by, const measured *of, modality how, bool holds,
                       position anchor, span wanted);

@@ -3,7 +3,8 @@
  * An evaluation that proves nothing leaves watches on a stack: conditions such that, while none of
  * them comes about, it would still prove nothing. They are then dropped, or given to a waiter. A
  * watch is for a range to have no gap left, or for news in a channel: a row of a relation, any time
- * point, or the result of a shared search or a view. A waker belongs to one shard. */
+ * point, the result of a shared search or a view, or a step of a derivation. A waker belongs to one
+ * shard. */
 #ifndef FLOE_GRAPH_WAKE_WAKER_H
 #define FLOE_GRAPH_WAKE_WAKER_H
 
@@ -11,7 +12,15 @@
 #include "graph/wake/wait_groups.h"
 
 /* A relation's channel is its id plus CHANNEL_ROWS. */
-enum { CHANNEL_GAPS, CHANNEL_POINTS, CHANNEL_HITS, CHANNEL_WITNESSES, CHANNEL_VIEWS, CHANNEL_ROWS };
+enum {
+    CHANNEL_GAPS,
+    CHANNEL_POINTS,
+    CHANNEL_HITS,
+    CHANNEL_WITNESSES,
+    CHANNEL_VIEWS,
+    CHANNEL_DERIVED,
+    CHANNEL_ROWS
+};
 
 typedef struct {
     timeline *timeline;

@@ -1,4 +1,5 @@
 /* The calls of client.h that only read or set a monitor's fields. */
+#include "graph/derived_saving.h"
 #include "monitor/stream.h"
 
 monitor_setup monitor_setup_of(const floe_monitor *monitor) {
@@ -74,6 +75,20 @@ void monitor_expect_sequel(floe_monitor *monitor) {
 
 void monitor_deliver_undecided(floe_monitor *monitor) {
     monitor->delivers_undecided = true;
+}
+
+void monitor_keep_derived(floe_monitor *monitor) {
+    monitor->routing.keeps_derived = true;
+}
+
+position monitor_each_change(floe_monitor *monitor, const derivation *of, change_visitor *visit,
+                             void *context) {
+    graph *graphs[MAX_THREADS];
+    shard_set all = {&monitor->routing, graphs};
+    for (unsigned i = 0; i < monitor->routing.shards; i++)
+        graphs[i] = monitor->pipeline.lanes[i]->shard.graph;
+    shards_each_change(&all, of, visit, context);
+    return shards_last_derived(&all, of);
 }
 
 static void add_sources(floe_monitor *monitor, void *context) {

@@ -66,6 +66,9 @@ slice rule_identity(heap *heap, const floe_rules *rules, size_t rule) {
     size_t named = add_named(&made, 0);
     if (names_find(&made.names, slice_of("FREEZE")) != NO_NAME) {
         add_frozen_events(&made, written->formula);
+        const rule_plan *planned = plan_rule(&rules->plan, rule);
+        for (size_t id = planned->first_derivation; id < planned->first_shortcut; id++)
+            add_frozen_events(&made, plan_derivation(&rules->plan, id)->source->written->formula);
         add_named(&made, named);
     }
     if (rules->keeps_always)

@@ -7,6 +7,9 @@
 #include "planner/planner.h"
 #include "rules/parse/parser.h"
 
+/* Rules may take as much memory again as a monitor, and this much under any limit. */
+enum { LEAST_RULE_MEMORY = 64 << 20 };
+
 const char *floe_version(void) {
     return FLOE_VERSION;
 }
@@ -82,7 +85,9 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
     rules->unit = settings_unit(given);
     rules->keeps_always = given->numbers[OPTION_KEEP_ALWAYS];
     read_tokens(rules, text, given->texts[OPTION_ENCODING]);
+    builder builder = {.in = &rules->tokens, .catalog = &plan->catalog, .shapes = &plan->shapes};
     parser parser = {.in = &rules->tokens,
+                     .builder = &builder,
                      .catalog = &plan->catalog,
                      .unit = rules->unit,
                      .matches_bytes = given->matches_bytes,
@@ -91,9 +96,6 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
     parse_file(&parser, &written);
     check_time_format(rules);
     const char *selection = given->texts[OPTION_RULE];
-    builder builder = {.in = &rules->tokens, .catalog = &plan->catalog, .shapes = &plan->shapes};
-    builder.places =
-        heap_alloc(&rules->heap, names_count(&plan->catalog.field_names) * sizeof(uint32_t *));
     for (size_t i = 0; i < written.count; i++) {
         builder.rule = (const written_rule *)written.items + i;
         if (!selection || is_listed(selection, builder.rule->name))
@@ -110,8 +112,14 @@ static floe_status try_compile(floe_rules *rules, slice text, const floe_options
     if (setjmp(escape))
         return rules->tokens.failed
                    ? FLOE_ERROR_RULES
-                   : error_set(rules->tokens.error, FLOE_ERROR_MEMORY, "out of memory");
+                   : error_set(rules->tokens.error, FLOE_ERROR_MEMORY, "%s",
+                               atomic_load(&rules->budget.exceeded)
+                                   ? "the rules alone take more memory than --max-memory allows: "
+                                     "raise it, or use large definitions less often"
+                                   : "out of memory");
     settings given = settings_of(options);
+    size_t limit = given.numbers[OPTION_MAX_MEMORY];
+    rules->budget.limit = limit ? size_max(limit, LEAST_RULE_MEMORY) : 0;
     return compile(rules, text, &given);
 }
 

@@ -2,13 +2,18 @@
 #include "monitor/state/snapshot.h"
 
 #include "columns/saving.h"
+#include "graph/derived_saving.h"
 #include "graph/store/row.h"
 
-/* Who has a table's rows: an operator's input, or else the search's stores of a relation. */
+/* Who has a table's rows: an operator's input, a derivation, or else the search's stores of a
+ * relation. */
 typedef struct {
     const column_operator *keeper;
     operator_input input;
     const relation *relation; /* NULL for all time points */
+    const derivation *derivation;
+    bool is_progress;    /* of that, and not its changes */
+    bool is_in_shortcut; /* the rule can do without it */
 } table_holder;
 
 typedef void holder_visitor(void *context, table_holder holder);
@@ -16,13 +21,33 @@ typedef void holder_visitor(void *context, table_holder holder);
 typedef struct {
     holder_visitor *visit;
     void *context;
+    bool is_in_shortcut;
 } holder_walk;
 
+static void visit_holder(const holder_walk *by, table_holder holder) {
+    holder.is_in_shortcut = by->is_in_shortcut;
+    by->visit(by->context, holder);
+}
+
 static void visit_stores_of(void *context, const match *found) {
-    const holder_walk *by = context;
-    by->visit(by->context, (table_holder){.relation = found->relation});
+    visit_holder(context, (table_holder){.relation = found->relation});
     if (found->absences)
-        by->visit(by->context, (table_holder){.relation = found->absences});
+        visit_holder(context, (table_holder){.relation = found->absences});
+}
+
+static void each_searched_holder(const plan *plan, const rule_plan *rule, holder_walk by) {
+    size_t first = by.is_in_shortcut ? rule->first_shortcut_window : rule->first_window;
+    size_t end = by.is_in_shortcut ? rule->windows_end : rule->first_shortcut_window;
+    windows_each_match(plan, first, end, visit_stores_of, &by);
+    if (windows_read_points(plan, first, end))
+        visit_holder(&by, (table_holder){0});
+    for (size_t id = rule->first_derivation; id < rule->derivations_end; id++) {
+        if ((id >= rule->first_shortcut) != by.is_in_shortcut)
+            continue;
+        visit_holder(&by, (table_holder){.derivation = plan_derivation(plan, id)});
+        visit_holder(&by,
+                     (table_holder){.derivation = plan_derivation(plan, id), .is_progress = true});
+    }
 }
 
 /* Those that a rule reads. The search's may come more than once. */
@@ -30,30 +55,35 @@ static void each_holder(const routing *routing, uint32_t rule, holder_visitor *v
                         void *context) {
     const plan *plan = routing->plan;
     if (rule_is_searched(routing, rule)) {
-        rule_each_match(plan, plan_rule(plan, rule), visit_stores_of,
-                        &(holder_walk){visit, context});
-        if (rule_reads_points(plan, plan_rule(plan, rule)))
-            visit(context, (table_holder){0});
+        each_searched_holder(plan, plan_rule(plan, rule), (holder_walk){visit, context, false});
+        each_searched_holder(plan, plan_rule(plan, rule), (holder_walk){visit, context, true});
         return;
     }
     for (size_t id = 0; id < plan->operators.count; id++) {
         const column_operator *each = plan_operator(plan, id);
         for (operator_input input = 0; each->rule == rule && input < OPERATOR_INPUTS; input++)
             if (input_relation(each, input))
-                visit(context, (table_holder){each, input, input_relation(each, input)});
+                visit(context,
+                      (table_holder){each, input, .relation = input_relation(each, input)});
     }
 }
 
 static size_t holder_count(const plan *plan) {
-    return plan->operators.count * OPERATOR_INPUTS + plan_relation_count(plan) + 1;
+    return plan->operators.count * OPERATOR_INPUTS + 2 * plan->derivations.count +
+           plan_relation_count(plan) + 1;
 }
 
 static size_t holder_number(const plan *plan, table_holder of) {
+    if (of.derivation)
+        return plan->operators.count * OPERATOR_INPUTS + 2 * (size_t)of.derivation->id +
+               of.is_progress;
     return of.keeper ? input_number(of.keeper, of.input)
                      : holder_count(plan) - 1 - (of.relation ? of.relation->id + 1 : 0);
 }
 
 static shape shape_of(heap *heap, const plan *plan, table_holder of) {
+    if (of.derivation)
+        return of.is_progress ? progress_shape(of.derivation) : derived_shape(heap, of.derivation);
     return of.relation ? relation_shape(heap, &plan->catalog, of.relation) : points_shape();
 }
 
@@ -97,6 +127,9 @@ void save_contents(floe_monitor *monitor, state_saver *to) {
         table_holder each = ((const table_holder *)by.holders.items)[table];
         if (each.keeper)
             save_input_rows(operators, each.keeper, each.input, to);
+        else if (each.derivation)
+            (each.is_progress ? save_derived_progress : save_derived_changes)(&all, each.derivation,
+                                                                              to);
         else
             save_searched_rows(&all, each.relation, to, room);
         save_number(&to->bytes, 0);
@@ -120,10 +153,11 @@ typedef struct {
     shard_set shards;
     bool is_addition;
     directory saved;
-    vector *readers;   /* by saved table: table_reader */
-    unsigned *sources; /* by holder: how many saved tables it reads */
+    vector *readers;      /* by saved table: table_reader */
+    unsigned *sources;    /* by holder: how many saved tables it reads */
+    change_list *changes; /* by derivation */
     const rule_entry *rule;
-    const char *rule_name;
+    const found_rule *found;
     value *room, *values;
 } contents_loader;
 
@@ -156,17 +190,42 @@ static void find_tables(void *context, table_holder holder) {
         *(table_reader *)vector_push(heap, &by->readers[table], sizeof reader) = reader;
         by->sources[number]++;
     }
-    if (!is_found)
-        refuse_plan(&by->from->bytes, by->rule_name);
+    if (!is_found && !holder.is_in_shortcut)
+        refuse_plan(&by->from->bytes, by->found->name);
+    if (!is_found && plan_rule(plan, by->found->rule)->shortcut)
+        shards_drop_shortcut(&by->shards, by->found->rule);
 }
 
 static bool may_repeat(const contents_loader *by, table_holder holder) {
     return by->is_addition || by->sources[holder_number(by->monitor->routing.plan, holder)] > 1;
 }
 
+static void load_derived_row(const contents_loader *by, const table_reader *reader, position at,
+                             uint8_t flags) {
+    const derivation *of = reader->holder.derivation;
+    change_list *changes = &by->changes[of->id];
+    if (reader->holder.is_progress && flags == SAVED_DROPPED) {
+        load_require(&by->from->bytes, is_in_shortcut(by->monitor->routing.plan, of));
+        shards_drop_shortcut(&by->shards, of->rule);
+    } else if (reader->holder.is_progress) {
+        load_derived_progress(&by->shards, of, at);
+    } else {
+        *changes = changes->heap ? *changes
+                                 : (change_list){by->from->bytes.heap, .width = of->source->width};
+        for (size_t i = 0; i < changes->width; i++)
+            by->values[i] = by->room[reader->places[i]];
+        change_list_add(changes, at, by->values, flags == SAVED_START);
+    }
+}
+
 static void load_row(const contents_loader *by, const table_reader *reader, position at,
                      uint8_t flags) {
     table_holder holder = reader->holder;
+    load_require(&by->from->bytes, flags != SAVED_DROPPED || holder.is_progress);
+    if (holder.derivation) {
+        load_derived_row(by, reader, at, flags);
+        return;
+    }
     for (size_t i = 0; holder.relation && i < holder.relation->width; i++)
         by->values[i] = by->room[reader->places[i]];
     if (!holder.keeper || !holder.relation)
@@ -186,8 +245,8 @@ static void load_table(const contents_loader *by, size_t table) {
         width = load_below(in, SELECTION_VARIABLES + 1);
         load_require(in, !readers->count || width == named);
     }
-    for (uint64_t flags = 0; (flags = load_below(in, ROW_IS_FALSE + 2));) {
-        position at = load_point(by->from);
+    for (uint64_t flags = 0; (flags = load_below(in, SAVED_DROPPED + 2));) {
+        position at = (flags - 1 == SAVED_DROPPED ? load_position : load_point)(by->from);
         load_values(in, by->room, width);
         for (size_t i = 0; i < readers->count; i++)
             load_row(by, (const table_reader *)readers->items + i, at, (uint8_t)(flags - 1));
@@ -241,6 +300,7 @@ void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *ru
                           .sources = heap_alloc(in->heap, holder_count(plan) * sizeof(unsigned)),
                           .room = heap_alloc(in->heap, SELECTION_VARIABLES * sizeof(value)),
                           .values = heap_alloc(in->heap, SELECTION_VARIABLES * sizeof(value))};
+    by.changes = heap_alloc(in->heap, plan->derivations.count * sizeof *by.changes);
     resume_giving_up(&by);
     by.saved = in->version == 1 ? load_directory_of_version_1(in, plan, rules, rule_count)
                                 : load_directory(in, rule_count);
@@ -251,11 +311,14 @@ void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *ru
             continue;
         by.rule = (const rule_entry *)by.saved.rules.items + saved;
         found[saved] = directory_find_rule(in, plan, rules[saved], by.rule);
-        by.rule_name = found[saved].name;
+        by.found = &found[saved];
         each_holder(&monitor->routing, rules[saved], find_tables, &by);
     }
     for (size_t table = 0; table < by.saved.tables.count; table++)
         load_table(&by, table);
+    for (size_t id = 0; id < plan->derivations.count; id++)
+        if (by.changes[id].heap)
+            load_derived_changes(&by.shards, plan_derivation(plan, id), &by.changes[id]);
     for (uint32_t rule = 0; rule < plan->rules.count; rule++)
         each_holder(&monitor->routing, rule, drop_repeats, &by);
     for (uint64_t saved = 0; (saved = load_below(in, rule_count + 1));)

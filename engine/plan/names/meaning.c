@@ -112,6 +112,14 @@ static meaning measure_meaning(const namer *by, const formula *of) {
 
 static meaning meaning_at(const namer *by, const formula *of, uint64_t depth);
 
+static meaning use_meaning(const namer *by, const formula *use) {
+    meaning made = derived_meaning(by->catalog, use->derived.of);
+    for (size_t i = 0; i < use->derived.of->width; i++)
+        made = with_number(
+            made, use->derived.arguments[i] ? term_meaning(by, use->derived.arguments[i]) : 0);
+    return made;
+}
+
 /* Without its parts. */
 static meaning head_meaning(const namer *by, const formula *of, uint64_t depth) {
     static const char *const words[] = {[FORMULA_NOT] = "NOT",
@@ -138,6 +146,8 @@ static meaning head_meaning(const namer *by, const formula *of, uint64_t depth) 
         return of->count ? form_meaning(of->window.form) : of->window.planned->meaning;
     case FORMULA_MEASURE:
         return measure_meaning(by, of);
+    case FORMULA_DERIVED:
+        return use_meaning(by, of);
     case FORMULA_QUERY:
         return meaning_at(by, of->query.source, depth);
     default:
@@ -160,6 +170,16 @@ meaning formula_meaning(const builder *builder, const formula *source,
                         const variable_set *unbound) {
     meaning bound[MAX_VARIABLES] = {0};
     return meaning_at(&(namer){builder->catalog, builder->rule, unbound, bound}, source, 0);
+}
+
+/* A definition's words are part of its rule's identity, so its name says all. */
+meaning derived_meaning(const catalog *catalog, const derived_source *of) {
+    meaning bound[MAX_VARIABLES] = {0};
+    return meaning_of_word(
+        of->is_definition ? of->written->name : "part",
+        of->is_definition
+            ? 0
+            : meaning_at(&(namer){catalog, of->written, NULL, bound}, of->formula, 0));
 }
 
 shape relation_shape(heap *heap, const catalog *catalog, const relation *of) {

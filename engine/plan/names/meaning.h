@@ -22,6 +22,8 @@ meaning meaning_of_word(const char *word, meaning within);
 /* For a formula of the builder's rule, planned or not, in which some variables may be unbound. */
 meaning formula_meaning(const builder *builder, const formula *source, const variable_set *unbound);
 
+meaning derived_meaning(const catalog *catalog, const derived_source *of);
+
 /* The columns lie on the heap. */
 shape relation_shape(heap *heap, const catalog *catalog, const relation *of);
 shape variables_shape(heap *heap, const written_rule *rule, meaning name, const variable *variables,

@@ -43,16 +43,6 @@ static _Noreturn void refuse_arity(parser *parser, const syntax *atom) {
                                                        : ": remove some, or declare more fields");
 }
 
-static syntax *use_definition(parser *parser, definition *used, const token *name,
-                              const vector *arguments) {
-    size_t count = used->parameters.count;
-    if (arguments->count != count)
-        tokens_fail(parser->in, name->text.text,
-                    "'%s' is defined with %zu parameter%s, not %zu: write _ for some value",
-                    excerpt_of(name->text).text, count, count == 1 ? "" : "s", arguments->count);
-    return expand_definition(parser, used, name, arguments);
-}
-
 static syntax *parse_atom(parser *parser) {
     tokens *in = parser->in;
     const token *name = in->next++;
@@ -69,7 +59,7 @@ static syntax *parse_atom(parser *parser) {
     }
     if (atom->event == NO_NAME)
         return use_definition(parser, (definition *)parser->definitions.items + defined, name,
-                              &atom->terms);
+                              atom);
     if (atom->terms.count != catalog_event(parser->catalog, atom->event)->field_count)
         refuse_arity(parser, atom);
     return atom;

@@ -157,6 +157,43 @@ static void skip_formula(tokens *in) {
         in->next++;
 }
 
+/* Runs a step with all definitions written out. Returns false if that is too large. */
+static bool fits_written_out(parser *parser, void (*step)(struct parser *parser)) {
+    jmp_buf too_large;
+    struct parser before = *parser;
+    if (setjmp(too_large)) {
+        *parser = before;
+        return false;
+    }
+    parser->derives = false;
+    parser->too_large = &too_large;
+    step(parser);
+    parser->too_large = NULL;
+    return true;
+}
+
+static void derive_definitions(parser *parser) {
+    parser->derives = true;
+    parse_definitions(parser);
+}
+
+static void parse_formulas(parser *parser, const vector *rules, const token *const *starts) {
+    bool are_derived = !fits_written_out(parser, parse_definitions);
+    if (are_derived)
+        derive_definitions(parser);
+    for (size_t i = 0; i < rules->count; i++) {
+        parser->rule = (written_rule *)rules->items + i;
+        parser->in->next = starts[i];
+        if (fits_written_out(parser, parse_rule_formula))
+            continue;
+        if (!are_derived)
+            derive_definitions(parser);
+        are_derived = parser->derives = true;
+        parser->in->next = starts[i];
+        parse_rule_formula(parser);
+    }
+}
+
 void parse_file(parser *parser, vector *rules) {
     tokens *in = parser->in;
     catalog *catalog = parser->catalog;
@@ -185,10 +222,7 @@ void parse_file(parser *parser, vector *rules) {
     }
     if (!rules->count)
         tokens_unexpected(in, "a rule, such as \"rule name: formula\"");
-    check_definitions(parser);
-    for (size_t i = 0; i < starts.count; i++) {
-        in->next = ((const token **)starts.items)[i];
-        parser->rule = (written_rule *)rules->items + i;
-        parse_rule_formula(parser);
-    }
+    parser->builder->places =
+        heap_alloc(in->heap, names_count(&catalog->field_names) * sizeof(uint32_t *));
+    parse_formulas(parser, rules, starts.items);
 }

@@ -2,13 +2,21 @@
 #ifndef FLOE_RULES_PARSE_PARSER_H
 #define FLOE_RULES_PARSE_PARSER_H
 
-#include "rules/syntax.h"
+#include "rules/formula.h"
 
-/* A `define`. Its formula is read anew at each use, with the arguments for its parameters. */
-typedef struct {
+typedef enum { DEFINITION_UNREAD, DEFINITION_OPEN, DEFINITION_READ } definition_state;
+
+/* A `define`. Its formula is read once by itself. Unless it is derived, it is then *written out* at
+ * each use: read anew, with the arguments for its parameters. */
+typedef struct definition {
     const token *name, *formula;
     vector parameters; /* const token * */
-    bool is_open;      /* it is being read, so it must not be used */
+    definition_state state;
+    derived_source *source; /* what it is by itself */
+    /* While it is open: the definition whose reading has led to it, or NULL. */
+    struct definition *opener;
+    const token *cycle; /* its use of another definition that uses it, or NULL */
+    bool is_derived;
 } definition;
 
 /* What a name stands for: a variable, or the argument of a definition. */
@@ -28,13 +36,19 @@ typedef struct {
     size_t first_own;
 } scope;
 
-typedef struct {
+typedef struct parser {
     tokens *in;
     catalog *catalog;
     floe_time unit;
     bool keep_always, matches_bytes;
     event_declaration *event; /* the one being declared, or NULL */
     vector definitions;       /* definition, by name */
+    builder *builder;         /* for lowering definitions */
+    definition *open;         /* the innermost that is being read by itself, or NULL */
+    /* Once a formula is too large with all definitions written out, those that can be are derived
+     * in it. Until then, a limit leaves through `too_large`. */
+    bool derives;
+    jmp_buf *too_large;
     /* The rule being read. */
     written_rule *rule;
     scope scope;
@@ -110,12 +124,18 @@ void parse_rule_formula(parser *parser);
 
 /* Reads up to the colon. */
 void parse_definition_head(parser *parser);
-/* Finds the errors of those that no rule uses, too. */
-void check_definitions(parser *parser);
-/* `arguments` are terms, or NULL for `_`. */
-syntax *expand_definition(parser *parser, definition *used, const token *name,
-                          const vector *arguments);
+/* Reads each by itself, which finds the errors of those that no rule uses, too. */
+void parse_definitions(parser *parser);
+/* `atom` has the arguments: terms, or NULL for `_`. */
+syntax *use_definition(parser *parser, definition *used, const token *name, syntax *atom);
 /* Refuses a rule that definitions make too large. */
 void parser_count_expansion(parser *parser, size_t size, const char *place);
+/* For a formula that is over a limit. Returns only if no derived relation can make it smaller. */
+void parser_try_deriving(parser *parser);
+
+/* ---- recursion.c ---- */
+
+/* Fails unless the definition uses itself only at earlier time points. */
+void check_recursion(parser *parser, const derived_source *checked);
 
 #endif

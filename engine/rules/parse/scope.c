@@ -4,8 +4,10 @@
 variable parser_new_variable(parser *parser, slice name, const char *place) {
     heap *heap = parser->in->heap;
     vector *variables = &parser->rule->variables;
-    if (variables->count == MAX_VARIABLES)
+    if (variables->count == MAX_VARIABLES) {
+        parser_try_deriving(parser);
         tokens_fail(parser->in, place, "a rule has at most %d variables: split it", MAX_VARIABLES);
+    }
     if (slice_equal(name, slice_of("_")))
         tokens_fail(parser->in, place, "'_' can only be a whole argument of an event");
     const char *text = heap_text(heap, name.text, name.length);

@@ -1,11 +1,13 @@
-/* How far from a time point a formula looks. */
-#include "planner/state.h"
+#include "rules/reach.h"
 
 static bool has_window(const formula *checked) {
     return checked->kind == FORMULA_WINDOW || checked->kind == FORMULA_MEASURE;
 }
 
 reach reach_of(const formula *source) {
+    if (source->kind == FORMULA_DERIVED)
+        return (reach){TIME_INFINITE, source->derived.of->ahead,
+                       source->derived.of->finitely_ahead};
     reach whole = reach_of_parts(source);
     if (!has_window(source))
         return whole;
@@ -41,4 +43,11 @@ floe_time finite_reach_of(const formula *source) {
     window_form form = source->window.form;
     bool ends = form.interval.high != TIME_INFINITE || (nests && form.past && !form.strict);
     return time_add(inside, ends ? form.interval.high : form.interval.low);
+}
+
+void derived_source_define(derived_source *of, const formula *meaning) {
+    reach own = reach_of(meaning);
+    of->formula = meaning;
+    of->ahead = own.ahead;
+    of->finitely_ahead = own.finitely_ahead;
 }
