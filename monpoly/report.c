@@ -4,6 +4,7 @@
 #include "program/program.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 typedef struct {
@@ -57,12 +58,22 @@ static void put_number(const monpoly_report *to, uint64_t number) {
     put(to, (slice){digits, text_of_number(digits, number)});
 }
 
+static void put_float(monpoly_report *to, double shown) {
+    uint64_t bits = 0;
+    memcpy(&bits, &shown, sizeof bits);
+    printed_float *known = &to->floats[bits * 0x9e3779b97f4a7c15U >> (64 - PRINTED_FLOAT_BITS)];
+    if (known->bits != bits || !*known->text)
+        snprintf(known->text, sizeof known->text, "%g", shown);
+    known->bits = bits;
+    put(to, slice_of(known->text));
+}
+
 static void put_value(monpoly_report *to, const value *shown) {
     char text[NUMBER_TEXT_SIZE];
     if (shown->kind == FLOE_INT) {
         put(to, (slice){text, number_write(text, shown)});
     } else if (shown->kind == FLOE_FLOAT) {
-        text_append(program_heap(), to->out, "%g", monpoly_real(shown));
+        put_float(to, monpoly_real(shown));
     } else if (shown->kind == FLOE_STRING) {
         put(to, slice_of("\""));
         put(to, value_text(shown));

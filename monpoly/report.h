@@ -9,6 +9,14 @@
 #include "monpoly/progress.h"
 #include "monpoly/translate.h"
 
+/* A float as it was last printed. Most are printed again at the next time point. */
+typedef struct {
+    uint64_t bits;
+    char text[16];
+} printed_float;
+
+enum { PRINTED_FLOAT_BITS = 10 };
+
 typedef struct {
     /* These are set before it is started. */
     vector *out; /* bytes, on the program's heap */
@@ -26,6 +34,7 @@ typedef struct {
     vector due;       /* arena_ref */
     bool has_stopped; /* at the first violation */
     const char *failure;
+    printed_float floats[1 << PRINTED_FLOAT_BITS]; /* by hash */
 } monpoly_report;
 
 /* Takes over the monitor's violations. */

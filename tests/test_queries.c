@@ -95,6 +95,65 @@ static void a_definition_means_its_formula_at_the_place_of_use(void **state) {
                         "r:false:3@3 u=7\nr:false:4@4 u=1\n");
 }
 
+#define TOGGLE "\ndefine lit(u): (p(u) AND NOT PREV lit(u)) OR ((PREV lit(u)) AND NOT p(u))"
+
+static void a_definition_may_use_itself_at_earlier_time_points(void **state) {
+    (void)state;
+    assert_string_equal(
+        verdicts_of("a IMPLIES NOT lit(u)" TOGGLE, "@1 p(1) p(2) @2 p(1) @3 a @4 p(2) a", ""),
+        "r:false:3@3 u=2\n");
+    assert_string_equal(verdicts_of("NOT alert(u) define alert(u): p(u) AND NOT ONCE(0,2] alert(u)",
+                                    "@1 p(1) @2 p(1) @3 p(1) @4 p(1)", ""),
+                        "r:false:1@1 u=1\nr:false:4@4 u=1\n");
+    assert_string_equal(
+        verdicts_of("NOT odd define odd: PREV even define even: (NOT PREV TRUE) OR PREV odd",
+                    "@1 a @2 a @3 a @4 a", ""),
+        "r:false:2@2\nr:false:4@4\n");
+}
+
+static void definitions_that_use_each_other_come_in_any_order(void **state) {
+    (void)state;
+    const char *was = "define was(u): PREV lit(u)\n";
+    const char *lit = "define lit(u): (p(u) AND NOT was(u)) OR ((PREV lit(u)) AND NOT p(u))\n";
+    for (int order = 0; order < 2; order++)
+        assert_string_equal(verdicts_of(formatted("a IMPLIES NOT was(u) %s%s", order ? was : lit,
+                                                  order ? lit : was),
+                                        "@1 p(1) p(2) @2 p(1) @3 a", ""),
+                            "r:false:3@3 u=2\n");
+}
+
+static void a_definition_that_uses_itself_waits_for_all_earlier_messages(void **state) {
+    (void)state;
+    const char *rule = "a IMPLIES NOT lit(1)" TOGGLE;
+    assert_string_equal(verdicts_of(rule, "@1 [1] p(1)\n@3 [3] a\n", "end=closed"), "");
+    assert_string_equal(verdicts_of(rule, "@1 [1] p(1)\n@3 [3] a\n@2 [2] b\n", "end=closed"),
+                        "r:false:3@3\n");
+    assert_string_equal(verdicts_of(rule, "@1 [1] p(1)\n@3 [3] a\n@2 [2] p(1)\n", "end=closed"),
+                        "");
+}
+
+static void definitions_too_large_to_write_out_are_derived(void **state) {
+    (void)state;
+    const char *rules = EVENTS "define d0(u): p(u)\n";
+    for (int i = 1; i < 40; i++)
+        rules = formatted("%sdefine d%d(u): d%d(u) OR PREV d%d(u)\n", rules, i, i - 1, i - 1);
+    assert_string_equal(
+        check(formatted("%srule r: a IMPLIES NOT d39(u)", rules), "@1 p(7) @2 b @3 a", "").verdicts,
+        "r:false:3@3 u=7\n");
+}
+
+/* The large amount leaves no trace once it has gone. */
+static void the_sum_of_many_members_is_exact(void **state) {
+    (void)state;
+    const char *log = "@0 q(1,1e30)\n";
+    for (int i = 1; i <= 60; i++)
+        log = formatted("%s@%d q(1,%d.5) a\n", log, i, i);
+    assert_string_equal(
+        verdicts_of("(a OR b) AND s = SUM(v: (NOT p(v)) SINCE q(1, v)) IMPLIES s > 1e20",
+                    formatted("%s@70 p(1e30) p(60.5) b", log), ""),
+        "r:false:62@62 s=1799.5\n");
+}
+
 static void functions_have_their_values(void **state) {
     (void)state;
     /* A Sunday, 2025-03-30T23:30:00.5Z, which is Monday morning in Zurich. */
@@ -166,6 +225,9 @@ static void mistakes_say_what_to_write(void **state) {
         {"rule r: EXISTS v. p(v) OR a", "nothing gives 'v' its values"},
         {"rule r: EXISTS v, w. v = w", "nothing gives 'v' its values"},
         {"define d(u): ONCE d(u) rule r: a", "2:19: 'd' uses itself"},
+        {"define d(u): p(u) OR PREV NEXT d(u) rule r: a", "'d' uses itself under NEXT"},
+        {"define d(u): NOT PREV d(u) rule r: a", "nothing gives 'u' its values"},
+        {"define d: PREV (d OR e) define e: PREV (d OR e) rule r: a", "make them one definition"},
         {"define d: e define e: d rule r: a", "uses itself"},
         {"define d(u): q(u, v) rule r: a", "'v' is no parameter of 'd'"},
         {"define d(u): p(u) rule r: d(1, 2)", "defined with 1 parameter, not 2"},
@@ -215,6 +277,11 @@ int main(void) {
         cmocka_unit_test(sums_do_not_depend_on_the_order_of_arrival),
         cmocka_unit_test(each_supplied_valuation_is_a_violation),
         cmocka_unit_test(a_definition_means_its_formula_at_the_place_of_use),
+        cmocka_unit_test(a_definition_may_use_itself_at_earlier_time_points),
+        cmocka_unit_test(definitions_that_use_each_other_come_in_any_order),
+        cmocka_unit_test(a_definition_that_uses_itself_waits_for_all_earlier_messages),
+        cmocka_unit_test(definitions_too_large_to_write_out_are_derived),
+        cmocka_unit_test(the_sum_of_many_members_is_exact),
         cmocka_unit_test(functions_have_their_values),
         cmocka_unit_test(an_inequality_that_must_fail_supplies_a_measure),
         cmocka_unit_test(operands_that_differ_in_any_argument_share_no_rows),

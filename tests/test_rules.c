@@ -79,6 +79,27 @@ static void explain_shows_suppliers_and_aggregates(void **state) {
     assert_null(strstr(first + 1, warning));
 }
 
+static void explain_warns_only_of_what_is_not_kept_up_to_date(void **state) {
+    (void)state;
+    static const char *const followed[] = {
+        "p(u) IMPLIES COUNT(n: (NOT q(u, _)) SINCE (p(u) AND n = NUMBER)) < 5",
+        "a IMPLIES COUNT(FOR u, v: PREV ((NOT p(u)) SINCE q(u, v))) < 5",
+        "p(u) IMPLIES AVG(v: ONCE[0,5] q(u, v)) < 5"};
+    for (size_t i = 0; i < sizeof followed / sizeof *followed; i++)
+        assert_null(strstr(explained(followed[i]), "cost"));
+    assert_contains(explained("p(u) IMPLIES COUNT(v: (NOT NEXT p(v)) SINCE q(u, v)) < 5"),
+                    "each verdict reads all that are kept");
+    assert_contains(explained("p(u) IMPLIES MAX(v PAST: q(u, v)) < 5"),
+                    "the greatest for each key");
+    assert_contains(explained("(ONCE[0,5] p(u)) IMPLIES ONCE[0,9] q(u, _)"), "behind a gap, cost");
+
+    const char *toggle = explained("a IMPLIES NOT d(1) define d(u): p(u) AND NOT ONCE(0,5] d(u)");
+    assert_contains(toggle, "derived    d(u): kept up to date");
+    assert_null(strstr(toggle, "warning"));
+    assert_contains(explained("NOT d(1) define d(u): p(u) OR ((PREV d(u)) AND NOT a)"),
+                    "derived whole");
+}
+
 static void terms_have_their_values(void **state) {
     (void)state;
     static const char *const holding[] = {"7 / 2 = 3",
@@ -190,6 +211,7 @@ int main(void) {
         cmocka_unit_test(operators_bind_as_the_manual_says),
         cmocka_unit_test(explain_shows_keys_and_warns),
         cmocka_unit_test(explain_shows_suppliers_and_aggregates),
+        cmocka_unit_test(explain_warns_only_of_what_is_not_kept_up_to_date),
         cmocka_unit_test(terms_have_their_values),
         cmocka_unit_test(equal_numbers_are_one_key_but_keep_their_arithmetic),
         cmocka_unit_test(mistakes_get_a_place_and_a_remedy),

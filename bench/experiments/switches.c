@@ -62,6 +62,18 @@ static const switch_case cases[] = {
     {"folds", "aggregates over a few rows of one key", SHAPES_LONG, 0,
      "q(x, _) IMPLIES SUM(b PAST[0,30]: q(x, b)) <= 200000"},
     {"views", "aggregates over long windows", SHAPES, 1, "flood"},
+    {"member-lists", "the members of a SINCE or ONCE, where they are many", SHAPES, 0,
+     "r IMPLIES COUNT(y: (NOT q(y, _)) SINCE p(y)) < 9000"},
+    {"awaited-windows", "supplied variables that must all have a goal, amid disorder", SHAPES, 1,
+     "r AND (ONCE[0,0.05] p(y)) IMPLIES ONCE[0,1] p(y)"},
+    {"postponed-windows", "nested past windows after a condition, amid disorder", SHAPES, 1,
+     "r AND COUNT(PAST[0,1]: r) > 1040 IMPLIES "
+     "PREV ((NOT (s AND COUNT(PAST[0,1]: r) < 980)) SINCE (r AND COUNT(PAST[0,1]: r) > 1040))"},
+    {"shortcuts", "rules that no event triggers, in order", SHAPES, 0,
+     "(ONCE[0,1] q(x, _)) IMPLIES COUNT(PAST[0,5]: p(x)) < 12"},
+    {"told-changes", "derived relations with many tuples", SHAPES, 0,
+     "r IMPLIES NOT lit(7) define lit(x): (p(x) AND NOT PREV lit(x)) OR ((PREV lit(x)) AND NOT "
+     "p(x))"},
     {"steady-aggregates", "aggregates directly inside a window", SHAPES, 1,
      "q(x, _) IMPLIES ALWAYS[0,3] COUNT(PAST[0,2]: p(x)) < 5"}};
 

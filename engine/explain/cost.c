@@ -90,14 +90,21 @@ static bool starts_without_key(const supplier *checked) {
            !first->condition->match.relation->key_width && !first->condition->match.bound;
 }
 
-static const char *query_cost_warning(const window *of) {
+static const char *supplier_cost_warning(const window *of, bool is_member_goal) {
+    if (starts_without_key(&of->goal->at_points->query->supplier))
+        return "cost is unbounded: no argument ties these events to a valuation, so each verdict "
+               "goes through all of them";
+    return window_looks_back_endlessly(of) && !is_member_goal
+               ? "cost grows with a key's events: each verdict reads all that are kept"
+               : NULL;
+}
+
+static const char *query_cost_warning(const window *of, bool is_member_goal) {
     if (of->form.instant || of->form.strict)
         return NULL;
-    const supplier *rows = &of->goal->at_points->query->supplier;
     if (of->kind == WINDOW_SUPPLIER)
-        return starts_without_key(rows) ? "cost is unbounded: no argument ties these events to a "
-                                          "valuation, so each verdict goes through all of them"
-                                        : NULL;
+        return supplier_cost_warning(of, is_member_goal);
+    const supplier *rows = &of->goal->at_points->query->supplier;
     return of->measurement->drivers.count ? NULL
            : starts_without_key(rows)
                ? "cost is unbounded: no argument ties these events to a valuation, and each "
@@ -105,9 +112,9 @@ static const char *query_cost_warning(const window *of) {
                : "cost grows with a key's events: each verdict reads its window anew";
 }
 
-const char *cost_warning(const operand *of) {
+const char *cost_warning(const operand *of, bool is_member_goal) {
     if (of->window->kind != WINDOW_OPERATOR)
-        return query_cost_warning(of->window);
+        return query_cost_warning(of->window, is_member_goal);
     const leaf *leaves = of->leaves.items;
     const window *outer = of->window;
     bool has_one_point = outer->form.strict;

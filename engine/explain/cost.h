@@ -4,7 +4,7 @@
 
 #include "plan/window.h"
 
-/* Why the operand is one of them; or NULL. */
-const char *cost_warning(const operand *of);
+/* Why the operand is one of them; or NULL. `is_member_goal` says that a membership reads it. */
+const char *cost_warning(const operand *of, bool is_member_goal);
 
 #endif

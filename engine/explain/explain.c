@@ -1,21 +1,8 @@
 #include "explain/explain.h"
 
-#include "explain/cost.h"
-#include "plan/query.h"
+#include "explain/explainer.h"
 
-typedef struct {
-    heap *heap;
-    vector *out;
-    const plan *plan;
-    const rule_plan *rule;
-    /* By window: how long before a gap it may be anchored, and whether it runs at time points. */
-    floe_time *looks_back;
-    bool *is_at_points;
-    size_t rule_start; /* in the output */
-} explainer;
-
-/* Windows that differ only in what is not shown would repeat a line. */
-static void end_line(const explainer *to, size_t start) {
+void end_line(const explainer *to, size_t start) {
     text_append(to->heap, to->out, "\n");
     char *text = to->out->items;
     if (!memmem(text + to->rule_start, start - to->rule_start, text + start,
@@ -23,10 +10,6 @@ static void end_line(const explainer *to, size_t start) {
         return;
     to->out->count = start;
     text[start] = 0;
-}
-
-static const leaf *leaf_at(const operand *of, size_t place) {
-    return (const leaf *)of->leaves.items + place;
 }
 
 static void say_match(const explainer *to, const match *shown) {
@@ -39,30 +22,28 @@ static void say_match(const explainer *to, const match *shown) {
         if (event && shown->key_fields[i] != NO_FIELD)
             text_append(to->heap, to->out,
                         "%s = ", excerpt_of(event->fields[shown->key_fields[i]].name).text);
-        term_write(to->heap, to->out, &to->plan->catalog, to->rule->written, shown->key[i]);
+        term_write(to->heap, to->out, &to->plan->catalog, to->written, shown->key[i]);
     }
     if (shown->bound) {
         text_append(to->heap, to->out, ", with the %s to compare with ",
                     of->scoring.sign > 0 ? "greatest" : "least");
-        term_write(to->heap, to->out, &to->plan->catalog, to->rule->written, shown->bound);
+        term_write(to->heap, to->out, &to->plan->catalog, to->written, shown->bound);
     }
     if (to->rule->shard_key != NO_KEY && of->spread.kind == SPREAD_TO_ALL)
         text_append(to->heap, to->out, " (in every shard)");
 }
 
-static floe_time kept_for(const explainer *to, const window *of) {
-    return of->form.past && !of->form.strict
-               ? time_add(of->form.interval.high, to->looks_back[of->id])
-               : to->looks_back[of->id];
-}
-
-static bool keeps_nearest(const explainer *to, const operand *of) {
-    bool is_enough = window_looks_back_endlessly(of->window) &&
-                     to->looks_back[of->window->id] != TIME_INFINITE &&
-                     (of->at_points->needs_row || of->points == KEEP_NEAREST);
-    for (size_t i = 0; i < of->leaves.count; i++)
-        is_enough &= leaf_at(of, i)->keeping != KEEP_ALL;
-    return is_enough;
+static const char *kept_without_end(const explainer *to, const operand *kept) {
+    if (!keeps_nearest(to, kept))
+        return "all of them";
+    if (has_leaf_that_keeps(kept, KEEP_UNENDED))
+        return "each until it has ended";
+    if (has_leaf_that_keeps(kept, KEEP_EXTREME))
+        return kept->window->measurement->kind == MEASURE_MIN ? "the least for each key"
+                                                              : "the greatest for each key";
+    if (kept->window->kind == WINDOW_OPERATOR)
+        return "the latest for each key";
+    return kept->window->breach ? "each distinct one until it has ended" : "each distinct one once";
 }
 
 static void say_retention(const explainer *to, const operand *kept) {
@@ -72,11 +53,7 @@ static void say_retention(const explainer *to, const operand *kept) {
     if (kept->window->form.strict && !span)
         text_append(to->heap, to->out, "keeps only those next to a gap");
     else if (span == TIME_INFINITE)
-        text_append(to->heap, to->out, "keeps %s",
-                    !keeps_nearest(to, kept)                ? "all of them"
-                    : kept->window->kind == WINDOW_OPERATOR ? "the latest for each key"
-                    : kept->window->breach                  ? "each distinct one until it has ended"
-                                                            : "each distinct one once");
+        text_append(to->heap, to->out, "keeps %s", kept_without_end(to, kept));
     else if (span)
         text_append(to->heap, to->out, "keeps them for %s, and while a gap is in reach", text);
     else
@@ -94,7 +71,7 @@ static void say_supplied(const explainer *to, const query *shown) {
     const char *separator = "";
     for (size_t i = 0; i < shown->variable_count; i++) {
         text_append(to->heap, to->out, "%s%s", separator,
-                    rule_variable(to->rule->written, shown->variables[i])->name);
+                    rule_variable(to->written, shown->variables[i])->name);
         separator = ", ";
     }
 }
@@ -119,12 +96,15 @@ static void say_index(const explainer *to, const operand *shown) {
     const window *owner = shown->window;
     const char *separator = "";
     bool is_bare = !has_match(shown) && !shown->needs_points;
-    if (is_bare && owner->kind > WINDOW_AGGREGATE)
+    if ((is_bare && owner->kind > WINDOW_AGGREGATE) || owner->kind == WINDOW_DERIVING)
         return;
     size_t start = to->out->count;
     say_heading(to, owner);
     if (is_bare) {
-        text_append(to->heap, to->out, "keeps nothing of its own");
+        text_append(to->heap, to->out,
+                    owner->measurement && owner->measurement->members
+                        ? "follows each change of its members"
+                        : "keeps nothing of its own");
         end_line(to, start);
         return;
     }
@@ -142,86 +122,17 @@ static void say_index(const explainer *to, const operand *shown) {
     end_line(to, start);
 }
 
-static void warn(const explainer *to, const operand *about, const char *warning) {
+static void say_derived(const explainer *to, const derivation *shown) {
+    const derived_source *source = shown->source;
     size_t start = to->out->count;
-    text_append(to->heap, to->out, "  warning    %s: %s", about->window->name, warning);
+    text_append(to->heap, to->out, "  derived    %s%s(", source->is_definition ? "" : "a part of ",
+                excerpt_of(slice_of(source->written->name)).text);
+    for (size_t i = 0; i < source->width; i++)
+        text_append(to->heap, to->out, "%s%s", i ? ", " : "",
+                    rule_variable(source->written, source->parameters[i])->name);
+    text_append(to->heap, to->out, "): kept up to date as far as no gap lies behind%s",
+                is_in_shortcut(to->plan, shown) ? ", as a shortcut" : "");
     end_line(to, start);
-}
-
-static bool has_key(const operand *of) {
-    for (size_t i = 0; i < of->leaves.count; i++)
-        if (leaf_at(of, i)->condition->kind == CONDITION_MATCH &&
-            leaf_at(of, i)->condition->match.relation->key_width)
-            return true;
-    return false;
-}
-
-static bool supplies_from_window(const supplier *checked) {
-    for (const supply_step *step = checked->steps; step < checked->steps + checked->count; step++)
-        for (size_t i = 0; i < step->count; i++)
-            if (step->kind == STEP_WINDOW || supplies_from_window(&step->suppliers[i]))
-                return true;
-    return false;
-}
-
-/* A variable after FOR that the term lacks shows that its writer has thought of that. */
-static bool takes_equal_values_once(const measurement *of) {
-    if (measure_is_monotone(of->kind))
-        return false;
-    for (size_t i = 0; i < of->query->variable_count; i++)
-        if (!variables_have(&of->term->free, of->query->variables[i]))
-            return false;
-    return of->is_distinct ||
-           (of->window->form.instant && supplies_from_window(&of->query->supplier));
-}
-
-static void say_warnings(const explainer *to, const operand *about) {
-    const window *owner = about->window;
-    const char *cost = cost_warning(about);
-    if (cost)
-        warn(to, about, cost);
-    if (owner->measurement && takes_equal_values_once(owner->measurement))
-        warn(to, about,
-             "it takes equal amounts once, because ONCE and the like give distinct values: for "
-             "each occurrence, write PAST or FUTURE before the colon");
-    if (kept_for(to, owner) == TIME_INFINITE && !keeps_nearest(to, about))
-        warn(to, about, "memory is unbounded: it grows with the log; give the interval an end");
-    else if (kept_for(to, owner) == TIME_INFINITE && owner->kind != WINDOW_OPERATOR)
-        warn(to, about, "memory is unbounded: it grows with the number of distinct values");
-    else if (kept_for(to, owner) == TIME_INFINITE && has_key(about))
-        warn(to, about, "memory is unbounded: it grows with the number of distinct keys");
-    if (about == owner->goal && !owner->form.past && !owner->form.strict &&
-        owner->form.interval.high == TIME_INFINITE)
-        warn(to, about,
-             "memory is unbounded: a verdict stays open until an event decides it, and a lost "
-             "message can hold it open for good");
-}
-
-static void note_inner_windows(const explainer *to, const operand *outer) {
-    for (size_t i = 0; i < outer->leaves.count; i++) {
-        const leaf *inner = leaf_at(outer, i);
-        if (inner->condition->kind != CONDITION_WINDOW)
-            continue;
-        uint32_t id = inner->condition->window->id;
-        to->is_at_points[id] = true;
-        if (inner->keeping != KEEP_UNSETTLED)
-            to->looks_back[id] = time_max(to->looks_back[id], kept_for(to, outer->window));
-    }
-}
-
-/* Inner windows first, and without those that are planned only for gaps. */
-static void each_operand(const explainer *to, bool outer_first,
-                         void (*say)(const explainer *to, const operand *of)) {
-    const rule_plan *rule = to->rule;
-    for (size_t i = 0; i < rule->windows_end - rule->first_window; i++) {
-        const window *of =
-            plan_window(to->plan, outer_first ? rule->windows_end - 1 - i : rule->first_window + i);
-        if (!of->is_outermost && !to->is_at_points[of->id])
-            continue;
-        say(to, of->goal);
-        if (of->breach && of->kind == WINDOW_OPERATOR)
-            say(to, of->breach);
-    }
 }
 
 static void say_reach(const explainer *to, const char *side, floe_time length) {
@@ -249,20 +160,20 @@ static void say_rule(const explainer *to, size_t number) {
                                     : "the general search");
     say_reach(to, "back", rule->reach.back);
     say_reach(to, "ahead", rule->reach.ahead);
-    each_operand(to, true, note_inner_windows);
-    each_operand(to, false, say_index);
-    each_operand(to, false, say_warnings);
+    note_uses(to);
+    for (size_t id = rule->first_derivation; id < rule->derivations_end; id++)
+        say_derived(to, plan_derivation(to->plan, id));
+    each_operand(to, rule->first_window, rule->first_shortcut_window, say_index);
+    say_warnings(to);
 }
 
 void plan_explain(heap *heap, vector *out, const plan *plan) {
     size_t count = plan->windows.count;
-    explainer to = {heap, out, plan, .looks_back = heap_alloc(heap, count * sizeof(floe_time))};
-    to.is_at_points = heap_alloc(heap, count * sizeof(bool));
+    explainer to = {heap, out, plan, .uses = heap_alloc(heap, count * sizeof(window_use))};
     for (size_t i = 0; i < plan->rules.count; i++) {
         to.rule = plan_rule(plan, i);
         to.rule_start = out->count;
         say_rule(&to, i);
     }
-    heap_free(heap, to.looks_back, count * sizeof(floe_time));
-    heap_free(heap, to.is_at_points, count * sizeof(bool));
+    heap_free(heap, to.uses, count * sizeof(window_use));
 }

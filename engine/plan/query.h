@@ -67,6 +67,7 @@ typedef struct query {
  * See graph/queries/members.h. */
 typedef struct membership {
     const window *window;
+    const window *previous; /* a PREV directly around a SINCE, which then has the membership */
     const supplier *goal;
     size_t key_count, variable_count;
     const variable *key, *variables;

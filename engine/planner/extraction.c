@@ -99,7 +99,8 @@ static const formula *extract_slow_parts(context at, const formula *list) {
 static const formula *extract_part(context at, const formula *whole, size_t place) {
     const formula *part = whole->parts[place];
     bool is_aggregated = whole->kind == FORMULA_MEASURE && !place;
-    if (whole->kind == FORMULA_WINDOW || is_aggregated) {
+    bool is_asked_once = whole->kind == FORMULA_WINDOW && whole->window.form.strict && at.is_keyed;
+    if ((whole->kind == FORMULA_WINDOW && !is_asked_once) || is_aggregated) {
         at.is_in_window = true;
         return extract_operand(at, part);
     }

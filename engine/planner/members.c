@@ -37,7 +37,7 @@ static void add_endings(heap *heap, const condition *breach, vector *endings) {
 static membership *membership_new(planner *planner, const window *of, const variable_set *key) {
     const query *goal = of->goal->at_points->query;
     membership *made = heap_alloc(planner->heap, sizeof *made);
-    *made = (membership){of, &goal->supplier, .variable_count = goal->variable_count,
+    *made = (membership){of, .goal = &goal->supplier, .variable_count = goal->variable_count,
                          .variables = goal->variables};
     made->key = variables_list(planner->heap, key, &made->key_count);
     planner->plan->has_sliding_views = true;
@@ -45,8 +45,8 @@ static membership *membership_new(planner *planner, const window *of, const vari
 }
 
 /* The operator that stands for the same formula, if the body has one. */
-static const window *operator_of(const planner *planner, const supplying_window *of) {
-    const formula *planned = planned_before(planner, of->source, &(variable_set){0});
+static const window *operator_of(const planner *planner, const formula *source) {
+    const formula *planned = planned_before(planner, source, &(variable_set){0});
     return planned ? planned->window.planned : NULL;
 }
 
@@ -55,7 +55,7 @@ static membership *plan_membership(planner *planner, const supplying_window *of)
         return NULL;
     if (of->source->count == 1)
         return membership_new(planner, of->planned, &of->key);
-    const window *same = operator_of(planner, of);
+    const window *same = operator_of(planner, of->source);
     const operand *breach = same && same->form.past ? same->breach : NULL;
     if (!breach || breach->at_gaps || breach->at_points->is_temporal)
         return NULL;
@@ -64,6 +64,7 @@ static membership *plan_membership(planner *planner, const supplying_window *of)
         return NULL;
     membership *made = membership_new(planner, of->planned, &of->key);
     made->breach = breach;
+    made->previous = of->previous;
     if (!ends_all)
         add_endings(planner->heap, breach->at_points, &made->endings);
     if (window_looks_back_endlessly(of->planned))
@@ -113,7 +114,8 @@ static const condition *all_of(heap *heap, vector *parts) {
 /* Its members need no test of what makes them members. */
 static void shorten_body(planner *planner, query *of, const supplying_window *step,
                          membership *members) {
-    body_sorter by = {planner->heap, operator_of(planner, step), step->supplied, .told = step->key};
+    body_sorter by = {planner->heap, operator_of(planner, step->outer_source), step->supplied,
+                      .told = step->key};
     variables_join(&by.told, &step->supplied);
     sort_body(&by, of->body);
     of->body = all_of(planner->heap, &by.rest);
@@ -130,8 +132,9 @@ void plan_memberships(planner *planner, query *of, size_t first) {
         const supplying_window *each =
             (const supplying_window *)planner->supplying_windows.items + i;
         membership *made = plan_membership(planner, each);
-        each->planned->membership = made;
-        if (made && membership_is_exact(made) && of->body && is_last_step(of, each->planned))
+        window *outer = each->previous ? each->previous : each->planned;
+        outer->membership = made;
+        if (made && membership_is_exact(made) && of->body && is_last_step(of, outer))
             shorten_body(planner, of, each, made);
     }
     planner->supplying_windows.count = first;

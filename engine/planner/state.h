@@ -84,6 +84,8 @@ typedef struct {
     window *planned;
     const formula *source;
     variable_set key, supplied;
+    window *previous;            /* a PREV directly around it, or NULL */
+    const formula *outer_source; /* that PREV's, or else its own */
 } supplying_window;
 
 /* Once a query has its body: makes memberships of the planner's supplying windows from that place

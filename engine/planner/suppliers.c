@@ -16,6 +16,7 @@ typedef struct {
     vector steps;    /* supply_step */
     bool is_pinned;  /* the next step runs at one time point */
     bool is_private; /* its relations are not to be shared */
+    supplying_window previous;    /* the PREV at one time point that has just these parts, if any */
     const variable_set *filtered; /* the variables that a filter may read; NULL for no filter */
 } join;
 
@@ -253,6 +254,26 @@ static variable_set push_down_tests(const join *outer, join *inner) {
     return read;
 }
 
+static bool is_previous_since(const formula *of) {
+    const formula *inner = of->parts[0];
+    return of->window.form.strict && of->window.form.past && !of->window.form.interval.low &&
+           inner->kind == FORMULA_WINDOW && inner->count == 2 && !inner->window.form.strict;
+}
+
+/* For a window whose goal holds for all that it gives. `read` is what the goal reads. */
+static void offer_membership(const join *outer, supplying_window offered,
+                             const variable_set *read) {
+    offered.key = offered.source->free;
+    variables_subtract(&offered.key, &offered.supplied);
+    variables_join(&offered.key, read);
+    offered.previous = outer->previous.planned;
+    offered.outer_source = offered.previous ? outer->previous.source : offered.source;
+    if ((outer->is_pinned || offered.previous) && !offered.planned->form.strict &&
+        variables_within(&offered.key, &outer->known))
+        *(supplying_window *)vector_push(outer->planner->heap, &outer->planner->supplying_windows,
+                                         sizeof offered) = offered;
+}
+
 /* Returns whether the window, and the tests of what it gives, hold for all that. */
 static bool plan_window_step(join *outer, const formula *of, const variable_set *wanted,
                              supply_step *step) {
@@ -265,6 +286,8 @@ static bool plan_window_step(join *outer, const formula *of, const variable_set 
     inner.is_pinned = false;
     inner.is_private =
         window_looks_back_endlessly(range) && of->count == 2 && !of->parts[1]->temporal;
+    if (outer->is_pinned && is_previous_since(of))
+        inner.previous = (supplying_window){range, .source = of};
     variable_set free = push_down_tests(outer, &inner);
     query *planned = heap_alloc(planner->heap, sizeof *planned);
     planned->supplier = finish(&inner, false);
@@ -281,15 +304,10 @@ static bool plan_window_step(join *outer, const formula *of, const variable_set 
     step->suppliers = &planned->supplier;
     reads_add(planner, outer->reads, step->condition);
     outer->reads->needs_points |= !outer->is_pinned;
-    bool is_goal_exact = outer->is_pinned && inner.is_pinned && !inner.parts.count;
-    variable_set key = of->free;
-    variables_subtract(&key, wanted);
-    variables_join(&key, &free);
-    if (is_goal_exact && !range->form.strict && variables_within(&key, &outer->known))
-        *(supplying_window *)vector_push(planner->heap, &planner->supplying_windows,
-                                         sizeof(supplying_window)) =
-            (supplying_window){range, of, key, *wanted};
-    return is_goal_exact && of->count == 1;
+    bool is_goal_exact = inner.is_pinned && !inner.parts.count;
+    if (is_goal_exact)
+        offer_membership(outer, (supplying_window){range, of, .supplied = *wanted}, &free);
+    return outer->is_pinned && is_goal_exact && of->count == 1;
 }
 
 static void add_derived(join *to, size_t place) {

@@ -39,6 +39,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [RANK_WAITS] = "rank-waits",
                                                  [WAIT_GROUPS] = "wait-groups",
                                                  [DEFERRED_EVALUATION] = "deferred-evaluation",
+                                                 [POSTPONED_WINDOWS] = "postponed-windows",
                                                  [GROUP_PREFETCH] = "group-prefetch",
                                                  [FORGETTING] = "forgetting",
                                                  [KEYED_RETENTION] = "keyed-retention",

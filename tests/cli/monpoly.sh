@@ -18,6 +18,15 @@ refuses() {
     says "$2"
 }
 
+# A LETPAST sees itself, also under the name of an event.
+gives 'LETPAST r(x, y) = q(x, y) OR (PREVIOUS r(x, y)) OR (EXISTS m. (PREVIOUS r(x, m)) AND q(m, y)) IN r(x, x)' \
+    '@1 q(1,2) @2 q(2,3) @3 q(3,1) @4'
+prints '@3 (time point 2): (1)' '@4 (time point 3): (1)'
+gives 'LETPAST p(x) = (EXISTS y. q(x, y)) AND NOT ONCE(0,2] p(x) IN p(x)' '@1 q(1,0) @2 q(1,0) p(5) @3 q(1,0) @4 q(1,0)'
+prints '@1 (time point 0): (1)' '@4 (time point 3): (1)'
+gives 'LETPAST r(x) = p(x) OR ((PREVIOUS r(x)) AND NOT EVENTUALLY[0,1] q(x, x)) IN r(x)' '@1 p(1) @2 @4 @5 q(1,1) @9'
+prints '@1 (time point 0): (1)' '@2 (time point 1): (1)'
+
 # Columns in the order of first use, tuples sorted, and one line for each time point.
 gives 'q(y, x) AND NOT ONCE[0,5] p(y)' '@1 p(1) @3 q(1,1) q(10,2) q(9,3) @3 q(2,0) @9 q(1,7)'
 prints '@3 (time point 1): (9,3) (10,2)' '@3 (time point 2): (2,0)' '@9 (time point 3): (1,7)'
@@ -82,7 +91,7 @@ gives 'p(x)' '@1 p(1)' -check
 says 'is monitorable'
 refuses 'NOT p(x)' 'NOT monitorable'
 refuses 'p(x) AND EVENTUALLY q(x, x)' 'bounded interval'
-refuses 'LETPAST r(x) = p(x) IN r(x)' LETPAST
+refuses 'LETPAST r(x) = p(x) OR ONCE r(x) IN r(x)' 'uses itself'
 refuses 'FRZ r(x) = p(x) IN r(x)' 'no FRZ'
 refuses 'p(x) AND x = 99999999999999999999' '64 bits'
 refuses 'p(x) AND s(x)' 'formula:1:'

@@ -60,6 +60,14 @@ void put_supplier(maker *by, int supplied, int depth) {
         put(by, ")");
         return;
     }
+    if (kind == 7) {
+        put(by, "%s (", below(by, 3) ? "PREV" : "PREV[0,2]");
+        put_under(by, supplied, 1);
+        put_window(by, (const char *[]){"SINCE", "SINCE"});
+        put_goal(by, supplied, depth);
+        put(by, "))");
+        return;
+    }
     if (kind < 4) {
         put_window(by, (const char *[]){"ONCE", "EVENTUALLY"});
     } else if (kind < 5) {

@@ -46,13 +46,40 @@ void partial_join(core *core, formula_kind connective, partial *left, partial *r
 
 static void unfold(unfolding *where, const formula *unfolded, partial *made);
 
+/* In a rule that only looks back, a list is open only for gaps, and most lists then settle without
+ * their later parts. So a nested window, which is dear, waits if no violation can come by it alone.
+ * Returns whether the part is one. */
+static bool postpone(unfolding *where, formula_kind connective, const formula *part,
+                     partial *made) {
+    core *core = where->core;
+    bool is_negated = part->kind == FORMULA_NOT;
+    const formula *bare = is_negated ? part->parts[0] : part;
+    const window *of = bare->kind == FORMULA_WINDOW ? bare->window.planned : NULL;
+    if (!of || of->depth == 1 || of->kind == WINDOW_LISTING || window_is_exact(core, of) ||
+        of->harmful != truth_of((connective == FORMULA_AND) != is_negated) ||
+        plan_rule(core->known.plan, of->rule)->reach.ahead || !uses(POSTPONED_WINDOWS))
+        return false;
+    *made = (partial){is_negated ? residual_not(&core->residuals, RESIDUAL_SLOT) : RESIDUAL_SLOT,
+                      1,
+                      {node_postpone(core, of, where->at)}};
+    return true;
+}
+
+static void wake_postponed(core *core, arena_ref ref) {
+    if (is_node(core, ref) && node_at(core, ref)->flags & NODE_IS_POSTPONED)
+        make_ready(&core->waker->ready, ref);
+    for (unsigned i = 0; !is_node(core, ref) && i < RESIDUAL_WIDTH && cell_at(core, ref)->slots[i];)
+        wake_postponed(core, cell_at(core, ref)->slots[i++]);
+}
+
 static void unfold_list(unfolding *where, const formula *list, partial *whole) {
     residual final =
         list->kind == FORMULA_EQUIV ? TRUTH_UNKNOWN : truth_of(list->kind == FORMULA_OR);
     unfold(where, list->parts[0], whole);
     for (size_t i = 1; i < list->count && whole->residual != final; i++) {
         partial next;
-        unfold(where, list->parts[i], &next);
+        if (!whole->count || !postpone(where, list->kind, list->parts[i], &next))
+            unfold(where, list->parts[i], &next);
         partial_join(where->core, list->kind, whole, &next);
     }
 }
@@ -221,8 +248,11 @@ void node_conclude(core *core, arena_ref ref, truth value) {
     for (arena_ref item = ref, above = decided->waiter.owner; above;) {
         cell *open = cell_at(core, above);
         result = assign(core, open, item, result);
-        if (!residual_is_constant(result))
+        if (!residual_is_constant(result)) {
+            if (!plan_rule(core->known.plan, made.rule)->reach.ahead)
+                wake_postponed(core, above);
             break;
+        }
         made.ordinal = (uint32_t)open->ordinal;
         item = above;
         above = open->waiter.owner;

@@ -107,6 +107,18 @@ arena_ref node_new(core *core, const window *of, position anchor, bool is_exact)
     return ref;
 }
 
+static void note_start(core *core, arena_ref made, position anchor) {
+    if (position_time(anchor) < core->giving_up.covered_until || core->known.starts)
+        giving_up_note_new(core, made);
+}
+
+arena_ref node_postpone(core *core, const window *of, position anchor) {
+    arena_ref made = node_new(core, of, anchor, false);
+    node_at(core, made)->flags |= NODE_IS_POSTPONED;
+    note_start(core, made, anchor);
+    return made;
+}
+
 truth node_start(core *core, const window *of, position anchor, arena_ref *made) {
     size_t mark = watches_mark(core->waker);
     bool is_exact = window_is_exact(core, of);
@@ -121,17 +133,17 @@ truth node_start(core *core, const window *of, position anchor, arena_ref *made)
     watches_give(core->waker, mark, *made);
     if (of->kind == WINDOW_LISTING)
         make_ready(&core->waker->ready, *made);
-    if (position_time(anchor) < core->giving_up.covered_until || core->known.starts)
-        giving_up_note_new(core, *made);
+    note_start(core, *made, anchor);
     return TRUTH_UNKNOWN;
 }
 
 void core_resume(core *core, arena_ref woken) {
-    const node *own = node_at(core, woken);
+    node *own = node_at(core, woken);
     if (!is_node(core, woken)) {
         giving_up_note_woken(core, woken);
         return;
     }
+    own->flags &= (uint8_t)~NODE_IS_POSTPONED;
     size_t mark = watches_mark(core->waker);
     anchored_window at = node_recall(core, own);
     truth known = at.window->kind == WINDOW_LISTING && listing_report(core, woken, &at)
@@ -218,6 +230,11 @@ void core_review(core *core, arena_ref ref) {
         return;
     anchored_window at = node_recall(core, own);
     truth deferred = truth_not(urgent_value(at.window));
+    if (own->flags & NODE_IS_POSTPONED && !own->waiter.is_ready &&
+        proves(core, &at, truth_not(deferred), false)) {
+        node_conclude(core, ref, truth_not(deferred));
+        return;
+    }
     assert(own->waiter.is_ready || !proves(core, &at, truth_not(deferred), false));
     /* One that has only just stopped deferring has yet to look for that value. */
     bool may_have_come = !(own->flags & NODE_IS_EXACT) || own->waiter.is_ready;

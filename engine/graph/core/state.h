@@ -16,11 +16,12 @@ typedef union {
 } kept_values;
 
 enum {
-    NODE_IS_NEGATED = 1,   /* a lone node: the violation is the window's negation */
-    NODE_IS_EXACT = 2,     /* it waits for both values */
-    NODE_HAS_REMINDER = 4, /* see giving_up.c */
-    NODE_HAS_LISTING = 8,  /* it has reported violations; see listings.c */
-    NODE_AGE = 16          /* the unit of a count of the collections that it has seen */
+    NODE_IS_NEGATED = 1,    /* a lone node: the violation is the window's negation */
+    NODE_IS_EXACT = 2,      /* it waits for both values */
+    NODE_HAS_REMINDER = 4,  /* see giving_up.c */
+    NODE_HAS_LISTING = 8,   /* it has reported violations; see listings.c */
+    NODE_IS_POSTPONED = 16, /* it has no watches, and is woken when its cell changes */
+    NODE_AGE = 32           /* the unit of a count of the collections that it has seen */
 };
 
 /* One cache line. */
@@ -128,6 +129,8 @@ static inline position rule_start(const core *core, size_t rule) {
 arena_ref node_new(core *core, const window *of, position anchor, bool is_exact);
 /* Evaluates a window under the valuation. Returns its value, or unknown and a new node. */
 truth node_start(core *core, const window *of, position anchor, arena_ref *made);
+/* A node for a window that is not evaluated yet. */
+arena_ref node_postpone(core *core, const window *of, position anchor);
 /* Sets the valuation to the node's, and returns its window. */
 anchored_window node_recall(core *core, const node *of);
 void node_free(core *core, arena_ref ref);

@@ -53,7 +53,7 @@ static bool stops_folding(void *context, const row *found) {
 bool fold_rows(solving *run, const measurement *of, span range, value *result) {
     const search_context *by = run->by;
     const match *rows = of->is_distinct ? NULL : measurement_rows(of);
-    if (!rows || !run->wants_all || !is_on(FOLDS))
+    if (!rows || !is_on(FOLDS))
         return false;
     fold in = {.by = by, .of = of, .match = rows, .rows_left = run->rows_left};
     row_query query = match_query(by, rows, range, false, NULL);
@@ -63,6 +63,9 @@ bool fold_rows(solving *run, const measurement *of, span range, value *result) {
     if (is_whole) {
         note_use(FOLDS);
         *result = summary_result(of->kind, &in.all);
+        if (!run->wants_all && by->wants_watches && !of->window->form.instant &&
+            !span_is_empty(range))
+            watch_rows(by->waker, rows->relation->id, query.hash, range, query.least);
     } else if (!in.rows_left) {
         run->rows_left = 0;
     }

@@ -63,11 +63,20 @@ static bool value_of_window(const search_context *by, const measurement *of, pos
                : scanned == SCAN_DONE;
 }
 
+/* Watches what is in the way. */
+static bool has_all_members(const search_context *by, const membership *of, position anchor) {
+    truth has_anchor = of->previous ? step_back(by, of->previous, &anchor) : TRUTH_TRUE;
+    return has_anchor == TRUTH_TRUE
+               ? range_is_complete(by, of->window, window_range(&of->window->form, span_at(anchor)))
+               : has_anchor == TRUTH_FALSE;
+}
+
 static bool aggregate_value(const search_context *by, const measurement *of, position anchor,
                             value *result) {
-    const window *range = of->members ? of->members->window : of->window;
-    if (!range->form.instant &&
-        !range_is_complete(by, range, window_range(&range->form, span_at(anchor))))
+    const window_form *form = &of->window->form;
+    if (of->members ? !has_all_members(by, of->members, anchor)
+                    : !form->instant &&
+                          !range_is_complete(by, of->window, window_range(form, span_at(anchor))))
         return false;
     if (of->members)
         *result = total_of_members(by, of->members, anchor);

@@ -17,8 +17,27 @@ static bool find_last_unknown(const search_context *by, uint32_t rule, span rang
     return true;
 }
 
+truth step_back(const search_context *by, const window *previous, position *anchor) {
+    span before = window_range(&previous->form, span_at(*anchor));
+    bool has_point = !span_is_empty(before) && store_find(by->known->points, before, true, anchor);
+    before.from = has_point ? *anchor : before.from;
+    if (range_is_complete(by, previous, before))
+        return truth_of(has_point);
+    if (by->wants_watches)
+        watch_points(by->waker, before);
+    return TRUTH_UNKNOWN;
+}
+
 bool members_find(const search_context *by, member_range *range, bool wants_all) {
     const membership *of = range->of;
+    size_t mark = watches_mark(by->waker);
+    range->asked_at = range->anchor;
+    range->goals = span_empty();
+    truth has_anchor = of->previous ? step_back(by, of->previous, &range->anchor) : TRUTH_TRUE;
+    if (has_anchor == TRUTH_UNKNOWN && wants_all)
+        watches_drop(by->waker, mark);
+    if (has_anchor != TRUTH_TRUE)
+        return has_anchor == TRUTH_FALSE || !wants_all;
     span goals = range->goals = window_range(&of->window->form, span_at(range->anchor));
     if (span_is_empty(goals))
         return true;
@@ -79,7 +98,7 @@ static member_view *view_or_scan(const search_context *by, const member_range *r
 void members_list(const search_context *by, const member_range *range, tuple_set *into) {
     member_view *moved = view_or_scan(by, range, into);
     if (moved)
-        member_view_list(by, moved, range->anchor, into);
+        member_view_list(by, moved, range->asked_at, into);
 }
 
 value members_total(const search_context *by, const member_range *range) {
@@ -89,7 +108,7 @@ value members_total(const search_context *by, const member_range *range) {
     value total;
     if (!moved || !member_view_total(by, moved, &total)) {
         if (moved)
-            member_view_list(by, moved, range->anchor, &room->solutions);
+            member_view_list(by, moved, range->asked_at, &room->solutions);
         size_t count = tuple_count(&room->solutions);
         for (size_t i = 0; of->term && i < count; i++) {
             value *taken = vector_push(searcher_heap(by), &room->values, sizeof(value));

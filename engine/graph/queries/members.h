@@ -16,12 +16,16 @@
 typedef struct {
     const membership *of;
     position anchor;
-    span goals; /* the complete range in which its sure members have theirs */
+    position asked_at; /* the anchor that was given; a PREV moves the other */
+    span goals;        /* the complete range in which its sure members have theirs */
 } member_range;
 
-/* Sets the range's `goals`, and watches the gap that may hide more. Returns false, and leaves no
- * watch, if the window has a gap that calls for reading its rows as any supplier's are: when all
- * members are wanted, or when there is no breach. */
+/* Moves an anchor to the time point that a PREV reads, and returns whether there is one. If a gap
+ * leaves that unknown, it watches the gap. */
+truth step_back(const search_context *by, const window *previous, position *anchor);
+/* Sets the rest of a range that has its anchor, and watches the gap that may hide more. Returns
+ * false, and leaves no watch, if the window has a gap that calls for reading its rows as any
+ * supplier's are: when all members are wanted, or when there is no breach. */
 bool members_find(const search_context *by, member_range *range, bool wants_all);
 /* Adds the members to a set, but perhaps not those for which the filter is false. */
 void members_list(const search_context *by, const member_range *range, tuple_set *into);

@@ -80,8 +80,8 @@ bool gather(solving *run, const measurement *of, region where, bool by_position,
 bool derived_each(const solving *run, const derived_use *of, region where,
                   bool (*visit)(const void *context), const void *context);
 
-/* The value of an aggregate in a complete range, if it is of a kind that needs no list of
- * solutions. Returns false if not, or if it runs out of rows. */
+/* The aggregate of the known rows in a range, if it is of a kind that needs no list of solutions.
+ * Returns false if not, or if it runs out of rows. */
 bool fold_rows(solving *run, const measurement *of, span range, value *result);
 
 typedef enum { SCAN_DONE, SCAN_OPEN, SCAN_TOO_LONG } scan_outcome;

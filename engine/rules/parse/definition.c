@@ -105,14 +105,22 @@ static derived_source *source_new(parser *parser, const definition *of) {
     return made;
 }
 
+static _Noreturn void start_again_with(parser *parser, definition *of) {
+    if (of->is_leader)
+        tokens_fail(parser->in, of->cycle->text.text,
+                    "'%s' and '%s' use each other, and each uses itself: make them one definition",
+                    excerpt_of(of->name->text).text, excerpt_of(of->cycle->text).text);
+    of->is_leader = true;
+    *(definition **)vector_push(parser->in->heap, parser->leaders, sizeof(definition *)) = of;
+    longjmp(*parser->new_leader, 1);
+}
+
 /* One that needs an event is as well written out, since its rows are found by that event. */
 static void decide_derivation(parser *parser, definition *of) {
     derived_source *source = of->source;
     builder *builder = parser->builder;
     if (source->is_recursive && of->cycle)
-        tokens_fail(parser->in, of->cycle->text.text,
-                    "'%s' and '%s' use each other, and each uses itself: make them one definition",
-                    excerpt_of(of->name->text).text, excerpt_of(of->cycle->text).text);
+        start_again_with(parser, of);
     if (!source->is_recursive && (!parser->derives || of->cycle))
         return;
     if (source->is_recursive)
@@ -170,16 +178,32 @@ syntax *use_definition(parser *parser, definition *used, const token *name, synt
     return atom;
 }
 
-void parse_definitions(parser *parser) {
+static void read_all(parser *parser) {
     definition *all = parser->definitions.items;
-    for (definition *each = all; each < all + parser->definitions.count; each++) {
+    size_t leaders = parser->leaders->count;
+    for (definition *each = all; each < all + parser->definitions.count; each++)
+        *each =
+            (definition){each->name, each->formula, each->parameters, .is_leader = each->is_leader};
+    for (size_t i = 0; i < leaders + parser->definitions.count; i++) {
+        definition *next =
+            i < leaders ? ((definition **)parser->leaders->items)[i] : &all[i - leaders];
+        if (next->state == DEFINITION_UNREAD)
+            read_by_itself(parser, next);
+    }
+}
+
+void parse_definitions(parser *parser) {
+    const definition *all = parser->definitions.items;
+    for (const definition *each = all; each < all + parser->definitions.count; each++)
         if (names_find(&parser->catalog->event_names, each->name->text) != NO_NAME)
             tokens_fail(parser->in, each->name->text.text,
                         "there is already an event named '%s': give the definition another name",
                         excerpt_of(each->name->text).text);
-        *each = (definition){each->name, each->formula, .parameters = each->parameters};
-    }
-    for (definition *each = all; each < all + parser->definitions.count; each++)
-        if (each->state == DEFINITION_UNREAD)
-            read_by_itself(parser, each);
+    jmp_buf new_leader;
+    parser->new_leader = &new_leader;
+    const struct parser before = *parser;
+    if (setjmp(new_leader))
+        *parser = before;
+    read_all(parser);
+    parser->new_leader = NULL;
 }

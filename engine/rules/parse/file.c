@@ -178,6 +178,7 @@ static void derive_definitions(parser *parser) {
 }
 
 static void parse_formulas(parser *parser, const vector *rules, const token *const *starts) {
+    parser->leaders = heap_alloc(parser->in->heap, sizeof *parser->leaders);
     bool are_derived = !fits_written_out(parser, parse_definitions);
     if (are_derived)
         derive_definitions(parser);

@@ -17,6 +17,7 @@ typedef struct definition {
     struct definition *opener;
     const token *cycle; /* its use of another definition that uses it, or NULL */
     bool is_derived;
+    bool is_leader; /* it is in the parser's `leaders` */
 } definition;
 
 /* What a name stands for: a variable, or the argument of a definition. */
@@ -45,6 +46,11 @@ typedef struct parser {
     vector definitions;       /* definition, by name */
     builder *builder;         /* for lowering definitions */
     definition *open;         /* the innermost that is being read by itself, or NULL */
+    /* Of definitions that use each other, the one that is read first is derived, and must lie on
+     * all their cycles. One that proves to have a cycle of its own becomes a *leader*, and reading
+     * starts again with those. */
+    vector *leaders; /* definition * */
+    jmp_buf *new_leader;
     /* Once a formula is too large with all definitions written out, those that can be are derived
      * in it. Until then, a limit leaves through `too_large`. */
     bool derives;
