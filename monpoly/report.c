@@ -63,7 +63,7 @@ static void put_float(monpoly_report *to, double shown) {
     memcpy(&bits, &shown, sizeof bits);
     printed_float *known = &to->floats[bits * 0x9e3779b97f4a7c15U >> (64 - PRINTED_FLOAT_BITS)];
     if (known->bits != bits || !*known->text)
-        snprintf(known->text, sizeof known->text, "%g", shown);
+        (void)snprintf(known->text, sizeof known->text, "%g", shown);
     known->bits = bits;
     put(to, slice_of(known->text));
 }

@@ -65,8 +65,8 @@ static void aggregates_have_their_values(void **state) {
 static void sums_do_not_depend_on_the_order_of_arrival(void **state) {
     (void)state;
     static const char *const logs[] = {
-        "@1 [1] p(1e16)\n@2 [2] p(1.0)\n@3 [3] p(-1e16)\n@4 [4] b\n",
-        "@4 [4] b\n@3 [3] p(-1e16)\n@1 [1] p(1e16)\n@2 [2] p(1.0)\n",
+        "@1 [1] p(1.0e16)\n@2 [2] p(1.0)\n@3 [3] p(-1.0e16)\n@4 [4] b\n",
+        "@4 [4] b\n@3 [3] p(-1.0e16)\n@1 [1] p(1.0e16)\n@2 [2] p(1.0)\n",
         "@1 [1] p(9223372036854775807)\n@2 [2] p(1)\n@3 [3] p(-9223372036854775807)\n@4 [4] b\n"};
     for (size_t i = 0; i < sizeof logs / sizeof *logs; i++)
         assert_holds("SUM(v PAST: p(v)) = 1", logs[i], "end=closed");
@@ -120,6 +120,21 @@ static void definitions_that_use_each_other_come_in_any_order(void **state) {
                                                   order ? lit : was),
                                         "@1 p(1) p(2) @2 p(1) @3 a", ""),
                             "r:false:3@3 u=2\n");
+    assert_string_equal(verdicts_of("q(u, _) IMPLIES on(u) define off(u): NOT on(u) "
+                                    "define on(u): p(u) OR (q(u, _) AND PREV off(u))",
+                                    "@1 p(1) @2 q(1,0) @3 q(1,0)", ""),
+                        "r:false:2@2 u=1\n");
+}
+
+static void a_member_is_spelt_as_its_supplier_has_it(void **state) {
+    (void)state;
+    assert_string_equal(
+        verdicts_of("((NOT q(v, _)) SINCE p(v)) IMPLIES FALSE", "@1 q(2.0,0) @2 p(2) @3 a", ""),
+        "r:false:2@2 v=2\nr:false:3@3 v=2\n");
+    assert_string_equal(
+        verdicts_of("NOT on(v) define on(v): p(v) OR ((PREV on(v)) AND NOT q(v, _))",
+                    "@1 a @2 q(2.0,0) @3 p(2)", ""),
+        "r:false:3@3 v=2\n");
 }
 
 static void a_definition_that_uses_itself_waits_for_all_earlier_messages(void **state) {
@@ -145,12 +160,12 @@ static void definitions_too_large_to_write_out_are_derived(void **state) {
 /* The large amount leaves no trace once it has gone. */
 static void the_sum_of_many_members_is_exact(void **state) {
     (void)state;
-    const char *log = "@0 q(1,1e30)\n";
+    const char *log = "@0 q(1,1.0e30)\n";
     for (int i = 1; i <= 60; i++)
         log = formatted("%s@%d q(1,%d.5) a\n", log, i, i);
     assert_string_equal(
         verdicts_of("(a OR b) AND s = SUM(v: (NOT p(v)) SINCE q(1, v)) IMPLIES s > 1e20",
-                    formatted("%s@70 p(1e30) p(60.5) b", log), ""),
+                    formatted("%s@70 p(1.0e30) p(60.5) b", log), ""),
         "r:false:62@62 s=1799.5\n");
 }
 
@@ -279,6 +294,7 @@ int main(void) {
         cmocka_unit_test(a_definition_means_its_formula_at_the_place_of_use),
         cmocka_unit_test(a_definition_may_use_itself_at_earlier_time_points),
         cmocka_unit_test(definitions_that_use_each_other_come_in_any_order),
+        cmocka_unit_test(a_member_is_spelt_as_its_supplier_has_it),
         cmocka_unit_test(a_definition_that_uses_itself_waits_for_all_earlier_messages),
         cmocka_unit_test(definitions_too_large_to_write_out_are_derived),
         cmocka_unit_test(the_sum_of_many_members_is_exact),

@@ -105,7 +105,7 @@ static void explain_underived(evaluator *by, const syntax *use, reason *into) {
 }
 
 static void explain_absence(evaluator *by, const syntax *use, place at, reason *into) {
-    value tuple[MAX_VARIABLES];
+    value tuple[MAX_VARIABLES] = {0};
     bool is_whole = true;
     for (size_t i = 0; i < use->terms.count; i++)
         is_whole &= syntax_term(use, i) && term_known(by, syntax_term(use, i), &tuple[i]);

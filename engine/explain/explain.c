@@ -130,7 +130,8 @@ static void say_derived(const explainer *to, const derivation *shown) {
     for (size_t i = 0; i < source->width; i++)
         text_append(to->heap, to->out, "%s%s", i ? ", " : "",
                     rule_variable(source->written, source->parameters[i])->name);
-    text_append(to->heap, to->out, "): kept up to date as far as no gap lies behind%s",
+    text_append(to->heap, to->out, "): kept up to date as far as no gap lies behind%s%s",
+                source->ahead ? " or within its reach ahead" : "",
                 is_in_shortcut(to->plan, shown) ? ", as a shortcut" : "");
     end_line(to, start);
 }

@@ -80,6 +80,9 @@ static void warn_of_definition(const explainer *to, const derivation *about) {
     if (source->width && is_derived_whole(about->changes))
         warn(to, name.text, "cost grows with its tuples: ",
              "it can change where no event names a parameter, and is then derived whole");
+    if (source->ahead == TIME_INFINITE)
+        warn(to, name.text, "",
+             "it looks ahead without end, so it is known only once the log has ended");
     if (source->width && source->is_recursive && !formula_needs_event(source->formula, true))
         warn(to, name.text, "memory is unbounded: ", "it grows with the tuples for which it holds");
 }

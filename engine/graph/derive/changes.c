@@ -11,13 +11,21 @@
 
 #include "eval/ranges.h"
 
+/* Where changes name a key both as 2 and as 2.0, only the suppliers can tell which it is. */
 static void add_key(const change_finder *by, uint32_t number) {
     tuple_set *keys = &by->keys[number];
     const variable *variables = rederivation_at(by->derivation, number)->variables;
     value *key = tuple_set_room(by->heap, keys);
     for (size_t i = 0; i < keys->width; i++)
         key[i] = by->valuation[variables[i]];
-    tuple_set_add(by->heap, keys, 0);
+    size_t known = tuple_set_find(keys, key, 0);
+    if (known == tuple_count(keys)) {
+        tuple_set_add(by->heap, keys, 0);
+        return;
+    }
+    for (size_t i = 0; i < keys->width; i++)
+        if (tuple_at(keys, known)[i].kind != key[i].kind)
+            changes_add_all(by);
 }
 
 void changes_add_all(const change_finder *by) {

@@ -115,6 +115,14 @@ static _Noreturn void start_again_with(parser *parser, definition *of) {
     longjmp(*parser->new_leader, 1);
 }
 
+/* One that cannot be derived may yet be written out in another on its cycle. */
+static void try_other_leaders(parser *parser, const definition *of) {
+    definition *all = parser->definitions.items;
+    for (definition *each = all; each < all + parser->definitions.count; each++)
+        if (each->cycle && !each->is_leader && slice_equal(each->cycle->text, of->name->text))
+            start_again_with(parser, each);
+}
+
 /* One that needs an event is as well written out, since its rows are found by that event. */
 static void decide_derivation(parser *parser, definition *of) {
     derived_source *source = of->source;
@@ -129,6 +137,8 @@ static void decide_derivation(parser *parser, definition *of) {
     builder->rule = source->written;
     builder->supplier_steps = 0;
     derived_source_define(source, formula_lower(builder, source->written->formula));
+    if (source->is_recursive && !supplies_all(builder, source->formula, &parameters))
+        try_other_leaders(parser, of);
     if (source->is_recursive)
         require_suppliers(builder, source->formula, &parameters, "AND");
     of->is_derived = source->formula->temporal && !formula_needs_event(source->formula, true) &&

@@ -177,12 +177,13 @@ static void derive_definitions(parser *parser) {
     parse_definitions(parser);
 }
 
-static void parse_formulas(parser *parser, const vector *rules, const token *const *starts) {
+static void parse_formulas(parser *parser, const vector *rules, const vector *start_list) {
+    const token *const *starts = start_list->items;
     parser->leaders = heap_alloc(parser->in->heap, sizeof *parser->leaders);
     bool are_derived = !fits_written_out(parser, parse_definitions);
     if (are_derived)
         derive_definitions(parser);
-    for (size_t i = 0; i < rules->count; i++) {
+    for (size_t i = 0; i < start_list->count; i++) {
         parser->rule = (written_rule *)rules->items + i;
         parser->in->next = starts[i];
         if (fits_written_out(parser, parse_rule_formula))
@@ -225,5 +226,5 @@ void parse_file(parser *parser, vector *rules) {
         tokens_unexpected(in, "a rule, such as \"rule name: formula\"");
     parser->builder->places =
         heap_alloc(in->heap, names_count(&catalog->field_names) * sizeof(uint32_t *));
-    parse_formulas(parser, rules, starts.items);
+    parse_formulas(parser, rules, &starts);
 }
