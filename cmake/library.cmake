@@ -3,7 +3,19 @@ file(GLOB_RECURSE FLOE_SOURCES CONFIGURE_DEPENDS alloc/*.c engine/*.c engine/*.c
 set(FLOE_INCLUDES ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/engine ${PROJECT_SOURCE_DIR}/engine/include
   ${FLOE_XXHASH_INCLUDE_DIRS})
 set(FLOE_LIBRARIES simdjson::simdjson PkgConfig::FLOE_PCRE2 PkgConfig::FLOE_ZLIB PkgConfig::FLOE_ZSTD
-  ${FLOE_CCTZ} Threads::Threads m)
+  PkgConfig::FLOE_LZMA BZip2::BZip2 ${FLOE_CCTZ} Threads::Threads ${CMAKE_DL_LIBS} m)
+
+if(FLOE_VECTORSCAN AND FLOE_HS_FOUND)
+  # It is loaded at run time, by the name that linking would have recorded.
+  string(REGEX MATCH "^[0-9]+" FLOE_HS_ABI ${FLOE_HS_VERSION})
+  list(FILTER FLOE_SOURCES EXCLUDE REGEX "/no_vectorscan\\.c$")
+  list(TRANSFORM FLOE_HS_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE hs_includes)
+  set_source_files_properties(engine/formats/select/vectorscan.c PROPERTIES
+    COMPILE_DEFINITIONS "FLOE_VECTORSCAN_LIBRARY=\"libhs.so.${FLOE_HS_ABI}\"" COMPILE_OPTIONS "${hs_includes}")
+else()
+  message(STATUS "floe is built without Vectorscan; on Debian, it needs libvectorscan-dev")
+  list(FILTER FLOE_SOURCES EXCLUDE REGEX "/vectorscan\\.c$")
+endif()
 
 function(floe_add_engine name kind)
   add_library(${name} ${kind} ${FLOE_SOURCES})
@@ -36,7 +48,7 @@ set_target_properties(floe_static PROPERTIES OUTPUT_NAME floe EXPORT_NAME static
 # By file: simdjson's target would demand a C++ compiler of a host written in C.
 get_target_property(simdjson_file simdjson::simdjson LOCATION)
 target_link_libraries(floe_static INTERFACE $<BUILD_INTERFACE:${simdjson_file}> $<INSTALL_INTERFACE:simdjson>
-  pcre2-8 z zstd cctz stdc++ pthread m)
+  pcre2-8 z zstd lzma bz2 cctz stdc++ pthread ${CMAKE_DL_LIBS} m)
 
 include(GNUInstallDirs)
 foreach(library floe floe_static)

@@ -12,12 +12,12 @@ _floe() {
     --time-unit) words='s ms us ns' ;;
     --decimal-mark) words='point comma' ;;
     --format)
-        words='text jsonl csv lines'
+        words='text jsonl csv lines logfmt combined otel'
         [[ $command != gen ]] || words='text jsonl csv monpoly monpoly-seconds'
         ;;
     *)
         if ((COMP_CWORD == 1)); then
-            words='check why listen state explain gen monpoly import --help --version'
+            words='parse check why listen state explain gen monpoly import --help --version'
         elif [[ $current == -* ]]; then
             words=$(_floe_flags "$command")
             [[ $command != @(why|monpoly) ]] ||

@@ -1,7 +1,7 @@
 /* Lines are read the same with templates and without. */
+#include "formats/bytes/scan.h"
 #include "formats/read/reader.h"
 #include "formats/records/csv.h"
-#include "formats/scan.h"
 #include "formats/templates/kernel.h"
 #include "gen/random.h"
 #include "monitor/setup/rules.h"

@@ -32,6 +32,7 @@ typedef struct {
     unsigned changes_explained; /* of derived tuples, on the way to the formula at hand */
     extract *log;
     timeline *timeline;
+    uint64_t skipped; /* bad messages */
     time_style style;
     calculator calculator;
     value valuation[MAX_VARIABLES];

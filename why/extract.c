@@ -130,7 +130,7 @@ static time_point *copy_point(const extract *into, facts from, slice line) {
 static time_point *keep(extract *into, const floe_monitor *monitor, const batch *done, size_t index,
                         line_cursor *cursor) {
     time_point *made = copy_point(into, facts_of_message(done, index), line_of(done, index));
-    const segment *part = batch_locate(done, cursor, batch_message(done, index)->offset);
+    const segment *part = batch_locate_message(done, cursor, batch_message(done, index));
     const char *file = part->part.origin->name ? part->part.origin->name : "";
     made->at = ((const arrival *)done->arrivals.items)[index].at;
     made->seq = monitor_seq_at(monitor, made->at);

@@ -189,6 +189,7 @@ static void explain_verdict(inquiry *own, explanation *of) {
     const time_point *subject = subject_of(own, &of->verdict);
     place at = {span_at(subject->at), subject};
     by->timeline = final_timeline(own->monitor);
+    by->skipped = floe_count(own->monitor, FLOE_BAD_MESSAGES, 0);
     reason_cite(&of->root, REASON_BECAUSE, subject);
     if (has_own_binder(top) && of->verdict.value_count < top->binders.count) {
         of->retraced = explain_quantifier(by, top, at, &of->root);

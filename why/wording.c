@@ -131,6 +131,11 @@ void say_completeness(evaluator *by, reason *listing) {
         return;
     }
     walk gaps = walk_start(by, (claim){0}, (claim){0}, listing->range, false);
-    if (!walk_next(&gaps, &(place){0}))
+    if (walk_next(&gaps, &(place){0}))
+        return;
+    if (by->skipped)
+        reason_say(listing, "; but %s bad message%s skipped, and may belong there",
+                   grouped(by->skipped), by->skipped == 1 ? " was" : "s were");
+    else
         reason_say(listing, "; nothing is missing in that time");
 }

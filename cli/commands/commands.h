@@ -4,6 +4,7 @@
 
 int command_check(char **words);
 int command_why(char **words);
+int command_parse(char **words);
 int command_listen(char **words);
 int command_explain(char **words);
 int command_gen(char **words);
@@ -12,6 +13,6 @@ int command_state(char **words);
 int command_import(char **words);
 
 extern const char help_floe[], help_check[], help_listen[], help_explain[], help_gen[],
-    help_monpoly[], help_import[], help_state[], help_why[];
+    help_monpoly[], help_import[], help_state[], help_why[], help_parse[];
 
 #endif

@@ -5,6 +5,19 @@
     "  --time-unit UNIT       of numeric timestamps and bare bounds: s (default), ms, us or ns\n"  \
     "  --keep-always          read an outermost unbounded ALWAYS literally\n"
 
+#define FORMAT_FLAGS                                                                               \
+    "  --format FORMAT        text, jsonl, csv, lines, logfmt, combined or otel; else detected\n"  \
+    "  --time-field NAME      default ts; DATE,TIME,... joins columns; repeatable\n"               \
+    "  --event-field NAME     default event\n"                                                     \
+    "  --source-field NAME    default source; none reads that as data\n"                           \
+    "  --seq-field NAME       default seq; none reads that as data\n"                              \
+    "  --records FIELD        the array that holds the records, inside a JSON object\n"            \
+    "  --columns A,B,...      of CSV that has no header\n"                                         \
+    "  --encoding NAME        of text that is neither UTF-8 nor UTF-16\n"                          \
+    "  --decimal-mark MARK    point or comma\n"                                                    \
+    "  --year YEAR            of the first timestamp, if they have none\n"                         \
+    "  --time-zone ZONE       of times that name none, such as Europe/Zurich (default UTC)\n"
+
 #define MONITOR_FLAGS                                                                              \
     "Verdicts:\n"                                                                                  \
     "  --verdicts WHICH       violations (default), or all: also true and undecided ones\n"        \
@@ -24,17 +37,7 @@
     "  --max-skew D           refuse a message stamped more than D ahead of the latest\n"          \
     "  --clock D              live: the wall clock less D is a heartbeat of sources without "      \
     "numbers\n"                                                                                    \
-    "\nLog formats:\n"                                                                             \
-    "  --format FORMAT        text, jsonl, csv or lines; detected if not given\n"                  \
-    "  --time-field NAME      default ts; DATE,TIME,... joins columns\n"                           \
-    "  --event-field NAME     default event\n"                                                     \
-    "  --source-field NAME    default source; none reads that as data\n"                           \
-    "  --seq-field NAME       default seq; none reads that as data\n"                              \
-    "  --records FIELD        the array that holds the records, inside a JSON object\n"            \
-    "  --encoding NAME        of text that is neither UTF-8 nor UTF-16\n"                          \
-    "  --decimal-mark MARK    point or comma\n"                                                    \
-    "  --year YEAR            of the first timestamp, if they have none\n"                         \
-    "  --time-zone ZONE       of times that name none, such as Europe/Zurich (default UTC)\n"      \
+    "\nLog formats:\n" FORMAT_FLAGS                                                                \
     "  --on-error WHAT        stop at a bad message, or skip it as if it were lost\n"              \
     "  --rejects FILE         keep bad and too late messages here\n"                               \
     "\nRunning:\n"                                                                                 \
@@ -56,6 +59,7 @@ const char help_floe[] =
     "floe checks temporal rules over event streams whose messages come late, twice, out of\n"
     "order or never.\n\n"
     "Usage: floe COMMAND [ARGUMENT...]\n\n"
+    "  parse [LOG...]         show what floe reads in a log, and suggest events\n"
     "  check RULES [LOG...]   check files or standard input\n"
     "  why RULES [LOG...]     trace violations and undecided verdicts to lines of the log\n"
     "  listen RULES           check messages that arrive over UDP, TCP or NATS\n"
@@ -80,6 +84,19 @@ const char help_check[] =
     "  floe check bank.floe bank.log --end closed\n"
     "  floe check web.floe host1.jsonl.gz host2.jsonl.gz --output jsonl\n"
     "  floe check vm.floe /var/log/nova.log --follow --max-delay 2s\n";
+
+const char help_parse[] =
+    "Usage: floe parse [LOG...] [--rules FILE] [FLAG...]\n\n"
+    "Shows what floe reads in logs, or in standard input for none or \"-\". Without rules, it "
+    "lists a\n"
+    "log's fields or its commonest shapes of line, as declarations to paste into a rule file.\n\n"
+    "  --rules FILE           show each message's line, time and events, by these "
+    "declarations\n" FORMAT_FLAGS
+    "  --time-unit UNIT       of numeric timestamps: s (default), ms, us or ns\n"
+    "\nExit status: 0, or 2 for an error, a log without messages, or with rules a bad message.\n"
+    "\nExamples:\n"
+    "  floe parse auth.log > auth.floe\n"
+    "  floe parse auth.log --rules auth.floe | less\n";
 
 const char help_why[] =
     "Usage: floe why RULES [LOG...] [FLAG...]\n\n"

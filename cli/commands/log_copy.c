@@ -132,15 +132,7 @@ log_copy copy_read(const char *path, const char *rules_path, const floe_options 
     log_copy copy = {.unit = rules->unit};
     copier by = {&copy, monitor_for(rules, options), path, rules_path};
     file_set set = files_open(&path, 1);
-    merge_start(by.monitor, set.inputs, 1, take_message, &by);
-    for (size_t input = 0; merge_wanted(by.monitor, &input) == FLOE_OK && input != MERGE_DONE;) {
-        ssize_t count = read(set.files->descriptor, set.buffer, BATCH_BYTES);
-        if (count < 0)
-            die("cannot read %s: %s", shown(path), strerror(errno));
-        merge_write(by.monitor, 0, (slice){count ? set.buffer : NULL, (size_t)count});
-    }
-    if (monitor_progress_of(by.monitor).status != FLOE_OK)
-        die("%s", floe_monitor_error(by.monitor));
+    file_each_message(by.monitor, &set, 0, UINT64_MAX, take_message, &by);
     files_close(&set);
     floe_monitor_free(by.monitor);
     floe_rules_free(rules);

@@ -27,7 +27,7 @@ static bool take_flag(inquiry *asked, const char **page_path, flags *flags) {
 }
 
 static void read_logs(session *session, const file_set *logs) {
-    files_survey(session, logs);
+    files_survey(session, logs, false);
     if (session_pump(session, false))
         files_read(session, logs);
 }
@@ -99,6 +99,7 @@ int command_why(char **words) {
     asked.statistics = page_path ? &gathered : NULL;
     file_set logs =
         files_open_to_reread((const char **)flags.operands.items + 1, flags.operands.count - 1);
+    files_refuse_rules(&logs, "only the first operand has rules");
     int out = dup(session.out);
     int status = choose_verdicts(&session, &logs, &asked);
     if (!monitor_progress_of(session.monitor).has_finished || session.is_in_trouble)

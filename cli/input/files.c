@@ -215,38 +215,50 @@ static bool feed_merge(session *session, const file_set *set, size_t index) {
                                  : merge_end(monitor, index)) == FLOE_OK;
 }
 
-static bool has_told_all(const survey *survey, const file *from, size_t index, bool *was_searched) {
+static bool has_told_all(survey *survey, const file *from, size_t index, bool *was_searched) {
     survey_need need = survey_need_of(survey, index);
+    unsigned threads = monitor_setup_of(survey->monitor).threads;
     if (need == SURVEY_READ_ON || need == SURVEY_ENOUGH || *was_searched)
         return need == SURVEY_ENOUGH;
     *was_searched = true;
-    return !file_may_name_source(
-        from, need == SURVEY_UNLESS_FIELD ? survey_source_field(survey) : (slice){0},
-        monitor_setup_of(survey->monitor).threads);
+    if (need != SURVEY_SKIM)
+        return !file_may_name_source(
+            from, need == SURVEY_UNLESS_FIELD ? survey->source_key : (slice){0}, threads);
+    skim_plan plan = survey_skim_plan(survey, index);
+    floe_time delay = 0;
+    bool is_skimmed = file_skim(from, &plan, threads, &delay);
+    survey_add_delay(survey, is_skimmed ? delay : 0);
+    return is_skimmed;
 }
 
-/* Returns false if it must be done again. */
-static bool survey_once(session *session, const file_set *set) {
+/* Returns false if it must be done again. With `may_assume`, it may start a trial. */
+static bool survey_once(session *session, const file_set *set, bool may_assume) {
     floe_monitor *monitor = session->monitor;
     survey survey;
     if (!survey_is_needed(monitor) ||
         survey_start(&survey, monitor, set->inputs, set->count) != FLOE_OK)
         return true;
     bool *searched = heap_alloc(program_heap(), set->count * sizeof *searched);
+    bool has_assumed = false;
     start_progress(session, set, "surveying");
     for (size_t i = 0; merge_wanted(monitor, &i) == FLOE_OK && i != MERGE_DONE;) {
-        if (set->inputs[i].is_live || has_told_all(&survey, &set->files[i], i, &searched[i]))
+        bool assumes = may_assume && survey_need_of(&survey, i) != SURVEY_ENOUGH &&
+                       survey_may_assume(&survey, i);
+        has_assumed |= assumes;
+        if (set->inputs[i].is_live || assumes ||
+            has_told_all(&survey, &set->files[i], i, &searched[i]))
             survey_skip(&survey, i);
         else if (!feed_merge(session, set, i))
             return true;
     }
     bool stands = survey_finish(&survey);
     files_rewind(set);
+    session->trial.is_on = stands && has_assumed;
     return stands;
 }
 
-void files_survey(session *session, const file_set *set) {
-    while (!survey_once(session, set))
+void files_survey(session *session, const file_set *set, bool may_assume) {
+    while (!survey_once(session, set, may_assume))
         continue;
 }
 

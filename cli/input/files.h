@@ -29,17 +29,25 @@ typedef struct {
 file_set files_open(const char *const *paths, size_t count);
 /* The same, but a pipe is first copied to a temporary file. */
 file_set files_open_to_reread(const char *const *paths, size_t count);
+/* Ends the program if one is a rule file. */
+void files_refuse_rules(const file_set *set, const char *remedy);
 void files_rewind(const file_set *set);
 void files_close(const file_set *set);
 
-/* Lets the monitor find out from the regular files what its flags leave open. */
-void files_survey(session *session, const file_set *set);
+/* Lets the monitor find out from the regular files what its flags leave open. With `may_assume`, it
+ * may go by their first lines, and the session is then in a trial. */
+void files_survey(session *session, const file_set *set, bool may_assume);
 /* With saved state: finds where each log goes on. */
 void files_resume(session *session, const file_set *set);
 /* Reads the files to their ends. */
 void files_read(session *session, const file_set *set);
 /* Reads them, and what is added to them, until a signal. */
 void files_follow(session *session, const file_set *set);
+
+/* Passes one file's messages to a sink, up to so many bytes of it. Ends the program if that fails.
+ */
+void file_each_message(floe_monitor *monitor, const file_set *set, size_t index,
+                       uint64_t most_bytes, message_sink sink, void *context);
 
 /* All of the above, for a session that has been started. No path stands for standard input. */
 void files_check(session *session, const char *const *paths, size_t count, bool follows);

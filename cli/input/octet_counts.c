@@ -34,7 +34,10 @@ static size_t take_body(octet_counts *own, floe_stream *stream, char *bytes, siz
     length = size_min(length, own->left);
     own->left -= length;
     size_t kept = length - (!own->left && bytes[length - 1] == '\n');
-    kept -= !own->left && kept && bytes[kept - 1] == '\r';
+    if (own->holds_return && kept)
+        floe_stream_write(stream, " ", 1);
+    own->holds_return = own->left == 1 && bytes[length - 1] == '\r';
+    kept -= own->holds_return || (!own->left && kept && bytes[kept - 1] == '\r');
     for (size_t i = 0; i < kept; i++)
         bytes[i] = (char)(bytes[i] == '\n' || bytes[i] == '\r' ? ' ' : bytes[i]);
     floe_stream_write(stream, bytes, kept);

@@ -9,7 +9,8 @@
 
 typedef struct {
     bool is_off, has_frames;
-    uint64_t left; /* of the open frame */
+    bool holds_return; /* the frame's last byte will show whether it is part of a line end */
+    uint64_t left;     /* of the open frame */
     size_t head_length;
     char head[24]; /* the start of what may be a frame */
 } octet_counts;

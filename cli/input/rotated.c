@@ -19,7 +19,9 @@ static bool is_open(const struct stat *about, const int *descriptors, size_t cou
 /* While a file is being compressed, it is there twice. */
 static bool has_original(const char *path) {
     const char *ending = strrchr(path, '.');
-    return ending && (strcmp(ending, ".gz") == 0 || strcmp(ending, ".zst") == 0) &&
+    return ending &&
+           (strcmp(ending, ".gz") == 0 || strcmp(ending, ".zst") == 0 ||
+            strcmp(ending, ".xz") == 0 || strcmp(ending, ".bz2") == 0) &&
            access(formatted("%.*s", (int)(ending - path), path), F_OK) == 0;
 }
 

@@ -22,7 +22,7 @@ static void add(successors *to, bool is_gone) {
 }
 
 static void note_packing(successor *own, const char *created) {
-    static const char *const endings[] = {".gz", ".zst"};
+    static const char *const endings[] = {".gz", ".zst", ".xz", ".bz2"};
     size_t length = strlen(own->name);
     for (size_t i = 0; i < sizeof endings / sizeof *endings; i++)
         if (strncmp(created, own->name, length) == 0 && strcmp(created + length, endings[i]) == 0)

@@ -72,8 +72,7 @@ bool checkpoint_fetch(worker_state *own, uint32_t index, const char *record,
 /* Each message is whole by itself, so the place matters only for its format and its line. */
 static void resume_stream(worker_state *own) {
     stream_place place = own->at.place;
-    place.offset = place.is_verbatim =
-        place.format != FORMAT_UNKNOWN && place.format != FORMAT_JSON;
+    place.offset = place.is_verbatim = format_allows_seeking(place.format);
     if (floe_stream_open(own->session->monitor, own->flags->stream, &own->stream) != FLOE_OK ||
         stream_go_to(own->stream, &place) != FLOE_OK)
         die("%s", floe_monitor_error(own->session->monitor));

@@ -14,7 +14,12 @@
 
 #define TICK_INTERVAL (TIME_SECOND / 10)
 
-enum { OUTPUT_BUFFER = 64 << 10, FIRST_LINES = 10 };
+enum { OUTPUT_BUFFER = 64 << 10, MOST_HELD = 8 << 20, FIRST_LINES = 10 };
+
+typedef struct {
+    size_t place; /* in the output */
+    const char *text;
+} held_warning;
 
 void session_init(session *session) {
     memset(session, 0, sizeof *session);
@@ -92,11 +97,15 @@ static bool drain(session *session, int descriptor, vector *bytes, const char *n
     return is_written;
 }
 
+static const char *name_of_out(const session *session) {
+    return session->out_path ? shown(session->out_path) : "the verdicts to standard output";
+}
+
 static bool drain_verdicts(session *session) {
+    if (session->trial.is_on)
+        return session->output.count < MOST_HELD;
     if (!session->publish)
-        return drain(session, session->out, &session->output,
-                     session->out_path ? shown(session->out_path)
-                                       : "the verdicts to standard output");
+        return drain(session, session->out, &session->output, name_of_out(session));
     bool is_published =
         !session->output.count ||
         session->publish(session->publisher, (slice){session->output.items, session->output.count});
@@ -124,6 +133,19 @@ static int take_verdict(void *context, const floe_verdict *verdict) {
     return session->output.count >= OUTPUT_BUFFER && !drain_verdicts(session);
 }
 
+static const char *warning_text(const floe_problem *problem) {
+    return problem->stream ? formatted("warning: %s:%" PRIu64 ": %s", shown(problem->stream),
+                                       problem->line, problem->cause)
+                           : formatted("warning: %s", problem->cause);
+}
+
+/* Returns whether the trial can go on. */
+static bool hold_problem(session *session, const floe_problem *problem) {
+    *(held_warning *)vector_push(program_heap(), &session->trial.warnings, sizeof(held_warning)) =
+        (held_warning){session->output.count, warning_text(problem)};
+    return problem->is_warning && !problem->is_late;
+}
+
 static void say_problem(session *session, const floe_problem *problem) {
     bool skips = monitor_setup_of(session->monitor).skips_bad_messages;
     progress_clear(&session->progress);
@@ -134,14 +156,14 @@ static void say_problem(session *session, const floe_problem *problem) {
     else if (problem->is_late)
         session_say_limited(session, "warning: %s:%" PRIu64 ": %s", shown(problem->stream),
                             problem->line, problem->cause);
-    else if (problem->stream)
-        say("warning: %s:%" PRIu64 ": %s", shown(problem->stream), problem->line, problem->cause);
     else
-        say("warning: %s", problem->cause);
+        say("%s", warning_text(problem));
 }
 
 static int take_problem(void *context, const floe_problem *problem) {
     session *session = context;
+    if (session->trial.is_on)
+        return !hold_problem(session, problem);
     if (!drain_verdicts(session))
         return 1;
     say_problem(session, problem);
@@ -173,6 +195,33 @@ void session_renew_monitor(session *session) {
     floe_on_verdict(session->monitor, take_verdict, session);
     floe_on_problem(session->monitor, take_problem, session);
     status_start(&session->status, session->monitor);
+}
+
+bool session_end_trial(session *session) {
+    bool has_passed = floe_flush(session->monitor) == FLOE_OK && !session->has_failed &&
+                      !stop_was_asked() && session->output.count < MOST_HELD;
+    const vector held = session->output;
+    const vector warnings = session->trial.warnings;
+    session->trial = (trial){0};
+    if (!has_passed) {
+        forget_running_monitor();
+        session_renew_monitor(session);
+        return false;
+    }
+    for (size_t i = 0, written = 0; i <= warnings.count && !session->has_failed; i++) {
+        const held_warning *next =
+            i < warnings.count ? (const held_warning *)warnings.items + i : NULL;
+        size_t end = next ? next->place : held.count;
+        if (end > written)
+            drain(session, session->out, &(vector){(char *)held.items + written, end - written, 0},
+                  name_of_out(session));
+        written = end;
+        progress_clear(&session->progress);
+        if (next)
+            say("%s", next->text);
+    }
+    session->output.count = 0;
+    return true;
 }
 
 void session_start(session *session, const flags *flags) {

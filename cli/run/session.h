@@ -23,6 +23,13 @@ typedef struct {
     bool is_running;
 } wall_clock;
 
+/* A *trial* is a run on an assumption that only the whole input can confirm. Its verdicts and
+ * warnings are held back until then, and any bad message ends it. All zero is none. */
+typedef struct {
+    bool is_on;
+    vector warnings; /* held_warning */
+} trial;
+
 /* What keeps a run's state. All zero is nothing. */
 typedef struct {
     /* Called once all verdicts so far are written. It says why if it fails. */
@@ -49,6 +56,7 @@ typedef struct {
     void *publisher;
     given_verdicts given;
     checkpoints checkpoints;
+    trial trial;
     vector output, rejected;
     rate_limit limit;
     progress progress;
@@ -76,6 +84,10 @@ void session_start(session *session, const flags *flags);
 
 /* Replaces the monitor with a new one, by the options as they are now. */
 void session_renew_monitor(session *session);
+
+/* Once its input has been read: writes what the trial has held back. If that has failed, it starts
+ * a new monitor instead, and returns false. */
+bool session_end_trial(session *session);
 
 /* Before the first message. Live input is never read again, so its rejects are added to. */
 void session_open_rejects(session *session, bool is_live);

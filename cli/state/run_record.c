@@ -20,7 +20,7 @@ stream_place load_stream_place(loader *from) {
     stream_place loaded = {.offset = load_below(from, INT64_MAX)};
     loaded.line = load_number(from);
     loaded.previous = load_number(from);
-    loaded.format = (log_format)load_below(from, FORMAT_JSON + 1);
+    loaded.format = (log_format)load_below(from, FORMAT_COUNT);
     loaded.header = load_name(from);
     loaded.is_verbatim = load_flag(from);
     return loaded;

@@ -22,7 +22,7 @@ typedef struct {
     size_t memory_limit; /* 0 for none */
     unsigned threads;
     bool skips_bad_messages, has_closed_end, admits_sources;
-    bool has_give_up_option;
+    bool has_give_up_option, has_listener;
 } monitor_setup;
 
 /* How far it has got. Unlike floe_count, asking for this does not flush. */
@@ -108,6 +108,9 @@ void monitor_keep_derived(floe_monitor *monitor);
 /* Runs no rule and forgets no gap: the messages are only put in order, for a listener. The sources
  * are named from the start, besides those of the options. */
 floe_status monitor_only_order(floe_monitor *monitor, const name_set *sources);
+/* A merge with a sink then gives the warnings about reading too. The listener may be NULL; else the
+ * monitor must have one thread. */
+void monitor_show_reading(floe_monitor *monitor, field_listener listener, void *context);
 /* Reads text logs and converts values as MonPoly does. */
 void monitor_follow_monpoly(floe_monitor *monitor, const name_set *signature, bool skips_disorder);
 /* floe_restore from the states of all partitions of a stream, saved after the same message. */
@@ -143,8 +146,7 @@ typedef struct {
 
 /* Whether the bytes may go on from the offset. Else they must come again from their start. */
 static inline bool place_allows_seeking(const stream_place *of) {
-    return of->offset && of->is_verbatim && of->format != FORMAT_UNKNOWN &&
-           of->format != FORMAT_JSON;
+    return of->offset && of->is_verbatim && format_allows_seeking(of->format);
 }
 
 typedef struct {

@@ -6,7 +6,8 @@
 enum { READ_AHEAD_BYTES = 8 << 20, SMALLEST_BATCH = 4 << 10 };
 
 typedef struct preview {
-    batch batch;
+    batch batch;    /* first, so that it leads back here; its input's queue has a loan of it too */
+    vector sources; /* uint32_t: the monitor's for those that its reader has found, or NO_NAME */
     struct preview *later;   /* in its input's queue, or among the spares */
     struct preview *sibling; /* among all */
 } preview;
@@ -20,17 +21,19 @@ typedef struct {
     size_t queued, depth;
     size_t next; /* in the oldest batch */
     line_cursor cursor;
-    floe_time time; /* of the last good message */
+    log_times times;
     bool has_no_sequel, has_ended, is_parsed, has_messages, has_other_lines;
 } input;
 
 typedef struct merge {
     floe_monitor *monitor;
     heap heap;
-    arena arena;
     input *inputs;
-    ordered ready;  /* inputs by the timestamp of their next message */
-    vector unknown; /* size_t: inputs whose next message is not known */
+    /* A binary heap of the inputs that are not exhausted, by their next timestamps and their
+     * places. While `is_first_stale`, the message that the first stands for has left. */
+    position *ready;
+    size_t ready_count;
+    bool is_first_stale;
     preview *all, *spares;
     message_sink sink;
     void *context;
@@ -57,6 +60,7 @@ static batch *open_batch(intake *own) {
     }
     batch_reset(&next->batch, &monitor->escape);
     next->later = NULL;
+    next->batch.loans = 1;
     from->filling = next;
     return &next->batch;
 }
@@ -72,19 +76,33 @@ static void submit(intake *own) {
     pipeline_preview(&from->merge->monitor->pipeline, &from->newest->batch);
 }
 
+static void end_loan(merge *merge, preview *lent) {
+    if (--lent->batch.loans)
+        return;
+    streams_release(&lent->batch);
+    lent->later = merge->spares;
+    merge->spares = lent;
+}
+
+void merge_end_loans(floe_monitor *monitor, const batch *done) {
+    for (size_t i = 0; i < done->lenders.count; i++) {
+        batch *lender = ((batch *const *)done->lenders.items)[i];
+        lender->borrower = lender->borrower == done ? NULL : lender->borrower;
+        end_loan(monitor->merge, (preview *)lender);
+    }
+}
+
 static void drop_oldest(merge *merge, input *from) {
     preview *done = from->oldest;
-    if (!merge->sink)
+    if (!merge->sink || merge->monitor->shows_reading)
         deliver_reading(merge->monitor, &done->batch);
     from->has_other_lines |= done->batch.reader.other_lines > 0;
-    streams_release(&done->batch);
     from->oldest = done->later;
     from->queued--;
     from->next = 0;
     from->cursor = (line_cursor){0};
     from->is_parsed = false;
-    done->later = merge->spares;
-    merge->spares = done;
+    end_loan(merge, done);
 }
 
 typedef enum { HAS_MESSAGE, NEEDS_BYTES, IS_EXHAUSTED } input_state;
@@ -124,19 +142,21 @@ static bool start_calendar(merge *merge) {
     if (!merge->monitor->calendar.latest) /* else an earlier run has */
         calendar_start(&merge->monitor->calendar, months);
     merge->calendar = merge->monitor->calendar;
-    merge->started++;
     return true;
 }
 
-static void settle_next(merge *merge, input *from) {
+/* Returns the input's place in the order. A bad message leaves at once. */
+static inline position settle_next(merge *merge, input *from) {
     message *next = next_of(from);
-    reader *parsed = &from->oldest->batch.reader;
-    if (!next->fault && next->open.flags &&
-        !calendar_settle(&merge->calendar, next->open, from->time, &next->stamp.time)) {
-        parsed->heap->escape = &merge->monitor->escape;
-        reader_blame(parsed, next, NO_SUCH_DAY);
+    batch *parsed = &from->oldest->batch;
+    date_outcome outcome = next->fault ? DATE_SETTLED
+                                       : calendar_settle(&merge->calendar, next->open, &from->times,
+                                                         &next->stamp.time);
+    if (outcome != DATE_SETTLED) {
+        parsed->heap.escape = &merge->monitor->escape;
+        reader_note_settling(&parsed->reader, next, batch_message_text(parsed, next), outcome);
     }
-    from->time = next->fault ? from->time : next->stamp.time;
+    return position_at(from->times.previous, (uint64_t)(from - merge->inputs));
 }
 
 static stream_place place_in(const input *from, const batch *ahead, size_t next) {
@@ -163,7 +183,7 @@ static void note_place(const input *from) {
     }
     ahead = ahead ? ahead : from->filling;
     *from->place = ahead ? place_in(from, &ahead->batch, next) : stream_place_now(from->stream);
-    from->place->previous = from->time;
+    from->place->previous = from->times.previous;
 }
 
 static void tell(floe_monitor *monitor, void *unused) {
@@ -183,7 +203,7 @@ static void end_input(merge *merge, input *from) {
     if (!merge->sink && from->has_other_lines && !from->has_messages &&
         !merge->monitor->earlier_messages)
         stream_refuse_untimed(from->stream, &merge->monitor->intake);
-    if (!merge->sink)
+    if (!merge->sink || merge->monitor->shows_reading)
         deliver_dating(merge->monitor, &merge->calendar);
     note_place(from);
     if (from->place)
@@ -192,53 +212,109 @@ static void end_input(merge *merge, input *from) {
     from->stream = NULL;
 }
 
-static void hand_on(merge *merge, size_t number) {
-    input *from = &merge->inputs[number];
+static void hand_on_as_text(merge *merge, input *from, const message *next) {
     const batch *parsed = &from->oldest->batch;
-    merged_message next = {number, parsed, batch_message(parsed, from->next++), 0};
-    segment added = {0};
-    if (!merge->sink || next.message->fault) {
-        added = *batch_locate(parsed, &from->cursor, next.message->offset);
-        added.part.line = next.line = from->cursor.line;
-        added.is_settled = next.message->open.flags;
-        added.time = next.message->stamp.time;
+    segment added = *batch_locate(parsed, &from->cursor, next->offset);
+    added.part.line = from->cursor.line;
+    added.is_settled = next->open.flags;
+    added.time = next->stamp.time;
+    stream_emit(from->stream, &merge->monitor->intake, added, batch_message_text(parsed, next),
+                slice_of(""), batch_cause(parsed, next));
+}
+
+/* NO_NAME if it is not the monitor's, or might not stay so. */
+static inline uint32_t source_of(merge *merge, preview *in, const message *of) {
+    const name_set *found = &in->batch.reader.found;
+    if (of->fault)
+        return merge->monitor->timeline.admits ? NO_NAME : 0;
+    while (in->sources.count <= of->stamp.source) {
+        monitor_engage(merge->monitor, NULL);
+        uint32_t known = names_find(&merge->monitor->sources, names_at(found, in->sources.count));
+        *(uint32_t *)vector_push(&merge->heap, &in->sources, sizeof known) =
+            merge->monitor->timeline.admits ? NO_NAME : known;
     }
-    if (merge->sink)
-        merge->sink(merge->context, &next);
-    else
-        stream_emit(from->stream, &merge->monitor->intake, added,
-                    batch_message_text(parsed, next.message), slice_of(""),
-                    batch_cause(parsed, next.message));
+    return ((const uint32_t *)in->sources.items)[of->stamp.source];
+}
+
+static inline void hand_on(merge *merge, input *from) {
+    enum { MOST_SPENT = 4 }; /* previews that only one batch keeps */
+    floe_monitor *monitor = merge->monitor;
+    preview *parsed = from->oldest;
+    const message *next = batch_message(&parsed->batch, from->next++);
+    if (merge->sink) {
+        if (next->fault)
+            batch_locate(&parsed->batch, &from->cursor, next->offset);
+        merge->sink(merge->context,
+                    &(merged_message){(size_t)(from - merge->inputs), &parsed->batch, next,
+                                      next->fault ? from->cursor.line : 0});
+        return;
+    }
+    uint32_t source = source_of(merge, parsed, next);
+    if (source == NO_NAME) {
+        hand_on_as_text(merge, from, next);
+        return;
+    }
+    batch *open = monitor->filling && monitor->filling->is_typed ? monitor->filling
+                                                                 : monitor_batch(monitor, true);
+    batch_borrow(open, &parsed->batch, next)->stamp.source = (uint16_t)source;
+    if (open->reader.messages.count >= BATCH_MESSAGES ||
+        open->lenders.count > 2 * merge->ready_count + MOST_SPENT)
+        monitor_submit(monitor);
+}
+
+/* Puts an input into the heap from a free place downward. */
+static inline void sift_down(merge *merge, size_t place, position moved) {
+    position *heap = merge->ready;
+    for (size_t child = 0; (child = 2 * place + 1) < merge->ready_count; place = child) {
+        child += child + 1 < merge->ready_count && heap[child + 1] < heap[child];
+        if (moved < heap[child])
+            break;
+        heap[place] = heap[child];
+    }
+    heap[place] = moved;
+}
+
+static void start_order(merge *merge) {
+    for (input *each = merge->inputs; each < merge->inputs + merge->count; each++) {
+        if (each->oldest)
+            merge->ready[merge->ready_count++] = settle_next(merge, each);
+        else
+            end_input(merge, each);
+    }
+    for (size_t place = merge->ready_count; place-- > 0;)
+        sift_down(merge, place, merge->ready[place]);
 }
 
 static void advance(floe_monitor *monitor, void *unused) {
     (void)unused;
     merge *merge = monitor->merge;
-    if (merge->started <= merge->count && !start_calendar(merge))
-        return;
-    for (;;) {
-        for (; merge->unknown.count; merge->unknown.count--) {
-            merge->wanted = ((size_t *)merge->unknown.items)[merge->unknown.count - 1];
-            input *from = &merge->inputs[merge->wanted];
-            input_state state = look_ahead(merge, from);
-            if (state == NEEDS_BYTES)
-                return;
-            if (state == IS_EXHAUSTED) {
-                end_input(merge, from);
-                continue;
-            }
-            settle_next(merge, from);
-            ordered_insert(&merge->arena, &merge->ready,
-                           &(entry){.key = position_at(from->time, merge->wanted)});
-        }
-        entry earliest;
-        bool has_any = ordered_first(&merge->arena, &merge->ready, 0, &earliest);
-        merge->wanted = has_any ? (size_t)earliest.key : MERGE_DONE;
-        if (!has_any)
+    if (merge->started <= merge->count) {
+        if (!start_calendar(merge))
             return;
-        ordered_remove(&merge->arena, &merge->ready, earliest.key, 0);
-        hand_on(merge, merge->wanted);
-        ((size_t *)merge->unknown.items)[merge->unknown.count++] = merge->wanted;
+        merge->started++;
+        start_order(merge);
+    }
+    while (merge->ready_count) {
+        input *from = &merge->inputs[merge->wanted = (size_t)merge->ready[0]];
+        if (!merge->is_first_stale) {
+            merge->is_first_stale = true;
+            hand_on(merge, from);
+        }
+        bool has_next = from->is_parsed && from->next < from->oldest->batch.reader.messages.count;
+        input_state state = has_next ? HAS_MESSAGE : look_ahead(merge, from);
+        if (state == NEEDS_BYTES)
+            return;
+        if (state == IS_EXHAUSTED)
+            end_input(merge, from);
+        position moved =
+            state == HAS_MESSAGE ? settle_next(merge, from) : merge->ready[--merge->ready_count];
+        sift_down(merge, 0, moved);
+        merge->is_first_stale = false;
+    }
+    merge->wanted = MERGE_DONE;
+    if (!merge->sink) {
+        monitor_submit(monitor);
+        monitor_drain(monitor);
     }
 }
 
@@ -262,11 +338,11 @@ static void start(floe_monitor *monitor, void *context) {
     merge *made = monitor->merge = heap_alloc(&monitor->heap, sizeof *made);
     *made = (merge){.monitor = monitor,
                     .heap = {&monitor->budget, &monitor->escape, NULL},
-                    .arena.heap = &made->heap,
                     .count = request->count,
                     .sink = request->sink,
                     .context = request->context};
     made->inputs = heap_alloc(&made->heap, request->count * sizeof(input));
+    made->ready = heap_alloc(&made->heap, request->count * sizeof *made->ready);
     size_t depth = 2 + 2 * (size_t)monitor->pipeline.threads / (request->count + 1);
     size_t bytes = READ_AHEAD_BYTES / depth / (request->count + 1);
     bytes = bytes > BATCH_BYTES ? BATCH_BYTES : bytes < SMALLEST_BATCH ? SMALLEST_BATCH : bytes;
@@ -280,10 +356,9 @@ static void start(floe_monitor *monitor, void *context) {
         added->stream = stream_new(monitor, &added->intake, given->name, given->source);
         added->place = request->sink ? NULL : given->place;
         if (added->place) {
-            added->time = added->place->previous;
+            added->times.previous = added->place->previous;
             stream_resume(added->stream, added->place);
         }
-        *(size_t *)vector_push(&made->heap, &made->unknown, sizeof i) = i;
     }
 }
 

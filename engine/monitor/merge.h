@@ -1,7 +1,8 @@
 /* Reads several inputs merged by time, for the monitor or for a sink.
  *
- * Each input is parsed ahead, in parallel, to learn its messages' timestamps. The monitor then gets
- * the earliest message as text, and a sink gets it parsed.
+ * Each input is parsed ahead, in parallel, into *previews*. The earliest message of those goes to
+ * the sink, or is lent to the monitor's batch. Only one whose source the monitor has yet to admit
+ * or to refuse goes as text, and is parsed again.
  *
  *   merge_start; while merge_wanted names an input: merge_write to it, or merge_end it
  *
@@ -48,6 +49,8 @@ const floe_stream *merge_stream(const floe_monitor *monitor, size_t input);
 /* How many bytes to write at a time. With many inputs it is few, to keep their sum small. */
 size_t merge_appetite(const floe_monitor *monitor, size_t input);
 
+/* For a batch that has been delivered. */
+void merge_end_loans(floe_monitor *monitor, const batch *done);
 /* Frees the merge, if there is one. No thread may be parsing for it. */
 void merge_free(floe_monitor *monitor);
 

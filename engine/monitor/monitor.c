@@ -65,6 +65,7 @@ static bool deliver_oldest(floe_monitor *monitor, bool wait) {
         return false;
     deliver_batch(monitor, done);
     streams_release(done);
+    merge_end_loans(monitor, done);
     pipeline_retire(pipeline);
     return true;
 }
@@ -193,10 +194,11 @@ static void start_schema(floe_monitor *monitor) {
         (calendar){.zone = monitor->zone,
                    .year = year,
                    .disorder = time_max(monitor->timeline.max_delay, 60 * TIME_SECOND)};
-    made->format = (log_format)given->numbers[OPTION_FORMAT];
+    made->format = format_chosen(given->numbers[OPTION_FORMAT]);
     made->time_style = (timestamp_style){catalog->time_format, monitor->rules->unit, monitor->zone,
                                          year ? year : current_year()};
     made->encoding = given->texts[OPTION_ENCODING];
+    made->columns = given->texts[OPTION_COLUMNS];
     made->records_path = given->texts[OPTION_RECORDS];
     made->decimal_mark = "\0.,"[given->numbers[OPTION_DECIMAL_MARK]];
     schema_start(made, &monitor->heap, catalog, given->texts);
@@ -259,6 +261,7 @@ void floe_monitor_free(floe_monitor *monitor) {
     heap_free_all(&monitor->scratch);
     merge_free(monitor);
     streams_free(monitor);
+    schema_stop(&monitor->schema);
     zone_close(monitor->zone);
     heap_free_all(&monitor->heap);
     budget_release(&monitor->budget, monitor, sizeof *monitor);
@@ -299,7 +302,7 @@ floe_status monitor_pause(floe_monitor *monitor) {
 }
 
 static void finish(floe_monitor *monitor, void *unused) {
-    if (monitor->schema.format == FORMAT_LINES)
+    if (monitor->schema.format == FORMAT_LINES || monitor->schema.mixes_formats)
         flush(monitor, unused);
     if (monitor->other_lines && !monitor->messages && !monitor->earlier_messages)
         stream_refuse_untimed(stream_new(monitor, &monitor->intake, monitor->untimed_name, ""),

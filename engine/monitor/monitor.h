@@ -43,7 +43,7 @@ struct floe_monitor {
     floe_problem_callback on_problem;
     void *verdict_context, *problem_context;
     order_listener listener;
-    bool skips_disorder;
+    bool skips_disorder, shows_reading;
     bool delivers_undecided; /* at the end, also where true verdicts are not reported */
 
     pipeline pipeline;
@@ -71,7 +71,8 @@ struct floe_monitor {
     bool has_overflowed;      /* known once it has finished */
     bool is_dated, knows_if_dated;
     struct {
-        bool encoding, year, step_back, repeated_hour, untimed, jumps, guesses[GUESSES];
+        bool encoding, year, midnight, newest_first, heartbeat, step_back, repeated_hour, untimed,
+            jumps, guesses[GUESSES];
     } warned;
     value *values;   /* room for one verdict's */
     size_t *cursors; /* by shard, while merging verdicts */

@@ -42,10 +42,10 @@ stream_place stream_place_now(floe_stream *stream) {
     place.file = stream->file;
     if (stream->text_written < place.offset)
         return place;
-    return stream_place_of(stream,
-                           &(segment){.part = {NULL, framer->layout, framer->format, framer->line},
-                                      .file = stream->file,
-                                      .text_offset = framer->offset});
+    return stream_place_of(
+        stream, &(segment){.part = {NULL, framer->layout, framer->format, .line = framer->line},
+                           .file = stream->file,
+                           .text_offset = framer->offset});
 }
 
 typedef struct {

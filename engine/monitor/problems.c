@@ -35,17 +35,23 @@ __attribute__((format(printf, 3, 4))) static void warn_at(floe_monitor *monitor,
     va_end(arguments);
 }
 
-static floe_problem place_at(const batch *in, line_cursor *cursor, uint32_t offset) {
-    floe_problem problem = {.text = ""};
-    if (!in->is_typed) {
-        problem.stream = batch_locate(in, cursor, offset)->part.origin->name;
-        problem.line = cursor->line;
-    }
-    return problem;
+static floe_problem place_in(const segment *part, const line_cursor *cursor) {
+    return (floe_problem){.stream = part ? part->part.origin->name : NULL,
+                          .line = part ? cursor->line : 0,
+                          .text = ""};
+}
+
+static floe_problem place_of_guess(const batch *in, const noted_guess *made) {
+    line_cursor cursor = {0};
+    return place_in(in->is_typed ? NULL : batch_locate(in, &cursor, made->offset), &cursor);
+}
+
+static floe_problem place_of(const batch *in, line_cursor *cursor, const message *about) {
+    return place_in(batch_locate_message(in, cursor, about), cursor);
 }
 
 static floe_problem problem_with(const batch *in, line_cursor *cursor, const message *about) {
-    floe_problem problem = place_at(in, cursor, about->offset);
+    floe_problem problem = place_of(in, cursor, about);
     slice text = batch_message_text(in, about);
     problem.text = text.text;
     problem.length = text.length;
@@ -96,7 +102,7 @@ static void deliver_restarts(floe_monitor *monitor, const batch *done) {
         const message *first = batch_message(done, all[i].message);
         slice source = names_at(&monitor->sources, all[i].source);
         if (count <= FIRST_RESTARTS || !(count & (count - 1)))
-            warn_at(monitor, place_at(done, &cursor, first->offset),
+            warn_at(monitor, place_of(done, &cursor, first),
                     "restart %" PRIu64 ": %s%s has started its numbers again, and what it lost at "
                     "the end of its last run is a gap%s",
                     count, source.length ? "the source " : "the log", excerpt_of(source).text,
@@ -112,6 +118,9 @@ static bool is_first(bool condition, bool *has_warned) {
 }
 
 void deliver_dating(floe_monitor *monitor, const calendar *used) {
+    if (is_first(used->has_passed_midnight || used->may_lack_a_day, &monitor->warned.midnight))
+        deliver_warning(monitor, "timestamps have no day, and a step back of over twelve hours is "
+                                 "read as passing midnight, but no shorter one");
     if (is_first(used->start && !used->year, &monitor->warned.year))
         deliver_warning(
             monitor,
@@ -133,13 +142,45 @@ static void note_other_lines(floe_monitor *monitor, const batch *read) {
         monitor->untimed_name = heap_text(&monitor->heap, name, strlen(name));
     monitor->other_lines += read->reader.other_lines;
     if (is_first(monitor->other_lines >= MANY_LINES && !monitor->messages &&
-                     !read->reader.messages.count,
+                     !monitor->shows_reading && !read->reader.messages.count,
                  &monitor->warned.untimed))
         deliver_warning(monitor, "no line so far has a timestamp: %s",
                         schema_advice_on_time(&monitor->schema));
 }
 
+/* By its first messages. Only for those with equal timestamps does that change a verdict. */
+static bool runs_newest_first(const batch *read) {
+    enum { FIRST_LINES = 66, LOOKED_AT = 500 };
+    const segment *first = read->input.segments.items;
+    if (read->is_typed || !read->input.segments.count || first->part.line > FIRST_LINES)
+        return false;
+    size_t steps[3] = {0}; /* back, none, and ahead */
+    for (size_t i = 1; i < size_min(read->reader.messages.count, LOOKED_AT); i++) {
+        const message *each = batch_message(read, i);
+        if (!each->fault && !each[-1].fault && each->stamp.seq == FLOE_UNNUMBERED &&
+            each->stamp.source == each[-1].stamp.source)
+            steps[(each->stamp.time >= each[-1].stamp.time) +
+                  (each->stamp.time > each[-1].stamp.time)]++;
+    }
+    return steps[1] && steps[0] >= 2 && steps[0] > 10 * steps[2];
+}
+
+static void deliver_doubts(floe_monitor *monitor, const batch *read) {
+    const noted_guess *beat = &read->reader.heartbeat;
+    if (is_first(beat->was_made, &monitor->warned.heartbeat))
+        warn_at(monitor, place_of_guess(read, beat),
+                "the field 'alive' is true, so the record is a heartbeat and its event '%s' is "
+                "ignored: to read that field as data, declare it in the event",
+                beat->text.text);
+    if (is_first(runs_newest_first(read), &monitor->warned.newest_first))
+        warn_at(
+            monitor, place_of_guess(read, &(noted_guess){0}),
+            "the log seems to run newest first, but messages with equal timestamps count in the "
+            "order of their lines: reverse it, for instance with tac");
+}
+
 void deliver_reading(floe_monitor *monitor, const batch *read) {
+    deliver_doubts(monitor, read);
     if (read->reader.other_lines)
         note_other_lines(monitor, read);
     if (is_first(read->was_repaired, &monitor->warned.encoding))
@@ -149,8 +190,8 @@ void deliver_reading(floe_monitor *monitor, const batch *read) {
     for (guess each = 0; each < GUESSES; each++) {
         const noted_guess *made = &read->reader.guesses[each];
         if (is_first(made->was_made, &monitor->warned.guesses[each]))
-            warn_at(monitor, place_at(read, &(line_cursor){0}, made->offset),
-                    "the timestamp '%s' %s", made->text.text, advice_on_guess(each));
+            warn_at(monitor, place_of_guess(read, made), "the timestamp '%s' %s", made->text.text,
+                    advice_on_guess(each));
     }
 }
 

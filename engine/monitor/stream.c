@@ -27,12 +27,15 @@ static bool is_catching_up(const floe_stream *stream) {
 
 static void take_framed(void *context, const framed_text *framed) {
     floe_stream *stream = context;
-    if (!is_catching_up(stream))
-        stream_emit(stream, stream->intake,
-                    (segment){.part = {NULL, framed->layout, framed->format, framed->line},
-                              .file = stream->file,
-                              .text_offset = framed->offset},
-                    framed->first, framed->second, framed->cause);
+    /* An export is framed whole, but a run may have stopped between its records. */
+    if (!is_catching_up(stream) &&
+        (framed->format != FORMAT_OTEL || framed->offset >= stream->resumed.offset))
+        stream_emit(
+            stream, stream->intake,
+            (segment){.part = {NULL, framed->layout, framed->format, framed->line, framed->habit},
+                      .file = stream->file,
+                      .text_offset = framed->offset},
+            framed->first, framed->second, framed->cause);
 }
 
 /* The earlier run has had the last message, though in the text format only the next one ends it. */

@@ -195,6 +195,36 @@ static void check_events(floe_monitor *monitor) {
         check_kinds(monitor, names_at(&catalog->field_names, id), &seen[id]);
 }
 
+/* Whether a string has a backslash that starts an escape, though others show that none is meant. */
+static bool is_half_escaped(slice quoted) {
+    bool has_drive = quoted.length > 4 && is_letter(quoted.text[1]) && quoted.text[2] == ':' &&
+                     quoted.text[3] == '\\' && quoted.text[4] != '\\';
+    bool has_plain = has_drive;
+    bool has_escape = false;
+    for (size_t at = 1; at + 2 < quoted.length; at++) {
+        if (quoted.text[at] != '\\')
+            continue;
+        char next = quoted.text[++at];
+        has_escape |= next && strchr("\\nrt", next);
+        has_plain |= !next || !strchr("\\nrt\"", next);
+    }
+    return has_plain && has_escape;
+}
+
+static void check_strings(floe_monitor *monitor) {
+    const tokens *all = &monitor->rules->tokens;
+    for (const token *each = all->first; each && each->kind != TOKEN_END; each++) {
+        if (each->kind != TOKEN_STRING || !is_half_escaped(each->text))
+            continue;
+        text_place at = tokens_locate(all, each->text.text);
+        deliver_warning(
+            monitor,
+            "in the rules at line %zu, column %zu, the string has \\n, \\r, \\t or \\\\, which are "
+            "escapes: in a path, write each backslash twice",
+            at.line, at.column);
+    }
+}
+
 void deliver_warnings(floe_monitor *monitor) {
     /* A signature has checked names and types; and a run that resumes sees only a part of the log.
      */
@@ -202,6 +232,8 @@ void deliver_warnings(floe_monitor *monitor) {
         check_events(monitor);
     if (!monitor->earlier_messages)
         check_tested_fields(monitor);
+    if (!monitor->schema.signature)
+        check_strings(monitor);
     check_source_field(monitor);
     check_computations(monitor);
 }

@@ -19,6 +19,7 @@ enum {
 struct regex {
     pcre2_code *code;
     pcre2_code *counting; /* with the callouts; NULL if that would be too large */
+    slice source;
     uint32_t options;
     bool repeats_names;
 };
@@ -102,10 +103,12 @@ static bool repeats_name(const name_table *names, size_t place) {
     return strcmp(name_at(names, place - 1), name_at(names, place)) == 0;
 }
 
-regex *regex_compile(heap *heap, slice pattern, bool takes_bytes, regex_fault *fault) {
+regex *regex_compile(heap *heap, slice pattern, regex_flags flags, regex_fault *fault) {
     regex *compiled = heap_alloc(heap, sizeof *compiled);
     int error = 0;
-    compiled->options = takes_bytes ? 0 : PCRE2_UTF;
+    compiled->source = pattern;
+    compiled->options =
+        (flags.takes_bytes ? 0 : PCRE2_UTF) | (flags.ignores_case ? PCRE2_CASELESS : 0);
     compiled->code = compile(heap, pattern, compiled->options, &error, &fault->offset);
     if (!compiled->code && error == PCRE2_ERROR_HEAP_FAILED)
         heap_fail(heap);
@@ -121,6 +124,14 @@ regex *regex_compile(heap *heap, slice pattern, bool takes_bytes, regex_fault *f
 
 bool regex_takes_bytes(const regex *regex) {
     return !(regex->options & PCRE2_UTF);
+}
+
+bool regex_ignores_case(const regex *regex) {
+    return regex->options & PCRE2_CASELESS;
+}
+
+slice regex_source(const regex *regex) {
+    return regex->source;
 }
 
 void regex_bound_work(heap *heap, regex *regex, slice pattern) {

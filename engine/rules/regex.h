@@ -14,8 +14,15 @@ typedef struct {
     char cause[160];
 } regex_fault;
 
-/* Returns NULL for a bad pattern. Free the result with regex_free before its heap. */
-regex *regex_compile(heap *heap, slice pattern, bool takes_bytes, regex_fault *fault);
+typedef struct {
+    bool takes_bytes, ignores_case;
+} regex_flags;
+
+/* Returns NULL for a bad pattern, which must outlast the result. Free that with regex_free before
+ * its heap. */
+regex *regex_compile(heap *heap, slice pattern, regex_flags flags, regex_fault *fault);
+slice regex_source(const regex *regex);
+bool regex_ignores_case(const regex *regex);
 /* Whether each byte is a character to it. */
 bool regex_takes_bytes(const regex *regex);
 /* Makes long subjects cost no more than a fixed amount of work and a little for each byte. */

@@ -9,8 +9,8 @@
 #include "timeline/timeline.h"
 
 typedef struct {
-    floe_time previous; /* the last timestamp that was provisional */
-    density numbers;    /* the doubtful ones */
+    log_times times;
+    density numbers; /* the doubtful ones */
 } settled_source;
 
 typedef struct {
@@ -19,10 +19,7 @@ typedef struct {
     bool has_seen_jumps; /* in doubtful numbers; disorder may explain them */
 } settler;
 
-/* Returns NULL, or why the message is bad. */
-const char *settler_settle(settler *own, stamp *message, provisional open);
+date_outcome settler_settle(settler *own, stamp *message, provisional open);
 bool settler_has_sparse_numbers(const settler *own, size_t source_count);
-
-#define NO_SUCH_DAY "the timestamp's year has no such day: give the right one with --year"
 
 #endif

@@ -39,6 +39,8 @@ void batch_reset(batch *batch, jmp_buf *escape) {
     shrink(&input->heap, &input->repaired);
     shrink(&batch->heap, &batch->reader.strings);
     input->text.count = input->segments.count = input->faults.count = 0;
+    batch->lenders.count = batch->lender_of.count = 0;
+    batch->cursor = (line_cursor){0};
     batch->is_typed = batch->is_read = input->collects = batch->is_clock = batch->has_late =
         input->is_end = batch->is_parsed = batch->was_repaired = false;
 }
@@ -105,6 +107,52 @@ void batch_parse(batch *batch) {
     const segment *segments = batch->input.segments.items;
     for (size_t i = 0; i < batch->input.segments.count; i++)
         read_segment(batch, &segments[i]);
+}
+
+/* What a reader has found out about the log goes with its messages. */
+static void start_loan(batch *to, batch *lender) {
+    reader *own = &to->reader;
+    *(batch **)vector_push(&to->heap, &to->lenders, sizeof(batch *)) = lender;
+    lender->loans++;
+    lender->borrower = to;
+    for (size_t id = 0; id < names_count(&own->schema->catalog->tested_names); id++)
+        own->tested[id] |= lender->reader.tested[id];
+    for (role each = 0; each < ROLE_COUNT; each++)
+        own->has_unnamed[each] |= lender->reader.has_unnamed[each];
+    own->needs_settling |= own->schema->is_doubtful[ROLE_SEQ];
+}
+
+message *batch_borrow(batch *to, batch *lender, const message *borrowed) {
+    reader *own = &to->reader;
+    if (lender->borrower != to)
+        start_loan(to, lender);
+    *(batch **)vector_push(&to->heap, &to->lender_of, sizeof(batch *)) = lender;
+    message *added = vector_push(&to->heap, &own->messages, sizeof *added);
+    *added = *borrowed;
+    added->first_fact = (uint32_t)own->facts.count;
+    added->open = (provisional){0};
+    const fact *facts = (const fact *)lender->reader.facts.items + borrowed->first_fact;
+    for (const fact *each = facts; each < facts + borrowed->fact_count; each++) {
+        size_t width = catalog_event(own->schema->catalog, each->event)->field_count;
+        value *values = reader_add_fact(own, each->event, width);
+        for (size_t i = 0; i < width; i++)
+            values[i] = ((const value *)lender->reader.values.items)[each->first + i];
+    }
+    if (borrowed->fault)
+        reader_blame(own, added, batch_cause(lender, borrowed));
+    return added;
+}
+
+const segment *batch_locate_message(const batch *batch, line_cursor *cursor,
+                                    const message *located) {
+    if (!batch->lenders.count)
+        return batch->is_typed ? NULL : batch_locate(batch, cursor, located->offset);
+    struct batch *lender = batch_lender(batch, located);
+    if (located->offset < lender->cursor.offset)
+        lender->cursor = (line_cursor){0};
+    const segment *found = batch_locate(lender, &lender->cursor, located->offset);
+    *cursor = lender->cursor;
+    return found;
 }
 
 const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t offset) {

@@ -8,6 +8,7 @@
 #ifndef FLOE_SHARD_BATCH_H
 #define FLOE_SHARD_BATCH_H
 
+#include "formats/readers/formats.h"
 #include "graph/graph.h"
 #include "sequencer/restarts.h"
 #include "shard/router.h"
@@ -32,10 +33,17 @@ typedef struct {
     bool collects; /* the shards forget what they can after it */
 } batch_input;
 
+/* Finds lines for offsets that do not decrease. Start it as all zero. */
+typedef struct {
+    size_t segment;
+    uint32_t offset;
+    uint64_t line;
+} line_cursor;
+
 typedef struct batch {
     heap heap;
     batch_input input;
-    bool is_typed; /* the messages were pushed as values, and there is no text */
+    bool is_typed; /* the messages were pushed as values or borrowed, and there is no text */
     bool is_read;  /* the caller has parsed the text */
     bool is_clock; /* they are a tick of the wall clock for each source, and do not count */
     bool is_parsed, was_repaired, has_late, has_jumps;
@@ -50,6 +58,11 @@ typedef struct batch {
     calendar calendar;   /* the sequencer's, after it */
     position first_open; /* if asked for: no later message can lie before it */
     outcome *outcomes;
+    vector lenders, lender_of; /* batch *: each once, and by message */
+    /* As a lender. */
+    size_t loans;
+    const struct batch *borrower; /* the latest, while that has the loan */
+    line_cursor cursor;
     struct batch *next; /* in the queue of those that are only parsed */
 } batch;
 
@@ -65,14 +78,14 @@ void batch_append(batch *batch, segment added, slice first, slice second, const 
 
 void batch_parse(batch *batch);
 
-/* Finds lines for offsets that do not decrease. Start it as all zero. */
-typedef struct {
-    size_t segment;
-    uint32_t offset;
-    uint64_t line;
-} line_cursor;
+/* Adds a message that another batch has parsed, to one that is typed. Its strings and its text stay
+ * in the lender, whose `loans` count the batches that have borrowed from it. */
+message *batch_borrow(batch *to, batch *lender, const message *borrowed);
 
 const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t offset);
+/* The segment and the line of a message, even of a borrowed one; NULL for one that was pushed. */
+const segment *batch_locate_message(const batch *batch, line_cursor *cursor,
+                                    const message *located);
 
 /* What an offset in the text was before that was repaired. */
 size_t batch_original_offset(const batch *batch, size_t offset);
@@ -81,9 +94,15 @@ static inline const message *batch_message(const batch *batch, size_t index) {
     return (const message *)batch->reader.messages.items + index;
 }
 
+/* The batch that has a message's text. */
+static inline batch *batch_lender(const batch *in, const message *of) {
+    return in->lenders.count ? ((batch *const *)in->lender_of.items)[of - batch_message(in, 0)]
+                             : (batch *)in;
+}
+
 static inline slice batch_message_text(const batch *batch, const message *of) {
-    return of->length ? (slice){(const char *)batch->input.text.items + of->offset, of->length}
-                      : slice_of("");
+    const char *text = batch_lender(batch, of)->input.text.items;
+    return of->length ? (slice){text + of->offset, of->length} : slice_of("");
 }
 
 static inline const char *batch_cause(const batch *batch, const message *bad) {

@@ -21,6 +21,12 @@ void router_start(router *router, heap *heap, const routing *routing) {
     router->out.calculator = calculator_for(heap, routing);
     vector_reserve(heap, &router->out.bound, sizeof(value), 1);
     vector_reserve(heap, &router->index, sizeof(uint64_t), 1);
+    router->needs_empty = routing->reports_held;
+    for (size_t id = 0; id < plan_relation_count(plan); id++)
+        router->needs_empty |= plan_relation(plan, id)->events & ANY_MESSAGE &&
+                               plan_relation(plan, id)->spread.kind != SPREAD_UNUSED;
+    for (size_t number = 0; number < plan->rules.count; number++)
+        router->needs_empty |= (plan_rule(plan, number)->events & ANY_MESSAGE) != 0;
 }
 
 static inline value *bound_values(const router *router) {
@@ -260,17 +266,41 @@ static void start_batch(router *router, const reader *parsed) {
         vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);
 }
 
+/* In a log that is not floe's own, most messages have no event. Returns the place of the first from
+ * there on that has one, or a number. */
+static size_t pass_empty(router *router, const reader *parsed, size_t index, size_t end) {
+    const message *all = parsed->messages.items;
+    for (; index < end && !router->needs_empty; index++) {
+        const message *each = &all[index];
+        if (each->fact_count || each->fault || each->stamp.is_heartbeat ||
+            each->stamp.seq != FLOE_UNNUMBERED)
+            break;
+        if (router->out.routing.shards)
+            ((content *)router->contents.items)[index] = (content){each->first_fact, 0, 0, 0};
+    }
+    return index;
+}
+
 static void route_messages(router *router, const reader *parsed, size_t first, size_t end) {
     const routing *routing = &router->out.routing;
-    for (size_t i = first; i < end; i++) {
+    uint64_t empty = 0;
+    for (size_t i = first; i < end;) {
         i = routing->shards && !routing->is_idle ? route_lone_tuples(router, parsed, i, end, true)
                                                  : route_lone_tuples(router, parsed, i, end, false);
-        if (i == end)
-            break;
+        size_t passed = pass_empty(router, parsed, i, end) - i;
+        empty += passed;
+        i += passed;
+        if (passed || i == end)
+            continue;
         reader_digest(parsed, i);
         if (!routing->is_idle)
             route_message(router, parsed, i);
+        i++;
     }
+    for (size_t number = 0; empty && !routing->is_idle && number < routing->plan->rules.count;
+         number++)
+        router->out.held[number] +=
+            plan_rule(routing->plan, number)->binder.kind == FORMULA_EXISTS ? 0 : empty;
 }
 
 static void empty_selections(router *router, const reader *parsed) {

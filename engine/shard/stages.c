@@ -19,12 +19,14 @@ bool stage_parse(batch *batch) {
 static void settle(sequencing *state, batch *batch) {
     message *all = batch->reader.messages.items;
     for (size_t i = 0; i < batch->reader.messages.count; i++) {
-        const char *cause =
-            all[i].fault ? NULL : settler_settle(&state->settler, &all[i].stamp, all[i].open);
-        if (!cause)
-            continue;
-        router_discount(&batch->router, &batch->reader, i);
-        reader_blame(&batch->reader, &all[i], cause);
+        date_outcome outcome = all[i].fault
+                                   ? DATE_SETTLED
+                                   : settler_settle(&state->settler, &all[i].stamp, all[i].open);
+        if (outcome == DATE_DOES_NOT_EXIST)
+            router_discount(&batch->router, &batch->reader, i);
+        if (outcome != DATE_SETTLED)
+            reader_note_settling(&batch->reader, &all[i], batch_message_text(batch, &all[i]),
+                                 outcome);
     }
 }
 

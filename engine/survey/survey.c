@@ -1,6 +1,8 @@
 #include "survey/survey.h"
 
+#include "formats/frame/special_lines.h"
 #include "monitor/stream.h"
+#include "tuning/tuning.h"
 
 static bool knows(const survey *survey, option flag) {
     return survey->monitor->settings.texts[flag];
@@ -32,7 +34,12 @@ static bool has_doubts(const schema *schema) {
 }
 
 static bool has_records(const floe_stream *stream) {
-    return stream->framer.format != FORMAT_TEXT && stream->framer.format != FORMAT_LINES;
+    return format_of(stream->framer.format)->has_records || !stream->framer.format ||
+           (stream->framer.format == FORMAT_LINES && stream->framer.schema->mixes_formats);
+}
+
+static bool is_lenient(const floe_stream *stream) {
+    return format_of(stream->framer.format)->is_lenient || stream->framer.schema->mixes_formats;
 }
 
 /* The monitor will refuse such a message, so it says nothing about the delay. */
@@ -70,6 +77,12 @@ static void observe(void *context, const merged_message *next) {
     if (has_doubts(&survey->monitor->schema) &&
         has_records(merge_stream(survey->monitor, next->input)))
         observe_record(survey, next, source);
+    if (!input->has_messages) {
+        const segment *part = batch_locate(next->batch, &(line_cursor){0}, next->message->offset);
+        input->start = part->text_offset +
+                       batch_original_offset(next->batch, next->message->offset) -
+                       batch_original_offset(next->batch, part->offset);
+    }
     input->has_messages = true;
     input->names_source |= !slice_equal(name, slice_of(survey->given[next->input].source));
     input->lacks_number |= !source->is_numbered;
@@ -82,6 +95,13 @@ static void observe(void *context, const merged_message *next) {
 static void allocate(floe_monitor *monitor, void *context) {
     survey *survey = context;
     survey->inputs = heap_alloc(&monitor->heap, survey->count * sizeof *survey->inputs);
+    const schema *schema = &monitor->schema;
+    if (!schema_has_role(schema, ROLE_SOURCE))
+        return;
+    const char *path = names_at(&schema->keys, schema->roles[ROLE_SOURCE]).text;
+    vector key = {0};
+    text_append(&monitor->heap, &key, "%s\"", strrchr(path, '.') ? strrchr(path, '.') + 1 : path);
+    survey->source_key = (slice){key.items, key.count};
 }
 
 floe_status survey_start(survey *survey, floe_monitor *monitor, const merge_input *inputs,
@@ -166,6 +186,37 @@ bool survey_finish(survey *survey) {
     return monitor_run(survey->monitor, apply, survey) != FLOE_OK || !survey->is_void;
 }
 
+static bool can_skim(const survey *survey, const surveyed_input *seen, const floe_stream *stream) {
+    return seen->has_messages && !seen->names_source && seen->lacks_number &&
+           !knows(survey, OPTION_MAX_DELAY) && !knows(survey, OPTION_MAX_SKEW) &&
+           format_of(stream->framer.format)->skim && !framer_seeks_habit(&stream->framer) &&
+           decoder_is_plain(stream->decoder) && stream->bytes_written == stream->text_written &&
+           uses(SKIMMING);
+}
+
+bool survey_may_assume(const survey *survey, size_t input) {
+    const surveyed_input *seen = &survey->inputs[input];
+    return seen->has_messages && !seen->names_source && seen->lacks_number && !survey->delay &&
+           !survey->monitor->schema.is_doubtful[ROLE_SEQ] && !knows(survey, OPTION_ADMIT_SOURCES) &&
+           uses(TRIAL_RUNS);
+}
+
+skim_plan survey_skim_plan(const survey *survey, size_t input) {
+    floe_monitor *monitor = survey->monitor;
+    const framer *framer = &merge_stream(monitor, input)->framer;
+    skim_plan made = {&monitor->schema,
+                      &monitor->budget,
+                      {NULL, framer->layout, framer->format, .habit = framer->habit},
+                      .start = survey->inputs[input].start};
+    if (framer->format == FORMAT_JSONL && schema_has_role(&monitor->schema, ROLE_SOURCE))
+        made.forbidden = survey->source_key;
+    return made;
+}
+
+void survey_add_delay(survey *survey, floe_time delay) {
+    survey->delay = time_max(survey->delay, delay);
+}
+
 survey_need survey_need_of(const survey *survey, size_t input) {
     const surveyed_input *seen = &survey->inputs[input];
     const floe_stream *stream = merge_stream(survey->monitor, input);
@@ -174,30 +225,26 @@ survey_need survey_need_of(const survey *survey, size_t input) {
         return SURVEY_READ_ON;
     if (knows(survey, OPTION_ADMIT_SOURCES))
         return seen->has_messages && !seen->lacks_number ? SURVEY_ENOUGH : SURVEY_READ_ON;
+    if (can_skim(survey, seen, stream))
+        return SURVEY_SKIM;
     if (knows(survey, OPTION_SOURCES))
         return survey->numbered_sources == names_count(&survey->monitor->sources) ? SURVEY_ENOUGH
                                                                                   : SURVEY_READ_ON;
     if (!seen->has_messages || seen->names_source ||
         (seen->lacks_number && !knows(survey, OPTION_MAX_DELAY)))
         return SURVEY_READ_ON;
-    if (stream->framer.format == FORMAT_LINES ||
-        (has_records(stream) && !schema_has_role(schema, ROLE_SOURCE)))
+    if (stream->framer.format != FORMAT_TEXT &&
+        (!has_records(stream) || !schema_has_role(schema, ROLE_SOURCE) ||
+         (is_lenient(stream) && seen->lacks_number && !schema->is_named[ROLE_SOURCE])))
         return SURVEY_ENOUGH;
     if (stream->framer.format == FORMAT_CSV)
         return !stream->framer.layout ||
                        stream->framer.layout->columns[schema->roles[ROLE_SOURCE]] == NO_COLUMN
                    ? SURVEY_ENOUGH
                    : SURVEY_READ_ON;
-    if (!decoder_is_plain(stream->decoder))
+    if (!decoder_is_plain(stream->decoder) || is_lenient(stream))
         return SURVEY_READ_ON;
     return stream->framer.format == FORMAT_TEXT ? SURVEY_UNLESS_HEADER : SURVEY_UNLESS_FIELD;
-}
-
-slice survey_source_field(const survey *survey) {
-    const schema *schema = &survey->monitor->schema;
-    slice path = names_at(&schema->keys, schema->roles[ROLE_SOURCE]);
-    const char *dot = memrchr(path.text, '.', path.length);
-    return dot ? slice_between(dot + 1, path.text + path.length) : path;
 }
 
 floe_status survey_skip(survey *survey, size_t input) {

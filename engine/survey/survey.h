@@ -6,6 +6,7 @@
 
 #include "monitor/merge.h"
 #include "sequencer/density.h"
+#include "survey/skim.h"
 
 typedef struct {
     floe_time newest;
@@ -15,6 +16,7 @@ typedef struct {
 
 typedef struct {
     bool has_messages, names_source, lacks_number, is_skipped;
+    uint64_t start; /* of its first message, in its text */
 } surveyed_input;
 
 typedef struct {
@@ -29,6 +31,7 @@ typedef struct {
     bool has_messages, has_source_field, is_void;
     density numbers; /* of all sources' records */
     uint64_t unnumbered_records;
+    slice source_key; /* the end of the field that names a source, as JSON has it */
 } survey;
 
 bool survey_is_needed(const floe_monitor *monitor);
@@ -41,14 +44,19 @@ bool survey_finish(survey *survey);
 typedef enum {
     SURVEY_READ_ON,
     SURVEY_ENOUGH,
+    SURVEY_SKIM,          /* it can only add to the delay, and can be skimmed for that */
     SURVEY_UNLESS_HEADER, /* enough, unless the file has a header like [name: */
-    SURVEY_UNLESS_FIELD   /* enough, unless it has the text of survey_source_field */
+    SURVEY_UNLESS_FIELD   /* enough, unless it has the text of `source_key` */
 } survey_need;
 
 /* Whether the rest of an input can add anything. Searching for a name is far cheaper than parsing.
  */
 survey_need survey_need_of(const survey *survey, size_t input);
-slice survey_source_field(const survey *survey);
+/* Whether an input has started as one that is in order and names no source. If the monitor takes it
+ * for that, it refuses each message that shows otherwise. */
+bool survey_may_assume(const survey *survey, size_t input);
+skim_plan survey_skim_plan(const survey *survey, size_t input);
+void survey_add_delay(survey *survey, floe_time delay);
 floe_status survey_skip(survey *survey, size_t input);
 
 #endif

@@ -48,6 +48,13 @@ typedef enum {
     CHAINS,
     REVIEW_ROUNDS,
     LINE_TEMPLATES,
+    KNOWN_MINUTES, /* from here on, they serve logs in other formats than floe's */
+    PATTERN_FILTERS,
+    VECTORSCAN,
+    CONDITION_INDEXES,
+    JSON_SHAPES,
+    SKIMMING,
+    TRIAL_RUNS,
     OPTIMISATIONS,
 
     LOG_GROWTH = OPTIMISATIONS,

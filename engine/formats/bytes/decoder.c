@@ -185,7 +185,8 @@ static bool sniff(sniffer *first, slice *bytes, bool is_end) {
     for (; first->length < SNIFFED && bytes->length; bytes->length--)
         first->bytes[first->length++] = *bytes->text++;
     bool is_text = first->length >= 2 && first->bytes[0] > 0x1f && first->bytes[1] > 0 &&
-                   !((first->bytes[0] | first->bytes[1]) & 0x80) && first->bytes[1] != '*';
+                   !((first->bytes[0] | first->bytes[1]) & 0x80) &&
+                   !may_start_compression(first->bytes);
     return first->is_done = first->length == SNIFFED || is_text || is_end;
 }
 

@@ -1,4 +1,4 @@
-/* Bytes as they were saved -> UTF-8 with line feeds: gzip, zstd, byte-order marks, UTF-16, UTF-32,
+/* Bytes as they were saved -> UTF-8 with line feeds: compression, byte-order marks, UTF-16, UTF-32,
  * a named encoding, and lines that end with a lone carriage return. Input may be cut anywhere.
  *
  * Text that claims nothing passes unchecked; see utf8_repair. */

@@ -1,4 +1,4 @@
-/* gzip and zstd, any number of members or frames in a row. */
+/* gzip, zstd, xz and bzip2, any number of members or frames in a row. */
 #ifndef FLOE_FORMATS_BYTES_INFLATER_H
 #define FLOE_FORMATS_BYTES_INFLATER_H
 
@@ -6,7 +6,10 @@
 
 typedef struct inflater inflater;
 
-/* Returns NULL if the first four bytes are those of neither. Free the result before its heap. */
+/* For two bytes that look like text. */
+bool may_start_compression(const char first[static 2]);
+/* Returns NULL if the first four bytes are those of no compression. Free the result before its
+ * heap. */
 inflater *inflater_for(heap *heap, slice first);
 void inflater_free(inflater *inflater);
 

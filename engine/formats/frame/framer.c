@@ -2,6 +2,7 @@
 
 #include "formats/frame/detect.h"
 #include "formats/frame/headers.h"
+#include "formats/frame/special_lines.h"
 
 #include <stdio.h>
 
@@ -13,6 +14,10 @@ static log_format first_format(const framer *framer) {
     return given == FORMAT_CSV || given == FORMAT_JSONL ? FORMAT_UNKNOWN : given;
 }
 
+static bool is_bracketed(const framer *framer) {
+    return format_of(framer->format)->framing == BY_BRACKETS;
+}
+
 void framer_start(framer *framer) {
     framer->format = first_format(framer);
     framer->json_frame.path = framer->schema->records_path;
@@ -20,6 +25,8 @@ void framer_start(framer *framer) {
     framer->line = 1;
     framer->offset = 0;
     framer->fault = NULL;
+    framer->habit = (time_habit){0};
+    framer->unhabitual_lines = 0;
     framer->skips_line = framer->is_broken = false;
     restart_frames(framer);
 }
@@ -35,7 +42,9 @@ void framer_resume(framer *framer, log_format format, slice header, uint64_t lin
     framer->line = line;
     if (layout)
         header_adopt(framer, layout, header);
-    framer->format = format == FORMAT_CSV && !framer->layout ? first_format(framer) : format;
+    framer->format = (format == FORMAT_CSV || format == FORMAT_TABLE) && !framer->layout
+                         ? first_format(framer)
+                         : format;
     framer->line = line;
     framer->offset = offset;
 }
@@ -70,7 +79,9 @@ static void frame_json(framer *framer, slice text) {
     while (text.length) {
         json_event event = json_frame_next(&framer->json_frame, &text);
         const char *end = text.text - (event == JSON_RECORD_STARTS);
-        if (event == JSON_RECORD_ENDS)
+        if (event == JSON_RECORD_ENDS && framer->format == FORMAT_OTEL && !framer->fault)
+            emit_export(framer, slice_between(start, end));
+        else if (event == JSON_RECORD_ENDS)
             emit_pending(framer, slice_between(start, end), framer->fault);
         else if (event == JSON_GOES_ON && framer->json_frame.in_record)
             break;
@@ -117,15 +128,40 @@ static void frame_rows(framer *framer, slice text) {
     vector_free(framer->heap, &held, 1);
 }
 
-static void frame(framer *framer, slice text) {
-    if (framer->format == FORMAT_JSON || framer->format == FORMAT_CSV) {
-        (framer->format == FORMAT_JSON ? frame_json : frame_rows)(framer, text);
-        return;
+static void frame_table(framer *framer, slice text) {
+    const char *cut = end_of_last_message(framer, text);
+    if (cut) {
+        pending_add(framer, slice_between(text.text, cut));
+        emit_table_lines(framer, pending_of(framer));
+        pending_clear(framer);
     }
+    if (!framer->is_broken)
+        keep(framer, slice_between(cut ? cut : text.text, text.text + text.length));
+}
+
+static void frame_again(framer *framer, size_t start);
+
+/* JSON objects with no line break between them could make a line of any length. */
+static void frame_lines(framer *framer, slice text) {
+    text = learn_habit(framer, text);
     const char *cut = end_of_last_message(framer, text);
     if (cut)
         emit_pending(framer, slice_between(text.text, cut), NULL);
+    if (cut && framer->bracketed)
+        restart_frames(framer);
     keep(framer, slice_between(cut ? cut : text.text, text.text + text.length));
+    if (!cut && framer->format == FORMAT_JSONL && has_adjoining_objects(framer)) {
+        framer->format = FORMAT_JSON;
+        frame_again(framer, 0);
+    }
+}
+
+static void frame(framer *framer, slice text) {
+    framing by = format_of(framer->format)->framing;
+    (by == BY_BRACKETS      ? frame_json
+     : by == BY_ROWS        ? frame_rows
+     : by == BY_TABLE_LINES ? frame_table
+                            : frame_lines)(framer, text);
 }
 
 /* Frames the pending text anew, from `start` on. */
@@ -144,7 +180,7 @@ static void reject_examined(framer *framer) {
     (void)snprintf(
         cause, sizeof cause,
         "this is no message of a known format: expected '@' and a timestamp, a JSON object, or a "
-        "CSV header with the column '%s' (name another with --time-field)",
+        "CSV header with the column '%s' (name another with --time-field); `floe parse` tells more",
         excerpt_of(names_at(&schema->keys, schema->roles[ROLE_TIME])).text);
     for (slice rest = {framer->pending.items, framer->examined}; rest.length;) {
         const char *start = rest.text;
@@ -159,34 +195,71 @@ static void reject_examined(framer *framer) {
     framer->examined = framer->examined_lines = 0;
 }
 
+/* Where formats mix, a line of JSON is a raw line that is a record too. */
 static log_format format_at(const framer *framer, slice text) {
-    log_format given = framer->schema->format;
-    log_format found = given == FORMAT_CSV ? FORMAT_UNKNOWN : format_starting(framer->schema, text);
-    return given == FORMAT_JSONL && found == FORMAT_TEXT ? FORMAT_JSONL : found;
+    const schema *schema = framer->schema;
+    log_format found =
+        schema->format == FORMAT_CSV ? FORMAT_UNKNOWN : format_starting(schema, text);
+    if (schema->mixes_formats &&
+        (found == FORMAT_JSONL || (found == FORMAT_TEXT && !schema->has_named_events)))
+        return FORMAT_LINES;
+    return schema->format == FORMAT_JSONL && found == FORMAT_TEXT ? FORMAT_JSONL : found;
+}
+
+static void start_as(framer *framer, log_format format) {
+    framer->format = format;
+    frame_again(framer, 0);
+}
+
+/* Rows start with the pending line at `start`, or after it if that is their header. */
+static void start_rows(framer *framer, const csv_layout *layout, slice header, size_t start) {
+    framer->format = layout->is_table ? FORMAT_TABLE : FORMAT_CSV;
+    pass_over(framer, (slice){framer->pending.items, start});
+    uint64_t line = framer->line;
+    uint64_t offset = framer->offset;
+    header_adopt(framer, layout, header.text ? header : layout->header);
+    framer->line = header.text ? framer->line : line;
+    framer->offset = header.text ? framer->offset : offset;
+    frame_again(framer, header.text ? framer->examined : start);
+}
+
+/* The layout of a first line that is a row: by the log's earlier file, or by --columns. */
+static const csv_layout *layout_without_header(framer *framer, slice line) {
+    bool fits = false;
+    if (framer->examined_lines)
+        return NULL;
+    if (header_fits(framer, line))
+        return framer->layout;
+    if (!framer->schema->columns || is_remark(line))
+        return NULL;
+    const csv_layout *layout = header_of_columns(framer, line, &fits);
+    return fits || (!framer->schema->mixes_formats && !format_claiming(framer->schema, line))
+               ? layout
+               : NULL;
 }
 
 /* Tries a whole pending line that starts no message of another format. Titles above a header are
  * passed over. */
 static void examine(framer *framer, slice line) {
+    const schema *schema = framer->schema;
     size_t start = framer->examined;
     framer->examined += line.length + 1;
-    if (framer->schema->format == FORMAT_JSONL) {
-        if (slice_trim(line).length > 1) {
-            framer->format = FORMAT_JSONL;
-            frame_again(framer, 0);
-        }
+    if (schema->format == FORMAT_JSONL) {
+        if (slice_trim(line).length > 1)
+            start_as(framer, FORMAT_JSONL);
         return;
     }
-    const csv_layout *layout = header_layout(framer, line);
-    if (layout || (!framer->examined_lines && header_fits(framer, line))) {
-        framer->format = FORMAT_CSV;
-        pass_over(framer, (slice){framer->pending.items, start});
-        if (layout)
-            header_adopt(framer, layout, line);
-        frame_again(framer, layout ? framer->examined : start);
-    } else if (!is_remark(line) && ++framer->examined_lines == TITLE_LINES) {
+    const csv_layout *header = header_layout(framer, line);
+    const csv_layout *layout = header ? header : layout_without_header(framer, line);
+    log_format claimed = schema->format || layout ? FORMAT_UNKNOWN : format_claiming(schema, line);
+    if (layout && !(schema->mixes_formats && csv_missing_column(schema, layout)))
+        start_rows(framer, layout, header ? line : (slice){0}, start);
+    else if (schema->mixes_formats && !is_remark(line))
+        start_as(framer, FORMAT_LINES);
+    else if (claimed)
+        start_as(framer, claimed);
+    else if (!is_remark(line) && ++framer->examined_lines == TITLE_LINES)
         reject_examined(framer);
-    }
 }
 
 /* `fresh` pending bytes are new: only they can end the line that was open. */
@@ -231,7 +304,7 @@ static slice finish_bad_line(framer *framer, slice text) {
 }
 
 static void take_piece(framer *framer, slice text) {
-    if (framer->skips_line || (framer->fault && framer->format != FORMAT_JSON))
+    if (framer->skips_line || (framer->fault && !is_bracketed(framer)))
         text = finish_bad_line(framer, text);
     if (!text.length)
         return;
@@ -261,9 +334,12 @@ void framer_end(framer *framer) {
         return;
     if (framer->fault)
         emit_bad_line(framer, slice_of(""), framer->fault);
+    if (framer->format == FORMAT_UNKNOWN && framer->examined && framer->schema->mixes_formats)
+        start_as(framer, FORMAT_LINES);
     if (framer->format == FORMAT_UNKNOWN && framer->examined)
         reject_examined(framer);
-    if (!framer->json_frame.in_record && json_frame_is_open(&framer->json_frame))
+    if (is_bracketed(framer) && !framer->json_frame.in_record &&
+        json_frame_is_open(&framer->json_frame))
         refuse_open_json(framer);
     emit_pending(framer, slice_of(""), NULL);
     restart_frames(framer);
@@ -276,11 +352,12 @@ bool framer_take_whole(framer *framer, slice text) {
         framer->is_broken = false;
     }
     framer->format = first_format(framer) ? first_format(framer) : format_at(framer, text);
-    if (framer->format == FORMAT_UNKNOWN && framer->layout)
-        framer->format = FORMAT_CSV;
-    if (framer->format == FORMAT_UNKNOWN || framer->format == FORMAT_CSV ||
-        framer->format == FORMAT_JSON || !text.length || text.length >= framer->piece_size ||
-        framer->schema->encoding || memchr(text.text, '\0', text.length))
+    if (framer->format == FORMAT_UNKNOWN && framer->layout && !framer->schema->mixes_formats)
+        framer->format = framer->layout->is_table ? FORMAT_TABLE : FORMAT_CSV;
+    framing by = format_of(framer->format)->framing;
+    if (framer->format == FORMAT_UNKNOWN || (by != BY_LINES && by != BY_TIMESTAMPS) ||
+        !text.length || text.length >= framer->piece_size || framer->schema->encoding ||
+        memchr(text.text, '\0', text.length))
         return false;
     emit(framer, slice_of(""), text, NULL);
     framer->line += text.text[text.length - 1] != '\n';
@@ -288,7 +365,7 @@ bool framer_take_whole(framer *framer, slice text) {
 }
 
 void framer_spoil_line(framer *framer, const char *cause) {
-    if (framer->format != FORMAT_JSON || framer->json_frame.in_record)
+    if (!is_bracketed(framer) || framer->json_frame.in_record)
         framer->fault = cause;
 }
 

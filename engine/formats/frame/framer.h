@@ -7,15 +7,16 @@
 
 #include "formats/frame/json_frame.h"
 #include "formats/frame/text_frame.h"
-#include "formats/records/csv.h"
+#include "formats/readers/formats.h"
 
 /* Whole messages, in two pieces; or with a cause, one bad message. */
 typedef struct {
     log_format format;
-    const csv_layout *layout; /* for CSV; it lasts as long as the heap */
+    const csv_layout *layout; /* for CSV and tables; it lasts as long as the heap */
     uint64_t line, offset;    /* of its start, in the log's text */
     slice first, second;
     const char *cause;
+    time_habit habit;
 } framed_text;
 
 typedef void (*frame_sink)(void *context, const framed_text *framed);
@@ -31,8 +32,12 @@ typedef struct {
     text_frame text_frame;
     csv_frame csv_frame;
     json_frame json_frame;
-    const csv_layout *layout; /* of the last header, if there was one */
-    vector layouts;           /* csv_layout *: all different ones so far */
+    time_habit habit;
+    unsigned unhabitual_lines; /* that have shown none */
+    size_t bracketed;          /* of a long line of JSON, the bytes that `json_frame` has taken */
+    bool has_object;           /* one has ended in those */
+    const csv_layout *layout;  /* of the last header, if there was one */
+    vector layouts;            /* csv_layout *: all different ones so far */
     vector pending;  /* bytes: the start of a message, or all while the format is unknown */
     size_t examined; /* of those, the lines that did not tell the format */
     unsigned examined_lines;

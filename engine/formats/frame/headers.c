@@ -1,6 +1,7 @@
 #include "formats/frame/headers.h"
 
 #include <stdio.h>
+#include <strings.h>
 
 static size_t columns_size(const framer *framer) {
     return schema_key_count(framer->schema) * sizeof(uint32_t);
@@ -47,7 +48,7 @@ void header_adopt(framer *framer, const csv_layout *layout, slice line) {
 
 /* From the timestamp's cell on. Quotes are not heeded, so this is only a hint. */
 static slice from_time_cell(const framer *framer, slice line) {
-    for (uint32_t column = framer->layout->columns[framer->schema->roles[ROLE_TIME]];
+    for (uint32_t column = framer->layout->columns[framer->layout->time->keys[0]];
          column && line.length; column--)
         slice_take(&line, framer->layout->delimiter);
     return line;
@@ -70,7 +71,7 @@ bool header_fits(const framer *framer, slice line) {
         has_digit |= is_digit(line.text[i]);
     }
     return has_digit && cells >= framer->layout->column_count &&
-           (framer->schema->time_key_count > 1 || has_time(framer, line));
+           (framer->layout->time->count > 1 || has_time(framer, line));
 }
 
 /* Nearly every row is told from a header by the first byte of its timestamp. */
@@ -79,10 +80,16 @@ static const csv_layout *layout_if_header(framer *framer, slice line) {
     size_t first = rest.length && rest.text[0] == '"';
     if (rest.length > first && is_digit(rest.text[first]))
         return NULL;
-    if (!csv_may_name(line, names_at(&framer->schema->keys, framer->schema->roles[ROLE_TIME])))
+    const schema *schema = framer->schema;
+    bool may_name_time = false;
+    for (size_t i = 0; i < schema->given_times; i++)
+        may_name_time |=
+            csv_may_name(line, names_at(&schema->keys, schema_time(schema, i)->keys[0]));
+    if (!may_name_time)
         return NULL;
     const csv_layout *layout = header_layout(framer, line);
-    return layout && csv_missing_column(framer->schema, layout) && header_fits(framer, line)
+    return layout && (layout->is_table ||
+                      (csv_missing_column(framer->schema, layout) && header_fits(framer, line)))
                ? NULL
                : layout;
 }
@@ -111,4 +118,54 @@ const char *emit_rows(framer *framer, slice rows) {
     if (rows.text > start && !framer->is_broken)
         emit(framer, slice_between(start, rows.text), slice_of(""), NULL);
     return NULL;
+}
+
+void emit_table_lines(framer *framer, slice lines) {
+    const char *start = lines.text;
+    while (lines.length && !framer->is_broken) {
+        slice line = slice_take(&lines, '\n');
+        if (line.length < 8 || line.text[0] != '#' || strncasecmp(line.text, "#fields", 7) != 0)
+            continue;
+        if (line.text > start)
+            emit(framer, slice_between(start, line.text), slice_of(""), NULL);
+        const csv_layout *layout = header_layout(framer, line);
+        start = lines.text;
+        if (layout && layout->is_table) {
+            header_adopt(framer, layout, line);
+            continue;
+        }
+        emit(framer, line, slice_of(""),
+             "the table has no column for its time: name it with --time-field");
+        framer->is_broken = true;
+    }
+    if (lines.text > start && !framer->is_broken)
+        emit(framer, slice_between(start, lines.text), slice_of(""), NULL);
+}
+
+/* The delimiter is the first that gives the row as many cells, or else the one that gives it most.
+ */
+const csv_layout *header_of_columns(framer *framer, slice row, bool *fits) {
+    slice names = slice_of(framer->schema->columns);
+    header_cells split = {0};
+    size_t wanted = 1;
+    size_t most = 0;
+    char delimiter = ',';
+    for (size_t i = 0; i < names.length; i++)
+        wanted += names.text[i] == ',';
+    for (const char *each = CSV_DELIMITERS; *each && most != wanted; each++) {
+        csv_split_header(framer->heap, row, *each, &split);
+        if (split.cells.count > most || split.cells.count == wanted) {
+            most = split.cells.count;
+            delimiter = *each;
+        }
+    }
+    *fits = most == wanted;
+    split.padded.count = 0;
+    for (size_t i = 0; i < names.length; i++)
+        vector_append_bytes(framer->heap, &split.padded,
+                            names.text[i] == ',' ? &delimiter : &names.text[i], 1);
+    const csv_layout *layout =
+        header_layout(framer, (slice){split.padded.items, split.padded.count});
+    header_cells_free(framer->heap, &split);
+    return layout;
 }

@@ -1,4 +1,4 @@
-/* The headers of a CSV log: its first, and those that come between its rows. */
+/* The headers of a CSV log or a table: its first, and those that come between its rows. */
 #ifndef FLOE_FORMATS_FRAME_HEADERS_H
 #define FLOE_FORMATS_FRAME_HEADERS_H
 
@@ -16,5 +16,10 @@ bool header_fits(const framer *framer, slice line);
 /* Hands on whole rows, and follows their headers. After one with another delimiter it stops, and
  * returns the rest, whose quotes must be followed anew; else it returns NULL. */
 const char *emit_rows(framer *framer, slice rows);
+/* The same for the whole lines of a table. */
+void emit_table_lines(framer *framer, slice lines);
+
+/* The layout that --columns gives a log with this first row, or NULL if that lacks the time. */
+const csv_layout *header_of_columns(framer *framer, slice row, bool *fits);
 
 #endif

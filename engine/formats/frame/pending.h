@@ -10,11 +10,13 @@ static inline slice pending_of(const framer *framer) {
 }
 
 void pending_add(framer *framer, slice text);
+void pending_clear(framer *framer);
+slice pending_padded(framer *framer);
 /* Hands on text that starts at the framer's line, and is not pending. */
 void emit(framer *framer, slice first, slice second, const char *cause);
-/* Hands on what is pending, and `rest` after it. */
 /* For text that is no message. */
 void pass_over(framer *framer, slice text);
+/* Hands on what is pending, and `rest` after it. */
 void emit_pending(framer *framer, slice rest, const char *cause);
 void restart_frames(framer *framer);
 

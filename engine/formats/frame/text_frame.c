@@ -1,6 +1,6 @@
 #include "formats/frame/text_frame.h"
 
-#include "formats/scan.h"
+#include "formats/bytes/scan.h"
 
 static void advance_stage(text_frame *frame, char c) {
     bool blank = is_blank(c) || c == '\n';

@@ -1,5 +1,67 @@
 #include "formats/read/cells.h"
 
+#include "formats/bytes/decoder.h"
+#include "formats/records/json_text.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+
+void unescape_cell(reader *reader, record_cell *cell) {
+    if (cell->kind != CELL_ESCAPED)
+        return;
+    char *room = reader_spare_room(reader, cell->length);
+    *cell = (record_cell){room, (uint32_t)json_unescape(room, cell_text(cell)), CELL_STRING};
+    room[cell->length] = '\0';
+}
+
+static size_t hex_digits(slice text, size_t from) {
+    size_t count = 0;
+    while (from + count < text.length && isxdigit((unsigned char)text.text[from + count]))
+        count++;
+    return count;
+}
+
+/* Returns the length of the escape that the text starts with, or 0. */
+static size_t take_escape(slice text, char **out) {
+    if (text.length < 2 || *text.text != '\\')
+        return 0;
+    if (text.text[1] == 'x' && hex_digits(text, 2) >= 2) {
+        *(*out)++ = (char)strtoul((char[]){text.text[2], text.text[3], '\0'}, NULL, 16);
+        return 4;
+    }
+    size_t length = text.text[1] && strchr("\\\"nrt", text.text[1])   ? 2
+                    : text.text[1] == 'u' && hex_digits(text, 2) >= 4 ? 6
+                                                                      : 0;
+    bool is_pair = length == 6 && text.length >= 12 && to_lower(text.text[2]) == 'd' &&
+                   memcmp(text.text + 6, "\\u", 2) == 0 && hex_digits(text, 8) >= 4;
+    length *= 1 + is_pair;
+    *out += json_unescape(*out, (slice){text.text, length});
+    return length;
+}
+
+void repair_cell(reader *reader, record_cell *cell, slice bytes) {
+    vector repaired = {0};
+    utf8_repair(reader->heap, &repaired, bytes);
+    cell->text = memcpy(reader_spare_room(reader, repaired.count), repaired.items, repaired.count);
+    cell->length = (uint32_t)repaired.count;
+    cell->kind = CELL_STRING;
+    vector_free(reader->heap, &repaired, 1);
+}
+
+void resolve_backslashes(reader *reader, record_cell *cell) {
+    if (!memchr(cell->text, '\\', cell->length))
+        return;
+    char *first = reader_spare_room(reader, cell->length);
+    char *out = first;
+    for (size_t at = 0; at < cell->length;) {
+        size_t length = take_escape((slice){cell->text + at, cell->length - at}, &out);
+        if (!length)
+            *out++ = cell->text[at];
+        at += length ? length : 1;
+    }
+    repair_cell(reader, cell, slice_between(first, out));
+}
+
 /* The length of a group mark at the start of the text: the other of point and comma, or a space. */
 static size_t group_mark_length(slice text, char mark) {
     static const char spaces[][4] = {" ", "\xc2\xa0", "\xe2\x80\xaf"};

@@ -17,6 +17,24 @@ static inline record_cell cell_of_field(const reader *reader, const field_declar
     return (record_cell){group.text, (uint32_t)group.length, group.text ? CELL_SPELT : CELL_ABSENT};
 }
 
+static inline record_cell cell_of_json(json_kind kind, slice text) {
+    static const uint8_t kinds[] = {[JSON_NUMBER] = CELL_NUMBER,
+                                    [JSON_TEXT] = CELL_STRING,
+                                    [JSON_ESCAPED] = CELL_ESCAPED,
+                                    [JSON_CONTAINER] = CELL_CONTAINER};
+    return kind == JSON_NULL ? (record_cell){0}
+                             : (record_cell){text.text, (uint32_t)text.length, kinds[kind]};
+}
+
+/* Makes a string of a cell that is CELL_ESCAPED. */
+void unescape_cell(reader *reader, record_cell *cell);
+
+/* Makes the cell a string of some bytes, not none, which need not be UTF-8. */
+void repair_cell(reader *reader, record_cell *cell, slice bytes);
+/* Resolves \\ \" \n \r \t \xNN and \uNNNN. Any other backslash stays, and bytes that are no UTF-8
+ * are read as in the rest of a log. */
+void resolve_backslashes(reader *reader, record_cell *cell);
+
 bool cell_value_slowly(reader *reader, const record_cell *cell, field_type type, value *read);
 
 /* What the cell says by itself; it is not yet converted to the type. */

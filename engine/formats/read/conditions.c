@@ -2,6 +2,8 @@
  * and codes without. So each field is read as what it is compared with. */
 #include "formats/read/conditions.h"
 
+#include "formats/records/json_text.h"
+
 typedef struct {
     reader *reader;
     const field_declaration *fields;
@@ -9,10 +11,16 @@ typedef struct {
 
 typedef enum { AS_WRITTEN, AS_NUMBER, AS_TEXT } reading;
 
-static value field_value(const tester *on, variable place, reading how) {
-    const field_declaration *field = &on->fields[place];
-    reader *reader = on->reader;
-    record_cell cell = cell_of_field(reader, field, reader->schema->tested_keys[field->id]);
+static record_cell tested_cell(const reader *reader, const field_declaration *field) {
+    return cell_of_field(reader, field, reader->schema->tested_keys[field->id]);
+}
+
+static bool is_array(record_cell cell) {
+    return cell.kind == CELL_CONTAINER && cell.text[0] == '[';
+}
+
+static value cell_as(reader *reader, const field_declaration *field, record_cell cell,
+                     reading how) {
     value read = cell.kind == CELL_ABSENT ? value_null() : value_string(cell_text(&cell));
     if (cell.kind == CELL_ABSENT || how == AS_TEXT || field->type == TYPE_STRING)
         return read;
@@ -33,7 +41,8 @@ static value value_of(const tester *on, const term *of, reading how) {
     if (of->kind == TERM_CONSTANT)
         return of->constant;
     if (of->kind == TERM_VARIABLE)
-        return field_value(on, of->variable, how);
+        return cell_as(on->reader, &on->fields[of->variable],
+                       tested_cell(on->reader, &on->fields[of->variable]), how);
     value left = value_of(on, of->left, AS_NUMBER);
     value right = value_of(on, of->right, AS_NUMBER);
     return value_compute(of->operation, &left, &right);
@@ -45,22 +54,44 @@ static reading reading_beside(const term *other) {
     return other->kind == TERM_CONSTANT && !value_is_number(&other->constant) ? AS_TEXT : AS_NUMBER;
 }
 
-/* Spreadsheets write TRUE, and Python True. */
-static void fold_truth(value *folded) {
-    static const char words[][6] = {"true", "false"};
-    for (size_t i = 0; folded->kind == FLOE_STRING && i < 2; i++)
-        if (slice_equal_ignoring_case(value_text(folded), slice_of(words[i])))
-            *folded = value_string(slice_of(words[i]));
+static bool compare_folded(comparison how, value left, value right) {
+    fold_truth(&left);
+    fold_truth(&right);
+    return value_compare(how, &left, &right);
+}
+
+/* Some shippers write a field as an array, even of one value. It then compares as any of its
+ * elements does; it also equals its own text. `side` is the field's. */
+static bool array_compares(const tester *on, const syntax *compare, size_t side) {
+    const field_declaration *field = &on->fields[syntax_term(compare, side)->variable];
+    const term *other = syntax_term(compare, 1 - side);
+    record_cell array = tested_cell(on->reader, field);
+    comparison how = compare->comparison == NOT_EQUAL ? EQUAL : compare->comparison;
+    value sides[2] = {other->constant, other->constant};
+    bool has_one =
+        how == EQUAL && compare_folded(how, value_string(cell_text(&array)), other->constant);
+    json_kind kind = JSON_NULL;
+    slice text;
+    for (slice rest = json_elements(cell_text(&array));
+         !has_one && json_take_element(&rest, &kind, &text);) {
+        record_cell element = cell_of_json(kind, text);
+        unescape_cell(on->reader, &element);
+        sides[side] = cell_as(on->reader, field, element, reading_beside(other));
+        has_one = compare_folded(how, sides[0], sides[1]);
+    }
+    return has_one != (compare->comparison == NOT_EQUAL);
 }
 
 static bool compares(const tester *on, const syntax *compare) {
-    value sides[2];
-    for (size_t i = 0; i < 2; i++) {
-        sides[i] =
-            value_of(on, syntax_term(compare, i), reading_beside(syntax_term(compare, 1 - i)));
-        fold_truth(&sides[i]);
-    }
-    return value_compare(compare->comparison, &sides[0], &sides[1]);
+    const term *sides[] = {syntax_term(compare, 0), syntax_term(compare, 1)};
+    for (size_t i = 0; i < 2; i++)
+        if (sides[i]->kind == TERM_VARIABLE && sides[1 - i]->kind == TERM_CONSTANT &&
+            sides[1 - i]->constant.kind != FLOE_NULL &&
+            is_array(tested_cell(on->reader, &on->fields[sides[i]->variable])))
+            return array_compares(on, compare, i);
+    value left = value_of(on, sides[0], reading_beside(sides[1]));
+    return compare_folded(compare->comparison, left,
+                          value_of(on, sides[1], reading_beside(sides[0])));
 }
 
 static bool holds(const tester *on, const syntax *condition) {
@@ -82,10 +113,35 @@ static bool holds(const tester *on, const syntax *condition) {
 bool record_meets_condition(reader *reader, const event_declaration *event) {
     tester on = {reader, event->tested.items};
     for (size_t i = 0; i < event->tested.count; i++) {
-        const field_declaration *field = &on.fields[i];
-        if (cell_of_field(reader, field, reader->schema->tested_keys[field->id]).kind !=
-            CELL_ABSENT)
-            reader->tested[field->id] |= WAS_PRESENT;
+        if (tested_cell(reader, &on.fields[i]).kind != CELL_ABSENT)
+            reader->tested[on.fields[i].id] |= WAS_PRESENT;
     }
     return holds(&on, event->condition);
+}
+
+static void choose_all(reader *reader, const vector *events) {
+    if (events->count)
+        memcpy(vector_extend(reader->heap, &reader->chosen, sizeof(uint32_t), events->count),
+               events->items, events->count * sizeof(uint32_t));
+}
+
+static void select_by_field(reader *reader, const indexed_field *index) {
+    record_cell cell = tested_cell(reader, index->field);
+    if (is_array(cell)) {
+        choose_all(reader, &index->events);
+    } else if (cell.kind != CELL_ABSENT) {
+        value read = cell_as(reader, index->field, cell, index->is_numeric ? AS_NUMBER : AS_TEXT);
+        table_probe probe = table_start(&index->by_constant, compared_hash(read));
+        for (uint32_t item = 0; (item = table_next(&index->by_constant, &probe));)
+            *(uint32_t *)vector_push(reader->heap, &reader->chosen, sizeof item) = item - 1;
+    }
+}
+
+void select_by_conditions(reader *reader) {
+    const schema *schema = reader->schema;
+    for (size_t id = 0; id < names_count(&schema->catalog->tested_names); id++)
+        reader->tested[id] |= reader->cells[schema->tested_keys[id]].kind ? WAS_PRESENT : 0;
+    choose_all(reader, &schema->conditions.always);
+    for (size_t i = 0; i < schema->conditions.fields.count; i++)
+        select_by_field(reader, (const indexed_field *)schema->conditions.fields.items + i);
 }

@@ -6,5 +6,7 @@
 
 /* It may mark the message as bad. */
 bool record_meets_condition(reader *reader, const event_declaration *event);
+/* Adds to the reader's `chosen` the events without a pattern whose conditions may hold. */
+void select_by_conditions(reader *reader);
 
 #endif

@@ -3,7 +3,7 @@
 #define FLOE_FORMATS_READ_NAME_CACHE_H
 
 #include "base/names.h"
-#include "formats/scan.h"
+#include "formats/bytes/scan.h"
 
 enum { NAME_CACHE_BITS = 6 };
 

@@ -1,7 +1,7 @@
 #include "formats/read/reader.h"
 
 #include "eval/monpoly_numbers.h"
-#include "formats/scan.h"
+#include "formats/bytes/scan.h"
 #include "formats/time/advice.h"
 
 #include <stdarg.h>
@@ -25,7 +25,8 @@ void reader_reset(reader *reader, size_t string_bytes) {
     reader->messages.count = reader->facts.count = reader->values.count = 0;
     reader->causes.count = reader->strings.count = 0;
     reader->other_lines = 0;
-    reader->needs_settling = false;
+    reader->needs_settling = reader->heartbeat.was_made = false;
+    reader->coloured = (slice){0};
     while (reader->spare_rooms.count)
         vector_free(reader->heap, (vector *)reader->spare_rooms.items + --reader->spare_rooms.count,
                     1);
@@ -37,6 +38,8 @@ void reader_reset(reader *reader, size_t string_bytes) {
 
 void reader_stop(reader *reader) {
     matcher_free(reader->matcher);
+    scan_room_free(&reader->part_room.scan);
+    scan_room_free(&reader->subject_room.scan);
     reader_free_parser(reader, false);
 }
 
@@ -83,23 +86,16 @@ void reader_reject(reader *reader, const char *text, slice part, const char *cau
     reader_end(reader, part.text + part.length);
 }
 
-void reader_read(reader *reader, const text_part *how, const char *text, slice part) {
-    enum { FIRST_LINES = 66 /* titles, a header and a row */ };
-    reader->text = text;
-    reader->origin = how->origin;
-    reader->layout = how->layout;
-    reader->is_log_start = how->line <= FIRST_LINES && !reader->messages.count;
-    reader->default_source = NO_NAME;
-    if (how->format == FORMAT_TEXT)
-        read_text(reader, part);
-    else if (how->format == FORMAT_JSONL)
-        read_json_lines(reader, part);
-    else if (how->format == FORMAT_JSON)
-        read_json(reader, part);
-    else if (how->format == FORMAT_CSV)
-        read_csv(reader, part);
-    else
-        read_raw_lines(reader, part);
+void reader_note_settling(reader *reader, message *settled, slice text, date_outcome outcome) {
+    if (outcome == DATE_DOES_NOT_EXIST)
+        reader_blame(reader, settled,
+                     "the timestamp's year has no such day: give the right one with --year");
+    timestamp stray;
+    if (outcome != DATE_IS_STRAY || reader->guesses[GUESS_STRAY_DATE].was_made)
+        return;
+    timestamp_find(&reader->schema->time_style, text, &stray);
+    reader->guesses[GUESS_STRAY_DATE] =
+        (noted_guess){true, settled->offset, excerpt_of(stray.text)};
 }
 
 /* Field by field, since most of a set needs no clearing. */
@@ -189,12 +185,22 @@ bool reader_take_timestamp(reader *reader, timestamp_outcome outcome, const time
 }
 
 bool reader_set_time(reader *reader, slice text) {
-    const timestamp_style *style = &reader->schema->time_style;
+    timestamp_style style = reader->schema->time_style;
     timestamp read;
-    timestamp_outcome outcome = timestamp_read(style, text, &read);
-    if (outcome == TIMESTAMP_NONE && style->format)
+    if (text.length && minute_read(&reader->minute, text, &read.time) == text.text + text.length) {
+        reader_take_minute(reader, &reader->minute, text, read.time);
+        return true;
+    }
+    timestamp_outcome outcome = timestamp_read(&style, text, &read);
+    if (outcome == TIMESTAMP_READ && read.text.length == text.length)
+        minute_learn(&reader->minute, &read);
+    if (outcome == TIMESTAMP_NONE && style.format && !reader->is_lenient)
         return reader_fail(reader, "the timestamp '%s' does not fit the format \"%s\"",
-                           excerpt_of(text).text, excerpt_of(slice_of(style->format)).text);
+                           excerpt_of(text).text, excerpt_of(slice_of(style.format)).text);
+    if (outcome == TIMESTAMP_NONE && style.format) {
+        style.format = NULL;
+        outcome = timestamp_read(&style, text, &read);
+    }
     return reader_take_timestamp(reader, outcome, &read);
 }
 

@@ -8,8 +8,10 @@
 #include "eval/facts.h"
 #include "formats/message.h"
 #include "formats/read/name_cache.h"
-#include "formats/schema.h"
+#include "formats/records/csv.h"
+#include "formats/records/json_shapes.h"
 #include "formats/templates/templates.h"
+#include "formats/time/habit.h"
 
 /* The event with which a source says goodbye. No rule file can declare it. */
 #define GOODBYE "!end"
@@ -23,23 +25,18 @@ typedef struct {
 /* How some text is to be read. */
 typedef struct {
     origin *origin;
-    const csv_layout *layout; /* NULL unless it is CSV */
+    const csv_layout *layout; /* NULL unless it is CSV or a table */
     log_format format;
-    uint64_t line; /* its first */
+    uint64_t line;    /* its first */
+    time_habit habit; /* of raw lines */
 } text_part;
 
-/* The first timestamp that was read by some guess. */
+/* The first text that was read by some guess. */
 typedef struct {
     bool was_made;
     uint32_t offset;
     excerpt text;
 } noted_guess;
-
-typedef struct {
-    const origin *origin;
-    floe_time time;
-    size_t words; /* before its timestamp */
-} dated_line;
 
 /* What a field in a condition has been. */
 enum { WAS_PRESENT = 1, WAS_NO_NUMBER = 2 };
@@ -49,6 +46,7 @@ typedef struct reader {
     const schema *schema;
     const name_set *sources; /* NULL to accept any, and collect them in `found` */
     name_set found;
+    bool only_times; /* it finds no events */
 
     vector messages;    /* message */
     vector facts;       /* fact */
@@ -61,6 +59,7 @@ typedef struct reader {
     vector spare_rooms; /* vector of bytes: more strings */
     uint64_t other_lines;
     noted_guess guesses[GUESSES];
+    noted_guess heartbeat;        /* the first that would have had an event */
     bool admits;                  /* unknown sources are bad, but are collected in `found` too */
     bool needs_settling;          /* some timestamp is provisional, or some number doubtful */
     bool has_unnamed[ROLE_COUNT]; /* some record has the role's field, and no flag has named that */
@@ -69,6 +68,10 @@ typedef struct reader {
     const char *text;
     const origin *origin;
     const csv_layout *layout;
+    /* Its records have a time in any of the usual fields, and a source only beside a number. */
+    bool is_lenient;
+    bool has_own_time; /* the format fixes how that is spelt */
+    slice line;        /* the record's text, if patterns for whole lines are to see it */
     bool is_log_start; /* no record of the log has been read, as far as can be told */
     bool has_raw_cells;
     uint32_t default_source;
@@ -76,9 +79,17 @@ typedef struct reader {
     struct json_parser *json;
     size_t json_bytes; /* charged for it */
 
-    dated_line last_dated;
+    json_shapes shapes;
+    vector marks; /* json_mark: of the line that is being parsed, if its shape is to be learnt */
+
+    time_habit habit;
+    known_minute line_minute, minute; /* the first is of that habit */
     matcher *matcher;
-    record_cell *cells; /* by key */
+    filter_room part_room, subject_room;
+    slice coloured, uncoloured; /* the last subject with colour codes, and without them */
+    vector chosen;              /* uint32_t: the events that the message may have */
+    header_cells header;        /* for a listener */
+    record_cell *cells;         /* by key */
     name_cache event_names, signature_names, key_names, source_names;
     vector row; /* slice */
 } reader;
@@ -89,8 +100,6 @@ void reader_reset(reader *reader, size_t string_bytes);
 /* Frees what is not on the heap. */
 void reader_stop(reader *reader);
 
-/* Reads whole messages. `part` lies in `text` and ends with a line feed. */
-void reader_read(reader *reader, const text_part *how, const char *text, slice part);
 /* Gives a numbered message its digest. */
 void reader_digest(const reader *parsed, size_t index);
 
@@ -102,6 +111,8 @@ typedef struct {
 /* The same for such messages of one event. It also notes their tuples. */
 void reader_digest_selection(const reader *parsed, uint32_t event, const selected_tuple *tuples,
                              size_t count);
+/* For a message whose timestamp a calendar has just settled. */
+void reader_note_settling(reader *reader, message *settled, slice text, date_outcome outcome);
 /* Adds a bad message for text that could not be split into messages. */
 void reader_reject(reader *reader, const char *text, slice part, const char *cause);
 
@@ -116,12 +127,6 @@ static inline void reader_note_tuple(const reader *parsed, fact noted) {
 }
 
 /* ---- For the readers of the formats ---- */
-
-void read_text(reader *reader, slice part);
-void read_json(reader *reader, slice part);
-void read_json_lines(reader *reader, slice part);
-void read_csv(reader *reader, slice part);
-void read_raw_lines(reader *reader, slice part);
 
 void reader_start_templates(reader *reader, template_set *set, size_t length);
 /* What the message that has just been read says, but for its numbers. False if no template can
@@ -172,7 +177,7 @@ bool seq_from_text(slice text, uint64_t *seq);
 bool reader_name_source(reader *reader, slice name);
 bool reader_refuse_arity(reader *reader, const event_declaration *declared, size_t count);
 bool reader_take_timestamp(reader *reader, timestamp_outcome outcome, const timestamp *read);
-bool reader_set_time(reader *reader, slice text);
+bool reader_set_time(reader *reader, slice text); /* it must be padded */
 bool reader_set_seq(reader *reader, slice text);
 /* Makes a value fit its field's type. `spelling` is how the log wrote it. */
 bool reader_convert(reader *reader, uint32_t event, size_t field, slice spelling, value *converted);
@@ -193,10 +198,46 @@ static inline bool reader_set_source(reader *reader, slice name) {
     return true;
 }
 
-/* Turns the cells of a JSON or CSV record into the current message. */
+/* Takes over a timestamp of a known minute. */
+static inline void reader_take_minute(reader *reader, const known_minute *minute, slice text,
+                                      floe_time time) {
+    reader->current->stamp.time = time;
+    reader->current->stamp.is_dated = true;
+    reader->current->open = minute->start.open;
+    reader->needs_settling |= minute->start.open.flags != 0;
+    if (minute->start.guess)
+        reader_note_guess(reader, minute->start.guess, text);
+}
+
+static inline void reader_clear_cells(reader *reader) {
+    memset(reader->cells, 0, schema_key_count(reader->schema) * sizeof *reader->cells);
+}
+
+/* Sixteen bytes of the name can be read. Returns its key, or NO_NAME. */
+static inline uint32_t reader_set_cell(reader *reader, slice name, record_cell cell) {
+    const schema *schema = reader->schema;
+    uint32_t key = name_cache_find(&reader->key_names, &schema->keys, name);
+    if (key != NO_NAME)
+        reader->cells[key] = cell;
+    if (schema->on_field)
+        schema->on_field(schema->field_context, name, cell);
+    return key;
+}
+
+/* Turns a record's cells into the current message. The other three are its steps. */
 void reader_take_record(reader *reader);
-/* Adds an event if its pattern matches. Fields without a group come from the cells. */
-bool reader_match_event(reader *reader, uint32_t event, slice subject);
+/* The time's fields that the record has, or NULL. */
+const time_fields *reader_time_fields(const reader *reader);
+bool reader_take_time(reader *reader, const time_fields *from);
+void reader_take_timed_record(reader *reader);
+
+/* These add the events that patterns and conditions find: in a record's cells and its `line`; or in
+ * the next raw line of the text that `part_room` has scanned. */
+void reader_choose_events(reader *reader);
+void reader_choose_in_line(reader *reader, slice line, bool may_be_coloured);
+/* Adds an event's tuples from the cells and the last match, if they meet its condition. */
+bool reader_add_event(reader *reader, uint32_t event);
+bool reader_refuse_costly(reader *reader, const char *owner);
 /* Puts each element of the event's array into the cells, and calls `take` until that fails. */
 bool reader_each_element(reader *reader, uint32_t event,
                          bool (*take)(struct reader *reader, uint32_t event));

@@ -1,7 +1,7 @@
 #include "formats/records/csv.h"
 
 #include "formats/bytes/decoder.h"
-#include "formats/scan.h"
+#include "formats/bytes/scan.h"
 
 static inline const char *end_of_cell(const char *at, char delimiter) {
     for (;; at += 8) {
@@ -102,24 +102,6 @@ const char *csv_frame_last(csv_frame *frame, char delimiter, const char *at, con
     }
 }
 
-static size_t skip_separators(slice name, size_t at) {
-    while (at < name.length &&
-           (is_blank(name.text[at]) || name.text[at] == '_' || name.text[at] == '-'))
-        at++;
-    return at;
-}
-
-bool csv_names_match(slice a, slice b) {
-    for (size_t i = 0, j = 0;; i++, j++) {
-        i = skip_separators(a, i);
-        j = skip_separators(b, j);
-        if (i == a.length || j == b.length)
-            return i == a.length && j == b.length;
-        if (to_lower(a.text[i]) != to_lower(b.text[j]))
-            return false;
-    }
-}
-
 static slice without_mark(slice line) {
     size_t length = line.length >= 3 && memcmp(line.text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
     return (slice){line.text + length, line.length - length};
@@ -131,7 +113,7 @@ bool csv_may_name(slice line, slice name) {
         char c = (char)(at < line.length ? line.text[at] : ',');
         if (c != ',' && c != ';' && c != '\t' && c != '|' && c != '"')
             continue;
-        if (csv_names_match(slice_trim((slice){line.text + first, at - first}), name))
+        if (names_match_loosely(slice_trim((slice){line.text + first, at - first}), name))
             return true;
         first = at + 1;
     }
@@ -145,7 +127,7 @@ static uint32_t column_of(const vector *header, slice key) {
     for (uint32_t i = 0; i < header->count; i++) {
         if (slice_equal(names[i], key))
             return i;
-        if (loose == NO_COLUMN && csv_names_match(slice_trim(names[i]), key))
+        if (loose == NO_COLUMN && names_match_loosely(slice_trim(names[i]), key))
             loose = i;
     }
     return loose;
@@ -162,34 +144,75 @@ static void lay_out(heap *heap, const schema *schema, vector *header, csv_layout
                                    : NO_COLUMN;
 }
 
-bool csv_read_header(heap *heap, const schema *schema, slice line, csv_layout *layout) {
-    vector padded = {0};
-    vector cells = {0};
-    vector strings = {0};
-    utf8_repair(heap, &padded, without_mark(line));
-    vector_append_bytes(heap, &padded, "\n", 1);
-    memset(vector_reserve(heap, &padded, 1, TEXT_PADDING), 0, TEXT_PADDING);
-    vector_reserve(heap, &strings, 1, padded.count);
-    slice time = names_at(&schema->keys, schema->roles[ROLE_TIME]);
-    for (const char *delimiter = ",;\t|"; *delimiter && !layout->columns; delimiter++) {
-        strings.count = 0;
-        slice rest = {padded.items, padded.count};
-        if (csv_take_row(&(row_reader){heap, *delimiter, &cells, &strings}, &rest) == ROW_READ &&
-            cells.count > 1 && column_of(&cells, time) != NO_COLUMN) {
-            layout->delimiter = *delimiter;
-            lay_out(heap, schema, &cells, layout);
-        }
+static const time_fields *time_in(const schema *schema, const vector *header, size_t choices) {
+    for (size_t i = 0; i < choices; i++) {
+        const time_fields *each = schema_time(schema, i);
+        size_t needed = i < schema->given_times ? 1 : each->count;
+        while (needed &&
+               column_of(header, names_at(&schema->keys, each->keys[needed - 1])) != NO_COLUMN)
+            needed--;
+        if (!needed)
+            return each;
     }
-    vector_free(heap, &cells, sizeof(slice));
-    vector_free(heap, &strings, 1);
-    vector_free(heap, &padded, 1);
+    return NULL;
+}
+
+/* Zeek writes #fields and a tab, and the W3C's format #Fields: and a space. */
+static slice table_names(slice line, char *delimiter) {
+    size_t length =
+        line.length > 8 && memcmp(line.text, "#Fields:", 8) == 0 ? 8
+        : line.length > 8 && memcmp(line.text, "#fields", 7) == 0 && strchr("\t ,;|", line.text[7])
+            ? 7
+            : 0;
+    if (!length)
+        return (slice){0};
+    *delimiter = (char)(length == 7                                    ? line.text[7]
+                        : memchr(line.text + 9, '\t', line.length - 9) ? '\t'
+                                                                       : ' ');
+    line = (slice){line.text + 8, line.length - 8};
+    return slice_trim(line);
+}
+
+bool csv_split_header(heap *heap, slice line, char delimiter, header_cells *out) {
+    slice names = table_names(without_mark(line), &delimiter);
+    out->padded.count = out->strings.count = 0;
+    utf8_repair(heap, &out->padded, names.text ? names : without_mark(line));
+    vector_append_bytes(heap, &out->padded, "\n", 1);
+    memset(vector_reserve(heap, &out->padded, 1, TEXT_PADDING), 0, TEXT_PADDING);
+    vector_reserve(heap, &out->strings, 1, out->padded.count + TEXT_PADDING);
+    slice rest = {out->padded.items, out->padded.count};
+    return csv_take_row(&(row_reader){heap, delimiter, &out->cells, &out->strings}, &rest) ==
+           ROW_READ;
+}
+
+void header_cells_free(heap *heap, header_cells *freed) {
+    vector_free(heap, &freed->cells, sizeof(slice));
+    vector_free(heap, &freed->strings, 1);
+    vector_free(heap, &freed->padded, 1);
+}
+
+bool csv_read_header(heap *heap, const schema *schema, slice line, csv_layout *layout) {
+    header_cells header = {0};
+    char delimiters[] = CSV_DELIMITERS;
+    layout->is_table = table_names(without_mark(line), &delimiters[0]).text;
+    delimiters[1] = (char)(layout->is_table ? '\0' : delimiters[1]);
+    for (const char *delimiter = delimiters; *delimiter && !layout->columns; delimiter++) {
+        if (!csv_split_header(heap, line, *delimiter, &header) || header.cells.count < 2)
+            continue;
+        layout->delimiter = *delimiter;
+        layout->time = time_in(schema, &header.cells,
+                               layout->is_table ? schema->times.count : schema->given_times);
+        if (layout->time)
+            lay_out(heap, schema, &header.cells, layout);
+    }
+    header_cells_free(heap, &header);
     return layout->columns;
 }
 
 const char *csv_missing_column(const schema *schema, const csv_layout *layout) {
-    size_t times = schema->time_key_count;
+    size_t times = layout->time->count;
     for (size_t i = 0; i <= times + schema->catalog->events.count; i++) {
-        uint32_t key = i < times                  ? schema->time_keys[i]
+        uint32_t key = i < times                  ? layout->time->keys[i]
                        : i > times                ? schema->events[i - times - 1].subject
                        : schema->has_named_events ? schema->roles[ROLE_EVENT]
                                                   : NO_NAME;

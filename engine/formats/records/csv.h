@@ -1,10 +1,12 @@
-/* CSV and TSV as in RFC 4180: rows, where they end, and the header. */
+/* CSV and TSV as in RFC 4180: rows, where they end, and the header; also that of a table. */
 #ifndef FLOE_FORMATS_RECORDS_CSV_H
 #define FLOE_FORMATS_RECORDS_CSV_H
 
 #include "formats/schema.h"
 
 #define CSV_UNCLOSED_QUOTE "the row is cut off: a quoted cell has no closing quote"
+
+#define CSV_DELIMITERS ",;\t|"
 
 typedef enum { ROW_READ, ROW_UNCLOSED_QUOTE, ROW_TEXT_AFTER_QUOTE } row_outcome;
 
@@ -28,11 +30,18 @@ typedef struct {
 /* Returns the end of the last row that ends in the text, or NULL. */
 const char *csv_frame_last(csv_frame *frame, char delimiter, const char *at, const char *end);
 
-/* Compares as a header is written: whatever the case, spaces, hyphens and underscores. */
-bool csv_names_match(slice a, slice b);
-
 /* Whether the name could be a cell of the line; a quick test before csv_read_header. */
 bool csv_may_name(slice line, slice name);
+
+/* All zero at the start. */
+typedef struct {
+    vector cells; /* slice, each padded */
+    vector padded, strings;
+} header_cells;
+
+/* A #fields line has its own delimiter. Returns false if the line is no row. */
+bool csv_split_header(heap *heap, slice line, char delimiter, header_cells *out);
+void header_cells_free(heap *heap, header_cells *freed);
 
 /* Reads a line as a header, with whichever delimiter gives it the timestamp's column. */
 bool csv_read_header(heap *heap, const schema *schema, slice line, csv_layout *layout);

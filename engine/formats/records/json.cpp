@@ -165,8 +165,7 @@ error_code walk_value(json_parser &in, ondemand::value value, std::string_view p
     } else {
         SIMDJSON_TRY(read_scalar(value, text, kind));
     }
-    if (path.data())
-        in.visit(in.context, path.data(), path.size(), kind, text.data(), text.size());
+    in.visit(in.context, path.data(), path.size(), kind, text.data(), text.size());
     return simdjson::SUCCESS;
 }
 

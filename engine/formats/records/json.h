@@ -15,7 +15,7 @@ typedef enum { JSON_NULL, JSON_NUMBER, JSON_TEXT, JSON_ESCAPED, JSON_CONTAINER }
 
 /* The text points into the record. A number is its spelling, a string what is between its quotes,
  * and true, false, NaN, Infinity, arrays and objects are as they are written. Sixteen bytes of a
- * path can be read. */
+ * path can be read. Inside an array, and if it is too long, the path is NULL. */
 typedef void (*json_visitor)(void *context, const char *path, size_t path_length, json_kind kind,
                              const char *text, size_t length);
 

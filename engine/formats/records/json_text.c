@@ -53,8 +53,8 @@ static bool is_space(char c) {
 
 static const char *end_of_element(const char *at, const char *end) {
     bool in_string = false;
-    for (size_t depth = 0; at < end && (in_string || depth || (*at != ',' && !is_space(*at)));
-         at++) {
+    for (size_t depth = 0;
+         at < end && (in_string || depth || (*at != ',' && *at != ':' && !is_space(*at))); at++) {
         if (*at == '"')
             in_string = !in_string;
         else if (in_string)
@@ -70,7 +70,7 @@ static const char *end_of_element(const char *at, const char *end) {
 bool json_take_element(slice *elements, json_kind *kind, slice *text) {
     const char *at = elements->text;
     const char *end = at + elements->length;
-    while (at < end && (is_space(*at) || *at == ','))
+    while (at < end && (is_space(*at) || *at == ',' || *at == ':'))
         at++;
     if (at == end)
         return false;
@@ -85,4 +85,22 @@ bool json_take_element(slice *elements, json_kind *kind, slice *text) {
         *kind = is_digit(at[text->length - 1]) ? JSON_NUMBER : *at == 'n' ? JSON_NULL : JSON_TEXT;
     }
     return true;
+}
+
+bool json_take_member(slice *members, slice *name, json_kind *kind, slice *text) {
+    return json_take_element(members, kind, name) && json_take_element(members, kind, text);
+}
+
+const char *json_object_end(slice text) {
+    bool in_string = false;
+    size_t depth = 0;
+    for (size_t at = 0; at < text.length && text.text[0] == '{'; at++) {
+        char next = text.text[at];
+        in_string ^= next == '"';
+        at += in_string && next == '\\';
+        depth += !in_string && next == '{';
+        if (!in_string && next == '}' && !--depth)
+            return text.text + at + 1;
+    }
+    return NULL;
 }

@@ -4,7 +4,7 @@
  * of lines takes these steps in short loops, which lets the processor work on several at once. */
 #include "formats/templates/kernel.h"
 
-#include "formats/scan.h"
+#include "formats/bytes/scan.h"
 
 #ifdef __x86_64__
 

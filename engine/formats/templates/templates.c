@@ -1,6 +1,6 @@
 #include "formats/templates/templates.h"
 
-#include "formats/scan.h"
+#include "formats/bytes/scan.h"
 #include "formats/templates/kernel.h"
 #include "tuning/tuning.h"
 

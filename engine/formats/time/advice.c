@@ -81,8 +81,9 @@ const char *advice_on_guess(guess made) {
                "rules a timestamp format, with %L there for whole milliseconds or %f for a "
                "fraction";
     case GUESS_STRAY_DATE:
-        return "is far from the one before it and elsewhere in its line, as in a stack trace: say "
-               "in the rules where the time is, as in timestamp matches /^(\\S+ \\S+)/";
+        return "is far from the one before it, and placed or spelt otherwise, as in a stack trace, "
+               "so its line gets the time of the line before: if that is wrong, say in the rules "
+               "where the time is, as in timestamp matches /^(\\S+ \\S+)/";
     case GUESS_DAY_NUMBER:
         return "is read as a count of --time-unit, but looks like a spreadsheet's days: if it is, "
                "save the column as dates with times";

@@ -51,14 +51,15 @@ bool civil_to_time(const civil_time *of, const time_zone *zone, floe_time *time,
         *time = (floe_time)seconds_in_year(of, A_LEAP_YEAR) * TIME_SECOND + fraction_of(of);
         *open = (provisional){(uint8_t)(LACKS_YEAR | (of->has_offset ? 0 : LACKS_OFFSET) |
                                         (of->day_of_year ? IS_ORDINAL : 0)),
-                              (int16_t)(of->offset / 60)};
+                              .minutes = (int16_t)(of->offset / 60)};
         return true;
     }
     int repeated_after = 0;
     int64_t seconds = zone && !of->has_offset
                           ? zone_instant(zone, civil_seconds(of), &repeated_after)
                           : civil_seconds(of) - of->offset;
-    *open = (provisional){repeated_after ? COMES_TWICE : 0, (int16_t)(repeated_after / 60)};
+    *open =
+        (provisional){repeated_after ? COMES_TWICE : 0, .minutes = (int16_t)(repeated_after / 60)};
     *time = (floe_time)seconds * TIME_SECOND + fraction_of(of);
     return seconds >= 0 && (floe_time)(seconds + repeated_after) < TIME_INFINITE / TIME_SECOND;
 }
@@ -123,12 +124,27 @@ static civil_time with_year(calendar *own, provisional open, floe_time time) {
                         .has_offset = !(open.flags & LACKS_OFFSET)};
 }
 
-bool calendar_settle(calendar *own, provisional open, floe_time previous, floe_time *time) {
+/* A time of day follows the one before it, unless it lies less than half a day before that. */
+static floe_time with_day(calendar *own, floe_time previous, floe_time time) {
+    const floe_time day = DAY * TIME_SECOND;
+    floe_time days = (time_subtract(previous, time) + day / 2) / day;
+    time += days * day;
+    /* Just after midnight, a time just before it is late, and not a day on. */
+    if (previous && time_subtract(time, previous) > day - own->disorder)
+        time -= day;
+    own->has_passed_midnight |= days > 0;
+    own->may_lack_a_day |= time_subtract(previous, time) > STRAY_DISTANCE;
+    return time;
+}
+
+static bool complete(calendar *own, provisional open, floe_time previous, floe_time *time) {
     enum { SUSPECT_DAYS = 25 };
+    bool lacks_day = open.flags & LACKS_DAY;
     if (open.flags & LACKS_YEAR) {
         civil_time dated = with_year(own, open, *time);
         if (!civil_to_time(&dated, own->zone, time, &open))
             return false;
+        *time = lacks_day ? with_day(own, previous, *time) : *time;
         own->has_stepped_back |=
             time_subtract(own->latest, *time) > (floe_time)SUSPECT_DAYS * DAY * TIME_SECOND;
         own->latest = time_max(own->latest, *time);
@@ -139,4 +155,33 @@ bool calendar_settle(calendar *own, provisional open, floe_time previous, floe_t
             *time += (floe_time)open.minutes * 60 * TIME_SECOND;
     }
     return true;
+}
+
+/* A long row of strays shows that the log has changed its form. */
+static bool is_stray(provisional open, log_times *log, floe_time time) {
+    enum { MOST_STRAYS = 20 };
+    uint64_t form = (uint64_t)1 << open.form;
+    if (!(open.flags & IS_UNUSUAL) || !log->previous || log->usual_forms & form)
+        return false;
+    if (time_max(time, log->previous) - time_min(time, log->previous) >= STRAY_DISTANCE &&
+        log->strays < MOST_STRAYS)
+        return true;
+    log->usual_forms |= form;
+    return false;
+}
+
+date_outcome calendar_settle_open(calendar *own, provisional open, log_times *log,
+                                  floe_time *time) {
+    calendar after = *own;
+    if (!complete(&after, open, log->previous, time))
+        return DATE_DOES_NOT_EXIST;
+    if (is_stray(open, log, *time)) {
+        log->strays++;
+        *time = log->previous;
+        return DATE_IS_STRAY;
+    }
+    *own = after;
+    log->previous = *time;
+    log->strays = 0;
+    return DATE_SETTLED;
 }

@@ -1,8 +1,9 @@
 /* Dates and times of day -> timestamps.
  *
- * Two readings need the messages before them: a date without a year, and a time in the hour that
- * comes twice when summer time ends. The readers work in parallel, so they leave such a timestamp
- * provisional, and a calendar settles it when the messages are gone through in order. */
+ * Some readings need the messages before them: a date without a year, a time without a day, a time
+ * in the hour that comes twice when summer time ends, and a date that a line may merely mention.
+ * The readers work in parallel, so they leave such a timestamp provisional, and a calendar settles
+ * it when the messages are gone through in order. */
 #ifndef FLOE_FORMATS_TIME_CALENDAR_H
 #define FLOE_FORMATS_TIME_CALENDAR_H
 
@@ -20,12 +21,15 @@ enum {
     LACKS_YEAR = 1,   /* the timestamp counts from the start of a leap year */
     LACKS_OFFSET = 2, /* with the first: it is in the calendar's zone */
     IS_ORDINAL = 4,   /* with the first: it names its day by number, and not by month */
-    COMES_TWICE = 8   /* the timestamp is the first of the two */
+    COMES_TWICE = 8,  /* the timestamp is the first of the two */
+    LACKS_DAY = 16,   /* with the first: it is on the first of January */
+    IS_UNUSUAL = 32   /* it is not placed or spelt as its log's are; see habit.h */
 };
 
 /* What a timestamp leaves open; all zero if nothing. */
 typedef struct {
     uint8_t flags;
+    uint8_t form;    /* of an unusual one: a hash of its place and spelling, below 64 */
     int16_t minutes; /* its offset, or how much later it comes again */
 } provisional;
 
@@ -44,16 +48,37 @@ typedef struct {
     floe_time disorder; /* a step back of up to this is no change of the clocks */
     int start;          /* of the twelve, in months from the year 0; 0 until there is a date */
     floe_time latest;
-    bool has_stepped_back, has_met_repeat;
+    bool has_stepped_back, has_met_repeat, has_passed_midnight, may_lack_a_day;
 } calendar;
+
+/* What one log's earlier timestamps say about its next. */
+typedef struct {
+    floe_time previous;
+    uint64_t usual_forms; /* a bit for each that has been seen near the timestamp before it */
+    unsigned strays;      /* in a row */
+} log_times;
+
+/* An unusual date that is so far from the timestamp before it is a *stray*. */
+#define STRAY_DISTANCE (50 * 60 * TIME_SECOND)
+
+typedef enum { DATE_SETTLED, DATE_IS_STRAY, DATE_DOES_NOT_EXIST } date_outcome;
 
 /* The month, from 1, of a timestamp that lacks its year. */
 int provisional_month(floe_time time);
 /* For logs that are read side by side. `months` has bit m - 1 if one starts in month m; the first
  * is taken to be the one after the longest pause. */
 void calendar_start(calendar *own, unsigned months);
-/* `previous` is the timestamp before it in its log. Returns false if the year has no such day. */
-bool calendar_settle(calendar *own, provisional open, floe_time previous, floe_time *time);
+date_outcome calendar_settle_open(calendar *own, provisional open, log_times *log, floe_time *time);
+
+/* For each timestamp of a log, in their order. A stray gives way to the timestamp before it. */
+static inline date_outcome calendar_settle(calendar *own, provisional open, log_times *log,
+                                           floe_time *time) {
+    if (open.flags)
+        return calendar_settle_open(own, open, log, time);
+    log->previous = *time;
+    log->strays = 0;
+    return DATE_SETTLED;
+}
 
 int current_year(void);
 

@@ -108,26 +108,65 @@ static void take_after_third_colon(date_scan *scan) {
     scan->has_third_colon = (digits <= 3 ? take_milliseconds : take_fraction)(scan);
 }
 
+/* AM, or a.m. with or without a space in it. */
 static bool take_half_of_day(date_scan *scan) {
-    slice word = next_word(scan);
-    bool is_pm = slice_equal_ignoring_case(word, slice_of("pm"));
-    if ((!is_pm && !slice_equal_ignoring_case(word, slice_of("am"))) || scan->civil.hour > 12)
+    char first = to_lower(peek(scan, 0));
+    date_scan rest = *scan;
+    if (!take_one_of(&rest, "aApP") || scan->civil.hour > 12)
         return false;
-    scan->half = is_pm ? HALF_PM : HALF_AM;
-    scan->at += 2;
+    bool has_points = take_one_of(&rest, ".");
+    if (has_points)
+        take_blanks(&rest);
+    if (!take_one_of(&rest, "mM") || is_letter(peek(&rest, 0)))
+        return false;
+    if (has_points)
+        take_one_of(&rest, ".");
+    scan->half = first == 'p' ? HALF_PM : HALF_AM;
+    scan->at = rest.at;
     return true;
 }
 
-static bool is_zone_name(slice word) {
-    const char *found = word.length >= 3 && word.length <= 4 ? zone_names : NULL;
+static bool is_name_byte(char c) {
+    return is_letter(c) || is_digit(c) || c == '_';
+}
+
+static bool is_listed(const char *list, slice word) {
+    const char *found = word.length ? list : NULL;
     while (found && (found = memmem(found + 1, strlen(found + 1), word.text, word.length)))
         if (found[-1] == ' ' && found[word.length] == ' ')
             return true;
     return false;
 }
 
+/* A name from the zone files, perhaps in brackets. */
+static bool take_region(date_scan *scan) {
+    enum { LONGEST_REGION = 40 };
+    static const char areas[] =
+        " Africa America Antarctica Arctic Asia Atlantic Australia Etc Europe Indian Pacific ";
+    date_scan rest = *scan;
+    bool is_bracketed = take_one_of(&rest, "[");
+    slice name = next_word(&rest);
+    if (peek(&rest, name.length) != '/' || !is_listed(areas, name))
+        return false;
+    for (char next = 0; is_name_byte(next = peek(&rest, name.length)) || next == '/' ||
+                        next == '-' || next == '+';)
+        name.length++;
+    rest.at += name.length;
+    if (name.length > LONGEST_REGION || (is_bracketed && !take_one_of(&rest, "]")))
+        return false;
+    scan->region = name;
+    scan->at = rest.at;
+    return true;
+}
+
+static bool is_zone_name(slice word) {
+    return word.length >= 3 && word.length <= 4 && is_listed(zone_names, word);
+}
+
 static bool take_zone(date_scan *scan) {
     slice word = next_word(scan);
+    if (take_region(scan))
+        return true;
     if (is_zone_name(word)) {
         scan->zone_name = word;
         scan->at += word.length;
@@ -149,8 +188,12 @@ static bool take_zone(date_scan *scan) {
     return hours < 24 && minutes < 60 && !is_digit(peek(scan, 0));
 }
 
-static bool is_name_byte(char c) {
-    return is_letter(c) || is_digit(c) || c == '_';
+/* Java and Go name the zone after its offset, which has said all. */
+static bool take_name_of_offset(date_scan *scan) {
+    slice word = next_word(scan);
+    bool is_name = is_zone_name(word) || text_is(word.text, word.length, "UTC");
+    scan->at += is_name ? word.length : 0;
+    return is_name || take_region(scan);
 }
 
 /* A program's name, as syslog puts it after the host: sshd: or sshd[12]: */
@@ -161,18 +204,20 @@ static bool is_tag(slice word) {
 
 /* `taken` has gone past a word that starts at `first`, as if that were part of the time. Syslog's
  * two styles are followed by a host, and never by AM or a zone's name. */
-static bool is_host(const date_scan *taken, const char *first) {
+static bool is_host(date_scan *taken, const char *first) {
     char next = peek(taken, 0);
     if (is_name_byte(next) || ((next == '-' || next == '.') && is_name_byte(peek(taken, 1))))
         return true;
+    bool is_syslog = !taken->civil.has_year || taken->has_t;
+    if (taken->at[-1] == '.' || memchr(first, '+', (size_t)(taken->at - first)) ||
+        (*first < 'a' && !is_syslog))
+        return false;
+    taken->may_be_host = true;
     date_scan after = *taken;
-    if (!take_blanks(&after) || after.at == after.end || is_digit(*after.at) ||
-        memchr(first, '+', (size_t)(taken->at - first)))
+    if (!take_blanks(&after) || after.at == after.end || is_digit(*after.at))
         return false;
     slice rest = slice_between(after.at, after.end);
-    bool has_tag = is_tag(slice_take(&rest, ' '));
-    bool is_syslog = !taken->civil.has_year || taken->has_t;
-    return *first >= 'a' ? is_syslog || has_tag : is_syslog && has_tag;
+    return is_tag(slice_take(&rest, ' ')) || (*first >= 'a' && is_syslog);
 }
 
 static void take_optional(date_scan *scan, bool (*take)(date_scan *scan)) {
@@ -184,14 +229,34 @@ static void take_optional(date_scan *scan, bool (*take)(date_scan *scan)) {
         *scan = attempt;
 }
 
+bool may_continue_time(slice after) {
+    date_scan scan = {.at = after.text, .end = after.text + after.length};
+    take_blanks(&scan);
+    bool is_bracketed = take_one_of(&scan, "[");
+    slice word = next_word(&scan);
+    char first = to_lower(peek(&scan, 0));
+    if (is_bracketed || word.length > 4 || peek(&scan, word.length) == '/')
+        return word.length && peek(&scan, word.length) == '/';
+    if (!word.length)
+        return (first == '+' || first == '-') && is_digit(peek(&scan, 1));
+    if (word.length <= 2)
+        return first == 'a' || first == 'p' || first == 'z';
+    char last = word.text[word.length - 1];
+    return (last == 'T' || last == 'Z' || last == 'K' || last == 'B' || last == 'A' ||
+            last == 'C') &&
+           (is_zone_name(word) || is_listed(" UTC GMT ", word));
+}
+
 static bool take_time_of_day(date_scan *scan) {
     if (!take_number(scan, 1, 2, &scan->civil.hour) || !take_one_of(scan, ":") ||
         !take_number(scan, 2, 2, &scan->civil.minute))
         return false;
     if (take_one_of(scan, ":")) {
+        const char *first = scan->at;
         if (!take_number(scan, 2, 2, &scan->civil.second))
             return false;
         (peek(scan, 0) == ':' ? take_after_third_colon : take_any_fraction)(scan);
+        scan->seconds = slice_between(first, scan->at);
     }
     take_optional(scan, take_half_of_day);
     return true;
@@ -210,6 +275,7 @@ static bool take_format(date_scan *scan, const char *format);
 
 static bool take_date_part(date_scan *scan, char directive) {
     int weekday = 0;
+    scan->has_date |= directive != 'a' && directive != 'A' && directive != '%';
     switch (directive) {
     case 'Y':
         return scan->civil.has_year = take_number(scan, 4, 4, &scan->civil.year);
@@ -247,6 +313,7 @@ static bool take_date_part(date_scan *scan, char directive) {
 /* `rest` is the format after the directive. Seconds take a fraction unless the format has its own.
  */
 static bool take_directive(date_scan *scan, char directive, const char *rest) {
+    const char *first = scan->at;
     bool taken = false;
     switch (directive) {
     case 'H':
@@ -261,9 +328,13 @@ static bool take_directive(date_scan *scan, char directive, const char *rest) {
         taken = directive == 's' ? take_epoch(scan) : take_number(scan, 1, 2, &scan->civil.second);
         if (taken && !strstr(rest, "%f") && !strstr(rest, "%L"))
             take_any_fraction(scan);
+        scan->seconds = slice_between(first, scan->at);
         return taken;
     case 'f':
-        return take_fraction(scan);
+        taken = take_fraction(scan);
+        if (scan->seconds.length == 2 && first == scan->seconds.text + 3)
+            scan->seconds = slice_between(scan->seconds.text, scan->at);
+        return taken;
     case 'L':
         return take_milliseconds(scan);
     case 'p':
@@ -314,13 +385,16 @@ bool scan_format(slice text, const char *format, date_scan *scan) {
 
 bool scan_usual_style(slice text, bool in_line, date_scan *scan) {
     bool starts_with_digit = text.length && is_digit(text.text[0]);
-    for (size_t i = 0; i < sizeof usual_styles / sizeof *usual_styles; i++) {
+    for (uint8_t i = 0; i < sizeof usual_styles / sizeof *usual_styles; i++) {
         if (starts_with_digit != (usual_styles[i][1] == 'Y' || usual_styles[i][1] == 'd'))
             continue;
         start_scan(text, in_line, scan);
         if (take_format(scan, usual_styles[i])) {
-            if (!scan->civil.has_offset && !scan->zone_name.length)
+            if (!scan->civil.has_offset && !scan->zone_name.length && !scan->region.length)
                 take_optional(scan, take_zone);
+            if (scan->civil.has_offset && !in_line)
+                take_optional(scan, take_name_of_offset);
+            scan->style = i;
             return true;
         }
     }

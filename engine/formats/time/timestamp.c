@@ -1,5 +1,7 @@
 #include "formats/time/timestamp.h"
 
+#include "formats/bytes/colours.h"
+
 static bool scan_date_and_time(const timestamp_style *style, slice text, bool in_line,
                                date_scan *scan) {
     return style->format ? scan_format(text, style->format, scan)
@@ -15,8 +17,38 @@ static bool resolve_zone_name(const timestamp_style *style, date_scan *scan) {
     return scan->civil.has_offset;
 }
 
+/* Returns false if there is no such region. */
+static bool resolve_region(const timestamp_style *style, date_scan *scan) {
+    char name[64] = "";
+    memcpy(name, scan->region.text, size_min(scan->region.length, sizeof name - 1));
+    time_zone *region = zone_open(name);
+    if (!region)
+        return false;
+    civil_time near = scan->civil;
+    near.year = near.has_year ? near.year : style->year;
+    int64_t local = civil_seconds(&near);
+    scan->civil.offset = (int)(local - zone_instant(region, local, &(int){0}));
+    zone_close(region);
+    return scan->civil.has_offset = true;
+}
+
+static bool resolve_zone(const timestamp_style *style, date_scan *scan) {
+    if (scan->region.length && !scan->civil.has_offset)
+        return resolve_region(style, scan);
+    return !scan->zone_name.length || resolve_zone_name(style, scan);
+}
+
+static void note_spelling(const date_scan *scan, timestamp *read) {
+    bool has_zone = scan->civil.has_offset || scan->zone_name.length || scan->region.length;
+    read->spelling = (uint8_t)(scan->style | (has_zone ? SPELT_WITH_ZONE : 0) |
+                               (scan->half ? SPELT_WITH_HALF : 0));
+    if (!scan->has_epoch && !scan->has_third_colon && !scan->may_be_host && scan->civil.second < 60)
+        read->seconds = scan->seconds;
+}
+
 static timestamp_outcome to_time(const timestamp_style *style, date_scan *scan, timestamp *read) {
     civil_time *civil = &scan->civil;
+    note_spelling(scan, read);
     read->is_dated = true;
     read->time = time_add(scan->epoch, civil->fraction);
     if (scan->has_epoch)
@@ -26,13 +58,15 @@ static timestamp_outcome to_time(const timestamp_style *style, date_scan *scan, 
     else if (scan->half == HALF_AM)
         return TIMESTAMP_IMPOSSIBLE;
     read->guess = scan->has_third_colon ? GUESS_THIRD_COLON : GUESS_NONE;
-    if (scan->zone_name.length && !resolve_zone_name(style, scan)) {
+    if (!resolve_zone(style, scan)) {
         if (!scan->in_line)
             return TIMESTAMP_UNKNOWN_ZONE;
         read->guess = GUESS_ZONE_NAME;
     }
-    return civil_to_time(civil, style->zone, &read->time, &read->open) ? TIMESTAMP_READ
-                                                                       : TIMESTAMP_IMPOSSIBLE;
+    if (!civil_to_time(civil, style->zone, &read->time, &read->open))
+        return TIMESTAMP_IMPOSSIBLE;
+    read->open.flags |= scan->has_date ? 0 : LACKS_DAY;
+    return TIMESTAMP_READ;
 }
 
 static bool is_ambiguous(const timestamp_style *style, slice text) {
@@ -84,28 +118,6 @@ timestamp_outcome timestamp_read(const timestamp_style *style, slice text, times
     return is_ambiguous(style, text) ? TIMESTAMP_AMBIGUOUS : TIMESTAMP_NONE;
 }
 
-/* The length of the terminal's control sequence at the start of the text, or 0. Some loggers write
- * its escape as #033. */
-static size_t code_length(slice text) {
-    size_t at = text.length > 1 && text.text[0] == '\033'              ? 1
-                : text.length > 4 && memcmp(text.text, "#033", 4) == 0 ? 4
-                                                                       : 0;
-    if (!at || text.text[at++] != '[')
-        return 0;
-    while (at < text.length && (is_digit(text.text[at]) || text.text[at] == ';'))
-        at++;
-    return at < text.length && is_letter(text.text[at]) ? at + 1 : 0;
-}
-
-slice without_leading_codes(slice line) {
-    for (;;) {
-        size_t length = line.length >= 2 && is_no_break_space(line.text) ? 2 : code_length(line);
-        if (!length)
-            return line;
-        line = (slice){line.text + length, line.length - length};
-    }
-}
-
 static bool is_word_byte(char c) {
     return is_digit(c) || is_letter(c);
 }
@@ -119,8 +131,7 @@ static bool is_plainly_time(const timestamp_style *style, const timestamp *read,
             (int64_t)seconds < civil_seconds(&(civil_time){.year = style->year + 2}));
 }
 
-static timestamp_outcome find_leading_number(const timestamp_style *style, slice line,
-                                             timestamp *read) {
+timestamp_outcome timestamp_find_number(const timestamp_style *style, slice line, timestamp *read) {
     slice rest = line;
     bool bracketed = line.length && line.text[0] == '[';
     if (bracketed)
@@ -128,7 +139,7 @@ static timestamp_outcome find_leading_number(const timestamp_style *style, slice
     size_t length = 0;
     while (length < rest.length && (is_digit(rest.text[length]) || rest.text[length] == '.'))
         length++;
-    *read = (timestamp){.text = {rest.text, length}};
+    *read = (timestamp){.spelling = SPELT_AS_NUMBER, .text = {rest.text, length}};
     bool ends = length == rest.length ||
                 (bracketed ? rest.text[length] == ']'
                            : is_blank(rest.text[length]) || rest.text[length] == '\033');
@@ -139,17 +150,18 @@ static timestamp_outcome find_leading_number(const timestamp_style *style, slice
     return outcome;
 }
 
-static timestamp_outcome find_date(const timestamp_style *style, slice line, timestamp *read) {
+timestamp_outcome timestamp_find_date(const timestamp_style *style, slice line, const char *from,
+                                      timestamp *read) {
     enum { SEARCHED = 200, AMBIGUOUS_SHOWN = 32 };
     const char *end = line.text + line.length;
     const char *after_code = line.text;
     *read = (timestamp){0};
     for (const char *at = line.text; at < end && at < line.text + SEARCHED; at++) {
         slice rest = slice_between(at, end);
-        size_t code = *at == '\033' || *at == '#' ? code_length(rest) : 0;
+        size_t code = *at == '\033' || *at == '#' ? colour_code_length(rest) : 0;
         char before = (char)(at == after_code ? ' ' : at[-1]);
         after_code = code ? at + code : after_code;
-        if (at < after_code || is_word_byte(before) || before == '.' ||
+        if (at < from || at < after_code || is_word_byte(before) || before == '.' ||
             (!style->format && !is_word_byte(*at)))
             continue;
         date_scan scan;
@@ -176,10 +188,10 @@ static bool outranks(const timestamp *number, timestamp_outcome dated, const tim
 timestamp_outcome timestamp_find(const timestamp_style *style, slice line, timestamp *read) {
     timestamp number;
     line = without_leading_codes(line);
-    timestamp_outcome dated = find_date(style, line, read);
+    timestamp_outcome dated = timestamp_find_date(style, line, line.text, read);
     if (dated != TIMESTAMP_NONE && read->text.text <= line.text + 1)
         return dated;
-    timestamp_outcome numbered = find_leading_number(style, line, &number);
+    timestamp_outcome numbered = timestamp_find_number(style, line, &number);
     if (dated != TIMESTAMP_NONE && (numbered != TIMESTAMP_READ || !outranks(&number, dated, read)))
         return dated;
     *read = number;

@@ -10,7 +10,8 @@ monitor_setup monitor_setup_of(const floe_monitor *monitor) {
                            .skips_bad_messages = monitor->settings.numbers[OPTION_ON_ERROR],
                            .has_closed_end = monitor->timeline.closed_end,
                            .admits_sources = monitor->timeline.admits,
-                           .has_give_up_option = monitor->settings.texts[OPTION_GIVE_UP_AFTER]};
+                           .has_give_up_option = monitor->settings.texts[OPTION_GIVE_UP_AFTER],
+                           .has_listener = monitor->listener.on_batch};
 }
 
 monitor_progress monitor_progress_of(const floe_monitor *monitor) {
@@ -75,6 +76,12 @@ void monitor_expect_sequel(floe_monitor *monitor) {
 
 void monitor_deliver_undecided(floe_monitor *monitor) {
     monitor->delivers_undecided = true;
+}
+
+void monitor_show_reading(floe_monitor *monitor, field_listener listener, void *context) {
+    monitor->shows_reading = true;
+    monitor->schema.on_field = listener;
+    monitor->schema.field_context = context;
 }
 
 void monitor_keep_derived(floe_monitor *monitor) {

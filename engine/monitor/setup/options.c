@@ -22,7 +22,7 @@ typedef enum {
 static const struct {
     char name[14];
     option_kind kind;
-    char choices[28];
+    char choices[48];
     uint64_t least, most;
 } definitions[OPTION_COUNT] = {
     [OPTION_TIME_FIELD] = {.name = "time-field"},
@@ -36,11 +36,14 @@ static const struct {
     [OPTION_GIVE_UP_AFTER] = {.name = "give-up-after", .kind = AS_DURATION},
     [OPTION_MAX_SKEW] = {.name = "max-skew", .kind = AS_DURATION},
     [OPTION_RECORDS] = {.name = "records"},
+    [OPTION_COLUMNS] = {.name = "columns"},
     [OPTION_TIME_ZONE] = {.name = "time-zone", .kind = AS_ZONE},
     [OPTION_VERDICTS] = {.name = "verdicts", .kind = AS_CHOICE, .choices = "violations|all"},
     [OPTION_ON_ERROR] = {.name = "on-error", .kind = AS_CHOICE, .choices = "stop|skip"},
     [OPTION_END] = {.name = "end", .kind = AS_CHOICE, .choices = "open|closed"},
-    [OPTION_FORMAT] = {.name = "format", .kind = AS_CHOICE, .choices = "auto|text|jsonl|csv|lines"},
+    [OPTION_FORMAT] = {.name = "format",
+                       .kind = AS_CHOICE,
+                       .choices = "auto|text|jsonl|csv|lines|logfmt|combined|otel"},
     [OPTION_TIME_UNIT] = {.name = "time-unit", .kind = AS_CHOICE, .choices = "s|ms|us|ns"},
     [OPTION_DECIMAL_MARK] = {.name = "decimal-mark",
                              .kind = AS_CHOICE,
@@ -205,9 +208,11 @@ static floe_status keep_text(floe_options *options, option set, const char *valu
     if (setjmp(escape))
         return error_set(error, FLOE_ERROR_MEMORY, "out of memory");
     const char **kept = &options->settings.texts[set];
-    bool extends = definitions[set].kind == AS_LIST && *kept;
+    bool extends = (definitions[set].kind == AS_LIST || set == OPTION_TIME_FIELD) && *kept;
+    const char *separator = set == OPTION_TIME_FIELD ? "\n" : ",";
     vector text = {0};
-    text_append(&options->heap, &text, "%s%s%s", extends ? *kept : "", extends ? "," : "", value);
+    text_append(&options->heap, &text, "%s%s%s", extends ? *kept : "", extends ? separator : "",
+                value);
     *kept = text.items;
     return FLOE_OK;
 }

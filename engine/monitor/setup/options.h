@@ -17,6 +17,7 @@ typedef enum {
     OPTION_GIVE_UP_AFTER,
     OPTION_MAX_SKEW,
     OPTION_RECORDS,
+    OPTION_COLUMNS,
     OPTION_TIME_ZONE,
     OPTION_ADMIT_SOURCES,
     OPTION_TEXTS,
@@ -41,7 +42,9 @@ typedef enum {
 typedef struct {
     const char *texts[OPTION_TEXTS]; /* NULL if not given */
     uint64_t numbers[OPTION_COUNT];
-    bool matches_bytes; /* patterns do, as MonPoly's; no option sets it */
+    /* No option sets these. */
+    bool matches_bytes; /* patterns do, as MonPoly's */
+    bool needs_no_rule; /* a file may have only declarations */
 } settings;
 
 struct floe_options {

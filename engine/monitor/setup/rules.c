@@ -91,6 +91,7 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
                      .catalog = &plan->catalog,
                      .unit = rules->unit,
                      .matches_bytes = given->matches_bytes,
+                     .needs_no_rule = given->needs_no_rule,
                      .keep_always = given->numbers[OPTION_KEEP_ALWAYS]};
     vector written = {0};
     parse_file(&parser, &written);

@@ -148,7 +148,7 @@ static void load_settler(restoring *by) {
     by->monitor->calendar.start = own->calendar.start = (int)load_below(in, 12 * 10000);
     by->monitor->calendar.latest = own->calendar.latest = load_number(in);
     for (size_t i = 0; i < by->from.source_count; i++) {
-        settled_source loaded = {.previous = load_number(in)};
+        settled_source loaded = {.times.previous = load_number(in)};
         loaded.numbers.count = load_number(in);
         loaded.numbers.least = load_number(in);
         loaded.numbers.most = load_number(in);

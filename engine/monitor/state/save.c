@@ -99,7 +99,7 @@ static void save_settler(saver *to, const floe_monitor *monitor) {
     save_number(to, (uint64_t)used->start);
     save_number(to, used->latest);
     for (size_t source = 0; source < monitor->timeline.source_count; source++) {
-        save_number(to, own->sources[source].previous);
+        save_number(to, own->sources[source].times.previous);
         save_number(to, own->sources[source].numbers.count);
         save_number(to, own->sources[source].numbers.least);
         save_number(to, own->sources[source].numbers.most);

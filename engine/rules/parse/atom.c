@@ -83,7 +83,8 @@ static syntax *parse_match(parser *parser, const term *subject, const char *plac
     syntax *match = syntax_new(parser, SYNTAX_MATCHES, place);
     term call = {.kind = TERM_CALL, .function = FUNCTION_MATCHES, .left = subject, .place = place};
     call.regex = parse_pattern(parser);
-    call.constant = value_string(pattern->text);
+    call.constant = value_string(slice_between(
+        pattern->text.text, parser->in->next[-1].text.text + parser->in->next[-1].text.length));
     add_term(parser, &match->terms, parser_compound(parser, call));
     call.function = FUNCTION_GROUP;
     size_t next = 0;

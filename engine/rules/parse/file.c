@@ -53,10 +53,26 @@ static regex *pattern_at(const catalog *catalog, const char *place, uint32_t has
     return NULL;
 }
 
+/* `in` may follow a pattern without a space, and so may the words of formulas. */
+static bool parse_case_flag(tokens *in, slice pattern) {
+    slice word = in->next->text;
+    if (in->next->kind != TOKEN_NAME || word.text != pattern.text + pattern.length ||
+        strspn(word.text, "gimsuxU") != word.length)
+        return false;
+    if (!token_is(in->next, "i"))
+        tokens_fail(
+            in, word.text,
+            "the only flag after a pattern is i, to ignore case: put others at its start, as "
+            "in /(?s).../");
+    in->next++;
+    return true;
+}
+
 regex *parse_pattern(parser *parser) {
     tokens *in = parser->in;
     catalog *catalog = parser->catalog;
     slice text = tokens_take(in, TOKEN_REGEX, "a pattern between slashes")->text;
+    regex_flags flags = {parser->matches_bytes, parse_case_flag(in, text)};
     uint32_t hash = (uint32_t)hash_bytes(&text.text, sizeof text.text, 0);
     regex *known = pattern_at(catalog, text.text, hash);
     if (known)
@@ -64,8 +80,7 @@ regex *parse_pattern(parser *parser) {
     regex_fault fault;
     slice pattern = {text.text + 1, text.length - 2};
     written_pattern *added = vector_reserve(in->heap, &catalog->patterns, sizeof *added, 1);
-    *added = (written_pattern){text.text,
-                               regex_compile(in->heap, pattern, parser->matches_bytes, &fault)};
+    *added = (written_pattern){text.text, regex_compile(in->heap, pattern, flags, &fault)};
     if (!added->regex)
         tokens_fail(in, pattern.text + fault.offset, "bad pattern: %s", fault.cause);
     table_insert(in->heap, &catalog->patterns_by_place, hash, (uint32_t)++catalog->patterns.count);
@@ -222,7 +237,7 @@ void parse_file(parser *parser, vector *rules) {
             tokens_unexpected(in, "'event', 'rule', 'define' or 'timestamp'");
         }
     }
-    if (!rules->count)
+    if (!rules->count && !parser->needs_no_rule)
         tokens_unexpected(in, "a rule, such as \"rule name: formula\"");
     parser->builder->places =
         heap_alloc(in->heap, names_count(&catalog->field_names) * sizeof(uint32_t *));

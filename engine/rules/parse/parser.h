@@ -41,7 +41,7 @@ typedef struct parser {
     tokens *in;
     catalog *catalog;
     floe_time unit;
-    bool keep_always, matches_bytes;
+    bool keep_always, matches_bytes, needs_no_rule;
     event_declaration *event; /* the one being declared, or NULL */
     vector definitions;       /* definition, by name */
     builder *builder;         /* for lowering definitions */

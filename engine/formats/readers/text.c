@@ -1,7 +1,8 @@
 /* The text format: MonPoly's, with an optional header. Functions return NULL after an error. */
+#include "formats/bytes/scan.h"
 #include "formats/frame/text_frame.h"
-#include "formats/read/read_plain.h"
-#include "formats/scan.h"
+#include "formats/readers/formats.h"
+#include "formats/readers/plain.h"
 
 typedef struct {
     reader *reader;
@@ -241,7 +242,7 @@ static const char *refuse_command(const text_scan *scan, const char *at) {
     return end;
 }
 
-void read_text(reader *reader, slice part) {
+static void read_text(reader *reader, slice part) {
     text_scan scan = {reader, part.text + part.length, false};
     template_set set;
     reader_start_templates(reader, &set, part.length);
@@ -259,3 +260,6 @@ void read_text(reader *reader, slice part) {
         reader_end(reader, at);
     }
 }
+
+const input_format own_text_format = {"text", "floe's text format", BY_TIMESTAMPS,
+                                      .read = read_text};

@@ -1,5 +1,5 @@
 /* Functions return NULL for what is not plain. All are inlined, to keep the lane in registers. */
-#include "formats/read/read_plain.h"
+#include "formats/readers/plain.h"
 
 #include "formats/frame/text_frame.h"
 

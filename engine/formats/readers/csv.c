@@ -1,6 +1,5 @@
 /* Rows of CSV and TSV. */
-#include "formats/read/reader.h"
-#include "formats/records/csv.h"
+#include "formats/readers/formats.h"
 
 static size_t filled_count(const vector *row) {
     size_t count = row->count;
@@ -9,7 +8,18 @@ static size_t filled_count(const vector *row) {
     return count;
 }
 
-static void take_row(reader *reader, size_t filled) {
+static void tell_listener(reader *reader) {
+    const slice *row = reader->row.items;
+    csv_split_header(reader->heap, reader->layout->header, reader->layout->delimiter,
+                     &reader->header);
+    for (uint32_t i = 0; i < reader->layout->column_count; i++)
+        reader->schema->on_field(reader->schema->field_context,
+                                 ((const slice *)reader->header.cells.items)[i],
+                                 (record_cell){row[i].text, (uint32_t)row[i].length,
+                                               row[i].length ? CELL_SPELT : CELL_ABSENT});
+}
+
+bool take_row_cells(reader *reader, size_t filled) {
     const csv_layout *layout = reader->layout;
     const slice *row = reader->row.items;
     if (reader->row.count < layout->column_count || filled > layout->column_count) {
@@ -17,7 +27,7 @@ static void take_row(reader *reader, size_t filled) {
                     reader->row.count == 1 ? "" : "s", layout->column_count,
                     filled > layout->column_count ? "quote cells that hold the delimiter"
                                                   : "it may be cut off");
-        return;
+        return false;
     }
     for (size_t key = 0; key < names_count(&reader->schema->keys); key++) {
         uint32_t column = layout->columns[key];
@@ -25,7 +35,9 @@ static void take_row(reader *reader, size_t filled) {
         reader->cells[key] =
             (record_cell){cell.text, (uint32_t)cell.length, cell.length ? CELL_SPELT : CELL_ABSENT};
     }
-    reader_take_record(reader);
+    if (reader->schema->on_field)
+        tell_listener(reader);
+    return true;
 }
 
 /* Returns false for a row without a filled cell, which is no message. */
@@ -37,13 +49,15 @@ static bool read_row(reader *reader, slice *rest) {
     if (outcome == ROW_READ && !filled)
         return false;
     reader_begin(reader, start);
+    if (reader->schema->mixes_formats)
+        reader->line = slice_trim(slice_between(start, rest->text - 1));
     if (outcome == ROW_UNCLOSED_QUOTE)
         reader_fail(reader, CSV_UNCLOSED_QUOTE);
     else if (outcome == ROW_TEXT_AFTER_QUOTE)
         reader_fail(reader,
                     "text follows a cell's closing quote: write a quote inside a cell as \"\"");
-    else
-        take_row(reader, filled);
+    else if (take_row_cells(reader, filled))
+        reader_take_record(reader);
     reader_end(reader, rest->text);
     return true;
 }
@@ -51,10 +65,11 @@ static bool read_row(reader *reader, slice *rest) {
 /* ---- Templates ---- */
 
 /* Whether a number in a cell can mean only itself. */
-static bool allows_templates(const schema *schema) {
+static bool allows_templates(const reader *reader) {
+    const schema *schema = reader->schema;
     return !schema->time_style.format && !schema->catalog->timestamp.regex &&
-           schema->time_key_count == 1 && !schema->has_chosen_events &&
-           !schema->is_doubtful[ROLE_SEQ];
+           reader->layout->time->count == 1 && !schema->on_field && !reader->only_times &&
+           !schema->has_chosen_events && !schema->is_doubtful[ROLE_SEQ];
 }
 
 /* Of a skeleton without quotes. */
@@ -96,7 +111,7 @@ static void add_template(const reader *reader, template_set *set) {
         !find_number(row, cell_of_key(reader, row, roles[ROLE_SEQ]), &meaning.seq) ||
         (meaning.fact_count && !find_values(reader, row, &meaning)))
         return;
-    slice time = cell_of_key(reader, row, roles[ROLE_TIME]);
+    slice time = cell_of_key(reader, row, reader->layout->time->keys[0]);
     bool has_fraction = text_is(time.text, time.length, "0.0");
     if (!has_fraction && !text_is(time.text, time.length, "0"))
         return;
@@ -105,10 +120,10 @@ static void add_template(const reader *reader, template_set *set) {
     templates_add(set, &meaning);
 }
 
-void read_csv(reader *reader, slice part) {
+static void read_csv(reader *reader, slice part) {
     const char *end = part.text + part.length;
     template_set set;
-    reader_start_templates(reader, &set, allows_templates(reader->schema) ? part.length : 0);
+    reader_start_templates(reader, &set, allows_templates(reader) ? part.length : 0);
     while (part.length) {
         bool has_tried = templates_pay(&set);
         if (has_tried)
@@ -117,3 +132,6 @@ void read_csv(reader *reader, slice part) {
             add_template(reader, &set);
     }
 }
+
+const input_format csv_format = {
+    "csv", "CSV", BY_ROWS, .has_records = true, .read = read_csv, .skim = read_csv};

@@ -1,4 +1,4 @@
-/* Named cells -> a message: what JSON Lines, CSV and patterns with groups share. */
+/* Named cells -> a message: what the formats of records, and patterns with groups, share. */
 #include "formats/read/conditions.h"
 
 static const record_cell *cell_for(const reader *reader, role wanted) {
@@ -21,23 +21,15 @@ static bool add_tuple(reader *reader, uint32_t event) {
     return true;
 }
 
-static bool add_event(reader *reader, uint32_t event) {
+bool reader_add_event(reader *reader, uint32_t event) {
     return catalog_event(reader->schema->catalog, event)->array
                ? reader_each_element(reader, event, add_tuple)
                : add_tuple(reader, event);
 }
 
-static bool refuse_costly(reader *reader, const char *owner) {
+bool reader_refuse_costly(reader *reader, const char *owner) {
     return reader_fail(reader, "the pattern of %s reached its match limit: make it backtrack less",
                        owner);
-}
-
-bool reader_match_event(reader *reader, uint32_t event, slice subject) {
-    const event_declaration *declared = catalog_event(reader->schema->catalog, event);
-    regex_outcome outcome = regex_match(declared->clause.regex, reader->matcher, subject);
-    if (outcome == REGEX_TOO_COSTLY)
-        return refuse_costly(reader, excerpt_of(declared->name).text);
-    return outcome == REGEX_MISS || add_event(reader, event);
 }
 
 bool reader_match_time(reader *reader, slice *subject) {
@@ -49,11 +41,11 @@ bool reader_match_time(reader *reader, slice *subject) {
     *subject = outcome == REGEX_MATCH
                    ? matcher_group(reader->matcher, group ? group : regex_group_count(pattern) > 0)
                    : (slice){0};
-    return outcome != REGEX_TOO_COSTLY || refuse_costly(reader, "the timestamp");
+    return outcome != REGEX_TOO_COSTLY || reader_refuse_costly(reader, "the timestamp");
 }
 
 static bool refuse_untimed(reader *reader, uint32_t key) {
-    bool may_be_envelope = !reader->layout && !reader->schema->records_path;
+    bool may_be_envelope = !reader->layout && !reader->is_lenient && !reader->schema->records_path;
     return reader_fail(reader,
                        "the record has no timestamp in '%s': name its field with --time-field%s",
                        excerpt_of(names_at(&reader->schema->keys, key)).text,
@@ -62,45 +54,55 @@ static bool refuse_untimed(reader *reader, uint32_t key) {
 
 enum { JOINED_SIZE = 160 };
 
-static bool join_time(reader *reader, char joined[static JOINED_SIZE], slice *text) {
-    const schema *schema = reader->schema;
+static bool join_time(reader *reader, const time_fields *from, char *joined, slice *text) {
     size_t length = 0;
-    for (size_t i = 0; i < schema->time_key_count; i++) {
-        slice part = cell_text(&reader->cells[schema->time_keys[i]]);
+    for (size_t i = 0; i < from->count; i++) {
+        slice part = cell_text(&reader->cells[from->keys[i]]);
         if (!part.length || length + part.length >= JOINED_SIZE)
-            return refuse_untimed(reader, schema->time_keys[i]);
+            return refuse_untimed(reader, from->keys[i]);
         memcpy(joined + length, part.text, part.length);
         length += part.length;
         joined[length++] = ' ';
     }
+    memset(joined + length, 0, TEXT_PADDING);
     *text = (slice){joined, length - 1};
     return true;
 }
 
-static bool take_other_time(reader *reader, slice text) {
-    char joined[JOINED_SIZE];
-    if (reader->schema->time_key_count > 1 && !join_time(reader, joined, &text))
+static bool take_other_time(reader *reader, const time_fields *from, slice text) {
+    char joined[JOINED_SIZE + TEXT_PADDING];
+    if (from->count > 1 && !join_time(reader, from, joined, &text))
         return false;
     slice matched = text;
-    if (!reader_match_time(reader, &matched))
+    if (!reader->has_own_time && !reader_match_time(reader, &matched))
         return false;
-    if (!matched.text)
+    if (!matched.text && !reader->is_lenient)
         return reader_fail(reader, "the timestamp's pattern does not match '%s'",
                            excerpt_of(text).text);
-    return reader_set_time(reader, matched);
+    return reader_set_time(reader, matched.text ? matched : text);
 }
 
-static inline bool take_time(reader *reader) {
-    const record_cell *cell = cell_for(reader, ROLE_TIME);
+const time_fields *reader_time_fields(const reader *reader) {
+    const schema *schema = reader->schema;
+    for (size_t i = 0; i < (reader->is_lenient ? schema->times.count : schema->given_times); i++) {
+        const time_fields *each = schema_time(schema, i);
+        if (reader->cells[each->keys[0]].length &&
+            reader->cells[each->keys[each->count - 1]].length)
+            return each;
+    }
+    return NULL;
+}
+
+bool reader_take_time(reader *reader, const time_fields *from) {
+    const record_cell *cell = &reader->cells[from->keys[0]];
     const schema *schema = reader->schema;
     stamp *stamp = &reader->current->stamp;
     if (!cell->length)
-        return refuse_untimed(reader, schema->roles[ROLE_TIME]);
+        return refuse_untimed(reader, from->keys[0]);
     bool is_plain =
-        !schema->time_style.format && !schema->catalog->timestamp.regex &&
-        schema->time_key_count == 1 &&
+        !schema->time_style.format && !schema->catalog->timestamp.regex && from->count == 1 &&
         scan_time(cell->text, schema->time_style.unit, &stamp->time) == cell->text + cell->length;
-    if (!is_plain && !take_other_time(reader, cell_text(cell)))
+    if (!is_plain && !take_other_time(reader, from, cell_text(cell)))
         return false;
     if (reader->is_log_start && !stamp->is_dated && !schema->catalog->timestamp.regex)
         reader_note_guess(reader, timestamp_doubt_number(cell_text(cell), reader->layout),
@@ -134,29 +136,63 @@ static inline bool take_seq(reader *reader) {
 
 /* A field that the rules declare names a source only beside a number. */
 static inline bool take_source(reader *reader) {
-    bool is_data =
-        reader->schema->is_doubtful[ROLE_SOURCE] && reader->current->stamp.seq == FLOE_UNNUMBERED;
+    const schema *schema = reader->schema;
+    bool is_data = (schema->is_doubtful[ROLE_SOURCE] ||
+                    (reader->is_lenient && !schema->is_named[ROLE_SOURCE])) &&
+                   reader->current->stamp.seq == FLOE_UNNUMBERED;
     return reader_set_source(reader, !is_data && has_role(reader, ROLE_SOURCE)
                                          ? cell_text(cell_for(reader, ROLE_SOURCE))
                                          : (slice){0});
 }
 
-static void take_chosen_events(reader *reader) {
+static void take_events(reader *reader, uint32_t named) {
     const schema *schema = reader->schema;
-    for (uint32_t event = 0; event < schema->catalog->events.count && !reader->current->fault;
-         event++) {
-        const event_declaration *declared = catalog_event(schema->catalog, event);
-        uint32_t key = schema->events[event].subject;
-        if (key != NO_NAME && reader->cells[key].kind != CELL_ABSENT)
-            reader_match_event(reader, event, cell_text(&reader->cells[key]));
-        else if (declared->condition && !declared->clause.regex)
-            add_event(reader, event);
+    if (reader->only_times ||
+        (named != NO_NAME && event_is_named(catalog_event(schema->catalog, named)) &&
+         !reader_add_event(reader, named)))
+        return;
+    if (schema->has_chosen_events)
+        reader_choose_events(reader);
+}
+
+static bool has_data(const reader *reader) {
+    const schema *schema = reader->schema;
+    for (uint32_t key = 0; key < schema->declared_keys; key++)
+        if (reader->cells[key].length && key != schema->roles[ROLE_TIME] &&
+            key != schema->roles[ROLE_SOURCE] && key != schema->roles[ROLE_SEQ])
+            return true;
+    return false;
+}
+
+/* A table of health checks may well have a column Alive. */
+static void take_heartbeat(reader *reader, uint32_t named) {
+    message *beat = reader->current;
+    size_t values = reader->values.count;
+    beat->stamp.is_heartbeat = true;
+    if (reader->heartbeat.was_made || (named == NO_NAME && !has_data(reader)))
+        return;
+    take_events(reader, named);
+    if (reader->facts.count > beat->first_fact) {
+        uint32_t event = ((const fact *)reader->facts.items)[beat->first_fact].event;
+        reader->heartbeat = (noted_guess){
+            true, beat->offset, excerpt_of(catalog_event(reader->schema->catalog, event)->name)};
     }
+    reader->facts.count = beat->first_fact;
+    reader->values.count = values;
+    beat->fault = 0;
 }
 
 void reader_take_record(reader *reader) {
+    if (reader->schema->on_field)
+        reader->schema->on_field(reader->schema->field_context, (slice){0}, (record_cell){0});
+    const time_fields *time = reader->layout ? reader->layout->time : reader_time_fields(reader);
+    if (reader_take_time(reader, time ? time : schema_time(reader->schema, 0)))
+        reader_take_timed_record(reader);
+}
+
+void reader_take_timed_record(reader *reader) {
     const schema *schema = reader->schema;
-    if (!take_time(reader) || !take_seq(reader) || !take_source(reader))
+    if (!take_seq(reader) || !take_source(reader))
         return;
     const record_cell *alive = cell_for(reader, ROLE_ALIVE);
     uint32_t event = name_cache_find(&reader->event_names, &schema->catalog->event_names,
@@ -169,13 +205,8 @@ void reader_take_record(reader *reader) {
     /* An event may have a field of its own named alive. */
     bool is_own =
         schema->is_doubtful[ROLE_ALIVE] && (event != NO_NAME || !schema->has_named_events);
-    if (alive->length && !is_own && slice_equal_ignoring_case(cell_text(alive), slice_of("true"))) {
-        reader->current->stamp.is_heartbeat = true;
-        return;
-    }
-    if (event != NO_NAME && event_is_named(catalog_event(schema->catalog, event)) &&
-        !add_event(reader, event))
-        return;
-    if (schema->has_chosen_events)
-        take_chosen_events(reader);
+    if (alive->length && !is_own && slice_equal_ignoring_case(cell_text(alive), slice_of("true")))
+        take_heartbeat(reader, event);
+    else
+        take_events(reader, event);
 }

@@ -4,8 +4,8 @@
  *
  * One line each, with single spaces, and only natural numbers and strings without
  * escapes. Every other message, and so every bad one, is left to read_text.c. */
-#ifndef FLOE_FORMATS_READ_READ_PLAIN_H
-#define FLOE_FORMATS_READ_READ_PLAIN_H
+#ifndef FLOE_FORMATS_READERS_PLAIN_H
+#define FLOE_FORMATS_READERS_PLAIN_H
 
 #include "formats/read/reader.h"
 

@@ -39,6 +39,31 @@ static inline uint32_t bytes_between(const char *at, char first, char last) {
 #endif
 }
 
+/* Like memcmp for equality, without a call. */
+static inline bool same_bytes(const char *a, const char *b, size_t length) {
+    for (; length >= 8; a += 8, b += 8, length -= 8)
+        if (scan_word(a) != scan_word(b))
+            return false;
+    return !((scan_word(a) ^ scan_word(b)) & (((uint64_t)1 << 8 * length) - 1));
+}
+
+/* A bit for each of 16 bytes that is `wanted`, but for the bit that tells a letter's case. */
+static inline uint32_t bytes_like(const char *at, char wanted) {
+#ifdef __SSE2__
+    __m128i folded = _mm_or_si128(_mm_loadu_si128((const __m128i *)at), _mm_set1_epi8(0x20));
+    return (uint32_t)_mm_movemask_epi8(
+        _mm_cmpeq_epi8(folded, _mm_set1_epi8((char)(wanted | 0x20))));
+#else
+    uint32_t mask = 0;
+    for (unsigned i = 0; i < 16; i++)
+        mask |= (uint32_t)((at[i] | 0x20) == (wanted | 0x20)) << i;
+    return mask;
+#endif
+}
+
+/* The first place of a word that is not empty, whatever the case of its ASCII letters; or NULL. */
+const char *find_ignoring_case(slice text, slice word);
+
 /* A bit for each of 64 bytes. */
 static inline uint64_t non_digits(const char *at) {
     uint64_t digits = 0;
