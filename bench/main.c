@@ -16,6 +16,7 @@ static const char help[] =
     "  operation              giving up, loss, many sources, many rules, a hot key\n"
     "  switches --tunable PATH   each optimisation, in a floe built with FLOE_TUNABLE\n"
     "  general                other rules, logs and formats; growth with the rate; two threads\n"
+    "  requests               a web server's log, as raw lines and as JSON\n"
     "  memory                 long logs, and steady loss\n"
     "  shards                 what counted work predicts for up to 32 cores\n"
     "  live                   verdict latency and the UDP rate over loopback\n"
@@ -55,16 +56,17 @@ static const struct {
     const char *name;
     int (*run)(harness *on);
     bool has_operands;
-} commands[] = {{"peers", run_peers, false},         {"suite", run_suite, false},
-                {"sweep", run_sweep, false},         {"general", run_general, false},
-                {"baseline", run_baseline, false},   {"shapes", run_shapes, false},
-                {"operation", run_operation, false}, {"switches", run_switches, false},
-                {"memory", run_memory, false},       {"shards", run_shards, false},
-                {"live", run_live, false},           {"restarts", run_restarts, false},
-                {"broker", run_broker, false},       {"why", run_why, false},
-                {"micro", run_micro, false},         {"report", run_report, false},
-                {"regress", run_regress, false},     {"run", run_workload, true},
-                {"compare", run_compare, true},      {"in-order", run_in_order, true}};
+} commands[] = {{"peers", run_peers, false},       {"suite", run_suite, false},
+                {"sweep", run_sweep, false},       {"general", run_general, false},
+                {"baseline", run_baseline, false}, {"shapes", run_shapes, false},
+                {"requests", run_requests, false}, {"operation", run_operation, false},
+                {"switches", run_switches, false}, {"memory", run_memory, false},
+                {"shards", run_shards, false},     {"live", run_live, false},
+                {"restarts", run_restarts, false}, {"broker", run_broker, false},
+                {"why", run_why, false},           {"micro", run_micro, false},
+                {"report", run_report, false},     {"regress", run_regress, false},
+                {"run", run_workload, true},       {"compare", run_compare, true},
+                {"in-order", run_in_order, true}};
 
 static unsigned read_policies(flags *flags) {
     unsigned policies = 0;

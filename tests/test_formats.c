@@ -163,7 +163,7 @@ static void bad_records_get_line_and_cause(void **state) {
     (void)state;
     static const char *const cases[][2] = {
         {"{\"ts\":1}\n{\"ts\":2,\"who\":\"A", "2: bad JSON record: it is cut off"},
-        {"{\"ts\":1} {\"ts\":2}", "1: bad JSON record: more follows"},
+        {"{\"ts\":1} [2]}", "1: bad JSON record: more follows"},
         {"{\"ts\":1,\"x\":[01]}", "1: bad JSON record"},
         {"{\"time\":1}", "--time-field"},
         {"{\"ts\":1709547300000}", "--time-unit ms"},

@@ -1,6 +1,6 @@
 /* Lines are read the same with templates and without. */
 #include "formats/bytes/scan.h"
-#include "formats/read/reader.h"
+#include "formats/readers/formats.h"
 #include "formats/records/csv.h"
 #include "formats/templates/kernel.h"
 #include "gen/random.h"
@@ -124,7 +124,8 @@ static void check_format(log_format format, const char *const *shapes, size_t sh
     csv_layout layout = {0};
     schema_start(&schema, program_heap(), &rules->plan.catalog, (const char *[NAMED_ROLES]){0});
     assert_true(csv_read_header(program_heap(), &schema, slice_of(CSV_HEADER), &layout));
-    text_part how = {&(origin){.source = ""}, format == FORMAT_CSV ? &layout : NULL, format, 1};
+    text_part how = {&(origin){.source = ""}, format == FORMAT_CSV ? &layout : NULL, format,
+                     .line = 1};
     tuning.thresholds[TEMPLATE_BYTES] = 1;
     for (uint64_t seed = 0; seed < 10 * shape_count; seed++) {
         random_source random = random_start(seed, format);

@@ -40,13 +40,17 @@ void tune_at_random(uint64_t seed) {
         tuning.thresholds[each] = random_chance(&random, 0.3) ? 0 : 1U << random_below(&random, 4);
 }
 
+uint64_t first_seed(void) {
+    return from_environment("FLOE_TEST_SEED", 0);
+}
+
 uint64_t sample_percentage(void) {
     return from_environment("FLOE_TEST_SCALE", 100);
 }
 
 void check_samples(uint64_t count, sample_shape shape,
                    void (*check)(uint64_t seed, sample_shape shape)) {
-    uint64_t first = from_environment("FLOE_TEST_SEED", 0);
+    uint64_t first = first_seed();
     count = 1 + count * sample_percentage() / 100;
     for (uint64_t seed = first; seed < first + count; seed++)
         check(seed, shape);

@@ -14,6 +14,7 @@ void tune_as_usual(void);
 void tune_at_random(uint64_t seed);
 void print_tuning(void);
 
+uint64_t first_seed(void);
 uint64_t sample_percentage(void);
 void check_samples(uint64_t count, sample_shape shape,
                    void (*check)(uint64_t seed, sample_shape shape));

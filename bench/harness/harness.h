@@ -57,6 +57,7 @@ int run_peers(harness *on);
 int run_own_policy(harness *on);
 int run_suite(harness *on);
 int run_general(harness *on);
+int run_requests(harness *on);
 int run_shapes(harness *on);
 int run_operation(harness *on);
 int run_switches(harness *on);

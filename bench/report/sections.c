@@ -65,6 +65,12 @@ const section report_sections[] = {
      "shuffled log."},
     {"Log formats", "formats", "format\tmegabytes\tmb_per_s\tvs_text\truns\tevents_per_s",
      "`floe-bench general`: p1, in order."},
+    {"A web server's log", "requests", "log\tcase\ttime_vs_one\t" TIMES "\tpeak_mb",
+     "`floe-bench requests`: 800,000 generated requests, on one thread. Each event is one path "
+     "with one\n"
+     "status, and has a rule that counts it. The ratio is the median over pairs of runs."},
+    {"What each optimisation of reading buys", "reading-switches", NULL,
+     "`floe-bench requests --tunable`: the time with it off, as a multiple of that with it on."},
     {"What each optimisation buys", "switches", NULL,
      "`floe-bench switches`: the time and the memory with it off, as multiples of those with it "
      "on, on one thread unless it says otherwise.\n"

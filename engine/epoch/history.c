@@ -228,7 +228,8 @@ static const arrival *replay_next(history *history, const epoch_batch *batch,
         apply_end(history, arrived, by);
         return arrived;
     }
-    if (count > 1) {
+    if (count > 1 ||
+        (arrived->in_order && !timeline->settings.presumes_empty && !timeline->point_limit)) {
         timeline_extend(timeline, arrived, count);
         note_advance(history, arrived->source, arrived, by, count);
     } else {

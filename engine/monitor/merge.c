@@ -3,7 +3,8 @@
 #include "monitor/problems.h"
 #include "monitor/stream.h"
 
-enum { READ_AHEAD_BYTES = 8 << 20, SMALLEST_BATCH = 4 << 10 };
+/* What is read ahead for each thread is to stay in its cache. */
+enum { READ_AHEAD_BYTES = 512 << 10, SMALLEST_BATCH = 8 << 10 };
 
 typedef struct preview {
     batch batch;    /* first, so that it leads back here; its input's queue has a loan of it too */
@@ -19,10 +20,10 @@ typedef struct {
     stream_place *place;
     preview *filling, *oldest, *newest;
     size_t queued, depth;
-    size_t next; /* in the oldest batch */
+    message *next, *end; /* of the oldest batch, once that is parsed; else NULL */
     line_cursor cursor;
     log_times times;
-    bool has_no_sequel, has_ended, is_parsed, has_messages, has_other_lines;
+    bool has_no_sequel, has_ended, has_messages, has_other_lines;
 } input;
 
 typedef struct merge {
@@ -99,34 +100,33 @@ static void drop_oldest(merge *merge, input *from) {
     from->has_other_lines |= done->batch.reader.other_lines > 0;
     from->oldest = done->later;
     from->queued--;
-    from->next = 0;
+    from->next = from->end = NULL;
     from->cursor = (line_cursor){0};
-    from->is_parsed = false;
     end_loan(merge, done);
 }
 
 typedef enum { HAS_MESSAGE, NEEDS_BYTES, IS_EXHAUSTED } input_state;
 
 static input_state look_ahead(merge *merge, input *from) {
-    for (;;) {
-        if (!from->is_parsed && !from->has_ended && from->queued < from->depth)
+    while (from->next == from->end) {
+        if (from->next)
+            drop_oldest(merge, from);
+        if (!from->has_ended && from->queued < from->depth)
             return NEEDS_BYTES;
         if (!from->oldest)
             return IS_EXHAUSTED;
-        if (!from->is_parsed &&
-            !pipeline_await_preview(&merge->monitor->pipeline, &from->oldest->batch))
+        const vector *messages = &from->oldest->batch.reader.messages;
+        if (!pipeline_await_preview(&merge->monitor->pipeline, &from->oldest->batch))
             heap_fail(&merge->heap);
-        from->is_parsed = true;
-        if (from->next < from->oldest->batch.reader.messages.count)
-            break;
-        drop_oldest(merge, from);
+        if (!messages->count) {
+            drop_oldest(merge, from);
+            continue;
+        }
+        from->next = messages->items;
+        from->end = from->next + messages->count;
+        from->has_messages = true;
     }
-    from->has_messages = true;
     return HAS_MESSAGE;
-}
-
-static message *next_of(const input *from) {
-    return (message *)from->oldest->batch.reader.messages.items + from->next;
 }
 
 /* Where the years turn is told from the first messages of all inputs. Returns false if one needs
@@ -137,8 +137,8 @@ static bool start_calendar(merge *merge) {
             return false;
     unsigned months = 0;
     for (const input *from = merge->inputs; from < merge->inputs + merge->count; from++)
-        if (from->oldest && !next_of(from)->fault && next_of(from)->open.flags & LACKS_YEAR)
-            months |= 1U << (provisional_month(next_of(from)->stamp.time) - 1);
+        if (from->oldest && !from->next->fault && from->next->open.flags & LACKS_YEAR)
+            months |= 1U << (provisional_month(from->next->stamp.time) - 1);
     if (!merge->monitor->calendar.latest) /* else an earlier run has */
         calendar_start(&merge->monitor->calendar, months);
     merge->calendar = merge->monitor->calendar;
@@ -147,12 +147,12 @@ static bool start_calendar(merge *merge) {
 
 /* Returns the input's place in the order. A bad message leaves at once. */
 static inline position settle_next(merge *merge, input *from) {
-    message *next = next_of(from);
-    batch *parsed = &from->oldest->batch;
+    message *next = from->next;
     date_outcome outcome = next->fault ? DATE_SETTLED
                                        : calendar_settle(&merge->calendar, next->open, &from->times,
                                                          &next->stamp.time);
     if (outcome != DATE_SETTLED) {
+        batch *parsed = &from->oldest->batch;
         parsed->heap.escape = &merge->monitor->escape;
         reader_note_settling(&parsed->reader, next, batch_message_text(parsed, next), outcome);
     }
@@ -174,7 +174,7 @@ static stream_place place_in(const input *from, const batch *ahead, size_t next)
 
 static void note_place(const input *from) {
     const preview *ahead = from->oldest;
-    size_t next = from->next;
+    size_t next = from->next ? (size_t)(from->next - batch_message(&ahead->batch, 0)) : 0;
     if (!from->place || !from->stream)
         return;
     if (next && next == ahead->batch.reader.messages.count) {
@@ -236,11 +236,30 @@ static inline uint32_t source_of(merge *merge, preview *in, const message *of) {
     return ((const uint32_t *)in->sources.items)[of->stamp.source];
 }
 
+/* Takes the plain messages after one that has left the first input, as long as that stays the
+ * first.
+ */
+static inline size_t take_followers(const merge *merge, input *from, const message *left) {
+    const message *end = from->end;
+    const message *next = left + 1;
+    position rival = merge->ready_count > 1 ? merge->ready[1] : POSITION_MAX;
+    rival = merge->ready_count > 2 ? position_min(rival, merge->ready[2]) : rival;
+    for (uint64_t place = (uint64_t)merge->ready[0];
+         next < end && position_at(next->stamp.time, place) < rival && !next->fault &&
+         !next->open.flags && next->stamp.source == left->stamp.source && !left->fault;)
+        next++;
+    size_t count = (size_t)(next - left) - 1;
+    if (count)
+        from->times = (log_times){next[-1].stamp.time, from->times.usual_forms, 0};
+    from->next += count;
+    return count;
+}
+
 static inline void hand_on(merge *merge, input *from) {
     enum { MOST_SPENT = 4 }; /* previews that only one batch keeps */
     floe_monitor *monitor = merge->monitor;
     preview *parsed = from->oldest;
-    const message *next = batch_message(&parsed->batch, from->next++);
+    const message *next = from->next++;
     if (merge->sink) {
         if (next->fault)
             batch_locate(&parsed->batch, &from->cursor, next->offset);
@@ -256,7 +275,8 @@ static inline void hand_on(merge *merge, input *from) {
     }
     batch *open = monitor->filling && monitor->filling->is_typed ? monitor->filling
                                                                  : monitor_batch(monitor, true);
-    batch_borrow(open, &parsed->batch, next)->stamp.source = (uint16_t)source;
+    batch_borrow(open, &parsed->batch, next, 1 + take_followers(merge, from, next),
+                 (uint16_t)source);
     if (open->reader.messages.count >= BATCH_MESSAGES ||
         open->lenders.count > 2 * merge->ready_count + MOST_SPENT)
         monitor_submit(monitor);
@@ -300,8 +320,7 @@ static void advance(floe_monitor *monitor, void *unused) {
             merge->is_first_stale = true;
             hand_on(merge, from);
         }
-        bool has_next = from->is_parsed && from->next < from->oldest->batch.reader.messages.count;
-        input_state state = has_next ? HAS_MESSAGE : look_ahead(merge, from);
+        input_state state = from->next < from->end ? HAS_MESSAGE : look_ahead(merge, from);
         if (state == NEEDS_BYTES)
             return;
         if (state == IS_EXHAUSTED)
@@ -344,7 +363,8 @@ static void start(floe_monitor *monitor, void *context) {
     made->inputs = heap_alloc(&made->heap, request->count * sizeof(input));
     made->ready = heap_alloc(&made->heap, request->count * sizeof *made->ready);
     size_t depth = 2 + 2 * (size_t)monitor->pipeline.threads / (request->count + 1);
-    size_t bytes = READ_AHEAD_BYTES / depth / (request->count + 1);
+    size_t bytes =
+        READ_AHEAD_BYTES * (size_t)monitor->pipeline.threads / depth / (request->count + 1);
     bytes = bytes > BATCH_BYTES ? BATCH_BYTES : bytes < SMALLEST_BATCH ? SMALLEST_BATCH : bytes;
     for (size_t i = request->count; i-- > 0;) {
         const merge_input *given = &request->inputs[i];

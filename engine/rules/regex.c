@@ -18,7 +18,10 @@ enum {
 
 struct regex {
     pcre2_code *code;
-    pcre2_code *counting; /* with the callouts; NULL if that would be too large */
+    /* With the callouts, made for the first long subject. It is `code` if that would be too large.
+     */
+    pcre2_code *_Atomic counting;
+    budget *budget;
     slice source;
     uint32_t options;
     bool repeats_names;
@@ -53,16 +56,17 @@ static void release(void *payload, void *owner) {
     budget_release(owner, block, size);
 }
 
-static pcre2_general_context *memory_context(heap *heap) {
-    pcre2_general_context *general = pcre2_general_context_create(allocate, release, heap->budget);
+static pcre2_general_context *memory_context(heap *heap, budget *budget) {
+    pcre2_general_context *general = pcre2_general_context_create(allocate, release, budget);
     if (!general)
         heap_fail(heap);
     return general;
 }
 
-static pcre2_code *compile(heap *heap, slice pattern, uint32_t options, int *error,
+static pcre2_code *compile(heap *heap, const regex *of, uint32_t options, int *error,
                            size_t *offset) {
-    pcre2_general_context *general = memory_context(heap);
+    slice pattern = of->source;
+    pcre2_general_context *general = memory_context(heap, of->budget);
     pcre2_compile_context *context = pcre2_compile_context_create(general);
     *error = PCRE2_ERROR_HEAP_FAILED;
     pcre2_code *code = context ? pcre2_compile((PCRE2_SPTR)pattern.text, pattern.length, options,
@@ -107,9 +111,10 @@ regex *regex_compile(heap *heap, slice pattern, regex_flags flags, regex_fault *
     regex *compiled = heap_alloc(heap, sizeof *compiled);
     int error = 0;
     compiled->source = pattern;
+    compiled->budget = heap->budget;
     compiled->options =
         (flags.takes_bytes ? 0 : PCRE2_UTF) | (flags.ignores_case ? PCRE2_CASELESS : 0);
-    compiled->code = compile(heap, pattern, compiled->options, &error, &fault->offset);
+    compiled->code = compile(heap, compiled, compiled->options, &error, &fault->offset);
     if (!compiled->code && error == PCRE2_ERROR_HEAP_FAILED)
         heap_fail(heap);
     if (!compiled->code) {
@@ -134,19 +139,26 @@ slice regex_source(const regex *regex) {
     return regex->source;
 }
 
-void regex_bound_work(heap *heap, regex *regex, slice pattern) {
+/* Of threads that make it at the same time, the first to finish wins. */
+static const pcre2_code *counting_code(heap *heap, regex *of) {
+    pcre2_code *known = of->counting;
+    if (known)
+        return known;
     int error = 0;
-    size_t offset = 0;
-    regex->counting = compile(heap, pattern, regex->options | PCRE2_AUTO_CALLOUT, &error, &offset);
-    if (!regex->counting && error == PCRE2_ERROR_HEAP_FAILED)
+    pcre2_code *made = compile(heap, of, of->options | PCRE2_AUTO_CALLOUT, &error, &(size_t){0});
+    if (!made && error == PCRE2_ERROR_HEAP_FAILED)
         heap_fail(heap);
+    if (!atomic_compare_exchange_strong(&of->counting, &known, made ? made : of->code))
+        pcre2_code_free(made);
+    return of->counting;
 }
 
 void regex_free(regex *regex) {
     if (!regex)
         return;
+    if (regex->counting != regex->code)
+        pcre2_code_free(regex->counting);
     pcre2_code_free(regex->code);
-    pcre2_code_free(regex->counting);
 }
 
 const char *regex_next_name(const regex *regex, size_t *place) {
@@ -181,7 +193,7 @@ static int count_work(pcre2_callout_block *step, void *context) {
 
 matcher *matcher_new(heap *heap, uint32_t groups) {
     matcher *made = heap_alloc(heap, sizeof *made);
-    pcre2_general_context *general = memory_context(heap);
+    pcre2_general_context *general = memory_context(heap, heap->budget);
     made->heap = heap;
     made->data = pcre2_match_data_create(groups + 1, general);
     made->context = pcre2_match_context_create(general);
@@ -223,8 +235,9 @@ regex_outcome regex_match(const regex *regex, matcher *matcher, slice subject) {
     matcher->subject = subject.text ? subject.text : "";
     matcher->work_left = WORK_LIMIT + WORK_FOR_EACH_BYTE * subject.length;
     matcher->last_place = 0;
-    const pcre2_code *code =
-        subject.length > LONG_SUBJECT && regex->counting ? regex->counting : regex->code;
+    const pcre2_code *code = subject.length > LONG_SUBJECT
+                                 ? counting_code(matcher->heap, (struct regex *)regex)
+                                 : regex->code;
     int result = pcre2_match(code, (PCRE2_SPTR)matcher->subject, subject.length, 0,
                              PCRE2_NO_UTF_CHECK, matcher->data, matcher->context);
     if (result == PCRE2_ERROR_NOMEMORY)

@@ -25,8 +25,6 @@ slice regex_source(const regex *regex);
 bool regex_ignores_case(const regex *regex);
 /* Whether each byte is a character to it. */
 bool regex_takes_bytes(const regex *regex);
-/* Makes long subjects cost no more than a fixed amount of work and a little for each byte. */
-void regex_bound_work(heap *heap, regex *regex, slice pattern);
 void regex_free(regex *regex);
 uint32_t regex_group_count(const regex *regex);
 /* 0 if there is no such group. */
@@ -41,7 +39,8 @@ void matcher_free(matcher *matcher);
 typedef enum { REGEX_MISS, REGEX_MATCH, REGEX_TOO_COSTLY } regex_outcome;
 
 /* Unless it takes bytes, the subject must be valid UTF-8. (PCRE2 10.42 can accept other text, but
- * its JIT then fails to match \S, \D and \W beyond ASCII.) */
+ * its JIT then fails to match \S, \D and \W beyond ASCII.) A long one costs no more than a fixed
+ * amount of work and a little for each byte. */
 regex_outcome regex_match(const regex *regex, matcher *matcher, slice subject);
 /* A group of the last match; its text is NULL if it took no part. */
 slice matcher_group(const matcher *matcher, uint32_t group);

@@ -73,6 +73,27 @@ static inline bool admit_next(sequencer *sequencer, const stamp *message, arriva
     return true;
 }
 
+/* The same for a source without numbers, if the message is its newest. */
+static inline bool admit_newest(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    timeline *timeline = &sequencer->timeline;
+    const source_log *log = &timeline->sources[message->source];
+    position at = position_at(message->time, log->highest + 1);
+    if (message->seq != FLOE_UNNUMBERED || log->numbering != NUMBERING_NONE ||
+        message->is_heartbeat || !sequencer->quick_ranks || sequencer->has_ended ||
+        source_log_is_closed(log) || timeline_gives_up(timeline) ||
+        at < timeline_horizon(timeline) ||
+        message->time < time_max(log->newest, position_time(log->last_hole.from)))
+        return false;
+    *arrived = (arrival){.at = at,
+                         .source = message->source,
+                         .kind = ARRIVAL_UNNUMBERED_POINT,
+                         .run_class = (uint8_t)duration_class(message->time),
+                         .in_order = 1};
+    timeline_extend(timeline, arrived, 1);
+    sequencer->earliest = time_min(sequencer->earliest, message->time);
+    return true;
+}
+
 void admit_checked(timeline *timeline, arrival *arrived) {
     timeline_apply(timeline, arrived);
     span run = timeline_run(timeline, arrived);
@@ -106,7 +127,7 @@ bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrive
         return refuse_skew(sequencer, message);
     if (fleet_is_due(sequencer))
         fleet_close_silent(sequencer, message->source);
-    if (admit_next(sequencer, message, arrived))
+    if (admit_next(sequencer, message, arrived) || admit_newest(sequencer, message, arrived))
         return true;
     source_log *log = &sequencer->timeline.sources[message->source];
     numbering given = message->seq == FLOE_UNNUMBERED ? NUMBERING_NONE : NUMBERING_GIVEN;

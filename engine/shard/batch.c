@@ -122,25 +122,33 @@ static void start_loan(batch *to, batch *lender) {
     own->needs_settling |= own->schema->is_doubtful[ROLE_SEQ];
 }
 
-message *batch_borrow(batch *to, batch *lender, const message *borrowed) {
+static void borrow_facts(reader *to, const reader *from, const message *of) {
+    const fact *facts = (const fact *)from->facts.items + of->first_fact;
+    for (const fact *each = facts; each < facts + of->fact_count; each++) {
+        size_t width = catalog_event(to->schema->catalog, each->event)->field_count;
+        value *values = reader_add_fact(to, each->event, width);
+        for (size_t i = 0; i < width; i++)
+            values[i] = ((const value *)from->values.items)[each->first + i];
+    }
+}
+
+void batch_borrow(batch *to, batch *lender, const message *first, size_t count, uint16_t source) {
     reader *own = &to->reader;
     if (lender->borrower != to)
         start_loan(to, lender);
-    *(batch **)vector_push(&to->heap, &to->lender_of, sizeof(batch *)) = lender;
-    message *added = vector_push(&to->heap, &own->messages, sizeof *added);
-    *added = *borrowed;
-    added->first_fact = (uint32_t)own->facts.count;
-    added->open = (provisional){0};
-    const fact *facts = (const fact *)lender->reader.facts.items + borrowed->first_fact;
-    for (const fact *each = facts; each < facts + borrowed->fact_count; each++) {
-        size_t width = catalog_event(own->schema->catalog, each->event)->field_count;
-        value *values = reader_add_fact(own, each->event, width);
-        for (size_t i = 0; i < width; i++)
-            values[i] = ((const value *)lender->reader.values.items)[each->first + i];
+    batch **lenders = vector_extend(&to->heap, &to->lender_of, sizeof(batch *), count);
+    message *added = vector_extend(&to->heap, &own->messages, sizeof *added, count);
+    for (size_t i = 0; i < count; i++) {
+        lenders[i] = lender;
+        added[i] = first[i];
+        added[i].stamp.source = source;
+        added[i].first_fact = (uint32_t)own->facts.count;
+        added[i].open = (provisional){0};
+        if (first[i].fact_count)
+            borrow_facts(own, &lender->reader, &first[i]);
     }
-    if (borrowed->fault)
-        reader_blame(own, added, batch_cause(lender, borrowed));
-    return added;
+    if (first->fault)
+        reader_blame(own, added, batch_cause(lender, first));
 }
 
 const segment *batch_locate_message(const batch *batch, line_cursor *cursor,

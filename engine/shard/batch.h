@@ -78,9 +78,10 @@ void batch_append(batch *batch, segment added, slice first, slice second, const 
 
 void batch_parse(batch *batch);
 
-/* Adds a message that another batch has parsed, to one that is typed. Its strings and its text stay
- * in the lender, whose `loans` count the batches that have borrowed from it. */
-message *batch_borrow(batch *to, batch *lender, const message *borrowed);
+/* Adds messages of one source that another batch has parsed, to one that is typed; only the first
+ * may be bad. Their strings and their text stay in the lender, whose `loans` count the batches that
+ * have borrowed from it. */
+void batch_borrow(batch *to, batch *lender, const message *first, size_t count, uint16_t source);
 
 const segment *batch_locate(const batch *batch, line_cursor *cursor, uint32_t offset);
 /* The segment and the line of a message, even of a borrowed one; NULL for one that was pushed. */

@@ -24,6 +24,8 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [LINE_TEMPLATES] = "line-templates",
                                                  [KNOWN_MINUTES] = "known-minutes",
                                                  [PATTERN_FILTERS] = "pattern-filters",
+                                                 [SAMPLED_LITERALS] = "sampled-literals",
+                                                 [GATES] = "gates",
                                                  [VECTORSCAN] = "vectorscan",
                                                  [CONDITION_INDEXES] = "condition-indexes",
                                                  [JSON_SHAPES] = "json-shapes",

@@ -50,6 +50,8 @@ typedef enum {
     LINE_TEMPLATES,
     KNOWN_MINUTES, /* from here on, they serve logs in other formats than floe's */
     PATTERN_FILTERS,
+    SAMPLED_LITERALS,
+    GATES,
     VECTORSCAN,
     CONDITION_INDEXES,
     JSON_SHAPES,
@@ -93,6 +95,7 @@ typedef enum {
     PATIENT_ITEMS,        /* held before windows that have yet to pass are reviewed */
     FIRST_PREFETCH,       /* items held before it pays */
     HASH_BITS,            /* of a key; with few, keys collide */
+    GATED_BYTES,          /* of text in which a gate is sought */
     SCANNED_ROWS,         /* of an aggregate's window, before it gets a view */
     SCANNED_TUPLES,       /* of a time point, before it gets an index */
     LEAF_TUPLES,          /* of a list, before it is split; a power of two */
@@ -119,6 +122,7 @@ static inline size_t usual_threshold(threshold which) {
                                              [PATIENT_ITEMS] = 1 << 21,
                                              [FIRST_PREFETCH] = 8192,
                                              [HASH_BITS] = 32,
+                                             [GATED_BYTES] = 2048,
                                              [SCANNED_ROWS] = 24,
                                              [SCANNED_TUPLES] = 16,
                                              [LEAF_TUPLES] = 64,

@@ -21,6 +21,21 @@ static const char line_rules[] =
     "event p(a) matches /p (?<a>\\S+)/ event q(a: int) matches /q (?<a>\\w+)?/\n"
     "rule one: p(x) IMPLIES EVENTUALLY[0,3] q(x)\n";
 
+/* For formats that have no field for an event's name. The last event makes formats mix. */
+static const char field_rules[] =
+    "event p(a, path, body, attributes.n) where status != 200 OR a = \"x\"\n"
+    "event q(a) matches /(?<a>\\w+)=/ in msg rule one: p(x, y, z, n) IMPLIES ONCE[0,3] q(x)\n"
+    "event l(a) matches /l (?<a>\\S+)/i";
+
+static slice rules_for(const char *target, size_t length) {
+    if (strcmp(target, "lines") == 0)
+        return slice_of(line_rules);
+    if (strstr("text jsonl csv", target))
+        return slice_of(record_rules);
+    return length % 4 ? slice_between(field_rules, strstr(field_rules, "event l("))
+                      : slice_of(field_rules);
+}
+
 static const char short_log[] =
     "@1 [2] p(1) q(1,2)\n@0 [1] r\n@4 [5] p(\"a\") s\n@2 [3] q(0.5,1) p(2)\n"
     "@5 [5] !alive\n@7 [7] r p(1)\n@6 [6] q(2,2)\n";
@@ -68,10 +83,11 @@ static int check_problem(void *context, const floe_problem *problem) {
 
 /* The input's length picks the flags and the size of the pieces that it is written in. */
 static void monitor_log(observer *sees, const floe_rules *rules, floe_options *options, slice log) {
-    static const char *const flags[][2] = {
-        {"end", "closed"},  {"strict-time", NULL},  {"give-up-after", "2"},
-        {"max-delay", "5"}, {"sources", ",a,b"},    {"time-zone", "Europe/Zurich"},
-        {"records", "R.s"}, {"encoding", "CP1252"}, {"max-skew", "9"}};
+    static const char *const flags[][2] = {{"end", "closed"},      {"strict-time", NULL},
+                                           {"give-up-after", "2"}, {"max-delay", "5"},
+                                           {"sources", ",a,b"},    {"time-zone", "Europe/Zurich"},
+                                           {"records", "R.s"},     {"encoding", "CP1252"},
+                                           {"max-skew", "9"},      {"columns", "a,ts,event"}};
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++)
         if (log.length >> i & 1)
             floe_options_set(options, flags[i][0], flags[i][1], NULL);
@@ -94,8 +110,7 @@ static void monitor_log(observer *sees, const floe_rules *rules, floe_options *o
 
 static void run(observer *sees, floe_options *options, const char *target, slice input) {
     bool fuzzes_rules = strcmp(target, "rules") == 0;
-    slice text =
-        fuzzes_rules ? input : slice_of(strcmp(target, "lines") == 0 ? line_rules : record_rules);
+    slice text = fuzzes_rules ? input : rules_for(target, input.length);
     floe_rules *rules = NULL;
     floe_error error;
     floe_status status =

@@ -61,6 +61,17 @@ static inline uint32_t bytes_like(const char *at, char wanted) {
 #endif
 }
 
+/* Of ASCII letters. The text must be as long as the word. */
+static inline bool starts_ignoring_case(const char *at, slice word) {
+    size_t i = 0;
+    while (i + 8 <= word.length && scan_word(at + i) == scan_word(word.text + i))
+        i += 8;
+    for (; i < word.length; i++)
+        if (at[i] != word.text[i] && to_lower(at[i]) != to_lower(word.text[i]))
+            return false;
+    return true;
+}
+
 /* The first place of a word that is not empty, whatever the case of its ASCII letters; or NULL. */
 const char *find_ignoring_case(slice text, slice word);
 

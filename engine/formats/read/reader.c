@@ -38,8 +38,8 @@ void reader_reset(reader *reader, size_t string_bytes) {
 
 void reader_stop(reader *reader) {
     matcher_free(reader->matcher);
-    scan_room_free(&reader->part_room.scan);
-    scan_room_free(&reader->subject_room.scan);
+    filter_room_free(&reader->part_room);
+    filter_room_free(&reader->subject_room);
     reader_free_parser(reader, false);
 }
 

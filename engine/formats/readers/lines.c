@@ -97,7 +97,7 @@ static inline bool read_line(reader *reader, slice line, raw_part in) {
         return read_record(reader, line);
     bool has_time = take_time(reader, line);
     if (!reader->current->fault && (!has_time || reader_set_source(reader, (slice){0})) &&
-        in.has_patterns)
+        in.has_patterns && (in.may_be_coloured || filter_may_select(&reader->part_room, line)))
         reader_choose_in_line(reader, line, in.may_be_coloured);
     return has_time || refuse_if_event(reader);
 }

@@ -226,7 +226,28 @@ static part read_atom(pattern_reader *in) {
     return skip(in, ".") ? unknown : read_character(in);
 }
 
+/* Many plain characters at once, up to one that a count may follow. Not exact if there is none. */
+static part read_plain_run(pattern_reader *in) {
+    char run[LONGEST_LITERAL / 2];
+    size_t length = 0;
+    for (; length < sizeof run && in->end - in->at > 2; length++) {
+        bool is_escaped = *in->at == '\\';
+        char next = in->at[is_escaped];
+        if ((signed char)next < ' ' ||
+            (is_escaped ? is_letter(next) || is_digit(next)
+                        : strchr("^$.|?*+()[{", next) != NULL) ||
+            strchr("?*+{", in->at[1 + is_escaped]))
+            break;
+        run[length] = next;
+        in->at += 1 + is_escaped;
+    }
+    return length ? exactly(in, (slice){run, length}) : unknown;
+}
+
 static part read_repeat(pattern_reader *in) {
+    part run = read_plain_run(in);
+    if (run.exact.count)
+        return run;
     part atom = read_atom(in);
     bool may_be_none = false;
     if (skip(in, "?"))

@@ -4,10 +4,14 @@
 #include "formats/select/literals.h"
 #include "tuning/tuning.h"
 
-#include <stdlib.h>
-
-/* Fewer are sought one by one in less time than Vectorscan takes. */
-enum { MANY_LITERALS = 8, MANY_PATTERNS = 4, MOST_OTHER_NEEDS = 3 };
+/* Fewer patterns are tried in less time than Vectorscan takes. */
+enum {
+    MANY_PATTERNS = 4,
+    TELLING_LENGTH = 4,
+    MOST_OTHER_NEEDS = 3,
+    MOST_GATES = 3,
+    WIDEST_GATE = 6
+};
 
 typedef struct {
     uint32_t event;
@@ -17,13 +21,13 @@ typedef struct {
 struct pattern_filter {
     name_set literals;
     vector *finds; /* by literal: const filtered_pattern * */
-    scan_database *of_literals, *of_patterns;
+    literal_finder finder;
+    size_t gate_count;
+    name_set gate_literals[MOST_GATES];
+    literal_finder gates[MOST_GATES];
+    scan_database *of_patterns;
     vector scanned, always; /* uint32_t: events; the first by their place in `of_patterns` */
 };
-
-typedef struct {
-    uint32_t end, literal;
-} literal_hit;
 
 static void push_number(heap *heap, vector *to, uint32_t number) {
     *(uint32_t *)vector_push(heap, to, sizeof number) = number;
@@ -96,28 +100,42 @@ static bool reads_alike(slice pattern) {
     return true;
 }
 
-static void scan_for_the_rest(heap *heap, pattern_filter *to, const catalog *catalog) {
-    size_t count = to->always.count;
-    const uint32_t *events = to->always.items;
+/* A literal of a few bytes is in too many lines. */
+static bool has_telling_need(const filtered_pattern *of) {
+    for (size_t i = 0; i < of->needs.count; i++) {
+        literal_set need = *need_at(of, i);
+        size_t long_ones = 0;
+        while (long_ones < need.count && (need.literals[long_ones].length >= TELLING_LENGTH ||
+                                          *need.literals[long_ones].text & 0x80))
+            long_ones++;
+        if (long_ones == need.count)
+            return true;
+    }
+    return false;
+}
+
+/* Returns for each pattern whether Vectorscan has taken it. */
+static const bool *scan_for_patterns(heap *heap, pattern_filter *to, const catalog *catalog,
+                                     const filtered_pattern *all, size_t count) {
     const char **texts = heap_alloc(heap, count * sizeof *texts);
     bool *is_taken = heap_alloc(heap, count * sizeof *is_taken);
+    size_t offered = 0;
     for (size_t i = 0; i < count; i++) {
-        const regex *pattern = catalog_event(catalog, events[i])->clause.regex;
+        const regex *pattern = catalog_event(catalog, all[i].event)->clause.regex;
         slice source = regex_source(pattern);
         vector text = {0};
-        text_append(heap, &text, "%s%.*s", regex_ignores_case(pattern) ? "(?i)" : "",
-                    (int)source.length, source.text);
+        push_number(heap, &to->scanned, all[i].event);
+        is_taken[i] =
+            !has_telling_need(&all[i]) && !regex_takes_bytes(pattern) && reads_alike(source);
+        if (is_taken[i])
+            text_append(heap, &text, "%s%.*s", regex_ignores_case(pattern) ? "(?i)" : "",
+                        (int)source.length, source.text);
         texts[i] = text.items;
-        is_taken[i] = !regex_takes_bytes(pattern) && reads_alike(source);
+        offered += is_taken[i];
     }
-    to->of_patterns = vectorscan_for_patterns(heap, texts, is_taken, count);
-    if (!to->of_patterns)
-        return;
-    to->scanned = to->always;
-    to->always = (vector){0};
-    for (size_t i = 0; i < count; i++)
-        if (!is_taken[i])
-            push_number(heap, &to->always, events[i]);
+    if (offered >= MANY_PATTERNS && is_on(PATTERN_FILTERS))
+        to->of_patterns = vectorscan_for_patterns(heap, texts, is_taken, count);
+    return to->of_patterns ? is_taken : memset(is_taken, 0, count * sizeof *is_taken);
 }
 
 static filtered_pattern *read_needs(heap *heap, const catalog *catalog, const vector *events,
@@ -135,97 +153,92 @@ static filtered_pattern *read_needs(heap *heap, const catalog *catalog, const ve
     return all;
 }
 
+static bool has_need(const filtered_pattern *of, literal_set wanted) {
+    for (size_t i = 0; i < of->needs.count; i++) {
+        literal_set each = *need_at(of, i);
+        size_t same = 0;
+        while (each.count == wanted.count && same < each.count &&
+               slice_equal(each.literals[same], wanted.literals[same]))
+            same++;
+        if (same == wanted.count)
+            return true;
+    }
+    return false;
+}
+
+static void find_gates(heap *heap, pattern_filter *made, const filtered_pattern *all,
+                       size_t count) {
+    const filtered_pattern *first = all;
+    while (first < all + count && !first->needs.count)
+        first++;
+    for (size_t i = 0; count >= MANY_PATTERNS && first < all + count && i < first->needs.count;
+         i++) {
+        literal_set need = *need_at(first, i);
+        bool is_shared = made->gate_count < MOST_GATES && need.count <= WIDEST_GATE && is_on(GATES);
+        for (const filtered_pattern *each = first; is_shared && each < all + count; each++)
+            is_shared = !each->needs.count || has_need(each, need);
+        if (!is_shared)
+            continue;
+        name_set *literals = &made->gate_literals[made->gate_count];
+        for (size_t j = 0; j < need.count; j++)
+            names_add(heap, literals, need.literals[j]);
+        literal_finder_start(&made->gates[made->gate_count++], heap, literals);
+    }
+}
+
 void pattern_filter_start(pattern_filter **filter, heap *heap, const catalog *catalog,
                           const vector *events) {
     pattern_filter *made = *filter = heap_alloc(heap, sizeof *made);
     sharing shared = {0};
     filtered_pattern *all = read_needs(heap, catalog, events, &shared);
+    const bool *is_scanned = scan_for_patterns(heap, made, catalog, all, events->count);
+    for (size_t i = 0; i < events->count; i++)
+        all[i].needs.count *= !is_scanned[i];
+    find_gates(heap, made, all, events->count);
     made->finds = heap_alloc(heap, names_count(&shared.literals) * sizeof(vector));
     for (size_t i = 0; i < events->count; i++) {
         if (all[i].needs.count)
             add_found_by(heap, made, &shared, &all[i]);
-        else
+        else if (!is_scanned[i])
             push_number(heap, &made->always, all[i].event);
     }
-    if (names_count(&made->literals) >= MANY_LITERALS)
-        made->of_literals = vectorscan_for_literals(heap, made->literals.slices.items,
-                                                    names_count(&made->literals));
-    if (made->always.count >= MANY_PATTERNS && is_on(PATTERN_FILTERS))
-        scan_for_the_rest(heap, made, catalog);
+    literal_finder_start(&made->finder, heap, &made->literals);
 }
 
 void pattern_filter_free(pattern_filter *filter) {
     if (!filter)
         return;
-    vectorscan_free(filter->of_literals);
+    literal_finder_stop(&filter->finder);
     vectorscan_free(filter->of_patterns);
+}
+
+void filter_room_free(filter_room *room) {
+    scan_room_free(&room->found.scan);
+    scan_room_free(&room->in_line.scan);
 }
 
 /* ---- Scanning ---- */
 
-static size_t end_of_line(slice text, size_t from) {
-    const char *line_feed = memchr(text.text + from, '\n', text.length - from);
-    return line_feed ? (size_t)(line_feed - text.text) : text.length;
-}
-
-static int compare_hits(const void *a, const void *b) {
-    uint32_t ends[] = {((const literal_hit *)a)->end, ((const literal_hit *)b)->end};
-    return (ends[0] > ends[1]) - (ends[0] < ends[1]);
-}
-
-static void seek_one_by_one(heap *heap, const pattern_filter *filter, filter_room *room,
-                            slice text) {
-    for (uint32_t literal = 0; literal < names_count(&filter->literals); literal++) {
-        slice sought = names_at(&filter->literals, literal);
-        const char *end = text.text + text.length;
-        for (const char *at = text.text;
-             (at = find_ignoring_case(slice_between(at, end), sought));) {
-            size_t after = (size_t)(at - text.text) + sought.length;
-            *(literal_hit *)vector_push(heap, &room->hits, sizeof(literal_hit)) =
-                (literal_hit){(uint32_t)after, literal};
-            at = text.text + end_of_line(text, after);
-        }
-    }
-    if (names_count(&filter->literals) > 1 && room->hits.count > 1)
-        qsort(room->hits.items, room->hits.count, sizeof(literal_hit), compare_hits);
-}
-
-typedef struct {
-    filter_room *room;
-    slice text;
-    size_t line_end;
-} hit_collector;
-
-/* A literal counts once in a line. It stops if there is no room. */
-static bool collect_hit(void *context, uint32_t literal, size_t end) {
-    hit_collector *into = context;
-    filter_room *room = into->room;
-    uint64_t *found_in = (uint64_t *)room->lines.items + literal;
-    if (end > into->line_end) {
-        into->line_end = end_of_line(into->text, end);
-        room->line++;
-    }
-    if (*found_in != room->line)
-        ((literal_hit *)room->hits.items)[room->hits.count++] =
-            (literal_hit){(uint32_t)end, literal};
-    *found_in = room->line;
-    return room->hits.count < room->hits.capacity;
+/* Returns whether it has found a gate in few enough lines. */
+static bool try_gate(heap *heap, const pattern_filter *filter, filter_room *room, slice text) {
+    enum { BYTES_FOR_A_HIT = 512, REST = 64 };
+    if (!filter->gate_count || text.length < threshold_of(GATED_BYTES) ||
+        (room->rest && room->rest--))
+        return false;
+    find_literals(heap, &filter->gates[room->gate % filter->gate_count], &room->found, text);
+    if (room->found.hits.count <= 1 + text.length / BYTES_FOR_A_HIT)
+        return uses(GATES);
+    room->rest = ++room->gate % filter->gate_count ? 0 : REST;
+    return false;
 }
 
 void filter_scan(heap *heap, const pattern_filter *filter, filter_room *room, slice text) {
     room->text = text.text;
-    room->hits.count = room->next = 0;
-    if (!filter->of_literals) {
-        seek_one_by_one(heap, filter, room, text);
-        return;
-    }
-    while (room->lines.count < names_count(&filter->literals))
-        *(uint64_t *)vector_push(heap, &room->lines, sizeof(uint64_t)) = 0;
-    do {
-        vector_reserve(heap, &room->hits, sizeof(literal_hit), room->hits.count + 1);
-        room->hits.count = 0;
-    } while (!vectorscan_scan(heap, filter->of_literals, &room->scan, text, collect_hit,
-                              &(hit_collector){room, text, 0}));
+    room->next = 0;
+    room->selects_always = filter->always.count || filter->of_patterns;
+    room->is_gated = try_gate(heap, filter, room, text);
+    if (!room->is_gated)
+        find_literals(heap, &filter->finder, &room->found, text);
 }
 
 static bool has_one_of(slice subject, literal_set need) {
@@ -261,17 +274,26 @@ static bool collect_pattern(void *context, uint32_t found, size_t end) {
 
 void filter_select(heap *heap, const pattern_filter *filter, filter_room *room, slice subject,
                    vector *events) {
-    const literal_hit *hits = room->hits.items;
+    const literal_hit *hits = room->found.hits.items;
     size_t start = (size_t)(subject.text - room->text);
-    for (; room->next < room->hits.count && hits[room->next].end <= start + subject.length;
-         room->next++)
-        if (hits[room->next].end > start)
+    bool has_passed_gate = false;
+    for (; room->next < room->found.hits.count && hits[room->next].end <= start + subject.length;
+         room->next++) {
+        if (hits[room->next].end > start && !room->is_gated)
             select_found(heap, &filter->finds[hits[room->next].literal], subject, events);
+        has_passed_gate |= hits[room->next].end > start && room->is_gated;
+    }
+    if (has_passed_gate) {
+        find_literals(heap, &filter->finder, &room->in_line, subject);
+        hits = room->in_line.hits.items;
+        for (size_t i = 0; i < room->in_line.hits.count; i++)
+            select_found(heap, &filter->finds[hits[i].literal], subject, events);
+    }
     for (size_t i = 0; i < filter->always.count; i++)
         push_number(heap, events, ((const uint32_t *)filter->always.items)[i]);
     if (!filter->of_patterns)
         return;
     vector_reserve(heap, events, sizeof(uint32_t), filter->scanned.count);
-    vectorscan_scan(heap, filter->of_patterns, &room->scan, subject, collect_pattern,
+    vectorscan_scan(heap, filter->of_patterns, &room->found.scan, subject, collect_pattern,
                     &(pattern_collector){filter->scanned.items, events});
 }

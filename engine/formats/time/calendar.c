@@ -130,7 +130,8 @@ static floe_time with_day(calendar *own, floe_time previous, floe_time time) {
     floe_time days = (time_subtract(previous, time) + day / 2) / day;
     time += days * day;
     /* Just after midnight, a time just before it is late, and not a day on. */
-    if (previous && time_subtract(time, previous) > day - own->disorder)
+    floe_time margin = time_min(own->disorder, day / 24);
+    if (previous && time_subtract(time, previous) > day - margin)
         time -= day;
     own->has_passed_midnight |= days > 0;
     own->may_lack_a_day |= time_subtract(previous, time) > STRAY_DISTANCE;

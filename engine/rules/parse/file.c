@@ -84,7 +84,6 @@ regex *parse_pattern(parser *parser) {
     if (!added->regex)
         tokens_fail(in, pattern.text + fault.offset, "bad pattern: %s", fault.cause);
     table_insert(in->heap, &catalog->patterns_by_place, hash, (uint32_t)++catalog->patterns.count);
-    regex_bound_work(in->heap, added->regex, pattern);
     uint32_t groups = regex_group_count(added->regex);
     catalog->most_groups = groups > catalog->most_groups ? groups : catalog->most_groups;
     return added->regex;
