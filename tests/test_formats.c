@@ -1,6 +1,6 @@
 /* Logs in every format, as people save them. */
 #include "base/limits.h"
-#include "formats/frame/text_frame.h"
+#include "formats/records/text_frame.h"
 #include "formats/time/timestamp.h"
 #include "gen/random.h"
 #include "tests/support.h"

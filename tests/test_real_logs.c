@@ -183,9 +183,11 @@ static void a_time_of_day_passes_midnight(void **state) {
     (void)state;
     assert_string_equal(
         values_of("timestamp format \"%T\" " EVERY_LINE,
-                  "23:59:50 ev a\n00:00:05 ev b\n23:59:59 ev c\n13:00:00 ev d\n00:00:01 ev e\n",
+                  "23:59:50 ev a\n00:00:05 ev b\n23:59:59 ev c\n11:00:00 ev d\n"
+                  "23:00:00 ev e\n00:00:01 ev f\n",
                   "year=1970 max-delay=1d end=closed"),
-        "x=\"a\" t=86390;x=\"b\" t=86405;x=\"c\" t=86399;x=\"d\" t=133200;x=\"e\" t=172801;");
+        "x=\"a\" t=86390;x=\"b\" t=86405;x=\"c\" t=86399;x=\"d\" t=126000;x=\"e\" t=169200;"
+        "x=\"f\" t=172801;");
 }
 
 static void patterns_see_colours_only_if_they_ask(void **state) {

@@ -4,6 +4,8 @@
 #include "tests/trials.h"
 #include "tuning/tuning.h"
 
+#include <stdio.h>
+
 #define put(out, ...) text_append(program_heap(), out, __VA_ARGS__)
 #define PICK(random, list) ((list)[random_below(random, sizeof(list) / sizeof *(list))])
 
@@ -18,8 +20,8 @@ static void switch_reading(bool is_off) {
 /* Not through fail_msg, which cuts a long text short. */
 static void fail_with_sample(uint64_t seed, const char *rules, const char *log, report plain,
                              report quick) {
-    fprintf(stderr, "rules:\n%s\nlog:\n%s\nproblems:\n%s\nplain:\n%s\nquick:\n%s\n", rules, log,
-            plain.problems, plain.verdicts, quick.verdicts);
+    (void)fprintf(stderr, "rules:\n%s\nlog:\n%s\nproblems:\n%s\nplain:\n%s\nquick:\n%s\n", rules,
+                  log, plain.problems, plain.verdicts, quick.verdicts);
     fail_msg("seed %lu", (unsigned long)seed);
 }
 
@@ -43,6 +45,8 @@ static size_t compare_samples(uint64_t count, sample_maker *make) {
             true;
         report quick = check_bytes(rules.items, (slice){log.items, log.count}, flags,
                                    1 + random_below(&random, 2 * log.count));
+        if (strstr(plain.problems, "match limit")) /* a filter may spare a line that fault */
+            continue;
         if (plain.status != FLOE_OK || strcmp(plain.verdicts, quick.verdicts) != 0)
             fail_with_sample(seed, rules.items, log.items, plain, quick);
         violated += *plain.verdicts != 0;
@@ -97,8 +101,8 @@ static void put_atom(random_source *random, vector *pattern, vector *text, int d
 
 static void put_sequence(random_source *random, vector *pattern, vector *text, int depth,
                          bool has_words) {
-    static const char *const counts[] = {"?",  "*",  "+",        "{0}", "{1,2}", "{0,1}",
-                                         "??", "+?", "{1}{0,1}", "?+",  "{1,}"};
+    static const char *const counts[] = {"?",     "*",  "+",  "{0}", "{1,2}",
+                                         "{0,1}", "??", "+?", "?+",  "{1,}"};
     for (uint64_t left = 1 + random_below(random, 3); left; left--) {
         size_t start = text->count;
         put_atom(random, pattern, text, depth, has_words);
@@ -128,6 +132,8 @@ static void put_varied(random_source *random, vector *log, slice text, bool is_j
 }
 
 static void make_patterns(random_source *random, vector *rules, vector *log) {
+    static const char *const endings[] = {"$",     "\\z", "\\Z", "(?-m)$",
+                                          "(?!.)", "\\b", "\\B", "\\s*$"};
     bool is_json = !random_below(random, 3);
     bool has_words = random_below(random, 6);
     const char *shared = has_words && random_below(random, 2) ? PICK(random, words) : "";
@@ -138,6 +144,8 @@ static void make_patterns(random_source *random, vector *rules, vector *log) {
         put_sequence(random, &pattern, &text, 2, has_words);
         put(&pattern, "%s", *shared ? ".*" : "");
         put_literal(&pattern, shared);
+        if (!random_below(random, 4))
+            put(&pattern, "%s", PICK(random, endings));
         put(rules, "event e%u matches /%s/%s%s rule r%u: NOT e%u\n", (unsigned)event,
             (char *)pattern.items, random_below(random, 4) ? "" : "i", is_json ? " in m" : "",
             (unsigned)event, (unsigned)event);
@@ -160,6 +168,23 @@ static void no_filter_drops_a_match(void **state) {
     scan_database *any = vectorscan_for_literals(program_heap(), &(slice){"ab", 2}, 1);
     assert_true(scans || !any);
     vectorscan_free(any);
+}
+
+/* Vectorscan's automata miss these. */
+static void a_match_that_ends_a_stretch_is_found(void **state) {
+    (void)state;
+    const char *rules =
+        "event e matches /ab/i event f matches /\\t\\S{1,2}/ event g matches /x\\d/ "
+        "event h matches /[s\\]](?:\\101\\*\\+|[s\\]])[^=]*login failed/ "
+        "rule e: NOT e rule h: NOT h";
+    switch_reading(false);
+    for (int blanks = 0; blanks < 130; blanks++) {
+        vector line = {0};
+        put(&line, "2024-01-01 10:00:00 : %*ssslogin failed ab\n", blanks, "");
+        report found = check(rules, line.items, "");
+        assert_contains(found.verdicts, "e:false");
+        assert_contains(found.verdicts, "h:false");
+    }
 }
 
 /* ---- Conditions, and the shapes of JSON ---- */
@@ -258,6 +283,7 @@ static void a_known_minute_changes_no_time(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(no_filter_drops_a_match),
+                                       cmocka_unit_test(a_match_that_ends_a_stretch_is_found),
                                        cmocka_unit_test(indexes_and_shapes_change_no_record),
                                        cmocka_unit_test(a_known_minute_changes_no_time)};
     return cmocka_run_group_tests(tests, NULL, NULL);

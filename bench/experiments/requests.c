@@ -164,7 +164,7 @@ static void add_switches(request_logs *to) {
     add_switch(to, "pattern-filters", "patterns", SHARED_STATUS, 1);
     add_switch(to, "gates", "many patterns that share a rare text", SHARED_STATUS, MANY_EVENTS);
     add_switch(to, "sampled-literals", "many patterns with long texts", OWN_STATUS, MANY_EVENTS);
-    add_switch(to, "vectorscan", "many patterns without words", NO_WORDS, MANY_EVENTS);
+    add_switch(to, "vectorscan", "many patterns with short texts", NO_WORDS, MANY_EVENTS);
     add_switch(to, "trial-runs", "files in order, without --max-delay", SHARED_STATUS, 1);
     add_switch(to, "skimming", "files with late lines, without --max-delay", SHARED_STATUS, 1);
 }

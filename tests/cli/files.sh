@@ -38,7 +38,7 @@ for format in raw json csv logfmt; do
 done
 
 # A bad line says nothing of the delay, and a source may first be named in the last line.
-make_log json 70000 5 >log
+make_log json 70010 5 >log
 echo '{"ts":"2026-03-04T00:00:00Z","pad":"cut' >>log
 as_if_told 5 records.floe log --on-error skip
 make_log json 0 0 >log

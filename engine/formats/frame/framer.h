@@ -6,8 +6,8 @@
 #define FLOE_FORMATS_FRAME_FRAMER_H
 
 #include "formats/frame/json_frame.h"
-#include "formats/frame/text_frame.h"
 #include "formats/readers/formats.h"
+#include "formats/records/text_frame.h"
 
 /* Whole messages, in two pieces; or with a cause, one bad message. */
 typedef struct {

@@ -46,7 +46,6 @@ typedef struct reader {
     const schema *schema;
     const name_set *sources; /* NULL to accept any, and collect them in `found` */
     name_set found;
-    bool only_times; /* it finds no events */
 
     vector messages;    /* message */
     vector facts;       /* fact */
@@ -60,6 +59,7 @@ typedef struct reader {
     uint64_t other_lines;
     noted_guess guesses[GUESSES];
     noted_guess heartbeat;        /* the first that would have had an event */
+    bool only_times;              /* it finds no events */
     bool admits;                  /* unknown sources are bad, but are collected in `found` too */
     bool needs_settling;          /* some timestamp is provisional, or some number doubtful */
     bool has_unnamed[ROLE_COUNT]; /* some record has the role's field, and no flag has named that */
@@ -71,10 +71,10 @@ typedef struct reader {
     /* Its records have a time in any of the usual fields, and a source only beside a number. */
     bool is_lenient;
     bool has_own_time; /* the format fixes how that is spelt */
-    slice line;        /* the record's text, if patterns for whole lines are to see it */
     bool is_log_start; /* no record of the log has been read, as far as can be told */
     bool has_raw_cells;
     uint32_t default_source;
+    slice line; /* the record's text, if patterns for whole lines are to see it */
     message *current;
     struct json_parser *json;
     size_t json_bytes; /* charged for it */

@@ -1,7 +1,7 @@
 /* Functions return NULL for what is not plain. All are inlined, to keep the lane in registers. */
 #include "formats/readers/plain.h"
 
-#include "formats/frame/text_frame.h"
+#include "formats/records/text_frame.h"
 
 #define INLINED __attribute__((always_inline)) static inline
 #define RARELY(condition) __builtin_expect(condition, 0)

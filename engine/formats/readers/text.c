@@ -1,8 +1,8 @@
 /* The text format: MonPoly's, with an optional header. Functions return NULL after an error. */
 #include "formats/bytes/scan.h"
-#include "formats/frame/text_frame.h"
 #include "formats/readers/formats.h"
 #include "formats/readers/plain.h"
+#include "formats/records/text_frame.h"
 
 typedef struct {
     reader *reader;

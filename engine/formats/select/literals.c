@@ -139,6 +139,9 @@ static part read_escape(pattern_reader *in) {
     else if (letter == 'x')
         for (int i = 0; i < 2; i++)
             in->at += is_one_of(in, "0123456789abcdefABCDEF");
+    else if (is_digit(letter)) /* a back-reference, or octal */
+        while (is_one_of(in, "0123456789"))
+            in->at++;
     else if (!strchr("dDwWsShHvVRXnrefa", letter))
         return give_up(in);
     return unknown;

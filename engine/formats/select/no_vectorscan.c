@@ -6,13 +6,6 @@ scan_database *vectorscan_for_literals(heap *heap, const slice *literals, size_t
     return NULL;
 }
 
-scan_database *vectorscan_for_patterns(heap *heap, const char *const *patterns, bool *is_taken,
-                                       size_t count) {
-    (void)heap, (void)patterns;
-    memset(is_taken, 0, count * sizeof *is_taken);
-    return NULL;
-}
-
 void vectorscan_free(scan_database *database) {
     (void)database;
 }

@@ -4,14 +4,7 @@
 #include "formats/select/literals.h"
 #include "tuning/tuning.h"
 
-/* Fewer patterns are tried in less time than Vectorscan takes. */
-enum {
-    MANY_PATTERNS = 4,
-    TELLING_LENGTH = 4,
-    MOST_OTHER_NEEDS = 3,
-    MOST_GATES = 3,
-    WIDEST_GATE = 6
-};
+enum { MANY_PATTERNS = 4, MOST_OTHER_NEEDS = 3, MOST_GATES = 3, WIDEST_GATE = 6 };
 
 typedef struct {
     uint32_t event;
@@ -25,8 +18,7 @@ struct pattern_filter {
     size_t gate_count;
     name_set gate_literals[MOST_GATES];
     literal_finder gates[MOST_GATES];
-    scan_database *of_patterns;
-    vector scanned, always; /* uint32_t: events; the first by their place in `of_patterns` */
+    vector always; /* uint32_t: events */
 };
 
 static void push_number(heap *heap, vector *to, uint32_t number) {
@@ -87,57 +79,6 @@ static void add_found_by(heap *heap, pattern_filter *to, sharing *all, filtered_
     }
 }
 
-/* Vectorscan reads a pattern as PCRE 8 did, and these mean something else there, or nothing. */
-static bool reads_alike(slice pattern) {
-    static const char *const differing[] = {"(*",  "{,",  "{ ",  "\\K", "\\N",
-                                            "\\p", "\\P", "\\X", "\\G"};
-    for (size_t i = 0; i < sizeof differing / sizeof *differing; i++)
-        if (memmem(pattern.text, pattern.length, differing[i], strlen(differing[i])))
-            return false;
-    for (size_t i = 0; i < pattern.length; i++)
-        if (pattern.text[i] & 0x80 || !pattern.text[i])
-            return false;
-    return true;
-}
-
-/* A literal of a few bytes is in too many lines. */
-static bool has_telling_need(const filtered_pattern *of) {
-    for (size_t i = 0; i < of->needs.count; i++) {
-        literal_set need = *need_at(of, i);
-        size_t long_ones = 0;
-        while (long_ones < need.count && (need.literals[long_ones].length >= TELLING_LENGTH ||
-                                          *need.literals[long_ones].text & 0x80))
-            long_ones++;
-        if (long_ones == need.count)
-            return true;
-    }
-    return false;
-}
-
-/* Returns for each pattern whether Vectorscan has taken it. */
-static const bool *scan_for_patterns(heap *heap, pattern_filter *to, const catalog *catalog,
-                                     const filtered_pattern *all, size_t count) {
-    const char **texts = heap_alloc(heap, count * sizeof *texts);
-    bool *is_taken = heap_alloc(heap, count * sizeof *is_taken);
-    size_t offered = 0;
-    for (size_t i = 0; i < count; i++) {
-        const regex *pattern = catalog_event(catalog, all[i].event)->clause.regex;
-        slice source = regex_source(pattern);
-        vector text = {0};
-        push_number(heap, &to->scanned, all[i].event);
-        is_taken[i] =
-            !has_telling_need(&all[i]) && !regex_takes_bytes(pattern) && reads_alike(source);
-        if (is_taken[i])
-            text_append(heap, &text, "%s%.*s", regex_ignores_case(pattern) ? "(?i)" : "",
-                        (int)source.length, source.text);
-        texts[i] = text.items;
-        offered += is_taken[i];
-    }
-    if (offered >= MANY_PATTERNS && is_on(PATTERN_FILTERS))
-        to->of_patterns = vectorscan_for_patterns(heap, texts, is_taken, count);
-    return to->of_patterns ? is_taken : memset(is_taken, 0, count * sizeof *is_taken);
-}
-
 static filtered_pattern *read_needs(heap *heap, const catalog *catalog, const vector *events,
                                     sharing *shared) {
     filtered_pattern *all = heap_alloc(heap, events->count * sizeof *all);
@@ -191,15 +132,12 @@ void pattern_filter_start(pattern_filter **filter, heap *heap, const catalog *ca
     pattern_filter *made = *filter = heap_alloc(heap, sizeof *made);
     sharing shared = {0};
     filtered_pattern *all = read_needs(heap, catalog, events, &shared);
-    const bool *is_scanned = scan_for_patterns(heap, made, catalog, all, events->count);
-    for (size_t i = 0; i < events->count; i++)
-        all[i].needs.count *= !is_scanned[i];
     find_gates(heap, made, all, events->count);
     made->finds = heap_alloc(heap, names_count(&shared.literals) * sizeof(vector));
     for (size_t i = 0; i < events->count; i++) {
         if (all[i].needs.count)
             add_found_by(heap, made, &shared, &all[i]);
-        else if (!is_scanned[i])
+        else
             push_number(heap, &made->always, all[i].event);
     }
     literal_finder_start(&made->finder, heap, &made->literals);
@@ -209,7 +147,6 @@ void pattern_filter_free(pattern_filter *filter) {
     if (!filter)
         return;
     literal_finder_stop(&filter->finder);
-    vectorscan_free(filter->of_patterns);
 }
 
 void filter_room_free(filter_room *room) {
@@ -235,7 +172,7 @@ static bool try_gate(heap *heap, const pattern_filter *filter, filter_room *room
 void filter_scan(heap *heap, const pattern_filter *filter, filter_room *room, slice text) {
     room->text = text.text;
     room->next = 0;
-    room->selects_always = filter->always.count || filter->of_patterns;
+    room->selects_always = filter->always.count;
     room->is_gated = try_gate(heap, filter, room, text);
     if (!room->is_gated)
         find_literals(heap, &filter->finder, &room->found, text);
@@ -259,19 +196,6 @@ static void select_found(heap *heap, const vector *finds, slice subject, vector 
     }
 }
 
-typedef struct {
-    const uint32_t *scanned;
-    vector *events;
-} pattern_collector;
-
-/* Each pattern is found at most once, and there is room for all. */
-static bool collect_pattern(void *context, uint32_t found, size_t end) {
-    const pattern_collector *into = context;
-    (void)end;
-    ((uint32_t *)into->events->items)[into->events->count++] = into->scanned[found];
-    return true;
-}
-
 void filter_select(heap *heap, const pattern_filter *filter, filter_room *room, slice subject,
                    vector *events) {
     const literal_hit *hits = room->found.hits.items;
@@ -291,9 +215,4 @@ void filter_select(heap *heap, const pattern_filter *filter, filter_room *room, 
     }
     for (size_t i = 0; i < filter->always.count; i++)
         push_number(heap, events, ((const uint32_t *)filter->always.items)[i]);
-    if (!filter->of_patterns)
-        return;
-    vector_reserve(heap, events, sizeof(uint32_t), filter->scanned.count);
-    vectorscan_scan(heap, filter->of_patterns, &room->found.scan, subject, collect_pattern,
-                    &(pattern_collector){filter->scanned.items, events});
 }

@@ -2,8 +2,7 @@
  *
  * A pattern is found by one of its needs (see literals.h): the one that fewest others share. Those
  * literals are sought in many lines at once, and a line that has one is searched for the pattern's
- * other needs. Patterns without long needs go to Vectorscan as they are, if they are many. What is
- * left is always tried.
+ * other needs. A pattern without needs is always tried.
  *
  * A need that all patterns share is a *gate*. If few lines have it, only those need the search for
  * all the other literals. Whether they are few is found out on the way. */

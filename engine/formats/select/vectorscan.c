@@ -8,7 +8,6 @@
 typedef struct {
     __typeof__(hs_valid_platform) *valid_platform;
     __typeof__(hs_compile_lit_multi) *compile_lit_multi;
-    __typeof__(hs_compile_multi) *compile_multi;
     __typeof__(hs_free_compile_error) *free_compile_error;
     __typeof__(hs_database_size) *database_size;
     __typeof__(hs_free_database) *free_database;
@@ -36,7 +35,6 @@ static scan_database *database_new(heap *heap) {
     functions hs;
     if (!library || !find_function(library, "hs_valid_platform", (void *)&hs.valid_platform) ||
         !find_function(library, "hs_compile_lit_multi", (void *)&hs.compile_lit_multi) ||
-        !find_function(library, "hs_compile_multi", (void *)&hs.compile_multi) ||
         !find_function(library, "hs_free_compile_error", (void *)&hs.free_compile_error) ||
         !find_function(library, "hs_database_size", (void *)&hs.database_size) ||
         !find_function(library, "hs_free_database", (void *)&hs.free_database) ||
@@ -64,63 +62,24 @@ static scan_database *charged(scan_database *made) {
     return made;
 }
 
-/* The lists that both kinds of compiling take. */
-typedef struct {
-    const char **texts;
-    size_t *lengths;
-    unsigned *flags, *ids;
-    unsigned count;
-} expressions;
-
-static expressions expressions_for(heap *heap, size_t most) {
-    return (expressions){
-        heap_alloc(heap, most * sizeof(char *)), heap_alloc(heap, most * sizeof(size_t)),
-        heap_alloc(heap, most * sizeof(unsigned)), heap_alloc(heap, most * sizeof(unsigned)), 0};
-}
-
-static void add_expression(expressions *to, slice text, unsigned flags, size_t id) {
-    to->texts[to->count] = text.text;
-    to->lengths[to->count] = text.length;
-    to->flags[to->count] = flags;
-    to->ids[to->count++] = (unsigned)id;
-}
-
 scan_database *vectorscan_for_literals(heap *heap, const slice *literals, size_t count) {
     scan_database *made = database_new(heap);
     if (!made)
         return NULL;
-    expressions all = expressions_for(heap, count);
-    for (size_t i = 0; i < count; i++)
-        add_expression(&all, literals[i], HS_FLAG_CASELESS, i);
-    hs_compile_error_t *error = NULL;
-    if (made->hs.compile_lit_multi(all.texts, all.flags, all.ids, all.lengths, all.count,
-                                   HS_MODE_BLOCK, NULL, &made->compiled, &error) != HS_SUCCESS)
-        made->hs.free_compile_error(error);
-    return charged(made);
-}
-
-scan_database *vectorscan_for_patterns(heap *heap, const char *const *patterns, bool *is_taken,
-                                       size_t count) {
-    const unsigned flags = HS_FLAG_PREFILTER | HS_FLAG_SINGLEMATCH | HS_FLAG_UTF8;
-    scan_database *made = database_new(heap);
-    if (!made)
-        return NULL;
-    expressions all = expressions_for(heap, count);
-    for (int refused = 0; refused >= 0;) {
-        all.count = 0;
-        for (size_t i = 0; i < count; i++)
-            if (is_taken[i])
-                add_expression(&all, slice_of(patterns[i]), flags, i);
-        hs_compile_error_t *error = NULL;
-        if (!all.count ||
-            made->hs.compile_multi(all.texts, all.flags, all.ids, all.count, HS_MODE_BLOCK, NULL,
-                                   &made->compiled, &error) == HS_SUCCESS)
-            break;
-        refused = error->expression;
-        if (refused >= 0)
-            is_taken[all.ids[refused]] = false;
-        made->hs.free_compile_error(error);
+    const char **texts = heap_alloc(heap, count * sizeof *texts);
+    size_t *lengths = heap_alloc(heap, count * sizeof *lengths);
+    unsigned *flags = heap_alloc(heap, count * sizeof *flags);
+    unsigned *ids = heap_alloc(heap, count * sizeof *ids);
+    for (size_t i = 0; i < count; i++) {
+        texts[i] = literals[i].text;
+        lengths[i] = literals[i].length;
+        flags[i] = HS_FLAG_CASELESS;
+        ids[i] = (unsigned)i;
     }
+    hs_compile_error_t *error = NULL;
+    if (made->hs.compile_lit_multi(texts, flags, ids, lengths, (unsigned)count, HS_MODE_BLOCK, NULL,
+                                   &made->compiled, &error) != HS_SUCCESS)
+        made->hs.free_compile_error(error);
     return charged(made);
 }
 
@@ -148,6 +107,16 @@ static int visit_match(unsigned id, unsigned long long from, unsigned long long 
     return !by->visit(by->context, id, (size_t)to);
 }
 
+/* Vectorscan 5.4.9 can miss a match in the last vector of a text, so it gets a copy that goes on.
+ */
+static slice with_line_feeds(heap *heap, vector *copy, slice text) {
+    enum { TWO_VECTORS = 128 };
+    copy->count = 0;
+    vector_append_bytes(heap, copy, text.text, text.length);
+    memset(vector_extend(heap, copy, 1, TWO_VECTORS), '\n', TWO_VECTORS);
+    return (slice){copy->items, copy->count};
+}
+
 bool vectorscan_scan(heap *heap, const scan_database *database, scan_room *room, slice text,
                      scan_visitor visit, void *context) {
     if (room->database != database) {
@@ -155,6 +124,7 @@ bool vectorscan_scan(heap *heap, const scan_database *database, scan_room *room,
         if (database->hs.alloc_scratch(database->compiled, &room->scratch) != HS_SUCCESS)
             heap_fail(heap);
     }
+    text = with_line_feeds(heap, &room->copy, text);
     hs_error_t outcome = database->hs.scan(database->compiled, text.text, (unsigned)text.length, 0,
                                            room->scratch, visit_match, &(visiting){visit, context});
     if (outcome != HS_SUCCESS && outcome != HS_SCAN_TERMINATED)

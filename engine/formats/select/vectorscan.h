@@ -1,5 +1,8 @@
-/* Vectorscan, which seeks many literals or patterns in one pass. It is large, so it is loaded only
- * when it is needed; where it is missing, floe does without. */
+/* Vectorscan, which seeks many literals in one pass. It is large, so it is loaded only when it is
+ * needed; where it is missing, floe does without.
+ *
+ * It gets no whole patterns. The automata of version 5.4.9 skip some matches that end just before a
+ * literal, and a prefilter must drop none; tests/test_selection.c has such cases. */
 #ifndef FLOE_FORMATS_SELECT_VECTORSCAN_H
 #define FLOE_FORMATS_SELECT_VECTORSCAN_H
 
@@ -12,15 +15,12 @@ typedef struct scan_database scan_database;
 typedef struct {
     struct hs_scratch *scratch;
     const scan_database *database; /* the last for which it was made large enough */
+    vector copy;                   /* bytes */
 } scan_room;
 
-/* These return NULL if Vectorscan is missing or refuses. Free the result before its heap. The first
- * finds literals whatever the case of their ASCII letters. */
+/* It finds literals without line feeds, whatever the case of their ASCII letters. NULL if
+ * Vectorscan is missing or refuses. Free the result before its heap. */
 scan_database *vectorscan_for_literals(heap *heap, const slice *literals, size_t count);
-/* It finds those PCRE2 patterns that may match UTF-8 text, and clears `is_taken` for those that it
- * cannot take. They end with a zero byte. */
-scan_database *vectorscan_for_patterns(heap *heap, const char *const *patterns, bool *is_taken,
-                                       size_t count);
 void vectorscan_free(scan_database *database);
 void scan_room_free(scan_room *room);
 

@@ -385,7 +385,7 @@ bool scan_format(slice text, const char *format, date_scan *scan) {
 
 bool scan_usual_style(slice text, bool in_line, date_scan *scan) {
     bool starts_with_digit = text.length && is_digit(text.text[0]);
-    for (uint8_t i = 0; i < sizeof usual_styles / sizeof *usual_styles; i++) {
+    for (size_t i = 0; i < sizeof usual_styles / sizeof *usual_styles; i++) {
         if (starts_with_digit != (usual_styles[i][1] == 'Y' || usual_styles[i][1] == 'd'))
             continue;
         start_scan(text, in_line, scan);
@@ -394,7 +394,7 @@ bool scan_usual_style(slice text, bool in_line, date_scan *scan) {
                 take_optional(scan, take_zone);
             if (scan->civil.has_offset && !in_line)
                 take_optional(scan, take_name_of_offset);
-            scan->style = i;
+            scan->style = (uint8_t)i;
             return true;
         }
     }

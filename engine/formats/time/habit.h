@@ -52,8 +52,8 @@ static inline slice habit_find_quickly(const time_habit *habit, const known_minu
     const char *end = line.text + line.length;
     const char *first = habit_place(habit, line);
     const char *at = first ? minute_read(minute, slice_between(first, end), time) : NULL;
-    return at && (habit->is_before_request ? is_before_request(at, end)
-                                           : minute_ends_before(minute, slice_between(at, end)))
+    return at && habit->is_before_request == is_before_request(at, end) &&
+                   (habit->is_before_request || minute_ends_before(minute, slice_between(at, end)))
                ? slice_between(first, at)
                : (slice){0};
 }

@@ -3,8 +3,8 @@
  * A numbered message ends with its line, and any message at `;` or the next `@`. Strings and
  * comments hide these, except that an `@` at the start of a line always starts a message. That rule
  * lets a log be cut anywhere without reading what came before. */
-#ifndef FLOE_FORMATS_FRAME_TEXT_FRAME_H
-#define FLOE_FORMATS_FRAME_TEXT_FRAME_H
+#ifndef FLOE_FORMATS_RECORDS_TEXT_FRAME_H
+#define FLOE_FORMATS_RECORDS_TEXT_FRAME_H
 
 #include "base/text.h"
 

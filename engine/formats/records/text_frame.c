@@ -1,4 +1,4 @@
-#include "formats/frame/text_frame.h"
+#include "formats/records/text_frame.h"
 
 #include "formats/bytes/scan.h"
 
