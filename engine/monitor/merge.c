@@ -4,7 +4,7 @@
 #include "monitor/stream.h"
 
 /* What is read ahead for each thread is to stay in its cache. */
-enum { READ_AHEAD_BYTES = 512 << 10, SMALLEST_BATCH = 8 << 10 };
+enum { READ_AHEAD_BYTES = 1 << 20, SMALLEST_BATCH = 8 << 10, SLIDE = 64 };
 
 typedef struct preview {
     batch batch;    /* first, so that it leads back here; its input's queue has a loan of it too */
@@ -30,9 +30,10 @@ typedef struct merge {
     floe_monitor *monitor;
     heap heap;
     input *inputs;
-    /* A binary heap of the inputs that are not exhausted, by their next timestamps and their
-     * places. While `is_first_stale`, the message that the first stands for has left. */
-    position *ready;
+    /* The inputs that are not exhausted, sorted by their next timestamps and their places. The list
+     * slides along its room. While `is_first_stale`, the message that the first stands for has
+     * left. */
+    position *ready, *room, *room_end;
     size_t ready_count;
     bool is_first_stale;
     preview *all, *spares;
@@ -243,7 +244,6 @@ static inline size_t take_followers(const merge *merge, input *from, const messa
     const message *end = from->end;
     const message *next = left + 1;
     position rival = merge->ready_count > 1 ? merge->ready[1] : POSITION_MAX;
-    rival = merge->ready_count > 2 ? position_min(rival, merge->ready[2]) : rival;
     for (uint64_t place = (uint64_t)merge->ready[0];
          next < end && position_at(next->stamp.time, place) < rival && !next->fault &&
          !next->open.flags && next->stamp.source == left->stamp.source && !left->fault;)
@@ -282,16 +282,27 @@ static inline void hand_on(merge *merge, input *from) {
         monitor_submit(monitor);
 }
 
-/* Puts an input into the heap from a free place downward. */
-static inline void sift_down(merge *merge, size_t place, position moved) {
-    position *heap = merge->ready;
-    for (size_t child = 0; (child = 2 * place + 1) < merge->ready_count; place = child) {
-        child += child + 1 < merge->ready_count && heap[child + 1] < heap[child];
-        if (moved < heap[child])
-            break;
-        heap[place] = heap[child];
+/* Puts an input into the list, whose first place is free. Of logs that are written side by side,
+ * the one that has just had its turn is often the last. */
+static inline void replace_first(merge *merge, position moved) {
+    position *list = merge->ready;
+    size_t count = merge->ready_count;
+    if (count > 1 && moved > list[count - 1]) {
+        list[count] = moved;
+        if (++merge->ready + count == merge->room_end)
+            merge->ready = memmove(merge->room, merge->ready, count * sizeof *list);
+        return;
     }
-    heap[place] = moved;
+    size_t place = 0;
+    for (size_t left = count; left > 1; left -= left / 2)
+        place += list[place + left / 2] < moved ? left / 2 : 0;
+    memmove(list, list + 1, place * sizeof *list);
+    list[place] = moved;
+}
+
+static int compare_positions(const void *a, const void *b) {
+    return (*(const position *)a > *(const position *)b) -
+           (*(const position *)a < *(const position *)b);
 }
 
 static void start_order(merge *merge) {
@@ -301,8 +312,7 @@ static void start_order(merge *merge) {
         else
             end_input(merge, each);
     }
-    for (size_t place = merge->ready_count; place-- > 0;)
-        sift_down(merge, place, merge->ready[place]);
+    qsort(merge->ready, merge->ready_count, sizeof *merge->ready, compare_positions);
 }
 
 static void advance(floe_monitor *monitor, void *unused) {
@@ -323,11 +333,13 @@ static void advance(floe_monitor *monitor, void *unused) {
         input_state state = from->next < from->end ? HAS_MESSAGE : look_ahead(merge, from);
         if (state == NEEDS_BYTES)
             return;
-        if (state == IS_EXHAUSTED)
+        if (state == HAS_MESSAGE) {
+            replace_first(merge, settle_next(merge, from));
+        } else {
             end_input(merge, from);
-        position moved =
-            state == HAS_MESSAGE ? settle_next(merge, from) : merge->ready[--merge->ready_count];
-        sift_down(merge, 0, moved);
+            merge->ready++;
+            merge->ready_count--;
+        }
         merge->is_first_stale = false;
     }
     merge->wanted = MERGE_DONE;
@@ -361,7 +373,9 @@ static void start(floe_monitor *monitor, void *context) {
                     .sink = request->sink,
                     .context = request->context};
     made->inputs = heap_alloc(&made->heap, request->count * sizeof(input));
-    made->ready = heap_alloc(&made->heap, request->count * sizeof *made->ready);
+    size_t places = 2 * request->count + SLIDE;
+    made->ready = made->room = heap_alloc(&made->heap, places * sizeof *made->room);
+    made->room_end = made->room + places;
     size_t depth = 2 + 2 * (size_t)monitor->pipeline.threads / (request->count + 1);
     size_t bytes =
         READ_AHEAD_BYTES * (size_t)monitor->pipeline.threads / depth / (request->count + 1);
