@@ -5,7 +5,7 @@
 
 #include <time.h>
 
-enum { PARTS = 8, MANY_EVENTS = 200, PATHS = 1000, RUNS = 5, TIME_LIMIT = 5 };
+enum { PARTS = 8, MANY_EVENTS = 200, PATHS = 1000, RUNS = 7, TIME_LIMIT = 5 };
 
 static const char agent[] = "Mozilla/5.0 (X11; Linux x86_64) Gecko/20100101 Firefox/128.0";
 
@@ -55,7 +55,7 @@ static const char *write_log(const char *name, bool is_json, uint64_t lines, uns
 }
 
 /* What a pattern looks like around its path, which is in it as text. */
-typedef enum { SHARED_STATUS, OWN_STATUS, NO_WORDS, BY_CONDITION } event_form;
+typedef enum { SHARED_STATUS, OWN_STATUS, SHORT_TEXT, NO_WORDS, BY_CONDITION } event_form;
 
 static const char *write_rules(event_form form, unsigned count) {
     vector text = {0};
@@ -65,6 +65,9 @@ static const char *write_rules(event_form form, unsigned count) {
                 program_heap(), &text,
                 "event e%u(client.ip) where http.path = \"/api/%s/%u\" AND http.status = 500\n", k,
                 section_of(k), k);
+        else if (form == SHORT_TEXT)
+            text_append(program_heap(), &text, "event e%u(ip) matches /^(?<ip>\\S+) .*\\/%u\\s/\n",
+                        k, k + 1000);
         else if (form == NO_WORDS)
             text_append(program_heap(), &text,
                         "event e%u(ip) matches /^(?<ip>\\S+) .*\\s[45]\\d\\d\\s\\d%02u\\d\\s/\n", k,
@@ -164,7 +167,7 @@ static void add_switches(request_logs *to) {
     add_switch(to, "pattern-filters", "patterns", SHARED_STATUS, 1);
     add_switch(to, "gates", "many patterns that share a rare text", SHARED_STATUS, MANY_EVENTS);
     add_switch(to, "sampled-literals", "many patterns with long texts", OWN_STATUS, MANY_EVENTS);
-    add_switch(to, "vectorscan", "many patterns with short texts", NO_WORDS, MANY_EVENTS);
+    add_switch(to, "vectorscan", "many patterns with short texts", SHORT_TEXT, MANY_EVENTS);
     add_switch(to, "trial-runs", "files in order, without --max-delay", SHARED_STATUS, 1);
     add_switch(to, "skimming", "files with late lines, without --max-delay", SHARED_STATUS, 1);
 }

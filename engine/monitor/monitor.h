@@ -37,13 +37,13 @@ struct floe_monitor {
     size_t rebuilt_sources; /* how many the last rebuilding has left */
     uint64_t latest_place;  /* a newcomer's; see timeline/places/insertion.h */
     uint64_t early_numbers; /* so far: each may be a restart */
-    bool needs_all_ranks;   /* numbers are too high to spare bits for places */
 
     floe_verdict_callback on_verdict;
     floe_problem_callback on_problem;
     void *verdict_context, *problem_context;
     order_listener listener;
     bool skips_disorder, shows_reading;
+    bool needs_all_ranks;    /* with admission: numbers are too high to spare bits for places */
     bool delivers_undecided; /* at the end, also where true verdicts are not reported */
 
     pipeline pipeline;
