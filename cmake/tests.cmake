@@ -69,6 +69,13 @@ if(TARGET test_why)
   target_link_libraries(test_why PRIVATE floe_checked_why)
 endif()
 
+if(NOT FLOE_SANITIZE STREQUAL "thread")
+  add_executable(test_tracking EXCLUDE_FROM_ALL tests/test_tracking.c)
+  target_link_libraries(test_tracking PRIVATE floe_test_support ${engine})
+  add_dependencies(floe_tests test_tracking)
+  add_test(NAME tracking COMMAND test_tracking $<TARGET_FILE:floe_program>)
+endif()
+
 add_executable(embed EXCLUDE_FROM_ALL examples/embed.c)
 target_link_libraries(embed PRIVATE ${engine})
 add_dependencies(floe_tests embed)

@@ -179,6 +179,46 @@ static void halves_of_the_day_and_regions_are_read(void **state) {
         "t=3600;t=7200;");
 }
 
+static void a_nearly_usual_date_is_trusted_for_longer(void **state) {
+    (void)state;
+    assert_string_equal(
+        values_of(EVERY_LINE,
+                  "[main] 1970-01-01 10:00:00 ev a\n[pool 1] 1970-01-01 12:00:00 ev b\n"
+                  "[a b c] 1971-01-01 12:00:00 ev c\n",
+                  ""),
+        "x=\"a\" t=36000;x=\"b\" t=43200;x=\"c\" t=43200;");
+    assert_string_equal(
+        values_of(EVERY_LINE, "1970-01-01 10:00:00 ev a\n1970-01-01T12:00:00Z ev b\n", ""),
+        "x=\"a\" t=36000;x=\"b\" t=43200;");
+}
+
+static void records_are_read_as_loggers_write_them(void **state) {
+    (void)state;
+    static const char *const cases[][3] = {
+        {"where true", "timestamp=1970-01-01T00:00:09Z x=a time=0.25", "x=\"a\" t=9;"},
+        {"where true", "x=a time=1970-01-01 00:00:09 y=b", "x=\"a\" t=9;"},
+        {"where y = \"b\"", "ts=9 x=a y=\033[38:5:1mb\033(B\033[m", "x=\"a\" t=9;"},
+        {"where true event f matches /z/", "at=1970-01-01T00:00:09Z x=a time=35", "x=\"a\" t=9;"},
+        {"matches /E1033 (?<x>\\S+)/", "1970-01-01 00:00:09 \033[31mE1033\033[0m a",
+         "x=\"a\" t=9;"},
+        {"matches /^(?<x>a)$/ in k", "{\"ts\":9,\"k\":[\"b\",\"a\"]}", "x=\"a\" t=9;"},
+        {"matches /(?<x>.*)/ in ip",
+         "a, b, c - - [01/Jan/1970:00:00:09 +0000] \"GET / HTTP/1.1\" 200 1", "x=\"a\" t=9;"},
+        {"matches /(?<x>.*)/ in user event f matches /z/",
+         "h - J D [01/Jan/1970:00:00:09 +0000] \"GET / HTTP/1.1\" 200 1", "x=\"J D\" t=9;"},
+        {"where x = \"a \\\"b\\\" c\" event f where false",
+         "#Fields: date time x\n1970-01-01 00:00:09 \"a \"\"b\"\" c\"",
+         "x=\"a \\\"b\\\" c\" t=9;"}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
+        assert_string_equal(
+            values_of(
+                formatted("event e(x) %s rule r: e(x) AND t = TIME IMPLIES FALSE", cases[i][0]),
+                formatted("%s\n", cases[i][1]), ""),
+            cases[i][2]);
+    assert_contains(check(EVERY_LINE, "1970-01-01 14:00:00 (US/Nowhere) ev a\n", "").problems,
+                    "zone's name");
+}
+
 static void a_time_of_day_passes_midnight(void **state) {
     (void)state;
     assert_string_equal(
@@ -247,6 +287,8 @@ int main(void) {
         cmocka_unit_test(a_date_that_a_client_writes_is_not_the_time),
         cmocka_unit_test(a_date_that_a_line_mentions_does_not_move_the_clock),
         cmocka_unit_test(halves_of_the_day_and_regions_are_read),
+        cmocka_unit_test(a_nearly_usual_date_is_trusted_for_longer),
+        cmocka_unit_test(records_are_read_as_loggers_write_them),
         cmocka_unit_test(a_time_of_day_passes_midnight),
         cmocka_unit_test(patterns_see_colours_only_if_they_ask),
         cmocka_unit_test(an_array_compares_as_any_of_its_elements),

@@ -1,5 +1,5 @@
 #include "cli/commands/commands.h"
-#include "cli/input/files.h"
+#include "cli/input/tracked.h"
 #include "cli/state/directory.h"
 
 int command_check(char **words) {
@@ -17,7 +17,7 @@ int command_check(char **words) {
     flags_expect_operands(&flags, 1, SIZE_MAX, "a rule file");
     session_start(&session, &flags);
     state_open(&state, &session);
-    files_check(&session, (const char **)flags.operands.items + 1, flags.operands.count - 1,
+    files_check(&session, &state, (const char **)flags.operands.items + 1, flags.operands.count - 1,
                 follows);
     return session_end(&session);
 }

@@ -54,6 +54,7 @@ int command_listen(char **words) {
     if (given.nats.url)
         return work_on_stream(&session, &given.nats);
     state_open(&given.state, &session);
+    state_restore(&given.state);
     listen_on_sockets(&session, &given.sockets);
     int status = session_end(&session);
     if (given.sockets.udp)

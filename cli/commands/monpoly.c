@@ -1,7 +1,7 @@
 /* MonPoly's command line. */
 #include "cli/commands/commands.h"
 #include "cli/commands/policy_files.h"
-#include "cli/input/files.h"
+#include "cli/input/tracked.h"
 #include "monitor/setup/options.h"
 #include "monpoly/report.h"
 
@@ -153,7 +153,9 @@ static int run(session *session, const monpoly_flags *given, const translation *
     monitor_follow_monpoly(monitor, &made->policy.event_names, !given->stops_at_disorder);
     if (!given->has_own_output)
         report_start(&report, monitor, made);
-    files_check(session, &given->log, given->log != NULL, given->follows);
+    if (given->log && is_log_pattern(given->log))
+        die("cannot read %s: -log takes one file", shown(given->log));
+    files_check(session, NULL, &given->log, given->log != NULL, given->follows);
     /* Only a NEXT without an end can tell that time point from the end of the log. */
     if (is_closed && made->policy.has_endless_next && !session->has_failed)
         monitor_push_last_point(monitor);

@@ -2,6 +2,7 @@
 #include "cli/parse/parse.h"
 #include "base/quote.h"
 #include "cli/commands/commands.h"
+#include "cli/input/tracked.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -115,6 +116,20 @@ static bool take_flag(flags *flags, vector *given) {
     return false;
 }
 
+/* Logs of one kind get the same suggestions, but an event can be declared only once. */
+static void comment_out_repeats(vector *out, name_set *declared) {
+    vector kept = {0};
+    for (slice rest = {out->items, out->count}; rest.length;) {
+        slice line = slice_take(&rest, '\n');
+        size_t known = names_count(declared);
+        bool is_repeat = strncmp(line.text, "event ", 6) == 0 &&
+                         names_add(program_heap(), declared,
+                                   (slice){line.text + 6, strcspn(line.text + 6, " (\n")}) < known;
+        put(&kept, "%s%.*s\n", is_repeat ? "# " : "", (int)line.length, line.text);
+    }
+    *out = kept;
+}
+
 int command_parse(char **words) {
     flags flags = {.command = "floe parse", .help = help_parse, .rest = words};
     vector given = {0};
@@ -127,10 +142,13 @@ int command_parse(char **words) {
     }
     floe_options *options = options_of(&given);
     floe_rules *rules = rules_path ? rules_from_file(rules_path, options) : NULL;
-    file_set logs =
-        (rules ? files_open : files_open_to_reread)(flags.operands.items, flags.operands.count);
+    session finding = {0};
+    file_set logs = files_find(&finding, flags.operands.items, flags.operands.count);
+    if (!rules)
+        files_prepare_rereading(&logs);
     files_refuse_rules(&logs, "name it with --rules");
-    bool is_clean = true;
+    name_set declared = {0};
+    bool is_clean = !finding.has_lost_input;
     for (size_t i = 0; i < logs.count; i++) {
         vector out = {0};
         logs.inputs[i].source = "";
@@ -138,6 +156,7 @@ int command_parse(char **words) {
         flush(&out);
         is_clean &=
             rules ? list_log(&logs, i, rules, options) : overview_write(&out, &logs, i, &given);
+        comment_out_repeats(&out, &declared);
         flush(&out);
     }
     files_close(&logs);

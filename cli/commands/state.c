@@ -50,13 +50,14 @@ static void print_rules(const outline *saved) {
 }
 
 static void print_files(const run_record *record) {
-    for (size_t i = 0; i < record->logs.count; i++) {
-        const log_bookmarks *log = (const log_bookmarks *)record->logs.items + i;
-        const bookmark *last =
-            log->files.count ? (const bookmark *)log->files.items + log->files.count - 1 : NULL;
-        if (last)
-            printf("%-14s %s: %s bytes read\n", "log", shown(log->path),
-                   grouped(last->place.offset));
+    for (size_t i = 0; i < record->logs.logs.count; i++) {
+        const tracked_log *log = log_at(&record->logs, i);
+        for (size_t k = 0; k < log->files.count; k++)
+            if (file_at(log, k)->is_newest)
+                printf(
+                    "%-14s %s: %s bytes read\n", "log",
+                    shown(strcmp(log->key, log->operand) == 0 ? log->key : file_at(log, k)->path),
+                    grouped(file_at(log, k)->place.offset));
     }
     if (record->has_out)
         printf("%-14s %s bytes written\n", "verdicts", grouped(record->out_length));
@@ -78,7 +79,7 @@ int command_state(char **words) {
     loader_finish(&from, true);
     uint64_t size = (uint64_t)ftello(file);
     state_file_close(file, path);
-    printf("%-14s %d, %s bytes\n", "format", STATE_VERSION, grouped(size));
+    printf("%-14s %d, %s bytes\n", "format", (int)from.version, grouped(size));
     print_time("saved", record.saved_at / TIME_SECOND * TIME_SECOND, true, TIME_SECOND);
     print_progress(&saved);
     print_sources(&saved);

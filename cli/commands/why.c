@@ -1,6 +1,6 @@
 /* floe why: the readings of the logs that why/inquiry.h asks for, and the output. */
 #include "cli/commands/commands.h"
-#include "cli/input/files.h"
+#include "cli/input/tracked.h"
 #include "why/page/page.h"
 #include "why/write.h"
 
@@ -98,7 +98,8 @@ int command_why(char **words) {
     session_start(&session, &flags);
     asked.statistics = page_path ? &gathered : NULL;
     file_set logs =
-        files_open_to_reread((const char **)flags.operands.items + 1, flags.operands.count - 1);
+        files_find(&session, (const char **)flags.operands.items + 1, flags.operands.count - 1);
+    files_prepare_rereading(&logs);
     files_refuse_rules(&logs, "only the first operand has rules");
     int out = dup(session.out);
     int status = choose_verdicts(&session, &logs, &asked);

@@ -1,6 +1,7 @@
 /* A session's way through its files. */
-#include "cli/input/files.h"
+#include "cli/input/tracked.h"
 #include "cli/run/waiting.h"
+#include "cli/state/directory.h"
 
 #include <unistd.h>
 
@@ -28,16 +29,6 @@ void files_refuse_rules(const file_set *set, const char *remedy) {
         refuse_rule_file(&set->files[i], remedy);
 }
 
-static file_set open_logs(const char *const *paths, size_t count, bool follows) {
-    file_set set = files_open(paths, count);
-    files_refuse_rules(&set, "only the first operand has rules, so join rule files with cat");
-    for (size_t i = 0; follows && i < set.count; i++)
-        if (set.inputs[i].is_live || !set.files[i].path)
-            die("--follow needs regular files by name, which %s is not; a pipe is followed anyway",
-                shown(set.inputs[i].name));
-    return set;
-}
-
 /* Most files are in order, and a trial then spares reading them twice. It needs a monitor that can
  * be replaced, and shows nothing of itself meanwhile. */
 static bool allows_trial(const session *session, const file_set *logs) {
@@ -63,20 +54,66 @@ static bool try_or_survey(session *session, const file_set *logs) {
     return false;
 }
 
-void files_check(session *session, const char *const *paths, size_t count, bool follows) {
-    file_set logs = open_logs(paths, count, follows);
-    session->status.is_live = follows || logs.inputs[0].is_live;
-    if (session->clock.delay && !follows && (logs.count > 1 || !logs.inputs[0].is_live))
+static void check_clock(const session *session, bool is_one_pipe) {
+    if (session->clock.delay && !is_one_pipe)
         die("--clock needs live input: one pipe, or files with --follow");
-    session_open_rejects(session, session->status.is_live);
+}
+
+static void start_reading(session *session, bool is_live) {
+    session->status.is_live = is_live;
+    session_open_rejects(session, is_live);
     catch_stop_signals(session);
-    bool is_checked = try_or_survey(session, &logs);
+}
+
+static void read_once(session *session, const file_set *logs) {
+    bool is_live = logs->count && logs->inputs[0].is_live;
+    files_refuse_rules(logs, ONLY_FIRST_HAS_RULES);
+    check_clock(session, is_live && logs->count == 1);
+    start_reading(session, is_live);
+    bool is_checked = try_or_survey(session, logs);
     bool reads = !is_checked && session_pump(session, false);
-    if (reads && session->checkpoints.save)
-        files_resume(session, &logs);
     if (reads)
-        (follows ? files_follow : files_read)(session, &logs);
+        files_read(session, logs);
     if (stop_was_asked())
-        session->unread_bytes += files_unread(&logs, reads || is_checked);
-    files_close(&logs);
+        session->unread_bytes += files_unread(logs, reads || is_checked);
+    files_close(logs);
+}
+
+static void refuse_pipes(const tracked_logs *logs) {
+    for (size_t i = 0; i < logs->count; i++)
+        if (!logs->is_tracked[i])
+            die("--follow needs regular files by name, which %s is not; a pipe is followed anyway",
+                strcmp(logs->words[i], "-") == 0 ? "standard input" : shown(logs->words[i]));
+}
+
+static void check_tracked(session *session, state_directory *state, const char *const *words,
+                          size_t count, bool follows) {
+    tracked_logs logs;
+    tracked_start(&logs, session, words, count, follows);
+    if (follows)
+        refuse_pipes(&logs);
+    if (state)
+        state_restore(state);
+    if (sources_have_come(&logs))
+        sources_take_in(&logs);
+    if (follows) {
+        start_reading(session, true);
+        tracked_follow(&logs);
+    } else {
+        sources_let_go(&logs, 0);
+        file_set found = tracked_files(&logs);
+        read_once(session, &found);
+    }
+    tracked_stop(&logs);
+}
+
+void files_check(session *session, state_directory *state, const char *const *words, size_t count,
+                 bool follows) {
+    static const char *const standard_input[] = {"-"};
+    if (follows || session->checkpoints.save) {
+        check_tracked(session, state, count ? words : standard_input, count ? count : 1, follows);
+        return;
+    }
+    file_set logs = files_find(session, words, count);
+    read_once(session, &logs);
 }

@@ -1,6 +1,7 @@
 #include "cli/input/files.h"
 
 #include "cli/input/search.h"
+#include "cli/logs/file_names.h"
 #include "cli/run/waiting.h"
 #include "monitor/client.h"
 #include "survey/survey.h"
@@ -32,22 +33,23 @@ static void open_file(file *opened, merge_input *input, const char *path) {
     }
 }
 
-static const char *base_name(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
+char *files_buffer(void) {
+    static char buffer[BATCH_BYTES];
+    return buffer;
 }
 
-/* Each of several files is a source, under its own name, or its whole path if two are alike. */
-static void name_sources(const file_set *set, const char *const *paths) {
+const char **files_name_sources(const char *const *paths, size_t count) {
+    const char **names = heap_alloc(program_heap(), count * sizeof *names);
     name_set whole = {0};
     name_set bases = {0};
-    for (size_t i = 0; i < set->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         if (names_add(program_heap(), &whole, slice_of(paths[i])) != i)
             die("%s is named twice", shown(paths[i]));
         names_add(program_heap(), &bases, slice_of(base_name(paths[i])));
     }
-    for (size_t i = 0; set->count > 1 && i < set->count; i++)
-        set->inputs[i].source = names_count(&bases) == set->count ? base_name(paths[i]) : paths[i];
+    for (size_t i = 0; i < count; i++)
+        names[i] = count == 1 ? "" : names_count(&bases) == count ? base_name(paths[i]) : paths[i];
+    return names;
 }
 
 file_set files_open(const char *const *paths, size_t count) {
@@ -55,12 +57,13 @@ file_set files_open(const char *const *paths, size_t count) {
     paths = count ? paths : standard_input;
     count = count ? count : 1;
     file_set set = {count, heap_alloc(program_heap(), count * sizeof(file)),
-                    heap_alloc(program_heap(), count * sizeof(merge_input)),
-                    heap_alloc_raw(program_heap(), BATCH_BYTES)};
+                    heap_alloc(program_heap(), count * sizeof(merge_input))};
+    const char **sources = files_name_sources(paths, count);
     allow_open_files(count);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         open_file(&set.files[i], &set.inputs[i], paths[i]);
-    name_sources(&set, paths);
+        set.inputs[i].source = sources[i];
+    }
     return set;
 }
 
@@ -77,13 +80,11 @@ static void copy_to_temporary(file *live, merge_input *input, char *buffer) {
     input->is_live = false;
 }
 
-file_set files_open_to_reread(const char *const *paths, size_t count) {
-    file_set set = files_open(paths, count);
-    for (size_t i = 0; i < set.count; i++)
-        if (set.inputs[i].is_live)
-            copy_to_temporary(&set.files[i], &set.inputs[i], set.buffer);
-    files_rewind(&set);
-    return set;
+void files_prepare_rereading(const file_set *set) {
+    for (size_t i = 0; i < set->count; i++)
+        if (set->inputs[i].is_live)
+            copy_to_temporary(&set->files[i], &set->inputs[i], files_buffer());
+    files_rewind(set);
 }
 
 void files_rewind(const file_set *set) {
@@ -118,7 +119,7 @@ static size_t size_to_read(file *from, char *buffer, size_t size) {
     off_t offset = from->size ? lseek(from->descriptor, 0, SEEK_CUR) : -1;
     if (offset < 0)
         return size;
-    if (offset == from->size) {
+    if (offset == from->size && !from->tracked) {
         ssize_t count = pread(from->descriptor, buffer, BATCH_BYTES, offset - 1);
         const char *line_feed = count > 0 ? memchr(buffer, '\n', (size_t)count) : NULL;
         from->size += line_feed ? line_feed - buffer : 0;
@@ -126,18 +127,32 @@ static size_t size_to_read(file *from, char *buffer, size_t size) {
     return offset < from->size ? size_min(size, (size_t)(from->size - offset)) : 0;
 }
 
-/* Returns 0 at the end, and -1 after failing the session. */
+/* The next look finds the rest in its copy, or says that it is lost. */
+static ssize_t end_truncated(session *session, const merge_input *input) {
+    if (session->is_following)
+        return 0;
+    say("%s was truncated while it was being read", shown(input->name));
+    session_interrupt(session);
+    return -1;
+}
+
+/* Returns 0 at the end, and -1 if the run cannot go on. */
 static ssize_t read_some(session *session, const file_set *set, size_t index, size_t size) {
+    file *from = &set->files[index];
     ssize_t count = 0;
-    size = size_to_read(&set->files[index], set->buffer, size);
+    size = size_to_read(from, files_buffer(), size);
     do
-        count = read(set->files[index].descriptor, set->buffer, size);
+        count = read(from->descriptor, files_buffer(), size);
     while (count < 0 && errno == EINTR);
-    if (count < 0)
+    if (count < 0) {
         session_fail(session, "cannot read %s: %s", shown(set->inputs[index].name),
                      strerror(errno));
-    else
-        progress_advance(&session->progress, (uint64_t)count);
+        return count;
+    }
+    if (size && from->tracked && !still_stores(from->descriptor, from->tracked->stored))
+        return end_truncated(session, &set->inputs[index]);
+    progress_advance(&session->progress, (uint64_t)count);
+    from->is_read = !count;
     return count;
 }
 
@@ -146,7 +161,8 @@ static ssize_t read_when_ready(session *session, const file_set *set, size_t ind
     bool is_live = set->inputs[index].is_live;
     struct pollfd wanted = {.fd = set->files[index].descriptor, .events = POLLIN};
     if (is_live ? wait_for_input(session, &wanted, 1, TIME_INFINITE)
-                : session_pump(session, false) && !stop_was_asked())
+                : session_pump(session, false) &&
+                      !(session->is_following ? stop_is_overdue() : stop_was_asked()))
         return read_some(session, set, index, size);
     if (stop_was_asked() && (!is_live || set->count > 1))
         session_interrupt(session);
@@ -160,59 +176,12 @@ static void start_progress(session *session, const file_set *set, const char *la
     progress_start(&session->progress, label, total);
 }
 
-static marked_file *link_of(const file *log, size_t link) {
-    return (marked_file *)log->chain.items + link;
-}
-
-/* Returns the place from which the stream is to go on. */
-static const stream_place *enter_link(file *log, size_t link) {
-    const marked_file *next = link_of(log, link);
-    struct stat about;
-    log->link = link;
-    log->descriptor = next->descriptor;
-    log->size = fstat(log->descriptor, &about) == 0 ? about.st_size : 0;
-    log->start = lseek(log->descriptor,
-                       place_allows_seeking(&next->mark.place) ? (off_t)next->mark.place.offset : 0,
-                       SEEK_SET);
-    return &next->mark.place;
-}
-
-/* NULL after the last. */
-static const stream_place *enter_next_link(file *log) {
-    if (log->link + 1 >= log->chain.count)
-        return NULL;
-    close(log->descriptor);
-    return enter_link(log, log->link + 1);
-}
-
-void files_resume(session *session, const file_set *set) {
-    const char **paths = heap_alloc(program_heap(), set->count * sizeof *paths);
-    int *descriptors = heap_alloc(program_heap(), set->count * sizeof *descriptors);
-    for (size_t i = 0; i < set->count; i++) {
-        paths[i] = set->inputs[i].is_live ? NULL : set->files[i].path;
-        descriptors[i] = set->files[i].descriptor;
-    }
-    const vector *chains =
-        bookmarks_resolve(&session->checkpoints.logs, paths, descriptors, set->count);
-    for (size_t i = 0; i < set->count; i++) {
-        file *log = &set->files[i];
-        log->chain = chains[i];
-        if (!log->chain.count) {
-            set->inputs[i].has_no_sequel = true;
-            continue;
-        }
-        log->place = *enter_link(log, 0);
-        set->inputs[i].place = &log->place;
-    }
-}
-
 static bool feed_merge(session *session, const file_set *set, size_t index) {
     floe_monitor *monitor = session->monitor;
     ssize_t count = read_when_ready(session, set, index, merge_appetite(monitor, index));
-    const stream_place *next = count == 0 ? enter_next_link(&set->files[index]) : NULL;
-    return count >= 0 && (count  ? merge_write(monitor, index, (slice){set->buffer, (size_t)count})
-                          : next ? merge_next_file(monitor, index, next)
-                                 : merge_end(monitor, index)) == FLOE_OK;
+    return count >= 0 &&
+           (count ? merge_write(monitor, index, (slice){files_buffer(), (size_t)count})
+                  : merge_end(monitor, index)) == FLOE_OK;
 }
 
 static bool has_told_all(survey *survey, const file *from, size_t index, bool *was_searched) {
@@ -235,7 +204,7 @@ static bool has_told_all(survey *survey, const file *from, size_t index, bool *w
 static bool survey_once(session *session, const file_set *set, bool may_assume) {
     floe_monitor *monitor = session->monitor;
     survey survey;
-    if (!survey_is_needed(monitor) ||
+    if (!set->count || !survey_is_needed(monitor) ||
         survey_start(&survey, monitor, set->inputs, set->count) != FLOE_OK)
         return true;
     bool *searched = heap_alloc(program_heap(), set->count * sizeof *searched);
@@ -268,18 +237,30 @@ typedef struct {
     floe_stream *stream; /* of a log that is read alone, until that has ended */
 } reading;
 
+static void go_to_place(file *log, merge_input *input) {
+    log->place = log->tracked->place;
+    log->place.is_at_end = log->is_read = false;
+    log->start = lseek(log->descriptor,
+                       place_allows_seeking(&log->place) ? (off_t)log->place.offset : 0, SEEK_SET);
+    input->place = &log->place;
+}
+
 static bool note_places(void *context) {
     const reading *in = context;
     if ((in->stream ? stream_tell(in->stream, &in->set->files->place)
                     : merge_tell(in->session->monitor)) != FLOE_OK)
         return false;
-    for (size_t i = 0; i < in->set->count; i++) {
-        const file *log = &in->set->files[i];
-        for (size_t link = log->place.file; link < log->chain.count; link++) {
-            bookmark mark = link_of(log, link)->mark;
-            mark.place = link == log->place.file ? log->place : mark.place;
-            bookmarks_note(&in->session->checkpoints.logs, i, mark, link == log->place.file);
-        }
+    for (const file *each = in->set->files; each < in->set->files + in->set->count; each++) {
+        log_file *tracked = each->tracked;
+        if (!tracked)
+            continue;
+        stream_place place = each->place;
+        place.header = place.header ? place.header : tracked->place.header;
+        file_set_place(tracked, place);
+        tracked->has_unfinished = false;
+        tracked->read = each->is_read && place.is_at_end ? tracked->stored.length
+                        : place.is_verbatim ? time_min(place.offset, tracked->stored.length - 1)
+                                            : 0;
     }
     return true;
 }
@@ -294,15 +275,13 @@ static void read_alone(reading *in) {
     session *session = in->session;
     file *log = in->set->files;
     ssize_t count = 0;
-    if (floe_stream_open(session->monitor, in->set->inputs->name, &in->stream) != FLOE_OK)
+    const merge_input *input = in->set->inputs;
+    if (stream_open_as(session->monitor, input->name, input->source, &in->stream) != FLOE_OK)
         return;
-    const stream_place *from = &log->place;
-    do {
-        stream_go_to(in->stream, from);
-        while ((count = read_when_ready(session, in->set, 0, BATCH_BYTES)) > 0)
-            floe_stream_write(in->stream, in->set->buffer, (size_t)count);
-    } while (count == 0 && (from = enter_next_link(log)));
-    if (log->chain.count && count == 0 && monitor_progress_of(session->monitor).pauses) {
+    stream_go_to(in->stream, &log->place);
+    while ((count = read_when_ready(session, in->set, 0, BATCH_BYTES)) > 0)
+        floe_stream_write(in->stream, files_buffer(), (size_t)count);
+    if (input->has_sequel && count == 0) {
         stream_pause(in->stream);
         say_if_unfinished(in->stream);
     } else if (count == 0) {
@@ -323,11 +302,14 @@ static void read_merged(const reading *in) {
 
 void files_read(session *session, const file_set *set) {
     reading in = {session, set, NULL};
+    for (size_t i = 0; i < set->count; i++)
+        if (set->files[i].tracked)
+            go_to_place(&set->files[i], &set->inputs[i]);
     start_progress(session, set, "checking");
     session_begin_checkpoints(session, note_places, &in);
     if (set->count == 1)
         read_alone(&in);
-    else
+    else if (set->count)
         read_merged(&in);
     session_end_reading(session);
 }

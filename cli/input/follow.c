@@ -1,249 +1,213 @@
-/* --follow: logs that grow, and whose files are renamed away and made anew.
- *
- * A writer may go on with a file that has lost its name, so the older files stay open for a while.
- */
-#include "cli/input/generation.h"
+/* --follow: reading the tracker's files as they grow. Each has a stream of its own, since a writer
+ * may go on with an old file. */
+#include "cli/input/tracked.h"
 #include "cli/run/waiting.h"
-#include "monitor/client.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <stdio.h>
-#include <sys/inotify.h>
 #include <unistd.h>
 
-/* Some file systems send no notices. */
-#define LOOK_INTERVAL TIME_SECOND
-/* A file that has been deleted takes up its disk for as long as it is open. */
-#define DELETED_QUIET (60 * TIME_SECOND)
+/* A log that is being rotated may be without a file for a moment. */
+#define ABSENCE (2 * TIME_SECOND)
 
-enum { OLD_FILES = 3 };
-
-typedef struct {
-    session *session;
-    const file_set *set;
-    vector *generations; /* by log; the oldest first */
-    successors *successors;
-    int changes, names; /* inotify's */
-} follower;
-
-static generation *generation_at(const vector *all, size_t place) {
-    return (generation *)all->items + place;
+static void for_each_file(tracked_logs *own, void (*visit)(void *context, log_file *file)) {
+    const known_logs *known = own->tracker.known;
+    for (size_t i = 0; i < known->logs.count; i++)
+        for (size_t k = 0; k < log_at(known, i)->files.count; k++)
+            visit(own, file_at(log_at(known, i), k));
 }
 
-static bool is_open(const vector *generations, const struct stat *about) {
-    for (size_t i = 0; i < generations->count; i++)
-        if (generation_at(generations, i)->about.st_dev == about->st_dev &&
-            generation_at(generations, i)->about.st_ino == about->st_ino)
-            return true;
-    return false;
-}
+/* ---- Streams ---- */
 
-static void add_generation(const follower *on, size_t log, int descriptor) {
-    generation added = {.descriptor = descriptor, .read_at = monotonic_now()};
-    if (fstat(descriptor, &added.about) == 0 && S_ISREG(added.about.st_mode) &&
-        !is_open(&on->generations[log], &added.about))
-        *(generation *)vector_push(program_heap(), &on->generations[log], sizeof added) = added;
-    else
-        close(descriptor);
-}
-
-static int open_file(const char *directory, const char *name) {
-    char path[PATH_MAX + NAME_MAX + 2];
-    (void)snprintf(path, sizeof path, "%s%s%s", directory, *directory ? "/" : "", name);
-    return open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-}
-
-/* Returns how many could not be opened. The last may not be readable yet, and is tried again. */
-static size_t open_successors(const follower *on, size_t log) {
-    const successors *own = &on->successors[log];
-    size_t missed = 0;
-    for (size_t i = 0; i < own->list.count; i++) {
-        const successor *next = (const successor *)own->list.items + i;
-        int descriptor = next->is_gone ? -1 : open_file(own->directory, next->name);
-        missed += descriptor < 0 && (next->is_gone || strcmp(next->name, own->name) != 0);
-        if (descriptor >= 0)
-            add_generation(on, log, descriptor);
-    }
-    struct stat named;
-    const char *path = on->set->files[log].path;
-    if (stat(path, &named) != 0 || is_open(&on->generations[log], &named))
-        return missed;
-    int descriptor = open_file("", path);
-    if (descriptor >= 0)
-        add_generation(on, log, descriptor);
-    else if (named.st_size)
-        session_say_limited(on->session, "warning: the new %s cannot be read yet: %s", shown(path),
-                            strerror(errno));
-    return missed;
-}
-
-/* If names change meanwhile, the wrong files may have been opened, so it starts over. */
-static void look_for_successors(const follower *on, size_t log) {
-    vector *generations = &on->generations[log];
-    size_t known = generations->count;
-    size_t missed = 0;
-    do {
-        while (generations->count > known)
-            close(generation_at(generations, --generations->count)->descriptor);
-        missed = open_successors(on, log);
-    } while (successors_update(on->names, on->successors, on->set->count) &&
-             on->successors[log].list.count);
-    on->successors[log].list.count = 0;
-    if (generations->count > known)
-        (void)inotify_add_watch(on->changes, on->set->files[log].path, IN_MODIFY);
-    if (!missed)
+static void note_place(void *unused, log_file *of) {
+    (void)unused;
+    stream_place place = {0};
+    if (!of->stream || stream_tell(of->stream, &place) != FLOE_OK)
         return;
-    say("%s was rotated while floe was behind, and %zu of its files could not be found: what they "
-        "held is lost",
-        shown(on->set->inputs[log].name), missed);
-    on->session->has_lost_input = true;
+    place.header = place.header ? place.header : of->place.header;
+    file_set_place(of, place);
+    of->has_unfinished = !place.is_at_end;
 }
 
-/* The oldest has been read to its end. A CSV header passes to the next that has text. */
-static void retire_oldest(vector *generations) {
-    generation *oldest = generation_at(generations, 0);
-    bool is_forgotten =
-        !oldest->about.st_nlink && monotonic_now() - oldest->read_at > DELETED_QUIET;
-    bool has_heir = !oldest->stream;
-    for (size_t i = 1; i < generations->count; i++)
-        has_heir |= generation_at(generations, i)->stream != NULL;
-    if (generations->count < 2 ||
-        (generations->count <= 1 + OLD_FILES && !(is_forgotten && has_heir)))
+/* What it holds of a message will be read again. */
+static void drop_stream(void *unused, log_file *of) {
+    if (!of->stream)
         return;
-    generation_end(oldest, "the line is cut off: its file was rotated");
-    close(oldest->descriptor);
-    memmove(oldest, oldest + 1, --generations->count * sizeof *oldest);
+    note_place(unused, of);
+    stream_drop(of->stream);
+    of->stream = NULL;
+    if (!file_is_finished(of))
+        of->read = 0;
 }
 
-/* The newest size is taken first, so that all that a writer put into an older file before it moved
- * on is read before. Returns whether there may be more at once. */
-static bool advance(const follower *on, size_t log) {
-    vector *generations = &on->generations[log];
-    followed_log shared = {on->session, &on->set->inputs[log], &on->successors[log],
-                           on->set->buffer};
-    floe_stream *before = NULL;
-    look_for_successors(on, log);
-    for (size_t i = generations->count; i--;)
-        (void)fstat(generation_at(generations, i)->descriptor,
-                    &generation_at(generations, i)->about);
-    for (size_t i = 0; i < generations->count; i++) {
-        generation *own = generation_at(generations, i);
-        if (before && own->offset < own->about.st_size)
-            stream_pause(before);
-        if (generation_read(&shared, own, before))
-            return true;
-        before = own->stream ? own->stream : before;
-    }
-    retire_oldest(generations);
-    return false;
+static void end_stream(void *unused, log_file *of, const char *cause) {
+    if (of->stream)
+        stream_cut_off(of->stream, cause);
+    drop_stream(unused, of);
 }
 
-static bool advance_all(const follower *on) {
-    bool has_more = false;
-    for (size_t i = 0; i < on->set->count; i++)
-        has_more |= advance(on, i);
-    return session_pump(on->session, false) && has_more;
-}
-
-static void take_over_files(const follower *on, size_t log) {
-    file *given = &on->set->files[log];
-    vector *generations = &on->generations[log];
-    followed_log shared = {on->session, &on->set->inputs[log], &on->successors[log],
-                           on->set->buffer};
-    const floe_stream *before = NULL;
-    if (!given->chain.count)
-        add_generation(on, log, given->descriptor);
-    for (size_t i = 0; i < given->chain.count; i++) {
-        const marked_file *each = (const marked_file *)given->chain.items + i;
-        add_generation(on, log, each->descriptor);
-        generation *added = generation_at(generations, generations->count - 1);
-        generation_resume(&shared, added, &each->mark.place, before);
-        before = added->stream ? added->stream : before;
-    }
-    given->descriptor = -1;
-}
-
-static bool note_places(void *context) {
-    const follower *on = context;
-    for (size_t log = 0; log < on->set->count; log++) {
-        for (size_t i = 0; i < on->generations[log].count; i++) {
-            bookmark mark;
-            if (!generation_mark(generation_at(&on->generations[log], i), &mark))
-                return false;
-            bookmarks_note(&on->session->checkpoints.logs, log, mark, i == 0);
-        }
-    }
+/* A CSV header holds until a later file has another. */
+static bool open_stream(const tracked_logs *own, const tracked_log *log, log_file *of,
+                        const char *header) {
+    stream_place place = of->place;
+    place.header = !place.offset && header ? header : place.header;
+    if (stream_open_as(own->session->monitor, of->name, log->source, &of->stream) != FLOE_OK ||
+        stream_go_to(of->stream, &place) != FLOE_OK)
+        return false;
+    of->read = place_allows_seeking(&place) ? place.offset : 0;
     return true;
 }
 
-static follower start(session *session, const file_set *set) {
-    follower on = {session,
-                   set,
-                   heap_alloc(program_heap(), set->count * sizeof(vector)),
-                   heap_alloc(program_heap(), set->count * sizeof(successors)),
-                   inotify_init1(IN_NONBLOCK | IN_CLOEXEC),
-                   inotify_init1(IN_NONBLOCK | IN_CLOEXEC)};
-    allow_open_files((3 + OLD_FILES) * set->count);
-    for (size_t i = 0; i < set->count; i++) {
-        on.successors[i] = successors_start(on.names, set->files[i].path);
-        (void)inotify_add_watch(on.changes, on.successors[i].directory,
-                                IN_CREATE | IN_MOVED_TO | IN_MODIFY);
-        take_over_files(&on, i);
-    }
-    return on;
-}
-
-static void end_generation(session *session, generation *own) {
-    session->unread_bytes +=
-        own->about.st_size > own->offset ? (uint64_t)(own->about.st_size - own->offset) : 0;
-    if (!own->stream || session->has_failed || session->is_interrupted)
+/* The bytes count only if the file has not been written anew meanwhile. */
+static void read_piece(tracked_logs *own, log_file *from) {
+    char *buffer = files_buffer();
+    size_t wanted = size_min(BATCH_BYTES, time_subtract(from->stored.length, from->read));
+    ssize_t count = pread(from->descriptor, buffer, wanted, (off_t)from->read);
+    if (count < 0 && errno != EINTR)
+        session_fail(own->session, "cannot read %s: %s", shown(from->name), strerror(errno));
+    own->tracker.is_stale |= !still_stores(from->descriptor, from->stored);
+    if (count <= 0 || own->tracker.is_stale)
         return;
-    if (monitor_progress_of(session->monitor).pauses)
-        stream_pause(own->stream);
-    else
-        stream_cut_off(own->stream, "the line is cut off: the run was stopped");
+    from->read += (uint64_t)count;
+    from->read_at = monotonic_now();
+    floe_stream_write(from->stream, buffer, (size_t)count);
+    note_place(own, from);
 }
 
-static void end(const follower *on) {
-    for (size_t log = 0; log < on->set->count; log++)
-        for (size_t i = 0; i < on->generations[log].count; i++)
-            end_generation(on->session, generation_at(&on->generations[log], i));
-    session_end_reading(on->session);
-    for (size_t log = 0; log < on->set->count; log++)
-        for (size_t i = 0; i < on->generations[log].count; i++)
-            close(generation_at(&on->generations[log], i)->descriptor);
-    close(on->changes);
-    close(on->names);
+/* Reads a piece of its oldest file that has any. Returns whether there was one. */
+static bool advance_log(tracked_logs *own, const tracked_log *log) {
+    const char *header = NULL;
+    for (size_t i = 0; i < log->files.count; i++) {
+        log_file *each = file_at(log, i);
+        if (!file_has_unread(each)) {
+            header = each->place.header ? each->place.header : header;
+            continue;
+        }
+        for (size_t k = 0; k < i; k++)
+            if (file_at(log, k)->stream)
+                stream_pause(file_at(log, k)->stream);
+        if (each->stream || open_stream(own, log, each, header))
+            read_piece(own, each);
+        return true;
+    }
+    return false;
 }
 
-void files_follow(session *session, const file_set *set) {
-    follower on = start(session, set);
-    struct pollfd changes = {.fd = on.changes, .events = POLLIN};
-    floe_time deadline = 0;
+/* ---- All logs ---- */
+
+static bool note_places(void *context) {
+    for_each_file(context, note_place);
+    return true;
+}
+
+static size_t count_unread_files(const tracked_logs *own) {
+    const known_logs *known = own->tracker.known;
+    size_t count = 0;
+    for (size_t i = 0; i < known->logs.count; i++)
+        for (size_t k = 0; k < log_at(known, i)->files.count; k++)
+            count += file_has_unread(file_at(log_at(known, i), k));
+    return count;
+}
+
+/* What several files hold already is merged by time, so that none runs ahead of the others. */
+static void catch_up(tracked_logs *own) {
+    session *session = own->session;
+    file_set set = tracked_files(own);
+    files_refuse_rules(&set, ONLY_FIRST_HAS_RULES);
+    files_survey(session, &set, false);
+    if (count_unread_files(own) > 1 && session_pump(session, false))
+        files_read(session, &set);
+    files_close(&set);
     progress_start(&session->progress, "", 0);
-    session->is_following = true;
-    session_begin_checkpoints(session, note_places, &on);
+    session_begin_checkpoints(session, note_places, own);
+}
+
+/* Until the first message, a pattern's files have yet to show whether they are its sources. */
+static void meet_sources(tracked_logs *own) {
+    session *session = own->session;
+    sources_name(own);
+    if (!monitor_progress_of(session->monitor).has_history)
+        floe_flush(session->monitor);
+    if (monitor_progress_of(session->monitor).has_history) {
+        if (sources_have_come(own)) {
+            for_each_file(own, drop_stream);
+            sources_take_in(own);
+        }
+    } else if (count_unread_files(own) && session_pump(session, false)) {
+        for_each_file(own, drop_stream);
+        session_add_sources(session, &(name_set){0});
+        catch_up(own);
+    }
+    sources_let_go(own, ABSENCE);
+}
+
+/* Returns whether there may be more at once. */
+static bool advance(tracked_logs *own) {
+    const known_logs *known = own->tracker.known;
+    own->tracker.was_held_up |= take_continuation();
+    tracker_refresh(&own->tracker);
+    if (own->has_patterns)
+        meet_sources(own);
+    bool has_more = own->tracker.is_stale;
+    for (size_t i = 0;
+         i < known->logs.count && !own->session->is_interrupted && !own->session->has_failed; i++)
+        has_more |= advance_log(own, log_at(known, i));
+    return session_pump(own->session, false) && has_more && !own->session->is_interrupted;
+}
+
+static void read_until_signal(tracked_logs *own) {
+    struct pollfd changes = {.fd = own->tracker.notices.changes, .events = POLLIN};
+    floe_time deadline = 0;
     do {
-        while (read(on.changes, set->buffer, BATCH_BYTES) > 0)
+        while (read(changes.fd, files_buffer(), BATCH_BYTES) > 0)
             continue;
         floe_time before_reading = 0;
         bool has_more = false;
         do
             before_reading = wall_now();
-        while ((has_more = advance_all(&on)) && !stop_was_asked());
+        while ((has_more = advance(own)) && !stop_was_asked());
         deadline = has_more ? 0
-                            : time_min(session_rest(session, before_reading),
-                                       monotonic_now() + LOOK_INTERVAL);
-    } while (wait_for_input(session, &changes, 1, deadline));
-    for (deadline = monotonic_now() + LOOK_INTERVAL; advance_all(&on);) {
-        if (monotonic_now() > deadline) {
-            if (session->checkpoints.has_begun)
-                session_interrupt(session);
-            else
-                session_fail(session, "interrupted before the end of the files");
-            break;
-        }
+                            : time_min(session_rest(own->session, before_reading),
+                                       tracker_next_look(&own->tracker));
+    } while (wait_for_input(own->session, &changes, 1, deadline));
+}
+
+static void read_the_rest(tracked_logs *own) {
+    session *session = own->session;
+    if (session->has_failed || session->is_interrupted)
+        return;
+    own->tracker.was_held_up |= take_continuation();
+    own->tracker.is_ending = own->tracker.is_stale = true;
+    for (floe_time deadline = monotonic_now() + TIME_SECOND; advance(own);) {
+        if (monotonic_now() < deadline)
+            continue;
+        if (session->checkpoints.has_begun)
+            session_interrupt(session);
+        else
+            session_fail(session, "interrupted before the end of the files");
+        break;
     }
-    end(&on);
+}
+
+static void end_file(void *context, log_file *ended) {
+    session *session = ((tracked_logs *)context)->session;
+    session->unread_bytes += file_has_unread(ended) ? ended->stored.length - ended->read : 0;
+    if (!ended->stream || session->has_failed || session->is_interrupted)
+        return;
+    if (monitor_progress_of(session->monitor).pauses)
+        stream_pause(ended->stream);
+    else
+        stream_cut_off(ended->stream, "the line is cut off: the run was stopped");
+}
+
+void tracked_follow(tracked_logs *own) {
+    own->tracker.events.on_move = drop_stream;
+    own->tracker.events.on_end = end_stream;
+    own->tracker.was_held_up = false;
+    own->session->is_following = true;
+    catch_up(own);
+    if (!own->session->has_failed && !own->session->is_interrupted)
+        read_until_signal(own);
+    read_the_rest(own);
+    for_each_file(own, end_file);
+    session_end_reading(own->session);
 }

@@ -1,5 +1,6 @@
 #include "cli/run/session.h"
 
+#include "cli/run/outputs.h"
 #include "cli/run/summary.h"
 #include "cli/run/waiting.h"
 #include "formats/verdict_writer.h"
@@ -37,6 +38,8 @@ bool session_take_flag(session *session, flags *flags) {
         session->rejects_path = flag_text(flags);
     else if (flag_is(flags, "out"))
         session->out_path = flag_text(flags);
+    else if (flag_is(flags, "source-per"))
+        session->grouping = (grouping)flag_choice(flags, "name|file|pattern");
     else if (flag_is(flags, "clock"))
         session->clock.delay = flag_duration(flags);
     else if (flag_is(flags, "stats"))
@@ -101,9 +104,27 @@ static const char *name_of_out(const session *session) {
     return session->out_path ? shown(session->out_path) : "the verdicts to standard output";
 }
 
+/* Returns whether the descriptor is now another file's. */
+static bool follow_rotation(session *session, const char *path, int descriptor) {
+    if (!path || descriptor < 0 || !output_is_rotated(path, descriptor))
+        return false;
+    if (output_reopen(path, descriptor))
+        return true;
+    session_fail(session, "cannot write %s, which has been rotated: %s", shown(path),
+                 strerror(errno));
+    return false;
+}
+
+static void follow_rotations(session *session) {
+    session->checkpoints.is_overdue |= follow_rotation(session, session->out_path, session->out);
+    follow_rotation(session, session->rejects_path, session->rejects);
+}
+
 static bool drain_verdicts(session *session) {
     if (session->trial.is_on)
         return session->output.count < MOST_HELD;
+    if (session->output.count)
+        follow_rotations(session);
     if (!session->publish)
         return drain(session, session->out, &session->output, name_of_out(session));
     bool is_published =
@@ -115,6 +136,8 @@ static bool drain_verdicts(session *session) {
 }
 
 static bool drain_rejects(session *session) {
+    if (session->rejected.count)
+        follow_rotations(session);
     return !session->rejected.count ||
            drain(session, session->rejects, &session->rejected, shown(session->rejects_path));
 }
@@ -158,6 +181,9 @@ static void say_problem(session *session, const floe_problem *problem) {
                             problem->line, problem->cause);
     else
         say("%s", warning_text(problem));
+    if (!problem->is_warning && !skips && session->checkpoints.save)
+        say("each restart will stop at this message too: to get past it, run once with --on-error "
+            "skip, and with --rejects FILE to keep it");
 }
 
 static int take_problem(void *context, const floe_problem *problem) {
@@ -187,14 +213,36 @@ void protect_inputs(const flags *flags, const char *path) {
             die("%s is an input, and would be overwritten", shown(path));
 }
 
-void session_renew_monitor(session *session) {
-    floe_monitor_free(session->monitor);
+/* Returns the old one. */
+static floe_monitor *replace_monitor(session *session) {
+    floe_monitor *old = session->monitor;
     session->monitor = monitor_for(session->rules, session->options);
-    session->output.count = session->checkpoints.messages = 0;
-    session->clock = (wall_clock){.delay = session->clock.delay};
     floe_on_verdict(session->monitor, take_verdict, session);
     floe_on_problem(session->monitor, take_problem, session);
+    return old;
+}
+
+void session_renew_monitor(session *session) {
+    floe_monitor_free(replace_monitor(session));
+    session->output.count = session->checkpoints.messages = 0;
+    session->clock = (wall_clock){.delay = session->clock.delay};
     status_start(&session->status, session->monitor);
+}
+
+void session_add_sources(session *session, const name_set *sources) {
+    if (!session_pump(session, true))
+        return;
+    floe_monitor *old = replace_monitor(session);
+    if (monitor_succeed(session->monitor, old, sources) != FLOE_OK) {
+        floe_monitor *failed = session->monitor;
+        if (monitor_progress_of(old).status == FLOE_OK)
+            session_fail(session, "%s", floe_monitor_error(failed));
+        session->monitor = old;
+        old = failed;
+    }
+    note_running_monitor(session);
+    session->status.monitor = session->monitor;
+    floe_monitor_free(old);
 }
 
 bool session_end_trial(session *session) {
@@ -228,9 +276,7 @@ void session_start(session *session, const flags *flags) {
     if (!session->rules)
         session->rules = rules_from_file(flags_operand(flags, 0), session->options);
     protect_inputs(flags, session->out_path);
-    if (session->out_path &&
-        (session->out = open(session->out_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) <
-            0)
+    if (session->out_path && (session->out = output_open(session->out_path, O_APPEND)) < 0)
         die("cannot write %s: %s", shown(session->out_path), strerror(errno));
     session->in_colour = wants_colour(session->out);
     session->shares_terminal = isatty(session->out);
@@ -242,10 +288,8 @@ void session_start(session *session, const flags *flags) {
 void session_open_rejects(session *session, bool is_live) {
     if (!session->rejects_path)
         return;
-    session->rejects = open(session->rejects_path,
-                            O_WRONLY | O_CREAT | O_CLOEXEC |
-                                (is_live || session->checkpoints.save ? O_APPEND : O_TRUNC),
-                            0666);
+    session->rejects = output_open(session->rejects_path,
+                                   is_live || session->checkpoints.save ? O_APPEND : O_TRUNC);
     if (session->rejects < 0)
         die("cannot write %s: %s", shown(session->rejects_path), strerror(errno));
 }
@@ -297,8 +341,7 @@ void session_begin_checkpoints(session *session, bool (*note_places)(void *reade
 
 void session_end_reading(session *session) {
     checkpoints *own = &session->checkpoints;
-    if (own->has_begun && !own->note_places(own->reader) && monitor_is_ok(session->monitor))
-        session_fail(session, "a log was truncated just now, so the state stays as it was");
+    own->note_places(own->reader);
     own->note_places = NULL;
 }
 
@@ -315,23 +358,30 @@ floe_time session_next_checkpoint(const session *session) {
     monitor_progress so_far = monitor_progress_of(session->monitor);
     bool has_news =
         so_far.messages != own->messages || so_far.has_undelivered || session->clock.is_running;
-    return own->has_begun && has_news ? own->next : TIME_INFINITE;
+    return !own->has_begun   ? TIME_INFINITE
+           : own->is_overdue ? 0
+           : has_news        ? own->next
+                             : TIME_INFINITE;
 }
 
 bool session_checkpoint(session *session, bool is_last) {
     checkpoints *own = &session->checkpoints;
+    follow_rotations(session);
     bool is_saved = (monitor_progress_of(session->monitor).has_finished ||
                      floe_flush(session->monitor) == FLOE_OK) &&
                     drain_all(session) && (!own->note_places || own->note_places(own->reader)) &&
                     own->save(own->context, is_last);
     own->messages = is_saved ? monitor_progress_of(session->monitor).messages : own->messages;
     own->next = time_add(monotonic_now(), own->interval);
+    own->is_overdue = false;
     return is_saved;
 }
 
 bool session_pump(session *session, bool is_idle) {
     if (is_idle)
         floe_flush(session->monitor);
+    if (take_hangup())
+        follow_rotations(session);
     if (monitor_is_ok(session->monitor) && status_is_due(&session->status)) {
         progress_clear(&session->progress);
         status_report(&session->status, false);

@@ -2,6 +2,8 @@
 #ifndef FLOE_CLI_SESSION_H
 #define FLOE_CLI_SESSION_H
 
+#include "cli/logs/logs.h"
+#include "cli/logs/operands.h"
 #include "cli/run/given.h"
 #include "cli/run/library.h"
 #include "cli/run/progress.h"
@@ -36,10 +38,11 @@ typedef struct {
     bool (*save)(void *context, bool is_last);
     void *context;
     floe_time interval, next;
+    bool is_overdue;   /* the file of the verdicts is another */
     bool has_begun;    /* the input is being read, so that checkpoints may be taken */
     uint64_t messages; /* at the last one */
     /* The logs' places, which the reader brings up to date. It returns false if it cannot now. */
-    vector logs; /* log_bookmarks; see input/bookmarks.h */
+    known_logs logs;
     bool (*note_places)(void *reader);
     void *reader;
 } checkpoints;
@@ -51,6 +54,7 @@ typedef struct {
     bool writes_json, in_colour, shares_terminal;
     const char *rejects_path, *out_path;
     int rejects, out;
+    grouping grouping;
     /* Takes whole lines of verdicts in place of `out`, or is NULL. It says why if it fails. */
     bool (*publish)(void *publisher, slice lines);
     void *publisher;
@@ -84,6 +88,9 @@ void session_start(session *session, const flags *flags);
 
 /* Replaces the monitor with a new one, by the options as they are now. */
 void session_renew_monitor(session *session);
+
+/* The same, but the new one goes on from the old, and waits for these sources too. */
+void session_add_sources(session *session, const name_set *sources);
 
 /* Once its input has been read: writes what the trial has held back. If that has failed, it starts
  * a new monitor instead, and returns false. */

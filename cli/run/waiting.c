@@ -11,6 +11,7 @@ enum { GRACE_SECONDS = 1 };
 
 static _Atomic floe_time asked_at; /* 0 until then */
 static floe_monitor *_Atomic running;
+static atomic_bool has_hung_up, has_continued;
 
 /* A wrapper may pass one signal on twice, to its child and to its group. */
 #define SAME_SIGNAL (TIME_SECOND / 5)
@@ -35,9 +36,21 @@ static void end_grace(int signal) {
         monitor_cancel(monitor);
 }
 
-void catch_stop_signals(const session *session) {
-    struct sigaction action = {.sa_handler = ask_to_stop};
+static void note_signal(int number) {
+    *(number == SIGHUP ? &has_hung_up : &has_continued) = true;
+}
+
+void note_running_monitor(const session *session) {
     running = session->checkpoints.save ? NULL : session->monitor;
+}
+
+void catch_stop_signals(const session *session) {
+    struct sigaction noting = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+    struct sigaction action = {.sa_handler = ask_to_stop};
+    note_running_monitor(session);
+    if (session->status.is_live && (session->out_path || session->rejects_path))
+        sigaction(SIGHUP, &noting, NULL);
+    sigaction(SIGCONT, &noting, NULL);
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = end_grace, .sa_flags = SA_RESTART}, NULL);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
@@ -51,6 +64,18 @@ bool stop_was_asked(void) {
     return asked_at;
 }
 
+bool stop_is_overdue(void) {
+    return asked_at && monotonic_now() - asked_at > GRACE_SECONDS * TIME_SECOND;
+}
+
+bool take_hangup(void) {
+    return has_hung_up && atomic_exchange(&has_hung_up, false);
+}
+
+bool take_continuation(void) {
+    return has_continued && atomic_exchange(&has_continued, false);
+}
+
 /* The signals are blocked between the look at the flag and the wait, so that none slips through. */
 static int sleep_until(struct pollfd *descriptors, size_t count, floe_time deadline) {
     floe_time rest = time_subtract(deadline, monotonic_now());
@@ -60,10 +85,12 @@ static int sleep_until(struct pollfd *descriptors, size_t count, floe_time deadl
     sigemptyset(&stops);
     sigaddset(&stops, SIGINT);
     sigaddset(&stops, SIGTERM);
+    sigaddset(&stops, SIGHUP);
     pthread_sigmask(SIG_BLOCK, &stops, &before);
     int ready =
-        asked_at ? 0
-                 : ppoll(descriptors, count, deadline == TIME_INFINITE ? NULL : &timeout, &before);
+        asked_at || has_hung_up
+            ? 0
+            : ppoll(descriptors, count, deadline == TIME_INFINITE ? NULL : &timeout, &before);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return ready;
 }

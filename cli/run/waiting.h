@@ -10,9 +10,16 @@
  * monitor has not finished a second after the first, it is cancelled, unless its state is to be
  * saved. */
 void catch_stop_signals(const session *session);
-/* Before that monitor is freed. */
+/* After the session has got another monitor; and before its monitor is freed. */
+void note_running_monitor(const session *session);
 void forget_running_monitor(void);
 bool stop_was_asked(void);
+/* Whether that was a second ago. */
+bool stop_is_overdue(void);
+/* Whether SIGHUP has come since the last call, which a live run with output files catches; and
+ * whether the process has been stopped and continued. */
+bool take_hangup(void);
+bool take_continuation(void);
 
 /* Returns once a descriptor is ready or `deadline` has passed. If none is ready at once, all
  * verdicts so far are written first. Returns false if the run has to stop. */

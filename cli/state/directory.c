@@ -1,5 +1,6 @@
 #include "cli/state/directory.h"
 
+#include "cli/run/outputs.h"
 #include "cli/state/out_file.h"
 
 #include <errno.h>
@@ -97,34 +98,35 @@ void state_file_close(FILE *file, const char *path) {
             shown(path));
 }
 
-static run_record restore(const state_directory *state) {
-    floe_monitor *monitor = state->session->monitor;
-    FILE *file = state_file_open(state->path);
-    if (!file)
-        return (run_record){0};
-    run_record saved = run_record_read(read_from_file, file, state->path);
-    if (floe_restore(monitor, read_from_file, file) != FLOE_OK)
-        die("%s: %s; it is left as it is", shown(state->path), floe_monitor_error(monitor));
-    state_file_close(file, state->path);
-    return saved;
-}
-
 void state_open(state_directory *state, session *session) {
     if (state->has_interval && !state->path)
         die("--checkpoint needs --state DIR");
     if (!state->path)
         return;
     state->session = session;
-    if ((mkdir(state->path, 0777) != 0 && errno != EEXIST) ||
+    if ((mkdir(state->path, 0777) == 0 ? !sync_name(state->path) : errno != EEXIST) ||
         (state->directory = open(state->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0)
         die("cannot keep the state in %s: %s", shown(state->path), strerror(errno));
     lock(state);
-    run_record saved = restore(state);
-    session->checkpoints.logs = saved.logs;
+    state->file = state_file_open(state->path);
+    if (state->file)
+        state->saved = run_record_read(read_from_file, state->file, state->path);
+    session->checkpoints.logs = state->saved.logs;
     session->checkpoints.save = save;
     session->checkpoints.context = state;
+}
+
+void state_restore(state_directory *state) {
+    session *session = state->session;
+    if (!state->path)
+        return;
+    if (state->file && floe_restore(session->monitor, read_from_file, state->file) != FLOE_OK)
+        die("%s: %s; it is left as it is", shown(state->path),
+            floe_monitor_error(session->monitor));
+    if (state->file)
+        state_file_close(state->file, state->path);
     monitor_expect_sequel(session->monitor);
-    if ((!out_file_resume(session, &saved) || !saved.saved_at) &&
+    if ((!out_file_resume(session, &state->saved) || !state->saved.saved_at) &&
         !session_checkpoint(session, true))
         die("nothing was checked");
 }

@@ -1,5 +1,8 @@
 #include "cli/state/out_file.h"
 
+#include "cli/logs/file_names.h"
+
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -41,33 +44,70 @@ bool out_file_sync(const session *session, run_record *noted) {
     return file && (hash_before(file, noted->out_length, &noted->out_hash) & (fclose(file) == 0));
 }
 
-/* After a power cut, the end may also be zeros. */
-static void take_later_lines(session *session, FILE *file, off_t end) {
+/* Returns where its whole lines end. After a power cut, the rest may also be zeros. */
+static off_t take_later_lines(session *session, FILE *file) {
     char *line = NULL;
     size_t room = 0;
+    off_t end = ftello(file);
     for (ssize_t length = 0; (length = getline(&line, &room, file)) > 0 &&
                              line[length - 1] == '\n' && !memchr(line, '\0', (size_t)length);
          end += length)
         given_add(&session->given, verdict_subject((slice){line, (size_t)length - 1}));
     free(line);
-    if (ferror(file) || ftruncate(session->out, end) != 0)
+    if (ferror(file))
         die("cannot go on with %s: %s", shown(session->out_path), strerror(errno));
+    return end;
+}
+
+/* Leaves the file at the checkpoint's place if it is that file, and else at its start. */
+static bool find_place(FILE *file, const run_record *saved) {
+    uint64_t hash = 0;
+    bool is_same = hash_before(file, saved->out_length, &hash) && hash == saved->out_hash;
+    return is_same || fseeko(file, 0, SEEK_SET) != 0;
+}
+
+/* For the files that it has been rotated to since the checkpoint. Returns whether there are any. */
+static bool take_rotated_lines(session *session, const run_record *saved) {
+    const char *path = absolute_path(session->out_path);
+    slice name = slice_of(base_name(path));
+    DIR *directory = opendir(heap_text(program_heap(), path, directory_of(path).length));
+    bool has_any = false;
+    for (const struct dirent *each = NULL; directory && (each = readdir(directory));) {
+        slice other = slice_of(each->d_name);
+        file_facts facts;
+        if ((!is_rotated_name(other, name) && !is_numbered_name(other, name)) ||
+            !facts_of(dirfd(directory), other.text, &facts) || !facts.is_regular ||
+            facts.changed + TIME_SECOND < saved->saved_at)
+            continue;
+        has_any = true;
+        FILE *file = facts.modified + TIME_SECOND < saved->saved_at ||
+                             without_packing(other).length < other.length
+                         ? NULL
+                         : fdopen(openat(dirfd(directory), other.text, O_RDONLY | O_CLOEXEC), "r");
+        if (!file)
+            continue;
+        find_place(file, saved);
+        take_later_lines(session, file);
+        (void)fclose(file);
+    }
+    if (directory)
+        closedir(directory);
+    return has_any;
 }
 
 bool out_file_resume(session *session, const run_record *saved) {
     struct stat about;
-    uint64_t hash = 0;
     for (size_t i = 0; i < saved->given.count; i++)
         given_add(&session->given, ((const uint64_t *)saved->given.items)[i]);
-    if (!is_regular(session, &about))
-        return !saved->has_out;
+    if (!is_regular(session, &about) || !saved->has_out)
+        return !saved->has_out && !is_regular(session, &about);
     FILE *file = open_again(session);
     if (!file)
         die("cannot read %s: %s", shown(session->out_path), strerror(errno));
-    bool is_same =
-        saved->has_out && hash_before(file, saved->out_length, &hash) && hash == saved->out_hash;
-    if (is_same)
-        take_later_lines(session, file, (off_t)saved->out_length);
+    bool is_same = find_place(file, saved);
+    bool was_rotated = (!is_same || !saved->out_length) && take_rotated_lines(session, saved);
+    if ((is_same || was_rotated) && ftruncate(session->out, take_later_lines(session, file)) != 0)
+        die("cannot go on with %s: %s", shown(session->out_path), strerror(errno));
     (void)fclose(file);
-    return is_same;
+    return is_same && !was_rotated;
 }

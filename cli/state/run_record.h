@@ -2,12 +2,11 @@
 #ifndef FLOE_CLI_STATE_RUN_RECORD_H
 #define FLOE_CLI_STATE_RUN_RECORD_H
 
-#include "cli/input/bookmarks.h"
-#include "saved/codec.h"
+#include "cli/logs/saving.h"
 
 typedef struct {
     floe_time saved_at;
-    vector logs; /* log_bookmarks */
+    known_logs logs;
     /* The file of verdicts: its length, and a hash of the bytes before that. */
     bool has_out;
     uint64_t out_length, out_hash;
@@ -21,8 +20,5 @@ bool run_record_write(const run_record *written, floe_write_callback write, void
 run_record run_record_read(floe_read_callback read, void *context, const char *name);
 /* A loader on the program's heap that ends the program likewise. */
 loader loader_named(floe_read_callback read, void *context, const char *name);
-
-void save_stream_place(saver *to, const stream_place *saved);
-stream_place load_stream_place(loader *from);
 
 #endif

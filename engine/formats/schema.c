@@ -76,7 +76,7 @@ static void add_times(schema *made, heap *heap, const char *given) {
     }
     made->given_times = made->times.count;
     made->roles[ROLE_TIME] = schema_time(made, 0)->keys[0];
-    for (slice rest = slice_of("ts date,time time timestamp"); rest.length;)
+    for (slice rest = slice_of("ts timestamp date,time time"); rest.length;)
         add_time(made, heap, slice_take(&rest, ' '));
 }
 

@@ -22,7 +22,7 @@ typedef struct {
     size_t memory_limit; /* 0 for none */
     unsigned threads;
     bool skips_bad_messages, has_closed_end, admits_sources;
-    bool has_give_up_option, has_listener;
+    bool has_give_up_option, has_sources_option, has_listener;
 } monitor_setup;
 
 /* How far it has got. Unlike floe_count, asking for this does not flush. */
@@ -30,6 +30,7 @@ typedef struct {
     floe_status status;
     uint64_t messages; /* those that have been delivered */
     bool has_undelivered;
+    bool has_history; /* it has delivered a message, or an earlier run has */
     bool is_dated;
     bool ranks_are_numbers; /* no source has restarted, and no delay is allowed for */
     bool pauses;            /* see monitor_expect_sequel */
@@ -116,6 +117,11 @@ void monitor_follow_monpoly(floe_monitor *monitor, const name_set *signature, bo
 /* floe_restore from the states of all partitions of a stream, saved after the same message. */
 floe_status monitor_restore_all(floe_monitor *monitor, floe_read_callback read,
                                 void *const *contexts, size_t count);
+/* For a state that is about to be restored. If its only source has no name, that gets this one. */
+void monitor_name_unnamed(floe_monitor *monitor, const char *source);
+/* In place of floe_restore: goes on with the state and the counts of a run's monitor, and also
+ * waits for these sources, from after its latest timestamp. */
+floe_status monitor_succeed(floe_monitor *monitor, floe_monitor *old, const name_set *sources);
 /* Fixes the sources and starts the shards now, so that the first message does not wait for that. */
 floe_status monitor_start(floe_monitor *monitor);
 
@@ -123,6 +129,9 @@ floe_status monitor_start(floe_monitor *monitor);
 
 /* Promises for each source without numbers that it stamps nothing before the time. */
 floe_status monitor_tick(floe_monitor *monitor, floe_time time);
+/* Says goodbye for a source, unless no other could then be waited for. Returns whether it is gone.
+ */
+bool monitor_dismiss(floe_monitor *monitor, const char *source);
 /* Adds an empty time point at LAST_TIMESTAMP. */
 floe_status monitor_push_last_point(floe_monitor *monitor);
 /* In place of floe_finish, if a later run goes on: it flushes, and gives the closing warnings. */
@@ -136,12 +145,12 @@ void monitor_cancel(floe_monitor *monitor);
 /* Where in a log the next message starts, so that a later run can go on from there. All zero is the
  * start. */
 typedef struct {
-    uint32_t file;         /* among those that the stream has had */
     uint64_t offset, line; /* in the decoded text */
     floe_time previous;    /* the timestamp before, if the log is merged with others */
     log_format format;
     const char *header; /* of CSV, or NULL; it lasts as long as the monitor */
     bool is_verbatim;   /* the file's bytes are its text */
+    bool is_at_end;     /* none of the text so far lies beyond it */
 } stream_place;
 
 /* Whether the bytes may go on from the offset. Else they must come again from their start. */
@@ -158,16 +167,16 @@ typedef struct {
 
 stream_progress stream_progress_of(const floe_stream *stream);
 
-/* For a stream that has had no bytes of the file that `from` names. If that is another file than
- * the present, it moves on to that. */
+/* For a stream that has had no bytes. A CSV header holds until the file has another. */
 floe_status stream_go_to(floe_stream *stream, const stream_place *from);
 /* The place of the text that it has not yet put into a batch. */
 floe_status stream_tell(floe_stream *stream, stream_place *place);
 
-/* Like floe_stream_open, with a source for the messages that name none. `before`, unless it is
- * NULL, is the log's previous file, whose CSV header holds until there is a new one. */
+/* Like floe_stream_open, with a source for the messages that name none. */
 floe_status stream_open_as(floe_monitor *monitor, const char *name, const char *source,
-                           const floe_stream *before, floe_stream **stream);
+                           floe_stream **stream);
+/* Frees it, and drops what it holds of a message. */
+void stream_drop(floe_stream *stream);
 /* Like floe_stream_close, but the stream stays, to tell its place. */
 floe_status stream_end_file(floe_stream *stream);
 /* Like floe_stream_close, for live input: an open line is a bad message. */

@@ -18,12 +18,13 @@ typedef struct {
     struct merge *merge;
     floe_stream *stream; /* NULL once it is exhausted */
     stream_place *place;
+    const char *source;
     preview *filling, *oldest, *newest;
     size_t queued, depth;
     message *next, *end; /* of the oldest batch, once that is parsed; else NULL */
     line_cursor cursor;
     log_times times;
-    bool has_no_sequel, has_ended, has_messages, has_other_lines;
+    bool has_sequel, has_ended, has_messages, has_other_lines;
 } input;
 
 typedef struct merge {
@@ -175,7 +176,7 @@ static stream_place place_in(const input *from, const batch *ahead, size_t next)
 
 static void note_place(const input *from) {
     const preview *ahead = from->oldest;
-    size_t next = from->next ? (size_t)(from->next - batch_message(&ahead->batch, 0)) : 0;
+    size_t next = ahead && from->next ? (size_t)(from->next - batch_message(&ahead->batch, 0)) : 0;
     if (!from->place || !from->stream)
         return;
     if (next && next == ahead->batch.reader.messages.count) {
@@ -200,9 +201,38 @@ floe_status merge_tell(floe_monitor *monitor) {
     return monitor_run(monitor, tell, NULL);
 }
 
+/* A file that goes on may only have had its banner so far. */
+static bool lacks_timestamps(const merge *merge, const input *asked) {
+    if (!asked->has_other_lines || asked->has_messages || merge->monitor->earlier_messages)
+        return false;
+    for (size_t i = 0; asked->has_sequel && i < merge->count; i++)
+        if (merge->inputs[i].has_messages)
+            return false;
+    return true;
+}
+
+/* The sequencer's record of a source's last timestamp, or NULL. It must be idle. */
+static floe_time *settled_previous(const floe_monitor *monitor, const char *source) {
+    uint32_t known =
+        monitor->is_engaged ? names_find(&monitor->sources, slice_of(source)) : NO_NAME;
+    return known == NO_NAME ? NULL
+                            : &monitor->pipeline.sequencing->settler.sources[known].times.previous;
+}
+
+/* For files that go on outside a merge. */
+static void leave_dates_to_sequencer(const merge *merge) {
+    floe_monitor *monitor = merge->monitor;
+    for (const input *from = merge->inputs; from < merge->inputs + merge->count; from++) {
+        floe_time *previous = from->place ? settled_previous(monitor, from->source) : NULL;
+        if (!previous)
+            continue;
+        *previous = time_max(*previous, from->times.previous);
+        monitor->pipeline.sequencing->settler.calendar = merge->calendar;
+    }
+}
+
 static void end_input(merge *merge, input *from) {
-    if (!merge->sink && from->has_other_lines && !from->has_messages &&
-        !merge->monitor->earlier_messages)
+    if (!merge->sink && lacks_timestamps(merge, from))
         stream_refuse_untimed(from->stream, &merge->monitor->intake);
     if (!merge->sink || merge->monitor->shows_reading)
         deliver_dating(merge->monitor, &merge->calendar);
@@ -346,6 +376,7 @@ static void advance(floe_monitor *monitor, void *unused) {
     if (!merge->sink) {
         monitor_submit(monitor);
         monitor_drain(monitor);
+        leave_dates_to_sequencer(merge);
     }
 }
 
@@ -385,12 +416,15 @@ static void start(floe_monitor *monitor, void *context) {
         input *added = &made->inputs[i];
         *added = (input){.intake = {open_batch, submit, bytes},
                          .merge = made,
-                         .has_no_sequel = given->has_no_sequel,
+                         .source = given->source,
+                         .has_sequel = given->has_sequel,
                          .depth = given->is_live ? 1 : depth};
         added->stream = stream_new(monitor, &added->intake, given->name, given->source);
         added->place = request->sink ? NULL : given->place;
         if (added->place) {
-            added->times.previous = added->place->previous;
+            const floe_time *settled = settled_previous(monitor, given->source);
+            added->times.previous =
+                added->place->previous || !settled ? added->place->previous : *settled;
             stream_resume(added->stream, added->place);
         }
     }
@@ -404,17 +438,14 @@ floe_status merge_start(floe_monitor *monitor, const merge_input *inputs, size_t
 typedef struct {
     size_t input;
     slice bytes;
-    const stream_place *next_file;
 } merge_bytes;
 
 static void write_bytes(floe_monitor *monitor, void *context) {
     const merge_bytes *given = context;
     input *to = &monitor->merge->inputs[given->input];
-    to->has_ended = !given->bytes.text && !given->next_file;
-    if (given->next_file)
-        stream_next_file(to->stream, given->next_file);
-    else if (to->has_ended)
-        (to->has_no_sequel ? stream_end : stream_end_input)(to->stream);
+    to->has_ended = !given->bytes.text;
+    if (to->has_ended)
+        (to->has_sequel ? stream_end_for_now : stream_end)(to->stream);
     else
         stream_write(to->stream, given->bytes);
     if (to->has_ended || to->depth == 1)
@@ -422,11 +453,7 @@ static void write_bytes(floe_monitor *monitor, void *context) {
 }
 
 floe_status merge_write(floe_monitor *monitor, size_t input, slice bytes) {
-    return monitor_run(monitor, write_bytes, &(merge_bytes){input, bytes, NULL});
-}
-
-floe_status merge_next_file(floe_monitor *monitor, size_t input, const stream_place *from) {
-    return monitor_run(monitor, write_bytes, &(merge_bytes){.input = input, .next_file = from});
+    return monitor_run(monitor, write_bytes, &(merge_bytes){input, bytes});
 }
 
 floe_status merge_end(floe_monitor *monitor, size_t input) {

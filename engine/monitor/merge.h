@@ -16,7 +16,7 @@ typedef struct {
     const char *name;
     const char *source; /* of its messages that name none */
     bool is_live;       /* reading may block, so it is not read ahead */
-    bool has_no_sequel; /* no later run goes on with it, even if the monitor pauses */
+    bool has_sequel;    /* it may go on later, so its last line may not have ended */
     /* Or NULL. Where it starts; and at its end, or when asked, where it has got to. */
     stream_place *place;
 } merge_input;
@@ -40,8 +40,6 @@ floe_status merge_start(floe_monitor *monitor, const merge_input *inputs, size_t
 floe_status merge_wanted(floe_monitor *monitor, size_t *input);
 floe_status merge_write(floe_monitor *monitor, size_t input, slice bytes);
 floe_status merge_end(floe_monitor *monitor, size_t input);
-/* In place of its end: the input goes on with another file. */
-floe_status merge_next_file(floe_monitor *monitor, size_t input, const stream_place *from);
 /* Sets each input's `place` to its first message that the monitor has not had. */
 floe_status merge_tell(floe_monitor *monitor);
 /* The input's stream, to see what it has found out. */

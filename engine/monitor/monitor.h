@@ -55,13 +55,14 @@ struct floe_monitor {
     floe_stream *streams, *pushed;
     struct merge *merge;
 
-    heap scratch;              /* of the saving or restoring at hand */
-    position *starts;          /* see graph/search/search.h */
-    uint64_t earlier_messages; /* of earlier runs */
-    bool has_ended;            /* the input has, in this run or an earlier one */
-    bool has_finished;         /* floe_finish has succeeded */
-    bool pauses;               /* more may follow the end of a file, in a later run */
-    name_set headers;          /* of CSV logs, for the places that name them */
+    heap scratch;                /* of the saving or restoring at hand */
+    const char *name_of_unnamed; /* see monitor_name_unnamed */
+    position *starts;            /* see graph/search/search.h */
+    uint64_t earlier_messages;   /* of earlier runs */
+    bool has_ended;              /* the input has, in this run or an earlier one */
+    bool has_finished;           /* floe_finish has succeeded */
+    bool pauses;                 /* more may follow the end of a file, in a later run */
+    name_set headers;            /* of CSV logs, for the places that name them */
 
     rule_tally *tallies;
     uint64_t messages, bad_messages, other_lines;
@@ -97,6 +98,8 @@ void monitor_check_admission(floe_monitor *monitor);
 int compare_source_names(const void *a, const void *b);
 /* Names a source. Only before the first message. */
 void monitor_add_source(floe_monitor *monitor, slice name);
+/* The same from outside its escape. */
+floe_status monitor_add_sources(floe_monitor *monitor, const name_set *sources);
 /* Fixes the sources and starts the shards. The first message does this if nothing has before. */
 void monitor_engage(floe_monitor *monitor, void *unused);
 /* With admission: parses a batch that is about to be submitted, and names the sources that are new

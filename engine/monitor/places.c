@@ -3,27 +3,22 @@
 
 void stream_resume(floe_stream *stream, const stream_place *from) {
     stream->resumed = *from;
-    if (!place_allows_seeking(from))
+    stream->resumed.is_at_end = false;
+    stream->resumed.header =
+        from->header ? heap_text(&stream->heap, from->header, strlen(from->header)) : NULL;
+    if (!place_allows_seeking(from)) {
+        framer_inherit(&stream->framer, slice_of(from->header ? from->header : ""));
         return;
+    }
     stream->bytes_written = stream->text_written = from->offset;
     framer_resume(&stream->framer, from->format, slice_of(from->header ? from->header : ""),
                   from->line, from->offset);
-}
-
-void stream_next_file(floe_stream *stream, const stream_place *from) {
-    stream_end(stream);
-    decoder_restart(stream->decoder);
-    framer_start(&stream->framer);
-    stream->file++;
-    stream->bytes_written = stream->text_written = 0;
-    stream_resume(stream, from);
 }
 
 stream_place stream_place_of(floe_stream *stream, const segment *start) {
     floe_monitor *monitor = stream->monitor;
     const csv_layout *layout = start->part.layout;
     return (stream_place){
-        start->file,
         start->text_offset,
         start->part.line,
         0,
@@ -32,20 +27,19 @@ stream_place stream_place_of(floe_stream *stream, const segment *start) {
                           names_add(&monitor->heap, &monitor->headers, layout->header))
                      .text
                : NULL,
-        start->file == stream->file && stream->bytes_written == stream->text_written &&
-            decoder_is_plain(stream->decoder) && !stream->framer.is_broken};
+        .is_verbatim = stream->bytes_written == stream->text_written &&
+                       decoder_is_plain(stream->decoder) && !stream->framer.is_broken};
 }
 
 stream_place stream_place_now(floe_stream *stream) {
     const framer *framer = &stream->framer;
-    stream_place place = stream->resumed;
-    place.file = stream->file;
-    if (stream->text_written < place.offset)
-        return place;
-    return stream_place_of(
+    if (stream->text_written < stream->resumed.offset)
+        return stream->resumed;
+    stream_place place = stream_place_of(
         stream, &(segment){.part = {NULL, framer->layout, framer->format, .line = framer->line},
-                           .file = stream->file,
                            .text_offset = framer->offset});
+    place.is_at_end = !framer->pending.count;
+    return place;
 }
 
 typedef struct {
@@ -56,8 +50,7 @@ typedef struct {
 static void run_go_to(floe_monitor *monitor, void *context) {
     (void)monitor;
     place_call *call = context;
-    (call->place.file == call->stream->file ? stream_resume : stream_next_file)(call->stream,
-                                                                                &call->place);
+    stream_resume(call->stream, &call->place);
 }
 
 floe_status stream_go_to(floe_stream *stream, const stream_place *from) {

@@ -18,5 +18,7 @@ void deliver_warnings(floe_monitor *monitor);
 
 __attribute__((format(printf, 2, 3))) void deliver_warning(floe_monitor *monitor,
                                                            const char *format, ...);
+/* Adds the faults of all its computations so far. */
+void monitor_add_faults(const floe_monitor *monitor, calculator *into);
 
 #endif

@@ -33,7 +33,6 @@ static void take_framed(void *context, const framed_text *framed) {
         stream_emit(
             stream, stream->intake,
             (segment){.part = {NULL, framed->layout, framed->format, framed->line, framed->habit},
-                      .file = stream->file,
                       .text_offset = framed->offset},
             framed->first, framed->second, framed->cause);
 }
@@ -108,13 +107,9 @@ void stream_end(floe_stream *stream) {
     framer_end(&stream->framer);
 }
 
-static void end_ended_line(floe_stream *stream) {
+void stream_end_for_now(floe_stream *stream) {
     if (stream->framer.format == FORMAT_TEXT && !framer_is_mid_line(&stream->framer))
         framer_end(&stream->framer);
-}
-
-void stream_end_input(floe_stream *stream) {
-    (stream->monitor->pauses ? end_ended_line : stream_end)(stream);
 }
 
 void stream_release(floe_stream *stream) {
@@ -142,7 +137,6 @@ void streams_free(floe_monitor *monitor) {
 
 typedef struct {
     floe_stream *stream;
-    const floe_stream *before;
     const char *name, *source, *cause;
     slice bytes;
 } stream_call;
@@ -150,20 +144,22 @@ typedef struct {
 static void run_open(floe_monitor *monitor, void *context) {
     stream_call *call = context;
     call->stream = stream_new(monitor, &monitor->intake, call->name, call->source);
-    if (call->before)
-        framer_inherit(&call->stream->framer, &call->before->framer);
 }
 
 floe_status stream_open_as(floe_monitor *monitor, const char *name, const char *source,
-                           const floe_stream *before, floe_stream **stream) {
-    stream_call call = {.before = before, .name = name, .source = source};
+                           floe_stream **stream) {
+    stream_call call = {.name = name, .source = source};
     floe_status status = monitor_run(monitor, run_open, &call);
     *stream = call.stream;
     return status;
 }
 
 floe_status floe_stream_open(floe_monitor *monitor, const char *name, floe_stream **stream) {
-    return stream_open_as(monitor, name, "", NULL, stream);
+    return stream_open_as(monitor, name, "", stream);
+}
+
+void stream_drop(floe_stream *stream) {
+    stream_release(stream);
 }
 
 static void run_write(floe_monitor *monitor, void *context) {
@@ -219,7 +215,7 @@ floe_status stream_abort(floe_stream *stream, const char *cause) {
 
 static void run_pause(floe_monitor *monitor, void *stream) {
     (void)monitor;
-    end_ended_line(stream);
+    stream_end_for_now(stream);
 }
 
 floe_status stream_pause(floe_stream *stream) {

@@ -19,9 +19,8 @@ struct floe_stream {
     framer framer;
     uint64_t quote_line; /* of a row whose open quote has been waited for */
     floe_time quote_since;
-    uint32_t file;
-    uint64_t bytes_written, text_written; /* of that file */
-    stream_place resumed;                 /* the text before it is read, but gives no message */
+    uint64_t bytes_written, text_written;
+    stream_place resumed; /* the text before it is read, but gives no message */
 };
 
 /* `source` is that of the messages that name none. */
@@ -37,12 +36,10 @@ void stream_emit(floe_stream *stream, intake *to, segment added, slice first, sl
 /* Adds a bad message which says that no line of the stream had a timestamp. */
 void stream_refuse_untimed(floe_stream *stream, intake *to);
 
-/* For a stream that has had no bytes of its present file. */
+/* For a stream that has had no bytes. */
 void stream_resume(floe_stream *stream, const stream_place *from);
-/* Ends the present file, and goes on with the log's next one. */
-void stream_next_file(floe_stream *stream, const stream_place *from);
-/* stream_end, unless the monitor `pauses`: then only a message whose line has ended is ended. */
-void stream_end_input(floe_stream *stream);
+/* In place of stream_end, if the file may go on: ends a message only if its line has ended. */
+void stream_end_for_now(floe_stream *stream);
 /* Of the text that it has not yet put into a batch; and of a segment that it has. */
 stream_place stream_place_now(floe_stream *stream);
 stream_place stream_place_of(floe_stream *stream, const segment *start);

@@ -126,7 +126,7 @@ static void check_tested_fields(floe_monitor *monitor) {
         if (!(seen & WAS_PRESENT))
             deliver_warning(monitor,
                             "the field '%s' in a `where` is never present, so it is always NULL: "
-                            "check its spelling",
+                            "check its spelling; a path through an array is written a[].b",
                             excerpt_of(names_at(names, id)).text);
         if (seen & WAS_NO_NUMBER)
             deliver_warning(
@@ -150,6 +150,16 @@ static void check_source_field(floe_monitor *monitor) {
             names_count(&monitor->sources));
 }
 
+void monitor_add_faults(const floe_monitor *monitor, calculator *into) {
+    const pipeline *pipeline = &monitor->pipeline;
+    for (size_t i = 0; i < pipeline->ring_size; i++)
+        calculator_add_faults(into, &pipeline->ring[i]->router.out.calculator);
+    for (unsigned i = 0; i < pipeline->lane_count; i++)
+        calculator_add_faults(into, graph_calculator(pipeline->lanes[i]->shard.graph));
+    if (pipeline->epochs.columns)
+        columns_add_faults(pipeline->epochs.columns, into);
+}
+
 static void check_computations(floe_monitor *monitor) {
     static const char *const causes[] = {
         [FAULT_OVERFLOW] =
@@ -157,14 +167,8 @@ static void check_computations(floe_monitor *monitor) {
         [FAULT_DIVISION] = "a division by zero gave NULL, which makes an ordering with it false",
         [FAULT_COSTLY_MATCH] =
             "the pattern took too long on some text, and counted as not matching it"};
-    const pipeline *pipeline = &monitor->pipeline;
     calculator all = {0};
-    for (size_t i = 0; i < pipeline->ring_size; i++)
-        calculator_add_faults(&all, &pipeline->ring[i]->router.out.calculator);
-    for (unsigned i = 0; i < pipeline->lane_count; i++)
-        calculator_add_faults(&all, graph_calculator(pipeline->lanes[i]->shard.graph));
-    if (pipeline->epochs.columns)
-        columns_add_faults(pipeline->epochs.columns, &all);
+    monitor_add_faults(monitor, &all);
     for (size_t i = 0; i < all.fault_count; i++) {
         monitor->has_overflowed |= all.faults[i].kind == FAULT_OVERFLOW;
         text_place at = tokens_locate(&monitor->rules->tokens, all.faults[i].place);

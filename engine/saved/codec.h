@@ -9,7 +9,7 @@
 
 #include "base/value.h"
 
-enum { STATE_VERSION = 2, KIND_SIZE = 8 };
+enum { STATE_VERSION = 3, KIND_SIZE = 8 };
 
 /* Set the first three fields, and start it. Once `write` has failed, it is not called again. */
 typedef struct {

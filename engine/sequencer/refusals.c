@@ -35,6 +35,14 @@ bool refuse_promise(sequencer *sequencer, const stamp *message, floe_time promis
                       "check --time-zone",
                       shown_time(sequencer, message, message->time).text,
                       shown_time(sequencer, message, promised).text);
+    if (promised == sequencer->timeline.settings.least_admission && !message->is_heartbeat &&
+        !source_log_latest(&sequencer->timeline.sources[message->source]))
+        return refuse(
+            sequencer,
+            "the source is new, so its timestamp %s is too early: verdicts have been given "
+            "up to %s. With --admit-sources D, they wait that long for newcomers",
+            shown_time(sequencer, message, message->time).text,
+            shown_time(sequencer, message, promised - 1).text);
     return refuse(sequencer, "the timestamp %s breaks a heartbeat's promise of nothing before %s",
                   shown_time(sequencer, message, message->time).text,
                   shown_time(sequencer, message, promised).text);

@@ -17,8 +17,7 @@
 typedef struct {
     text_part part;
     uint32_t offset, length;
-    uint32_t file;        /* among those of its stream */
-    uint64_t text_offset; /* in that file */
+    uint64_t text_offset; /* in its stream */
     bool is_settled;      /* it is one message, whose timestamp is known to be `time` */
     floe_time time;
     uint32_t fault; /* if it cannot be read: where the cause starts in `faults`, plus one */

@@ -81,7 +81,7 @@ export_of 1 >otel.json
 printf '#fields\tts\tp\n1\t1\n' >conn.log
 for log in otel.json conn.log; do
     exits 1 floe check each.floe $log --state "state-$log"
-    if [[ $log == otel.json ]]; then export_of 2; else printf '2\t2\n'; fi >>$log
+    if [[ $log == otel.json ]]; then export_of 2 >>$log; else printf '2\t2\n' >>$log; fi
     exits 1 floe check each.floe $log --state "state-$log"
     holds test "$(sed 's/.* //' out)" = x=2
 done

@@ -45,6 +45,11 @@ holds diff <(head -n 3 out) <(printf '%s\n' '# standard input: JSON Lines' '1: @
 shows '4: bad message: bad JSON record'
 shows '# q: 0'
 
+cp auth.log auth2.log
+exits 0 floe parse auth.log auth2.log
+cp out both.floe
+exits 0 floe parse auth2.log --rules both.floe
+
 echo 'no time here' >untimed.log
 exits 2 floe parse untimed.log
 shows 'timestamp format'

@@ -36,14 +36,8 @@ for mode in create nocreate 'create compress' 'create compress delaycompress' 'r
     write 6 >>logs/a.log
     kill -CONT "$server"
     shows x=6
-    if [[ $mode == renamecopy* ]]; then
-        stops TERM 2
-        has_read 1 2 3 6
-        says '2 of its files could not be found'
-    else
-        stops TERM 1
-        has_read 1 2 3 4 5 6
-    fi
+    stops TERM 1
+    has_read 1 2 3 4 5 6
 done
 
 # copytruncate: the rest comes from the copy, and a writer that keeps its offset leaves zero bytes.
@@ -58,7 +52,7 @@ kill -CONT "$server"
 shows x=3
 stops TERM 1
 has_read 1 2 3
-says 'of its copy a.log.1'
+says 'of its copy logs/a.log.1'
 exec 3>&-
 
 starts --on-error skip

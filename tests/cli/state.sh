@@ -92,7 +92,7 @@ for mode in create 'create compress' 'create dateext' copytruncate 'copytruncate
 done
 rm logs/*
 write 5
-exits 1 floe check lines.floe logs/a.log --state state
+exits 2 floe check lines.floe logs/a.log --state state
 has_read 5
 says 'is not the file that was read last'
 

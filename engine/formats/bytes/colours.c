@@ -4,9 +4,11 @@ size_t colour_code_length(slice text) {
     size_t at = text.length > 1 && text.text[0] == '\033'              ? 1
                 : text.length > 4 && memcmp(text.text, "#033", 4) == 0 ? 4
                                                                        : 0;
+    if (at && at + 1 < text.length && text.text[at] == '(' && text.text[at + 1] == 'B')
+        return at + 2;
     if (!at || text.text[at++] != '[')
         return 0;
-    while (at < text.length && (is_digit(text.text[at]) || text.text[at] == ';'))
+    while (at < text.length && text.text[at] >= '0' && text.text[at] <= '?')
         at++;
     return at < text.length && is_letter(text.text[at]) ? at + 1 : 0;
 }

@@ -31,8 +31,9 @@ void framer_start(framer *framer) {
     restart_frames(framer);
 }
 
-void framer_inherit(framer *heir, const framer *from) {
-    heir->layout = from->layout ? header_keep(heir, from->layout) : NULL;
+void framer_inherit(framer *heir, slice header) {
+    const csv_layout *layout = header.length ? header_layout(heir, header) : NULL;
+    heir->layout = layout && !csv_missing_column(heir->schema, layout) ? layout : heir->layout;
 }
 
 /* Other rules may miss a column in the header. */

@@ -47,11 +47,10 @@ typedef struct {
     bool is_broken;        /* nothing more can be read */
 } framer;
 
-/* For a framer whose first five fields are set. Later it starts another file of the same log, whose
- * CSV rows may go on under the old header. */
+/* For a framer whose first five fields are set. */
 void framer_start(framer *framer);
-/* Lets rows go on under the header that another framer has read. */
-void framer_inherit(framer *heir, const framer *from);
+/* Lets rows go on under the header of the log's last file, if that is not empty. */
+void framer_inherit(framer *heir, slice header);
 
 /* For one that has just started: the text goes on from there, under that CSV header if there is
  * one. */

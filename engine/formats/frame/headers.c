@@ -7,7 +7,7 @@ static size_t columns_size(const framer *framer) {
     return schema_key_count(framer->schema) * sizeof(uint32_t);
 }
 
-const csv_layout *header_keep(framer *framer, const csv_layout *copied) {
+static const csv_layout *header_keep(framer *framer, const csv_layout *copied) {
     csv_layout *const *known = framer->layouts.items;
     for (size_t i = 0; i < framer->layouts.count; i++)
         if (slice_equal(known[i]->header, copied->header))

@@ -6,7 +6,6 @@
 
 /* The layout, if the line is a header; else NULL. Equal headers give the same one. */
 const csv_layout *header_layout(framer *framer, slice line);
-const csv_layout *header_keep(framer *framer, const csv_layout *copied);
 /* Makes a header the present one, and passes its line. One that lacks a column breaks the framer.
  */
 void header_adopt(framer *framer, const csv_layout *layout, slice line);

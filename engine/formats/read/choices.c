@@ -2,6 +2,7 @@
  * it may have, and those are tried in the order of their declarations. */
 #include "formats/bytes/colours.h"
 #include "formats/read/conditions.h"
+#include "formats/records/json_text.h"
 
 #include <stdlib.h>
 
@@ -17,7 +18,8 @@ static slice uncoloured(reader *reader, slice subject) {
 }
 
 static bool speaks_of_colours(const regex *pattern) {
-    static const char *const escapes[] = {"\\e", "\\x1b", "\\x1B", "\\x{1b}", "033", "\033"};
+    static const char *const escapes[] = {"\\e",   "\\x1b", "\\x1B", "\\x{1b}",
+                                          "\\033", "#033",  "\033"};
     slice source = regex_source(pattern);
     for (size_t i = 0; i < sizeof escapes / sizeof *escapes; i++)
         if (memmem(source.text, source.length, escapes[i], strlen(escapes[i])))
@@ -26,7 +28,7 @@ static bool speaks_of_colours(const regex *pattern) {
 }
 
 /* A pattern sees colour codes only if it speaks of them, or matches only with them. */
-static void match_event(reader *reader, uint32_t event, slice subject) {
+static bool match_event(reader *reader, uint32_t event, slice subject) {
     const event_declaration *declared = catalog_event(reader->schema->catalog, event);
     const regex *pattern = declared->clause.regex;
     regex_outcome outcome = has_colour_codes(subject) && !speaks_of_colours(pattern)
@@ -37,6 +39,19 @@ static void match_event(reader *reader, uint32_t event, slice subject) {
         reader_refuse_costly(reader, excerpt_of(declared->name).text);
     else if (outcome == REGEX_MATCH)
         reader_add_event(reader, event);
+    return outcome != REGEX_MISS;
+}
+
+/* An array matches as its text does, or else as the first of its elements that does. */
+static void match_in_cell(reader *reader, uint32_t event, record_cell cell) {
+    if (match_event(reader, event, cell_text(&cell)) || cell.kind != CELL_CONTAINER ||
+        *cell.text != '[')
+        return;
+    json_kind kind = JSON_NULL;
+    slice text;
+    for (slice rest = json_elements(cell_text(&cell)); json_take_element(&rest, &kind, &text);)
+        if (kind != JSON_NULL && match_event(reader, event, text))
+            return;
 }
 
 static int compare_events(const void *a, const void *b) {
@@ -60,10 +75,12 @@ static void try_chosen(reader *reader, slice line) {
         uint32_t key = schema->events[events[i]].subject;
         if (i && events[i] == events[i - 1])
             continue;
-        if (catalog_event(schema->catalog, events[i])->clause.regex)
-            match_event(reader, events[i], key == NO_NAME ? line : cell_text(&reader->cells[key]));
-        else
+        if (!catalog_event(schema->catalog, events[i])->clause.regex)
             reader_add_event(reader, events[i]);
+        else if (key == NO_NAME)
+            match_event(reader, events[i], line);
+        else
+            match_in_cell(reader, events[i], reader->cells[key]);
     }
     reader->chosen.count = 0;
 }

@@ -20,6 +20,7 @@ typedef enum {
     REFERER,
     AGENT,
     REST,
+    IDENT, /* no field */
     PARTS
 } part_name;
 
@@ -56,10 +57,17 @@ static bool split_head(slice *line, slice *parts) {
     parts[TIME] = slice_between(bracket + 1, quote);
     parts[IP] = slice_take(&head, ' ');
     slice ident = slice_take(&head, ' ');
+    /* Proxies add their addresses after the client's. */
+    for (slice last = parts[IP]; last.length && last.text[last.length - 1] == ',';) {
+        parts[IP].length -= last.text == parts[IP].text;
+        last = ident;
+        ident = slice_take(&head, ' ');
+    }
+    parts[IDENT] = ident;
     if (ident.length > 1 && head.length > 2 && memcmp(head.text, "- ", 2) == 0) {
         parts[HOST] = parts[IP];
         parts[IP] = ident;
-        slice_take(&head, ' ');
+        parts[IDENT] = slice_take(&head, ' ');
     }
     parts[USER] = head;
     *line = slice_between(quote + 2, line->text + line->length);
@@ -99,7 +107,8 @@ static bool split(slice line, slice *parts) {
 static bool claims(const schema *schema, slice line) {
     slice parts[PARTS] = {0};
     (void)schema;
-    return split(slice_trim(line), parts) && !memchr(parts[USER].text, ' ', parts[USER].length);
+    return split(slice_trim(line), parts) && (slice_equal(parts[IDENT], slice_of("-")) ||
+                                              !memchr(parts[USER].text, ' ', parts[USER].length));
 }
 
 /* A dash is no value, but for a size, where it is 0. */
@@ -110,7 +119,7 @@ static bool take_cells(reader *reader, slice line) {
         return reader_fail(reader,
                            "this is no line of an access log: expected an address, two names, "
                            "[the time], \"the request\", a status and a size");
-    for (part_name each = 0; each < PARTS; each++) {
+    for (part_name each = 0; each < IDENT; each++) {
         bool is_dash = parts[each].length == 1 && *parts[each].text == '-';
         record_cell cell = {is_dash ? zero : parts[each].text, (uint32_t)parts[each].length,
                             each == STATUS || each == BYTES ? CELL_SPELT : CELL_STRING};

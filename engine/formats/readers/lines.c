@@ -74,10 +74,18 @@ static bool take_any_cells(reader *reader, slice line) {
     return false;
 }
 
+/* No flag has named the field, and a number in it may well be a duration. */
+static bool date_overrules(const reader *reader, const time_fields *fields, slice line) {
+    const schema *schema = reader->schema;
+    timestamp read;
+    return fields >= schema_time(schema, schema->given_times) && !reader->current->stamp.is_dated &&
+           timestamp_find_date(&schema->time_style, line, line.text, &read) == TIMESTAMP_READ;
+}
+
 /* A record without a good time in a field has that of its line, if there is one. */
 static bool read_record(reader *reader, slice line) {
     const time_fields *fields = reader_time_fields(reader);
-    if (!fields || !reader_take_time(reader, fields)) {
+    if (!fields || !reader_take_time(reader, fields) || date_overrules(reader, fields, line)) {
         uint32_t fault = reader->current->fault;
         reader->current->fault = 0;
         if (!take_time_slowly(reader, line))

@@ -1,4 +1,5 @@
 /* logfmt: a record is a line of name=value pairs, with quotes around values that need them. */
+#include "formats/bytes/colours.h"
 #include "formats/read/cells.h"
 #include "formats/readers/formats.h"
 
@@ -11,6 +12,12 @@ static const char *closing_quote(const char *at, const char *end) {
     while (at < end && *at != '"')
         at += 1 + (*at == '\\');
     return at < end ? at : NULL;
+}
+
+/* Some loggers put no quotes around 2025-01-01 10:00:00. */
+static bool is_date_before_time(const char *first, const char *at, const char *end) {
+    return at - first == 10 && end - at > 5 && is_digit(*first) && first[4] == first[7] &&
+           !is_digit(first[4]) && is_digit(at[1]) && at[3] == ':';
 }
 
 static bool take_pair(slice *rest, pair *taken) {
@@ -26,7 +33,8 @@ static bool take_pair(slice *rest, pair *taken) {
         bool is_quoted = ++at < end && *at == '"';
         const char *first = at += is_quoted;
         const char *quote = is_quoted ? closing_quote(at, end) : NULL;
-        while (!quote && at < end && (is_quoted || !is_blank(*at)))
+        while (!quote && at < end &&
+               (is_quoted || !is_blank(*at) || is_date_before_time(first, at, end)))
             at++;
         taken->text = slice_between(first, quote ? quote : at);
         taken->form = quote ? IS_QUOTED : is_quoted ? IS_CUT_OFF : IS_BARE;
@@ -60,6 +68,11 @@ static bool claims(const schema *schema, slice line) {
 
 static bool take_cells(reader *reader, slice line) {
     static const char present[TEXT_PADDING] = "true";
+    if (has_colour_codes(line)) {
+        char *room = reader_spare_room(reader, line.length);
+        line = (slice){room, strip_colour_codes(room, line)};
+        room[line.length] = '\0';
+    }
     for (pair each; take_pair(&line, &each);) {
         if (each.form == IS_CUT_OFF)
             return reader_fail(reader, "the value of '%s' is cut off: it has no closing quote",

@@ -9,11 +9,13 @@ static slice take_cell(slice *rest, char delimiter) {
     const char *end = rest->text + rest->length;
     for (const char *at = rest->text + 1; delimiter == ' ' && at < end && *rest->text == '"';
          at++) {
-        if (*at != '"' || (at + 1 < end && at[1] != ' '))
+        bool is_doubled = *at == '"' && at + 1 < end && at[1] == '"';
+        at += is_doubled;
+        if (is_doubled || *at != '"' || (at + 1 < end && at[1] != ' '))
             continue;
-        slice inside = slice_between(rest->text + 1, at);
+        slice quoted = slice_between(rest->text, at + 1);
         *rest = slice_between(at + 1 + (at + 1 < end), end);
-        return inside;
+        return quoted;
     }
     return slice_take(rest, delimiter);
 }
@@ -26,6 +28,17 @@ static void split(reader *reader, slice line, char delimiter, bool heeds_quotes)
         *(slice *)vector_push(reader->heap, &reader->row, sizeof cell) =
             (slice){cell.text, cell.length == 1 && *cell.text == '-' ? 0 : cell.length};
     }
+}
+
+static void unquote(reader *reader, record_cell *cell) {
+    char *room = reader_spare_room(reader, cell->length);
+    uint32_t length = 0;
+    for (uint32_t at = 1; at + 1 < cell->length; at++) {
+        room[length++] = cell->text[at];
+        at += cell->text[at] == '"' && cell->text[at + 1] == '"';
+    }
+    room[length] = '\0';
+    *cell = (record_cell){room, length, CELL_STRING};
 }
 
 /* CloudFront has spaces between its names, and tabs between its values. */
@@ -46,7 +59,7 @@ static bool take_cells(reader *reader, slice line) {
         else if (is_zeek && cell->length)
             resolve_backslashes(reader, cell);
         else if (cell->length >= 2 && *cell->text == '"' && cell->text[cell->length - 1] == '"')
-            *cell = (record_cell){cell->text + 1, cell->length - 2, CELL_STRING};
+            unquote(reader, cell);
     }
     return true;
 }

@@ -164,7 +164,8 @@ static bool is_stray(provisional open, log_times *log, floe_time time) {
     uint64_t form = (uint64_t)1 << open.form;
     if (!(open.flags & IS_UNUSUAL) || !log->previous || log->usual_forms & form)
         return false;
-    if (time_max(time, log->previous) - time_min(time, log->previous) >= STRAY_DISTANCE &&
+    if (time_max(time, log->previous) - time_min(time, log->previous) >=
+            (open.flags & IS_NEARLY_USUAL ? NEARLY_USUAL_DISTANCE : STRAY_DISTANCE) &&
         log->strays < MOST_STRAYS)
         return true;
     log->usual_forms |= form;

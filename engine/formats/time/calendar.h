@@ -18,12 +18,13 @@ typedef struct {
 } civil_time;
 
 enum {
-    LACKS_YEAR = 1,   /* the timestamp counts from the start of a leap year */
-    LACKS_OFFSET = 2, /* with the first: it is in the calendar's zone */
-    IS_ORDINAL = 4,   /* with the first: it names its day by number, and not by month */
-    COMES_TWICE = 8,  /* the timestamp is the first of the two */
-    LACKS_DAY = 16,   /* with the first: it is on the first of January */
-    IS_UNUSUAL = 32   /* it is not placed or spelt as its log's are; see habit.h */
+    LACKS_YEAR = 1,      /* the timestamp counts from the start of a leap year */
+    LACKS_OFFSET = 2,    /* with the first: it is in the calendar's zone */
+    IS_ORDINAL = 4,      /* with the first: it names its day by number, and not by month */
+    COMES_TWICE = 8,     /* the timestamp is the first of the two */
+    LACKS_DAY = 16,      /* with the first: it is on the first of January */
+    IS_UNUSUAL = 32,     /* it is not placed or spelt as its log's are; see habit.h */
+    IS_NEARLY_USUAL = 64 /* with that: it differs in only one of the two, and not by much */
 };
 
 /* What a timestamp leaves open; all zero if nothing. */
@@ -60,6 +61,7 @@ typedef struct {
 
 /* An unusual date that is so far from the timestamp before it is a *stray*. */
 #define STRAY_DISTANCE (50 * 60 * TIME_SECOND)
+#define NEARLY_USUAL_DISTANCE (TIME_SECOND * 7 * 24 * 3600)
 
 typedef enum { DATE_SETTLED, DATE_IS_STRAY, DATE_DOES_NOT_EXIST } date_outcome;
 

@@ -142,9 +142,10 @@ static bool is_listed(const char *list, slice word) {
 static bool take_region(date_scan *scan) {
     enum { LONGEST_REGION = 40 };
     static const char areas[] =
-        " Africa America Antarctica Arctic Asia Atlantic Australia Etc Europe Indian Pacific ";
+        " Africa America Antarctica Arctic Asia Atlantic Australia Brazil Canada Chile Etc Europe "
+        "Indian Mexico Pacific US ";
     date_scan rest = *scan;
-    bool is_bracketed = take_one_of(&rest, "[");
+    bool is_bracketed = take_one_of(&rest, "[(");
     slice name = next_word(&rest);
     if (peek(&rest, name.length) != '/' || !is_listed(areas, name))
         return false;
@@ -152,7 +153,7 @@ static bool take_region(date_scan *scan) {
                         next == '-' || next == '+';)
         name.length++;
     rest.at += name.length;
-    if (name.length > LONGEST_REGION || (is_bracketed && !take_one_of(&rest, "]")))
+    if (name.length > LONGEST_REGION || (is_bracketed && !take_one_of(&rest, "])")))
         return false;
     scan->region = name;
     scan->at = rest.at;

@@ -102,6 +102,19 @@ static bool starts_with_own_time(const time_habit *habit, slice line, const time
            (habit->words || (read->spelling ^ habit->spelling) & STYLE_BITS);
 }
 
+/* What comes before the timestamp may have a word more or less, as a thread's name does. What looks
+ * like an offset after it may be the start of the message. */
+static bool nearly_keeps_to(const time_habit *habit, slice line, const timestamp *read) {
+    enum { SPARE_WORDS = 2, OFFSET_LENGTH = 6 };
+    time_habit shown = habit_of(line, read);
+    if (shown.words != habit->words)
+        return habit->words && shown.spelling == habit->spelling &&
+               shown.words <= habit->words + SPARE_WORDS;
+    const char *last = end_of(read->text) - size_min(read->text.length, OFFSET_LENGTH);
+    size_t length = (size_t)(end_of(read->text) - last);
+    return !memchr(last, '+', length) && !memchr(last, '-', length);
+}
+
 timestamp_outcome habit_find(const timestamp_style *style, const time_habit *habit,
                              known_minute *minute, slice line, timestamp *read) {
     if (habit->is_known && find_habitual(style, habit, line, read)) {
@@ -110,7 +123,8 @@ timestamp_outcome habit_find(const timestamp_style *style, const time_habit *hab
     }
     timestamp_outcome outcome = find_unaided(style, line, read);
     if (outcome == TIMESTAMP_READ && habit->is_known && !starts_with_own_time(habit, line, read)) {
-        read->open.flags |= IS_UNUSUAL;
+        read->open.flags |=
+            nearly_keeps_to(habit, line, read) ? IS_UNUSUAL | IS_NEARLY_USUAL : IS_UNUSUAL;
         read->open.form = (uint8_t)((habit_of(line, read).words * 23U + read->spelling) % 64);
         read->guess = read->guess == GUESS_LEADING_NUMBER ? GUESS_NONE : read->guess;
     }

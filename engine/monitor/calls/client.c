@@ -11,6 +11,7 @@ monitor_setup monitor_setup_of(const floe_monitor *monitor) {
                            .has_closed_end = monitor->timeline.closed_end,
                            .admits_sources = monitor->timeline.admits,
                            .has_give_up_option = monitor->settings.texts[OPTION_GIVE_UP_AFTER],
+                           .has_sources_option = monitor->settings.texts[OPTION_SOURCES],
                            .has_listener = monitor->listener.on_batch};
 }
 
@@ -20,6 +21,7 @@ monitor_progress monitor_progress_of(const floe_monitor *monitor) {
         .status = monitor->status,
         .messages = monitor->messages,
         .has_undelivered = monitor->filling || pipeline->retired < pipeline->submitted,
+        .has_history = monitor->messages || monitor->earlier_messages,
         .is_dated = monitor->is_dated,
         .ranks_are_numbers = !monitor->timeline.max_delay && !monitor->restarts.count,
         .pauses = monitor->pauses,
@@ -74,6 +76,10 @@ void monitor_expect_sequel(floe_monitor *monitor) {
     monitor->pauses = !monitor->timeline.closed_end;
 }
 
+void monitor_name_unnamed(floe_monitor *monitor, const char *source) {
+    monitor->name_of_unnamed = source;
+}
+
 void monitor_deliver_undecided(floe_monitor *monitor) {
     monitor->delivers_undecided = true;
 }
@@ -104,10 +110,14 @@ static void add_sources(floe_monitor *monitor, void *context) {
         monitor_add_source(monitor, names_at(sources, i));
 }
 
+floe_status monitor_add_sources(floe_monitor *monitor, const name_set *sources) {
+    return monitor_run(monitor, add_sources, (void *)&sources);
+}
+
 floe_status monitor_only_order(floe_monitor *monitor, const name_set *sources) {
     monitor->routing.is_idle = true;
     monitor->timeline.reach = TIME_INFINITE;
-    return monitor_run(monitor, add_sources, &sources);
+    return monitor_add_sources(monitor, sources);
 }
 
 floe_status monitor_start(floe_monitor *monitor) {

@@ -115,18 +115,39 @@ floe_status monitor_tick(floe_monitor *monitor, floe_time time) {
     return monitor_run(monitor, tick, &time);
 }
 
-/* Once flushed, the sequencer is idle. */
+/* The number so many after the source's last, if it has numbers. Once flushed, the sequencer is
+ * idle. */
+static uint64_t number_after(const sequencer *sequencer, const source_log *log, uint64_t count) {
+    uint64_t highest = time_max(log->highest, log->announced);
+    return log->numbering == NUMBERING_GIVEN ? timeline_rank(&sequencer->timeline, highest) -
+                                                   log->run_base + sequencer->first_seq + count - 1
+                                             : FLOE_UNNUMBERED;
+}
+
+/* With no source to wait for, all deadlines would pass, though a new one may yet be named. */
+bool monitor_dismiss(floe_monitor *monitor, const char *source) {
+    if (floe_flush(monitor) != FLOE_OK || !monitor->is_engaged)
+        return true;
+    const sequencer *sequencer = &monitor->pipeline.sequencing->sequencer;
+    const source_log *logs = sequencer->timeline.sources;
+    uint32_t own = names_find(&monitor->sources, slice_of(source));
+    if (own == NO_NAME || source_log_is_closed(&logs[own]))
+        return true;
+    bool has_others = monitor->timeline.admits;
+    for (size_t i = 0; i < monitor->timeline.source_count; i++)
+        has_others |= i != own && !source_log_is_closed(&logs[i]);
+    return has_others &&
+           floe_push_goodbye(monitor, source, number_after(sequencer, &logs[own], 0),
+                             time_max(source_log_latest(&logs[own]),
+                                      position_time(logs[own].last_hole.from))) == FLOE_OK;
+}
+
 floe_status monitor_push_last_point(floe_monitor *monitor) {
     if (floe_flush(monitor) != FLOE_OK || !monitor->is_engaged)
         return monitor->status;
     sequencer *sequencer = &monitor->pipeline.sequencing->sequencer;
-    const source_log *log = sequencer->timeline.sources;
-    uint64_t highest = log->highest > log->announced ? log->highest : log->announced;
     sequencer->max_skew = TIME_INFINITE;
     return floe_push(monitor, floe_source_name(monitor, 0),
-                     log->numbering == NUMBERING_GIVEN
-                         ? timeline_rank(&sequencer->timeline, highest) - log->run_base +
-                               sequencer->first_seq
-                         : FLOE_UNNUMBERED,
-                     LAST_TIMESTAMP, NULL, 0);
+                     number_after(sequencer, sequencer->timeline.sources, 1), LAST_TIMESTAMP, NULL,
+                     0);
 }

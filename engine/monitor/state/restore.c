@@ -159,7 +159,9 @@ static void load_settler(restoring *by) {
 
 /* A source that is newly named is waited for from where a newcomer would be. */
 static void start_new_source(const restoring *by, const restored_timelines *all, size_t source) {
-    for (size_t i = 0; all->sequencer->is_named[source] && i < all->count; i++) {
+    for (size_t i = 0;
+         (all->sequencer->is_named[source] || !by->monitor->timeline.admits) && i < all->count;
+         i++) {
         source_log *log = &all->timelines[i]->sources[source];
         source_log_heartbeat(&all->timelines[i]->store, log,
                              position_at(by->saved.numbers[SAVED_ADMISSION], log->highest));
@@ -292,6 +294,12 @@ static void check_partition(const restoring *by, size_t place, size_t count) {
                      saved.index + 1, saved.count);
 }
 
+static void name_unnamed(const restoring *by) {
+    source_outline *first = by->saved.sources.items;
+    if (by->monitor->name_of_unnamed && by->saved.sources.count == 1 && !first->name.length)
+        first->name = slice_of(by->monitor->name_of_unnamed);
+}
+
 /* Partitions may have dropped different sources, so all outlines are read first. */
 static void restore(floe_monitor *monitor, void *context) {
     const restore_request *asked = context;
@@ -306,6 +314,7 @@ static void restore(floe_monitor *monitor, void *context) {
                                                parts->saved.numbers[SAVED_MESSAGES]);
         if (!parts[i].saved.sources.count)
             continue;
+        name_unnamed(&parts[i]);
         check_settings(&parts[i]);
         check_partition(&parts[i], i, asked->count);
         add_saved_sources(&parts[i]);

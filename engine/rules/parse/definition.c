@@ -118,7 +118,7 @@ static _Noreturn void start_again_with(parser *parser, definition *of) {
 /* One that cannot be derived may yet be written out in another on its cycle. */
 static void try_other_leaders(parser *parser, const definition *of) {
     definition *all = parser->definitions.items;
-    for (definition *each = all; each < all + parser->definitions.count; each++)
+    for (definition *each = all; all && each < all + parser->definitions.count; each++)
         if (each->cycle && !each->is_leader && slice_equal(each->cycle->text, of->name->text))
             start_again_with(parser, each);
 }
@@ -191,7 +191,7 @@ syntax *use_definition(parser *parser, definition *used, const token *name, synt
 static void read_all(parser *parser) {
     definition *all = parser->definitions.items;
     size_t leaders = parser->leaders->count;
-    for (definition *each = all; each < all + parser->definitions.count; each++)
+    for (definition *each = all; all && each < all + parser->definitions.count; each++)
         *each =
             (definition){each->name, each->formula, each->parameters, .is_leader = each->is_leader};
     for (size_t i = 0; i < leaders + parser->definitions.count; i++) {
@@ -204,7 +204,7 @@ static void read_all(parser *parser) {
 
 void parse_definitions(parser *parser) {
     const definition *all = parser->definitions.items;
-    for (const definition *each = all; each < all + parser->definitions.count; each++)
+    for (const definition *each = all; all && each < all + parser->definitions.count; each++)
         if (names_find(&parser->catalog->event_names, each->name->text) != NO_NAME)
             tokens_fail(parser->in, each->name->text.text,
                         "there is already an event named '%s': give the definition another name",
