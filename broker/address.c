@@ -53,7 +53,15 @@ broker_address address_read(slice list) {
     do
         read_url(&read, slice_trim(slice_take(&list, ',')));
     while (list.length);
+    read.given = read.count;
     return read;
+}
+
+void address_host(const broker_address *of, size_t server, char host[static URL_SIZE]) {
+    const char *first = of->urls[server] + strlen("nats://");
+    bool is_bracketed = *first == '[';
+    first += is_bracketed;
+    (void)snprintf(host, URL_SIZE, "%.*s", (int)strcspn(first, is_bracketed ? "]" : ":"), first);
 }
 
 void address_add(broker_address *to, const char *url) {

@@ -7,7 +7,7 @@
 enum { MOST_SERVERS = 32, URL_SIZE = 280 };
 
 typedef struct {
-    size_t count;
+    size_t count, given; /* those that the user has named come first */
     char urls[MOST_SERVERS][URL_SIZE];
     const char *user, *password; /* either may be NULL; a user alone is a token */
     bool wants_tls;
@@ -15,6 +15,7 @@ typedef struct {
 
 /* `list` has commas between its URLs. Ends the program on a mistake. */
 broker_address address_read(slice list);
+void address_host(const broker_address *of, size_t server, char host[static URL_SIZE]);
 /* Unless it is there, or there is no room. */
 void address_add(broker_address *to, const char *url);
 

@@ -15,19 +15,23 @@ static key_place place_of(const char *bucket, const char *key, const char *rest)
     return place;
 }
 
+/* The library would make the same stream, but would not say why it cannot. */
 bool bucket_create(broker *on, const char *bucket, int replicas) {
     stream_facts known;
     if (!broker_stream_facts(on, place_of(bucket, "", "").stream, &known) || known.exists)
         return known.exists;
-    kvConfig config;
-    kvStore *store = NULL;
-    libnats.kvConfig_Init(&config);
-    config.Bucket = bucket;
+    key_place all = place_of(bucket, ">", "");
+    jsStreamConfig config;
+    libnats.jsStreamConfig_Init(&config);
+    config.Name = all.stream;
     config.Description = "The checkpoints and leases of a group of floe workers";
+    config.Subjects = (const char *[]){all.subject};
+    config.SubjectsLen = 1;
     config.Replicas = replicas;
-    natsStatus status = libnats.js_CreateKeyValue(&store, on->jetstream, &config);
-    libnats.kvStore_Destroy(store);
-    return broker_succeeds(on, status);
+    config.MaxMsgsPerSubject = 1;
+    config.Discard = js_DiscardNew;
+    config.AllowRollup = config.DenyDelete = config.AllowDirect = true;
+    return broker_add_stream(on, &config);
 }
 
 static bool get_message(broker *on, key_place place, natsMsg **found) {
@@ -35,7 +39,7 @@ static bool get_message(broker *on, key_place place, natsMsg **found) {
     *found = NULL;
     natsStatus status =
         libnats.js_GetLastMsg(found, on->jetstream, place.stream, place.subject, NULL, &code);
-    return code == JSNoMessageFoundErr || broker_succeeds(on, status);
+    return code == JSNoMessageFoundErr || broker_grants(on, status, &code);
 }
 
 bool bucket_get(broker *on, const char *bucket, const char *key,
@@ -54,8 +58,11 @@ bool bucket_get(broker *on, const char *bucket, const char *key,
 static bool put(broker *on, key_place place, slice value, jsPubOptions *options,
                 uint64_t *revision) {
     jsPubAck *stored = NULL;
-    if (!broker_succeeds(on, libnats.js_Publish(&stored, on->jetstream, place.subject, value.text,
-                                                (int)value.length, options, NULL)))
+    jsErrCode code = 0;
+    if (!broker_grants(on,
+                       libnats.js_Publish(&stored, on->jetstream, place.subject, value.text,
+                                          (int)value.length, options, &code),
+                       &code))
         return false;
     *revision = stored->Sequence;
     libnats.jsPubAck_Destroy(stored);
@@ -78,8 +85,10 @@ bool bucket_purge(broker *on, const char *bucket, const char *prefix, uint64_t b
     libnats.jsOptions_Init(&options);
     options.Stream.Purge.Subject = place.subject;
     options.Stream.Purge.Sequence = before;
+    jsErrCode code = 0;
     return before == 1 ||
-           broker_succeeds(on, libnats.js_PurgeStream(on->jetstream, place.stream, &options, NULL));
+           broker_grants(on, libnats.js_PurgeStream(on->jetstream, place.stream, &options, &code),
+                         &code);
 }
 
 static key_place place_of_chunk(const char *bucket, const char *prefix, uint64_t chunk) {

@@ -5,7 +5,7 @@
 #ifndef FLOE_BROKER_BUCKET_H
 #define FLOE_BROKER_BUCKET_H
 
-#include "broker/connection.h"
+#include "broker/streams.h"
 
 enum { KEY_SIZE = 96, SMALL_VALUE_SIZE = 160 };
 

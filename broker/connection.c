@@ -1,19 +1,42 @@
 #include "broker/connection.h"
 
+#include "base/value.h"
+
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-bool broker_succeeds(broker *on, natsStatus status) {
+bool broker_fails(broker *on, outlook outlook, const char *cause) {
+    on->failure = (refusal){.outlook = outlook};
+    text_printable(on->failure.cause, sizeof on->failure.cause, slice_of(cause));
+    return false;
+}
+
+/* The server tells of a missing permission apart from the request, which just gets no answer. */
+bool broker_is_permitted(broker *on) {
+    const char *text = NULL;
+    return !on->connection ||
+           libnats.natsConnection_GetLastError(on->connection, &text) != NATS_NOT_PERMITTED ||
+           broker_fails(on, WILL_STAY, text);
+}
+
+bool broker_grants(broker *on, natsStatus status, const jsErrCode *code) {
     if (status == NATS_OK)
         return true;
+    if (!*code && !broker_is_permitted(on))
+        return false;
     natsStatus detailed = NATS_OK;
     const char *detail = libnats.nats_GetLastError(&detailed);
     const char *after_place = detail && detailed == status ? strstr(detail, "): ") : NULL;
-    text_printable(on->cause, sizeof on->cause,
-                   slice_of(after_place ? after_place + 3 : libnats.natsStatus_GetText(status)));
+    broker_fails(on, outlook_of(status, (int)*code),
+                 after_place ? after_place + 3 : libnats.natsStatus_GetText(status));
+    on->failure.code = (int)*code;
     return false;
+}
+
+bool broker_succeeds(broker *on, natsStatus status) {
+    return broker_grants(on, status, &(jsErrCode){0});
 }
 
 static const char *from_environment(const char *name, const char *given) {
@@ -21,10 +44,30 @@ static const char *from_environment(const char *name, const char *given) {
     return given ? given : set && *set ? set : NULL;
 }
 
+typedef struct {
+    char text[4096];
+} escaped_secret;
+
+/* The library puts secrets into its JSON greeting as they are. Returns NULL for NULL. */
+static const char *escaped(const char *secret, escaped_secret *room) {
+    enum { LONGEST_ESCAPE = 7 };
+    size_t length = 0;
+    if (!secret || strlen(secret) >= sizeof room->text / LONGEST_ESCAPE)
+        return secret;
+    for (*room->text = '\0'; *secret; secret++)
+        length += (size_t)snprintf(
+            room->text + length, LONGEST_ESCAPE,
+            *secret == '"' || *secret == '\\' || (unsigned char)*secret < ' ' ? "\\u%04x" : "%c",
+            *secret);
+    return room->text;
+}
+
 static natsStatus set_credentials(natsOptions *options, const broker_address *address) {
-    const char *user = from_environment("NATS_USER", address->user);
-    const char *password = from_environment("NATS_PASSWORD", address->password);
-    const char *token = user && !password ? user : from_environment("NATS_TOKEN", NULL);
+    escaped_secret rooms[3];
+    const char *user = escaped(from_environment("NATS_USER", address->user), &rooms[0]);
+    const char *password = escaped(from_environment("NATS_PASSWORD", address->password), &rooms[1]);
+    const char *token =
+        user && !password ? user : escaped(from_environment("NATS_TOKEN", NULL), &rooms[2]);
     const char *file = from_environment("NATS_CREDS", NULL);
     return file               ? libnats.natsOptions_SetUserCredentialsFromFiles(options, file, NULL)
            : user && password ? libnats.natsOptions_SetUserInfo(options, user, password)
@@ -52,18 +95,17 @@ static void ignore_error(natsConnection *connection, natsSubscription *subscript
     (void)connection, (void)subscription, (void)status, (void)context;
 }
 
-/* Each attempt starts with another server, in case one answers but cannot work. */
-static natsStatus set_options(natsOptions *options, const broker *on) {
-    const char *urls[MOST_SERVERS];
-    for (size_t i = 0; i < on->address.count; i++)
-        urls[i] = on->address.urls[(i + on->connections) % on->address.count];
+/* `host` is the name that the server's certificate must have, or NULL for that in the URL. */
+static natsStatus set_options(natsOptions *options, const broker *on, const char *url,
+                              const char *host) {
     libnats.natsOptions_SetName(options, "floe");
-    libnats.natsOptions_SetNoRandomize(options, true);
     libnats.natsOptions_SetAllowReconnect(options, false);
     libnats.natsOptions_SetSendAsap(options, true);
     libnats.natsOptions_SetWriteDeadline(options, 5 * (int64_t)REQUEST_MILLISECONDS);
     libnats.natsOptions_SetErrorHandler(options, ignore_error, NULL);
-    natsStatus status = libnats.natsOptions_SetServers(options, urls, (int)on->address.count);
+    natsStatus status = libnats.natsOptions_SetServers(options, &url, 1);
+    status =
+        status == NATS_OK && host ? libnats.natsOptions_SetExpectedHostname(options, host) : status;
     status = status == NATS_OK ? set_credentials(options, &on->address) : status;
     return status == NATS_OK ? set_tls(options, &on->address) : status;
 }
@@ -81,37 +123,76 @@ static void learn_servers(broker *on) {
     free((void *)urls);
 }
 
-static void count_refusal(jsCtx *jetstream, jsPubAckErr *refusal, void *context) {
-    (void)jetstream, (void)refusal;
-    ((broker *)context)->refusals++;
+/* On the library's one thread for these. The first reason is kept. */
+static void note_unstored(jsCtx *jetstream, jsPubAckErr *answer, void *context) {
+    broker *on = context;
+    (void)jetstream;
+    if (on->has_unstored)
+        return;
+    on->unstored = (refusal){.outlook = outlook_of(answer->Err, (int)answer->ErrCode),
+                             .code = (int)answer->ErrCode};
+    text_printable(on->unstored.cause, sizeof on->unstored.cause,
+                   slice_of(answer->Err == NATS_NO_RESPONDERS ? "no stream answers for the subject"
+                                                              : answer->ErrText));
+    on->has_unstored = true;
 }
 
 static natsStatus open_jetstream(broker *on) {
     jsOptions options;
     libnats.jsOptions_Init(&options);
     options.Wait = REQUEST_MILLISECONDS;
-    options.PublishAsync.ErrHandler = count_refusal;
+    options.PublishAsync.ErrHandler = note_unstored;
     options.PublishAsync.ErrHandlerClosure = on;
     return libnats.natsConnection_JetStream(&on->jetstream, on->connection, &options);
 }
 
+static natsStatus connect_to(broker *on, const char *url, const char *host) {
+    natsOptions *options = NULL;
+    natsStatus status = libnats.natsOptions_Create(&options);
+    status = status == NATS_OK ? set_options(options, on, url, host) : status;
+    status = status == NATS_OK ? libnats.natsConnection_Connect(&on->connection, options) : status;
+    broker_succeeds(on, status);
+    libnats.natsOptions_Destroy(options);
+    return status;
+}
+
+/* Servers announce each other by address, but their certificates have the names that users give. */
+static natsStatus connect_to_server(broker *on, size_t server) {
+    const broker_address *all = &on->address;
+    natsStatus status = connect_to(on, all->urls[server], NULL);
+    for (size_t i = 0; status == NATS_SSL_ERROR && server >= all->given && i < all->given; i++) {
+        char host[URL_SIZE];
+        address_host(all, i, host);
+        status = connect_to(on, all->urls[server], host);
+    }
+    return status;
+}
+
+/* Each attempt starts with another server, in case one answers but cannot work. What a server has
+ * said counts for more than that another is away. */
+static bool connect_to_any(broker *on) {
+    refusal said = {.code = 0};
+    for (size_t i = 0; i < on->address.count; i++) {
+        natsStatus status = connect_to_server(on, (i + on->connections) % on->address.count);
+        if (status == NATS_OK)
+            return true;
+        said = !*said.cause || status != NATS_NO_SERVER ? on->failure : said;
+    }
+    on->failure = said;
+    return false;
+}
+
 /* The library's threads inherit a mask that blocks all signals. */
 bool broker_connect(broker *on) {
-    natsOptions *options = NULL;
     sigset_t all;
     sigset_t before;
     broker_close(on);
+    on->has_unstored = false;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    bool is_connected =
-        broker_succeeds(on, libnats.natsOptions_Create(&options)) &&
-        broker_succeeds(on, set_options(options, on)) &&
-        broker_succeeds(on, libnats.natsConnection_Connect(&on->connection, options)) &&
-        broker_succeeds(on, open_jetstream(on));
+    bool is_connected = connect_to_any(on) && broker_succeeds(on, open_jetstream(on));
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    libnats.natsOptions_Destroy(options);
     on->connections++;
-    on->refusals = 0;
     if (is_connected)
         learn_servers(on);
     return is_connected;
@@ -138,85 +219,61 @@ void broker_start(broker *on, slice urls, bool (*should_stop)(void)) {
     libnats_load();
     if (!broker_connect(on))
         die("cannot connect to %s%s: %s", on->address.urls[0],
-            on->address.count > 1 ? " or the others" : "", on->cause);
+            on->address.count > 1 ? " or the others" : "", on->failure.cause);
 }
 
-bool broker_recover(broker *on, const char *doing) {
-    enum {
-        PAUSE = 200000 /* microseconds */,
-        SAME_OUTAGE = 8,
-        PATIENCE = 4,
-        LONG_PATIENCE = 30 /* seconds */
-    };
-    if (monotonic_now() - on->last_failure > SAME_OUTAGE * TIME_SECOND) {
-        on->failing_since = monotonic_now();
-        say("warning: cannot %s: %s; trying again", doing, on->cause);
+enum { SAME_OUTAGE = 8, PATIENCE = 4, LONG_PATIENCE = 30 /* seconds */ };
+
+/* Returns whether it is the first time in this outage, and notes since when it has been so. */
+static bool note_failure(broker *on, const char *doing, floe_time *since) {
+    floe_time now = monotonic_now();
+    uint64_t hash = hash_bytes(on->failure.cause, strlen(on->failure.cause),
+                               hash_bytes(doing, strlen(doing), 0));
+    if (now - on->last_failure > SAME_OUTAGE * TIME_SECOND) {
+        on->failing_since = now;
+        on->reason_count = 0;
     }
-    for (bool is_connected = false; !is_connected; is_connected = broker_connect(on)) {
-        on->last_failure = monotonic_now();
-        floe_time lasted = (on->last_failure - on->failing_since) / TIME_SECOND;
-        if (on->should_stop ? on->should_stop() && lasted >= PATIENCE : lasted >= LONG_PATIENCE) {
-            say("cannot %s: %s", doing, on->cause);
+    on->last_failure = now;
+    for (size_t i = 0; i < size_min(on->reason_count, REASONS_KEPT); i++) {
+        *since = on->reasons[i].since;
+        if (on->reasons[i].hash == hash)
             return false;
-        }
-        usleep(PAUSE);
     }
+    on->reasons[on->reason_count % REASONS_KEPT].hash = hash;
+    on->reasons[on->reason_count++ % REASONS_KEPT].since = *since = now;
     return true;
 }
 
-bool broker_stream_facts(broker *on, const char *stream, stream_facts *found) {
-    jsStreamInfo *info = NULL;
-    jsErrCode code = 0;
-    natsStatus status = libnats.js_GetStreamInfo(&info, on->jetstream, stream, NULL, &code);
-    *found = status == NATS_OK ? (stream_facts){true, info->State.FirstSeq, info->State.LastSeq,
-                                                (int)info->Config->Replicas}
-                               : (stream_facts){0};
-    libnats.jsStreamInfo_Destroy(info);
-    return code == JSStreamNotFoundErr || broker_succeeds(on, status);
-}
-
-bool broker_stream_of(broker *on, const char *subject, const char **stream) {
-    jsStreamNamesList *names = NULL;
-    jsOptions options;
-    libnats.jsOptions_Init(&options);
-    options.Stream.Info.SubjectsFilter = subject;
-    natsStatus status = libnats.js_StreamNames(&names, on->jetstream, &options, NULL);
-    *stream = status == NATS_OK && names->Count ? formatted("%s", names->List[0]) : NULL;
-    libnats.jsStreamNamesList_Destroy(names);
-    return status == NATS_NOT_FOUND || broker_succeeds(on, status);
-}
-
-bool broker_publish(broker *on, const char *subject, slice data, const char *id) {
-    jsPubOptions options;
-    libnats.jsPubOptions_Init(&options);
-    options.MsgId = id;
-    return broker_succeeds(
-        on, libnats.js_PublishAsync(on->jetstream, subject, data.text, (int)data.length, &options));
-}
-
-bool broker_await_stored(broker *on) {
-    jsPubOptions options;
-    libnats.jsPubOptions_Init(&options);
-    options.MaxWait = 2 * (int64_t)REQUEST_MILLISECONDS;
-    if (!broker_succeeds(on, libnats.js_PublishAsyncComplete(on->jetstream, &options)))
+/* Even what will stay is tried twice, since a connection keeps the reason of an earlier request. */
+static bool may_try_again(broker *on, const char *doing) {
+    floe_time since = 0;
+    bool is_new = note_failure(on, doing, &since);
+    floe_time lasted = (on->last_failure - on->failing_since) / TIME_SECOND;
+    bool is_hopeless = on->failure.outlook == WILL_STAY
+                           ? !is_new
+                           : on->failure.outlook == MAY_PASS &&
+                                 on->last_failure - since >= LONG_PATIENCE * TIME_SECOND;
+    if (is_hopeless ||
+        (on->should_stop ? on->should_stop() && lasted >= PATIENCE : lasted >= LONG_PATIENCE)) {
+        say("cannot %s: %s", doing, on->failure.cause);
         return false;
-    if (on->refusals)
-        (void)snprintf(on->cause, sizeof on->cause,
-                       "the stream has no leader, or refuses the messages");
-    return !on->refusals;
+    }
+    if (is_new)
+        say("warning: cannot %s: %s; trying again", doing, on->failure.cause);
+    return true;
 }
 
-bool is_plain_name(const char *name) {
-    for (const char *at = name; *at; at++)
-        if (!is_letter(*at) && !is_digit(*at) && *at != '-' && *at != '_')
-            return false;
-    return *name && strlen(name) <= 64;
-}
-
-bool is_literal_subject(const char *subject) {
-    for (const char *at = subject; *at; at++)
-        if ((unsigned char)*at <= ' ' || *at == '*' || *at == '>' ||
-            (*at == '.' && (at == subject || at[1] == '.' || !at[1])))
-            return false;
-    return *subject;
+bool broker_recover(broker *on, const char *doing) {
+    enum { PAUSE = 200000 /* microseconds */ };
+    for (; !on->has_given_up; doing = "reach the broker") {
+        on->has_given_up = !may_try_again(on, doing);
+        if (on->has_given_up)
+            break;
+        usleep(PAUSE);
+        bool is_connected = broker_connect(on);
+        on->last_failure = monotonic_now();
+        if (is_connected)
+            return true;
+    }
+    return false;
 }

@@ -7,51 +7,47 @@
 #define FLOE_BROKER_CONNECTION_H
 
 #include "broker/address.h"
-#include "broker/libnats.h"
+#include "broker/refusals.h"
 
 #include <stdatomic.h>
 
-enum { REQUEST_MILLISECONDS = 2000 };
+enum { REQUEST_MILLISECONDS = 2000, REASONS_KEPT = 8 };
 
 typedef struct {
     broker_address address; /* it learns of the cluster's other servers */
     natsConnection *connection;
     jsCtx *jetstream;
     uint64_t connections; /* so far; what was made on an earlier one is void */
-    atomic_uint refusals; /* of messages that were published */
-    char cause[200];      /* of the last failure */
+    refusal failure;      /* the last */
+    refusal unstored;     /* why a message that was published is, once there is one */
+    atomic_bool has_unstored;
+    /* The present outage, and what has been said of it. */
     floe_time failing_since, last_failure;
+    struct {
+        uint64_t hash;
+        floe_time since;
+    } reasons[REASONS_KEPT];
+    size_t reason_count;
+    bool has_given_up;
     bool (*should_stop)(void); /* or NULL */
 } broker;
 
-/* Returns whether the status is fine, and else notes the cause. */
+/* These return whether the status is fine, and else note the failure. The second takes the code
+ * that the same call has set. */
 bool broker_succeeds(broker *on, natsStatus status);
+bool broker_grants(broker *on, natsStatus status, const jsErrCode *code);
+/* The same for all that has been sent on the connection, and that a ping has followed. */
+bool broker_is_permitted(broker *on);
+/* Notes a failure, and returns false. */
+bool broker_fails(broker *on, outlook outlook, const char *cause);
 bool broker_connect(broker *on);
 void broker_close(broker *on);
 
 /* For the main thread. The first ends the program if it cannot connect. The second is for after a
- * failure: it says so once, waits a little and reconnects. It returns false once the run is to stop
- * and the failures have lasted a few seconds; or without `should_stop`, half a minute. */
+ * failure: it says each reason once, waits a little and reconnects. It returns false, from then on,
+ * if trying again cannot help; or once the run is to stop and the failures have lasted a few
+ * seconds; or without `should_stop`, half a minute. */
 void broker_start(broker *on, slice urls, bool (*should_stop)(void));
 bool broker_recover(broker *on, const char *doing);
-
-typedef struct {
-    bool exists;
-    uint64_t first, last; /* of its messages' sequence numbers */
-    int replicas;
-} stream_facts;
-
-bool broker_stream_facts(broker *on, const char *stream, stream_facts *found);
-/* The name of the stream that stores a subject, or NULL; on the program's heap. */
-bool broker_stream_of(broker *on, const char *subject, const char **stream);
-
-/* The broker drops a message whose id it has seen lately. */
-bool broker_publish(broker *on, const char *subject, slice data, const char *id);
-/* Returns whether all that were published have been stored. */
-bool broker_await_stored(broker *on);
-
-/* Whether a name may stand for a group; and whether one can publish to a subject. */
-bool is_plain_name(const char *name);
-bool is_literal_subject(const char *subject);
 
 #endif

@@ -5,7 +5,7 @@
 #ifndef FLOE_BROKER_CONSUMER_H
 #define FLOE_BROKER_CONSUMER_H
 
-#include "broker/connection.h"
+#include "broker/streams.h"
 
 /* Set the first four fields. */
 typedef struct {
@@ -14,10 +14,13 @@ typedef struct {
     const char *subject; /* only the headers of these messages; or NULL for all, whole */
     uint64_t next;       /* the sequence number after the last message that was taken */
     uint64_t pending;    /* messages after that, as last heard */
+    floe_time stored_at; /* of that message, by the server */
+    bool has_heard;      /* the server has served a request */
     natsSubscription *subscription;
     natsInbox *inbox;
     char name[128];
     uint64_t connection, delivered;
+    int batch;   /* the most that a request may ask for */
     int awaited; /* messages that the open request may yet bring */
     floe_time heard_at;
 } consumer;

@@ -121,26 +121,35 @@ static void start_keeping(lease *held) {
         die("cannot start a thread: %s", strerror(error));
 }
 
-lease *lease_take(const broker *like, const lease_view *view) {
-    lease *held = heap_alloc(program_heap(), sizeof *held);
+bool lease_take(broker *like, const lease_view *view, lease **taken) {
+    lease *held = *taken = heap_alloc(program_heap(), sizeof *held);
     held->broker.address = like->address;
     held->view = *view;
     random_name(held->view.holder);
     if (broker_connect(&held->broker) && renew(held)) {
         start_keeping(held);
-        return held;
+        return true;
     }
+    like->failure = held->broker.failure;
     broker_close(&held->broker);
     heap_free(program_heap(), held, sizeof *held);
-    return NULL;
+    *taken = NULL;
+    return like->failure.code == JSStreamWrongLastSequenceErr ||
+           like->failure.code == REVISION_HAS_CHANGED;
 }
 
-bool lease_record(lease *held, const char *record) {
+bool lease_record(lease *held, const char *record, broker *told) {
     pthread_mutex_lock(&held->lock);
-    (void)snprintf(held->view.record, sizeof held->view.record, "%s", record);
+    if (record)
+        (void)snprintf(held->view.record, sizeof held->view.record, "%s", record);
     bool is_recorded = renew(held);
+    told->failure = is_recorded ? told->failure : held->broker.failure;
     pthread_mutex_unlock(&held->lock);
     return is_recorded;
+}
+
+bool lease_renew(lease *held, broker *told) {
+    return lease_record(held, NULL, told);
 }
 
 bool lease_is_lost(const lease *held) {

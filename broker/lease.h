@@ -30,10 +30,13 @@ bool lease_vacate(broker *on, lease_view *view, const char *record);
 /* A thread keeps it, on a connection of its own, however long the caller is busy. */
 typedef struct lease lease;
 
-/* NULL if another was first, or after a failure. */
-lease *lease_take(const broker *like, const lease_view *view);
+/* These three note their failures in the caller's broker. The first gives NULL if another was
+ * first. */
+bool lease_take(broker *like, const lease_view *view, lease **taken);
 /* Returns whether the broker has it. If not, it may still get there. */
-bool lease_record(lease *held, const char *record);
+bool lease_record(lease *held, const char *record, broker *told);
+/* For one that has run out. */
+bool lease_renew(lease *held, broker *told);
 bool lease_is_lost(const lease *held);
 /* By lease_clock. */
 floe_time lease_end(const lease *held);

@@ -48,7 +48,8 @@ static bool try_sending(sender *by, const struct iovec *messages, size_t count) 
             return false;
     }
     return by->stream ? broker_await_stored(on)
-                      : broker_succeeds(on, libnats.natsConnection_Flush(on->connection));
+                      : broker_succeeds(on, libnats.natsConnection_Flush(on->connection)) &&
+                            broker_is_permitted(on);
 }
 
 void sender_send(sender *by, const struct iovec *messages, size_t count) {

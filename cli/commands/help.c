@@ -77,8 +77,11 @@ const char help_floe[] =
 const char help_check[] =
     "Usage: floe check RULES [LOG...] [FLAG...]\n\n"
     "Checks logs, or standard input for none or \"-\". Verdicts go to standard output and a\n"
-    "summary to standard error. Several files are merged by time. A bad message stops the run\n"
-    "by default.\n\n"
+    "summary to standard error. A log is a file, a directory or a quoted pattern. Several files\n"
+    "are merged by time. A bad message stops the run by default.\n\n"
+    "  --source-per WHAT      in a directory or a quoted pattern: name (default), so that files "
+    "are one\n"
+    "                         source if their names differ only in a date; file; or pattern\n"
     "  --follow               keep reading the files as they grow and are rotated\n" STATE_FLAGS
     "\n" MONITOR_FLAGS EXIT_STATUSES "\nExamples:\n"
     "  floe check bank.floe bank.log --end closed\n"

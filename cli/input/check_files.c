@@ -94,6 +94,7 @@ static void check_tracked(session *session, state_directory *state, const char *
         refuse_pipes(&logs);
     if (state)
         state_restore(state);
+    sources_name(&logs);
     if (sources_have_come(&logs))
         sources_take_in(&logs);
     if (follows) {

@@ -131,6 +131,7 @@ static void meet_sources(tracked_logs *own) {
         if (sources_have_come(own)) {
             for_each_file(own, drop_stream);
             sources_take_in(own);
+            catch_up(own);
         }
     } else if (count_unread_files(own) && session_pump(session, false)) {
         for_each_file(own, drop_stream);

@@ -50,19 +50,26 @@ static bool is_present(const tracked_logs *own, const tracked_log *log) {
     return tracker_operand_of(&own->tracker, log) && (!log->nameless_since || has_unread(log));
 }
 
-/* A log that was read alone had no name, and its messages so far get the new one. */
+void sources_name_unnamed(tracked_logs *own) {
+    const known_logs *known = own->tracker.known;
+    for (size_t i = 0; i < known->logs.count; i++) {
+        tracked_log *log = log_at(known, i);
+        const log_operand *operand = tracker_operand_of(&own->tracker, log);
+        if (!operand || (log->source ? *log->source : !log->is_of_old_state))
+            continue;
+        replace_text(&log->source, name_for(own, log, operand));
+        if (*log->source)
+            monitor_name_unnamed(own->session->monitor, log->source);
+    }
+}
+
 void sources_name(tracked_logs *own) {
     const known_logs *known = own->tracker.known;
     for (size_t i = 0; i < known->logs.count; i++) {
         tracked_log *log = log_at(known, i);
         const log_operand *operand = tracker_operand_of(&own->tracker, log);
-        if (!operand || (log->source ? *log->source : !is_present(own, log) && operand->is_pattern))
-            continue;
-        bool was_unnamed = log->source || log->is_of_old_state;
-        replace_text(&log->source, name_for(own, log, operand));
-        log->is_of_old_state = false;
-        if (was_unnamed && *log->source)
-            monitor_name_unnamed(own->session->monitor, log->source);
+        if (operand && !log->source && (is_present(own, log) || !operand->is_pattern))
+            replace_text(&log->source, name_for(own, log, operand));
     }
 }
 
@@ -80,10 +87,11 @@ static bool is_newcomer(const tracked_logs *own, const tracked_log *log) {
 
 bool sources_have_come(tracked_logs *own) {
     const known_logs *known = own->tracker.known;
-    if (!files_are_sources(own) || monitor_setup_of(own->session->monitor).admits_sources)
+    bool admits = monitor_setup_of(own->session->monitor).admits_sources;
+    if (!files_are_sources(own))
         return false;
     for (size_t i = 0; i < known->logs.count; i++)
-        if (is_newcomer(own, log_at(known, i)))
+        if (is_newcomer(own, log_at(known, i)) && (!admits || has_unread(log_at(known, i))))
             return true;
     return false;
 }
@@ -91,6 +99,8 @@ bool sources_have_come(tracked_logs *own) {
 void sources_take_in(tracked_logs *own) {
     const known_logs *known = own->tracker.known;
     name_set added = {0};
+    if (monitor_setup_of(own->session->monitor).admits_sources)
+        return;
     for (size_t i = 0; i < known->logs.count; i++)
         if (is_newcomer(own, log_at(known, i)))
             names_add(program_heap(), &added, slice_of(log_at(known, i)->source));

@@ -82,7 +82,7 @@ void tracked_start(tracked_logs *made, session *session, const char *const *word
         !goes_on || (!follows && monitor_setup_of(session->monitor).has_closed_end);
     tracker_look(&made->tracker);
     check_matches(made, goes_on);
-    sources_name(made);
+    sources_name_unnamed(made);
 }
 
 static void add_input(vector *files, vector *inputs, file added, merge_input input) {
@@ -158,6 +158,7 @@ file_set files_find(session *session, const char *const *words, size_t count) {
         return files_open(words, count);
     tracked_logs logs;
     tracked_start(&logs, session, words, count, false);
+    sources_name(&logs);
     file_set found = tracked_files(&logs);
     tracked_stop(&logs);
     return found;

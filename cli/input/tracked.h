@@ -31,10 +31,13 @@ file_set files_find(session *session, const char *const *words, size_t count);
 
 /* ---- sources.c ---- */
 
-/* Gives a name to each log's source that has none. */
+/* Before a state is restored: a log that was read alone had no name, and may need one now. */
+void sources_name_unnamed(tracked_logs *own);
+/* After that: gives a name to each other log's source. */
 void sources_name(tracked_logs *own);
 /* For a monitor that has had messages. The first says whether some log is a source that the monitor
- * does not know. The second then replaces the monitor, so no stream may be open. */
+ * does not know. Unless the monitor admits those by itself, the second replaces it, so no stream
+ * may be open. */
 bool sources_have_come(tracked_logs *own);
 void sources_take_in(tracked_logs *own);
 /* Says goodbye for the logs of patterns whose files have been gone for that long. */

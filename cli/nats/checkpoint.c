@@ -33,6 +33,8 @@ static stream_record read_stream_record(const worker_state *own, memory_file *fi
     slice verdicts = load_text(&from);
     loaded.verdicts = heap_text(program_heap(), verdicts.text, verdicts.length);
     loaded.scan_from = load_number(&from);
+    loaded.created = from.version >= 3 ? load_number(&from) : 0;
+    loaded.stored_at = from.version >= 3 ? load_number(&from) : 0;
     loader_finish(&from, false);
     return loaded;
 }
@@ -45,6 +47,8 @@ static bool write_stream_record(const worker_state *own, chunk_writer *chunks) {
     save_stream_place(&to, &own->at.place);
     save_text(&to, slice_of(own->at.verdicts));
     save_number(&to, own->at.scan_from);
+    save_number(&to, own->at.created);
+    save_number(&to, own->at.stored_at);
     return saver_finish(&to);
 }
 
@@ -66,6 +70,7 @@ bool checkpoint_fetch(worker_state *own, uint32_t index, const char *record,
         return false;
     fetched->at = read_stream_record(own, &fetched->file);
     fetched->run = run_record_read(memory_read, &fetched->file, own->bucket);
+    fetched->at.stored_at = fetched->at.stored_at ? fetched->at.stored_at : fetched->run.saved_at;
     return true;
 }
 
@@ -118,14 +123,26 @@ bool checkpoint_store(worker_state *own, const char *generation, char record[sta
                      floe_save(monitor, chunks_write, &chunks) == FLOE_OK && chunks_finish(&chunks);
     (void)snprintf(record, RECORD_SIZE, "%s %" PRIu64, name, chunks.chunks);
     *revision = chunks.first_revision;
+    refusal failure = own->broker.failure;
     if (!is_stored)
         bucket_purge(&own->broker, own->bucket, prefix, 0);
+    own->broker.failure = failure;
     vector_free(program_heap(), &chunks.bytes, 1);
     vector_free(program_heap(), &run.given, sizeof(uint64_t));
     return is_stored;
 }
 
-/* One that cannot be stored is left to the next time, unless there is none. */
+static void purge_old_chunks(worker_state *own, const char *prefix, uint64_t before) {
+    if (bucket_purge(&own->broker, own->bucket, prefix, before) ||
+        own->broker.failure.outlook != WILL_STAY || own->has_warned_of_purging)
+        return;
+    say("warning: cannot remove old checkpoints, so the bucket %s grows: %s", own->bucket,
+        own->broker.failure.cause);
+    own->has_warned_of_purging = true;
+}
+
+/* One that cannot be stored is left to the next time, unless there is none or that would fail too.
+ */
 bool checkpoint_save(void *worker, bool is_last) {
     enum { LAST_ATTEMPTS = 20 };
     worker_state *own = worker;
@@ -134,13 +151,16 @@ bool checkpoint_save(void *worker, bool is_last) {
     uint64_t revision = 0;
     for (int left = is_last ? LAST_ATTEMPTS : 1; left && !lease_is_lost(own->lease); left--) {
         if (checkpoint_store(own, own->generation, record, &revision) &&
-            lease_record(own->lease, record)) {
+            lease_record(own->lease, record, &own->broker)) {
             write_prefix(prefix, own->generation, own->partition.index, slice_of(""));
-            bucket_purge(&own->broker, own->bucket, prefix, revision);
+            purge_old_chunks(own, prefix, revision);
             return true;
         }
+        left += own->broker.failure.outlook == WILL_STAY;
         if (!worker_recover(own, "save a checkpoint"))
             break;
     }
+    if (is_last && !own->broker.has_given_up && !lease_is_lost(own->lease))
+        say("cannot save a checkpoint: %s", own->broker.failure.cause);
     return false;
 }

@@ -20,6 +20,8 @@ typedef struct {
     stream_place place;   /* for the lines' numbers, and a CSV header */
     const char *verdicts; /* the name of their stream; empty without one */
     uint64_t scan_from;   /* no verdict that is yet to be reached lies before this */
+    /* By the server, or 0: when the input stream was made, and the last message read was stored. */
+    floe_time created, stored_at;
 } stream_record;
 
 typedef struct {
@@ -34,10 +36,24 @@ typedef struct {
     stream_record at;
     floe_stream *stream;
     uint64_t replay_until; /* up to here, an earlier worker may have published the verdicts */
+    bool has_worked;       /* it has read the stream, or has stood by for another worker */
+    bool has_met_failure, has_warned_of_purging;
 } worker_state;
 
 static inline bool worker_recover(worker_state *own, const char *doing) {
-    return !(own->lease && lease_is_lost(own->lease)) && broker_recover(&own->broker, doing);
+    if (own->lease && lease_is_lost(own->lease))
+        return false;
+    own->has_met_failure = true;
+    bool goes_on = broker_recover(&own->broker, doing);
+    own->session->has_failed |= !goes_on;
+    return goes_on;
+}
+
+/* Returns whether it has the lease now. */
+static inline bool worker_take_lease(worker_state *own, const lease_view *view) {
+    if (!lease_take(&own->broker, view, &own->lease))
+        worker_recover(own, "take a lease in the group's bucket");
+    return own->lease;
 }
 
 /* ---- checkpoint.c ---- */
@@ -65,7 +81,7 @@ bool checkpoint_save(void *worker, bool is_last);
 
 /* ---- reading.c ---- */
 
-/* Ends the program if there is no such stream. */
+/* Fails the session if there is no such stream. */
 bool input_facts(worker_state *own, stream_facts *found);
 /* Gives the monitor the messages before that number, or until a signal. Returns whether it got
  * there. */

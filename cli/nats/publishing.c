@@ -6,12 +6,10 @@
 #include "cli/nats/group.h"
 
 #include "broker/fence.h"
-#include "cli/run/waiting.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #define DOING "publish the verdicts"
 
@@ -22,11 +20,14 @@ static bool add_stream(worker_state *own, int replicas) {
     config.Subjects = (const char *[]){own->flags->subject};
     config.SubjectsLen = 1;
     config.Replicas = replicas;
-    if (!broker_succeeds(&own->broker,
-                         libnats.js_AddStream(NULL, own->broker.jetstream, &config, NULL, NULL)))
-        return false;
-    say("no stream stored %s, so the stream %s is made for it, without limits",
-        shown(own->flags->subject), config.Name);
+    if (!broker_add_stream(&own->broker, &config))
+        return own->broker.failure.code == JSStreamNameExistErr &&
+               broker_fails(&own->broker, WILL_STAY,
+                            formatted("the stream %s stores another subject: add this one to it, "
+                                      "or give --publish as before",
+                                      config.Name));
+    say("no stream stored %s, so the stream %s is made for it%s", shown(own->flags->subject),
+        config.Name, config.MaxBytes > 0 ? "" : ", without limits");
     own->verdict_stream = config.Name;
     return true;
 }
@@ -63,7 +64,7 @@ static bool scan(worker_state *own, given_verdicts *into) {
                                               from.subject, NULL, &code);
     uint64_t last = message ? libnats.natsMsg_GetSequence(message) : 0;
     libnats.natsMsg_Destroy(message);
-    bool is_fine = code == JSNoMessageFoundErr || broker_succeeds(&own->broker, status);
+    bool is_fine = code == JSNoMessageFoundErr || broker_grants(&own->broker, status, &code);
     while (is_fine && from.next <= last) {
         is_fine = consumer_take(&from, REQUEST_MILLISECONDS, &message) &&
                   (message || from.pending || broker_succeeds(&own->broker, NATS_TIMEOUT));
@@ -101,12 +102,9 @@ bool verdicts_resume(worker_state *own) {
 
 /* If the lease has run out, another may be taking over. */
 static bool await_lease(worker_state *own) {
-    enum { PAUSE = 50000 /* microseconds */, PATIENCE = 100 /* pauses, once the run is to stop */ };
-    for (int pauses = 0; lease_clock() >= lease_end(own->lease); pauses += stop_was_asked()) {
-        if (lease_is_lost(own->lease) || pauses == PATIENCE)
+    while (lease_clock() >= lease_end(own->lease))
+        if (!lease_renew(own->lease, &own->broker) && !worker_recover(own, "renew the lease"))
             return false;
-        usleep(PAUSE);
-    }
     return true;
 }
 

@@ -124,8 +124,10 @@ static void change_layout(worker_state *own, uint32_t count) {
     random_name(generation);
     if (count && !deal_out(own, count, generation))
         return;
-    if (lease_record(own->lease, formatted("%s %" PRIu32, generation, own->partition.count)) &&
-        count)
+    if (!lease_record(own->lease, formatted("%s %" PRIu32, generation, own->partition.count),
+                      &own->broker))
+        worker_recover(own, "record the group's layout");
+    else if (count)
         bucket_purge(&own->broker, own->bucket, own->generation, 0);
 }
 
@@ -136,11 +138,11 @@ bool layout_settle(worker_state *own) {
         uint32_t count = read_layout(&view, own->generation);
         if (count == own->partition.count && !*view.holder)
             return true;
-        if (!lease_is_free(&view) || !(own->lease = lease_take(&own->broker, &view)))
+        if (!lease_is_free(&view) || !worker_take_lease(own, &view))
             continue;
         if (count != own->partition.count)
             change_layout(own, count);
-        own->session->has_failed &= !lease_is_lost(own->lease);
+        own->session->has_failed &= !lease_is_lost(own->lease) || own->broker.has_given_up;
         lease_release(own->lease);
         own->lease = NULL;
     }

@@ -24,6 +24,16 @@ static bool prepare(worker_state *own) {
     stream_facts input;
     if (!input_facts(own, &input))
         return false;
+    if (input.retention == js_WorkQueuePolicy)
+        die("the stream %s is a work queue, which gives each message to one reader and then drops "
+            "it; "
+            "floe needs one that keeps its messages",
+            shown(own->flags->stream));
+    if (input.retention == js_InterestPolicy)
+        say("warning: the stream %s keeps a message only while a consumer is there to read it, so "
+            "what "
+            "comes while no worker runs may be lost",
+            shown(own->flags->stream));
     while (!bucket_create(&own->broker, own->bucket, input.replicas))
         if (!worker_recover(own, "make the group's bucket"))
             return false;
@@ -33,15 +43,16 @@ static bool prepare(worker_state *own) {
 /* Returns false unless it has the partition's lease, under a layout that stands. */
 static bool stand_by(worker_state *own, lease_view *view) {
     bool has_said = false;
-    for (; !stop_was_asked() && layout_stands(own); usleep(LOOK_INTERVAL)) {
+    for (; !stop_was_asked() && !own->session->has_failed && layout_stands(own);
+         usleep(LOOK_INTERVAL)) {
         if (!lease_look(&own->broker, view)) {
             worker_recover(own, "read the lease");
-        } else if (lease_is_free(view) && (own->lease = lease_take(&own->broker, view))) {
+        } else if (lease_is_free(view) && worker_take_lease(own, view)) {
             return layout_stands(own);
-        } else if (!has_said) {
+        } else if (!has_said && *view->holder && !lease_is_free(view)) {
             say("standing by: another worker has partition %" PRIu32 "/%" PRIu32,
                 own->partition.index + 1, own->partition.count);
-            has_said = true;
+            has_said = own->has_worked = true;
         }
     }
     return false;
@@ -87,7 +98,8 @@ static bool work(worker_state *own) {
         return false;
     if (lease_is_lost(own->lease)) {
         say("the lease is lost: another worker has taken over");
-        session->has_failed = session->checkpoints.has_begun = false;
+        session->checkpoints.has_begun = false;
+        session->has_failed = own->broker.has_given_up;
     } else if (has_read) {
         return true;
     }
@@ -114,6 +126,9 @@ int work_on_stream(session *session, const nats_flags *given) {
     bool is_prepared = prepare(&own);
     while (is_prepared && layout_settle(&own) && !work(&own))
         continue;
+    if (own.has_met_failure && !own.has_worked && !session->has_failed)
+        session_fail(session, "the worker ends without having been able to work: %s",
+                     own.broker.failure.cause);
     int status = !is_prepared || session->has_failed ? EXIT_TROUBLE : EXIT_CLEAN;
     if (own.lease) {
         status = session_end(session);

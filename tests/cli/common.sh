@@ -2,7 +2,7 @@
 # What the command-line tests share. Each takes the build directory, and runs in a scratch one.
 set -uo pipefail
 root=$PWD
-PATH=$(cd "$1" && pwd):$PATH
+PATH=$(cd "$1" && pwd):$PATH:/usr/sbin:$root/build/tools/usr/bin:$root/build/tools/usr/sbin
 work=$(mktemp -d)
 trap 'jobs -p | xargs -r kill 2>/dev/null; rm -rf "$work"' EXIT
 cd "$work" || exit 2

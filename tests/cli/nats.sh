@@ -87,6 +87,19 @@ reads bank g "$(wc -l <expected)"
 holds cmp expected out
 holds test "$(grep -c s3cret err)" = 0
 
+# A token, with bytes that JSON escapes.
+unset NATS_USER NATS_PASSWORD
+url=nats://$network.3:$broker_port asked=3 credentials=',"auth_token":"s3\\c\"ret"'
+holds broker_starts 3 --auth 's3\c"ret'
+holds stream_adds bank
+NATS_TOKEN=wrong exits 2 floe listen bank.floe --nats "$url" --stream bank --group g
+says 'Authorization Violation'
+NATS_TOKEN='s3\c"ret' holds sends 0
+NATS_TOKEN='s3\c"ret' reads bank g "$(wc -l <expected)"
+holds cmp expected out
+url=nats://$network.2:$broker_port asked=2 credentials=',"user":"ann","pass":"s3cret"'
+export NATS_USER=ann NATS_PASSWORD=s3cret
+
 # The same server with TLS: its certificate must be trusted, and be for its address.
 certify() {
     openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=floe-test \

@@ -4,7 +4,6 @@
 . tests/cli/common.sh
 # shellcheck source=tests/cli/running.sh
 . "$root/tests/cli/running.sh"
-PATH=$PATH:/usr/sbin
 
 # rotate DIRECTIVE...
 rotate() {

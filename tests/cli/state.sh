@@ -4,7 +4,6 @@
 . tests/cli/common.sh
 # shellcheck source=tests/cli/running.sh
 . "$root/tests/cli/running.sh"
-PATH=$PATH:/usr/sbin
 
 anew() { rm -rf state verdicts; }
 
@@ -177,6 +176,14 @@ for sample in "$root"/tests/saved/*/; do
     exits 1 floe check "$sample/rules.floe" "${flags[@]}" --end closed --state state < <(cat "$sample/after.log")
     holds cmp expected out
     holds test "$(grep -c 'has changed' err)" = 0
+done
+
+# Their logs are found again too, even as a longer copy in another directory.
+for sample in "$root"/tests/saved/*/following; do
+    anew && rm -rf logs && mkdir logs && cp -r "$sample" state
+    printf '@1 e(1)\n@2 e(2)\n@3 e(3)\n' >logs/a.log
+    exits 1 floe check every.floe logs/a.log --state state
+    prints 'violated r @3 [3] x=3'
 done
 
 finish
