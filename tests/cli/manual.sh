@@ -4,7 +4,7 @@
 # shellcheck source=tests/cli/common.sh
 . tests/cli/common.sh
 
-for page in ../README tutorial cookbook formats monpoly why operating; do
+for page in ../README tutorial cookbook formats monpoly why files operating; do
     mkdir "$work/${page#../}" && cd "$_" || exit 2
     ln -s "$root/examples" examples
     awk '/^```text [^ ]+$/ { print "cat >" $2 " <<\"END OF FILE\"" >"script"; mode = "file"; next }
