@@ -305,6 +305,8 @@ void files_read(session *session, const file_set *set) {
     for (size_t i = 0; i < set->count; i++)
         if (set->files[i].tracked)
             go_to_place(&set->files[i], &set->inputs[i]);
+        else
+            set->files[i].place = (stream_place){0}; /* an earlier reading has left its end */
     start_progress(session, set, "checking");
     session_begin_checkpoints(session, note_places, &in);
     if (set->count == 1)
