@@ -141,3 +141,7 @@ bool chunks_read(broker *on, const char *bucket, const char *prefix, uint64_t ch
     }
     return true;
 }
+
+bool broker_bucket_facts(broker *on, const char *bucket, stream_facts *found) {
+    return broker_stream_facts(on, place_of(bucket, "", "").stream, found);
+}

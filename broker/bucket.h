@@ -35,5 +35,7 @@ bool chunks_finish(chunk_writer *writer);
 /* Appends them to a vector of bytes, up to the first that is missing. For the main thread. */
 bool chunks_read(broker *on, const char *bucket, const char *prefix, uint64_t chunks,
                  vector *bytes);
+/* Of the stream that stores it. */
+bool broker_bucket_facts(broker *on, const char *bucket, stream_facts *found);
 
 #endif

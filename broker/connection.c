@@ -13,12 +13,14 @@ bool broker_fails(broker *on, outlook outlook, const char *cause) {
     return false;
 }
 
-/* The server tells of a missing permission apart from the request, which just gets no answer. */
+/* The server tells of a missing permission, or of a limit on the connection, apart from the
+ * request, which just gets no answer. */
 bool broker_is_permitted(broker *on) {
     const char *text = NULL;
-    return !on->connection ||
-           libnats.natsConnection_GetLastError(on->connection, &text) != NATS_NOT_PERMITTED ||
-           broker_fails(on, WILL_STAY, text);
+    natsStatus last =
+        on->connection ? libnats.natsConnection_GetLastError(on->connection, &text) : NATS_OK;
+    bool is_over_limit = last == NATS_ERR && text && strcasestr(text, "maximum subscriptions");
+    return (last != NATS_NOT_PERMITTED && !is_over_limit) || broker_fails(on, WILL_STAY, text);
 }
 
 bool broker_grants(broker *on, natsStatus status, const jsErrCode *code) {
@@ -227,7 +229,8 @@ enum { SAME_OUTAGE = 8, PATIENCE = 4, LONG_PATIENCE = 30 /* seconds */ };
 /* Returns whether it is the first time in this outage, and notes since when it has been so. */
 static bool note_failure(broker *on, const char *doing, floe_time *since) {
     floe_time now = monotonic_now();
-    uint64_t hash = hash_bytes(on->failure.cause, strlen(on->failure.cause),
+    /* A subject in quotes may have another random part each time. */
+    uint64_t hash = hash_bytes(on->failure.cause, strcspn(on->failure.cause, "\""),
                                hash_bytes(doing, strlen(doing), 0));
     if (now - on->last_failure > SAME_OUTAGE * TIME_SECOND) {
         on->failing_since = now;

@@ -73,6 +73,18 @@ static void read_piece(tracked_logs *own, log_file *from) {
     note_place(own, from);
 }
 
+/* For a file from which reading moves on to a later one. Its writer may yet end an open line. */
+static void leave_behind(tracked_logs *own, log_file *older, bool is_news) {
+    if (!older->stream)
+        return;
+    stream_pause(older->stream);
+    if (is_news && stream_progress_of(older->stream).unfinished)
+        session_say_limited(
+            own->session,
+            "warning: the last line of %s has not ended, and a later file is read without it",
+            shown(older->name));
+}
+
 /* Reads a piece of its oldest file that has any. Returns whether there was one. */
 static bool advance_log(tracked_logs *own, const tracked_log *log) {
     const char *header = NULL;
@@ -83,8 +95,7 @@ static bool advance_log(tracked_logs *own, const tracked_log *log) {
             continue;
         }
         for (size_t k = 0; k < i; k++)
-            if (file_at(log, k)->stream)
-                stream_pause(file_at(log, k)->stream);
+            leave_behind(own, file_at(log, k), !each->read);
         if (each->stream || open_stream(own, log, each, header))
             read_piece(own, each);
         return true;

@@ -90,12 +90,15 @@ static void add_input(vector *files, vector *inputs, file added, merge_input inp
     *(merge_input *)vector_push(program_heap(), inputs, sizeof input) = input;
 }
 
-/* A file that another has followed has ended, and so has its last line. */
+/* A file that another has followed has ended, and so has its last line; but one that a follower has
+ * begun may still have its writer. */
 static bool may_go_on(const tracked_logs *own, const log_file *asked) {
-    return own->tracker.follows ||
-           (own->session->checkpoints.save &&
-            !monitor_setup_of(own->session->monitor).has_closed_end &&
-            (asked->is_newest || (own->tracker.grouping == PER_PATTERN && asked->is_current)));
+    bool is_written =
+        asked->is_newest || (own->tracker.grouping == PER_PATTERN && asked->is_current);
+    if (own->tracker.follows)
+        return is_written || asked->place.offset || asked->stream;
+    return is_written && own->session->checkpoints.save &&
+           !monitor_setup_of(own->session->monitor).has_closed_end;
 }
 
 static void add_log(const tracked_logs *from, const tracked_log *log, vector *files,

@@ -46,24 +46,48 @@ slice without_packing(slice name) {
 }
 
 static slice without_temporary(slice name) {
-    return without_ending(name, ".tmp .temp .part .partial");
+    return without_ending(name, ".tmp .temp .part .partial .new");
 }
 
 bool is_temporary_name(slice name) {
     return without_temporary(name).length < name.length;
 }
 
-/* A separator, and then a number or a date. */
+/* The length of a month's or a weekday's name at the start, in full or of three letters; or 0. */
+static size_t date_word_length(slice text) {
+    size_t length = 0;
+    while (length < text.length && is_letter(text.text[length]))
+        length++;
+    for (slice rest =
+             slice_of("January February March April May June July August September October "
+                      "November December Monday Tuesday Wednesday Thursday Friday Saturday Sunday");
+         rest.length;) {
+        slice word = slice_take(&rest, ' ');
+        if ((length == 3 || length == word.length) &&
+            slice_equal_ignoring_case((slice){text.text, length}, (slice){word.text, length}))
+            return length;
+    }
+    return 0;
+}
+
+/* A separator, and then a number or a date; or without one, seconds since 1970. */
 static bool is_numbering(slice text) {
-    for (size_t i = 2; i < text.length; i++)
-        if (!is_digit(text.text[i]) && !is_one_of(text.text[i], SEPARATORS ":TZ"))
+    enum { DIGITS_OF_SECONDS = 10 };
+    if (text.length >= DIGITS_OF_SECONDS && count_digits(text) == text.length)
+        return true;
+    if (text.length < 2 || !is_one_of(*text.text, SEPARATORS) ||
+        (!is_digit(text.text[1]) && !date_word_length(after(text, 1))))
+        return false;
+    for (size_t i = 1, word = 0; i < text.length; i += word ? word : 1)
+        if (!(word = date_word_length(after(text, i))) && !is_digit(text.text[i]) &&
+            !is_one_of(text.text[i], SEPARATORS ":+TWZ"))
             return false;
-    return text.length >= 2 && is_one_of(text.text[0], SEPARATORS) && is_digit(text.text[1]);
+    return true;
 }
 
 static slice without_words(slice name) {
     return without_ending(without_packing(without_temporary(name)),
-                          ".old .bak .backup .prev .previous ~");
+                          ".old .bak .backup .prev .previous .orig .copy ~");
 }
 
 slice without_rotation(slice name) {
@@ -166,6 +190,18 @@ static size_t serial_length(slice text) {
                             (text.text[length] != '/' || digits == 2);)
         length += 1 + digits;
     return length + (length && length < text.length && text.text[length] == 'Z');
+}
+
+static bool has_serial(slice name) {
+    for (; name.length; name = after(name, size_max(1, count_digits(name))))
+        if (serial_start(name))
+            return true;
+    return false;
+}
+
+bool is_rotated_from(slice name, slice log) {
+    return !has_serial(log) && without_words(name).length > log.length &&
+           (is_rotated_name(name, log) || is_numbered_name(name, log));
 }
 
 void put_without_serials(heap *heap, vector *out, slice path) {

@@ -22,6 +22,8 @@ bool is_rotated_name(slice name, slice log);
 /* Whether it has a number or a date inside the log's name, as a.1.log and a-2025-01-01.log have.
  * Another log may be called that too. */
 bool is_numbered_name(slice name, slice log);
+/* Whether either holds, by a number or a date, for a log whose name has no date of its own. */
+bool is_rotated_from(slice name, slice log);
 bool differ_only_in_digits(slice a, slice b);
 
 /* These append to a vector of bytes, and leave a zero byte after it. A *serial* is a date, with or

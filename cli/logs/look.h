@@ -29,6 +29,7 @@ typedef struct sighting {
     /* Without one: */
     const log_file *former_copy; /* that it has grown from */
     bool starts_alike;           /* with one of its log's own files */
+    bool has_busy_name;          /* that of a foreign file which has been seen to grow */
     bool is_taken;               /* as a new file, of this kind */
     file_kind kind;
     uint64_t number, original;

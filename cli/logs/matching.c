@@ -205,6 +205,8 @@ static void claim_unchanged_by_content(look *in, claim *by) {
         sighting *each = sighting_at(in, i);
         if (!each->claim && may_claim(by, each) && !each->meaning.is_main &&
             is_of_log(each, by->log->key) &&
+            (known->kind != FILE_COPY || known->held.length || /* all empty files are alike */
+             each->facts.modified == known->facts.modified) &&
             ((!is_own && continues(in, each, known) && !has_grown(each, known)) ||
              ((!is_own || file_is_finished(known)) && is_packed_from(in, each, known))))
             hold(by, each);
@@ -288,6 +290,19 @@ static bool has_busy_name(const look *in, const sighting *asked) {
     return false;
 }
 
+/* a-2.log is a log of its own if it has rotated files, and those are none of a.log's either. */
+static bool is_of_neighbour(const look *in, const sighting *asked) {
+    slice name = slice_of(asked->path);
+    for (size_t i = 0; i < in->sightings.count; i++) {
+        const sighting *each = sighting_at(in, i);
+        if (is_rotated_from(slice_of(each->path), name) ||
+            (each->meaning.standing == MAY_BE_ROTATED &&
+             is_rotated_from(name, slice_of(each->path))))
+            return true;
+    }
+    return false;
+}
+
 /* Returns the number of an own file, or 0. */
 static uint64_t own_number(const sighting *asked) {
     if (asked->claim)
@@ -320,7 +335,7 @@ static bool may_be_own(const look *in, const sighting *asked) {
     return asked->meaning.standing != MAY_BE_ROTATED ||
            ((asked->starts_alike || asked->former_copy ||
              may_have_rotated(in, asked->meaning.key)) &&
-            !has_busy_name(in, asked));
+            !asked->has_busy_name && !is_of_neighbour(in, asked));
 }
 
 /* Whether it is too early to tell what it is. */
@@ -385,13 +400,30 @@ static int compare_for_judging(const void *a, const void *b) {
                : (left > right) - (left < right);
 }
 
+/* Rotation may name files in a way that floe does not know. The log's newest file has then got such
+ * a name, and a later one with a name like that has followed it. */
+static bool is_named_as_rotated(const look *in, const sighting *asked) {
+    const claim *newest = asked->meaning.key ? newest_of(in, asked->meaning.key) : NULL;
+    const sighting *moved = newest ? newest->holder : NULL;
+    if (!moved || moved->place != asked->place || moved->meaning.standing != MAY_BE_KNOWN ||
+        asked->facts.modified < moved->facts.modified)
+        return false;
+    slice names[] = {without_packing(slice_of(base_name(moved->path))),
+                     without_packing(slice_of(base_name(asked->path)))};
+    size_t common = strlen(asked->place->name) + 1;
+    return names[0].length == names[1].length && names[0].length > common &&
+           memcmp(names[0].text, names[1].text, common) == 0;
+}
+
 static void judge_unclaimed(look *in) {
     sighting **left = heap_alloc(&in->heap, in->sightings.count * sizeof(sighting *));
     size_t count = 0;
     for (size_t i = 0; i < in->sightings.count; i++) {
         sighting *each = sighting_at(in, i);
-        if (each->claim || (each->meaning.standing <= MAY_BE_KNOWN && !each->is_taken))
+        if (each->claim || (each->meaning.standing <= MAY_BE_KNOWN && !each->is_taken &&
+                            !is_named_as_rotated(in, each)))
             continue;
+        each->has_busy_name = has_busy_name(in, each);
         left[count++] = each;
         if (each->meaning.standing == IS_MATCHED ||
             (each->meaning.standing != IS_GIVEN && !was_there_before(in, each)))

@@ -27,7 +27,7 @@ static const char *unrotated_name(heap *heap, const log_place *in, const char *n
     text_append(heap, &path, "%s", in->directory);
     size_t start = path.count;
     put_without_inner_count(heap, &path, bare);
-    return path.count - start < bare.length &&
+    return in->grouping != PER_FILE && path.count - start < bare.length &&
                    (access(path.items, F_OK) == 0 || logs_find(in->known, path.items))
                ? (const char *)path.items + start
                : heap_text(heap, bare.text, bare.length);

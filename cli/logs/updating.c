@@ -95,6 +95,7 @@ static void add_new_file(const look *in, sighting *found, const char *header) {
     log_file *added = file_new(found->number);
     added->kind = found->kind;
     added->original = found->original;
+    added->is_busy = found->has_busy_name && found->kind == FILE_FOREIGN;
     added->is_unannounced = in->tracker->looked_at && found->meaning.is_current &&
                             !notices_announce(&in->tracker->notices, found->meaning.key);
     added->read_at = monotonic_now();

@@ -37,7 +37,7 @@ typedef struct {
     floe_stream *stream;
     uint64_t replay_until; /* up to here, an earlier worker may have published the verdicts */
     bool has_worked;       /* it has read the stream, or has stood by for another worker */
-    bool has_met_failure, has_warned_of_purging;
+    bool has_met_failure, has_warned_of_purging, publishes_to_queue, has_bucket;
 } worker_state;
 
 static inline bool worker_recover(worker_state *own, const char *doing) {
@@ -45,6 +45,13 @@ static inline bool worker_recover(worker_state *own, const char *doing) {
         return false;
     own->has_met_failure = true;
     bool goes_on = broker_recover(&own->broker, doing);
+    stream_facts bucket;
+    if (goes_on && own->has_bucket && broker_bucket_facts(&own->broker, own->bucket, &bucket) &&
+        !bucket.exists && own->broker.last_failure - own->broker.failing_since > 10 * TIME_SECOND) {
+        say("cannot %s: the group's bucket %s has been deleted", doing, own->bucket);
+        own->broker.has_given_up = true;
+        goes_on = false;
+    }
     own->session->has_failed |= !goes_on;
     return goes_on;
 }

@@ -42,6 +42,15 @@ bool verdicts_prepare(worker_state *own, int replicas) {
         die("the stream %s also stores %s, so floe would read its own verdicts: publish to another "
             "subject",
             shown(own->flags->stream), shown(subject));
+    stream_facts facts = {0};
+    while (subject && !broker_stream_facts(&own->broker, own->verdict_stream, &facts))
+        if (!worker_recover(own, "ask JetStream for the stream of the verdicts"))
+            return false;
+    own->publishes_to_queue = facts.exists && facts.retention == js_WorkQueuePolicy;
+    if (own->publishes_to_queue)
+        say("warning: the stream %s is a work queue, whose verdicts floe cannot read back: after a "
+            "crash, only its duplicate window keeps them from coming twice",
+            shown(own->verdict_stream));
     return true;
 }
 
@@ -60,6 +69,8 @@ static bool scan(worker_state *own, given_verdicts *into) {
                      .next = own->at.scan_from};
     natsMsg *message = NULL;
     jsErrCode code = 0;
+    if (own->publishes_to_queue)
+        return true;
     natsStatus status = libnats.js_GetLastMsg(&message, own->broker.jetstream, from.stream,
                                               from.subject, NULL, &code);
     uint64_t last = message ? libnats.natsMsg_GetSequence(message) : 0;

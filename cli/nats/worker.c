@@ -37,6 +37,7 @@ static bool prepare(worker_state *own) {
     while (!bucket_create(&own->broker, own->bucket, input.replicas))
         if (!worker_recover(own, "make the group's bucket"))
             return false;
+    own->has_bucket = true;
     return verdicts_prepare(own, input.replicas);
 }
 

@@ -100,4 +100,9 @@ printf '{"ts":1,"source":"\\u001b[2J\\"","event":"p","x":"\\u001b]0;\xff"}\n' >h
 exits 1 floe check r.floe hostile.jsonl --end closed --metrics metrics
 holds test "$(cat out err | tr -dc '\033\377' | wc -c)" = 0
 holds grep -qF '[2J\""} 0' metrics
+# A file that is read a second time, since it proves to be out of order, keeps its line numbers.
+{ seq -f '@%g p(1)' 20000 && echo '@5 q(1)' && echo '@20001 p(1,2)'; } >twice.log
+exits 2 floe check r.floe twice.log
+says 'twice.log:20002:'
+
 finish

@@ -24,6 +24,7 @@ cat >server.conf <<'END'
 jetstream { limits { max_request_batch: 2 } }
 no_auth_user: all
 authorization { users: [{user: all, password: all},
+  {user: deaf, password: deaf, permissions: {publish: {deny: "$JS.API.CONSUMER.MSG.NEXT.>"}}},
   {user: mute, password: mute, permissions: {publish: {deny: "verdicts"}}}] }
 END
 holds broker_starts 1 --config server.conf
@@ -52,6 +53,19 @@ sends_line denied '@9 [2] p(2)'
 NATS_USER=mute NATS_PASSWORD=mute reads denied --publish verdicts
 ends_with 2
 says 'cannot publish the verdicts: Permissions Violation for Publish to "verdicts"'
+
+NATS_USER=deaf NATS_PASSWORD=deaf reads small
+ends_with 2
+says 'Permissions Violation'
+
+holds stream_adds queue ',"retention":"workqueue"'
+reads denied --publish queue --group queued
+is_reading
+says 'cannot read back'
+holds jetstream STREAM.DELETE.KV_floe_queued >/dev/null
+sends_line denied '@19 [3] p(3)'
+ends_with 2
+says 'has been deleted'
 
 # A limit that may pass is waited for, but a worker that never gets past it has failed.
 holds stream_adds crowded ',"max_consumers":1'

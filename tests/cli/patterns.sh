@@ -45,6 +45,46 @@ write .hidden 'no log'
 for _ in 1 2; do floe check every.floe logs --out logs/verdicts 2>err; done
 holds diff logs/verdicts <(printf 'violated r @3 [a.log:1] x=3\n%.0s' 1 2)
 
+# A neighbour that is rotated with the log is no part of it.
+for rotated in app-8081.log.1 app-8081.1.log; do
+    anew
+    write app.log '@1 e(1)'
+    write app-8081.log '@50 e(50)'
+    exits 1 floe check every.floe logs/app.log --state state
+    mv logs/app.log logs/app.log.1
+    mv logs/app-8081.log "logs/$rotated"
+    write app.log '@3 e(3)'
+    write app-8081.log '@77 e(77)'
+    exits 1 floe check every.floe logs/app.log --state state
+    has_read 3
+done
+
+for endings in '.2025-Jan-01 .2025-Jan-02' '.Mon .Tue' '-2025-W01 -2025-W02' '1735689600 1735776000' '.aa .ab'; do
+    anew
+    write a.log '@1 e(1)'
+    exits 1 floe check every.floe logs/a.log --state state
+    write a.log '@2 e(2)'
+    mv logs/a.log "logs/a.log${endings% *}"
+    write "a.log${endings#* }" '@3 e(3)'
+    write a.log '@4 e(4)'
+    exits 1 floe check every.floe logs/a.log --state state
+    has_read 2 3 4
+done
+
+anew
+write web.log '@1 p(1)' '@9 q(9)'
+write web.2.log '@2 q(2)'
+exits 0 floe check r.floe logs --source-per file
+
+# A file that another has followed ends its last line.
+anew
+printf '2025-01-01 10:00:00 ev 1' >logs/a-20250101.log
+write a-20250102.log '2025-01-02 10:00:00 ev 2'
+runs check lines.floe logs --follow
+shows x=2
+stops TERM 1
+has_read 1 2
+
 # From one log to two, and back to one by a goodbye.
 anew
 write web1.log '@1 p(1)'
