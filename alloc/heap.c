@@ -118,3 +118,14 @@ void heap_free_all(heap *heap) {
         link = next;
     }
 }
+
+bool heap_move(heap *moved, budget *to, size_t more) {
+    size_t size = more;
+    for (const heap_block *link = moved->blocks; link; link = link->next)
+        size += link->size + sizeof *link;
+    if (!budget_charge(to, size))
+        return false;
+    budget_refund(moved->budget, size);
+    moved->budget = to;
+    return true;
+}

@@ -45,6 +45,9 @@ void *heap_alloc_raw(heap *heap, size_t size);
 char *heap_text(heap *heap, const char *text, size_t length);
 /* `size` is the one allocated. A null block is ignored. */
 void heap_free(heap *heap, void *block, size_t size);
+/* Charges its blocks, and so many bytes more, to another budget that has the same allocator.
+ * Returns false if that has no room for them. */
+bool heap_move(heap *moved, budget *to, size_t more);
 void heap_free_all(heap *heap);
 
 #endif

@@ -186,12 +186,9 @@ static bool connect_to_any(broker *on) {
 
 /* The library's threads inherit a mask that blocks all signals. */
 bool broker_connect(broker *on) {
-    sigset_t all;
-    sigset_t before;
     broker_close(on);
     on->has_unstored = false;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
+    sigset_t before = block_signals();
     bool is_connected = connect_to_any(on) && broker_succeeds(on, open_jetstream(on));
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     on->connections++;

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdio.h>
 #include <sys/random.h>
 #include <time.h>
@@ -107,18 +106,11 @@ static void *keep(void *context) {
 
 static void start_keeping(lease *held) {
     pthread_condattr_t attributes;
-    sigset_t all;
-    sigset_t before;
     pthread_mutex_init(&held->lock, NULL);
     pthread_condattr_init(&attributes);
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
     pthread_cond_init(&held->changed, &attributes);
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&held->thread, NULL, keep, held);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (error)
-        die("cannot start a thread: %s", strerror(error));
+    start_thread(&held->thread, keep, held);
 }
 
 bool lease_take(broker *like, const lease_view *view, lease **taken) {

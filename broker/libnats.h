@@ -1,5 +1,4 @@
-/* The NATS client library, which is loaded when it is first needed. It brings OpenSSL along, and
- * loading that would double the time that every other command takes to start. */
+/* The NATS client library; see program/libraries.h. */
 #ifndef FLOE_BROKER_LIBNATS_H
 #define FLOE_BROKER_LIBNATS_H
 

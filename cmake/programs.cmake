@@ -35,6 +35,12 @@ else()
   list(FILTER sources EXCLUDE REGEX "/cli/nats/")
   add_library(floe_commands STATIC ${sources} cli/nats/absent.c)
 endif()
+# These two are loaded at run time as well.
+floe_require(FLOE_CURL libcurl>=7.62 libcurl4-openssl-dev)
+floe_require(FLOE_HTTPD libmicrohttpd>=0.9.71 libmicrohttpd-dev)
+target_include_directories(floe_commands SYSTEM PRIVATE ${FLOE_CURL_INCLUDE_DIRS} ${FLOE_HTTPD_INCLUDE_DIRS})
+set_source_files_properties(cli/alerts/http.c cli/run/metrics_server.c PROPERTIES COMPILE_DEFINITIONS
+  "FLOE_CURL_DIRECTORY=\"${FLOE_CURL_LIBDIR}\";FLOE_HTTPD_DIRECTORY=\"${FLOE_HTTPD_LIBDIR}\"")
 target_include_directories(floe_commands PRIVATE ${PROJECT_BINARY_DIR}/generated)
 target_link_libraries(floe_commands PUBLIC floe_engine)
 

@@ -17,11 +17,11 @@ _floe() {
         ;;
     *)
         if ((COMP_CWORD == 1)); then
-            words='parse check why listen state explain gen monpoly import --help --version'
+            words='parse check why test listen state explain gen monpoly import --help --version'
         elif [[ $current == -* ]]; then
             words=$(_floe_flags "$command")
             [[ $command != @(why|monpoly) ]] ||
-                words+=" $(_floe_flags check | grep -Ev -- '--(state|checkpoint)$')"
+                words+=" $(_floe_flags check | grep -Ev -- '--(state|checkpoint|webhook|alertmanager|resolve-after|metrics-listen)$')"
             [[ $command != why ]] || words=$(tr ' ' '\n' <<<"$words" | grep -Evx -- '--(follow|clock)')
         fi
         ;;

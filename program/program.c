@@ -16,6 +16,7 @@ static budget program_budget;
 static jmp_buf program_escape;
 static heap own_heap = {&program_budget, &program_escape, NULL};
 
+static atomic_bool has_warned;
 static void (*last_cleanup)(void);
 
 void program_on_death(void (*cleanup)(void)) {
@@ -43,6 +44,8 @@ int program_run(const char *name, int (*run)(int argc, char **argv), int argc, c
 static void say_listed(const char *format, va_list arguments) {
     char line[2048];
     (void)vsnprintf(line, sizeof line, format, arguments);
+    if (strncmp(line, "warning:", strlen("warning:")) == 0)
+        has_warned = true;
     (void)fprintf(stderr, "%s: %s\n", program_name, line);
 }
 
@@ -160,4 +163,26 @@ void write_whole_file(const char *path, slice bytes) {
     if (descriptor < 0 || !write_all(descriptor, bytes.text, bytes.length) ||
         close(descriptor) != 0)
         die("cannot write %s: %s", shown(path), strerror(errno));
+}
+
+bool fails_strictly(void) {
+    if (has_warned)
+        say("there were warnings, which --strict makes errors");
+    return has_warned;
+}
+
+sigset_t block_signals(void) {
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    return before;
+}
+
+void start_thread(pthread_t *started, void *(*run)(void *context), void *context) {
+    sigset_t before = block_signals();
+    int error = pthread_create(started, NULL, run, context);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (error)
+        die("cannot start a thread: %s", strerror(error));
 }

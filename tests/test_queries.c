@@ -249,7 +249,7 @@ static void mistakes_say_what_to_write(void **state) {
         {"define p(u): a rule r: a", "already an event named 'p'"},
         {"define d: a define d: b rule r: a", "defined twice"},
         {"rule r: p(u) IMPLIES u MATCHES /(/", "bad pattern"},
-        {"event c where INT(n) > 1 rule r: a", "a condition has no functions"}};
+        {"event c where COUNT(PAST: a) > 1 rule r: a", "a condition sees only one record"}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         report result = check(formatted(EVENTS "%s", cases[i][0]), "", "");
         assert_int_equal(result.status, FLOE_ERROR_RULES);

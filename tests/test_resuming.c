@@ -243,6 +243,75 @@ static void check_new_rules(uint64_t seed, sample_shape shape) {
     sample_free(&in.given);
 }
 
+/* In each rule, one bound or constant gets another first digit. */
+static vector edited(trial *in, const vector *rules) {
+    vector copy = {0};
+    text_append(program_heap(), &copy, "%s", (const char *)rules->items);
+    for (char *at = copy.items; (at = strstr(at, "\nrule r"));) {
+        char *chosen = NULL;
+        for (uint64_t seen = 0; *++at && *at != '\n';)
+            if (is_digit(*at) && strchr(" ,[(", at[-1]) && !random_below(&in->random, ++seen))
+                chosen = at;
+        if (chosen)
+            *chosen = (char)('0' + random_below(&in->random, 10));
+    }
+    return copy;
+}
+
+static size_t edits_that_keep; /* in all samples so far */
+
+static int note_kept_events(void *unused, const floe_problem *problem) {
+    (void)unused;
+    edits_that_keep += strstr(problem->cause, "keeps the events") != NULL;
+    return 0;
+}
+
+static void run_edited(trial *in, const floe_rules *before, const floe_rules *after) {
+    vector found = {0};
+    saved_group state = {0};
+    slice rest = {in->given.log.items, in->given.log.count};
+    const char *start = rest.text;
+    take_lines(in, &rest);
+    slice second = take_lines(in, &rest);
+    run_group(in, before, &state, 1, slice_between(start, second.text + second.length), false,
+              &found);
+    found.count = 0;
+    floe_monitor *monitor = monitor_of(in, after, "", &found);
+    floe_on_problem(monitor, note_kept_events, NULL);
+    assert_fine(in, monitor, floe_restore(monitor, memory_read, state.parts));
+    floe_push_text(monitor, rest.length ? rest.text : "", rest.length);
+    assert_fine(in, monitor, floe_finish(monitor));
+    floe_monitor_free(monitor);
+    free_group(&state);
+    in->flags = formatted("%s verdicts=all", in->flags);
+    vector expected = undisturbed(in, after);
+    for (rest = (slice){found.items, found.count}; rest.length;) {
+        slice line = slice_take(&rest, '\n');
+        if (!memmem(line.text, line.length, "\"verdict\":null", 14) &&
+            !has_verdict(&expected, line))
+            fail_with(in, "an edited rule guesses", line);
+    }
+}
+
+/* Whatever an edited rule decides, it would have decided had it been there from the start. */
+static void check_edited_rules(uint64_t seed, sample_shape shape) {
+    trial in = trial_of(6 * seed + 1, shape);
+    tune_at_random(2 * seed);
+    vector text = edited(&in, &in.given.rules);
+    floe_options *options = options_from(in.flags);
+    floe_rules *rules[] = {rules_of(&in, &in.given.rules), NULL};
+    /* An interval may have become empty. */
+    if (floe_rules_compile("edited", text.items, text.count, options, &rules[1], NULL) == FLOE_OK) {
+        text_append(program_heap(), &in.given.rules, "\n# edited:\n%s", (const char *)text.items);
+        run_edited(&in, rules[seed / 2 % 2], rules[1 - seed / 2 % 2]);
+    }
+    tune_as_usual();
+    floe_options_free(options);
+    floe_rules_free(rules[0]);
+    floe_rules_free(rules[1]);
+    sample_free(&in.given);
+}
+
 static void check_all_shapes(uint64_t count, void (*check)(uint64_t seed, sample_shape shape)) {
     check_samples(count, (sample_shape){.length = 30, .depth = 3}, check);
     check_samples(count, (sample_shape){.length = 40, .depth = 2, .is_chained = true}, check);
@@ -360,11 +429,26 @@ static void new_rules_guess_nothing(void **state) {
                   check_new_joins);
 }
 
+static void edited_rules_guess_nothing(void **state) {
+    (void)state;
+    check_all_shapes(40, check_edited_rules);
+    for (int kind = 0; kind < 4; kind++)
+        check_samples(100,
+                      (sample_shape){.length = 200,
+                                     .depth = 1,
+                                     .is_long = true,
+                                     .has_joins = kind % 2,
+                                     .has_queries = kind / 2},
+                      check_edited_rules);
+    assert_true(edits_that_keep > 0);
+}
+
 int main(void) {
     cmocka_set_test_filter(getenv("FLOE_TEST_ONLY"));
     const struct CMUnitTest tests[] = {cmocka_unit_test(restarts_change_no_byte),
                                        cmocka_unit_test(partitions_together_give_one_run),
                                        cmocka_unit_test(tables_are_found_by_their_meaning),
-                                       cmocka_unit_test(new_rules_guess_nothing)};
+                                       cmocka_unit_test(new_rules_guess_nothing),
+                                       cmocka_unit_test(edited_rules_guess_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

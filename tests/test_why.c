@@ -205,7 +205,7 @@ static void check_explanation(trial *in, const explanation *of) {
 /* One in four gives up. */
 static void check_sample(uint64_t seed, sample_shape shape) {
     trial in = {seed, sample_make(seed, shape), .random = random_start(seed, 3),
-                .asked = {EXPLAINED, .seq = FLOE_UNNUMBERED, .is_unabridged = true}};
+                .asked = {EXPLAINED, .is_unabridged = true}};
     floe_time patience =
         (1 + seed % 24) * in.given.tick + in.given.max_delay / (in.given.admits ? 1 : 2);
     in.flags = formatted(

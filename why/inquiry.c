@@ -22,6 +22,12 @@ static floe_verdict copy_verdict(const floe_verdict *given) {
     for (size_t i = 0; i < given->missing_count; i++)
         missing[i] = (floe_missing){formatted("%s", given->missing[i].source),
                                     given->missing[i].first, given->missing[i].last};
+    floe_note *notes = heap_alloc(program_heap(), given->note_count * sizeof *notes);
+    for (size_t i = 0; i < given->note_count; i++) {
+        notes[i] = given->notes[i];
+        notes[i].text = heap_text(program_heap(), notes[i].text, notes[i].length);
+    }
+    copy.notes = notes;
     copy.source = formatted("%s", given->source);
     copy.values = values;
     copy.missing = missing;
@@ -30,12 +36,10 @@ static floe_verdict copy_verdict(const floe_verdict *given) {
 
 static int choose_verdict(void *context, const floe_verdict *given) {
     inquiry *own = context;
-    if (given->truth == FLOE_TRUE)
-        return 0;
-    if (own->statistics)
+    if (own->statistics && given->truth != FLOE_TRUE)
         statistics_take_verdict(own->statistics, given);
-    if ((own->source && strcmp(own->source, given->source) != 0) ||
-        (own->seq != FLOE_UNNUMBERED && own->seq != given->seq) || own->chosen++ >= own->limit)
+    if (!(own->wants ? own->wants(own->context, given) : given->truth != FLOE_TRUE) ||
+        own->chosen++ >= own->limit)
         return 0;
     explanation *added = vector_push(program_heap(), &own->explanations, sizeof *added);
     *added = (explanation){.verdict = copy_verdict(given)};

@@ -22,8 +22,9 @@ typedef struct {
 typedef struct {
     /* Set these first; all else starts as zero. */
     size_t limit;
-    const char *source; /* NULL for any */
-    uint64_t seq;       /* FLOE_UNNUMBERED for any */
+    /* NULL wants all verdicts but the true ones. */
+    bool (*wants)(void *context, const floe_verdict *verdict);
+    void *context;
     bool is_unabridged;
     statistics *statistics; /* or NULL */
 

@@ -1,5 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/input/tracked.h"
+#include "cli/run/waiting.h"
 #include "cli/state/directory.h"
 
 int command_check(char **words) {
@@ -11,12 +12,16 @@ int command_check(char **words) {
     while (flags_next(&flags)) {
         if (flag_is(&flags, "follow"))
             follows = flag_switch(&flags);
-        else if (!state_take_flag(&state, &session, &flags) && !session_take_flag(&session, &flags))
+        else if (!state_take_flag(&state, &session, &flags) &&
+                 !session_take_alert_flag(&session, &flags) && !session_take_flag(&session, &flags))
             flag_unknown(&flags);
     }
     flags_expect_operands(&flags, 1, SIZE_MAX, "a rule file");
+    if (follows)
+        catch_hangups();
     session_start(&session, &flags);
     state_open(&state, &session);
+    session_start_alerts(&session, state.path);
     files_check(&session, &state, (const char **)flags.operands.items + 1, flags.operands.count - 1,
                 follows);
     return session_end(&session);

@@ -5,6 +5,8 @@
     "  --time-unit UNIT       of numeric timestamps and bare bounds: s (default), ms, us or ns\n"  \
     "  --keep-always          read an outermost unbounded ALWAYS literally\n"
 
+#define STRICT_FLAG "  --strict               exit with 2 after any warning\n"
+
 #define FORMAT_FLAGS                                                                               \
     "  --format FORMAT        text, jsonl, csv, lines, logfmt, combined or otel; else detected\n"  \
     "  --time-field NAME      default ts; DATE,TIME,... joins columns; repeatable\n"               \
@@ -45,7 +47,17 @@
     "  --partition K/N        monitor only the Kth of N shares of the keys\n"                      \
     "  --max-memory SIZE      end with a message rather than use more, such as 2G\n"               \
     "  --stats INTERVAL       print messages, gaps, open verdicts, memory and lag this often\n"    \
-    "  --metrics FILE         keep the same in this file, in Prometheus' text format\n"
+    "  --metrics FILE         keep the same in this file, in Prometheus' text "                    \
+    "format\n" STRICT_FLAG
+
+#define ALERT_FLAGS                                                                                \
+    "\nAlerts:\n"                                                                                  \
+    "  --webhook URL          POST violations there as JSON; @FILE reads the URL; repeatable\n"    \
+    "  --alertmanager URL     send them to the Alertmanager at this base URL; likewise\n"          \
+    "  --resolve-after D      an alert there resolves D after its last violation (default 5m)\n"   \
+    "  --metrics-listen PORT  serve the metrics at /metrics; HOST:PORT for more than loopback\n"   \
+    "Bearer tokens come from FLOE_WEBHOOK_TOKEN and FLOE_ALERTMANAGER_TOKEN, or from the file\n"   \
+    "that the same with _FILE names. A live run reads its rules again after SIGHUP.\n"
 
 #define STATE_FLAGS                                                                                \
     "  --state DIR            resume from there, and save there; the end of the input is a "       \
@@ -62,6 +74,7 @@ const char help_floe[] =
     "  parse [LOG...]         show what floe reads in a log, and suggest events\n"
     "  check RULES [LOG...]   check files or standard input\n"
     "  why RULES [LOG...]     trace violations and undecided verdicts to lines of the log\n"
+    "  test RULES             run the tests in a rule file\n"
     "  listen RULES           check messages that arrive over UDP, TCP or NATS\n"
     "  state DIR              say what a directory of --state holds\n"
     "  explain RULES          show how the rules are read and what they cost\n"
@@ -83,7 +96,7 @@ const char help_check[] =
     "are one\n"
     "                         source if their names differ only in a date; file; or pattern\n"
     "  --follow               keep reading the files as they grow and are rotated\n" STATE_FLAGS
-    "\n" MONITOR_FLAGS EXIT_STATUSES "\nExamples:\n"
+    "\n" MONITOR_FLAGS ALERT_FLAGS EXIT_STATUSES "\nExamples:\n"
     "  floe check bank.floe bank.log --end closed\n"
     "  floe check web.floe host1.jsonl.gz host2.jsonl.gz --output jsonl\n"
     "  floe check vm.floe /var/log/nova.log --follow --max-delay 2s\n";
@@ -106,13 +119,30 @@ const char help_why[] =
     "Checks logs as floe check does, and explains the first violations and undecided verdicts\n"
     "by the lines that cause them. It reads the logs up to three times.\n\n"
     "  --limit N              explain so many (default 10)\n"
+    "  --where NAME=VALUE     only verdicts with this value; repeatable\n"
+    "  --at TIME              only verdicts about this time, such as 2026-03-04T10:00:42Z\n"
     "  --seq N                only verdicts about the message with this number\n"
     "  --source NAME          only verdicts about this source's messages\n"
     "  --html FILE            also write one page with counts, charts and timelines\n\n"
     "The flags of floe check work too, such as --rule, --end and --output; but not --follow,\n"
-    "--clock and --state.\n" EXIT_STATUSES "\nExamples:\n"
+    "--clock, --state and those for alerts.\n" EXIT_STATUSES "\nExamples:\n"
     "  floe why bank.floe bank.log --end closed --limit 3\n"
+    "  floe why ssh.floe 'auth.log*' --where ip=203.0.113.9\n"
     "  floe why ssh.floe auth.log --rule brute_force --html report.html\n";
+
+const char help_test[] =
+    "Usage: floe test RULES [FLAG...]\n\n"
+    "Runs the tests in a rule file and in those that it includes, explains each failure, and\n"
+    "lists the rules that no test violates. A test is written so:\n\n"
+    "  test late_answer:\n"
+    "    | @1 request(7)\n"
+    "    | @9 answer(7)\n"
+    "    expect violated answered id=7\n\n"
+    "The flags of floe check on rules, order and formats hold for all tests. A test's line\n"
+    "\"with FLAG...\" adds its own.\n\n" STRICT_FLAG
+    "\nExit status: 0 all pass, 1 one fails, 2 an error.\n"
+    "\nExample:\n"
+    "  floe test rules/all.floe --strict\n";
 
 const char help_listen[] =
     "Usage: floe listen RULES [--udp [HOST:]PORT] [--tcp [HOST:]PORT] [FLAG...]\n"
@@ -131,7 +161,7 @@ const char help_listen[] =
     "  --group NAME           resume from this group's checkpoints; a second worker for the same\n"
     "                         partition stands by\n"
     "  --publish SUBJECT      publish each verdict there, as JSON, exactly once\n\n" MONITOR_FLAGS
-        EXIT_STATUSES "\nExamples:\n"
+        ALERT_FLAGS EXIT_STATUSES "\nExamples:\n"
     "  floe listen bank.floe --udp 7000 --give-up-after 30s\n"
     "  floe listen bank.floe --tcp 7000 --sources api,db --stats 10s --metrics floe.prom\n";
 
@@ -139,7 +169,7 @@ const char help_explain[] =
     "Usage: floe explain RULES [FLAG...]\n\n"
     "Shows each rule fully bracketed, with its shard key, its indexes, how long it keeps events,\n"
     "and a warning where its cost or memory is unbounded.\n\n" RULE_FLAGS
-    "  --encoding NAME        of a rule file that is neither UTF-8 nor UTF-16\n"
+    "  --encoding NAME        of a rule file that is neither UTF-8 nor UTF-16\n" STRICT_FLAG
     "\nExample:\n"
     "  floe explain bank.floe --rule p4\n";
 

@@ -1,6 +1,7 @@
 #include "cli/commands/commands.h"
 #include "cli/input/listener.h"
 #include "cli/nats/worker.h"
+#include "cli/run/waiting.h"
 #include "cli/state/directory.h"
 
 typedef struct {
@@ -46,14 +47,17 @@ int command_listen(char **words) {
     options_set(session.options, "on-error", "skip");
     while (flags_next(&flags))
         if (!take_flag(&given, &flags) && !state_take_flag(&given.state, &session, &flags) &&
-            !session_take_flag(&session, &flags))
+            !session_take_alert_flag(&session, &flags) && !session_take_flag(&session, &flags))
             flag_unknown(&flags);
     flags_expect_operands(&flags, 1, 1, "a rule file");
     check_combination(&given, &session);
+    catch_hangups();
     session_start(&session, &flags);
+    if (!given.nats.url)
+        state_open(&given.state, &session);
+    session_start_alerts(&session, given.state.path);
     if (given.nats.url)
         return work_on_stream(&session, &given.nats);
-    state_open(&given.state, &session);
     state_restore(&given.state);
     listen_on_sockets(&session, &given.sockets);
     int status = session_end(&session);

@@ -1,6 +1,8 @@
-/* floe why: the readings of the logs that why/inquiry.h asks for, and the output. */
+/* floe why: its flags and its output. */
 #include "cli/commands/commands.h"
+#include "cli/input/inquiring.h"
 #include "cli/input/tracked.h"
+#include "why/choice.h"
 #include "why/page/page.h"
 #include "why/write.h"
 
@@ -10,12 +12,18 @@
 enum { USUAL_LIMIT = 10, HIGHEST_LIMIT = 100000 };
 
 static bool take_flag(inquiry *asked, const char **page_path, flags *flags) {
+    verdict_choice *choice = asked->context;
     if (flag_is(flags, "limit"))
         asked->limit = flag_number(flags, 0, HIGHEST_LIMIT);
     else if (flag_is(flags, "seq"))
-        asked->seq = flag_number(flags, 0, FLOE_UNNUMBERED - 1);
+        choice->seq = flag_number(flags, 0, FLOE_UNNUMBERED - 1);
     else if (flag_is(flags, "source"))
-        asked->source = flag_text(flags);
+        choice->source = flag_text(flags);
+    else if (flag_is(flags, "at"))
+        choice->at = flag_text(flags);
+    else if (flag_is(flags, "where"))
+        *(const char **)vector_push(program_heap(), &choice->where, sizeof(char *)) =
+            flag_text(flags);
     else if (flag_is(flags, "html"))
         *page_path = flag_text(flags);
     else if (flag_is(flags, "follow") || flag_is(flags, "clock") || flag_is(flags, "state") ||
@@ -24,25 +32,6 @@ static bool take_flag(inquiry *asked, const char **page_path, flags *flags) {
     else
         return false;
     return true;
-}
-
-static void read_logs(session *session, const file_set *logs) {
-    files_survey(session, logs, false);
-    if (session_pump(session, false))
-        files_read(session, logs);
-}
-
-static void read_again(session *session, const file_set *logs, inquiry *asked,
-                       void (*start)(inquiry *own, floe_monitor *monitor)) {
-    session->status = (status_reporter){0};
-    session_renew_monitor(session);
-    start(asked, session->monitor);
-    files_rewind(logs);
-    read_logs(session, logs);
-    progress_clear(&session->progress);
-    if (session->has_failed || floe_finish(session->monitor) != FLOE_OK)
-        die("cannot read the logs again%s%s", session->has_failed ? "" : ": ",
-            session->has_failed ? "" : floe_monitor_error(session->monitor));
 }
 
 static void write_explanations(const session *session, const inquiry *done, int out) {
@@ -58,11 +47,13 @@ static void write_explanations(const session *session, const inquiry *done, int 
     if (!write_all(out, text.items, text.count))
         die("cannot write the explanations: %s", strerror(errno));
     if (done->chosen > done->explanations.count)
-        say("%s of %s verdicts are explained; --limit, --rule, --source and --seq choose others",
+        say("%s of %s verdicts are explained; --limit, --rule, --where and --at choose others",
             grouped(done->explanations.count), grouped(done->chosen));
+    else if (!done->chosen && choice_is_narrowed(done->context))
+        say("no violation and no undecided verdict is so chosen, and there is nothing to explain; "
+            "if the log has been rotated, give all its files, as in 'app.log*'");
     else if (!done->chosen)
-        say("no violation and no undecided verdict%s, so there is nothing to explain",
-            done->source || done->seq != FLOE_UNNUMBERED ? " is about that message" : "");
+        say("no violation and no undecided verdict, so there is nothing to explain");
 }
 
 static void write_page(const flags *flags, const inquiry *done, const char *path) {
@@ -75,17 +66,10 @@ static void write_page(const flags *flags, const inquiry *done, const char *path
     write_whole_file(path, (slice){page.items, page.count});
 }
 
-/* The first reading is a run of check, with its messages and its summary. Returns its status. */
-static int choose_verdicts(session *session, const file_set *logs, inquiry *asked) {
-    session_open_rejects(session, false);
-    inquiry_start_choosing(asked, session->monitor);
-    read_logs(session, logs);
-    return session_conclude(session);
-}
-
 int command_why(char **words) {
     flags flags = {.command = "floe why", .help = help_why, .rest = words};
-    inquiry asked = {.limit = USUAL_LIMIT, .seq = FLOE_UNNUMBERED};
+    verdict_choice choice = {.seq = FLOE_UNNUMBERED};
+    inquiry asked = {.limit = USUAL_LIMIT, .wants = choice_wants, .context = &choice};
     statistics gathered = {0};
     const char *page_path = NULL;
     session session;
@@ -96,22 +80,18 @@ int command_why(char **words) {
     flags_expect_operands(&flags, 1, SIZE_MAX, "a rule file");
     protect_inputs(&flags, page_path);
     session_start(&session, &flags);
+    choice_prepare(&choice, session.monitor);
     asked.statistics = page_path ? &gathered : NULL;
     file_set logs =
         files_find(&session, (const char **)flags.operands.items + 1, flags.operands.count - 1);
     files_prepare_rereading(&logs);
     files_refuse_rules(&logs, "only the first operand has rules");
     int out = dup(session.out);
-    int status = choose_verdicts(&session, &logs, &asked);
+    read_for_choosing(&session, &logs, &asked);
+    int status = session_conclude(&session);
     if (!monitor_progress_of(session.monitor).has_finished || session.is_in_trouble)
         die("nothing is explained, since the logs were not read to their ends");
-    if (inquiry_end_choosing(&asked)) {
-        read_again(&session, &logs, &asked, inquiry_start_extracting);
-        if (inquiry_end_extracting(&asked)) {
-            read_again(&session, &logs, &asked, inquiry_start_nearest);
-            inquiry_end_nearest(&asked);
-        }
-    }
+    read_for_explaining(&session, &logs, &asked);
     write_explanations(&session, &asked, out);
     if (page_path)
         write_page(&flags, &asked, page_path);

@@ -36,7 +36,8 @@ static bool allows_trial(const session *session, const file_set *logs) {
         if (logs->inputs[i].is_live || !logs->files[i].size)
             return false;
     return !session->status.is_live && !session->checkpoints.save && !session->status.interval &&
-           !session->status.metrics_path && !monitor_setup_of(session->monitor).has_listener;
+           !session->status.metrics_path && !session->status.server && !session->alerts.count &&
+           !monitor_setup_of(session->monitor).has_listener;
 }
 
 /* Returns true if the files have been checked. Otherwise they have been surveyed. */

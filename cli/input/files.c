@@ -295,9 +295,11 @@ static void read_alone(reading *in) {
 static void read_merged(const reading *in) {
     floe_monitor *monitor = in->session->monitor;
     merge_start(monitor, in->set->inputs, in->set->count, NULL, NULL);
+    in->session->is_merging = true;
     for (size_t i = 0; merge_wanted(monitor, &i) == FLOE_OK && i != MERGE_DONE &&
                        feed_merge(in->session, in->set, i);)
         continue;
+    in->session->is_merging = false;
 }
 
 void files_read(session *session, const file_set *set) {

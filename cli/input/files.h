@@ -25,7 +25,7 @@ typedef struct {
 /* BATCH_BYTES, for the main thread to read into. */
 char *files_buffer(void);
 
-#define ONLY_FIRST_HAS_RULES "only the first operand has rules, so join rule files with cat"
+#define ONLY_FIRST_HAS_RULES "only the first operand has rules, so include the others in that file"
 
 /* Ends the program if a file cannot be opened. No path stands for standard input. */
 file_set files_open(const char *const *paths, size_t count);

@@ -154,6 +154,7 @@ static void meet_sources(tracked_logs *own) {
 
 /* Returns whether there may be more at once. */
 static bool advance(tracked_logs *own) {
+    session_reload_if_asked(own->session, true);
     const known_logs *known = own->tracker.known;
     own->tracker.was_held_up |= take_continuation();
     tracker_refresh(&own->tracker);

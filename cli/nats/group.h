@@ -47,7 +47,7 @@ static inline bool worker_recover(worker_state *own, const char *doing) {
     bool goes_on = broker_recover(&own->broker, doing);
     stream_facts bucket;
     if (goes_on && own->has_bucket && broker_bucket_facts(&own->broker, own->bucket, &bucket) &&
-        !bucket.exists && own->broker.last_failure - own->broker.failing_since > 10 * TIME_SECOND) {
+        !bucket.exists) {
         say("cannot %s: the group's bucket %s has been deleted", doing, own->bucket);
         own->broker.has_given_up = true;
         goes_on = false;

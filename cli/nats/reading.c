@@ -196,6 +196,7 @@ bool read_stream(worker_state *own, uint64_t until) {
             own->broker.failure = failure;
             goes_on = goes_on && worker_recover(own, "read the stream");
         } else if (is_idle || monotonic_now() >= next_pump) {
+            session_reload_if_asked(session, true);
             goes_on = session_pump(session, is_idle);
             next_pump = monotonic_now() + PUMP_INTERVAL;
         }

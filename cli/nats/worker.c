@@ -46,6 +46,7 @@ static bool stand_by(worker_state *own, lease_view *view) {
     bool has_said = false;
     for (; !stop_was_asked() && !own->session->has_failed && layout_stands(own);
          usleep(LOOK_INTERVAL)) {
+        session_reload_if_asked(own->session, false);
         if (!lease_look(&own->broker, view)) {
             worker_recover(own, "read the lease");
         } else if (lease_is_free(view) && worker_take_lease(own, view)) {

@@ -26,7 +26,7 @@ static uint64_t subject_of_json(slice line) {
     line.length -= line.text[line.length - 1] == '}';
     uint64_t hash = hash_between(line, "{", ",\"verdict\":", 0);
     hash = hash_between(line, ",\"ts\":", ",\"at\":", hash);
-    return hash_between(line, ",\"values\":", NULL, hash);
+    return hash_between(line, ",\"values\":{", NULL, hash); /* a note may have that name */
 }
 
 uint64_t verdict_subject(slice line) {

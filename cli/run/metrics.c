@@ -57,7 +57,45 @@ static void write_lags(heap *heap, vector *out, floe_monitor *monitor) {
     }
 }
 
-void metrics_write(heap *heap, vector *out, floe_monitor *monitor, uint64_t dropped_datagrams) {
+static void write_matches(heap *heap, vector *out, floe_monitor *monitor) {
+    const floe_rules *rules = monitor_setup_of(monitor).rules;
+    const name_set *events = &rules->plan.catalog.event_names;
+    describe(heap, out, "event_matches_total", "How often an event has occurred.");
+    for (size_t event = 0; event < names_count(events); event++) {
+        open_label(heap, out, "event_matches_total", "event", names_at(events, event).text);
+        text_append(heap, out, "} %" PRIu64 "\n", monitor_event_matches(monitor, event));
+    }
+    describe(heap, out, "rule_triggered", "Whether a rule has had anything to check.");
+    for (size_t rule = 0; floe_rule_name(rules, rule); rule++) {
+        open_label(heap, out, "rule_triggered", "rule", floe_rule_name(rules, rule));
+        text_append(heap, out, "} %d\n", monitor_was_triggered(monitor, rule));
+    }
+}
+
+static void write_number(heap *heap, vector *out, const char *name, const char *help,
+                         uint64_t number) {
+    describe(heap, out, name, help);
+    text_append(heap, out, "floe_%s %" PRIu64 "\n", name, number);
+}
+
+void metrics_write_deliveries(heap *heap, vector *out, alerts *of) {
+    static const struct {
+        const char *name, *help;
+    } all[] = {{"delivered_violations_total", "Violations that a receiver has taken."},
+               {"failed_deliveries_total", "Requests to a receiver that have failed."},
+               {"waiting_violations", "Violations in a receiver's queue."}};
+    for (size_t i = 0; of && of->count && i < sizeof all / sizeof *all; i++) {
+        describe(heap, out, all[i].name, all[i].help);
+        for (receiver *each = of->receivers; each < of->receivers + of->count; each++) {
+            receiver_counts counts = receiver_await(each, 0);
+            const uint64_t numbers[] = {counts.delivered, counts.failures, counts.waiting};
+            open_label(heap, out, all[i].name, "receiver", each->name);
+            text_append(heap, out, "} %" PRIu64 "\n", numbers[i]);
+        }
+    }
+}
+
+void metrics_write(heap *heap, vector *out, floe_monitor *monitor, run_facts facts) {
     static const struct {
         floe_statistic statistic;
         const char *name, *help;
@@ -69,15 +107,18 @@ void metrics_write(heap *heap, vector *out, floe_monitor *monitor, uint64_t drop
         {FLOE_OPEN_GAPS, "open_gaps", "Runs of missing numbers that are waited for."},
         {FLOE_OPEN_VERDICTS, "open_verdicts", "Verdicts not yet decided."},
         {FLOE_MEMORY, "memory_bytes", "Memory that the monitor holds."}};
-    for (size_t i = 0; i < sizeof plain / sizeof *plain; i++) {
-        describe(heap, out, plain[i].name, plain[i].help);
-        text_append(heap, out, "floe_%s %" PRIu64 "\n", plain[i].name,
-                    floe_count(monitor, plain[i].statistic, 0));
-    }
-    describe(heap, out, "peak_memory_bytes", "The most that it has held.");
-    text_append(heap, out, "floe_peak_memory_bytes %zu\n", monitor_peak_memory(monitor));
-    describe(heap, out, "dropped_datagrams_total", "Datagrams that the kernel had no room for.");
-    text_append(heap, out, "floe_dropped_datagrams_total %" PRIu64 "\n", dropped_datagrams);
+    for (size_t i = 0; i < sizeof plain / sizeof *plain; i++)
+        write_number(heap, out, plain[i].name, plain[i].help,
+                     floe_count(monitor, plain[i].statistic, 0));
+    write_number(heap, out, "peak_memory_bytes", "The most that it has held.",
+                 monitor_peak_memory(monitor));
+    write_number(heap, out, "dropped_datagrams_total", "Datagrams that the kernel had no room for.",
+                 facts.dropped_datagrams);
+    write_number(heap, out, "last_message_timestamp_seconds",
+                 "When the last message was read, or 0.", facts.last_message / TIME_SECOND);
+    write_number(heap, out, "last_reload_successful",
+                 "0 while the rules on disk have been refused.", !facts.has_failed_reload);
     write_verdicts(heap, out, monitor);
+    write_matches(heap, out, monitor);
     write_lags(heap, out, monitor);
 }

@@ -40,6 +40,8 @@ bool session_take_flag(session *session, flags *flags) {
         session->out_path = flag_text(flags);
     else if (flag_is(flags, "source-per"))
         session->grouping = (grouping)flag_choice(flags, "name|file|pattern");
+    else if (flag_is(flags, "strict"))
+        session->is_strict = flag_switch(flags);
     else if (flag_is(flags, "clock"))
         session->clock.delay = flag_duration(flags);
     else if (flag_is(flags, "stats"))
@@ -49,6 +51,20 @@ bool session_take_flag(session *session, flags *flags) {
     else
         return options_take_flag(session->options, flags);
     return true;
+}
+
+bool session_take_alert_flag(session *session, flags *flags) {
+    if (flag_is(flags, "metrics-listen"))
+        return (session->metrics_address = flag_text(flags));
+    return alerts_take_flag(&session->alerts, flags);
+}
+
+void session_start_alerts(session *session, const char *directory) {
+    alerts_start(&session->alerts, directory, stop_was_asked);
+    session->status.alerts = &session->alerts;
+    if (session->metrics_address)
+        session->status.server = metrics_server_start(session->metrics_address, &session->alerts);
+    status_start(&session->status, session->monitor);
 }
 
 static void say_listed(session *session, const char *format, va_list arguments) {
@@ -145,6 +161,9 @@ static bool drain_rejects(session *session) {
 static int take_verdict(void *context, const floe_verdict *verdict) {
     session *session = context;
     size_t start = session->output.count;
+    if (session->alerts.is_running && verdict->truth == FLOE_FALSE &&
+        !alerts_add(&session->alerts, verdict, monitor_setup_of(session->monitor).rules))
+        return session->has_failed = true;
     if (session->writes_json)
         verdict_write_json(program_heap(), &session->output, verdict, session->rules->unit);
     else
@@ -154,6 +173,16 @@ static int take_verdict(void *context, const floe_verdict *verdict) {
     if (session->given.pending && given_take(&session->given, verdict_subject(line)))
         session->output.count = start;
     return session->output.count >= OUTPUT_BUFFER && !drain_verdicts(session);
+}
+
+/* A monitor gives some warnings again each time that it is asked. */
+static bool is_said(session *session, const floe_problem *problem) {
+    size_t count = names_count(&session->warnings_said);
+    if (!problem->is_warning || problem->stream || problem->is_late)
+        return false;
+    if (session->trial.is_on)
+        return names_find(&session->warnings_said, slice_of(problem->cause)) != NO_NAME;
+    return names_add(program_heap(), &session->warnings_said, slice_of(problem->cause)) < count;
 }
 
 static const char *warning_text(const floe_problem *problem) {
@@ -188,6 +217,8 @@ static void say_problem(session *session, const floe_problem *problem) {
 
 static int take_problem(void *context, const floe_problem *problem) {
     session *session = context;
+    if (is_said(session, problem))
+        return 0;
     if (session->trial.is_on)
         return !hold_problem(session, problem);
     if (!drain_verdicts(session))
@@ -213,36 +244,19 @@ void protect_inputs(const flags *flags, const char *path) {
             die("%s is an input, and would be overwritten", shown(path));
 }
 
-/* Returns the old one. */
-static floe_monitor *replace_monitor(session *session) {
-    floe_monitor *old = session->monitor;
-    session->monitor = monitor_for(session->rules, session->options);
-    floe_on_verdict(session->monitor, take_verdict, session);
-    floe_on_problem(session->monitor, take_problem, session);
-    return old;
+floe_monitor *session_new_monitor(session *session, const floe_rules *rules) {
+    floe_monitor *made = monitor_for(rules, session->options);
+    floe_on_verdict(made, take_verdict, session);
+    floe_on_problem(made, take_problem, session);
+    return made;
 }
 
 void session_renew_monitor(session *session) {
-    floe_monitor_free(replace_monitor(session));
+    floe_monitor_free(session->monitor);
+    session->monitor = session_new_monitor(session, session->rules);
     session->output.count = session->checkpoints.messages = 0;
     session->clock = (wall_clock){.delay = session->clock.delay};
     status_start(&session->status, session->monitor);
-}
-
-void session_add_sources(session *session, const name_set *sources) {
-    if (!session_pump(session, true))
-        return;
-    floe_monitor *old = replace_monitor(session);
-    if (monitor_succeed(session->monitor, old, sources) != FLOE_OK) {
-        floe_monitor *failed = session->monitor;
-        if (monitor_progress_of(old).status == FLOE_OK)
-            session_fail(session, "%s", floe_monitor_error(failed));
-        session->monitor = old;
-        old = failed;
-    }
-    note_running_monitor(session);
-    session->status.monitor = session->monitor;
-    floe_monitor_free(old);
 }
 
 bool session_end_trial(session *session) {
@@ -273,8 +287,10 @@ bool session_end_trial(session *session) {
 }
 
 void session_start(session *session, const flags *flags) {
-    if (!session->rules)
-        session->rules = rules_from_file(flags_operand(flags, 0), session->options);
+    if (!session->rules) {
+        session->rules_path = flags_operand(flags, 0);
+        session->rules = rules_from_file(session->rules_path, session->options);
+    }
     protect_inputs(flags, session->out_path);
     if (session->out_path && (session->out = output_open(session->out_path, O_APPEND)) < 0)
         die("cannot write %s: %s", shown(session->out_path), strerror(errno));
@@ -283,6 +299,7 @@ void session_start(session *session, const flags *flags) {
     protect_inputs(flags, session->rejects_path);
     protect_inputs(flags, session->status.metrics_path);
     session_renew_monitor(session);
+    monitor_review(session->monitor, false);
 }
 
 void session_open_rejects(session *session, bool is_live) {
@@ -369,7 +386,8 @@ bool session_checkpoint(session *session, bool is_last) {
     follow_rotations(session);
     bool is_saved = (monitor_progress_of(session->monitor).has_finished ||
                      floe_flush(session->monitor) == FLOE_OK) &&
-                    drain_all(session) && (!own->note_places || own->note_places(own->reader)) &&
+                    drain_all(session) && alerts_secure(&session->alerts) &&
+                    (!own->note_places || own->note_places(own->reader)) &&
                     own->save(own->context, is_last);
     own->messages = is_saved ? monitor_progress_of(session->monitor).messages : own->messages;
     own->next = time_add(monotonic_now(), own->interval);
@@ -391,7 +409,7 @@ bool session_pump(session *session, bool is_idle) {
     return drain_all(session) && monitor_is_ok(session->monitor);
 }
 
-static bool has_violations(floe_monitor *monitor) {
+bool has_violations(floe_monitor *monitor) {
     const floe_rules *rules = monitor_setup_of(monitor).rules;
     for (size_t rule = 0; floe_rule_name(rules, rule); rule++)
         if (floe_count(monitor, FLOE_RULE_FAILED, rule))
@@ -408,6 +426,7 @@ void session_finish(session *session) {
     drain_verdicts(session);
     drain_rejects(session);
     floe_count(monitor, FLOE_OPEN_VERDICTS, 0); /* the last work that can be cancelled */
+    alerts_await(&session->alerts);
     bool is_unsaved = session->checkpoints.has_begun && (status != FLOE_OK || session->has_failed ||
                                                          !session_checkpoint(session, true));
     progress_clear(&session->progress);
@@ -420,12 +439,15 @@ void session_finish(session *session) {
         session_fail(session, "cannot write %s: %s", shown(session->out_path), strerror(errno));
     if (monitor_was_cut_short(monitor, &session->unfinished) && !session->has_failed)
         session_fail(session, "interrupted");
+    bool is_delivered = alerts_stop(&session->alerts);
     status_report(&session->status, true);
     session->is_in_trouble = session->has_failed || session->is_interrupted || is_unsaved ||
-                             session->has_lost_input || session->status.has_failed;
+                             !is_delivered || session->has_lost_input || session->status.has_failed;
 }
 
 void session_free(session *session) {
+    metrics_server_stop(session->status.server);
+    alerts_stop(&session->alerts);
     forget_running_monitor();
     floe_monitor_free(session->monitor);
     floe_rules_free(session->rules);
@@ -439,9 +461,10 @@ int session_conclude(session *session) {
     if (monitor_progress_of(monitor).pauses && !session->has_failed)
         summary_print_pause(monitor);
     summary_print_unread(session->unfinished, session->unread_bytes);
-    return session->is_in_trouble || floe_count(monitor, FLOE_BAD_MESSAGES, 0)
+    return (session->is_strict && fails_strictly()) || session->is_in_trouble ||
+                   floe_count(monitor, FLOE_BAD_MESSAGES, 0)
                ? EXIT_TROUBLE
-               : has_violations(monitor);
+               : session->had_violations || has_violations(monitor);
 }
 
 int session_end(session *session) {

@@ -50,8 +50,9 @@ typedef struct {
 typedef struct {
     floe_options *options;
     floe_rules *rules;
+    const char *rules_path; /* NULL unless they can be read again */
     floe_monitor *monitor;
-    bool writes_json, in_colour, shares_terminal;
+    bool writes_json, in_colour, shares_terminal, is_strict;
     const char *rejects_path, *out_path;
     int rejects, out;
     grouping grouping;
@@ -59,6 +60,9 @@ typedef struct {
     bool (*publish)(void *publisher, slice lines);
     void *publisher;
     given_verdicts given;
+    alerts alerts;
+    const char *metrics_address;
+    name_set warnings_said; /* those that belong to no line */
     checkpoints checkpoints;
     trial trial;
     vector output, rejected;
@@ -68,6 +72,8 @@ typedef struct {
     floe_time started;
     wall_clock clock;
     bool is_following;     /* descriptors do not show whether there is input */
+    bool is_merging;       /* so its monitor must stay */
+    bool had_violations;   /* under earlier rules */
     bool has_lost_input;   /* and has said so */
     uint64_t unread_bytes; /* that a signal has left in files */
     bool has_failed;       /* and has said why */
@@ -80,17 +86,26 @@ typedef struct {
 void session_init(session *session);
 /* Returns whether the current flag is one that `check` and `listen` share, and if so takes it. */
 bool session_take_flag(session *session, flags *flags);
+/* The same for those that `why` lacks. */
+bool session_take_alert_flag(session *session, flags *flags);
+/* Starts what those ask for. `directory` is that of --state, or NULL. */
+void session_start_alerts(session *session, const char *directory);
 /* Ends the program if that output, which may be NULL, is an operand or standard input. */
 void protect_inputs(const flags *flags, const char *path);
 /* The first operand is the rule file, unless `rules` is set; no output may overwrite any of them.
  */
 void session_start(session *session, const flags *flags);
 
+/* One that gives its verdicts and problems to the session. */
+floe_monitor *session_new_monitor(session *session, const floe_rules *rules);
 /* Replaces the monitor with a new one, by the options as they are now. */
 void session_renew_monitor(session *session);
-
 /* The same, but the new one goes on from the old, and waits for these sources too. */
 void session_add_sources(session *session, const name_set *sources);
+/* After SIGHUP: reads the rules again. With `keeps_state`, a new monitor goes on from the old, with
+ * its streams. */
+void session_reload_if_asked(session *session, bool keeps_state);
+bool has_violations(floe_monitor *monitor);
 
 /* Once its input has been read: writes what the trial has held back. If that has failed, it starts
  * a new monitor instead, and returns false. */

@@ -1,6 +1,5 @@
 #include "cli/run/status.h"
 
-#include "cli/run/metrics.h"
 #include "cli/run/replace_file.h"
 #include "monitor/client.h"
 
@@ -9,6 +8,8 @@
 
 #define METRICS_INTERVAL TIME_SECOND
 #define WATCH_INTERVAL (3 * TIME_SECOND)
+#define REVIEW_INTERVAL (2 * TIME_SECOND)
+#define ABSENCE_PATIENCE (10 * TIME_SECOND)
 
 enum { SOURCES_LISTED = 16 };
 
@@ -17,31 +18,69 @@ typedef struct watched_source {
     bool was_named;
 } watched_source;
 
+static bool has_metrics(const status_reporter *status) {
+    return status->metrics_path || status->server;
+}
+
 static bool write_metrics(status_reporter *status) {
+    uint64_t messages = floe_count(status->monitor, FLOE_MESSAGES, 0);
+    if (messages > status->reported_messages)
+        status->facts.last_message = wall_now();
+    status->reported_messages = messages;
+    status->facts.dropped_datagrams =
+        status->count_drops ? status->count_drops(status->context) : 0;
     status->text.count = 0;
-    metrics_write(program_heap(), &status->text, status->monitor,
-                  status->count_drops ? status->count_drops(status->context) : 0);
-    return replace_file(status->metrics_path, (slice){status->text.items, status->text.count});
+    metrics_write(program_heap(), &status->text, status->monitor, status->facts);
+    if (status->server)
+        metrics_server_update(status->server, (slice){status->text.items, status->text.count});
+    metrics_write_deliveries(program_heap(), &status->text, status->alerts);
+    return !status->metrics_path ||
+           replace_file(status->metrics_path, (slice){status->text.items, status->text.count});
 }
 
 static floe_time interval_of(const status_reporter *status) {
-    return status->interval       ? status->interval
-           : status->metrics_path ? METRICS_INTERVAL
-                                  : TIME_INFINITE;
+    return status->interval      ? status->interval
+           : has_metrics(status) ? METRICS_INTERVAL
+                                 : TIME_INFINITE;
 }
 
 void status_start(status_reporter *status, floe_monitor *monitor) {
     status->monitor = monitor;
     status->next_report = time_add(monotonic_now(), interval_of(status));
     status->next_watch = monotonic_now() + WATCH_INTERVAL;
-    if (status->metrics_path && !write_metrics(status))
+    status->next_review = monotonic_now() + REVIEW_INTERVAL / 4;
+    if (has_metrics(status) && !write_metrics(status))
         die("cannot write %s: %s", shown(status->metrics_path), strerror(errno));
+}
+
+static void review(status_reporter *status, floe_time now) {
+    status->has_said_absences = status->absences_from && now >= status->absences_from;
+    monitor_review(status->monitor, status->has_said_absences);
+    status->reviewed_messages = monitor_progress_of(status->monitor).messages;
+    if (!status->absences_from && status->reviewed_messages)
+        status->absences_from = now + ABSENCE_PATIENCE;
+    status->next_review = now + REVIEW_INTERVAL;
+}
+
+void status_review_anew(status_reporter *status) {
+    status->absences_from = 0;
+    review(status, monotonic_now());
+}
+
+static floe_time review_deadline(const status_reporter *status) {
+    if (!status->is_live)
+        return TIME_INFINITE;
+    if (monitor_progress_of(status->monitor).messages != status->reviewed_messages)
+        return status->next_review;
+    return status->absences_from && !status->has_said_absences ? status->absences_from
+                                                               : TIME_INFINITE;
 }
 
 floe_time status_deadline(const status_reporter *status) {
     bool watches = status->is_live && floe_source_name(status->monitor, 1) &&
                    monitor_progress_of(status->monitor).messages != status->watched_messages;
-    return time_min(status->next_report, watches ? status->next_watch : TIME_INFINITE);
+    return time_min(time_min(status->next_report, review_deadline(status)),
+                    watches ? status->next_watch : TIME_INFINITE);
 }
 
 bool status_is_due(const status_reporter *status) {
@@ -115,11 +154,13 @@ void status_report(status_reporter *status, bool is_last) {
         watch_sources(status);
         status->next_watch = now + WATCH_INTERVAL;
     }
+    if (!is_last && now >= review_deadline(status))
+        review(status, now);
     if (!is_last && now < status->next_report)
         return;
     if (status->interval && !is_last)
         print_stats(status);
-    if (status->metrics_path && !write_metrics(status) && !status->has_failed) {
+    if (has_metrics(status) && !write_metrics(status) && !status->has_failed) {
         say("cannot write %s: %s", shown(status->metrics_path), strerror(errno));
         status->has_failed = true;
     }

@@ -18,11 +18,15 @@ static void print_counts(floe_monitor *monitor) {
     (void)fprintf(stderr, "%-*s %13s %13s %13s\n", width, "rule", "held", "failed", "undecided");
     for (size_t rule = 0; (name = floe_rule_name(rules, rule)); rule++) {
         uint64_t failed = floe_count(monitor, FLOE_RULE_FAILED, rule);
-        (void)fprintf(stderr, "%-*s %13s %s%13s%s %13s\n", width, shown(name),
+        (void)fprintf(stderr, "%-*s %13s %s%13s%s %13s%s\n", width, shown(name),
                       grouped(floe_count(monitor, FLOE_RULE_HELD, rule)),
                       in_colour && failed ? "\033[1;31m" : "", grouped(failed),
                       in_colour && failed ? "\033[0m" : "",
-                      grouped(floe_count(monitor, FLOE_RULE_UNDECIDED, rule)));
+                      grouped(floe_count(monitor, FLOE_RULE_UNDECIDED, rule)),
+                      monitor_setup_of(monitor).partition.count > 1 ||
+                              monitor_was_triggered(monitor, rule)
+                          ? ""
+                          : "   never triggered");
     }
 }
 
@@ -66,8 +70,12 @@ static void print_reasons(floe_monitor *monitor, size_t rule) {
                       name, grouped(tally->presumed), tally->presumed == 1 ? "is" : "are");
     if (tally->before_end)
         print_early_end(monitor, name, tally->before_end);
+    if (tally->of_old_rule)
+        (void)fprintf(stderr, "%s: %s undecided because the rule was changed\n", name,
+                      grouped(tally->of_old_rule));
     if (!tally->missing_count &&
-        (tally->given_up || (!tally->before_end && tally->counts[FLOE_UNDECIDED])))
+        (tally->given_up ||
+         (!tally->before_end && tally->counts[FLOE_UNDECIDED] > tally->of_old_rule)))
         (void)fprintf(stderr, "%s: undecided because of %s\n", name,
                       timeline_gives_up(monitor_timeline(monitor))
                           ? "gaps that were abandoned under --give-up-after"
@@ -108,6 +116,16 @@ static void print_times(const floe_monitor *monitor) {
     (void)fprintf(stderr, "time read: from %s to %s (%s)\n", ends[0], ends[1], length);
 }
 
+void summary_write_events(vector *out, const floe_monitor *monitor) {
+    const name_set *events = &monitor_setup_of(monitor).rules->plan.catalog.event_names;
+    text_append(program_heap(), out, "events:%s", names_count(events) ? "" : " none");
+    for (size_t event = 0; event < names_count(events); event++)
+        text_append(program_heap(), out, "%s %s %s", event ? ";" : "",
+                    shown(names_at(events, event).text),
+                    grouped(monitor_event_matches(monitor, event)));
+    text_append(program_heap(), out, "\n");
+}
+
 void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short) {
     uint64_t messages = floe_count(monitor, FLOE_MESSAGES, 0);
     uint64_t repeats = floe_count(monitor, FLOE_REPEATS, 0);
@@ -119,6 +137,9 @@ void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short)
     if (was_cut_short)
         (void)fprintf(stderr, "stopped early, with %s verdicts still open\n",
                       grouped(floe_count(monitor, FLOE_OPEN_VERDICTS, 0)));
+    vector events = {0};
+    summary_write_events(&events, monitor);
+    (void)fputs(events.items, stderr);
     print_times(monitor);
     (void)fprintf(stderr, "%s message%s, %s repeat%s", grouped(messages), messages == 1 ? "" : "s",
                   grouped(repeats), repeats == 1 ? "" : "s");

@@ -11,7 +11,7 @@ enum { GRACE_SECONDS = 1 };
 
 static _Atomic floe_time asked_at; /* 0 until then */
 static floe_monitor *_Atomic running;
-static atomic_bool has_hung_up, has_continued;
+static atomic_bool has_hung_up, wants_reload, has_continued;
 
 /* A wrapper may pass one signal on twice, to its child and to its group. */
 #define SAME_SIGNAL (TIME_SECOND / 5)
@@ -37,7 +37,14 @@ static void end_grace(int signal) {
 }
 
 static void note_signal(int number) {
-    *(number == SIGHUP ? &has_hung_up : &has_continued) = true;
+    if (number == SIGHUP)
+        has_hung_up = wants_reload = true;
+    else
+        has_continued = true;
+}
+
+void catch_hangups(void) {
+    sigaction(SIGHUP, &(struct sigaction){.sa_handler = note_signal, .sa_flags = SA_RESTART}, NULL);
 }
 
 void note_running_monitor(const session *session) {
@@ -48,8 +55,9 @@ void catch_stop_signals(const session *session) {
     struct sigaction noting = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
     struct sigaction action = {.sa_handler = ask_to_stop};
     note_running_monitor(session);
-    if (session->status.is_live && (session->out_path || session->rejects_path))
-        sigaction(SIGHUP, &noting, NULL);
+    if (session->status.is_live &&
+        (session->rules_path || session->out_path || session->rejects_path))
+        catch_hangups();
     sigaction(SIGCONT, &noting, NULL);
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = end_grace, .sa_flags = SA_RESTART}, NULL);
     sigaction(SIGINT, &action, NULL);
@@ -70,6 +78,10 @@ bool stop_is_overdue(void) {
 
 bool take_hangup(void) {
     return has_hung_up && atomic_exchange(&has_hung_up, false);
+}
+
+bool take_reload_request(void) {
+    return wants_reload && atomic_exchange(&wants_reload, false);
 }
 
 bool take_continuation(void) {
@@ -98,6 +110,11 @@ static int sleep_until(struct pollfd *descriptors, size_t count, floe_time deadl
 bool wait_for_input(session *session, struct pollfd *descriptors, size_t count,
                     floe_time deadline) {
     for (;;) {
+        if (!session->is_merging)
+            session_reload_if_asked(session, true);
+        else if (!session->is_following && take_reload_request())
+            say("warning: the rules are not reloaded while several inputs are merged; see "
+                "--follow");
         floe_time before_looking = wall_now();
         bool is_ready = poll(descriptors, count, 0) > 0;
         floe_time rest_until = is_ready || session->is_following
@@ -107,6 +124,8 @@ bool wait_for_input(session *session, struct pollfd *descriptors, size_t count,
             return false;
         if (is_ready || monotonic_now() >= deadline)
             return true;
+        if (wants_reload && !session->is_merging)
+            continue;
         if (sleep_until(descriptors, count,
                         time_min(time_min(deadline, rest_until),
                                  time_min(status_deadline(&session->status),

@@ -16,13 +16,17 @@ void forget_running_monitor(void);
 bool stop_was_asked(void);
 /* Whether that was a second ago. */
 bool stop_is_overdue(void);
-/* Whether SIGHUP has come since the last call, which a live run with output files catches; and
- * whether the process has been stopped and continued. */
+/* A live run catches SIGHUP anyway; this is for one that knows earlier that it is live. */
+void catch_hangups(void);
+/* Whether SIGHUP has come since the last call of each; and whether the process has been stopped and
+ * continued. */
 bool take_hangup(void);
+bool take_reload_request(void);
 bool take_continuation(void);
 
 /* Returns once a descriptor is ready or `deadline` has passed. If none is ready at once, all
- * verdicts so far are written first. Returns false if the run has to stop. */
+ * verdicts so far are written first. It may reload the rules, and so replace the monitor. Returns
+ * false if the run has to stop. */
 bool wait_for_input(session *session, struct pollfd *descriptors, size_t count, floe_time deadline);
 
 #endif

@@ -120,13 +120,13 @@ void state_restore(state_directory *state) {
     session *session = state->session;
     if (!state->path)
         return;
+    bool is_out_as_saved = out_file_resume(session, &state->saved);
     if (state->file && floe_restore(session->monitor, read_from_file, state->file) != FLOE_OK)
         die("%s: %s; it is left as it is", shown(state->path),
             floe_monitor_error(session->monitor));
     if (state->file)
         state_file_close(state->file, state->path);
     monitor_expect_sequel(session->monitor);
-    if ((!out_file_resume(session, &state->saved) || !state->saved.saved_at) &&
-        !session_checkpoint(session, true))
+    if ((!is_out_as_saved || !state->saved.saved_at) && !session_checkpoint(session, true))
         die("nothing was checked");
 }

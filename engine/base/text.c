@@ -46,6 +46,13 @@ bool slice_to_number(slice digits, uint64_t *number) {
     return digits.length > 0;
 }
 
+size_t count_characters(slice text) {
+    size_t count = 0;
+    for (size_t i = 0; i < text.length; i++)
+        count += !continues_character(text.text[i]);
+    return count;
+}
+
 size_t count_lines(const char *text, size_t length) {
     enum { BLOCK = 240 }; /* a byte-wide sum lets the compiler vectorise the loop */
     size_t count = 0;

@@ -61,6 +61,8 @@ slice slice_trim(slice text);
 slice slice_take(slice *rest, char separator);
 /* Digits only. False if there are none, or too many for 64 bits. */
 bool slice_to_number(slice digits, uint64_t *number);
+/* Of UTF-8. */
+size_t count_characters(slice text);
 size_t count_lines(const char *text, size_t length);
 
 /* Resolves \" \\ \n \r and \t; any other backslash stays. Writes at most the text's length. */

@@ -82,13 +82,40 @@ time_outcome time_from_decimal(const char *text, size_t length, floe_time unit, 
     return result < TIME_INFINITE ? TIME_READ : TIME_TOO_LARGE;
 }
 
+/* In 1h30m, each part has a unit, which is shorter than the one before. */
+static time_outcome sum_parts(const char *text, const char *end, floe_time *time) {
+    floe_time sum = 0;
+    for (floe_time longer = TIME_INFINITE; text < end;) {
+        const char *name = text;
+        while (name < end && !is_letter(*name))
+            name++;
+        const char *next = name;
+        while (next < end && is_letter(*next))
+            next++;
+        floe_time unit = time_unit_named(name, (size_t)(next - name));
+        floe_time part = 0;
+        time_outcome outcome = unit && unit < longer && is_digit(*text)
+                                   ? time_from_decimal(text, (size_t)(name - text), unit, &part)
+                                   : TIME_MALFORMED;
+        if (outcome != TIME_READ)
+            return outcome;
+        sum = time_add(sum, part);
+        longer = unit;
+        text = next;
+    }
+    *time = sum;
+    return sum < TIME_INFINITE ? TIME_READ : TIME_TOO_LARGE;
+}
+
 time_outcome time_from_duration(const char *text, size_t length, floe_time unit, floe_time *time) {
     size_t digits = length;
     while (digits && is_letter(text[digits - 1]))
         digits--;
     if (digits < length)
         unit = time_unit_named(text + digits, length - digits);
-    return unit ? time_from_decimal(text, digits, unit, time) : TIME_MALFORMED;
+    time_outcome outcome = unit ? time_from_decimal(text, digits, unit, time) : TIME_MALFORMED;
+    return outcome == TIME_MALFORMED && digits < length ? sum_parts(text, text + length, time)
+                                                        : outcome;
 }
 
 static size_t write_fraction(char *out, floe_time part, floe_time unit) {

@@ -158,3 +158,11 @@ const uint8_t *value_unpack_slow(const uint8_t *packed, value *out) {
     *out = value_string((slice){(const char *)packed, length});
     return packed + length;
 }
+
+value value_of_duration(floe_time duration, floe_time unit) {
+    if (duration % unit == 0 && duration / unit <= INT64_MAX)
+        return value_int((int64_t)(duration / unit));
+    /* Up to 2^53 both are exact doubles, and one division rounds correctly. */
+    return value_float(duration >> 53 ? (double)((long double)duration / (long double)unit)
+                                      : (double)duration / (double)unit);
+}

@@ -40,6 +40,8 @@ static inline double value_real(const value *number) {
     return number->kind == FLOE_INT ? (double)number->as.integer : number->as.real;
 }
 
+/* So many nanoseconds in a unit: an integer where it is whole. */
+value value_of_duration(floe_time duration, floe_time unit);
 /* NULL unless finite. */
 value value_float(double real);
 

@@ -237,11 +237,13 @@ uint64_t columns_held(const columns *all, size_t rule) {
     return held;
 }
 
-uint64_t columns_open_verdicts(const columns *all) {
+uint64_t columns_open_verdicts(const columns *all, size_t first, size_t end) {
     uint64_t open = 0;
     for (unsigned number = 0; number < all->shard_count; number++)
         for (size_t id = 0; id < all->plan->operators.count; id++)
-            if (!plan_operator(all->plan, id)->relation)
+            if (!plan_operator(all->plan, id)->relation &&
+                plan_operator(all->plan, id)->rule >= first &&
+                plan_operator(all->plan, id)->rule < end)
                 open += anchors_kept(&all->shards[number]->operators[id]);
     return open;
 }

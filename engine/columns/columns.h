@@ -49,7 +49,8 @@ void columns_collect(columns *all);
 /* Brings the two counts below up to date. */
 void columns_review(columns *all);
 uint64_t columns_held(const columns *all, size_t rule);
-uint64_t columns_open_verdicts(const columns *all);
+/* Of the rules from one to before another. */
+uint64_t columns_open_verdicts(const columns *all, size_t first, size_t end);
 
 timeline *columns_timeline(columns *all);
 void columns_add_faults(const columns *all, calculator *into);

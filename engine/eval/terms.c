@@ -9,6 +9,9 @@
 void calculator_stop(calculator *stopped) {
     matcher_free(stopped->matcher);
     stopped->matcher = NULL;
+    if (stopped->unicode)
+        freelocale(stopped->unicode);
+    stopped->unicode = NULL;
 }
 
 void calculator_note_fault(calculator *own, term_fault noted) {
@@ -23,14 +26,6 @@ void calculator_note_fault(calculator *own, term_fault noted) {
     own->fault_count += own->fault_count < MOST_FAULTS;
     memmove(own->faults + at + 1, own->faults + at, (own->fault_count - at - 1) * sizeof noted);
     own->faults[at] = noted;
-}
-
-value value_of_time(const conventions *log, floe_time time) {
-    if (time % log->unit == 0 && time / log->unit <= INT64_MAX)
-        return value_int((int64_t)(time / log->unit));
-    /* Up to 2^53 both are exact doubles, and one division rounds correctly. */
-    return value_float(time >> 53 ? (double)((long double)time / (long double)log->unit)
-                                  : (double)time / (double)log->unit);
 }
 
 static value as_number(value given) {
@@ -163,8 +158,37 @@ static value matched_group(calculator *with, const term *call, const value *subj
     return group.text ? value_string(group) : value_null();
 }
 
-static value apply(calculator *with, const term *call, value operand) {
+static value in_case(calculator *with, value text, bool to_upper) {
+    if (text.kind != FLOE_STRING || !text.length)
+        return text;
+    with->room.count = 0;
+    text_change_case(with->heap, &with->room, value_text(&text), to_upper, &with->unicode);
+    return made_string(with, with->room.items, with->room.count);
+}
+
+static value noting_overflow(calculator *with, const term *call, const value *operand,
+                             value result) {
+    if (result.kind == FLOE_NULL && value_is_number(operand))
+        calculator_note_fault(with, (term_fault){call->place, FAULT_OVERFLOW});
+    return result;
+}
+
+value term_call(calculator *with, const term *call, value operand, const value *second) {
     switch (call->function) {
+    case FUNCTION_ABS:
+        return noting_overflow(with, call, &operand, value_absolute(operand));
+    case FUNCTION_ROUND:
+        return noting_overflow(with, call, &operand,
+                               value_rounded(operand, second ? *second : value_int(0)));
+    case FUNCTION_LOWER:
+    case FUNCTION_UPPER:
+        return in_case(with, operand, call->function == FUNCTION_UPPER);
+    case FUNCTION_LENGTH:
+        return value_length(operand);
+    case FUNCTION_POSITION:
+        return value_position(&operand, second);
+    case FUNCTION_IN:
+        return value_int(member_set_has(call->set, &operand));
     case FUNCTION_INT:
         return converted(with, call, operand, TYPE_INT);
     case FUNCTION_FLOAT:
@@ -180,15 +204,6 @@ static value apply(calculator *with, const term *call, value operand) {
     }
 }
 
-static value position_in(const value *part, const value *text) {
-    if (part->kind != FLOE_STRING || text->kind != FLOE_STRING)
-        return value_null();
-    const char *found = part->length && text->length
-                            ? memmem(text->as.text, text->length, part->as.text, part->length)
-                            : NULL;
-    return value_int(found ? found - text->as.text + 1 : !part->length);
-}
-
 static inline value operand_value(calculator *with, const term *operand, const value *valuation) {
     return operand->kind == TERM_VARIABLE   ? valuation[operand->variable]
            : operand->kind == TERM_CONSTANT ? operand->constant
@@ -198,10 +213,10 @@ static inline value operand_value(calculator *with, const term *operand, const v
 value term_compute(calculator *with, const term *computed, const value *valuation) {
     value left = operand_value(with, computed->left, valuation);
     if (!computed->right)
-        return apply(with, computed, left);
+        return term_call(with, computed, left, NULL);
     value right = operand_value(with, computed->right, valuation);
     if (computed->kind == TERM_CALL)
-        return position_in(&left, &right);
+        return term_call(with, computed, left, &right);
     if (!value_is_number(&left) || !value_is_number(&right))
         return value_null();
     bool may_be_infinite =

@@ -3,6 +3,7 @@
 #define FLOE_EVAL_TERMS_H
 
 #include "alloc/text_pool.h"
+#include "eval/functions.h"
 #include "rules/syntax.h"
 #include "zone/zone.h"
 
@@ -32,6 +33,8 @@ typedef struct {
     conventions conventions;
     uint32_t most_groups;
     matcher *matcher; /* made when first needed */
+    locale_t unicode; /* likewise */
+    vector room;      /* bytes */
     text_pool texts;  /* the strings that it has made */
     term_fault faults[MOST_FAULTS];
     size_t fault_count;
@@ -47,16 +50,20 @@ static inline void calculator_forget(calculator *own) {
         text_pool_free(own->heap, &own->texts);
 }
 
-/* Keeps those that come first in the rules. */
 /* For an aggregate's final result: notes an overflow, and gives what the conventions make of it. */
 value calculator_take_aggregate(calculator *with, measure_kind kind, const char *place,
                                 value result);
+/* Keeps those that come first in the rules. */
 void calculator_note_fault(calculator *own, term_fault noted);
 
+/* A call's result for these operands; the second is NULL if it has only one. */
+value term_call(calculator *with, const term *call, value operand, const value *second);
 /* For a term with operands. */
 value term_compute(calculator *with, const term *computed, const value *valuation);
 
 /* A timestamp in the log's unit: an integer where it is whole. */
-value value_of_time(const conventions *log, floe_time time);
+static inline value value_of_time(const conventions *log, floe_time time) {
+    return value_of_duration(time, log->unit);
+}
 
 #endif

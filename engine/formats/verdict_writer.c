@@ -51,6 +51,16 @@ void missing_write_json(heap *heap, vector *out, const floe_missing *all, size_t
     put(to, "]");
 }
 
+static void put_notes(const line *to, const floe_verdict *verdict) {
+    for (size_t i = 0; i < verdict->note_count; i++) {
+        put_quoted(to, i ? "," : ",\"notes\":{", verdict->notes[i].name);
+        put(to, ":");
+        quote_text(to->heap, to->out, (slice){verdict->notes[i].text, verdict->notes[i].length});
+    }
+    if (verdict->note_count)
+        put(to, "}");
+}
+
 void verdict_write_json(heap *heap, vector *out, const floe_verdict *verdict, floe_time unit) {
     static const char truths[][17] = {",\"verdict\":false", ",\"verdict\":null",
                                       ",\"verdict\":true"};
@@ -65,6 +75,7 @@ void verdict_write_json(heap *heap, vector *out, const floe_verdict *verdict, fl
     put_quoted(&to, ",\"source\":", verdict->source);
     put_number(&to, ",\"seq\":", verdict->seq);
     put_number(&to, ",\"at\":", verdict->at);
+    put_notes(&to, verdict);
     put(&to, ",\"values\":{");
     for (size_t i = 0; i < verdict->value_count; i++) {
         put_quoted(&to, i ? "," : "", verdict->names[i]);

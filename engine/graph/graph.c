@@ -373,6 +373,10 @@ uint64_t graph_open_verdicts(const graph *graph) {
     return core_open_verdicts(graph->core);
 }
 
+bool graph_has_waited(const graph *graph, size_t rule) {
+    return core_has_waited(graph->core, rule);
+}
+
 const calculator *graph_calculator(const graph *graph) {
     return &graph->calculator;
 }

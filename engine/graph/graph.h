@@ -35,6 +35,8 @@ void graph_settle(graph *graph);
 /* True verdicts that were counted instead of reported. */
 uint64_t graph_held(const graph *graph, size_t rule);
 uint64_t graph_open_verdicts(const graph *graph);
+/* Whether some verdict of the rule has been open. */
+bool graph_has_waited(const graph *graph, size_t rule);
 /* For the faults that it has noted. */
 const calculator *graph_calculator(const graph *graph);
 

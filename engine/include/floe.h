@@ -71,8 +71,9 @@ FLOE_API void floe_options_free(floe_options *options);
 
 /* ---- Rules ---- */
 
-/* `name` stands for the text in errors. Of the options, which may be NULL, "time-unit",
- * "keep-always", "rule" and "encoding" apply here. Nothing passed in is kept. */
+/* `name` stands for the text in errors, and is taken for its path: the files that the text
+ * includes, and those of its sets, are read from there. Of the options, which may be NULL,
+ * "time-unit", "keep-always", "rule" and "encoding" apply here. Nothing passed in is kept. */
 FLOE_API floe_status floe_rules_compile(const char *name, const char *text, size_t length,
                                         const floe_options *options, floe_rules **rules,
                                         floe_error *error);
@@ -111,6 +112,13 @@ typedef struct {
 
 typedef enum { FLOE_FALSE, FLOE_UNDECIDED, FLOE_TRUE } floe_truth;
 
+/* A note of a rule, such as @summary("{ip} failed"), with the verdict's values in their places. */
+typedef struct {
+    const char *name;
+    const char *text; /* a zero byte follows it, but a value may have put one into it too */
+    size_t length;
+} floe_note;
+
 /* Valid during the callback. */
 typedef struct {
     const char *rule;
@@ -126,6 +134,8 @@ typedef struct {
     size_t missing_count; /* undecided or presumed: the first few holes within the rule's reach */
     const floe_missing *missing;
     int is_presumed; /* under "presume-empty": it has an abandoned gap within its reach */
+    size_t note_count;
+    const floe_note *notes;
 } floe_verdict;
 
 /* A bad message or a warning. Valid during the callback. */
@@ -193,7 +203,9 @@ typedef size_t (*floe_read_callback)(void *context, void *bytes, size_t length);
 FLOE_API floe_status floe_save(floe_monitor *monitor, floe_write_callback write, void *context);
 /* For a new monitor whose callbacks are set. It then gives the verdicts that the saved one would
  * have given, with any number of threads, and counts from 0. A rule that is new or has changed
- * starts with a gap behind it, and a warning says so. No byte beyond the state is read. */
+ * starts with a gap behind it, unless the events that it has stored still serve it, and a warning
+ * says so. The old rule's open verdicts are delivered as undecided. No byte beyond the state is
+ * read. */
 FLOE_API floe_status floe_restore(floe_monitor *monitor, floe_read_callback read, void *context);
 
 /* ---- Statistics ---- */

@@ -46,10 +46,12 @@ typedef struct {
     floe_missing missing[MISSING_KEPT];
     size_t missing_count;
     bool misses_more;
-    uint64_t before_end; /* how many reach past what some source has sent by the end */
-    uint64_t given_up;   /* how many were given up with no message known to be missing */
-    uint64_t presumed;   /* violations */
-    uint64_t earlier[3]; /* the counts of earlier runs */
+    uint64_t before_end;   /* how many reach past what some source has sent by the end */
+    uint64_t given_up;     /* how many were given up with no message known to be missing */
+    uint64_t presumed;     /* violations */
+    uint64_t of_old_rule;  /* how many were open when the rule changed */
+    uint64_t held_at_once; /* by their own message, with no look at another */
+    uint64_t earlier[3];   /* the counts of earlier runs */
 } rule_tally;
 
 monitor_setup monitor_setup_of(const floe_monitor *monitor);
@@ -76,6 +78,11 @@ floe_missing monitor_missing_in(const floe_monitor *monitor, hole in);
 interval monitor_times(const floe_monitor *monitor);
 /* Once flushed: false for a source of a fleet that has left, or has yet to come. */
 bool monitor_awaits(const floe_monitor *monitor, size_t source);
+/* Once flushed: the event's tuples in this run, those of repeats too. */
+uint64_t monitor_event_matches(const floe_monitor *monitor, size_t event);
+/* Flushes. False while the rule has had nothing to check in this run: an event that a violation
+ * needs has not come, or no message has made it look at any other. */
+bool monitor_was_triggered(floe_monitor *monitor, size_t rule);
 /* Once flushed: whether monitor_cancel has cut some work short, and how many messages were not
  * finished. */
 bool monitor_was_cut_short(const floe_monitor *monitor, uint64_t *unfinished);
@@ -122,11 +129,17 @@ void monitor_name_unnamed(floe_monitor *monitor, const char *source);
 /* In place of floe_restore: goes on with the state and the counts of a run's monitor, and also
  * waits for these sources, from after its latest timestamp. */
 floe_status monitor_succeed(floe_monitor *monitor, floe_monitor *old, const name_set *sources);
+/* After that, if the rules are others: takes over the old monitor's open streams. If their headers
+ * lack a column that the rules need, it fails before it has taken any. */
+floe_status monitor_take_streams(floe_monitor *monitor, floe_monitor *old);
 /* Fixes the sources and starts the shards now, so that the first message does not wait for that. */
 floe_status monitor_start(floe_monitor *monitor);
 
 /* ---- While it runs ---- */
 
+/* Flushes, and gives the closing warnings that are known by now, however often they have been
+ * given; with `with_absences`, also those of events and fields that have not come so far. */
+floe_status monitor_review(floe_monitor *monitor, bool with_absences);
 /* Promises for each source without numbers that it stamps nothing before the time. */
 floe_status monitor_tick(floe_monitor *monitor, floe_time time);
 /* Says goodbye for a source, unless no other could then be waited for. Returns whether it is gone.

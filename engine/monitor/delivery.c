@@ -1,6 +1,7 @@
 #include "monitor/delivery.h"
 
 #include "monitor/problems.h"
+#include "rules/notes.h"
 
 static uint64_t run_at(const floe_monitor *monitor, position at) {
     const timeline *layout = monitor_layout(monitor);
@@ -56,6 +57,11 @@ static void explain_undecided(floe_monitor *monitor, const verdict *undecided, c
     tally->given_up += is_before_end && !undecided->is_at_end;
 }
 
+void deliver_to_callback(floe_monitor *monitor, const floe_verdict *shown) {
+    if (monitor->on_verdict && monitor->on_verdict(monitor->verdict_context, shown))
+        monitor_fail(monitor, FLOE_ERROR_STOPPED, "the verdict callback stopped the monitor");
+}
+
 static void deliver_verdict(floe_monitor *monitor, const batch *done, const outcome *from,
                             const verdict *decided) {
     const rule_plan *rule = plan_rule(&monitor->rules->plan, decided->rule);
@@ -93,8 +99,9 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
                           .missing_count = decided->hole_count,
                           .missing = missing,
                           .is_presumed = decided->is_presumed};
-    if (monitor->on_verdict(monitor->verdict_context, &shown))
-        monitor_fail(monitor, FLOE_ERROR_STOPPED, "the verdict callback stopped the monitor");
+    if (rule->written->notes.count)
+        notes_fill(&monitor->heap, rule->written, &shown, &monitor->notes, &monitor->note_texts);
+    deliver_to_callback(monitor, &shown);
 }
 
 static void deliver_verdicts(floe_monitor *monitor, const batch *done) {
@@ -128,8 +135,10 @@ void deliver_batch(floe_monitor *monitor, const batch *done) {
     }
     monitor->messages += count;
     for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++)
-        if (monitor->routing.owns_rule[rule])
+        if (monitor->routing.owns_rule[rule]) {
             monitor->tallies[rule].counts[FLOE_TRUE] += done->router.out.held[rule];
+            monitor->tallies[rule].held_at_once += done->router.out.held[rule];
+        }
     for (size_t i = 0; i < done->restarts.count; i++)
         restarts_add(&monitor->heap, &monitor->restarts,
                      ((const restart *)done->restarts.items)[i]);

@@ -5,5 +5,6 @@
 #include "monitor/monitor.h"
 
 void deliver_batch(floe_monitor *monitor, const batch *done);
+void deliver_to_callback(floe_monitor *monitor, const floe_verdict *shown);
 
 #endif

@@ -164,7 +164,9 @@ uint64_t monitor_held_in_shards(const floe_monitor *monitor, size_t rule) {
 
 uint64_t monitor_open_verdicts(const floe_monitor *monitor) {
     const pipeline *pipeline = &monitor->pipeline;
-    uint64_t open = pipeline->epochs.columns ? columns_open_verdicts(pipeline->epochs.columns) : 0;
+    uint64_t open = pipeline->epochs.columns
+                        ? columns_open_verdicts(pipeline->epochs.columns, 0, MAX_RULES)
+                        : 0;
     for (unsigned i = 0; i < pipeline->lane_count; i++)
         open += graph_open_verdicts(pipeline->lanes[i]->shard.graph);
     return open;

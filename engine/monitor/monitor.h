@@ -58,6 +58,8 @@ struct floe_monitor {
     heap scratch;                /* of the saving or restoring at hand */
     const char *name_of_unnamed; /* see monitor_name_unnamed */
     position *starts;            /* see graph/search/search.h */
+    vector old_verdicts;         /* see state/old_verdicts.h */
+    bool has_old_verdicts;       /* that are due */
     uint64_t earlier_messages;   /* of earlier runs */
     bool has_ended;              /* the input has, in this run or an earlier one */
     bool has_finished;           /* floe_finish has succeeded */
@@ -73,10 +75,11 @@ struct floe_monitor {
     bool is_dated, knows_if_dated;
     struct {
         bool encoding, year, midnight, newest_first, heartbeat, step_back, repeated_hour, untimed,
-            jumps, guesses[GUESSES];
+            source_field, jumps, guesses[GUESSES];
     } warned;
-    value *values;   /* room for one verdict's */
-    size_t *cursors; /* by shard, while merging verdicts */
+    value *values;            /* room for one verdict's */
+    vector notes, note_texts; /* and for its notes */
+    size_t *cursors;          /* by shard, while merging verdicts */
 };
 
 /* Stops the monitor and leaves through its escape. */

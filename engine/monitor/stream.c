@@ -59,14 +59,27 @@ static void take_line_fault(void *stream, const char *cause, bool is_cut) {
     (is_cut ? framer_cut_line : framer_spoil_line)(&((floe_stream *)stream)->framer, cause);
 }
 
+static void link_stream(floe_stream *linked) {
+    linked->link = &linked->monitor->streams;
+    linked->next = *linked->link;
+    if (linked->next)
+        linked->next->link = &linked->next;
+    *linked->link = linked;
+}
+
+static void unlink_stream(const floe_stream *unlinked) {
+    *unlinked->link = unlinked->next;
+    if (unlinked->next)
+        unlinked->next->link = unlinked->link;
+}
+
 floe_stream *stream_new(floe_monitor *monitor, intake *intake, const char *name,
                         const char *source) {
-    floe_stream *made = heap_alloc(&monitor->heap, sizeof *made);
-    *made = (floe_stream){.heap = {&monitor->budget, &monitor->escape, NULL},
+    heap own = {&monitor->budget, &monitor->escape, NULL};
+    floe_stream *made = heap_alloc(&own, sizeof *made);
+    *made = (floe_stream){.heap = own,
                           .monitor = monitor,
                           .intake = intake,
-                          .next = monitor->streams,
-                          .link = &monitor->streams,
                           .references = 1,
                           .framer = {.heap = &made->heap,
                                      .schema = &monitor->schema,
@@ -74,13 +87,12 @@ floe_stream *stream_new(floe_monitor *monitor, intake *intake, const char *name,
                                      .sink = take_framed,
                                      .context = made}};
     framer_start(&made->framer);
-    if (made->next)
-        made->next->link = &made->next;
-    monitor->streams = made;
+    link_stream(made);
     made->origin.name = name ? heap_text(&made->heap, name, strlen(name)) : NULL;
     made->origin.source = heap_text(&made->heap, source, strlen(source));
-    made->decoder =
-        decoder_new(&made->heap, monitor->schema.encoding, take_text, take_line_fault, made);
+    const char *encoding = monitor->schema.encoding;
+    encoding = encoding ? heap_text(&made->heap, encoding, strlen(encoding)) : NULL;
+    made->decoder = decoder_new(&made->heap, encoding, take_text, take_line_fault, made);
     return made;
 }
 
@@ -112,15 +124,27 @@ void stream_end_for_now(floe_stream *stream) {
         framer_end(&stream->framer);
 }
 
+static void free_stream(floe_stream *freed) {
+    unlink_stream(freed);
+    decoder_free(freed->decoder);
+    heap own = freed->heap; /* the stream lies on it */
+    heap_free_all(&own);
+}
+
 void stream_release(floe_stream *stream) {
-    if (--stream->references)
-        return;
-    *stream->link = stream->next;
-    if (stream->next)
-        stream->next->link = stream->link;
-    decoder_free(stream->decoder);
-    heap_free_all(&stream->heap);
-    heap_free(&stream->monitor->heap, stream, sizeof *stream);
+    if (!--stream->references)
+        free_stream(stream);
+}
+
+void stream_move(floe_stream *moved, floe_monitor *to) {
+    if (!heap_move(&moved->heap, &to->budget, decoder_charge(moved->decoder)))
+        heap_fail(&to->heap);
+    unlink_stream(moved);
+    moved->monitor = to;
+    moved->intake = &to->intake;
+    moved->heap.escape = &to->escape;
+    link_stream(moved);
+    framer_change_schema(&moved->framer, &to->schema);
 }
 
 void streams_release(const batch *done) {
@@ -129,10 +153,8 @@ void streams_release(const batch *done) {
 }
 
 void streams_free(floe_monitor *monitor) {
-    for (floe_stream *stream = monitor->streams; stream; stream = stream->next) {
-        decoder_free(stream->decoder);
-        heap_free_all(&stream->heap);
-    }
+    while (monitor->streams)
+        free_stream(monitor->streams);
 }
 
 typedef struct {

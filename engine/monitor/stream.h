@@ -30,6 +30,8 @@ void stream_write(floe_stream *stream, slice bytes);
 /* Ends the last message. The stream stays allocated until stream_release. */
 void stream_end(floe_stream *stream);
 void stream_release(floe_stream *stream);
+/* For one that no batch refers to. It goes on in a monitor that has the same options. */
+void stream_move(floe_stream *moved, floe_monitor *to);
 /* Adds whole messages, or with a cause one bad one, to an intake's batch. */
 void stream_emit(floe_stream *stream, intake *to, segment added, slice first, slice second,
                  const char *cause);

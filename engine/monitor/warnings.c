@@ -1,6 +1,8 @@
 /* Events, fields and computations that make a rule pass or fail without a word. */
 #include "monitor/problems.h"
 
+#include "monitor/setup/doubts.h"
+
 enum { NUMBERS = 1 << FLOE_INT | 1 << FLOE_FLOAT, STRINGS = 1 << FLOE_STRING };
 
 /* The events in which a field's name was seen with each kind of value. */
@@ -36,6 +38,9 @@ static void find_numeric_variables(const syntax *formula, variable_set *numeric)
     find_numeric_in_measures(&formula->measures, numeric);
     for (size_t i = 0; i < formula->parts.count; i++)
         find_numeric_variables(syntax_part(formula, i), numeric);
+    const term *test = formula->kind == SYNTAX_MATCHES ? syntax_term(formula, 0) : NULL;
+    if (test && test->set && test->set->has_numbers && !test->set->has_strings)
+        add_numeric_term(test->left, numeric);
     for (size_t i = 0; formula->kind == SYNTAX_COMPARE && i < 2; i++) {
         const term *side = syntax_term(formula, i);
         if (side->kind == TERM_ARITHMETIC ||
@@ -80,13 +85,6 @@ static void check_kinds(floe_monitor *monitor, slice field, const sightings *see
                         excerpt_of(field).text, excerpt_of(seen->as_string->name).text);
 }
 
-static bool occurs(const pipeline *pipeline, size_t event) {
-    for (size_t i = 0; i < pipeline->ring_size; i++)
-        if (pipeline->ring[i]->reader.occurs[event])
-            return true;
-    return false;
-}
-
 static unsigned kinds_of(const pipeline *pipeline, size_t field) {
     unsigned kinds = 0;
     for (size_t i = 0; i < pipeline->ring_size; i++)
@@ -101,15 +99,18 @@ static bool is_used(const plan *plan, size_t event) {
     return false;
 }
 
-static void check_fields(floe_monitor *monitor, const event_declaration *event, sightings *seen) {
+/* `so_far` ends a sentence on what has not been seen, and is NULL if nothing is to be said of that.
+ */
+static void check_fields(floe_monitor *monitor, const event_declaration *event, sightings *seen,
+                         const char *so_far) {
     for (size_t i = 0; i < event->field_count; i++) {
         const field_declaration *field = &event->fields[i];
         unsigned kinds = kinds_of(&monitor->pipeline, event->first_field + i);
-        if (!(kinds & (NUMBERS | STRINGS)))
+        if (so_far && !(kinds & (NUMBERS | STRINGS)))
             deliver_warning(
                 monitor,
-                "the field '%s' of %s is never present, so it is always NULL: check its spelling",
-                excerpt_of(field->name).text, excerpt_of(event->name).text);
+                "the field '%s' of %s is never present%s, so it is always NULL: check its spelling",
+                excerpt_of(field->name).text, excerpt_of(event->name).text, so_far);
         if (kinds & NUMBERS)
             seen[field->id].as_number = event;
         if (kinds & STRINGS)
@@ -117,17 +118,17 @@ static void check_fields(floe_monitor *monitor, const event_declaration *event, 
     }
 }
 
-static void check_tested_fields(floe_monitor *monitor) {
+static void check_tested_fields(floe_monitor *monitor, const char *so_far) {
     const name_set *names = &monitor->rules->plan.catalog.tested_names;
     for (size_t id = 0; monitor->messages && id < names_count(names); id++) {
         unsigned seen = 0;
         for (size_t i = 0; i < monitor->pipeline.ring_size; i++)
             seen |= monitor->pipeline.ring[i]->reader.tested[id];
-        if (!(seen & WAS_PRESENT))
+        if (so_far && !(seen & WAS_PRESENT))
             deliver_warning(monitor,
-                            "the field '%s' in a `where` is never present, so it is always NULL: "
+                            "the field '%s' in a `where` is never present%s, so it is always NULL: "
                             "check its spelling; a path through an array is written a[].b",
-                            excerpt_of(names_at(names, id)).text);
+                            excerpt_of(names_at(names, id)).text, so_far);
         if (seen & WAS_NO_NUMBER)
             deliver_warning(
                 monitor,
@@ -140,9 +141,12 @@ static void check_source_field(floe_monitor *monitor) {
     bool is_from_field = false;
     for (size_t i = 0; i < monitor->pipeline.ring_size; i++)
         is_from_field |= monitor->pipeline.ring[i]->reader.has_unnamed[ROLE_SOURCE];
-    if (is_from_field && names_count(&monitor->sources) > 1 &&
-        !monitor->settings.texts[OPTION_SOURCES] &&
-        !monitor->pipeline.sequencing->sequencer.has_numbers)
+    if (monitor->warned.source_field)
+        return;
+    monitor->warned.source_field = is_from_field && names_count(&monitor->sources) > 1 &&
+                                   !monitor->settings.texts[OPTION_SOURCES] &&
+                                   !monitor->pipeline.sequencing->sequencer.has_numbers;
+    if (monitor->warned.source_field)
         deliver_warning(
             monitor,
             "the field 'source' is read as %zu sources, each with its own clock and each waited "
@@ -152,8 +156,10 @@ static void check_source_field(floe_monitor *monitor) {
 
 void monitor_add_faults(const floe_monitor *monitor, calculator *into) {
     const pipeline *pipeline = &monitor->pipeline;
-    for (size_t i = 0; i < pipeline->ring_size; i++)
+    for (size_t i = 0; i < pipeline->ring_size; i++) {
+        calculator_add_faults(into, &pipeline->ring[i]->reader.calculator);
         calculator_add_faults(into, &pipeline->ring[i]->router.out.calculator);
+    }
     for (unsigned i = 0; i < pipeline->lane_count; i++)
         calculator_add_faults(into, graph_calculator(pipeline->lanes[i]->shard.graph));
     if (pipeline->epochs.columns)
@@ -171,73 +177,127 @@ static void check_computations(floe_monitor *monitor) {
     monitor_add_faults(monitor, &all);
     for (size_t i = 0; i < all.fault_count; i++) {
         monitor->has_overflowed |= all.faults[i].kind == FAULT_OVERFLOW;
-        text_place at = tokens_locate(&monitor->rules->tokens, all.faults[i].place);
-        deliver_warning(monitor, "in the %s at line %zu, column %zu, %s",
-                        monitor->schema.signature ? "rule that floe import writes," : "rules",
-                        at.line, at.column, causes[all.faults[i].kind]);
+        place_in_rules at = rules_describe_place(monitor->rules, all.faults[i].place);
+        if (monitor->schema.signature)
+            deliver_warning(monitor, "in the rule that floe import writes,%s, %s",
+                            strstr(at.text, " at "), causes[all.faults[i].kind]);
+        else
+            deliver_warning(monitor, "%s, %s", at.text, causes[all.faults[i].kind]);
     }
 }
 
-static void check_events(floe_monitor *monitor) {
+/* NULL equals NULL, so messages that lack a field all have the same key. */
+typedef struct {
+    floe_monitor *monitor;
+    /* By variable: the first field that it stands in and that has been missing, and its event. */
+    struct {
+        const event_declaration *event;
+        slice field;
+    } missing[MAX_VARIABLES];
+    variable_set joined, tested; /* with another such field; and against NULL */
+} null_joins;
+
+static void note_missing_fields(null_joins *in, const syntax *atom) {
+    const event_declaration *event = catalog_event(&in->monitor->rules->plan.catalog, atom->event);
+    for (size_t i = 0; i < atom->terms.count; i++) {
+        const term *given = syntax_term(atom, i);
+        if (!given || given->kind != TERM_VARIABLE ||
+            !(kinds_of(&in->monitor->pipeline, event->first_field + i) & 1U << FLOE_NULL))
+            continue;
+        if (in->missing[given->variable].event)
+            variables_add(&in->joined, given->variable);
+        in->missing[given->variable].event = event;
+        in->missing[given->variable].field = event->fields[i].name;
+    }
+}
+
+static void find_null_joins(void *context, const syntax *formula) {
+    null_joins *in = context;
+    for (size_t i = 0; i < formula->measures.count; i++)
+        if (measure_at(&formula->measures, i)->body)
+            syntax_walk(measure_at(&formula->measures, i)->body, find_null_joins, in);
+    if (formula->kind == SYNTAX_ATOM && !formula->derived)
+        note_missing_fields(in, formula);
+    for (size_t side = 0; formula->kind == SYNTAX_COMPARE && side < 2; side++) {
+        const term *own = syntax_term(formula, side);
+        const term *other = syntax_term(formula, 1 - side);
+        if (other->kind == TERM_CONSTANT && other->constant.kind == FLOE_NULL)
+            variables_join(&in->tested, &own->free);
+        if (!side && formula->comparison <= NOT_EQUAL && own->kind == TERM_VARIABLE &&
+            other->kind == TERM_VARIABLE && in->missing[own->variable].event &&
+            in->missing[other->variable].event)
+            variables_add(&in->joined, own->variable);
+    }
+}
+
+static void check_joins(floe_monitor *monitor, const written_rule *rule) {
+    null_joins found = {.monitor = monitor};
+    syntax_walk(rule->formula, find_null_joins, &found);
+    variables_subtract(&found.joined, &found.tested);
+    for (variable each = 0; each < rule->variables.count; each++)
+        if (variables_have(&found.joined, each))
+            deliver_warning(monitor,
+                            "the rule '%s' joins on the field '%s', which is missing on both sides "
+                            "in some messages, and NULL equals NULL: "
+                            "to leave those out, add %s != NULL",
+                            excerpt_of(slice_of(rule->name)).text,
+                            excerpt_of(found.missing[each].field).text,
+                            excerpt_of(slice_of(rule_variable(rule, each)->name)).text);
+}
+
+static void check_events(floe_monitor *monitor, const char *so_far) {
     const plan *plan = &monitor->rules->plan;
     const catalog *catalog = &plan->catalog;
-    sightings *seen = heap_alloc(&monitor->heap, names_count(&catalog->field_names) * sizeof *seen);
+    size_t size = names_count(&catalog->field_names) * sizeof(sightings);
+    sightings *seen = heap_alloc(&monitor->heap, size);
     for (size_t i = 0; i < catalog->events.count; i++) {
         const event_declaration *event = catalog_event(catalog, i);
-        if (occurs(&monitor->pipeline, i))
-            check_fields(monitor, event, seen);
-        else if (is_used(plan, i) || !monitor->settings.texts[OPTION_RULE])
-            deliver_warning(monitor, "the event '%s' never occurs in the log",
-                            excerpt_of(event->name).text);
+        if (monitor_event_matches(monitor, i))
+            check_fields(monitor, event, seen, so_far);
+        else if (so_far && (is_used(plan, i) || !monitor->settings.texts[OPTION_RULE]))
+            deliver_warning(monitor, "the event '%s' never occurs in the log%s",
+                            excerpt_of(event->name).text, so_far);
     }
     for (size_t rule = 0; rule < plan->rules.count; rule++) {
+        const written_rule *written = plan_rule(plan, rule)->written;
         variable_set numeric = {0};
-        find_numeric_variables(plan_rule(plan, rule)->written->formula, &numeric);
-        find_numeric_fields(catalog, plan_rule(plan, rule)->written->formula, &numeric, seen);
+        find_numeric_variables(written->formula, &numeric);
+        find_numeric_fields(catalog, written->formula, &numeric, seen);
+        check_joins(monitor, written);
     }
     for (size_t id = 0; id < names_count(&catalog->field_names); id++)
         check_kinds(monitor, names_at(&catalog->field_names, id), &seen[id]);
+    heap_free(&monitor->heap, seen, size);
 }
 
-/* Whether a string has a backslash that starts an escape, though others show that none is meant. */
-static bool is_half_escaped(slice quoted) {
-    bool has_drive = quoted.length > 4 && is_letter(quoted.text[1]) && quoted.text[2] == ':' &&
-                     quoted.text[3] == '\\' && quoted.text[4] != '\\';
-    bool has_plain = has_drive;
-    bool has_escape = false;
-    for (size_t at = 1; at + 2 < quoted.length; at++) {
-        if (quoted.text[at] != '\\')
-            continue;
-        char next = quoted.text[++at];
-        has_escape |= next && strchr("\\nrt", next);
-        has_plain |= !next || !strchr("\\nrt\"", next);
-    }
-    return has_plain && has_escape;
+static void deliver_doubts(floe_monitor *monitor) {
+    for (size_t i = 0; i < names_count(&monitor->rules->doubts); i++)
+        deliver_warning(monitor, "%s", names_at(&monitor->rules->doubts, i).text);
 }
 
-static void check_strings(floe_monitor *monitor) {
-    const tokens *all = &monitor->rules->tokens;
-    for (const token *each = all->first; each && each->kind != TOKEN_END; each++) {
-        if (each->kind != TOKEN_STRING || !is_half_escaped(each->text))
-            continue;
-        text_place at = tokens_locate(all, each->text.text);
-        deliver_warning(
-            monitor,
-            "in the rules at line %zu, column %zu, the string has \\n, \\r, \\t or \\\\, which are "
-            "escapes: in a path, write each backslash twice",
-            at.line, at.column);
-    }
+static void check_all(floe_monitor *monitor, const char *so_far) {
+    if (!monitor->schema.signature) /* which has checked names and types */
+        check_events(monitor, so_far);
+    check_tested_fields(monitor, so_far);
+    deliver_doubts(monitor);
+    check_source_field(monitor);
+    check_computations(monitor);
 }
 
 void deliver_warnings(floe_monitor *monitor) {
-    /* A signature has checked names and types; and a run that resumes sees only a part of the log.
-     */
-    if (!monitor->schema.signature && !monitor->earlier_messages)
-        check_events(monitor);
-    if (!monitor->earlier_messages)
-        check_tested_fields(monitor);
-    if (!monitor->schema.signature)
-        check_strings(monitor);
-    check_source_field(monitor);
-    check_computations(monitor);
+    /* A run that resumes sees only a part of the log. */
+    check_all(monitor, monitor->earlier_messages ? NULL : "");
+}
+
+static void review(floe_monitor *monitor, void *with_absences) {
+    monitor_submit(monitor);
+    monitor_drain(monitor);
+    if (!monitor->messages)
+        deliver_doubts(monitor);
+    else
+        check_all(monitor, *(bool *)with_absences ? " so far" : NULL);
+}
+
+floe_status monitor_review(floe_monitor *monitor, bool with_absences) {
+    return monitor_run(monitor, review, &with_absences);
 }

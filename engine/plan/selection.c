@@ -15,8 +15,8 @@ static bool terms_equal(const term *a, const term *b) {
         return false;
     if (a->left)
         return a->operation == b->operation && a->function == b->function && a->regex == b->regex &&
-               a->group == b->group && terms_equal(a->left, b->left) &&
-               (!a->right || terms_equal(a->right, b->right));
+               a->set == b->set && a->group == b->group && terms_equal(a->left, b->left) &&
+               (a->right && b->right ? terms_equal(a->right, b->right) : a->right == b->right);
     return a->kind == TERM_VARIABLE
                ? a->variable == b->variable
                : a->constant.kind == b->constant.kind && value_equal(&a->constant, &b->constant);
@@ -153,7 +153,8 @@ static void sign_term(const signer *to, const term *signed_term) {
         values_pack(vector_extend(to->heap, to->out, 1, size), &signed_term->constant, 1);
     } else if (signed_term->kind == TERM_CALL) {
         sign_number(to, (uint64_t)signed_term->function << 32 | signed_term->group);
-        sign_number(to, (uintptr_t)signed_term->regex);
+        sign_number(to, (uintptr_t)signed_term->regex | (uintptr_t)signed_term->set);
+        sign_number(to, signed_term->right != NULL);
         sign_term(to, signed_term->left);
         if (signed_term->right)
             sign_term(to, signed_term->right);

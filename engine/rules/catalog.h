@@ -11,8 +11,8 @@ typedef struct {
     regex *regex;
 } written_pattern;
 
-/* The tokens of an event's declaration, a definition or a rule, from its name on. */
-typedef struct {
+/* The tokens of an event's declaration, a definition, a rule or a test, from its name on. */
+typedef struct token_range {
     const struct token *first, *end;
 } token_range;
 
@@ -50,6 +50,8 @@ typedef struct {
     uint32_t field_total;
     name_set definition_names;
     vector definition_texts; /* token_range, by name */
+    name_set test_names;
+    vector tests; /* token_range, by name */
     text_clause timestamp;
     const char *time_format;
     vector patterns;         /* written_pattern: all that the file has */

@@ -23,8 +23,9 @@ const char *arithmetic_symbol(arithmetic operation) {
 }
 
 const char *function_name(function called) {
-    static const char names[][9] = {"INT",   "FLOAT", "STRING", "HOUR",     "WEEKDAY", "DAY",
-                                    "MONTH", "YEAR",  "DATE",   "POSITION", "MATCHES", "MATCHES"};
+    static const char names[][9] = {"INT",   "FLOAT",  "STRING",   "HOUR", "WEEKDAY", "DAY",
+                                    "MONTH", "YEAR",   "DATE",     "ABS",  "ROUND",   "LOWER",
+                                    "UPPER", "LENGTH", "POSITION", "IN",   "MATCHES", "MATCHES"};
     return names[called];
 }
 
@@ -46,6 +47,13 @@ void syntax_each_needed_atom(const syntax *formula, bool wanted,
         bool is_negated = kind == SYNTAX_NOT || (kind == SYNTAX_IMPLIES && i == 0);
         syntax_each_needed_atom(syntax_part(formula, i), wanted != is_negated, visit, context);
     }
+}
+
+void syntax_walk(const syntax *formula, void (*visit)(void *context, const syntax *part),
+                 void *context) {
+    visit(context, formula);
+    for (size_t i = 0; i < formula->parts.count; i++)
+        syntax_walk(syntax_part(formula, i), visit, context);
 }
 
 typedef struct {
@@ -95,7 +103,7 @@ static void write_aggregate(const writer *to, const measure *written) {
 static void write_call(const writer *to, const term *call) {
     if (call->function == FUNCTION_GROUP)
         text_append(to->heap, to->out, "group %u of ", call->group);
-    if (!call->regex)
+    if (call->function < FUNCTION_IN)
         text_append(to->heap, to->out, "%s", function_name(call->function));
     text_append(to->heap, to->out, "(");
     write_term(to, call->left);
@@ -103,9 +111,9 @@ static void write_call(const writer *to, const term *call) {
         text_append(to->heap, to->out, ", ");
         write_term(to, call->right);
     }
-    if (call->regex) {
+    if (call->function >= FUNCTION_IN) {
         size_t room = 4 * (size_t)call->constant.length + 8;
-        text_append(to->heap, to->out, " MATCHES ");
+        text_append(to->heap, to->out, " %s ", function_name(call->function));
         char *shown = vector_reserve(to->heap, to->out, 1, room);
         text_printable(shown, room, value_text(&call->constant));
         to->out->count += strlen(shown);

@@ -5,6 +5,7 @@
 #include "base/limits.h"
 #include "base/time.h"
 #include "rules/catalog.h"
+#include "rules/member_set.h"
 #include "rules/tokens.h"
 
 /* Each binder gives its variables fresh numbers, so a rule's variables never shadow each other. */
@@ -85,8 +86,14 @@ typedef enum {
     FUNCTION_MONTH,
     FUNCTION_YEAR,
     FUNCTION_DATE,
+    FUNCTION_ABS,
+    FUNCTION_ROUND,
+    FUNCTION_LOWER,
+    FUNCTION_UPPER,
+    FUNCTION_LENGTH,
     FUNCTION_POSITION,
-    /* MATCHES is made of these. The first is 1 or 0. */
+    /* IN and MATCHES are made of these. The first two are 1 or 0. */
+    FUNCTION_IN,
     FUNCTION_MATCHES,
     FUNCTION_GROUP
 } function;
@@ -95,15 +102,16 @@ typedef enum {
 typedef struct term {
     term_kind kind;
     variable variable;
-    value constant; /* of a call with a pattern: the text of that */
+    value constant; /* of a call with a pattern or a set: the text of that */
     arithmetic operation;
     function function;
-    const struct term *left, *right; /* the operands; a call but POSITION has only the left */
+    const struct term *left, *right; /* the operands; most calls have only the left */
     const regex *regex;
+    const member_set *set;
     uint32_t group;
     unsigned depth;
     size_t operations;
-    const char *place; /* of one with operands */
+    const char *place; /* of one with operands, or of a literal */
     variable_set free;
 } term;
 
@@ -118,6 +126,11 @@ typedef enum {
     MEASURE_MEDIAN
 } measure_kind;
 
+/* The places of an interval's bounds; NULL for one that is not written. */
+typedef struct {
+    const char *low, *high;
+} written_bounds;
+
 /* A value that depends on the time point. Terms have a variable in its place, which the atom or
  * comparison that it is written in binds. */
 typedef struct {
@@ -129,6 +142,7 @@ typedef struct {
     vector binders;   /* binder: its own variables */
     bool has_window, past;
     interval interval;
+    written_bounds bounds;
     const struct syntax *body;
 } measure;
 
@@ -141,7 +155,7 @@ typedef enum {
     SYNTAX_FALSE,
     SYNTAX_ATOM,
     SYNTAX_COMPARE,
-    SYNTAX_MATCHES,  /* its terms: the call, and then each group's variable and call */
+    SYNTAX_MATCHES,  /* or IN; its terms: the call, and then each group's variable and call */
     SYNTAX_MEASURED, /* binds the measures in the terms of its part */
     SYNTAX_NOT,
     SYNTAX_AND,
@@ -180,7 +194,9 @@ typedef struct syntax {
     uint32_t event;
     const struct derived_source *derived; /* of an atom that is no event; else NULL */
     comparison comparison;
+    const char *symbol; /* the place of that */
     interval interval;
+    written_bounds bounds;
 } syntax;
 
 static inline const syntax *syntax_part(const syntax *whole, size_t i) {
@@ -199,10 +215,19 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    slice text;
+    const char *place;
+} written_note;
+
+typedef struct {
+    const char *name;
     const char *place;
     const syntax *formula; /* closed: free variables are bound by a FORALL of the parser's */
     vector variables;      /* variable_name */
     token_range text;
+    vector notes; /* written_note */
+    vector per;   /* slice: the variables of @per */
+    bool has_per;
 } written_rule;
 
 /* What a derived relation holds: the values of its parameters that make a formula true. It is a
@@ -230,6 +255,10 @@ const char *measure_name(measure_kind kind);
  * looks only through the Boolean operators. */
 void syntax_each_needed_atom(const syntax *formula, bool wanted,
                              void (*visit)(void *context, const syntax *atom), void *context);
+
+/* Visits a formula and then its parts, left to right, but not the bodies of aggregates. */
+void syntax_walk(const syntax *formula, void (*visit)(void *context, const syntax *part),
+                 void *context);
 
 /* Append to a vector of bytes, fully bracketed, in a form that parses again. */
 void syntax_write(heap *heap, vector *out, const catalog *catalog, const written_rule *rule,

@@ -26,13 +26,6 @@ static const struct {
                 {"<>", "!="},
                 {"%", "MOD"}};
 
-static size_t count_characters(slice text) {
-    size_t count = 0;
-    for (size_t i = 0; i < text.length; i++)
-        count += !continues_character(text.text[i]);
-    return count;
-}
-
 /* Tabs become spaces, so that the caret lines up. */
 static void show(char *out, size_t size, slice text) {
     char spaced[SHOWN_BEFORE + 1];
@@ -41,16 +34,41 @@ static void show(char *out, size_t size, slice text) {
     text_printable(out, size, (slice){spaced, text.length});
 }
 
+static slice text_of_file(const source_file *file) {
+    return (slice){file->bytes.items, file->bytes.count};
+}
+
+/* NULL stands for `text`. */
+static const source_file *file_with(const tokens *in, const char *place) {
+    const source_file *all = in->files.items;
+    for (size_t i = 0; i < in->files.count; i++)
+        if ((uintptr_t)place - (uintptr_t)all[i].bytes.items <= all[i].bytes.count)
+            return &all[i];
+    return NULL;
+}
+
+void tokens_drop_last_file(tokens *in) {
+    vector_free(in->heap, &((source_file *)in->files.items)[--in->files.count].bytes, 1);
+}
+
+static const char *start_of_file(const tokens *in, const char *place) {
+    const source_file *file = file_with(in, place);
+    return file ? text_of_file(file).text : in->text.text;
+}
+
 static const char *start_of_line(const tokens *in, const char *place) {
-    while (place > in->text.text && place[-1] != '\n')
+    for (const char *start = start_of_file(in, place); place > start && place[-1] != '\n';)
         place--;
     return place;
 }
 
 text_place tokens_locate(const tokens *in, const char *place) {
+    const source_file *file = file_with(in, place);
+    const char *start = start_of_file(in, place);
     const char *line = start_of_line(in, place);
-    return (text_place){count_lines(in->text.text, (size_t)(line - in->text.text)) + 1,
-                        count_characters(slice_between(line, place)) + 1};
+    return (text_place){count_lines(start, (size_t)(line - start)) + 1,
+                        count_characters(slice_between(line, place)) + 1,
+                        file ? file->name : in->name, file && file != in->files.items};
 }
 
 _Noreturn void tokens_fail(tokens *in, const char *place, const char *format, ...) {
@@ -71,7 +89,7 @@ _Noreturn void tokens_fail(tokens *in, const char *place, const char *format, ..
     char name[200];
     show(before, sizeof before, slice_between(from, place));
     show(after, sizeof after, (slice){place, rest < SHOWN_BEFORE ? rest : SHOWN_BEFORE});
-    text_printable(name, sizeof name, slice_of(in->name));
+    text_printable(name, sizeof name, slice_of(at.file));
     error_set(in->error, FLOE_ERROR_RULES, "%s:%zu:%zu: %s\n    %s%s\n    %*s^", name, at.line,
               at.column, cause, before, after, (int)count_characters(slice_of(before)), "");
     in->failed = true;
@@ -93,7 +111,7 @@ void tokens_refuse_misspelt_operator(tokens *in, const token *suspect) {
 _Noreturn void tokens_unexpected(tokens *in, const char *expected) {
     const token *found = in->next;
     tokens_refuse_misspelt_operator(in, found);
-    if (found->kind != TOKEN_END)
+    if (found->kind != TOKEN_END && found->kind != TOKEN_END_OF_INCLUDE)
         tokens_fail(in, found->text.text, "expected %s, found '%s'", expected,
                     excerpt_of(found->text).text);
     const char *end =
@@ -170,8 +188,7 @@ static token read_word(const char *first) {
     return (token){.kind = word_is_keyword(word) ? TOKEN_KEYWORD : TOKEN_NAME, .text = word};
 }
 
-static token read_token(tokens *in, const char *at, bool may_be_pattern) {
-    const char *end = in->text.text + in->text.length;
+static token read_token(tokens *in, const char *at, const char *end, bool may_be_pattern) {
     if (at == end)
         return (token){.kind = TOKEN_END, .text = {at, 0}};
     if (is_digit(*at))
@@ -193,6 +210,8 @@ static token read_token(tokens *in, const char *at, bool may_be_pattern) {
 static void pair_brackets(heap *heap, token *all, size_t count) {
     vector open = {0};
     for (size_t i = 0; i < count; i++) {
+        if (all[i].kind == TOKEN_END_OF_INCLUDE)
+            open.count = 0;
         all[i].is_bracketed = open.count > 0;
         if (token_is(&all[i], "(") || token_is(&all[i], "[")) {
             *(size_t *)vector_push(heap, &open, sizeof i) = i;
@@ -211,6 +230,8 @@ static bool expects_pattern(const token *all, size_t count) {
     const token *before = &all[count - 2];
     if (token_is(before, ")")) /* unless it ends an interval */
         return count < 4 || !token_is(before - 2, ",");
+    if (token_is(before, "]"))
+        return count > 2 && token_is(before - 1, "[");
     return before->kind == TOKEN_KEYWORD
                ? token_is(before, "NULL")
                : before->kind != TOKEN_SYMBOL && !token_is(before, "where");
@@ -225,15 +246,56 @@ void tokens_adopt(tokens *in, vector *all) {
     in->first = in->next = all->items;
 }
 
+static bool starts_with_word(const char *at, const char *word) {
+    return strncmp(at, word, strlen(word)) == 0 && is_blank(at[strlen(word)]);
+}
+
+/* Outside brackets no formula has `test name:`, and within them the name is PAST or FUTURE. */
+static bool is_test_line(const token *all, size_t count, const char *at) {
+    if (!count || (*at != '|' && !starts_with_word(at, "with") && !starts_with_word(at, "expect")))
+        return false;
+    const token *last = &all[count - 1];
+    return last->kind == TOKEN_TEST_LINE ||
+           (count > 2 && token_is(last - 2, "test") && last[-1].kind == TOKEN_NAME &&
+            token_is(last, ":") &&
+            (*at == '|' || !(token_is(last - 1, "PAST") || token_is(last - 1, "FUTURE"))));
+}
+
+static token read_test_line(const char *at) {
+    size_t length = strcspn(at, "\n");
+    return (token){.kind = TOKEN_TEST_LINE, .text = {at, length - (at[length - 1] == '\r')}};
+}
+
+static bool starts_include(const token *at) {
+    return token_is(at, "include") && at[1].kind == TOKEN_STRING;
+}
+
+static void read_text(tokens *in, slice text, vector *all, unsigned depth) {
+    enum { MOST_DEPTH = 64 };
+    const char *end = text.text + text.length;
+    token last = {.text = {text.text, 0}};
+    do {
+        const char *at = skip_space(last.text.text + last.text.length, end);
+        last = is_test_line(all->items, all->count, at)
+                   ? read_test_line(at)
+                   : read_token(in, at, end, expects_pattern(all->items, all->count));
+        token *added = vector_push(in->heap, all, sizeof last);
+        *added = last;
+        if (depth && last.kind == TOKEN_END)
+            added->kind = TOKEN_END_OF_INCLUDE;
+        if (all->count < 2 || !starts_include(added - 1))
+            continue;
+        if (depth == MOST_DEPTH)
+            tokens_fail(in, at, "includes nest at most %d levels deep", MOST_DEPTH);
+        slice included = in->read_file(in, &last, true);
+        if (included.text)
+            read_text(in, included, all, depth + 1);
+    } while (last.kind != TOKEN_END);
+}
+
 void tokens_read(tokens *in) {
     vector all = {0};
-    token last = {.text = {in->text.text, 0}};
-    do {
-        const char *at =
-            skip_space(last.text.text + last.text.length, in->text.text + in->text.length);
-        last = read_token(in, at, expects_pattern(all.items, all.count));
-        *(token *)vector_push(in->heap, &all, sizeof last) = last;
-    } while (last.kind != TOKEN_END);
+    read_text(in, in->text, &all, 0);
     tokens_adopt(in, &all);
 }
 
@@ -290,8 +352,15 @@ static bool continues_formula(const token *at) {
 
 /* A formula has no other two names in a row, so these words are free for fields and variables. */
 bool token_starts_declaration(const token *at) {
-    if (at->kind == TOKEN_END || at[1].kind != TOKEN_NAME || continues_formula(at + 1))
-        return at->kind == TOKEN_END;
+    if (at->kind == TOKEN_END || at->kind == TOKEN_END_OF_INCLUDE || token_is(at, "@") ||
+        starts_include(at))
+        return true;
+    if (at[1].kind != TOKEN_NAME || continues_formula(at + 1))
+        return false;
+    if (token_is(at, "const") || token_is(at, "set"))
+        return token_is(at + 2, "=");
+    if (token_is(at, "test"))
+        return token_is(at + 2, ":");
     return token_is(at, "event") || token_is(at, "rule") || token_is(at, "timestamp") ||
            (token_is(at, "define") && (token_is(at + 2, "(") || token_is(at + 2, ":")));
 }

@@ -12,7 +12,9 @@ typedef enum {
     TOKEN_NUMBER,
     TOKEN_STRING,
     TOKEN_REGEX,
-    TOKEN_SYMBOL
+    TOKEN_SYMBOL,
+    TOKEN_TEST_LINE,     /* all of it */
+    TOKEN_END_OF_INCLUDE /* follows an included file's tokens, which follow its path */
 } token_kind;
 
 typedef struct token {
@@ -20,26 +22,39 @@ typedef struct token {
     slice text;          /* with its quotes or slashes */
     size_t closed_after; /* for an opening bracket, how many tokens on its partner is, or 0 */
     bool is_bracketed;
+    const struct token_range *stands_for; /* once a name has been read as a constant */
+    const struct member_set *set;         /* or as a set */
 } token;
 
 typedef struct {
+    const char *name;
+    vector bytes;
+} source_file;
+
+typedef struct tokens {
     heap *heap;
     const char *name;
     slice text;
     const token *first, *next;
     floe_error *error;
-    bool failed; /* tells an error in the rules from a failed allocation after the escape */
+    bool failed;  /* tells an error in the rules from a failed allocation after the escape */
+    vector files; /* source_file: those that places lie in, if they are not all in `text` */
+    /* Adds the file that a string names to those, and returns its text; or no text, for a file that
+     * has been included before. */
+    slice (*read_file)(struct tokens *in, const token *path, bool is_included);
 } tokens;
 
 /* Splits `text`, which must outlive the tokens and end with a zero byte. */
 void tokens_read(tokens *in);
 /* Takes tokens that another lexer has made. The last is a TOKEN_END. */
 void tokens_adopt(tokens *in, vector *all);
+void tokens_drop_last_file(tokens *in);
 bool word_is_keyword(slice word);
 
-/* Both count from 1. */
 typedef struct {
-    size_t line, column;
+    size_t line, column; /* from 1 */
+    const char *file;
+    bool is_included;
 } text_place;
 
 text_place tokens_locate(const tokens *in, const char *place);

@@ -178,7 +178,7 @@ static inline uint64_t note_events(router *router, const reader *parsed) {
     for (const fact *at = of->list; at < of->list + of->count; at++) {
         router->may_repeat |= (events & event_bit(at->event)) != 0;
         events |= event_bit(at->event);
-        reader_note_tuple(parsed, *at);
+        reader_note_tuples(parsed, *at, 1);
     }
     return events;
 }

@@ -4,7 +4,7 @@
 # shellcheck source=tests/cli/common.sh
 . tests/cli/common.sh
 
-for page in ../README tutorial cookbook formats monpoly why files operating; do
+for page in ../README tutorial cookbook formats monpoly why files alerting operating; do
     mkdir "$work/${page#../}" && cd "$_" || exit 2
     ln -s "$root/examples" examples
     awk '/^```text [^ ]+$/ { print "cat >" $2 " <<\"END OF FILE\"" >"script"; mode = "file"; next }
@@ -14,6 +14,13 @@ for page in ../README tutorial cookbook formats monpoly why files operating; do
          mode == "console" { if (sub(/^\$ /, "")) print >"script"; else print >"expected" }' "$root/docs/$page.md"
     bash script >out 2>err
     holds diff expected out
+done
+
+# Each recipe and example has a test without a violation, and a violation of each rule.
+for rules in "$work"/cookbook/*.floe "$root"/examples/{web,*.test}.floe; do
+    exits 0 floe test "$rules" --strict
+    holds test -z "$(grep 'no test violates' out)"
+    holds test "$(grep -c '^test ' "$rules")" -gt "$(grep -A 1 '^  |' "$rules" | grep -c '^  expect violated')"
 done
 
 # shellcheck source=packaging/floe.bash

@@ -67,6 +67,21 @@ sends_line denied '@19 [3] p(3)'
 ends_with 2
 says 'has been deleted'
 
+# A worker takes new rules where it is in the stream.
+holds stream_adds edited
+reads edited
+sends_line edited '@1 [1] p(1)'
+sends_line edited '@9 [2] p(2)'
+holds soon grep -q x=1 out
+echo 'rule added: NOT q(7)' >>r.floe
+kill -HUP "$worker"
+holds soon grep -q reloaded err
+sends_line edited '@20 [3] q(7)'
+holds soon grep -q 'violated added' out
+kill "$worker"
+ends_with 1
+holds grep -q x=2 out
+
 # A limit that may pass is waited for, but a worker that never gets past it has failed.
 holds stream_adds crowded ',"max_consumers":1'
 holds jetstream CONSUMER.DURABLE.CREATE.crowded.other \

@@ -131,7 +131,7 @@ rules() { printf '%s\n' 'event p(x) event q(x)' "$@" >changing.floe; }
 rules 'rule same: q(x) IMPLIES ONCE[0,9] p(x)' 'rule other: q(x) IMPLIES ONCE[0,9] p(x)' 'rule gone: NOT p(9)'
 printf '@1 [1] p(1)\n' >a.log
 exits 0 floe check changing.floe a.log --state state
-rules 'rule new: q(x) IMPLIES ONCE[0,9] p(x)' 'rule other: q(x) IMPLIES ONCE[0,8] p(x)' \
+rules 'rule new: q(x) IMPLIES ONCE[0,9] p(x)' 'rule other: q(x) IMPLIES ONCE(0,9] p(x)' \
     'rule same:   q(x) IMPLIES ONCE[0,9] p(x) # as it was'
 printf '@2 [2] q(1)\n@3 [3] q(2)\n@20 [4] q(3)\n' >>a.log
 exits 1 floe check changing.floe a.log --state state

@@ -69,6 +69,10 @@ void decoder_free(decoder *decoder) {
         iconv_close(decoder->converter);
 }
 
+size_t decoder_charge(const decoder *decoder) {
+    return decoder->inflater ? inflater_charge(decoder->inflater) : 0;
+}
+
 bool decoder_is_plain(const decoder *decoder) {
     return !decoder->inflater && !decoder->converter;
 }

@@ -27,6 +27,8 @@ const char *decoder_finish(decoder *decoder);
 
 /* Whether the bytes so far were the text itself. */
 bool decoder_is_plain(const decoder *decoder);
+/* What it has charged to the budget beyond its heap. */
+size_t decoder_charge(const decoder *decoder);
 bool encoding_is_known(const char *encoding);
 
 /* Appends the text with each byte that is no part of a UTF-8 character read as Windows-1252. */

@@ -294,3 +294,7 @@ const char *inflater_write(inflater *inflater, slice bytes, text_sink sink, void
     }
     return NULL;
 }
+
+size_t inflater_charge(const inflater *inflater) {
+    return inflater->charged;
+}

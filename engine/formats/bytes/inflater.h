@@ -15,6 +15,8 @@ void inflater_free(inflater *inflater);
 
 /* Returns NULL, or what is wrong with the data. */
 const char *inflater_write(inflater *inflater, slice bytes, text_sink sink, void *context);
+/* What it has charged to the budget beyond its heap. */
+size_t inflater_charge(const inflater *inflater);
 /* Whether the data may end here. */
 bool inflater_is_whole(const inflater *inflater);
 

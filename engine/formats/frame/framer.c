@@ -36,6 +36,14 @@ void framer_inherit(framer *heir, slice header) {
     heir->layout = layout && !csv_missing_column(heir->schema, layout) ? layout : heir->layout;
 }
 
+void framer_change_schema(framer *framer, const schema *schema) {
+    framer->schema = schema;
+    framer->json_frame.path = schema->records_path;
+    framer->layouts.count = 0;
+    if (framer->layout)
+        framer->layout = header_layout(framer, framer->layout->header);
+}
+
 /* Other rules may miss a column in the header. */
 void framer_resume(framer *framer, log_format format, slice header, uint64_t line,
                    uint64_t offset) {

@@ -56,6 +56,9 @@ void framer_inherit(framer *heir, slice header);
  * one. */
 void framer_resume(framer *framer, log_format format, slice header, uint64_t line, uint64_t offset);
 
+/* Goes on under the schema of other rules, with which the present header must be fine. */
+void framer_change_schema(framer *framer, const schema *schema);
+
 void framer_write(framer *framer, slice text);
 /* Ends the last message, as the end of a file does. */
 void framer_end(framer *framer);

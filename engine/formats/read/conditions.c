@@ -37,21 +37,37 @@ static value cell_as(reader *reader, const field_declaration *field, record_cell
     return read;
 }
 
+static bool takes_text(const term *of) {
+    return of->kind == TERM_CALL &&
+           (of->function == FUNCTION_STRING || of->function >= FUNCTION_LOWER);
+}
+
+static bool gives_text(const term *of) {
+    return of->kind == TERM_CALL &&
+           (of->function == FUNCTION_STRING || of->function == FUNCTION_DATE ||
+            of->function == FUNCTION_LOWER || of->function == FUNCTION_UPPER);
+}
+
 static value value_of(const tester *on, const term *of, reading how) {
     if (of->kind == TERM_CONSTANT)
         return of->constant;
     if (of->kind == TERM_VARIABLE)
         return cell_as(on->reader, &on->fields[of->variable],
                        tested_cell(on->reader, &on->fields[of->variable]), how);
-    value left = value_of(on, of->left, AS_NUMBER);
-    value right = value_of(on, of->right, AS_NUMBER);
-    return value_compute(of->operation, &left, &right);
+    reading operands = takes_text(of) ? AS_TEXT : AS_NUMBER;
+    value left = value_of(on, of->left, operands);
+    value right = of->right ? value_of(on, of->right, operands) : value_null();
+    return of->kind == TERM_CALL
+               ? term_call(&on->reader->calculator, of, left, of->right ? &right : NULL)
+               : value_compute(of->operation, &left, &right);
 }
 
 static reading reading_beside(const term *other) {
     if (other->kind == TERM_VARIABLE)
         return AS_WRITTEN;
-    return other->kind == TERM_CONSTANT && !value_is_number(&other->constant) ? AS_TEXT : AS_NUMBER;
+    return (other->kind == TERM_CONSTANT ? !value_is_number(&other->constant) : gives_text(other))
+               ? AS_TEXT
+               : AS_NUMBER;
 }
 
 static bool compare_folded(comparison how, value left, value right) {
@@ -94,7 +110,47 @@ static bool compares(const tester *on, const syntax *compare) {
                           value_of(on, sides[1], reading_beside(sides[0])));
 }
 
+static bool passes(const tester *on, const term *test, value subject) {
+    return term_call(&on->reader->calculator, test, subject, NULL).as.integer;
+}
+
+/* A set may have numbers beside strings, so a cell is tried as both. */
+static bool cell_passes(const tester *on, const term *test, record_cell cell) {
+    const field_declaration *field = &on->fields[test->left->variable];
+    const member_set *set = test->set;
+    value text = cell_as(on->reader, field, cell, AS_TEXT);
+    if (!set)
+        return passes(on, test, text);
+    value folded = text;
+    fold_truth(&folded);
+    if ((set->has_strings || text.kind == FLOE_NULL) &&
+        (passes(on, test, text) || (folded.as.text != text.as.text && passes(on, test, folded))))
+        return true;
+    return set->has_numbers && !is_array(cell) &&
+           passes(on, test,
+                  cell_as(on->reader, field, cell, set->has_strings ? AS_WRITTEN : AS_NUMBER));
+}
+
+/* For IN and MATCHES. An array passes if any of its elements does. */
+static bool is_member_or_matches(const tester *on, const term *test) {
+    if (test->left->kind != TERM_VARIABLE)
+        return passes(on, test, value_of(on, test->left, AS_TEXT));
+    record_cell cell = tested_cell(on->reader, &on->fields[test->left->variable]);
+    bool has_one = cell_passes(on, test, cell);
+    json_kind kind = JSON_NULL;
+    slice text;
+    for (slice rest = is_array(cell) ? json_elements(cell_text(&cell)) : (slice){0};
+         !has_one && rest.length && json_take_element(&rest, &kind, &text);) {
+        record_cell element = cell_of_json(kind, text);
+        unescape_cell(on->reader, &element);
+        has_one = cell_passes(on, test, element);
+    }
+    return has_one;
+}
+
 static bool holds(const tester *on, const syntax *condition) {
+    if (condition->kind == SYNTAX_MATCHES)
+        return is_member_or_matches(on, syntax_term(condition, 0));
     if (condition->kind == SYNTAX_COMPARE)
         return compares(on, condition);
     bool first = holds(on, syntax_part(condition, 0));

@@ -82,7 +82,7 @@ void reader_digest_selection(const reader *parsed, uint32_t event, const selecte
                       : width == 2 ? digest_integers(parsed, event, 2, each, left)
                       : width == 3 ? digest_integers(parsed, event, 3, each, left)
                                    : digest_integers(parsed, event, width, each, left);
-        reader_note_tuple(parsed, (fact){event, each->first_value});
+        reader_note_tuples(parsed, (fact){event, each->first_value}, done ? done : 1);
         if (!done)
             reader_digest(parsed, each->message);
         each += done ? done : 1;

@@ -12,7 +12,11 @@ void reader_start(reader *reader, heap *heap, const schema *schema) {
     reader->schema = schema;
     reader->found.seed = schema->keys.seed;
     reader->kinds = heap_alloc(heap, schema->catalog->field_total * sizeof *reader->kinds);
-    reader->occurs = heap_alloc(heap, schema->catalog->events.count);
+    reader->matches = heap_alloc(heap, schema->catalog->events.count * sizeof *reader->matches);
+    reader->calculator =
+        (calculator){heap,
+                     {.unit = schema->time_style.unit, .zone = schema->time_style.zone},
+                     .most_groups = schema->catalog->most_groups};
     reader->tested = heap_alloc(heap, names_count(&schema->catalog->tested_names));
     reader->cells = heap_alloc(heap, schema_key_count(schema) * sizeof(record_cell));
     vector_reserve(heap, &reader->facts, sizeof(fact), 1);
@@ -32,12 +36,14 @@ void reader_reset(reader *reader, size_t string_bytes) {
                     1);
     for (guess each = 0; each < GUESSES; each++)
         reader->guesses[each].was_made = false;
+    calculator_forget(&reader->calculator);
     reader_free_parser(reader, true);
     vector_reserve_closely(reader->heap, &reader->strings, string_bytes + TEXT_PADDING);
 }
 
 void reader_stop(reader *reader) {
     matcher_free(reader->matcher);
+    calculator_stop(&reader->calculator);
     filter_room_free(&reader->part_room);
     filter_room_free(&reader->subject_room);
     reader_free_parser(reader, false);

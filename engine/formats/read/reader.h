@@ -6,6 +6,7 @@
 #define FLOE_FORMATS_READ_READER_H
 
 #include "eval/facts.h"
+#include "eval/terms.h"
 #include "formats/message.h"
 #include "formats/read/name_cache.h"
 #include "formats/records/csv.h"
@@ -53,7 +54,7 @@ typedef struct reader {
     vector causes;      /* bytes */
     vector strings;     /* bytes; reserved in advance, so it never moves */
     uint16_t *kinds;    /* for each field of each event: a bit for each floe_kind that it had */
-    bool *occurs;       /* for each event */
+    uint64_t *matches;  /* for each event: its tuples so far */
     uint8_t *tested;    /* for each of the catalog's tested names */
     vector spare_rooms; /* vector of bytes: more strings */
     uint64_t other_lines;
@@ -85,6 +86,7 @@ typedef struct reader {
     time_habit habit;
     known_minute line_minute, minute; /* the first is of that habit */
     matcher *matcher;
+    calculator calculator; /* for conditions */
     filter_room part_room, subject_room;
     slice coloured, uncoloured; /* the last subject with colour codes, and without them */
     vector chosen;              /* uint32_t: the events that the message may have */
@@ -116,12 +118,12 @@ void reader_note_settling(reader *reader, message *settled, slice text, date_out
 /* Adds a bad message for text that could not be split into messages. */
 void reader_reject(reader *reader, const char *text, slice part, const char *cause);
 
-/* Notes that the event occurs, and the kinds of its values. */
-static inline void reader_note_tuple(const reader *parsed, fact noted) {
+/* Notes so many tuples of the event, whose values are of the same kinds as this one's. */
+static inline void reader_note_tuples(const reader *parsed, fact noted, size_t count) {
     const event_declaration *event = catalog_event(parsed->schema->catalog, noted.event);
     uint16_t *kinds = parsed->kinds + event->first_field;
     const value *tuple = (const value *)parsed->values.items + noted.first;
-    parsed->occurs[noted.event] = true;
+    parsed->matches[noted.event] += count;
     for (size_t i = 0, width = event->field_count; i < width; i++)
         kinds[i] |= (uint16_t)(1U << tuple[i].kind);
 }

@@ -164,9 +164,10 @@ static void report(core *core, verdict made, truth violated) {
                 rule_start(core, made.rule));
 }
 
-void verdict_keep_open(core *core, const partial *violation, uint32_t ordinal) {
+void verdict_keep_open(core *core, uint32_t rule, const partial *violation, uint32_t ordinal) {
     bool is_negated = violation->residual == residual_not(&core->residuals, RESIDUAL_SLOT);
     core->open_verdicts++;
+    core->has_waited[rule] = true;
     if ((violation->residual == RESIDUAL_SLOT || is_negated) && ordinal <= UINT8_MAX &&
         is_node(core, violation->slots[0])) {
         node *lone = node_at(core, violation->slots[0]);
@@ -204,7 +205,7 @@ void core_start_root(core *core, const workload *work, const task *given) {
                          .is_at_end = is_unseen},
                violation.residual);
     else
-        verdict_keep_open(core, &violation, given->ordinal);
+        verdict_keep_open(core, given->target, &violation, given->ordinal);
 }
 
 /* Takes a decided item out of its cell, with all that no longer matters. Returns the residual. */
@@ -288,4 +289,8 @@ uint64_t core_held(const core *core, size_t rule) {
 
 uint64_t core_open_verdicts(const core *core) {
     return core->open_verdicts;
+}
+
+bool core_has_waited(const core *core, size_t rule) {
+    return core->has_waited[rule];
 }

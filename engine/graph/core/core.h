@@ -61,5 +61,6 @@ size_t core_node_capacity(const core *core);
 /* True verdicts that were counted instead of reported. */
 uint64_t core_held(const core *core, size_t rule);
 uint64_t core_open_verdicts(const core *core);
+bool core_has_waited(const core *core, size_t rule);
 
 #endif

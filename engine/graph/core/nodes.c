@@ -18,6 +18,7 @@ core *core_new(const knowledge *known, waker *waker, searcher *searcher, bool re
                    .nodes.item_size = sizeof(node),
                    .cells.item_size = sizeof(cell)};
     made->room = heap_alloc(arena->heap, 2 * MAX_VARIABLES * sizeof(value));
+    made->has_waited = heap_alloc(arena->heap, known->plan->rules.count);
     made->held = heap_alloc(arena->heap, known->plan->rules.count * sizeof(uint64_t));
     residuals_start(&made->residuals, arena->heap);
     giving_up_start(made);

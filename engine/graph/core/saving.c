@@ -204,5 +204,5 @@ void core_load_verdict(core *core, state_loader *from, const verdict_head *head)
         core->valuation[by.rule->bound.variables[i]] = head->values[i];
     load_partial(&by, &violation, 0);
     load_require(&from->bytes, !residual_is_constant(violation.residual));
-    verdict_keep_open(core, &violation, head->ordinal);
+    verdict_keep_open(core, head->rule->rule, &violation, head->ordinal);
 }

@@ -95,6 +95,7 @@ struct core {
     outcome *out;
     const uint64_t *at;
     uint64_t *held, open_verdicts;
+    bool *has_waited; /* by rule: some verdict of it has been open */
 };
 
 static inline node *node_at(const core *core, arena_ref ref) {
@@ -140,7 +141,7 @@ void node_free(core *core, arena_ref ref);
 /* Makes the left one the connective of both. */
 void partial_join(core *core, formula_kind connective, partial *left, partial *right);
 /* Makes a verdict the owner of what is left of its violation. */
-void verdict_keep_open(core *core, const partial *violation, uint32_t ordinal);
+void verdict_keep_open(core *core, uint32_t rule, const partial *violation, uint32_t ordinal);
 /* Frees a node that has its value, unknown for good included, and passes that up. */
 void node_conclude(core *core, arena_ref ref, truth value);
 /* For the node of a WINDOW_LISTING, with a solution in the valuation. */

@@ -4,16 +4,25 @@ typedef struct {
     heap *heap;
     const catalog *catalog;
     name_set names; /* the words so far, in the order of their first use */
-    vector text;
+    vector text, words;
 } identity;
 
+static token_range meant_by(const token *word) {
+    return word->stands_for ? *word->stands_for : (token_range){word, word + 1};
+}
+
 static void add_words(identity *to, token_range words) {
-    for (const token *at = words.first; at < words.end; at++) {
-        vector_append_bytes(to->heap, &to->text, at->text.text, at->text.length);
-        vector_append_bytes(to->heap, &to->text, at + 1 < words.end ? " " : "\n", 1);
-        if (at->kind == TOKEN_NAME || at->kind == TOKEN_KEYWORD)
-            names_add(to->heap, &to->names, at->text);
+    for (const token *word = words.first; word < words.end; word++) {
+        for (const token *at = meant_by(word).first; at < meant_by(word).end; at++) {
+            vector_append_bytes(to->heap, &to->text, at->text.text, at->text.length);
+            vector_append_bytes(to->heap, &to->text, " ", 1);
+            *(identity_word *)vector_push(to->heap, &to->words, sizeof(identity_word)) =
+                (identity_word){word->text.text, at->text.length};
+            if (at->kind == TOKEN_NAME || at->kind == TOKEN_KEYWORD)
+                names_add(to->heap, &to->names, at->text);
+        }
     }
+    ((char *)to->text.items)[to->text.count - 1] = '\n';
 }
 
 static bool freezes(const syntax *formula, uint32_t field);
@@ -59,7 +68,7 @@ static size_t add_named(identity *to, size_t next) {
     return next;
 }
 
-slice rule_identity(heap *heap, const floe_rules *rules, size_t rule) {
+identity_words rule_identity_words(heap *heap, const floe_rules *rules, size_t rule) {
     const written_rule *written = plan_rule(&rules->plan, rule)->written;
     identity made = {.heap = heap, .catalog = &rules->plan.catalog};
     add_words(&made, (token_range){written->text.first + 2, written->text.end});
@@ -74,15 +83,18 @@ slice rule_identity(heap *heap, const floe_rules *rules, size_t rule) {
     if (rules->keeps_always)
         text_append(heap, &made.text, "--keep-always\n");
     names_free(heap, &made.names);
-    return (slice){made.text.items, made.text.count};
+    return (identity_words){{made.text.items, made.text.count}, made.words};
 }
 
 uint64_t declarations_hash(const floe_rules *rules) {
     uint64_t hash = 0;
     for (size_t i = 0; i < rules->plan.catalog.events.count; i++) {
         token_range words = catalog_event(&rules->plan.catalog, i)->text;
-        for (const token *at = words.first; at < words.end; at++)
-            hash = hash_bytes(at->text.text, at->text.length, hash);
+        for (const token *word = words.first; word < words.end; word++) {
+            for (const token *at = meant_by(word).first; at < meant_by(word).end; at++)
+                hash = hash_bytes(at->text.text, at->text.length, hash);
+            hash += word->set ? word->set->digest : 0;
+        }
     }
     return hash;
 }

@@ -1,10 +1,12 @@
 #include "monitor/setup/rules.h"
 
 #include "base/error.h"
-#include "formats/records/json.h"
+#include "monitor/setup/doubts.h"
 #include "monitor/setup/options.h"
+#include "monitor/setup/rule_files.h"
 #include "plan/routes.h"
 #include "planner/planner.h"
+#include "rules/notes.h"
 #include "rules/parse/parser.h"
 
 /* Rules may take as much memory again as a monitor, and this much under any limit. */
@@ -12,30 +14,6 @@ enum { LEAST_RULE_MEMORY = 64 << 20 };
 
 const char *floe_version(void) {
     return FLOE_VERSION;
-}
-
-static void keep_decoded(void *context, slice text) {
-    floe_rules *rules = context;
-    vector_append_bytes(&rules->heap, &rules->decoded, text.text, text.length);
-}
-
-static void read_tokens(floe_rules *rules, slice saved, const char *encoding) {
-    /* The encoding is mostly meant for the log. */
-    if (!saved.length ||
-        (utf8_is_valid(saved.text, saved.length) && !memchr(saved.text, '\0', saved.length)))
-        encoding = NULL;
-    rules->decoder = decoder_new(&rules->heap, encoding, keep_decoded, NULL, rules);
-    decoder_write(rules->decoder, saved);
-    const char *fault = decoder_finish(rules->decoder);
-    vector text = {0};
-    utf8_repair(&rules->heap, &text, (slice){rules->decoded.items, rules->decoded.count});
-    memset(vector_reserve(&rules->heap, &text, 1, 4), 0, 4);
-    rules->tokens.text = (slice){text.items, text.count};
-    const char *end = (const char *)text.items + strlen(text.items);
-    if (fault || end < (const char *)text.items + text.count)
-        tokens_fail(&rules->tokens, end, "%s",
-                    fault ? fault : "this is not text: it has a zero byte");
-    tokens_read(&rules->tokens);
 }
 
 static void check_time_format(floe_rules *rules) {
@@ -84,7 +62,7 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
     plan *plan = &rules->plan;
     rules->unit = settings_unit(given);
     rules->keeps_always = given->numbers[OPTION_KEEP_ALWAYS];
-    read_tokens(rules, text, given->texts[OPTION_ENCODING]);
+    rules_read_tokens(rules, text, given->texts[OPTION_ENCODING]);
     builder builder = {.in = &rules->tokens, .catalog = &plan->catalog, .shapes = &plan->shapes};
     parser parser = {.in = &rules->tokens,
                      .builder = &builder,
@@ -102,6 +80,12 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
         if (!selection || is_listed(selection, builder.rule->name))
             plan_add_rule(plan, &builder);
     }
+    for (size_t i = 0; i < plan->rules.count; i++) {
+        const rule_plan *each = plan_rule(plan, i);
+        notes_check(&rules->tokens, each->written, each->violated.names, each->violated.count);
+    }
+    if (!given->matches_bytes)
+        rules_find_doubts(rules);
     plan_operators(plan, &rules->heap);
     plan_routes(plan, &builder);
     return selection ? check_selection(rules, &written, selection) : FLOE_OK;
@@ -149,7 +133,7 @@ void floe_rules_free(floe_rules *rules) {
     const catalog *catalog = &rules->plan.catalog;
     for (size_t i = 0; i < catalog->patterns.count; i++)
         regex_free(((const written_pattern *)catalog->patterns.items)[i].regex);
-    decoder_free(rules->decoder);
+    rules_end_reading(rules);
     heap_free_all(&rules->heap);
     budget_release(&rules->budget, rules, sizeof *rules);
 }

@@ -11,8 +11,11 @@ struct floe_rules {
     plan plan;
     floe_time unit;
     bool keeps_always;
+    name_set doubts; /* warnings that need no log */
     /* While compiling; here so that they outlast a failure. */
     tokens tokens;
+    const char *encoding;
+    name_set included; /* each is the bytes of a device and an inode */
     decoder *decoder;
     vector decoded;
 };

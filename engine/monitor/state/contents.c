@@ -4,6 +4,7 @@
 #include "columns/saving.h"
 #include "graph/derived_saving.h"
 #include "graph/store/row.h"
+#include "monitor/state/old_verdicts.h"
 
 /* Who has a table's rows: an operator's input, a derivation, or else the search's stores of a
  * relation. */
@@ -196,6 +197,47 @@ static void find_tables(void *context, table_holder holder) {
         shards_drop_shortcut(&by->shards, by->found->rule);
 }
 
+typedef struct {
+    const contents_loader *loader;
+    bool *is_read; /* by the saved rule's tables */
+    bool lacks_one;
+} table_check;
+
+static void check_table(void *context, table_holder holder) {
+    table_check *in = context;
+    const contents_loader *by = in->loader;
+    heap *heap = by->from->bytes.heap;
+    shape present = shape_of(heap, by->monitor->routing.plan, holder);
+    bool is_found = holder.keeper && !input_is_routed(holder.keeper, holder.input);
+    for (size_t i = 0; i < by->rule->tables.count; i++) {
+        uint32_t table = ((const uint32_t *)by->rule->tables.items)[i];
+        if (shape_places(heap, present, ((const shape *)by->saved.tables.items)[table]))
+            is_found = in->is_read[i] = true;
+    }
+    in->lacks_one |= !is_found;
+}
+
+/* A table that is left over may be why the others have forgotten something. */
+static bool has_same_tables(const contents_loader *by, uint32_t rule) {
+    table_check check = {by, heap_alloc(by->from->bytes.heap, by->rule->tables.count), false};
+    each_holder(&by->monitor->routing, rule, check_table, &check);
+    return !check.lacks_one && !memchr(check.is_read, false, by->rule->tables.count);
+}
+
+/* The result has no `values` unless the rule is the same. */
+static found_rule find_rule(contents_loader *by, saved_rule *saved) {
+    const routing *routing = &by->monitor->routing;
+    found_rule found = {saved->now, .name = saved->outline->name.text};
+    if (saved->is_same)
+        found = directory_find_rule(&by->from->bytes, routing->plan, saved->now, by->rule);
+    saved->edit.keeps_events = saved->edit.keeps_events && has_same_tables(by, saved->now);
+    by->found = &found;
+    if (saved->is_same || saved->edit.keeps_events)
+        each_holder(routing, saved->now, find_tables, by);
+    by->found = NULL;
+    return found;
+}
+
 static bool may_repeat(const contents_loader *by, table_holder holder) {
     return by->is_addition || by->sources[holder_number(by->monitor->routing.plan, holder)] > 1;
 }
@@ -259,24 +301,51 @@ static void drop_repeats(void *context, table_holder holder) {
         drop_repeated_rows(monitor_columns(by->monitor), holder.keeper, holder.input);
 }
 
-/* Its rule's `values` are NULL if that is gone. */
-static void load_verdict(const contents_loader *by, const found_rule *rule) {
+static void load_verdict(const contents_loader *by, const found_rule *rule, verdict_head head,
+                         const uint8_t *end) {
     const routing *routing = &by->monitor->routing;
     loader *in = &by->from->bytes;
-    verdict_head head = {rule, .at = load_point(by->from), .values = by->values};
-    head.ordinal = (uint32_t)load_below(in, UINT32_MAX);
-    const uint8_t *end = load_part_start(in);
-    if (rule->values)
-        load_placed_values(in, rule->values, plan_rule(routing->plan, rule->rule)->bound.count,
-                           by->room, by->values);
-    if (rule->values && owns_root(routing, rule->rule, by->values)) {
-        if (rule_is_searched(routing, rule->rule))
-            load_searched_verdict(&by->shards, by->from, &head);
-        else
-            load_root(monitor_columns(by->monitor), by->from, &head);
-        load_require(in, in->at == end);
+    head.rule = rule;
+    load_placed_values(in, rule->values, plan_rule(routing->plan, rule->rule)->bound.count,
+                       by->room, by->values);
+    if (!owns_root(routing, rule->rule, by->values))
+        return;
+    if (rule_is_searched(routing, rule->rule))
+        load_searched_verdict(&by->shards, by->from, &head);
+    else
+        load_root(monitor_columns(by->monitor), by->from, &head);
+    load_require(in, in->at == end);
+}
+
+static void load_verdicts(const contents_loader *by, saved_rule *rules, const found_rule *found,
+                          size_t rule_count) {
+    loader *in = &by->from->bytes;
+    const old_rule **old = heap_alloc(in->heap, rule_count * sizeof(old_rule *));
+    for (uint64_t saved = 0; (saved = load_below(in, rule_count + 1));) {
+        saved_rule *rule = &rules[--saved];
+        verdict_head head = {.at = load_point(by->from), .values = by->values};
+        head.ordinal = (uint32_t)load_below(in, UINT32_MAX);
+        const uint8_t *end = load_part_start(in);
+        rule->open_verdicts++;
+        if (rule->is_same) {
+            load_verdict(by, &found[saved], head, end);
+        } else if (rule->is_reported) {
+            shape values = ((const rule_entry *)by->saved.rules.items)[saved].values;
+            load_require(in, values.width <= MAX_VARIABLES);
+            old[saved] = old[saved] ? old[saved] : old_rule_of(by->monitor, rule->outline, values);
+            load_values(in, by->room, values.width);
+            old_verdict_keep(by->monitor, old[saved], head.at, by->room);
+        }
+        in->at = end;
     }
-    in->at = end;
+}
+
+static directory load_old_directory(loader *in, const plan *plan, const saved_rule *rules,
+                                    size_t count) {
+    uint32_t *kept = heap_alloc(in->heap, count * sizeof *kept);
+    for (size_t i = 0; i < count; i++)
+        kept[i] = rules[i].is_same ? rules[i].now : NO_RULE;
+    return load_directory_of_version_1(in, plan, kept, count);
 }
 
 static void resume_giving_up(const contents_loader *by) {
@@ -289,8 +358,8 @@ static void resume_giving_up(const contents_loader *by) {
     shards_resume_giving_up(&by->shards, last_abandoned);
 }
 
-void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *rules,
-                   size_t rule_count, bool is_addition) {
+void load_contents(floe_monitor *monitor, state_loader *from, saved_rule *rules, size_t rule_count,
+                   bool is_addition) {
     const plan *plan = monitor->routing.plan;
     loader *in = &from->bytes;
     contents_loader by = {monitor,
@@ -302,17 +371,13 @@ void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *ru
                           .values = heap_alloc(in->heap, SELECTION_VARIABLES * sizeof(value))};
     by.changes = heap_alloc(in->heap, plan->derivations.count * sizeof *by.changes);
     resume_giving_up(&by);
-    by.saved = in->version == 1 ? load_directory_of_version_1(in, plan, rules, rule_count)
+    by.saved = in->version == 1 ? load_old_directory(in, plan, rules, rule_count)
                                 : load_directory(in, rule_count);
     by.readers = heap_alloc(in->heap, by.saved.tables.count * sizeof(vector));
     found_rule *found = heap_alloc(in->heap, rule_count * sizeof *found);
     for (size_t saved = 0; saved < rule_count; saved++) {
-        if (rules[saved] == NO_RULE)
-            continue;
         by.rule = (const rule_entry *)by.saved.rules.items + saved;
-        found[saved] = directory_find_rule(in, plan, rules[saved], by.rule);
-        by.found = &found[saved];
-        each_holder(&monitor->routing, rules[saved], find_tables, &by);
+        found[saved] = find_rule(&by, &rules[saved]);
     }
     for (size_t table = 0; table < by.saved.tables.count; table++)
         load_table(&by, table);
@@ -321,7 +386,6 @@ void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *ru
             load_derived_changes(&by.shards, plan_derivation(plan, id), &by.changes[id]);
     for (uint32_t rule = 0; rule < plan->rules.count; rule++)
         each_holder(&monitor->routing, rule, drop_repeats, &by);
-    for (uint64_t saved = 0; (saved = load_below(in, rule_count + 1));)
-        load_verdict(&by, &found[saved - 1]);
+    load_verdicts(&by, rules, found, rule_count);
     shards_finish_loading(&by.shards);
 }

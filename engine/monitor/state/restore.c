@@ -1,8 +1,7 @@
 #include "monitor/state/snapshot.h"
 
-#include "monitor/problems.h"
 #include "monitor/setup/identity.h"
-#include "saved/outline.h"
+#include "monitor/state/changed_rules.h"
 #include "saved/timelines.h"
 #include "sequencer/fleet.h"
 
@@ -19,8 +18,7 @@ typedef struct {
     restoring_kind kind;
     state_loader from;
     outline saved;
-    uint32_t *rules; /* for each saved one: its place now, or NO_RULE */
-    bool *is_kept;   /* by rule now */
+    saved_rule *rules;
 } restoring;
 
 static void refuse_state(void *monitor, const char *cause) {
@@ -89,38 +87,20 @@ static void add_saved_sources(const restoring *by) {
     }
 }
 
-static void match_rules(restoring *by) {
+/* Each saved partition's counts and old verdicts go on in one of those that there are now. */
+static void adopt_rules(restoring *by) {
     floe_monitor *monitor = by->monitor;
-    size_t count = monitor->rules->plan.rules.count;
-    name_set names = {0};
-    for (size_t rule = 0; rule < count; rule++)
-        names_add(&monitor->scratch, &names, slice_of(floe_rule_name(monitor->rules, rule)));
-    by->rules = heap_alloc(&monitor->scratch, by->saved.rules.count * sizeof(uint32_t));
-    by->is_kept = heap_alloc(&monitor->scratch, count);
-    for (size_t i = 0; i < by->saved.rules.count; i++) {
-        const rule_outline *each = (const rule_outline *)by->saved.rules.items + i;
-        uint32_t now = names_find(&names, each->name);
-        bool is_same =
-            now != NO_NAME &&
-            slice_equal(each->identity, rule_identity(&monitor->scratch, monitor->rules, now));
-        by->rules[i] = is_same ? now : NO_RULE;
-        if (is_same)
-            by->is_kept[now] = true;
-        else if (by->kind == RESTORES_FIRST && now == NO_NAME)
-            deliver_warning(monitor, "the rule '%s' is gone, and its open verdicts with it",
-                            excerpt_of(each->name).text);
-    }
-}
-
-/* Each saved partition's counts go on in one of those that there are now. */
-static void adopt_counts(const restoring *by) {
-    partition own = by->monitor->routing.partition;
+    partition own = monitor->routing.partition;
+    bool has_directory = by->from.bytes.version > 1;
+    by->rules = match_saved_rules(monitor, &by->saved,
+                                  has_directory && !by->saved.numbers[SAVED_HAS_ENDED]);
     if (by->kind == RESTORES_OWN || by->saved.numbers[SAVED_PARTITION] % own.count != own.index)
         return;
-    for (size_t i = 0; i < by->saved.rules.count; i++)
-        for (size_t truth = 0; by->rules[i] != NO_RULE && truth < 3; truth++)
-            by->monitor->tallies[by->rules[i]].earlier[truth] +=
-                ((const rule_outline *)by->saved.rules.items)[i].counts[truth];
+    for (saved_rule *each = by->rules; each < by->rules + by->saved.rules.count; each++) {
+        each->is_reported = has_directory;
+        for (size_t truth = 0; each->is_same && truth < 3; truth++)
+            monitor->tallies[each->now].earlier[truth] += each->outline->counts[truth];
+    }
 }
 
 static void match_sources(restoring *by) {
@@ -137,8 +117,8 @@ static void match_sources(restoring *by) {
 static void load_starts(restoring *by) {
     for (size_t i = 0; i < by->saved.rules.count; i++) {
         position start = load_position(&by->from);
-        if (by->monitor->starts && by->rules[i] != NO_RULE)
-            by->monitor->starts[by->rules[i]] = start;
+        if (by->rules[i].is_same || (by->kind == RESTORES_FIRST && by->rules[i].now != NO_RULE))
+            by->monitor->starts[by->rules[i].now] = start;
     }
 }
 
@@ -214,30 +194,6 @@ static void load_timelines(restoring *by, const shard_set *shards) {
         resume_sequencer(by, &all, shards);
 }
 
-/* After every message so far. */
-static position present_position(const timeline *timeline) {
-    position last = 0;
-    for (size_t i = 0; i < timeline->settings.source_count; i++) {
-        const source_log *log = &timeline->sources[i];
-        if (log->highest != log->pages.zero_tie)
-            last = position_max(last, position_at(source_log_latest(log), log->highest));
-    }
-    return last + 1;
-}
-
-static void start_new_rules(const restoring *by) {
-    floe_monitor *monitor = by->monitor;
-    for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++) {
-        if (by->is_kept[rule])
-            continue;
-        monitor->starts[rule] = present_position(monitor_layout(monitor));
-        deliver_warning(
-            monitor,
-            "the rule '%s' is new or has changed: it starts now, and all before is a gap to it",
-            excerpt_of(slice_of(floe_rule_name(monitor->rules, rule))).text);
-    }
-}
-
 static void start_reading(restoring *by, floe_read_callback read, void *context) {
     by->from.bytes =
         (loader){&by->monitor->scratch, read, context, refuse_state, .fail_context = by->monitor};
@@ -247,8 +203,7 @@ static void start_reading(restoring *by, floe_read_callback read, void *context)
 
 static void load_the_rest(restoring *by) {
     floe_monitor *monitor = by->monitor;
-    match_rules(by);
-    adopt_counts(by);
+    adopt_rules(by);
     if (by->kind != RESTORES_ADDITION) {
         adopt_settings(by);
         if (!monitor->starts)
@@ -262,11 +217,11 @@ static void load_the_rest(restoring *by) {
     load_starts(by);
     load_settler(by);
     load_timelines(by, &shards);
-    if (by->kind == RESTORES_FIRST)
-        start_new_rules(by);
     load_contents(monitor, &by->from, by->rules, by->saved.rules.count,
                   by->kind == RESTORES_ADDITION);
     loader_finish(&by->from.bytes, false);
+    if (by->kind == RESTORES_FIRST)
+        start_changed_rules(monitor, by->rules, by->saved.rules.count);
 }
 
 void monitor_rebuild(floe_monitor *monitor, memory_file *saved) {
@@ -331,6 +286,7 @@ static void restore(floe_monitor *monitor, void *context) {
     monitor_batch(monitor, false); /* empty, for the shards to judge their nodes */
     monitor_submit(monitor);
     monitor_drain(monitor);
+    monitor->has_old_verdicts = monitor->old_verdicts.count;
 }
 
 floe_status monitor_restore_all(floe_monitor *monitor, floe_read_callback read,

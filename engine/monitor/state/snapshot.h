@@ -9,6 +9,19 @@
 
 #include "graph/saving.h"
 #include "monitor/monitor.h"
+#include "monitor/setup/edits.h"
+#include "saved/outline.h"
+
+/* A rule of a saved state, and what has become of it. */
+typedef struct {
+    const rule_outline *outline;
+    uint32_t now; /* the place of the rule with its name, or NO_RULE */
+    bool is_same;
+    /* Unless it is the same: */
+    rule_edit edit;
+    bool is_reported; /* this monitor reports its open verdicts */
+    uint64_t open_verdicts;
+} saved_rule;
 
 /* ---- save.c ---- */
 
@@ -26,10 +39,10 @@ bool monitor_write_state(floe_monitor *monitor, floe_write_callback write, void 
 /* ---- contents.c ---- */
 
 void save_contents(floe_monitor *monitor, state_saver *to);
-/* `rules` has for each saved rule its place now, or NO_RULE. With `is_addition`, the monitor has
- * loaded another partition's state before. */
-void load_contents(floe_monitor *monitor, state_loader *from, const uint32_t *rules,
-                   size_t rule_count, bool is_addition);
+/* An edited rule whose tables are not as they were does not keep its events after all. With
+ * `is_addition`, the monitor has loaded another partition's state before. */
+void load_contents(floe_monitor *monitor, state_loader *from, saved_rule *rules, size_t rule_count,
+                   bool is_addition);
 
 /* ---- restore.c ---- */
 

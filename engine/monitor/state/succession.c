@@ -1,35 +1,59 @@
 /* One run that goes on in another monitor. */
 #include "monitor/problems.h"
 #include "monitor/state/snapshot.h"
+#include "monitor/stream.h"
 
-/* The state has the sum of all runs, as that of earlier ones. */
-static void inherit_tally(floe_monitor *monitor, rule_tally *own, const rule_tally *old) {
-    rule_tally taken = *old;
+static void inherit_tally(floe_monitor *monitor, rule_tally *own, const floe_monitor *old,
+                          size_t rule) {
+    rule_tally taken = old->tallies[rule];
+    taken.counts[FLOE_TRUE] += monitor_held_in_shards(old, rule);
     for (size_t truth = 0; truth < 3; truth++)
-        taken.counts[truth] =
-            own->counts[truth] + time_subtract(own->earlier[truth], old->earlier[truth]);
+        taken.counts[truth] += own->counts[truth];
     for (size_t i = 0; i < taken.missing_count; i++)
         taken.missing[i].source =
-            heap_text(&monitor->heap, old->missing[i].source, strlen(old->missing[i].source));
+            heap_text(&monitor->heap, taken.missing[i].source, strlen(taken.missing[i].source));
     *own = taken;
 }
 
-/* What the closing warnings go by. */
-static void inherit_sightings(const floe_monitor *monitor, const floe_monitor *old) {
-    const catalog *catalog = &monitor->rules->plan.catalog;
-    reader *own = &monitor->pipeline.ring[0]->reader;
-    for (size_t i = 0; i < old->pipeline.ring_size; i++) {
-        const reader *each = &old->pipeline.ring[i]->reader;
-        for (size_t id = 0; id < catalog->events.count; id++) {
-            const event_declaration *event = catalog_event(catalog, id);
-            own->occurs[id] |= each->occurs[id];
-            for (size_t k = event->first_field; k < event->first_field + event->field_count; k++)
-                own->kinds[k] |= each->kinds[k];
-        }
-        for (size_t id = 0; id < names_count(&catalog->tested_names); id++)
-            own->tested[id] |= each->tested[id];
+static void inherit_tallies(floe_monitor *monitor, const floe_monitor *old) {
+    name_set names = {0};
+    for (size_t rule = 0; floe_rule_name(old->rules, rule); rule++)
+        names_add(&monitor->heap, &names, slice_of(floe_rule_name(old->rules, rule)));
+    for (size_t rule = 0; floe_rule_name(monitor->rules, rule); rule++) {
+        uint32_t before = names_find(&names, slice_of(floe_rule_name(monitor->rules, rule)));
+        if (before != NO_NAME)
+            inherit_tally(monitor, &monitor->tallies[rule], old, before);
     }
-    monitor_add_faults(old, &monitor->pipeline.ring[0]->router.out.calculator);
+    names_free(&monitor->heap, &names);
+}
+
+static bool has_same_fields(const event_declaration *a, const event_declaration *b) {
+    for (size_t i = 0; a->field_count == b->field_count && i < a->field_count; i++)
+        if (!slice_equal(a->fields[i].name, b->fields[i].name) ||
+            a->fields[i].type != b->fields[i].type)
+            return false;
+    return a->field_count == b->field_count;
+}
+
+/* What the warnings go by. */
+static void inherit_sightings(reader *own, const reader *old) {
+    const catalog *now = own->schema->catalog;
+    const catalog *before = old->schema->catalog;
+    for (size_t id = 0; id < now->events.count; id++) {
+        const event_declaration *event = catalog_event(now, id);
+        uint32_t was = names_find(&before->event_names, event->name);
+        if (was == NO_NAME || !has_same_fields(event, catalog_event(before, was)))
+            continue;
+        own->matches[id] += old->matches[was];
+        for (size_t i = 0; i < event->field_count; i++)
+            own->kinds[event->first_field + i] |=
+                old->kinds[catalog_event(before, was)->first_field + i];
+    }
+    for (size_t id = 0; id < names_count(&now->tested_names); id++) {
+        uint32_t was = names_find(&before->tested_names, names_at(&now->tested_names, id));
+        if (was != NO_NAME)
+            own->tested[id] |= old->tested[was] & (now == before ? UINT8_MAX : WAS_PRESENT);
+    }
 }
 
 static void inherit_counts(floe_monitor *monitor, void *context) {
@@ -45,9 +69,11 @@ static void inherit_counts(floe_monitor *monitor, void *context) {
     monitor->warned = old->warned;
     sequencer->repeats = old->pipeline.sequencing->sequencer.repeats;
     sequencer->late = old->pipeline.sequencing->sequencer.late;
-    for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++)
-        inherit_tally(monitor, &monitor->tallies[rule], &old->tallies[rule]);
-    inherit_sightings(monitor, old);
+    inherit_tallies(monitor, old);
+    for (size_t i = 0; i < old->pipeline.ring_size; i++)
+        inherit_sightings(&monitor->pipeline.ring[0]->reader, &old->pipeline.ring[i]->reader);
+    if (monitor->rules == old->rules)
+        monitor_add_faults(old, &monitor->pipeline.ring[0]->router.out.calculator);
 }
 
 floe_status monitor_succeed(floe_monitor *monitor, floe_monitor *old, const name_set *sources) {
@@ -60,4 +86,32 @@ floe_status monitor_succeed(floe_monitor *monitor, floe_monitor *old, const name
         monitor_run(monitor, inherit_counts, old);
     heap_free_all(&room);
     return status == FLOE_OK ? monitor->status : status;
+}
+
+static void check_header(floe_monitor *monitor, const floe_stream *of) {
+    csv_layout read = {.header = of->framer.layout->header};
+    const char *missing = csv_read_header(&monitor->scratch, &monitor->schema, read.header, &read)
+                              ? csv_missing_column(&monitor->schema, &read)
+                              : "for the time";
+    heap_free_all(&monitor->scratch);
+    if (missing)
+        monitor_fail(monitor, FLOE_ERROR_RULES, "the header of %s has no column '%s'",
+                     excerpt_of(slice_of(of->origin.name)).text,
+                     excerpt_of(slice_of(missing)).text);
+}
+
+static void take_streams(floe_monitor *monitor, void *context) {
+    floe_monitor *old = context;
+    for (const floe_stream *each = old->streams; each; each = each->next)
+        if (each->intake == &old->intake && each->framer.layout)
+            check_header(monitor, each);
+    for (floe_stream *each = old->streams, *next = NULL; each; each = next) {
+        next = each->next;
+        if (each->intake == &old->intake)
+            stream_move(each, monitor);
+    }
+}
+
+floe_status monitor_take_streams(floe_monitor *monitor, floe_monitor *old) {
+    return monitor_run(monitor, take_streams, old);
 }

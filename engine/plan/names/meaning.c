@@ -48,11 +48,11 @@ static meaning term_meaning(const namer *by, const term *of) {
                    ? by->bound[of->variable]
                    : with_number(named_variable(by->rule, of->variable),
                                  by->unbound && variables_have(by->unbound, of->variable));
-    meaning made = of->kind == TERM_ARITHMETIC
-                       ? meaning_of_word(arithmetic_symbol(of->operation), 0)
-                   : of->regex ? with_number(constant_meaning(&of->constant),
+    meaning made =
+        of->kind == TERM_ARITHMETIC ? meaning_of_word(arithmetic_symbol(of->operation), 0)
+        : of->regex || of->set      ? with_number(constant_meaning(&of->constant),
                                              of->function == FUNCTION_GROUP ? of->group + 1 : 0)
-                               : meaning_of_word(function_name(of->function), 0);
+                                    : meaning_of_word(function_name(of->function), 0);
     made = with_number(made, term_meaning(by, of->left));
     return of->right ? with_number(made, term_meaning(by, of->right)) : made;
 }

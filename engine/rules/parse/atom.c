@@ -18,7 +18,7 @@ _Noreturn void parser_refuse_name(parser *parser, const token *name, const char 
 static _Noreturn void refuse_event(parser *parser, const token *name) {
     tokens *in = parser->in;
     tokens_refuse_misspelt_operator(in, name);
-    if (in->next->kind == TOKEN_SYMBOL)
+    if (in->next->kind == TOKEN_SYMBOL || token_is(in->next, "in"))
         tokens_refuse_misspelt_operator(in, in->next);
     if (token_starts_call(name))
         tokens_fail(in, name->text.text, "%s(...) is a term: compare it, as in %s(...) < 5",
@@ -76,9 +76,6 @@ static token group_token(const token *pattern, const char *name) {
 }
 
 static syntax *parse_match(parser *parser, const term *subject, const char *place) {
-    if (parser->event)
-        tokens_fail(parser->in, parser->in->next[-1].text.text,
-                    "MATCHES belongs in a rule: before `where`, write \"matches /.../ in field\"");
     const token *pattern = parser->in->next;
     syntax *match = syntax_new(parser, SYNTAX_MATCHES, place);
     term call = {.kind = TERM_CALL, .function = FUNCTION_MATCHES, .left = subject, .place = place};
@@ -88,13 +85,22 @@ static syntax *parse_match(parser *parser, const term *subject, const char *plac
     add_term(parser, &match->terms, parser_compound(parser, call));
     call.function = FUNCTION_GROUP;
     size_t next = 0;
-    for (const char *name; (name = regex_next_name(call.regex, &next));) {
+    for (const char *name; !parser->event && (name = regex_next_name(call.regex, &next));) {
         token group = group_token(pattern, name);
+        parser_refuse_constant(parser, &group);
         call.group = regex_group_named(call.regex, name);
         add_term(parser, &match->terms, scope_resolve(parser, &group));
         add_term(parser, &match->terms, parser_compound(parser, call));
     }
     return match;
+}
+
+static syntax *parse_membership(parser *parser, const term *subject, const char *place) {
+    syntax *test = syntax_new(parser, SYNTAX_MATCHES, place);
+    term call = {.kind = TERM_CALL, .function = FUNCTION_IN, .left = subject, .place = place};
+    parse_set_of(parser, &call);
+    add_term(parser, &test->terms, parser_compound(parser, call));
+    return test;
 }
 
 static syntax *parse_comparison(parser *parser) {
@@ -103,16 +109,21 @@ static syntax *parse_comparison(parser *parser) {
     const term *left = parse_term(parser);
     if (tokens_skip(in, "MATCHES"))
         return parse_match(parser, left, compare->place);
+    if (tokens_skip(in, "IN"))
+        return parse_membership(parser, left, compare->place);
+    if (token_is(in->next, "NOT") && token_is(in->next + 1, "IN"))
+        tokens_fail(in, in->next->text.text, "put NOT before the term: NOT x IN set");
     add_term(parser, &compare->terms, left);
     while (!tokens_skip(in, comparison_symbol(compare->comparison))) {
         if (compare->comparison++ < AT_LEAST)
             continue;
-        if (!parser->event || left->kind == TERM_ARITHMETIC)
+        if (!parser->event || left->kind >= TERM_ARITHMETIC)
             tokens_unexpected(in, "a comparison: = != < <= > >=");
         compare->comparison = EQUAL; /* in a condition, a field by itself must be true */
         add_term(parser, &compare->terms, parser_constant(parser, value_string(slice_of("true"))));
         return compare;
     }
+    compare->symbol = in->next[-1].text.text;
     add_term(parser, &compare->terms, parse_term(parser));
     return compare;
 }

@@ -8,8 +8,10 @@ static const token *parameter_of(const definition *of, size_t place) {
     return ((const token *const *)of->parameters.items)[place];
 }
 
-static void parse_parameter(tokens *in, definition *of) {
+static void parse_parameter(parser *parser, definition *of) {
+    tokens *in = parser->in;
     const token *name = tokens_take(in, TOKEN_NAME, "a parameter's name");
+    parser_refuse_constant(parser, name);
     for (size_t i = 0; i < of->parameters.count; i++)
         if (slice_equal(parameter_of(of, i)->text, name->text))
             tokens_fail(in, name->text.text, "this parameter is in the list twice");
@@ -27,7 +29,7 @@ void parse_definition_head(parser *parser) {
                     excerpt_of(made.name->text).text);
     if (tokens_skip(in, "(") && !tokens_skip(in, ")")) {
         do
-            parse_parameter(in, &made);
+            parse_parameter(parser, &made);
         while (tokens_skip(in, ","));
         tokens_expect(in, ")");
     }

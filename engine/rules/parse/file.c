@@ -153,14 +153,19 @@ static void parse_timestamp(parser *parser) {
         tokens_unexpected(in, "'matches' or 'format'");
 }
 
-static void parse_rule_head(tokens *in, name_set *names, vector *rules, vector *starts) {
+static void parse_rule_head(parser *parser, name_set *names, vector *rules, vector *starts) {
+    tokens *in = parser->in;
+    written_rule made = {0};
+    parse_notes(parser, &made);
+    made.text.first = ++in->next;
     slice name = tokens_take(in, TOKEN_NAME, "the rule's name")->text;
     if (names_add(in->heap, names, name) != rules->count)
         tokens_fail(in, name.text, "there is already a rule named '%s'", excerpt_of(name).text);
     if (rules->count == MAX_RULES)
         tokens_fail(in, name.text, "a file has at most %d rules: split it", MAX_RULES);
-    *(written_rule *)vector_push(in->heap, rules, sizeof(written_rule)) =
-        (written_rule){.name = names_at(names, names_count(names) - 1).text, .place = name.text};
+    made.name = names_at(names, names_count(names) - 1).text;
+    made.place = name.text;
+    *(written_rule *)vector_push(in->heap, rules, sizeof made) = made;
     tokens_expect(in, ":");
     *(const token **)vector_push(in->heap, starts, sizeof(token *)) = in->next;
 }
@@ -169,6 +174,23 @@ static void parse_rule_head(tokens *in, name_set *names, vector *rules, vector *
 static void skip_formula(tokens *in) {
     while (!token_starts_declaration(in->next))
         in->next++;
+}
+
+/* Includes, constants and sets. */
+static void skip_what_is_read(tokens *in) {
+    const token *first = in->next;
+    bool is_value = token_is(first, "const") || token_is(first, "set");
+    if (!token_starts_declaration(first) && (is_value || token_is(first, "include")))
+        tokens_fail(in, first->text.text, "write %s",
+                    !is_value                ? "include \"path\""
+                    : token_is(first, "set") ? "set name = (member, ...)"
+                                             : "const name = value");
+    if (!token_starts_declaration(first))
+        tokens_unexpected(
+            in, "'event', 'rule', 'define', 'timestamp', 'const', 'set', 'include' or 'test'");
+    in->next += 1 + token_is(first, "include");
+    if (is_value)
+        skip_formula(in);
 }
 
 /* Runs a step with all definitions written out. Returns false if that is too large. */
@@ -215,6 +237,7 @@ void parse_file(parser *parser, vector *rules) {
     catalog *catalog = parser->catalog;
     name_set names = {0};
     vector starts = {0};
+    parse_constants_and_sets(parser);
     while (in->next->kind != TOKEN_END) {
         const token *name = in->next + 1;
         if (tokens_skip(in, "event")) {
@@ -223,17 +246,19 @@ void parse_file(parser *parser, vector *rules) {
                 (token_range){name, in->next};
         } else if (tokens_skip(in, "timestamp")) {
             parse_timestamp(parser);
-        } else if (tokens_skip(in, "rule")) {
-            parse_rule_head(in, &names, rules, &starts);
+        } else if (token_is(in->next, "rule") || token_is(in->next, "@")) {
+            parse_rule_head(parser, &names, rules, &starts);
             skip_formula(in);
-            ((written_rule *)rules->items)[rules->count - 1].text = (token_range){name, in->next};
+            ((written_rule *)rules->items)[rules->count - 1].text.end = in->next;
         } else if (tokens_skip(in, "define")) {
             parse_definition_head(parser);
             skip_formula(in);
             *(token_range *)vector_push(in->heap, &catalog->definition_texts, sizeof(token_range)) =
                 (token_range){name, in->next};
+        } else if (tokens_skip(in, "test")) {
+            parse_test(parser);
         } else {
-            tokens_unexpected(in, "'event', 'rule', 'define' or 'timestamp'");
+            skip_what_is_read(in);
         }
     }
     if (!rules->count && !parser->needs_no_rule)

@@ -48,27 +48,38 @@ syntax *syntax_add_part(parser *parser, syntax *whole, const syntax *part) {
 }
 
 static floe_time parse_bound(parser *parser) {
-    slice text = tokens_take(parser->in, TOKEN_NUMBER, "a bound such as 3, 0.5 or 200ms")->text;
+    const token *first = parser->in->next;
+    const token_range *constant = parser_take_constant(parser);
+    if (constant && constant->first->kind != TOKEN_NUMBER)
+        tokens_fail(parser->in, first->text.text, "'%s' is no duration, so it cannot be a bound",
+                    excerpt_of(first->text).text);
+    slice text = constant ? constant->first->text
+                          : tokens_take(parser->in, TOKEN_NUMBER,
+                                        "a bound such as 3, 0.5 or 200ms, or a constant")
+                                ->text;
     floe_time bound = 0;
     time_outcome outcome = time_from_duration(text.text, text.length, parser->unit, &bound);
     if (outcome == TIME_MALFORMED)
-        tokens_fail(parser->in, text.text, "unknown unit: use ns, us, ms, s, m, h or d");
+        tokens_fail(parser->in, text.text,
+                    "unknown unit: use ns, us, ms, s, m, h or d, the longest first as in 1h30m");
     if (outcome == TIME_TOO_LARGE)
         tokens_fail(parser->in, text.text, "this bound is over 584 years: write * for none");
     return bound;
 }
 
 static bool starts_interval(const token *at) {
-    return token_is(at, "(") ? at[1].kind == TOKEN_NUMBER && token_is(&at[2], ",")
-                             : token_is(at, "[");
+    return token_is(at, "(")
+               ? (at[1].kind == TOKEN_NUMBER || at[1].kind == TOKEN_NAME) && token_is(&at[2], ",")
+               : token_is(at, "[");
 }
 
-void parse_interval(parser *parser, interval *bounds) {
+void parse_interval(parser *parser, interval *bounds, written_bounds *places) {
     tokens *in = parser->in;
     const token *opener = in->next;
     bool open_low = token_is(opener, "(");
     if (!starts_interval(opener))
         return;
+    *places = (written_bounds){in->next[1].text.text, in->next[3].text.text};
     in->next++;
     floe_time low = parse_bound(parser) + open_low;
     tokens_expect(in, ",");
@@ -89,7 +100,7 @@ static bool follows_term(const token *after) {
     for (arithmetic symbol = PLUS; symbol <= MODULO; symbol++)
         if (token_is(after, arithmetic_symbol(symbol)))
             return true;
-    return token_is(after, "MATCHES");
+    return token_is(after, "MATCHES") || token_is(after + token_is(after, "NOT"), "IN");
 }
 
 /* A name with a bracket is an event, unless an operator of terms follows. */
@@ -159,7 +170,7 @@ static syntax *parse_prefixed(parser *parser) {
         syntax *prefixed = syntax_new(parser, kind, place);
         if (kind <= SYNTAX_FORALL)
             return parse_binding(parser, prefixed);
-        parse_interval(parser, &prefixed->interval);
+        parse_interval(parser, &prefixed->interval, &prefixed->bounds);
         return syntax_add_part(parser, prefixed, parse_formula(parser, LEVEL_PREFIX));
     }
     return parse_primary(parser);
@@ -181,7 +192,7 @@ static syntax *parse_infix(parser *parser, syntax *left, level loosest) {
             tokens_fail(parser->in, parser->in->next->text.text,
                         "WEAK_UNTIL takes no interval: use UNTIL or RELEASE");
         if (infixes[i].level == LEVEL_UNTIL)
-            parse_interval(parser, &whole->interval);
+            parse_interval(parser, &whole->interval, &whole->bounds);
         return syntax_add_part(parser, whole,
                                parse_formula(parser, infixes[i].level + !infixes[i].to_the_right));
     }

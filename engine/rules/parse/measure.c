@@ -124,7 +124,7 @@ const term *parse_aggregate(parser *parser, measure_kind kind) {
     made->past = tokens_skip(in, "PAST");
     made->has_window = made->past || tokens_skip(in, "FUTURE");
     if (made->has_window)
-        parse_interval(parser, &made->interval);
+        parse_interval(parser, &made->interval, &made->bounds);
     refuse_bad_head(parser, made, name->text.text);
     tokens_expect(in, ":");
     made->body = parse_whole_formula(parser);

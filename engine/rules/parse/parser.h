@@ -44,8 +44,11 @@ typedef struct parser {
     bool keep_always, matches_bytes, needs_no_rule;
     event_declaration *event; /* the one being declared, or NULL */
     vector definitions;       /* definition, by name */
-    builder *builder;         /* for lowering definitions */
-    definition *open;         /* the innermost that is being read by itself, or NULL */
+    name_set constant_names, set_names;
+    vector constants; /* token_range, by name */
+    vector sets;      /* member_set *, by name */
+    builder *builder; /* for lowering definitions */
+    definition *open; /* the innermost that is being read by itself, or NULL */
     /* Of definitions that use each other, the one that is read first is derived, and must lie on
      * all their cycles. One that proves to have a cycle of its own becomes a *leader*, and reading
      * starts again with those. */
@@ -74,6 +77,25 @@ field_declaration parse_field_name(parser *parser);
 /* The catalog owns the result. */
 regex *parse_pattern(parser *parser);
 
+/* ---- constants.c ---- */
+
+void parse_constants_and_sets(parser *parser);
+/* Fails if a variable would have a constant's name. */
+void parser_refuse_constant(parser *parser, const token *name);
+/* If a constant's name comes next, takes it and returns the words of its value; else NULL. */
+const token_range *parser_take_constant(parser *parser);
+/* Returns false unless a number, a duration, a string or a constant comes next. */
+bool parse_literal(parser *parser, value *read);
+/* Reads what follows IN into the call. */
+void parse_set_of(parser *parser, term *test);
+
+/* ---- annexes.c ---- */
+
+/* Up to the word `rule`. */
+void parse_notes(parser *parser, written_rule *of);
+/* From the test's name on. */
+void parse_test(parser *parser);
+
 /* ---- formula.c ---- */
 
 /* Up to a closing bracket or the next declaration. */
@@ -81,7 +103,7 @@ syntax *parse_whole_formula(parser *parser);
 /* Fails unless the next declaration follows it. */
 syntax *parse_declared_formula(parser *parser);
 /* Leaves `bounds` as they are if no interval comes next. */
-void parse_interval(parser *parser, interval *bounds);
+void parse_interval(parser *parser, interval *bounds, written_bounds *places);
 syntax *syntax_new(parser *parser, syntax_kind kind, const char *place);
 syntax *syntax_add_part(parser *parser, syntax *whole, const syntax *part);
 /* Refuses what nests deeper than the limit. */
@@ -89,7 +111,7 @@ void parser_check_depth(parser *parser, unsigned depth, const char *place);
 
 /* ---- atom.c ---- */
 
-/* An event, a use of a definition, a comparison or a MATCHES. */
+/* An event, a use of a definition, a comparison, an IN or a MATCHES. */
 syntax *parse_atomic(parser *parser, bool starts_with_term);
 _Noreturn void parser_refuse_name(parser *parser, const token *name, const char *what,
                                   const name_set *known, const char *remedy);

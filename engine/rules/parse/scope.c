@@ -36,6 +36,7 @@ static binder *add_binder(parser *parser, vector *binders, const token *name) {
 
 binder *parse_binder(parser *parser, vector *binders) {
     const token *name = tokens_take(parser->in, TOKEN_NAME, "a variable");
+    parser_refuse_constant(parser, name);
     if (binder_named(parser, binders, name))
         tokens_fail(parser->in, name->text.text, "this variable is in the list twice");
     binder *added = add_binder(parser, binders, name);

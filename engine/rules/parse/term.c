@@ -37,21 +37,6 @@ static const term *combined(parser *parser, const token *symbol, arithmetic oper
                                           .place = symbol->text.text});
 }
 
-static const term *parse_number(parser *parser, bool negative) {
-    slice text = parser->in->next++->text;
-    uint64_t magnitude = 0;
-    double real = 0;
-    if (slice_to_number(text, &magnitude) && magnitude <= (uint64_t)INT64_MAX + negative)
-        return parser_constant(parser, value_int((int64_t)(negative ? 0 - magnitude : magnitude)));
-    if (strspn(text.text, "0123456789") >= text.length)
-        tokens_fail(parser->in, text.text,
-                    "this integer needs more than 64 bits: if it is an identifier, quote it");
-    if (!number_read_float(text, '.', &real))
-        tokens_fail(parser->in, text.text, "'%s' is not a number; units belong in intervals only",
-                    excerpt_of(text).text);
-    return parser_constant(parser, value_float(negative ? -real : real));
-}
-
 /* In a condition, a name is a field of the record; one that is no plain name is written ."so". */
 static const term *parse_tested_field(parser *parser) {
     tokens *in = parser->in;
@@ -118,16 +103,18 @@ static const term *parse_call(parser *parser) {
     const token *name = parser->in->next++;
     term call = {.kind = TERM_CALL, .place = name->text.text};
     measure_kind kind = MEASURE_COUNT;
-    if (parser->event)
+    bool is_aggregate = !names_function(name, &call.function) && names_aggregate(name, &kind);
+    if (is_aggregate && parser->event)
         tokens_fail(parser->in, name->text.text,
-                    "a condition has no functions: %s belongs in a rule",
+                    "a condition sees only one record: %s belongs in a rule",
                     excerpt_of(name->text).text);
-    if (!names_function(name, &call.function) && names_aggregate(name, &kind))
+    if (is_aggregate)
         return parse_aggregate(parser, kind);
     tokens_expect(parser->in, "(");
     parser_check_depth(parser, ++parser->depth, name->text.text);
     call.left = parse_term(parser);
-    if (call.function == FUNCTION_POSITION) {
+    if (call.function == FUNCTION_POSITION ||
+        (call.function == FUNCTION_ROUND && token_is(parser->in->next, ","))) {
         tokens_expect(parser->in, ",");
         call.right = parse_term(parser);
     }
@@ -136,19 +123,25 @@ static const term *parse_call(parser *parser) {
     return parser_compound(parser, call);
 }
 
+/* A field's path may start with a constant's name. */
+static bool starts_path(const parser *parser) {
+    const token *at = parser->in->next;
+    return parser->event && at->kind == TOKEN_NAME &&
+           (token_is(at + 1, ".") || token_is(at + 1, "["));
+}
+
 static const term *parse_factor(parser *parser) {
     tokens *in = parser->in;
-    bool negated = tokens_skip(in, "-");
-    if (in->next->kind == TOKEN_NUMBER)
-        return parse_number(parser, negated);
-    if (negated || tokens_skip(in, "("))
-        return parse_nested(parser, negated);
-    if (tokens_skip(in, "NULL"))
-        return parser_constant(parser, value_null());
-    if (in->next->kind == TOKEN_STRING)
-        return parser_constant(parser, value_string(token_string(in, in->next++)));
+    value literal = value_null();
     if (in->next->kind == TOKEN_NAME && token_starts_call(in->next))
         return parse_call(parser);
+    if (tokens_skip(in, "NULL") || (!starts_path(parser) && parse_literal(parser, &literal)))
+        return new_term(
+            parser,
+            (term){.kind = TERM_CONSTANT, .constant = literal, .place = in->next[-1].text.text});
+    bool negated = tokens_skip(in, "-");
+    if (negated || tokens_skip(in, "("))
+        return parse_nested(parser, negated);
     if (parser->event)
         return parse_tested_field(parser);
     return scope_resolve(parser, tokens_take(in, TOKEN_NAME, "a variable or a value"));

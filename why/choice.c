@@ -1,0 +1,97 @@
+#include "why/choice.h"
+
+#include "formats/bytes/scan.h"
+#include "rules/notes.h"
+
+static slice condition_at(const verdict_choice *in, size_t place) {
+    return slice_of(((const char *const *)in->where.items)[place]);
+}
+
+static bool is_variable_of(const plan *plan, slice name) {
+    for (size_t rule = 0; rule < plan->rules.count; rule++)
+        for (size_t i = 0; i < plan_rule(plan, rule)->violated.count; i++)
+            if (slice_equal(name, slice_of(plan_rule(plan, rule)->violated.names[i])))
+                return true;
+    return false;
+}
+
+/* A date stands for all that it is a rounding of: its second, or its millisecond. */
+static interval times_meant(const timestamp *read, slice text) {
+    floe_time step = read->is_dated ? TIME_SECOND : 1;
+    const char *colon = memchr(text.text, ':', text.length);
+    const char *point = colon ? strchr(colon, '.') : NULL;
+    for (size_t digits = point && read->time % TIME_SECOND ? strspn(point + 1, "0123456789") : 0;
+         digits && step > 1; digits--)
+        step /= 10;
+    return (interval){read->time, time_add(read->time, step - 1)};
+}
+
+static interval read_times(const char *given, const floe_monitor *monitor) {
+    slice text = slice_of(given + (*given == '@'));
+    char *padded =
+        memcpy(heap_alloc(program_heap(), text.length + TEXT_PADDING), text.text, text.length);
+    conventions log = monitor_calculator(monitor, program_heap()).conventions;
+    timestamp read;
+    text.text = padded;
+    if (timestamp_read(&(timestamp_style){NULL, log.unit, log.zone, current_year()}, text, &read) !=
+            TIMESTAMP_READ ||
+        read.open.flags & (LACKS_YEAR | LACKS_DAY))
+        die("--at takes a time as a verdict shows it, such as 2026-03-04T10:00:42Z or 17.5, not "
+            "'%s'",
+            shown(given));
+    return times_meant(&read, text);
+}
+
+void choice_prepare(verdict_choice *choice, const floe_monitor *monitor) {
+    choice->times = choice->at ? read_times(choice->at, monitor) : (interval){0, TIME_INFINITE};
+    for (size_t i = 0; i < choice->where.count; i++) {
+        slice rest = condition_at(choice, i);
+        if (!strchr(rest.text, '='))
+            die("--where takes NAME=VALUE, not '%s'", shown(rest.text));
+        slice name = slice_take(&rest, '=');
+        if (!is_variable_of(&monitor_setup_of(monitor).rules->plan, name))
+            die("no rule has a verdict with the variable '%s'", excerpt_of(name).text);
+    }
+}
+
+/* The text may be a label of an alert, which has no quotes, or be copied from a verdict. */
+static bool is_written_as(const value *asked, slice text) {
+    vector plain = {0};
+    value spelt = value_from_spelling(text, '.');
+    value_append_plain(program_heap(), &plain, asked);
+    bool is_equal =
+        value_equal(asked, &spelt) || slice_equal(text, (slice){plain.items, plain.count});
+    if (!is_equal && asked->kind == FLOE_STRING && text.length > 1 && *text.text == '"') {
+        char *room = vector_reserve(program_heap(), &plain, 1, text.length);
+        is_equal = slice_equal(
+            value_text(asked),
+            (slice){room, text_unescape(room, (slice){text.text + 1, text.length - 2})});
+    }
+    vector_free(program_heap(), &plain, 1);
+    return is_equal;
+}
+
+static bool has_value(const floe_verdict *verdict, slice condition) {
+    slice name = slice_take(&condition, '=');
+    for (size_t i = 0; i < verdict->value_count; i++)
+        if (slice_equal(name, slice_of(verdict->names[i])) &&
+            is_written_as(&verdict->values[i], condition))
+            return true;
+    return false;
+}
+
+bool choice_wants(void *choice, const floe_verdict *verdict) {
+    const verdict_choice *own = choice;
+    if (verdict->truth == FLOE_TRUE || (own->source && strcmp(own->source, verdict->source) != 0) ||
+        (own->seq != FLOE_UNNUMBERED && own->seq != verdict->seq) ||
+        verdict->time < own->times.low || verdict->time > own->times.high)
+        return false;
+    for (size_t i = 0; i < own->where.count; i++)
+        if (!has_value(verdict, condition_at(own, i)))
+            return false;
+    return true;
+}
+
+bool choice_is_narrowed(const verdict_choice *choice) {
+    return choice->source || choice->seq != FLOE_UNNUMBERED || choice->at || choice->where.count;
+}
