@@ -37,11 +37,12 @@ typedef struct {
 
 typedef struct {
     catalog catalog;
-    vector rules;       /* rule_plan */
-    vector windows;     /* window * */
-    vector shapes;      /* lookup */
-    vector operators;   /* column_operator * */
-    vector derivations; /* derivation * */
+    vector rules;         /* rule_plan */
+    vector windows;       /* window * */
+    vector shapes;        /* lookup */
+    vector operators;     /* column_operator * */
+    vector derivations;   /* derivation * */
+    vector tested_fields; /* see tested_fields.h */
     relation_set relations;
     size_t shortcut_windows; /* how many of the windows are in shortcuts */
     uint32_t operand_count;

@@ -1,5 +1,6 @@
 #include "shard/router.h"
 
+#include "plan/tested_fields.h"
 #include "shard/route_columns.h"
 #include "shard/route_tuple.h"
 
@@ -260,6 +261,8 @@ static void start_batch(router *router, const reader *parsed) {
     out->bound.count = router->index.count = 0;
     memset(out->held, 0, out->routing.plan->rules.count * sizeof *out->held);
     calculator_forget(&out->calculator);
+    prefetch_members(out->routing.plan, parsed->facts.items, parsed->facts.count,
+                     parsed->values.items);
     if (parsed->values.count >= IN_TUPLE)
         heap_fail(out->heap);
     if (out->routing.shards)

@@ -28,6 +28,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [GATES] = "gates",
                                                  [VECTORSCAN] = "vectorscan",
                                                  [CONDITION_INDEXES] = "condition-indexes",
+                                                 [SET_PREFETCHING] = "set-prefetching",
                                                  [JSON_SHAPES] = "json-shapes",
                                                  [TRIAL_RUNS] = "trial-runs",
                                                  [SKIMMING] = "skimming",

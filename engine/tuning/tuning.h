@@ -54,6 +54,7 @@ typedef enum {
     GATES,
     VECTORSCAN,
     CONDITION_INDEXES,
+    SET_PREFETCHING,
     JSON_SHAPES,
     SKIMMING,
     TRIAL_RUNS,

@@ -24,6 +24,13 @@ lines '"open' >>rules/lib/known.txt
 exits 2 floe check rules/all.floe a.log
 says 'rules/lib/known.txt:7:1:'
 
+# A set that is large enough to be fetched ahead.
+{ seq 2 2 40000 && seq -f 'a-name-that-is-long-%g' 2 2 40000 && echo 10.0.0.0/8; } >large.txt
+lines 'event e(x) set large = file "large.txt" rule r: e(x) IMPLIES x IN large' >large.floe
+{ seq 1000 | sed 's/.*/@& e(&) e("a-name-that-is-long-&")/' && echo '@1001 e("10.0.0.1") e(NULL)'; } >large.log
+exits 1 floe check large.floe large.log
+holds test "$(grep -c '[13579]"\?$' out)/$(wc -l <out)" = 1000/1001
+
 lines 'include "r.floe" rule unused: NOT q(0)' 'test any_order:' '| @1 p(1) p(2)' 'expect violated r' 'expect violated r x=1' \
     'test lost:' 'with --rule r' '| @1 [1] p(1)' '| @9 [3]' 'expect undecided r @1 [1] x=1' >t.floe
 exits 0 floe test t.floe

@@ -5,6 +5,7 @@
 #include "monitor/setup/options.h"
 #include "monitor/setup/rule_files.h"
 #include "plan/routes.h"
+#include "plan/tested_fields.h"
 #include "planner/planner.h"
 #include "rules/notes.h"
 #include "rules/parse/parser.h"
@@ -86,6 +87,7 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
     }
     if (!given->matches_bytes)
         rules_find_doubts(rules);
+    plan_tested_fields(plan, &rules->heap);
     plan_operators(plan, &rules->heap);
     plan_routes(plan, &builder);
     return selection ? check_selection(rules, &written, selection) : FLOE_OK;
