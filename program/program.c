@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -185,4 +187,17 @@ void start_thread(pthread_t *started, void *(*run)(void *context), void *context
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error)
         die("cannot start a thread: %s", strerror(error));
+}
+
+/* A directory that cannot be opened or synced is left to its file system. */
+bool sync_name(const char *path) {
+    char real[PATH_MAX];
+    int directory =
+        realpath(path, real) ? open(dirname(real), O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    if (directory < 0)
+        return true;
+    int error = fsync(directory) == 0 || errno == EINVAL ? 0 : errno;
+    close(directory);
+    errno = error;
+    return !error;
 }

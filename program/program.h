@@ -47,6 +47,8 @@ void allow_open_files(size_t count);
 
 /* Return false with errno set. */
 bool write_all(int descriptor, const void *bytes, size_t length);
+/* Syncs the directory that has the path, so that a new name outlasts a power cut. */
+bool sync_name(const char *path);
 bool read_whole_file(const char *path, vector *bytes);
 /* Ends the program if it fails. */
 void write_whole_file(const char *path, slice bytes);

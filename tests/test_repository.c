@@ -1,6 +1,6 @@
 /* Constants, sets, notes and functions, and the warnings of rules that cannot fire. */
 #include "gen/random.h"
-#include "rules/member_set.h"
+#include "rules/sets/member_set.h"
 #include "tests/support.h"
 
 #include <inttypes.h>
@@ -21,11 +21,8 @@ static void functions_have_their_values(void **state) {
         "ROUND(0.1 + 0.2, 2) = 0.3 AND ROUND(2.6749, 2) = 2.67 AND ROUND(0.29, 2) = 0.29",
         "ROUND(1250, -2) = 1300 AND ROUND(-1249, -2) = -1200 AND ROUND(7, 2) = 7",
         "ROUND(1e300, 20) = 1e300 AND ROUND(5, -30) = 0 AND ROUND(1.5, 0.5) = NULL",
-        "LOWER(\"\xc3\x84"
-        "B1\") = \"\xc3\xa4"
-        "b1\" AND UPPER(\"\xd0\xb6z\") = \"\xd0\x96Z\" AND LOWER(5) = 5",
-        "LENGTH(\"\xc3\xa4"
-        "b\") = 2 AND LENGTH(\"\") = 0 AND LENGTH(120) = 3 AND LENGTH(NULL) = NULL",
+        "LOWER(\"ÄB1\") = \"äb1\" AND UPPER(\"жz\") = \"ЖZ\" AND LOWER(5) = 5",
+        "LENGTH(\"äb\") = 2 AND LENGTH(\"\") = 0 AND LENGTH(120) = 3 AND LENGTH(NULL) = NULL",
         "1h30m = 5400 AND 1500ms = 1.5 AND -2m = -120",
         "2.0 IN (1, 2) AND NOT \"2\" IN (1, 2) AND NULL IN (NULL) AND NOT 1 IN ()"};
     for (size_t i = 0; i < sizeof truths / sizeof *truths; i++)

@@ -1,7 +1,5 @@
 #include "cli/alerts/queue.h"
 
-#include "cli/run/outputs.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>

@@ -77,7 +77,8 @@ static void check_own_file(const look *in, const claim *of) {
                                    : known->place.offset));
     else if (is_followed && of->shell && (!of->holder || !of->holder->meaning.is_main))
         check_truncated(in, of);
-    else if (known->is_newest && is_blank_file(known) && (!is_followed || of->holder->place))
+    else if (known->is_newest && is_blank_file(known) &&
+             (!is_followed || (of->holder && of->holder->place)))
         check_blank(in, of);
     else if (known->is_newest && !of->holder && !known->is_packed)
         tell(in, true,

@@ -78,19 +78,17 @@ static bool may_claim(const claim *by, const sighting *asked) {
 
 static void claim_same_file(look *in, claim *by, sighting *same) {
     const log_file *known = by->file;
-    if (is_unchanged(known, &same->facts) && !known->missing_since &&
-        (known->kind != FILE_OWN || known->descriptor >= 0 || file_is_finished(known))) {
-        hold(by, same);
-    } else if (!sighting_open(in, same)) {
-        by->is_awaited = true;
-        hold(by, same);
-    } else if (!continues(in, same, known)) {
+    bool is_as_before =
+        is_unchanged(known, &same->facts) && !known->missing_since &&
+        (known->kind != FILE_OWN || known->descriptor >= 0 || file_is_finished(known));
+    by->is_awaited |= !is_as_before && !sighting_open(in, same);
+    bool is_compared = !is_as_before && !same->error;
+    if (is_compared && !continues(in, same, known))
         by->shell = same;
-    } else if (known->kind == FILE_COPY && has_grown(same, known)) {
+    else if (is_compared && known->kind == FILE_COPY && has_grown(same, known))
         same->former_copy = known;
-    } else {
+    else
         hold(by, same);
-    }
 }
 
 static int compare_inodes(const void *a, const void *b) {

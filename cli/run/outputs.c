@@ -2,24 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-/* A directory that cannot be opened or synced is left to its file system. */
-bool sync_name(const char *path) {
-    char real[PATH_MAX];
-    int directory =
-        realpath(path, real) ? open(dirname(real), O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
-    if (directory < 0)
-        return true;
-    int error = fsync(directory) == 0 || errno == EINVAL ? 0 : errno;
-    close(directory);
-    errno = error;
-    return !error;
-}
 
 int output_open(const char *path, int mode) {
     bool is_new = access(path, F_OK) != 0;

@@ -4,8 +4,6 @@
 
 #include "program/program.h"
 
-/* Makes it last that the path names a file or a directory. Returns false with errno set. */
-bool sync_name(const char *path);
 /* `mode` is O_APPEND or O_TRUNC. Returns -1 with errno set. */
 int output_open(const char *path, int mode);
 /* Whether the descriptor is of a regular file that has lost that name. */

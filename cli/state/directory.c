@@ -1,6 +1,5 @@
 #include "cli/state/directory.h"
 
-#include "cli/run/outputs.h"
 #include "cli/state/out_file.h"
 
 #include <errno.h>

@@ -4,7 +4,6 @@
 #include "monitor/delivery.h"
 #include "monitor/merge.h"
 #include "monitor/problems.h"
-#include "monitor/state/old_verdicts.h"
 #include "monitor/stream.h"
 #include "shard/cores.h"
 
@@ -77,8 +76,8 @@ void monitor_drain(floe_monitor *monitor) {
 }
 
 void monitor_submit(floe_monitor *monitor) {
-    if (monitor->has_old_verdicts)
-        old_verdicts_deliver(monitor);
+    if (monitor->deliver_first)
+        monitor->deliver_first(monitor);
     if (monitor->filling && monitor->timeline.admits)
         admit_sources_of(monitor, monitor->filling);
     if (monitor->filling)

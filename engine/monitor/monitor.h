@@ -55,16 +55,16 @@ struct floe_monitor {
     floe_stream *streams, *pushed;
     struct merge *merge;
 
-    heap scratch;                /* of the saving or restoring at hand */
-    const char *name_of_unnamed; /* see monitor_name_unnamed */
-    position *starts;            /* see graph/search/search.h */
-    vector old_verdicts;         /* see state/old_verdicts.h */
-    bool has_old_verdicts;       /* that are due */
-    uint64_t earlier_messages;   /* of earlier runs */
-    bool has_ended;              /* the input has, in this run or an earlier one */
-    bool has_finished;           /* floe_finish has succeeded */
-    bool pauses;                 /* more may follow the end of a file, in a later run */
-    name_set headers;            /* of CSV logs, for the places that name them */
+    heap scratch;                                 /* of the saving or restoring at hand */
+    const char *name_of_unnamed;                  /* see monitor_name_unnamed */
+    position *starts;                             /* see graph/search/search.h */
+    vector old_verdicts;                          /* see state/old_verdicts.h */
+    void (*deliver_first)(floe_monitor *monitor); /* those, once they are due; else NULL */
+    uint64_t earlier_messages;                    /* of earlier runs */
+    bool has_ended;                               /* the input has, in this run or an earlier one */
+    bool has_finished;                            /* floe_finish has succeeded */
+    bool pauses;      /* more may follow the end of a file, in a later run */
+    name_set headers; /* of CSV logs, for the places that name them */
 
     rule_tally *tallies;
     uint64_t messages, bad_messages, other_lines;

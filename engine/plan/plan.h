@@ -42,7 +42,7 @@ typedef struct {
     vector shapes;        /* lookup */
     vector operators;     /* column_operator * */
     vector derivations;   /* derivation * */
-    vector tested_fields; /* see tested_fields.h */
+    vector tested_fields; /* see plan/sets/tested_fields.h */
     relation_set relations;
     size_t shortcut_windows; /* how many of the windows are in shortcuts */
     uint32_t operand_count;

@@ -5,7 +5,7 @@
 #include "base/limits.h"
 #include "base/time.h"
 #include "rules/catalog.h"
-#include "rules/member_set.h"
+#include "rules/sets/member_set.h"
 #include "rules/tokens.h"
 
 /* Each binder gives its variables fresh numbers, so a rule's variables never shadow each other. */

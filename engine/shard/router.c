@@ -1,6 +1,6 @@
 #include "shard/router.h"
 
-#include "plan/tested_fields.h"
+#include "plan/sets/tested_fields.h"
 #include "shard/route_columns.h"
 #include "shard/route_tuple.h"
 

@@ -15,14 +15,14 @@ static void add_words(identity *to, token_range words) {
     for (const token *word = words.first; word < words.end; word++) {
         for (const token *at = meant_by(word).first; at < meant_by(word).end; at++) {
             vector_append_bytes(to->heap, &to->text, at->text.text, at->text.length);
-            vector_append_bytes(to->heap, &to->text, " ", 1);
+            bool is_last = word + 1 == words.end && at + 1 == meant_by(word).end;
+            vector_append_bytes(to->heap, &to->text, is_last ? "\n" : " ", 1);
             *(identity_word *)vector_push(to->heap, &to->words, sizeof(identity_word)) =
                 (identity_word){word->text.text, at->text.length};
             if (at->kind == TOKEN_NAME || at->kind == TOKEN_KEYWORD)
                 names_add(to->heap, &to->names, at->text);
         }
     }
-    ((char *)to->text.items)[to->text.count - 1] = '\n';
 }
 
 static bool freezes(const syntax *formula, uint32_t field);

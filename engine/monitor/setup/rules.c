@@ -5,7 +5,7 @@
 #include "monitor/setup/options.h"
 #include "monitor/setup/rule_files.h"
 #include "plan/routes.h"
-#include "plan/tested_fields.h"
+#include "plan/sets/tested_fields.h"
 #include "planner/planner.h"
 #include "rules/notes.h"
 #include "rules/parse/parser.h"

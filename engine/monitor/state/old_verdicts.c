@@ -76,7 +76,7 @@ void old_verdicts_deliver(floe_monitor *monitor) {
     vector kept = monitor->old_verdicts;
     const old_verdict *all = kept.items;
     monitor->old_verdicts = (vector){0};
-    monitor->has_old_verdicts = false;
+    monitor->deliver_first = NULL;
     qsort(kept.items, kept.count, sizeof *all, compare_old_verdicts);
     for (const old_verdict *each = all; each < all + kept.count; each++) {
         count_undecided(monitor, each->rule->name);

@@ -2,6 +2,7 @@
 
 #include "monitor/setup/identity.h"
 #include "monitor/state/changed_rules.h"
+#include "monitor/state/old_verdicts.h"
 #include "saved/timelines.h"
 #include "sequencer/fleet.h"
 
@@ -286,7 +287,7 @@ static void restore(floe_monitor *monitor, void *context) {
     monitor_batch(monitor, false); /* empty, for the shards to judge their nodes */
     monitor_submit(monitor);
     monitor_drain(monitor);
-    monitor->has_old_verdicts = monitor->old_verdicts.count;
+    monitor->deliver_first = monitor->old_verdicts.count ? old_verdicts_deliver : NULL;
 }
 
 floe_status monitor_restore_all(floe_monitor *monitor, floe_read_callback read,

@@ -196,7 +196,7 @@ static void read_all(parser *parser) {
     for (definition *each = all; all && each < all + parser->definitions.count; each++)
         *each =
             (definition){each->name, each->formula, each->parameters, .is_leader = each->is_leader};
-    for (size_t i = 0; i < leaders + parser->definitions.count; i++) {
+    for (size_t i = 0; all && i < leaders + parser->definitions.count; i++) {
         definition *next =
             i < leaders ? ((definition **)parser->leaders->items)[i] : &all[i - leaders];
         if (next->state == DEFINITION_UNREAD)

@@ -1,7 +1,7 @@
 /* The members of a set that IN tests: numbers, strings, and the networks that some strings name.
  * Once filled, any thread may ask it. */
-#ifndef FLOE_RULES_MEMBER_SET_H
-#define FLOE_RULES_MEMBER_SET_H
+#ifndef FLOE_RULES_SETS_MEMBER_SET_H
+#define FLOE_RULES_SETS_MEMBER_SET_H
 
 #include "alloc/text_pool.h"
 #include "base/value.h"

@@ -1,7 +1,7 @@
 /* The fields of events that rules test against large sets. Each such test would wait for memory, so
  * the router fetches what a whole batch needs before it starts. */
-#ifndef FLOE_PLAN_TESTED_FIELDS_H
-#define FLOE_PLAN_TESTED_FIELDS_H
+#ifndef FLOE_PLAN_SETS_TESTED_FIELDS_H
+#define FLOE_PLAN_SETS_TESTED_FIELDS_H
 
 #include "eval/facts.h"
 #include "plan/plan.h"

@@ -1,4 +1,4 @@
-#include "rules/member_set.h"
+#include "rules/sets/member_set.h"
 
 #include "base/number.h"
 

@@ -1,4 +1,4 @@
-#include "plan/tested_fields.h"
+#include "plan/sets/tested_fields.h"
 
 #include "tuning/tuning.h"
 
