@@ -7,18 +7,30 @@ static slice condition_at(const verdict_choice *in, size_t place) {
     return slice_of(((const char *const *)in->where.items)[place]);
 }
 
-static bool is_variable_of(const plan *plan, slice name) {
+#define RULE_LABEL "alertname"
+
+static bool is_label_of(const rule_plan *rule, slice name) {
+    for (size_t i = 0; i < rule->violated.count; i++)
+        if (slice_equal(name, slice_of(rule->violated.names[i])))
+            return true;
+    for (size_t i = 0; i < rule->written->notes.count; i++)
+        if (slice_equal(name, slice_of(((const written_note *)rule->written->notes.items)[i].name)))
+            return true;
+    return slice_equal(name, slice_of(RULE_LABEL));
+}
+
+static bool is_label(const plan *plan, slice name) {
     for (size_t rule = 0; rule < plan->rules.count; rule++)
-        for (size_t i = 0; i < plan_rule(plan, rule)->violated.count; i++)
-            if (slice_equal(name, slice_of(plan_rule(plan, rule)->violated.names[i])))
-                return true;
+        if (is_label_of(plan_rule(plan, rule), name))
+            return true;
     return false;
 }
 
-/* A date stands for all that it is a rounding of: its second, or its millisecond. */
+/* A date stands for all that it is a rounding of: its day, its second, or its millisecond. */
 static interval times_meant(const timestamp *read, slice text) {
-    floe_time step = read->is_dated ? TIME_SECOND : 1;
+    enum { DAY_SECONDS = 86400 };
     const char *colon = memchr(text.text, ':', text.length);
+    floe_time step = !read->is_dated ? 1 : colon ? TIME_SECOND : DAY_SECONDS * TIME_SECOND;
     const char *point = colon ? strchr(colon, '.') : NULL;
     for (size_t digits = point && read->time % TIME_SECOND ? strspn(point + 1, "0123456789") : 0;
          digits && step > 1; digits--)
@@ -49,8 +61,8 @@ void choice_prepare(verdict_choice *choice, const floe_monitor *monitor) {
         if (!strchr(rest.text, '='))
             die("--where takes NAME=VALUE, not '%s'", shown(rest.text));
         slice name = slice_take(&rest, '=');
-        if (!is_variable_of(&monitor_setup_of(monitor).rules->plan, name))
-            die("no rule has a verdict with the variable '%s'", excerpt_of(name).text);
+        if (!is_label(&monitor_setup_of(monitor).rules->plan, name))
+            die("no rule has a variable or a note named '%s'", excerpt_of(name).text);
     }
 }
 
@@ -77,7 +89,12 @@ static bool has_value(const floe_verdict *verdict, slice condition) {
         if (slice_equal(name, slice_of(verdict->names[i])) &&
             is_written_as(&verdict->values[i], condition))
             return true;
-    return false;
+    for (size_t i = 0; i < verdict->note_count; i++)
+        if (slice_equal(name, slice_of(verdict->notes[i].name)) &&
+            slice_equal(condition, (slice){verdict->notes[i].text, verdict->notes[i].length}))
+            return true;
+    return slice_equal(name, slice_of(RULE_LABEL)) &&
+           slice_equal(condition, slice_of(verdict->rule));
 }
 
 bool choice_wants(void *choice, const floe_verdict *verdict) {

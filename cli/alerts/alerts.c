@@ -94,6 +94,13 @@ bool alerts_secure(alerts *own) {
     return true;
 }
 
+bool alerts_are_full(alerts *own) {
+    for (size_t i = 0; own->is_running && i < own->count; i++)
+        if (receiver_await(&own->receivers[i], 0).is_full)
+            return true;
+    return false;
+}
+
 static void await_receiver(const alerts *own, receiver *awaited) {
     floe_time progressed = monotonic_now();
     floe_time stopped = 0;
@@ -119,6 +126,7 @@ bool alerts_stop(alerts *own) {
     for (size_t i = 0; own->is_running && i < own->count; i++) {
         receiver *each = &own->receivers[i];
         receiver_stop(each);
+        is_fine &= !each->counts.refused;
         if (!each->queue.waiting)
             continue;
         say("%s of the violations could not be delivered to %s%s", grouped(each->queue.waiting),

@@ -23,6 +23,7 @@ void alerts_start(alerts *own, const char *directory, bool (*should_stop)(void))
 /* These two say why they fail. After the second, no violation so far can be lost. */
 bool alerts_add(alerts *to, const floe_verdict *violation, const floe_rules *rules);
 bool alerts_secure(alerts *own);
+bool alerts_are_full(alerts *own);
 /* Waits for as long as the receivers take violations. */
 void alerts_await(alerts *own);
 /* Returns whether all is delivered, or a stopped run has left it to the next. */

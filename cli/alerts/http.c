@@ -104,7 +104,8 @@ http_outcome http_post(http_client *client, slice json) {
     CURLcode code = curl.perform(client->handle);
     if (code == CURLE_OK)
         curl.get(client->handle, CURLINFO_RESPONSE_CODE, &status);
-    http_outcome outcome = {status / 100 == 2, .is_refused = status / 100 == 4};
+    http_outcome outcome = {status / 100 == 2,
+                            .is_refused = status == 400 || status == 413 || status == 422};
     if (code == CURLE_OK)
         (void)snprintf(outcome.cause, sizeof outcome.cause, "it answers with the status %ld",
                        status);

@@ -8,7 +8,7 @@ typedef struct http_client http_client;
 
 typedef struct {
     bool is_accepted;
-    bool is_refused; /* an answer says that the request is at fault */
+    bool is_refused; /* the answer says that what the request holds is at fault */
     char cause[128];
 } http_outcome;
 

@@ -16,7 +16,12 @@ static void wait_until(receiver *own, floe_time deadline) {
         &(struct timespec){(time_t)(deadline / TIME_SECOND), (long)(deadline % TIME_SECOND)});
 }
 
-/* ---- Its thread ---- */
+/* ---- Its thread ----
+ *
+ * A request that is refused may be too large, so the next is half that. If one violation alone is
+ * refused, it must not hold up the others for ever; but the receiver may be refusing all. So a
+ * later violation is sent as a *probe*. Only if that is taken, and the first is then refused again,
+ * is the first given up. */
 
 typedef struct {
     receiver *to;
@@ -24,13 +29,17 @@ typedef struct {
     vector body;
     size_t lines, bytes; /* of the queue, in the body */
     size_t most_lines;
-    floe_time pause; /* 0 unless the last attempt has failed */
+    size_t probed;        /* the place of the probe in the queue, or 0 */
+    bool has_taken_probe; /* in the last request */
+    floe_time pause;      /* 0 unless the last attempt has failed */
     http_outcome last;
 } poster;
 
 static void fill_body(poster *own) {
     slice rest = queue_waiting(&own->to->queue);
     own->body.count = own->lines = own->bytes = 0;
+    for (size_t i = 0; i < own->probed; i++)
+        slice_take(&rest, '\n');
     while (rest.length && own->lines < own->most_lines && own->bytes < POST_BYTES) {
         slice line = slice_take(&rest, '\n');
         vector_append_bytes(&own->heap, &own->body, own->lines++ ? "," : "[", 1);
@@ -50,21 +59,35 @@ static void say_change(const poster *own, const http_outcome *now) {
         say("warning: cannot deliver to %s: %s; trying again", own->to->name, now->cause);
 }
 
-/* A request that is refused may have been too large. */
-static void note_outcome(poster *own, http_outcome now) {
-    receiver *to = own->to;
-    own->last = now;
-    own->pause =
-        now.is_accepted ? 0 : time_min(time_max(2 * own->pause, FIRST_PAUSE), LONGEST_PAUSE);
-    if (now.is_accepted) {
-        queue_pass(&to->queue, own->lines, own->bytes);
-        to->delivered += own->lines;
+static void pass_lines(const poster *own, uint64_t *count) {
+    queue_pass(&own->to->queue, own->lines, own->bytes);
+    *count += own->lines;
+    pthread_cond_broadcast(&own->to->changed);
+}
+
+static void note_acceptance(poster *own) {
+    if (!own->probed) {
+        pass_lines(own, &own->to->counts.delivered);
         own->most_lines = size_min(own->most_lines + 1, POST_LINES);
-        pthread_cond_broadcast(&to->changed);
-        return;
     }
-    to->failures++;
-    own->most_lines = now.is_refused ? (own->lines + 1) / 2 : own->most_lines;
+    own->has_taken_probe = own->probed;
+    own->probed = own->pause = 0;
+}
+
+static void note_failure(poster *own) {
+    receiver *to = own->to;
+    bool is_lone = own->last.is_refused && own->lines == 1;
+    bool gives_up = is_lone && own->has_taken_probe;
+    to->counts.failures++;
+    if (gives_up) {
+        say("%s takes other violations, but not this one, which is given up: %s", to->name,
+            excerpt_of((slice){own->body.items, own->body.count}).text);
+        pass_lines(own, &to->counts.refused);
+    }
+    own->probed = is_lone && !gives_up ? (own->probed + 1) % to->queue.waiting : 0;
+    own->has_taken_probe = false;
+    own->most_lines = own->last.is_refused ? (own->lines + 1) / 2 : own->most_lines;
+    own->pause = time_min(time_max(2 * own->pause, FIRST_PAUSE), LONGEST_PAUSE);
     for (floe_time end = monotonic_now() + own->pause; !to->is_stopping && monotonic_now() < end;)
         wait_until(to, end);
 }
@@ -86,7 +109,8 @@ static void *post_until_stopped(void *context) {
         http_outcome outcome = http_post(to->client, (slice){own.body.items, own.body.count});
         say_change(&own, &outcome);
         pthread_mutex_lock(&to->lock);
-        note_outcome(&own, outcome);
+        own.last = outcome;
+        (outcome.is_accepted ? note_acceptance : note_failure)(&own);
     }
     pthread_mutex_unlock(&to->lock);
     heap_free_all(&own.heap);
@@ -147,6 +171,10 @@ void receiver_start(receiver *started, const char *directory) {
 
 bool receiver_add(receiver *to, slice line, bool (*must_not_wait)(void)) {
     pthread_mutex_lock(&to->lock);
+    size_t size = queue_waiting(&to->queue).length;
+    if (size >= QUEUE_BYTES && !to->was_full)
+        say("the queue for %s is full, so the input waits", to->name);
+    to->was_full = size >= (to->was_full ? QUEUE_BYTES / 2 : QUEUE_BYTES);
     while (queue_waiting(&to->queue).length >= QUEUE_BYTES && !must_not_wait())
         wait_until(to, monotonic_now() + FIRST_PAUSE);
     bool is_added = queue_add(&to->queue, line);
@@ -162,7 +190,9 @@ receiver_counts receiver_await(receiver *of, floe_time patience) {
     pthread_mutex_lock(&of->lock);
     for (floe_time end = monotonic_now() + patience; of->queue.waiting && monotonic_now() < end;)
         wait_until(of, end);
-    receiver_counts counts = {of->delivered, of->failures, of->queue.waiting};
+    receiver_counts counts = of->counts;
+    counts.waiting = of->queue.waiting;
+    counts.is_full = queue_waiting(&of->queue).length >= QUEUE_BYTES;
     pthread_mutex_unlock(&of->lock);
     return counts;
 }

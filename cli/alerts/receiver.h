@@ -9,6 +9,12 @@
 #include <pthread.h>
 
 typedef struct {
+    uint64_t delivered, refused, waiting; /* violations; the second have been given up */
+    uint64_t failures;                    /* requests */
+    bool is_full;
+} receiver_counts;
+
+typedef struct {
     /* Set these first. */
     bool is_alertmanager;
     const char *name;      /* for messages, metrics and its file */
@@ -20,7 +26,8 @@ typedef struct {
     pthread_mutex_t lock; /* guards all that follows */
     pthread_cond_t changed;
     alert_queue queue;
-    uint64_t delivered, failures;
+    receiver_counts counts;
+    bool was_full;
     atomic_bool is_stopping;
 } receiver;
 
@@ -29,10 +36,6 @@ void receiver_start(receiver *started, const char *directory);
 /* Waits while the queue is full, unless `must_not_wait` says otherwise. Returns false with errno
  * set. */
 bool receiver_add(receiver *to, slice line, bool (*must_not_wait)(void));
-
-typedef struct {
-    uint64_t delivered, failures, waiting;
-} receiver_counts;
 
 /* Any thread may ask. It first waits up to `patience` for the queue to become empty. */
 receiver_counts receiver_await(receiver *of, floe_time patience);

@@ -19,6 +19,7 @@ typedef struct {
     floe_rules *rules;
     bool is_strict;
     name_set violated; /* the rules that some test expects to be */
+    name_set warnings; /* that have been said */
     size_t counts[3];  /* of tests, by their exit status */
 } suite;
 
@@ -28,6 +29,7 @@ typedef struct {
     file_set log;
     inquiry verdicts;
     vector remarks; /* bytes: its warnings and bad lines */
+    name_set *said; /* while its warnings are to be said, whatever its outcome; else NULL */
     bool has_error;
 } test_run;
 
@@ -41,6 +43,13 @@ static void name_current_test(void) {
 
 static int note_problem(void *context, const floe_problem *problem) {
     test_run *in = context;
+    if (in->said) {
+        size_t count = names_count(in->said);
+        if (names_find(&in->session.rules->doubts, slice_of(problem->cause)) == NO_NAME &&
+            names_add(program_heap(), in->said, slice_of(problem->cause)) == count)
+            say("warning: in the test '%s', %s", shown(in->test.name), problem->cause);
+        return 0;
+    }
     text_append(program_heap(), &in->remarks, "  %s", problem->is_warning ? "warning: " : "");
     if (problem->line)
         text_append(program_heap(), &in->remarks, "line %" PRIu64 " of its log: ", problem->line);
@@ -84,11 +93,16 @@ static bool wants_all(void *context, const floe_verdict *verdict) {
     return true;
 }
 
-static void check_log(test_run *run) {
+/* A short log lacks many events and fields, so warnings of that only help to explain a failure. */
+static void check_log(suite *in, test_run *run) {
     session *session = &run->session;
     run->log = log_of(&run->test);
     run->verdicts = (inquiry){.limit = SIZE_MAX, .wants = wants_all};
     read_for_choosing(session, &run->log, &run->verdicts);
+    floe_flush(session->monitor);
+    run->said = &in->warnings;
+    monitor_review(session->monitor, false);
+    run->said = NULL;
     session_finish(session);
     run->has_error = session->is_in_trouble || !monitor_progress_of(session->monitor).has_finished;
 }
@@ -177,7 +191,7 @@ static void run_test(suite *in, size_t number) {
     vector report = {0};
     current_test = &run.test;
     start_session(in, &run);
-    check_log(&run);
+    check_log(in, &run);
     if (!run.has_error)
         compare_verdicts(&run, &report);
     int status = run.has_error ? EXIT_TROUBLE : report.count ? EXIT_VIOLATIONS : EXIT_CLEAN;

@@ -83,12 +83,14 @@ void metrics_write_deliveries(heap *heap, vector *out, alerts *of) {
         const char *name, *help;
     } all[] = {{"delivered_violations_total", "Violations that a receiver has taken."},
                {"failed_deliveries_total", "Requests to a receiver that have failed."},
+               {"refused_violations_total", "Violations that have been given up."},
                {"waiting_violations", "Violations in a receiver's queue."}};
     for (size_t i = 0; of && of->count && i < sizeof all / sizeof *all; i++) {
         describe(heap, out, all[i].name, all[i].help);
         for (receiver *each = of->receivers; each < of->receivers + of->count; each++) {
             receiver_counts counts = receiver_await(each, 0);
-            const uint64_t numbers[] = {counts.delivered, counts.failures, counts.waiting};
+            const uint64_t numbers[] = {counts.delivered, counts.failures, counts.refused,
+                                        counts.waiting};
             open_label(heap, out, all[i].name, "receiver", each->name);
             text_append(heap, out, "} %" PRIu64 "\n", numbers[i]);
         }

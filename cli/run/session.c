@@ -406,7 +406,11 @@ bool session_pump(session *session, bool is_idle) {
     }
     if (session->checkpoints.has_begun && monotonic_now() >= session_next_checkpoint(session))
         session_checkpoint(session, false);
-    return drain_all(session) && monitor_is_ok(session->monitor);
+    /* Nothing waits for a queue after a signal, so more input would only make that grow. */
+    bool must_stop = stop_was_asked() && !session->has_failed && alerts_are_full(&session->alerts);
+    if (must_stop)
+        session_interrupt(session);
+    return drain_all(session) && monitor_is_ok(session->monitor) && !must_stop;
 }
 
 bool has_violations(floe_monitor *monitor) {

@@ -21,6 +21,13 @@ holds test -z "$(grep -E 'secret|hush' err)"
 exits 2 floe check every.floe a.log --webhook ftp://secret
 holds test -z "$(grep secret err)"
 
+# One that is too large for the receiver holds up no other.
+: >received
+printf '@1 e(1)\n@2 e(x%03000d)\n@3 e(3)\n' 0 >large.log
+exits 2 floe check every.floe large.log --webhook @url
+says 'which is given up'
+holds test "$(grep -o '"x":[0-9]*' received | sort -u | paste -sd ' ')" = '"x":1 "x":3'
+
 # A socket's messages cannot be read again, so the queue itself must outlast the crash.
 : >received
 touch refusing

@@ -47,6 +47,10 @@ lines 'expect violated nothing' >>t.floe
 exits 2 floe test t.floe
 says 't.floe:17:17:'
 
+lines 'event p(x) event q(x) rule r: p(x) IMPLIES ONCE q(x)' 'test nulls:' '| @1 q(NULL) p(NULL)' >t.floe
+exits 2 floe test t.floe --strict
+says "in the test 'nulls', the rule 'r' joins"
+
 lines 'event p(x) event q(x)' 'rule large: p(x) AND x > 5 IMPLIES EVENTUALLY[0,3] q(x)' 'rule small: p(x) IMPLIES x < 5' \
     'rule absent: q(x) IMPLIES x < 5' >idle.floe
 exits 0 floe check idle.floe <<<'@1 p(1)'
@@ -99,6 +103,16 @@ stops TERM 1
 holds test "$(wc -l <out)" = 3
 holds grep -qx 'floe_event_matches_total{event="p"} 4' metrics
 
+# SIGHUP before any of several files has a line.
+touch one.log two.log
+runs check every.floe one.log two.log --follow --metrics started
+holds soon test -s started
+sleep 0.3
+reloads reloaded
+lines '@1 e(1);' >>one.log
+shows '[one.log:1] x=1'
+stops TERM 1
+
 # A warning comes while the run goes on, and once.
 lines 'event e(x) rule r: e(x) IMPLIES NOT x > 5' >kinds.floe
 lines '@1 e("7");' >kinds.log
@@ -109,7 +123,7 @@ holds test "$(grep -c 'is a string' err)" = 1
 
 lines '@1 p(1) p(ann)' '@2.5 p(1)' '@9 q(0)' >why.log
 explained() { floe why r.floe why.log "$@" 2>err | grep ^violated | cut -d ' ' -f 3,5 | paste -sd ' '; }
-holds test "$(explained --where x=1)" = '@1 x=1 @2.5 x=1'
+holds test "$(explained --where x=1 --where alertname=r)" = '@1 x=1 @2.5 x=1'
 holds test "$(explained --where 'x="ann"')/$(explained --where x=ann --at 1)" = '@1 x="ann"/@1 x="ann"'
 holds test "$(explained --at 2.5)" = '@2.5 x=1'
 exits 2 floe why r.floe why.log --where y=1

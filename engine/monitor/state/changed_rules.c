@@ -79,7 +79,7 @@ static clause sight_from(const floe_monitor *monitor, size_t rule) {
     char time[TIME_TEXT_SIZE];
     floe_time back = plan_rule(&monitor->rules->plan, rule)->reach.back;
     floe_time from = time_add(position_time(monitor->starts[rule]), back);
-    if (!monitor->starts[rule] || from <= monitor_layout(monitor)->latest)
+    if (!monitor->starts[rule])
         return made;
     if (from == TIME_INFINITE)
         return (clause){"it looks back without limit, so that gap stays in its reach"};

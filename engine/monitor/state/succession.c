@@ -76,11 +76,22 @@ static void inherit_counts(floe_monitor *monitor, void *context) {
         monitor_add_faults(old, &monitor->pipeline.ring[0]->router.out.calculator);
 }
 
+/* Before the first message a state is blank, and lacks what a survey has found. Under the same
+ * rules, the caller surveys again. */
+static void inherit_survey(floe_monitor *monitor, const floe_monitor *old) {
+    if (old->messages || old->earlier_messages || monitor->rules == old->rules)
+        return;
+    monitor->timeline.max_delay = old->timeline.max_delay;
+    if (!old->timeline.admits)
+        monitor_add_sources(monitor, &old->sources);
+}
+
 floe_status monitor_succeed(floe_monitor *monitor, floe_monitor *old, const name_set *sources) {
     heap room = {&old->budget, &old->escape, NULL};
     memory_file saved = {.heap = &room};
     floe_status status = floe_save(old, memory_write, &saved);
     monitor->pauses = old->pauses;
+    inherit_survey(monitor, old);
     if (status == FLOE_OK && monitor_add_sources(monitor, sources) == FLOE_OK &&
         floe_restore(monitor, memory_read, &saved) == FLOE_OK)
         monitor_run(monitor, inherit_counts, old);
