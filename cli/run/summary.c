@@ -18,15 +18,11 @@ static void print_counts(floe_monitor *monitor) {
     (void)fprintf(stderr, "%-*s %13s %13s %13s\n", width, "rule", "held", "failed", "undecided");
     for (size_t rule = 0; (name = floe_rule_name(rules, rule)); rule++) {
         uint64_t failed = floe_count(monitor, FLOE_RULE_FAILED, rule);
-        (void)fprintf(stderr, "%-*s %13s %s%13s%s %13s%s\n", width, shown(name),
+        (void)fprintf(stderr, "%-*s %13s %s%13s%s %13s\n", width, shown(name),
                       grouped(floe_count(monitor, FLOE_RULE_HELD, rule)),
                       in_colour && failed ? "\033[1;31m" : "", grouped(failed),
                       in_colour && failed ? "\033[0m" : "",
-                      grouped(floe_count(monitor, FLOE_RULE_UNDECIDED, rule)),
-                      monitor_setup_of(monitor).partition.count > 1 ||
-                              monitor_was_triggered(monitor, rule)
-                          ? ""
-                          : "   never triggered");
+                      grouped(floe_count(monitor, FLOE_RULE_UNDECIDED, rule)));
     }
 }
 
@@ -54,6 +50,8 @@ static void print_reasons(floe_monitor *monitor, size_t rule) {
     const rule_tally *tally = monitor_tally(monitor, rule);
     const char *name =
         formatted("%s", shown(floe_rule_name(monitor_setup_of(monitor).rules, rule)));
+    if (monitor_setup_of(monitor).partition.count <= 1 && !monitor_was_triggered(monitor, rule))
+        (void)fprintf(stderr, "%s: never triggered in this run\n", name);
     if (tally->missing_count) {
         vector text = {0};
         missing_write_text(program_heap(), &text, tally->missing, tally->missing_count);

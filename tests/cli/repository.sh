@@ -54,7 +54,7 @@ says "in the test 'nulls', the rule 'r' joins"
 lines 'event p(x) event q(x)' 'rule large: p(x) AND x > 5 IMPLIES EVENTUALLY[0,3] q(x)' 'rule small: p(x) IMPLIES x < 5' \
     'rule absent: q(x) IMPLIES x < 5' >idle.floe
 exits 0 floe check idle.floe <<<'@1 p(1)'
-holds test "$(grep 'never triggered' err | cut -d ' ' -f 1 | paste -sd ' ')" = 'large absent'
+holds test "$(grep 'never triggered' err | cut -d : -f 1 | paste -sd ' ')" = 'large absent'
 exits 2 floe check idle.floe --strict <<<'@1 p(1)'
 exits 0 floe check idle.floe --strict <<<'@1 p(1) q(1)'
 
