@@ -232,7 +232,10 @@ static void judge_run(world *in, int status) {
     in->has_said_loss |= says_loss;
     require(in, status < 2 || says_loss, "it has failed");
     require(in, status < 0 || strstr(errors, " 0 repeats, in"), "a message is repeated or bad");
-    require(in, status < 2 || in->kept < MOST_ROTATIONS, "it claims a loss");
+    /* Then nothing tells one empty file from another. */
+    bool is_in_doubt = !in->keeps_times && *in->packer[0] && in->naming <= COUNT_INSIDE &&
+                       strstr(errors, "had no message");
+    require(in, status < 2 || in->kept < MOST_ROTATIONS || is_in_doubt, "it claims a loss");
 }
 
 static void run_once(world *in) {

@@ -92,12 +92,8 @@ static void note_failure(poster *own) {
         wait_until(to, end);
 }
 
-static void *post_until_stopped(void *context) {
-    jmp_buf escape;
-    receiver *to = context;
-    poster own = {to, {program_heap()->budget, &escape, NULL}, .most_lines = POST_LINES};
-    if (setjmp(escape))
-        die("out of memory");
+static void post_until_stopped(receiver *to, jmp_buf *escape) {
+    poster own = {to, {program_heap()->budget, escape, NULL}, .most_lines = POST_LINES};
     pthread_mutex_lock(&to->lock);
     while (!to->is_stopping) {
         if (!to->queue.waiting) {
@@ -114,6 +110,13 @@ static void *post_until_stopped(void *context) {
     }
     pthread_mutex_unlock(&to->lock);
     heap_free_all(&own.heap);
+}
+
+static void *run_poster(void *to) {
+    jmp_buf escape;
+    if (setjmp(escape))
+        die("out of memory");
+    post_until_stopped(to, &escape);
     return NULL;
 }
 
@@ -164,7 +167,7 @@ void receiver_start(receiver *started, const char *directory) {
     pthread_condattr_init(&attributes);
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
     pthread_cond_init(&started->changed, &attributes);
-    start_thread(&started->thread, post_until_stopped, started);
+    start_thread(&started->thread, run_poster, started);
 }
 
 /* ---- From other threads ---- */

@@ -38,9 +38,10 @@ typedef struct {
     /* Of a packed file, `held` may stand for only a part of what it holds. */
     fingerprint stored, held;
     bool is_packed;
-    bool has_text_head; /* `held` is only that, from an old state; see content_has_text_head */
-    bool is_newest;     /* of its log, so that it may have grown unseen */
-    bool is_busy;       /* a foreign file that has been seen to grow */
+    bool has_text_head;    /* `held` is only that, from an old state; see content_has_text_head */
+    bool has_only_remarks; /* lines that start with #, as a table's header does */
+    bool is_newest;        /* of its log, so that it may have grown unseen */
+    bool is_busy;          /* a foreign file that has been seen to grow */
 
     /* The reader keeps these up to date. */
     stream_place place;

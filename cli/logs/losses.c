@@ -133,7 +133,7 @@ static size_t count_successors_found(const look *in, const char *key) {
 static void check_successors(const look *in, size_t first) {
     const vector *list = &in->tracker->notices.successors;
     const successor *all = list->items;
-    size_t links = 0;
+    size_t mains = 0; /* links, or files that are rotated to the other names */
     size_t files = 0;
     size_t gone = 0;
     for (size_t i = 0; i < list->count; i++) {
@@ -141,10 +141,10 @@ static void check_successors(const look *in, size_t first) {
             continue;
         if (i < first)
             return;
-        ++*(all[i].is_link ? &links : &files);
+        ++*(all[i].is_link || all[i].was_main ? &mains : &files);
         gone += all[i].is_gone;
     }
-    size_t arrived = size_max(links, files);
+    size_t arrived = size_max(mains, files);
     size_t found = count_successors_found(in, all[first].key);
     if (gone && found < arrived && !is_mirrored(in, all[first].key))
         tell(in, true,

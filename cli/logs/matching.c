@@ -28,7 +28,7 @@ static bool is_only_header(const log_file *asked, const char *start, const char 
 }
 
 bool is_blank_file(const log_file *asked) {
-    return !asked->held.length ||
+    return !asked->held.length || asked->has_only_remarks ||
            (asked->place.header && asked->place.line <= 2 &&
             (is_only_header(asked, "", "\n") || is_only_header(asked, "", "\r\n") ||
              is_only_header(asked, "\xef\xbb\xbf", "\r\n")));
@@ -196,14 +196,32 @@ static bool is_packed_from(look *in, sighting *later, const log_file *known) {
     return later->content.outcome == DOES_NOT_UNPACK;
 }
 
+/* An empty file has nothing but its name and its time, of which bzip2 keeps the whole seconds. */
+static bool is_packed_from_empty(look *in, sighting *later, const log_file *known) {
+    floe_time time = known->facts.modified;
+    bool is_alike = later->facts.modified == time ||
+                    later->facts.modified == time - time % TIME_SECOND ||
+                    slice_equal(without_packing(slice_of(later->path)), slice_of(known->path));
+    return is_alike && sighting_open(in, later) && later->content.is_packed &&
+           !content_whole(&later->content).length;
+}
+
 static void claim_unchanged_by_content(look *in, claim *by) {
     const log_file *known = by->file;
     bool is_own = known->kind == FILE_OWN;
+    for (size_t i = 0;
+         i < in->sightings.count && !by->holder && !known->stored.length && !known->is_newest;
+         i++) {
+        sighting *each = sighting_at(in, i);
+        if (!each->claim && may_claim(by, each) && is_of_log(each, by->log->key) &&
+            is_packed_from_empty(in, each, known))
+            hold(by, each);
+    }
     for (size_t i = 0; i < in->sightings.count && !by->holder && known->stored.length; i++) {
         sighting *each = sighting_at(in, i);
         if (!each->claim && may_claim(by, each) && !each->meaning.is_main &&
             is_of_log(each, by->log->key) &&
-            (known->kind != FILE_COPY || known->held.length || /* all empty files are alike */
+            (known->kind != FILE_COPY || !is_blank_file(known) || /* all blank files are alike */
              each->facts.modified == known->facts.modified) &&
             ((!is_own && continues(in, each, known) && !has_grown(each, known)) ||
              ((!is_own || file_is_finished(known)) && is_packed_from(in, each, known))))

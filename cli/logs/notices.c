@@ -19,7 +19,8 @@ void notices_watch(const notices *own, log_place *place) {
 }
 
 static void take_name(successor *own, const struct inotify_event *notice) {
-    *own = (successor){own->key, .watch = notice->wd, .is_link = own->is_link};
+    *own = (successor){own->key, .watch = notice->wd, .is_link = own->is_link,
+                       .was_main = own->was_main};
     (void)snprintf(own->name, sizeof own->name, "%s", notice->name);
 }
 
@@ -66,6 +67,7 @@ static bool take_notice(notices *own, const vector *places, const struct inotify
     if (!is_known && in && meant.is_current && notice->mask & (IN_CREATE | IN_MOVED_TO)) {
         successor *added = vector_push(&own->room, &own->successors, sizeof *added);
         added->key = text_on(&own->room, "%s", meant.key);
+        added->was_main = meant.is_main;
         added->is_link =
             readlink(text_on(&scratch, "%s%s", in->directory, notice->name), &(char){0}, 1) > 0;
         take_name(added, notice);

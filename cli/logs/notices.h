@@ -16,7 +16,8 @@ typedef struct {
     char name[NAME_MAX + 1];
     uint32_t cookie; /* of the move that it is in */
     bool is_gone;
-    bool is_link; /* the file that it leads to may be a successor too */
+    bool is_link;  /* the file that it leads to may be a successor too */
+    bool was_main; /* by the name that it came with */
 } successor;
 
 typedef struct {

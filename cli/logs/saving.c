@@ -1,6 +1,14 @@
 #include "cli/logs/saving.h"
 
-enum { IS_PACKED = 1, HAS_TEXT_HEAD = 2, IS_NEWEST = 4, IS_BUSY = 8, IS_FINISHED = 16, FLAGS = 32 };
+enum {
+    IS_PACKED = 1,
+    HAS_TEXT_HEAD = 2,
+    IS_NEWEST = 4,
+    IS_BUSY = 8,
+    IS_FINISHED = 16,
+    HAS_ONLY_REMARKS = 32,
+    FLAGS = 64
+};
 
 void save_stream_place(saver *to, const stream_place *saved) {
     save_number(to, saved->offset);
@@ -46,6 +54,7 @@ static void save_file(saver *to, const log_file *saved) {
     save_number(to, (saved->is_packed ? IS_PACKED : 0U) | (saved->is_newest ? IS_NEWEST : 0U) |
                         (saved->has_text_head ? HAS_TEXT_HEAD : 0U) |
                         (saved->is_busy ? IS_BUSY : 0U) |
+                        (saved->has_only_remarks ? HAS_ONLY_REMARKS : 0U) |
                         (file_is_finished(saved) ? IS_FINISHED : 0U));
     save_text(to, slice_of(saved->path));
     save_number(to, saved->facts.identity.inode);
@@ -65,6 +74,7 @@ static log_file *load_file(loader *from) {
     loaded->is_packed = flags & IS_PACKED;
     loaded->has_text_head = flags & HAS_TEXT_HEAD;
     loaded->is_newest = flags & IS_NEWEST;
+    loaded->has_only_remarks = flags & HAS_ONLY_REMARKS;
     loaded->is_busy = flags & IS_BUSY;
     loaded->path = load_name(from);
     replace_text(&loaded->name, loaded->path);

@@ -32,6 +32,17 @@ static void move_file(const tracker *own, log_file *moved, sighting *to) {
     moved->place.is_verbatim &= !to->content.is_packed;
 }
 
+static bool has_only_remarks(file_content *checked) {
+    heap scratch = {program_heap()->budget, program_heap()->escape, NULL};
+    file_content copy = *checked;
+    slice rest = content_head(&scratch, &copy);
+    bool has_none_else = rest.length < SAMPLE_SIZE;
+    while (rest.length && has_none_else)
+        has_none_else = *slice_take(&rest, '\n').text == '#';
+    heap_free_all(&scratch);
+    return has_none_else;
+}
+
 static void take_content(const look *in, log_file *into, sighting *from) {
     file_content *now = &from->content;
     into->is_busy |= into->kind == FILE_FOREIGN && from->claim && !now->is_packed &&
@@ -40,6 +51,8 @@ static void take_content(const look *in, log_file *into, sighting *from) {
         content_whole(now);
     if (now->knows_whole && now->outcome != DOES_NOT_UNPACK)
         into->held = now->whole;
+    into->has_only_remarks =
+        into->kind != FILE_FOREIGN && into->held.length < SAMPLE_SIZE && has_only_remarks(now);
     into->stored = now->stored;
     into->is_packed = now->is_packed;
     into->has_text_head = false;
@@ -96,8 +109,14 @@ static void add_new_file(const look *in, sighting *found, const char *header) {
     added->kind = found->kind;
     added->original = found->original;
     added->is_busy = found->has_busy_name && found->kind == FILE_FOREIGN;
-    added->is_unannounced = in->tracker->looked_at && found->meaning.is_current &&
-                            !notices_announce(&in->tracker->notices, found->meaning.key);
+    /* A link moves on only after its next file has been made. */
+    bool awaits_link =
+        found->meaning.standing == MAY_BE_ROTATED && !found->facts.size &&
+        found->facts.modified == sighting_at(in, in->sightings.count - 1)->facts.modified;
+    added->is_unannounced =
+        in->tracker->looked_at &&
+        (awaits_link || (found->meaning.is_current &&
+                         !notices_announce(&in->tracker->notices, found->meaning.key)));
     added->read_at = monotonic_now();
     if (added->kind == FILE_OWN)
         file_set_place(added, (stream_place){.header = header});
