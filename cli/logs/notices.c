@@ -67,7 +67,7 @@ static bool take_notice(notices *own, const vector *places, const struct inotify
     if (!is_known && in && meant.is_current && notice->mask & (IN_CREATE | IN_MOVED_TO)) {
         successor *added = vector_push(&own->room, &own->successors, sizeof *added);
         added->key = text_on(&own->room, "%s", meant.key);
-        added->was_main = meant.is_main;
+        added->was_main = meant.is_main && in->kind != HAS_TARGET;
         added->is_link =
             readlink(text_on(&scratch, "%s%s", in->directory, notice->name), &(char){0}, 1) > 0;
         take_name(added, notice);

@@ -17,7 +17,7 @@ typedef struct {
     uint32_t cookie; /* of the move that it is in */
     bool is_gone;
     bool is_link;  /* the file that it leads to may be a successor too */
-    bool was_main; /* by the name that it came with */
+    bool was_main; /* it came under the name of the log itself */
 } successor;
 
 typedef struct {

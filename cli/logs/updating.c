@@ -109,14 +109,8 @@ static void add_new_file(const look *in, sighting *found, const char *header) {
     added->kind = found->kind;
     added->original = found->original;
     added->is_busy = found->has_busy_name && found->kind == FILE_FOREIGN;
-    /* A link moves on only after its next file has been made. */
-    bool awaits_link =
-        found->meaning.standing == MAY_BE_ROTATED && !found->facts.size &&
-        found->facts.modified == sighting_at(in, in->sightings.count - 1)->facts.modified;
-    added->is_unannounced =
-        in->tracker->looked_at &&
-        (awaits_link || (found->meaning.is_current &&
-                         !notices_announce(&in->tracker->notices, found->meaning.key)));
+    added->is_unannounced = in->tracker->looked_at && found->meaning.is_current &&
+                            !notices_announce(&in->tracker->notices, found->meaning.key);
     added->read_at = monotonic_now();
     if (added->kind == FILE_OWN)
         file_set_place(added, (stream_place){.header = header});

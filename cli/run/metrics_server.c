@@ -34,12 +34,10 @@ static enum MHD_Result respond(const metrics_server *by, struct MHD_Connection *
     return result;
 }
 
-static enum MHD_Result respond_with_metrics(metrics_server *by, struct MHD_Connection *to) {
-    jmp_buf escape;
-    heap own = {program_heap()->budget, &escape, NULL};
+static enum MHD_Result respond_with_metrics(metrics_server *by, struct MHD_Connection *to,
+                                            jmp_buf *escape) {
+    heap own = {program_heap()->budget, escape, NULL};
     vector body = {0};
-    if (setjmp(escape))
-        die("out of memory");
     pthread_mutex_lock(&by->lock);
     text_append(&own, &body, "%.*s", (int)by->text.count,
                 by->text.count ? (const char *)by->text.items : "");
@@ -48,6 +46,13 @@ static enum MHD_Result respond_with_metrics(metrics_server *by, struct MHD_Conne
     enum MHD_Result result = respond(by, to, MHD_HTTP_OK, (slice){body.items, body.count});
     heap_free_all(&own);
     return result;
+}
+
+static enum MHD_Result respond_or_die(metrics_server *by, struct MHD_Connection *to) {
+    jmp_buf escape;
+    if (setjmp(escape))
+        die("out of memory");
+    return respond_with_metrics(by, to, &escape);
 }
 
 // NOLINTBEGIN(readability-non-const-parameter): the library fixes the type.
@@ -59,7 +64,7 @@ static enum MHD_Result answer(void *server, struct MHD_Connection *connection, c
         return respond(server, connection, MHD_HTTP_METHOD_NOT_ALLOWED, slice_of("use GET\n"));
     if (strcmp(path, "/metrics") != 0)
         return respond(server, connection, MHD_HTTP_NOT_FOUND, slice_of("see /metrics\n"));
-    return respond_with_metrics(server, connection);
+    return respond_or_die(server, connection);
 }
 // NOLINTEND(readability-non-const-parameter)
 
