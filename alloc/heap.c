@@ -5,7 +5,10 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, PACKED_ALIGNMENT = 16, LARGEST_PACKED = 8 << 10 };
+/* A heap that outgrows its small chunks goes on in huge pages, which spare faults and TLB misses.
+ */
+enum { SMALL_CHUNK_SIZE = 32 << 10, SMALL_CHUNKS = 8 };
 
 /* Follows the block, so that the block itself keeps its alignment. */
 typedef struct heap_block {
@@ -68,7 +71,7 @@ static size_t padded(size_t size) {
     return (size + 7) & ~(size_t)7;
 }
 
-void *heap_alloc_raw(heap *heap, size_t size) {
+static void *add_block(heap *heap, size_t size) {
     if (size > SIZE_MAX / 2)
         heap_fail(heap);
     size = padded(size);
@@ -81,6 +84,24 @@ void *heap_alloc_raw(heap *heap, size_t size) {
         heap->blocks->previous = link;
     heap->blocks = link;
     return block;
+}
+
+static bool is_packed(const heap *heap, size_t size) {
+    return heap->packs && size <= LARGEST_PACKED;
+}
+
+void *heap_alloc_raw(heap *heap, size_t size) {
+    if (!is_packed(heap, size))
+        return add_block(heap, size);
+    size = (size + !size + PACKED_ALIGNMENT - 1) & ~(size_t)(PACKED_ALIGNMENT - 1);
+    if ((size_t)(heap->chunk_end - heap->chunk_rest) < size) {
+        size_t room = (heap->chunks++ < SMALL_CHUNKS ? SMALL_CHUNK_SIZE : HUGE_PAGE_SIZE) -
+                      sizeof(heap_block);
+        heap->chunk_rest = add_block(heap, room);
+        heap->chunk_end = heap->chunk_rest + room;
+    }
+    heap->chunk_rest += size;
+    return heap->chunk_rest - size;
 }
 
 void *heap_alloc(heap *heap, size_t size) {
@@ -100,7 +121,7 @@ static void release(budget *budget, heap_block *link) {
 }
 
 void heap_free(heap *heap, void *block, size_t size) {
-    if (!block)
+    if (!block || is_packed(heap, size))
         return;
     heap_block *link = (heap_block *)((char *)block + padded(size));
     *(link->previous ? &link->previous->next : &heap->blocks) = link->next;
@@ -112,6 +133,7 @@ void heap_free(heap *heap, void *block, size_t size) {
 void heap_free_all(heap *heap) {
     heap_block *link = heap->blocks;
     heap->blocks = NULL;
+    heap->chunk_rest = heap->chunk_end = NULL;
     while (link) {
         heap_block *next = link->next;
         release(heap->budget, link);

@@ -34,7 +34,17 @@ typedef struct {
     budget *budget;
     jmp_buf *escape;
     struct heap_block *blocks;
+    /* For many small blocks that live about as long as the heap: it cuts them from chunks, side by
+     * side, and freeing one of them gives nothing back. Set this before the first allocation. */
+    bool packs;
+    unsigned chunks;
+    char *chunk_rest, *chunk_end;
 } heap;
+
+/* An empty heap with the same budget and escape. */
+static inline heap heap_like(const heap *model) {
+    return (heap){.budget = model->budget, .escape = model->escape};
+}
 
 _Noreturn void heap_fail(const heap *heap);
 

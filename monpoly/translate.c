@@ -99,7 +99,7 @@ static floe_status status_after_escape(translation *failed) {
 
 floe_status translate(translation *made, const translation_settings *settings) {
     jmp_buf escape;
-    made->heap = (heap){&made->budget, &escape, NULL};
+    made->heap = (heap){.budget = &made->budget, .escape = &escape};
     made->settings = *settings;
     if (setjmp(escape))
         return status_after_escape(made);

@@ -16,7 +16,7 @@
 static const char *program_name = "floe";
 static budget program_budget;
 static jmp_buf program_escape;
-static heap own_heap = {&program_budget, &program_escape, NULL};
+static heap own_heap = {.budget = &program_budget, .escape = &program_escape};
 
 static atomic_bool has_warned;
 static void (*last_cleanup)(void);

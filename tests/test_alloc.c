@@ -136,6 +136,25 @@ static void arena_blocks_of_every_size_stay_apart_and_are_reused(void **state) {
     }
 }
 
+static void packed_blocks_stay_apart_and_are_all_given_back(void **state) {
+    (void)state;
+    enum { BLOCKS = 3000 };
+    budget own = {0};
+    heap packed = {&own, program_heap()->escape, .packs = true};
+    static unsigned char *blocks[BLOCKS];
+    for (size_t i = 0; i < BLOCKS; i++) {
+        blocks[i] = heap_alloc(&packed, 1 + 3 * i);
+        assert_true((uintptr_t)blocks[i] % 16 == 0 && !blocks[i][3 * i]);
+        memset(blocks[i], (int)i, 1 + 3 * i);
+    }
+    for (size_t i = 0; i < BLOCKS; i++) {
+        assert_true(blocks[i][0] == i % 256 && blocks[i][3 * i] == i % 256);
+        heap_free(&packed, i % 2 ? blocks[i] : NULL, 1 + 3 * i);
+    }
+    heap_free_all(&packed);
+    assert_int_equal(own.used, 0);
+}
+
 static void trie_counts_its_keys_and_finds_their_neighbours(void **state) {
     (void)state;
     arena arena = {.heap = program_heap()};
@@ -166,7 +185,9 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ordered_set_follows_an_array),
         cmocka_unit_test(trie_counts_its_keys_and_finds_their_neighbours),
-        cmocka_unit_test(queue_gives_the_least_first), cmocka_unit_test(table_survives_removal),
+        cmocka_unit_test(packed_blocks_stay_apart_and_are_all_given_back),
+        cmocka_unit_test(queue_gives_the_least_first),
+        cmocka_unit_test(table_survives_removal),
         cmocka_unit_test(arena_blocks_of_every_size_stay_apart_and_are_reused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

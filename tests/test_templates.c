@@ -99,7 +99,7 @@ static void assert_same_messages(const reader *a, const reader *b) {
 }
 
 static void read_both_ways(const schema *schema, const text_part *how, slice log) {
-    heap own = {program_heap()->budget, program_heap()->escape, NULL};
+    heap own = heap_like(program_heap());
     reader both[2] = {0};
     for (size_t i = 0; i < 2; i++) {
         tuning.is_off[LINE_TEMPLATES] = i == 0;

@@ -23,7 +23,7 @@ typedef struct {
 } fixture;
 
 static heap new_heap(void) {
-    return (heap){program_heap()->budget, program_heap()->escape, NULL};
+    return heap_like(program_heap());
 }
 
 static void render(void *context, const event *next) {

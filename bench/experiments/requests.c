@@ -137,10 +137,9 @@ static void add_cases(request_logs *to) {
     add_case(to, "200 events without a word in their patterns", &wordless, &plain);
 }
 
-static void add_switch(request_logs *to, const char *name, const char *serves, event_form form,
-                       unsigned count) {
-    command with = check_of(to->on->tunable, write_rules(form, count),
-                            strcmp(name, "skimming") == 0 ? to->late_log : to->log);
+static void add_switch(request_logs *to, const char *name, const char *serves, const char *rules,
+                       const char *log) {
+    command with = check_of(to->on->tunable, rules, log);
     command without = command_of("env", formatted("FLOE_OFF=%s", name), NULL);
     series usual = {0};
     series times = {0};
@@ -159,17 +158,27 @@ static void add_switch(request_logs *to, const char *name, const char *serves, e
 
 static void add_switches(request_logs *to) {
     if (to->is_json) {
-        add_switch(to, "json-shapes", "JSON whose lines are laid out alike", BY_CONDITION, 1);
-        add_switch(to, "condition-indexes", "many conditions", BY_CONDITION, MANY_EVENTS);
+        add_switch(to, "json-shapes", "JSON whose lines are laid out alike",
+                   write_rules(BY_CONDITION, 1), to->log);
+        add_switch(to, "condition-indexes", "many conditions",
+                   write_rules(BY_CONDITION, MANY_EVENTS), to->log);
         return;
     }
-    add_switch(to, "known-minutes", "dates", SHARED_STATUS, 1);
-    add_switch(to, "pattern-filters", "patterns", SHARED_STATUS, 1);
-    add_switch(to, "gates", "many patterns that share a rare text", SHARED_STATUS, MANY_EVENTS);
-    add_switch(to, "sampled-literals", "many patterns with long texts", OWN_STATUS, MANY_EVENTS);
-    add_switch(to, "vectorscan", "many patterns with short texts", SHORT_TEXT, MANY_EVENTS);
-    add_switch(to, "trial-runs", "files in order, without --max-delay", SHARED_STATUS, 1);
-    add_switch(to, "skimming", "files with late lines, without --max-delay", SHARED_STATUS, 1);
+    add_switch(to, "known-minutes", "dates", write_rules(SHARED_STATUS, 1), to->log);
+    add_switch(to, "pattern-filters", "patterns", write_rules(SHARED_STATUS, 1), to->log);
+    add_switch(to, "gates", "many patterns that share a rare text",
+               write_rules(SHARED_STATUS, MANY_EVENTS), to->log);
+    add_switch(to, "sampled-literals", "many patterns with long texts",
+               write_rules(OWN_STATUS, MANY_EVENTS), to->log);
+    add_switch(to, "vectorscan", "many patterns with short texts",
+               write_rules(SHORT_TEXT, MANY_EVENTS), to->log);
+    add_switch(to, "trial-runs", "files in order, without --max-delay",
+               write_rules(SHARED_STATUS, 1), to->log);
+    add_switch(to, "skimming", "files with late lines, without --max-delay",
+               write_rules(SHARED_STATUS, 1), to->late_log);
+    add_switch(to, "packed-rules", "many rules on a short log",
+               write_rules(SHARED_STATUS, MANY_EVENTS),
+               write_log("part-0.log", false, to->lines / 100, 0, 1, 0));
 }
 
 int run_requests(harness *on) {

@@ -93,7 +93,8 @@ static void note_failure(poster *own) {
 }
 
 static void post_until_stopped(receiver *to, jmp_buf *escape) {
-    poster own = {to, {program_heap()->budget, escape, NULL}, .most_lines = POST_LINES};
+    poster own = {
+        to, {.budget = program_heap()->budget, .escape = escape}, .most_lines = POST_LINES};
     pthread_mutex_lock(&to->lock);
     while (!to->is_stopping) {
         if (!to->queue.waiting) {

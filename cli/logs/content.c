@@ -55,7 +55,7 @@ fingerprint text_fingerprint(slice text) {
 }
 
 static heap scratch_heap(void) {
-    return (heap){program_heap()->budget, program_heap()->escape, NULL};
+    return heap_like(program_heap());
 }
 
 static inflater *inflater_of(heap *heap, int descriptor) {

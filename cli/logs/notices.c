@@ -9,8 +9,7 @@ enum { NAME_CHANGES = IN_CREATE | IN_DELETE | IN_MOVE };
 /* Writes would soon fill the queue, so names have their own. */
 notices notices_start(void) {
     return (notices){inotify_init1(IN_NONBLOCK | IN_CLOEXEC),
-                     inotify_init1(IN_NONBLOCK | IN_CLOEXEC),
-                     .room = {program_heap()->budget, program_heap()->escape, NULL}};
+                     inotify_init1(IN_NONBLOCK | IN_CLOEXEC), .room = heap_like(program_heap())};
 }
 
 void notices_watch(const notices *own, log_place *place) {
@@ -61,7 +60,7 @@ static bool take_notice(notices *own, const vector *places, const struct inotify
     bool is_known = false;
     for (size_t i = 0; i < own->successors.count; i++)
         is_known |= follow_name((successor *)own->successors.items + i, notice);
-    heap scratch = {own->room.budget, own->room.escape, NULL};
+    heap scratch = heap_like(&own->room);
     const log_place *in = NULL;
     name_meaning meant = meaning_of_notice(&scratch, places, notice, &in);
     if (!is_known && in && meant.is_current && notice->mask & (IN_CREATE | IN_MOVED_TO)) {

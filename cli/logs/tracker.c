@@ -70,7 +70,7 @@ static void find_files(look *into) {
 
 void tracker_look(tracker *own) {
     floe_time start = monotonic_now();
-    look found = {own, .heap = {program_heap()->budget, program_heap()->escape, NULL}};
+    look found = {own, .heap = heap_like(program_heap())};
     find_files(&found);
     say_losses(&found);
     update_logs(&found);

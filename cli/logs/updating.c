@@ -33,7 +33,7 @@ static void move_file(const tracker *own, log_file *moved, sighting *to) {
 }
 
 static bool has_only_remarks(file_content *checked) {
-    heap scratch = {program_heap()->budget, program_heap()->escape, NULL};
+    heap scratch = heap_like(program_heap());
     file_content copy = *checked;
     slice rest = content_head(&scratch, &copy);
     bool has_none_else = rest.length < SAMPLE_SIZE;

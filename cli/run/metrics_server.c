@@ -36,7 +36,7 @@ static enum MHD_Result respond(const metrics_server *by, struct MHD_Connection *
 
 static enum MHD_Result respond_with_metrics(metrics_server *by, struct MHD_Connection *to,
                                             jmp_buf *escape) {
-    heap own = {program_heap()->budget, escape, NULL};
+    heap own = {.budget = program_heap()->budget, .escape = escape};
     vector body = {0};
     pthread_mutex_lock(&by->lock);
     text_append(&own, &body, "%.*s", (int)by->text.count,

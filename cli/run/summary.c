@@ -15,15 +15,18 @@ static void print_counts(floe_monitor *monitor) {
     const char *name = NULL;
     for (size_t rule = 0; (name = floe_rule_name(rules, rule)); rule++)
         width = (int)strlen(shown(name)) > width ? (int)strlen(shown(name)) : width;
-    (void)fprintf(stderr, "%-*s %13s %13s %13s\n", width, "rule", "held", "failed", "undecided");
+    vector table = {0};
+    text_append(program_heap(), &table, "%-*s %13s %13s %13s\n", width, "rule", "held", "failed",
+                "undecided");
     for (size_t rule = 0; (name = floe_rule_name(rules, rule)); rule++) {
         uint64_t failed = floe_count(monitor, FLOE_RULE_FAILED, rule);
-        (void)fprintf(stderr, "%-*s %13s %s%13s%s %13s\n", width, shown(name),
-                      grouped(floe_count(monitor, FLOE_RULE_HELD, rule)),
-                      in_colour && failed ? "\033[1;31m" : "", grouped(failed),
-                      in_colour && failed ? "\033[0m" : "",
-                      grouped(floe_count(monitor, FLOE_RULE_UNDECIDED, rule)));
+        text_append(program_heap(), &table, "%-*s %13s %s%13s%s %13s\n", width, shown(name),
+                    grouped(floe_count(monitor, FLOE_RULE_HELD, rule)),
+                    in_colour && failed ? "\033[1;31m" : "", grouped(failed),
+                    in_colour && failed ? "\033[0m" : "",
+                    grouped(floe_count(monitor, FLOE_RULE_UNDECIDED, rule)));
     }
+    (void)fputs(table.items, stderr);
 }
 
 static void print_early_end(floe_monitor *monitor, const char *name, uint64_t count) {

@@ -33,7 +33,7 @@ static void start_operator(column_shard *shard, const column_operator *planned) 
 
 static void start_shard(columns *all, unsigned number, const atomic_bool *is_cancelled) {
     column_shard *made = all->shards[number] = heap_alloc(all->heap, sizeof *made);
-    made->heap = (heap){all->heap->budget, all->heap->escape, NULL};
+    made->heap = heap_like(all->heap);
     made->arena.heap = made->passing.heap = &made->heap;
     made->arena.largest_chunk = arena_share_of(all->shard_count);
     made->all = all;

@@ -48,7 +48,7 @@ static void choose_shards(floe_monitor *monitor) {
 
 static void start_sequencing(floe_monitor *monitor) {
     sequencing *state = heap_alloc(&monitor->heap, sizeof *state);
-    *state = (sequencing){.heap = {&monitor->budget, &monitor->escape, NULL},
+    *state = (sequencing){.heap = {.budget = &monitor->budget, .escape = &monitor->escape},
                           .arena.heap = &state->heap,
                           .next_at = 1,
                           .finds_first_open = monitor->listener.on_violation,
@@ -80,7 +80,7 @@ static void start_shards(floe_monitor *monitor) {
     }
     for (unsigned i = 0; i < routing->shards; i++) {
         shard *started = &pipeline->lanes[i]->shard;
-        started->heap = (heap){&monitor->budget, &monitor->escape, NULL};
+        started->heap = (heap){.budget = &monitor->budget, .escape = &monitor->escape};
         started->graph = graph_new(&started->heap, routing, i, &monitor->timeline, monitor->starts,
                                    &monitor->is_cancelled);
     }
@@ -88,7 +88,7 @@ static void start_shards(floe_monitor *monitor) {
 
 static void start_operators(floe_monitor *monitor) {
     epoch_lane *own = &monitor->pipeline.epochs;
-    own->heap = (heap){&monitor->budget, &monitor->escape, NULL};
+    own->heap = (heap){.budget = &monitor->budget, .escape = &monitor->escape};
     own->shards = monitor->routing.column_shards;
     if (own->shards)
         columns_new(&own->columns, &own->heap, &monitor->routing, &monitor->timeline,

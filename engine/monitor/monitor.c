@@ -238,7 +238,7 @@ floe_status floe_monitor_new(const floe_rules *rules, const floe_options *option
     *monitor = NULL;
     if (!made)
         return error_set(error, FLOE_ERROR_MEMORY, "out of memory");
-    made->heap = made->scratch = (heap){&made->budget, &made->escape, NULL};
+    made->heap = made->scratch = (heap){.budget = &made->budget, .escape = &made->escape};
     made->rules = rules;
     made->settings = settings_of(options);
     made->budget.limit = made->settings.numbers[OPTION_MAX_MEMORY];

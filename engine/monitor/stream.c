@@ -75,7 +75,7 @@ static void unlink_stream(const floe_stream *unlinked) {
 
 floe_stream *stream_new(floe_monitor *monitor, intake *intake, const char *name,
                         const char *source) {
-    heap own = {&monitor->budget, &monitor->escape, NULL};
+    heap own = {.budget = &monitor->budget, .escape = &monitor->escape};
     floe_stream *made = heap_alloc(&own, sizeof *made);
     *made = (floe_stream){.heap = own,
                           .monitor = monitor,

@@ -186,9 +186,10 @@ bool formula_reads_events(const formula *checked) {
 
 const variable *variables_list(heap *heap, const variable_set *set, size_t *count) {
     vector variables = {0};
-    for (variable i = 0; i < MAX_VARIABLES; i++)
-        if (variables_have(set, i))
-            *(variable *)vector_push(heap, &variables, sizeof i) = i;
+    for (variable word = 0; word < MAX_VARIABLES / 64; word++)
+        for (uint64_t left = set->words[word]; left; left &= left - 1)
+            *(variable *)vector_push(heap, &variables, sizeof word) =
+                64 * word + (variable)__builtin_ctzll(left);
     *count = variables.count;
     return variables.items;
 }

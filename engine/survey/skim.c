@@ -19,7 +19,7 @@ skimmer *skimmer_new(const skim_plan *plan) {
     skimmer *made = budget_allocate(plan->budget, sizeof *made);
     if (!made)
         return NULL;
-    *made = (skimmer){plan, {plan->budget, &made->escape, NULL}, .origin.source = ""};
+    *made = (skimmer){plan, {.budget = plan->budget, .escape = &made->escape}, .origin.source = ""};
     if (start_reader(made))
         return made;
     skimmer_free(made);

@@ -31,6 +31,7 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [SET_PREFETCHING] = "set-prefetching",
                                                  [JSON_SHAPES] = "json-shapes",
                                                  [TRIAL_RUNS] = "trial-runs",
+                                                 [PACKED_RULES] = "packed-rules",
                                                  [SKIMMING] = "skimming",
                                                  [DERIVED_ROWS] = "derived-rows",
                                                  [LONG_LISTS] = "long-lists",

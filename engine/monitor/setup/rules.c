@@ -9,6 +9,7 @@
 #include "planner/planner.h"
 #include "rules/notes.h"
 #include "rules/parse/parser.h"
+#include "tuning/tuning.h"
 
 /* Rules may take as much memory again as a monitor, and this much under any limit. */
 enum { LEAST_RULE_MEMORY = 64 << 20 };
@@ -95,7 +96,7 @@ static floe_status compile(floe_rules *rules, slice text, const settings *given)
 
 static floe_status try_compile(floe_rules *rules, slice text, const floe_options *options) {
     jmp_buf escape;
-    rules->heap = (heap){.budget = &rules->budget, .escape = &escape};
+    rules->heap = (heap){.budget = &rules->budget, .escape = &escape, .packs = uses(PACKED_RULES)};
     if (setjmp(escape))
         return rules->tokens.failed
                    ? FLOE_ERROR_RULES

@@ -87,7 +87,7 @@ static void inherit_survey(floe_monitor *monitor, const floe_monitor *old) {
 }
 
 floe_status monitor_succeed(floe_monitor *monitor, floe_monitor *old, const name_set *sources) {
-    heap room = {&old->budget, &old->escape, NULL};
+    heap room = {.budget = &old->budget, .escape = &old->escape};
     memory_file saved = {.heap = &room};
     floe_status status = floe_save(old, memory_write, &saved);
     monitor->pauses = old->pauses;
