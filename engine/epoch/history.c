@@ -243,6 +243,25 @@ static const arrival *replay_next(history *history, const epoch_batch *batch,
     return arrived;
 }
 
+/* Applies the arrivals from the first on that are each a run of their own, as those of sources that
+ * take turns are, and returns the next. */
+static const arrival *apply_by_turns(history *history, const epoch_batch *batch,
+                                     const arrival *next) {
+    timeline *timeline = &history->timeline;
+    const arrival *last = batch->arrivals + batch->count - 1;
+    if (timeline->settings.presumes_empty || timeline->point_limit)
+        return next;
+    for (; next < last && next->in_order == 1 && next[1].in_order == 1; next++) {
+        history->is_in_order &= next->at > history->last_point;
+        history->last_point = next->at;
+        timeline_extend(timeline, next, 1);
+        note_advance(history, next->source, next,
+                     batch->first_label + (label)(next - batch->arrivals), 1);
+        range_waits_notice(&history->waits, next);
+    }
+    return next;
+}
+
 static void replay_batch(history *history, const epoch_batch *batch) {
     const arrival *all = batch->arrivals;
     bool is_wide = history->timeline.store.pages.live >= threshold_of(ORDERLY_PAGES);
@@ -256,7 +275,9 @@ static void replay_batch(history *history, const epoch_batch *batch) {
         }
         if (!is_plainly_inner(history, arrived) ||
             timeline_is_due_to_forget(&history->timeline, batch->first_at + index)) {
-            index = (size_t)(replay_next(history, batch, arrived) - all) + 1;
+            index =
+                (size_t)(apply_by_turns(history, batch, replay_next(history, batch, arrived) + 1) -
+                         all);
             continue;
         }
         apply_inner(history, arrived, batch->first_label + (label)index);

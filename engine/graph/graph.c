@@ -228,14 +228,24 @@ static inline bool pass_run(graph *graph, const workload *work, size_t first, si
     return true;
 }
 
+/* The end of the in-order run that `first` lies in, but at most `last`. */
+static inline size_t end_of_run(const arrival *all, size_t first, size_t last) {
+    if (all[last].in_order > last - first)
+        return last;
+    while (first < last && all[first + 1].in_order > 1)
+        first++;
+    return first;
+}
+
 /* Apart from its caller, whose setjmp keeps values out of registers. */
 __attribute__((noinline)) static void run_messages(graph *graph, const workload *work,
                                                    size_t count) {
     enum { STREAM_LOOKAHEAD = 1024 }; /* other threads have written the arrivals and the tasks */
     const task *next = work->tasks;
     const task *due = prefetches(graph) ? next : NULL;
-    for (size_t index = 0, left = work->change_count; index < count; index++) {
-        size_t last = size_min(next->message, count - 1);
+    for (size_t index = 0, last = 0, left = work->change_count; index < count; index++) {
+        if (last <= index)
+            last = end_of_run(work->arrivals, index, size_min(next->message, count - 1));
         if (left)
             left = take_changes(graph, work, index, left);
         if (!left && pass_run(graph, work, index, last))

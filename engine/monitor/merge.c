@@ -4,7 +4,7 @@
 #include "monitor/stream.h"
 
 /* What is read ahead for each thread is to stay in its cache. */
-enum { READ_AHEAD_BYTES = 1 << 20, SMALLEST_BATCH = 8 << 10, SLIDE = 64 };
+enum { READ_AHEAD_BYTES = 1 << 19, SMALLEST_BATCH = 8 << 10, SLIDE = 64 };
 
 typedef struct preview {
     batch batch;    /* first, so that it leads back here; its input's queue has a loan of it too */
@@ -290,6 +290,7 @@ static inline void hand_on(merge *merge, input *from) {
     floe_monitor *monitor = merge->monitor;
     preview *parsed = from->oldest;
     const message *next = from->next++;
+    prefetch_at(next, 4 * sizeof *next); /* the processor does not follow so many arrays at once */
     if (merge->sink) {
         if (next->fault)
             batch_locate(&parsed->batch, &from->cursor, next->offset);
@@ -399,7 +400,7 @@ static void start(floe_monitor *monitor, void *context) {
     const merge_request *request = context;
     merge *made = monitor->merge = heap_alloc(&monitor->heap, sizeof *made);
     *made = (merge){.monitor = monitor,
-                    .heap = {&monitor->budget, &monitor->escape, NULL},
+                    .heap = {.budget = &monitor->budget, .escape = &monitor->escape},
                     .count = request->count,
                     .sink = request->sink,
                     .context = request->context};
@@ -407,9 +408,11 @@ static void start(floe_monitor *monitor, void *context) {
     size_t places = 2 * request->count + SLIDE;
     made->ready = made->room = heap_alloc(&made->heap, places * sizeof *made->room);
     made->room_end = made->room + places;
-    size_t depth = 2 + 2 * (size_t)monitor->pipeline.threads / (request->count + 1);
+    /* A lone thread parses a batch as soon as it has read it, while that is in its cache. */
+    size_t threads = monitor->pipeline.threads;
+    size_t depth = threads == 1 ? 1 : 2 + 2 * threads / (request->count + 1);
     size_t bytes =
-        READ_AHEAD_BYTES * (size_t)monitor->pipeline.threads / depth / (request->count + 1);
+        READ_AHEAD_BYTES * (threads == 1 ? 1 : 2 * threads) / depth / (request->count + 1);
     bytes = bytes > BATCH_BYTES ? BATCH_BYTES : bytes < SMALLEST_BATCH ? SMALLEST_BATCH : bytes;
     for (size_t i = request->count; i-- > 0;) {
         const merge_input *given = &request->inputs[i];

@@ -66,4 +66,34 @@ static inline bool in_order_admit_unnumbered(const sequencer *sequencer, const s
     return true;
 }
 
+/* `last` is the latest arrival, a point without a number, and has room after it for `most` more.
+ * Admits the next messages while each is the newest of another such source than the one before it,
+ * as those of merged files are, and extends the timeline for each. Returns how many it has. */
+static inline size_t in_order_admit_by_turns(sequencer *sequencer, const message *next, size_t most,
+                                             arrival *last) {
+    timeline *timeline = &sequencer->timeline;
+    const floe_time delay = timeline->settings.max_delay;
+    floe_time latest = timeline->latest;
+    uint16_t source = last->source;
+    size_t count = 0;
+    for (; count < most && !next->fault && next->stamp.source != source; count++, next++) {
+        floe_time time = next->stamp.time;
+        source_log *log = &timeline->sources[source = next->stamp.source];
+        if (next->stamp.seq != FLOE_UNNUMBERED || next->stamp.is_heartbeat ||
+            log->numbering != NUMBERING_NONE || time < latest ||
+            time - latest > sequencer->max_skew || time < position_time(log->last_hole.from))
+            break;
+        position at = position_at(time, log->highest + 1);
+        *++last = (arrival){.at = at,
+                            .source = source,
+                            .kind = ARRIVAL_UNNUMBERED_POINT,
+                            .run_class = (uint8_t)duration_class(time),
+                            .in_order = 1};
+        source_log_append(log, at, delay);
+        latest = time;
+    }
+    timeline->latest = latest;
+    return count;
+}
+
 #endif

@@ -26,8 +26,11 @@ void router_start(router *router, heap *heap, const routing *routing) {
     for (size_t id = 0; id < plan_relation_count(plan); id++)
         router->needs_empty |= plan_relation(plan, id)->events & ANY_MESSAGE &&
                                plan_relation(plan, id)->spread.kind != SPREAD_UNUSED;
-    for (size_t number = 0; number < plan->rules.count; number++)
+    for (uint32_t number = 0; number < plan->rules.count; number++) {
         router->needs_empty |= (plan_rule(plan, number)->events & ANY_MESSAGE) != 0;
+        if (plan_rule(plan, number)->binder.kind != FORMULA_EXISTS)
+            *(uint32_t *)vector_push(heap, &router->unquantified, sizeof number) = number;
+    }
 }
 
 static inline value *bound_values(const router *router) {
@@ -271,15 +274,13 @@ static void start_batch(router *router, const reader *parsed) {
 
 /* In a log that is not floe's own, most messages have no event. Returns the place of the first from
  * there on that has one, or a number. */
-static size_t pass_empty(router *router, const reader *parsed, size_t index, size_t end) {
+static size_t pass_empty(const router *router, const reader *parsed, size_t index, size_t end) {
     const message *all = parsed->messages.items;
     for (; index < end && !router->needs_empty; index++) {
         const message *each = &all[index];
         if (each->fact_count || each->fault || each->stamp.is_heartbeat ||
             each->stamp.seq != FLOE_UNNUMBERED)
             break;
-        if (router->out.routing.shards)
-            ((content *)router->contents.items)[index] = (content){each->first_fact, 0, 0, 0};
     }
     return index;
 }
@@ -300,10 +301,8 @@ static void route_messages(router *router, const reader *parsed, size_t first, s
             route_message(router, parsed, i);
         i++;
     }
-    for (size_t number = 0; empty && !routing->is_idle && number < routing->plan->rules.count;
-         number++)
-        router->out.held[number] +=
-            plan_rule(routing->plan, number)->binder.kind == FORMULA_EXISTS ? 0 : empty;
+    for (size_t i = 0; !routing->is_idle && i < router->unquantified.count; i++)
+        router->out.held[((const uint32_t *)router->unquantified.items)[i]] += empty;
 }
 
 static void empty_selections(router *router, const reader *parsed) {

@@ -16,7 +16,8 @@ typedef struct {
     vector index;       /* uint64_t */
     vector *selections; /* by event: selected_tuple, the messages that have just one tuple, of it */
     vector narrowed;
-    bool needs_empty; /* some relation or rule has work at a message without events */
+    vector unquantified; /* uint32_t: the rules that have a verdict at every time point */
+    bool needs_empty;    /* some relation or rule has work at a message without events */
 
     /* The message being routed in the general way. */
     scene scene;

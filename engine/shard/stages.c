@@ -84,6 +84,8 @@ static size_t lengthen_run(sequencer *sequencer, const message *last, const mess
     size_t count = (size_t)(next - last) - 1;
     if (count)
         timeline_extend(&sequencer->timeline, arrived + count, (unsigned)count);
+    if (arrived->kind != ARRIVAL_POINT && !timeline_gives_up(&sequencer->timeline))
+        count += in_order_admit_by_turns(sequencer, next, (size_t)(end - next), arrived + count);
     return count;
 }
 

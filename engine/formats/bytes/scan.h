@@ -61,15 +61,19 @@ static inline uint32_t bytes_like(const char *at, char wanted) {
 #endif
 }
 
-/* Of ASCII letters. The text must be as long as the word. */
-static inline bool starts_ignoring_case(const char *at, slice word) {
+/* How many of the word's first bytes the text has, whatever the case of their ASCII letters. The
+ * text must be as long as the word. */
+static inline size_t common_length_ignoring_case(const char *at, slice word) {
     size_t i = 0;
     while (i + 8 <= word.length && scan_word(at + i) == scan_word(word.text + i))
         i += 8;
-    for (; i < word.length; i++)
-        if (at[i] != word.text[i] && to_lower(at[i]) != to_lower(word.text[i]))
-            return false;
-    return true;
+    while (i < word.length && (at[i] == word.text[i] || to_lower(at[i]) == to_lower(word.text[i])))
+        i++;
+    return i;
+}
+
+static inline bool starts_ignoring_case(const char *at, slice word) {
+    return common_length_ignoring_case(at, word) == word.length;
 }
 
 /* The first place of a word that is not empty, whatever the case of its ASCII letters; or NULL. */
