@@ -78,17 +78,9 @@ bool bucket_update(broker *on, const char *bucket, const char *key, const char *
     return put(on, place_of(bucket, key, ""), slice_of(value), &options, revision);
 }
 
-/* To the server, "before 1" would mean all. */
 bool bucket_purge(broker *on, const char *bucket, const char *prefix, uint64_t before) {
     key_place place = place_of(bucket, prefix, ".>");
-    jsOptions options;
-    libnats.jsOptions_Init(&options);
-    options.Stream.Purge.Subject = place.subject;
-    options.Stream.Purge.Sequence = before;
-    jsErrCode code = 0;
-    return before == 1 ||
-           broker_grants(on, libnats.js_PurgeStream(on->jetstream, place.stream, &options, &code),
-                         &code);
+    return broker_purge(on, place.stream, place.subject, before);
 }
 
 static key_place place_of_chunk(const char *bucket, const char *prefix, uint64_t chunk) {

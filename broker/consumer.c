@@ -6,8 +6,11 @@
 
 enum { BATCH = 4096, BATCH_BYTES = 4 << 20 };
 
-/* A request ends with word from the server, so a longer silence means that the consumer is gone. */
+/* A request ends with word from the server. Version 2.9 may leave that out, if a message comes just
+ * as the request expires, so an overdue one is made again. A longer silence means that the consumer
+ * is gone. */
 #define REQUEST_TIME TIME_SECOND
+#define OVERDUE (REQUEST_TIME + TIME_SECOND / 10)
 #define LONGEST_SILENCE (3 * TIME_SECOND)
 #define UNUSED_LIFE (60 * TIME_SECOND)
 
@@ -60,7 +63,7 @@ static bool add_consumer(consumer *own) {
     config.OptStartSeq = own->next;
     config.AckPolicy = js_AckNone;
     config.FilterSubject = own->subject;
-    config.HeadersOnly = own->subject;
+    config.HeadersOnly = own->wants_only_headers;
     config.InactiveThreshold = (int64_t)UNUSED_LIFE;
     config.Replicas = 1;
     config.MemoryStorage = true;
@@ -104,8 +107,9 @@ static bool request_more(consumer *own) {
     (void)snprintf(request, sizeof request,
                    "{\"batch\":%d,\"max_bytes\":%" PRId64 ",\"expires\":%" PRIu64 "}", own->batch,
                    BATCH_BYTES + libnats.natsConnection_GetMaxPayload(connection), REQUEST_TIME);
+    own->requested_at = monotonic_now();
+    own->heard_at = own->awaited > 0 ? own->heard_at : own->requested_at;
     own->awaited = own->batch;
-    own->heard_at = monotonic_now();
     return broker_succeeds(own->broker, libnats.natsConnection_PublishRequestString(
                                             connection, subject, own->inbox, request));
 }
@@ -125,6 +129,8 @@ static bool accept_status(consumer *own, natsMsg *message) {
     const char *status = header_of(message, "Status");
     const char *reason = header_of(message, "Description");
     long limit = starts_with(reason, too_many) ? strtol(reason + strlen(too_many), NULL, 10) : 0;
+    if (starts_with(status, "408") && monotonic_now() - own->requested_at < REQUEST_TIME / 2)
+        return own->has_heard = true; /* of a request that has been made again */
     own->awaited = 0;
     if (limit > 0 && limit < own->batch) {
         own->batch = (int)limit;
@@ -200,7 +206,7 @@ bool consumer_take(consumer *own, int64_t milliseconds, natsMsg **taken) {
         return false;
     natsStatus status = libnats.natsSubscription_NextMsg(taken, own->subscription, milliseconds);
     if (status == NATS_TIMEOUT && monotonic_now() - own->heard_at < LONGEST_SILENCE)
-        return true;
+        return monotonic_now() - own->requested_at < OVERDUE || request_more(own);
     if (status == NATS_NO_RESPONDERS)
         return recover_empty_message(own, taken);
     return broker_succeeds(own->broker, status) && accept_message(own, taken);

@@ -7,12 +7,13 @@
 
 #include "broker/streams.h"
 
-/* Set the first four fields. */
+/* Set the first five fields. */
 typedef struct {
     broker *broker;
     const char *stream;
-    const char *subject; /* only the headers of these messages; or NULL for all, whole */
+    const char *subject; /* or NULL for all */
     uint64_t next;       /* the sequence number after the last message that was taken */
+    bool wants_only_headers;
     uint64_t pending;    /* messages after that, as last heard */
     floe_time stored_at; /* of that message, by the server */
     bool has_heard;      /* the server has served a request */
@@ -22,7 +23,7 @@ typedef struct {
     uint64_t connection, delivered;
     int batch;   /* the most that a request may ask for */
     int awaited; /* messages that the open request may yet bring */
-    floe_time heard_at;
+    floe_time requested_at, heard_at;
 } consumer;
 
 /* Makes the consumer unless it has one. */

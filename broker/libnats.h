@@ -29,7 +29,8 @@
     EACH(natsOptions_SetUserCredentialsFromFiles) EACH(natsOptions_SetUserInfo) \
     EACH(natsOptions_SetWriteDeadline) EACH(natsStatus_GetText) EACH(natsSubscription_Destroy) \
     EACH(natsSubscription_NextMsg) EACH(natsSubscription_SetPendingLimits) \
-    EACH(natsSubscription_Unsubscribe) EACH(nats_GetLastError) EACH(natsMsg_GetTime)
+    EACH(natsSubscription_Unsubscribe) EACH(nats_GetLastError) EACH(natsMsg_GetTime) \
+    EACH(js_DeleteStream)
 /* clang-format on */
 
 #define LIBNATS_POINTER(name) __typeof__(name) *(name);

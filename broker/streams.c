@@ -65,6 +65,32 @@ bool broker_get_message(broker *on, const char *stream, uint64_t number, natsMsg
     return code == JSNoMessageFoundErr || broker_grants(on, status, &code);
 }
 
+bool broker_last_of_subject(broker *on, const char *stream, const char *filter, uint64_t *number) {
+    natsMsg *found = NULL;
+    jsErrCode code = 0;
+    natsStatus status = libnats.js_GetLastMsg(&found, on->jetstream, stream, filter, NULL, &code);
+    *number = found ? libnats.natsMsg_GetSequence(found) : 0;
+    libnats.natsMsg_Destroy(found);
+    return code == JSNoMessageFoundErr || broker_grants(on, status, &code);
+}
+
+/* To the server, "before 1" would mean all. */
+bool broker_purge(broker *on, const char *stream, const char *subject, uint64_t before) {
+    jsOptions options;
+    libnats.jsOptions_Init(&options);
+    options.Stream.Purge.Subject = subject;
+    options.Stream.Purge.Sequence = before;
+    jsErrCode code = 0;
+    return before == 1 ||
+           broker_grants(on, libnats.js_PurgeStream(on->jetstream, stream, &options, &code), &code);
+}
+
+bool broker_delete_stream(broker *on, const char *stream) {
+    jsErrCode code = 0;
+    natsStatus status = libnats.js_DeleteStream(on->jetstream, stream, NULL, &code);
+    return code == JSStreamNotFoundErr || broker_grants(on, status, &code);
+}
+
 bool broker_publish(broker *on, const char *subject, slice data, const char *id) {
     jsPubOptions options;
     libnats.jsPubOptions_Init(&options);
@@ -97,4 +123,13 @@ bool is_literal_subject(const char *subject) {
             (*at == '.' && (at == subject || at[1] == '.' || !at[1])))
             return false;
     return *subject;
+}
+
+bool is_subject_filter(const char *filter) {
+    char *literal = formatted("%s", filter);
+    for (char *at = literal; *at; at++)
+        if ((at == literal || at[-1] == '.') &&
+            ((*at == '*' && at[1] == '.') || (strchr("*>", *at) && !at[1])))
+            *at = 'x';
+    return is_literal_subject(literal);
 }

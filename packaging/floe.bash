@@ -17,7 +17,7 @@ _floe() {
         ;;
     *)
         if ((COMP_CWORD == 1)); then
-            words='parse check why test listen state explain gen monpoly import --help --version'
+            words='parse check why test listen route state explain gen monpoly import --help --version'
         elif [[ $current == -* ]]; then
             words=$(_floe_flags "$command")
             [[ $command != @(why|monpoly) ]] ||

@@ -6,8 +6,8 @@
 
 static void every_kept_input_passes(void **state) {
     (void)state;
-    static const char *const targets[] = {"rules", "policy", "text",     "jsonl", "csv",
-                                          "lines", "logfmt", "combined", "otel",  "table"};
+    static const char *const targets[] = {"rules",  "policy",   "text", "jsonl", "csv",  "lines",
+                                          "logfmt", "combined", "otel", "table", "slice"};
     for (size_t i = 0; i < sizeof targets / sizeof *targets; i++) {
         glob_t found;
         assert_int_equal(glob(formatted("tests/fuzz/corpus/%s/*", targets[i]), 0, NULL, &found), 0);

@@ -529,7 +529,7 @@ static void every_mechanism_was_reached(void **state) {
     if (sample_percentage() < 100)
         skip();
     for (mechanism each = 0; each < MECHANISMS; each++)
-        if (!tuning.uses[each] && (each < KNOWN_MINUTES || each >= OPTIMISATIONS) &&
+        if (!tuning.uses[each] && (each < REORDER_BUFFERS || each >= OPTIMISATIONS) &&
             (each != LINE_TEMPLATES || kernel_is_supported()))
             fail_msg("no sample reaches %s", mechanism_names[each]);
     assert_true(given_up > 0);

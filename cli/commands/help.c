@@ -20,11 +20,7 @@
     "  --year YEAR            of the first timestamp, if they have none\n"                         \
     "  --time-zone ZONE       of times that name none, such as Europe/Zurich (default UTC)\n"
 
-#define MONITOR_FLAGS                                                                              \
-    "Verdicts:\n"                                                                                  \
-    "  --verdicts WHICH       violations (default), or all: also true and undecided ones\n"        \
-    "  --output FORM          text (default) or jsonl\n"                                           \
-    "  --out FILE             append them there, instead of to standard output\n" RULE_FLAGS       \
+#define INPUT_FLAGS                                                                                \
     "\nOrder and gaps:\n"                                                                          \
     "  --sources A,B,...      every source; found out for a regular file\n"                        \
     "  --admit-sources D      accept others too; a newcomer stamps nothing more than D before\n"   \
@@ -41,8 +37,14 @@
     "numbers\n"                                                                                    \
     "\nLog formats:\n" FORMAT_FLAGS                                                                \
     "  --on-error WHAT        stop at a bad message, or skip it as if it were lost\n"              \
-    "  --rejects FILE         keep bad and too late messages here\n"                               \
-    "\nRunning:\n"                                                                                 \
+    "  --rejects FILE         keep bad and too late messages here\n"
+
+#define MONITOR_FLAGS                                                                              \
+    "Verdicts:\n"                                                                                  \
+    "  --verdicts WHICH       violations (default), or all: also true and undecided ones\n"        \
+    "  --output FORM          text (default) or jsonl\n"                                           \
+    "  --out FILE             append them there, instead of to standard output\n" RULE_FLAGS       \
+        INPUT_FLAGS "\nRunning:\n"                                                                 \
     "  --threads N            default: the available cores; the output is the same for any N\n"    \
     "  --partition K/N        monitor only the Kth of N shares of the keys\n"                      \
     "  --max-memory SIZE      end with a message rather than use more, such as 2G\n"               \
@@ -76,6 +78,7 @@ const char help_floe[] =
     "  why RULES [LOG...]     trace violations and undecided verdicts to lines of the log\n"
     "  test RULES             run the tests in a rule file\n"
     "  listen RULES           check messages that arrive over UDP, TCP or NATS\n"
+    "  route RULES [LOG...]   parse once, and cut the messages into slices for many machines\n"
     "  state DIR              say what a directory of --state holds\n"
     "  explain RULES          show how the rules are read and what they cost\n"
     "  gen                    generate a log, or number and disorder one\n"
@@ -91,7 +94,8 @@ const char help_check[] =
     "Usage: floe check RULES [LOG...] [FLAG...]\n\n"
     "Checks logs, or standard input for none or \"-\". Verdicts go to standard output and a\n"
     "summary to standard error. A log is a file, a directory or a quoted pattern. Several files\n"
-    "are merged by time. A bad message stops the run by default.\n\n"
+    "are merged by time. A bad message stops the run by default. In place of logs it takes\n"
+    "slices, one from each floe route, and then gives their partition's verdicts.\n\n"
     "  --source-per WHAT      in a directory or a quoted pattern: name (default), so that files "
     "are one\n"
     "                         source if their names differ only in a date; file; or pattern\n"
@@ -100,6 +104,26 @@ const char help_check[] =
     "  floe check bank.floe bank.log --end closed\n"
     "  floe check web.floe host1.jsonl.gz host2.jsonl.gz --output jsonl\n"
     "  floe check vm.floe /var/log/nova.log --follow --max-delay 2s\n";
+
+const char help_route[] =
+    "Usage: floe route RULES [LOG...] --partitions N --out DIR [FLAG...]\n"
+    "       floe route RULES --partitions N --nats URL --stream NAME --group NAME [FLAG...]\n\n"
+    "Parses messages once, and cuts them into N slices. Each has the events that one partition\n"
+    "needs, and all numbers and timestamps. Each source must go through just one router.\n\n"
+    "  --partitions N         how many slices, from 1 to 1024\n"
+    "  --out DIR              write them to DIR/1 to DIR/N, for floe check\n"
+    "  --source-per WHAT      as for floe check\n"
+    "  --nats URL             publish them through NATS JetStream, for floe listen --routed\n"
+    "  --stream NAME          the stream to read\n"
+    "  --subject FILTER       only these of its subjects, such as bank.eu.>\n"
+    "  --group NAME           that of the workers; a second router for a subject stands by\n"
+    "  --checkpoint INTERVAL  how often to save there (default 10s)\n" RULE_FLAGS INPUT_FLAGS
+    "\n--threads, --max-memory, --stats, --metrics, --metrics-listen and --strict work as for\n"
+    "floe check.\n"
+    "\nExit status: 0, or 2 for an error or a skipped message.\n"
+    "\nExamples:\n"
+    "  floe route bank.floe bank.log --partitions 8 --out slices\n"
+    "  floe check bank.floe slices/3 --end closed\n";
 
 const char help_parse[] =
     "Usage: floe parse [LOG...] [--rules FILE] [FLAG...]\n\n"
@@ -160,6 +184,7 @@ const char help_listen[] =
     "  --stream NAME          read this stream in order\n"
     "  --group NAME           resume from this group's checkpoints; a second worker for the same\n"
     "                         partition stands by\n"
+    "  --routed               read only this partition's slices, which floe route publishes\n"
     "  --publish SUBJECT      publish each verdict there, as JSON, exactly once\n\n" MONITOR_FLAGS
         ALERT_FLAGS EXIT_STATUSES "\nExamples:\n"
     "  floe listen bank.floe --udp 7000 --give-up-after 30s\n"
@@ -169,6 +194,7 @@ const char help_explain[] =
     "Usage: floe explain RULES [FLAG...]\n\n"
     "Shows each rule fully bracketed, with its shard key, its indexes, how long it keeps events,\n"
     "and a warning where its cost or memory is unbounded.\n\n" RULE_FLAGS
+    "  --partitions N         also say what N partitions divide, and what goes to all of them\n"
     "  --encoding NAME        of a rule file that is neither UTF-8 nor UTF-16\n" STRICT_FLAG
     "\nExample:\n"
     "  floe explain bank.floe --rule p4\n";

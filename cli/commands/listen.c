@@ -3,6 +3,7 @@
 #include "cli/nats/worker.h"
 #include "cli/run/waiting.h"
 #include "cli/state/directory.h"
+#include "monitor/slices/slices.h"
 
 typedef struct {
     socket_addresses sockets;
@@ -19,6 +20,8 @@ static bool take_flag(listen_flags *into, flags *flags) {
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
         if (flag_is(flags, texts[i].name))
             return (*texts[i].text = flag_text(flags));
+    if (flag_is(flags, "routed"))
+        return into->nats.is_routed = flag_switch(flags);
     if (flag_is(flags, "max-connections"))
         into->sockets.most_clients = flag_number(flags, 1, 65536);
     return flag_is(flags, "max-connections");
@@ -28,6 +31,8 @@ static void check_combination(const listen_flags *given, const session *session)
     bool has_sockets = given->sockets.udp || given->sockets.tcp;
     if (!has_sockets && !given->nats.url)
         die("say where to listen, with --udp PORT, --tcp PORT or --nats URL");
+    if (!given->nats.url && given->nats.is_routed)
+        die("--routed needs --nats URL; floe check takes slices in files");
     if (!given->nats.url && (given->nats.stream || given->nats.group || given->nats.subject))
         die("--stream, --group and --publish need --nats URL");
     if (given->nats.url && (!given->nats.stream || !given->nats.group))
@@ -51,6 +56,8 @@ int command_listen(char **words) {
             flag_unknown(&flags);
     flags_expect_operands(&flags, 1, 1, "a rule file");
     check_combination(&given, &session);
+    if (given.nats.is_routed)
+        options_make_worker(session.options);
     catch_hangups();
     session_start(&session, &flags);
     if (!given.nats.url)

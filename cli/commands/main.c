@@ -7,11 +7,11 @@ static int run(int argc, char **argv) {
     static const struct {
         const char *name;
         int (*run)(char **words);
-    } commands[] = {{"check", command_check},     {"listen", command_listen},
-                    {"explain", command_explain}, {"gen", command_gen},
-                    {"monpoly", command_monpoly}, {"import", command_import},
-                    {"state", command_state},     {"why", command_why},
-                    {"parse", command_parse},     {"test", command_test}};
+    } commands[] = {
+        {"check", command_check}, {"listen", command_listen},   {"explain", command_explain},
+        {"gen", command_gen},     {"monpoly", command_monpoly}, {"import", command_import},
+        {"state", command_state}, {"why", command_why},         {"parse", command_parse},
+        {"test", command_test},   {"route", command_route}};
     if (argc && strcmp(basename(argv[0]), "monpoly") == 0)
         return command_monpoly(argv + 1);
     if (argc < 2) {

@@ -1,7 +1,9 @@
 /* A session's way through its files. */
+#include "cli/input/slice_files.h"
 #include "cli/input/tracked.h"
 #include "cli/run/waiting.h"
 #include "cli/state/directory.h"
+#include "slicing/frames.h"
 
 #include <unistd.h>
 
@@ -24,9 +26,18 @@ static void refuse_rule_file(const file *log, const char *remedy) {
     vector_free(program_heap(), &text, 1);
 }
 
+bool file_is_slice(int descriptor, off_t start) {
+    char first[SLICE_MAGIC_SIZE];
+    return pread(descriptor, first, sizeof first, start) == sizeof first &&
+           starts_as_slice((slice){first, sizeof first});
+}
+
 void files_refuse_rules(const file_set *set, const char *remedy) {
-    for (size_t i = 0; i < set->count; i++)
+    for (size_t i = 0; i < set->count; i++) {
+        if (file_is_slice(set->files[i].descriptor, set->files[i].start))
+            die(ONLY_CHECK_TAKES_SLICES, shown(set->inputs[i].name));
         refuse_rule_file(&set->files[i], remedy);
+    }
 }
 
 /* Most files are in order, and a trial then spares reading them twice. It needs a monitor that can
@@ -66,11 +77,14 @@ static void start_reading(session *session, bool is_live) {
     catch_stop_signals(session);
 }
 
-static void read_once(session *session, const file_set *logs) {
+static void start_reading_once(session *session, const file_set *logs) {
     bool is_live = logs->count && logs->inputs[0].is_live;
-    files_refuse_rules(logs, ONLY_FIRST_HAS_RULES);
     check_clock(session, is_live && logs->count == 1);
     start_reading(session, is_live);
+}
+
+static void read_logs(session *session, const file_set *logs) {
+    files_refuse_rules(logs, ONLY_FIRST_HAS_RULES);
     bool is_checked = try_or_survey(session, logs);
     bool reads = !is_checked && session_pump(session, false);
     if (reads)
@@ -78,6 +92,11 @@ static void read_once(session *session, const file_set *logs) {
     if (stop_was_asked())
         session->unread_bytes += files_unread(logs, reads || is_checked);
     files_close(logs);
+}
+
+void files_read_once(session *session, const file_set *logs) {
+    start_reading_once(session, logs);
+    read_logs(session, logs);
 }
 
 static void refuse_pipes(const tracked_logs *logs) {
@@ -104,7 +123,7 @@ static void check_tracked(session *session, state_directory *state, const char *
     } else {
         sources_let_go(&logs, 0);
         file_set found = tracked_files(&logs);
-        read_once(session, &found);
+        files_read_once(session, &found);
     }
     tracked_stop(&logs);
 }
@@ -117,5 +136,9 @@ void files_check(session *session, state_directory *state, const char *const *wo
         return;
     }
     file_set logs = files_find(session, words, count);
-    read_once(session, &logs);
+    start_reading_once(session, &logs);
+    if (files_are_slices(session, &logs))
+        files_read_slices(session, &logs);
+    else
+        read_logs(session, &logs);
 }

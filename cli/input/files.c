@@ -6,6 +6,7 @@
 #include "monitor/client.h"
 #include "survey/survey.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -157,7 +158,7 @@ static ssize_t read_some(session *session, const file_set *set, size_t index, si
 }
 
 /* A signal is the usual end of a live input, but it leaves a file unfinished. */
-static ssize_t read_when_ready(session *session, const file_set *set, size_t index, size_t size) {
+static ssize_t wait_and_read(session *session, const file_set *set, size_t index, size_t size) {
     bool is_live = set->inputs[index].is_live;
     struct pollfd wanted = {.fd = set->files[index].descriptor, .events = POLLIN};
     if (is_live ? wait_for_input(session, &wanted, 1, TIME_INFINITE)
@@ -169,7 +170,31 @@ static ssize_t read_when_ready(session *session, const file_set *set, size_t ind
     return -1;
 }
 
-static void start_progress(session *session, const file_set *set, const char *label) {
+ssize_t file_read_when_ready(session *session, const file_set *set, size_t index, size_t size) {
+    file *from = &set->files[index];
+    size_t count = from->first_count;
+    from->first_count = 0;
+    memcpy(files_buffer(), from->first_bytes, count);
+    return count               ? (ssize_t)count
+           : from->has_hung_up ? 0
+                               : wait_and_read(session, set, index, size);
+}
+
+bool file_starts_with(session *session, const file_set *set, size_t index, slice start) {
+    file *from = &set->files[index];
+    assert(start.length <= sizeof from->first_bytes);
+    while (from->first_count < start.length &&
+           !memcmp(from->first_bytes, start.text, from->first_count)) {
+        ssize_t count = wait_and_read(session, set, index, 1);
+        from->has_hung_up = !count;
+        if (count <= 0)
+            return false;
+        from->first_bytes[from->first_count++] = *files_buffer();
+    }
+    return slice_equal((slice){from->first_bytes, from->first_count}, start);
+}
+
+void files_start_progress(session *session, const file_set *set, const char *label) {
     uint64_t total = 0;
     for (size_t i = 0; i < set->count; i++)
         total += (uint64_t)(set->files[i].size - set->files[i].start);
@@ -178,7 +203,7 @@ static void start_progress(session *session, const file_set *set, const char *la
 
 static bool feed_merge(session *session, const file_set *set, size_t index) {
     floe_monitor *monitor = session->monitor;
-    ssize_t count = read_when_ready(session, set, index, merge_appetite(monitor, index));
+    ssize_t count = file_read_when_ready(session, set, index, merge_appetite(monitor, index));
     return count >= 0 &&
            (count ? merge_write(monitor, index, (slice){files_buffer(), (size_t)count})
                   : merge_end(monitor, index)) == FLOE_OK;
@@ -209,7 +234,7 @@ static bool survey_once(session *session, const file_set *set, bool may_assume) 
         return true;
     bool *searched = heap_alloc(program_heap(), set->count * sizeof *searched);
     bool has_assumed = false;
-    start_progress(session, set, "surveying");
+    files_start_progress(session, set, "surveying");
     for (size_t i = 0; merge_wanted(monitor, &i) == FLOE_OK && i != MERGE_DONE;) {
         bool assumes = may_assume && survey_need_of(&survey, i) != SURVEY_ENOUGH &&
                        survey_may_assume(&survey, i);
@@ -279,7 +304,7 @@ static void read_alone(reading *in) {
     if (stream_open_as(session->monitor, input->name, input->source, &in->stream) != FLOE_OK)
         return;
     stream_go_to(in->stream, &log->place);
-    while ((count = read_when_ready(session, in->set, 0, BATCH_BYTES)) > 0)
+    while ((count = file_read_when_ready(session, in->set, 0, BATCH_BYTES)) > 0)
         floe_stream_write(in->stream, files_buffer(), (size_t)count);
     if (input->has_sequel && count == 0) {
         stream_pause(in->stream);
@@ -309,7 +334,7 @@ void files_read(session *session, const file_set *set) {
             go_to_place(&set->files[i], &set->inputs[i]);
         else
             set->files[i].place = (stream_place){0}; /* an earlier reading has left its end */
-    start_progress(session, set, "checking");
+    files_start_progress(session, set, "checking");
     session_begin_checkpoints(session, note_places, &in);
     if (set->count == 1)
         read_alone(&in);

@@ -66,16 +66,12 @@ static void note_published(const worker_state *own, natsMsg *message, given_verd
 /* Up to the stream's end as its leader has it: the replica that serves a consumer may lag. */
 static bool scan(worker_state *own, given_verdicts *into) {
     consumer from = {&own->broker, own->verdict_stream, own->flags->subject,
-                     .next = own->at.scan_from};
+                     .next = own->at.scan_from, .wants_only_headers = true};
     natsMsg *message = NULL;
-    jsErrCode code = 0;
+    uint64_t last = 0;
     if (own->publishes_to_queue)
         return true;
-    natsStatus status = libnats.js_GetLastMsg(&message, own->broker.jetstream, from.stream,
-                                              from.subject, NULL, &code);
-    uint64_t last = message ? libnats.natsMsg_GetSequence(message) : 0;
-    libnats.natsMsg_Destroy(message);
-    bool is_fine = code == JSNoMessageFoundErr || broker_grants(&own->broker, status, &code);
+    bool is_fine = broker_last_of_subject(&own->broker, from.stream, from.subject, &last);
     while (is_fine && from.next <= last) {
         is_fine = consumer_take(&from, REQUEST_MILLISECONDS, &message) &&
                   (message || from.pending || broker_succeeds(&own->broker, NATS_TIMEOUT));
@@ -89,7 +85,7 @@ static bool scan(worker_state *own, given_verdicts *into) {
 static bool try_resuming(worker_state *own) {
     stream_facts input;
     stream_facts output;
-    if (!broker_stream_facts(&own->broker, own->flags->stream, &input) ||
+    if (!broker_stream_facts(&own->broker, own->input, &input) ||
         !broker_stream_facts(&own->broker, own->verdict_stream, &output))
         return false;
     own->replay_until = input.last;

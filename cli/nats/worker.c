@@ -15,6 +15,9 @@ static void check_names(const nats_flags *given) {
     if (!is_literal_subject(given->stream) || strchr(given->stream, '.') ||
         strlen(given->stream) > UINT8_MAX)
         die("--stream takes the name of a stream, not '%s'", shown(given->stream));
+    if (given->filter && !is_subject_filter(given->filter))
+        die("--subject takes a subject, which may have the wildcards * and >, not '%s'",
+            shown(given->filter));
     if (given->subject && !is_literal_subject(given->subject))
         die("--publish takes a subject without spaces or wildcards, not '%s'",
             shown(given->subject));
@@ -38,6 +41,7 @@ static bool prepare(worker_state *own) {
         if (!worker_recover(own, "make the group's bucket"))
             return false;
     own->has_bucket = true;
+    own->replicas = input.replicas;
     return verdicts_prepare(own, input.replicas);
 }
 
@@ -52,15 +56,31 @@ static bool stand_by(worker_state *own, lease_view *view) {
         } else if (lease_is_free(view) && worker_take_lease(own, view)) {
             return layout_stands(own);
         } else if (!has_said && *view->holder && !lease_is_free(view)) {
-            say("standing by: another worker has partition %" PRIu32 "/%" PRIu32,
-                own->partition.index + 1, own->partition.count);
+            if (is_router(own))
+                say("standing by: another router reads %s",
+                    own->flags->filter ? shown(own->flags->filter) : "the stream");
+            else
+                say("standing by: another worker has partition %" PRIu32 "/%" PRIu32,
+                    own->partition.index + 1, own->partition.count);
             has_said = own->has_worked = true;
         }
     }
     return false;
 }
 
-/* A checkpoint must say where the verdicts go before any goes there. */
+static void say_start(const worker_state *own) {
+    const char *role =
+        is_router(own)
+            ? formatted("%s for %" PRIu32 " partition%s", router_title(slice_of(own->router.name)),
+                        own->partition.count, own->partition.count == 1 ? "" : "s")
+            : formatted("partition %" PRIu32 "/%" PRIu32, own->partition.index + 1,
+                        own->partition.count);
+    say("reading the stream %s from its message %" PRIu64 ", as %s of the group %s",
+        shown(own->input), own->at.next, role, own->flags->group);
+}
+
+/* A checkpoint must say where the verdicts go before any goes there, and that a router runs before
+ * it sends anything. */
 static bool take_over(worker_state *own, const char *record) {
     session *session = own->session;
     fetched_checkpoint saved;
@@ -70,17 +90,18 @@ static bool take_over(worker_state *own, const char *record) {
     vector_free(program_heap(), &saved.file.bytes, 1);
     if (!verdicts_resume(own))
         return false;
-    bool is_as_saved = out_file_resume(session, &saved.run) && *record &&
+    bool is_as_saved = out_file_resume(session, &saved.run) && *record && !is_router(own) &&
                        saved.at.scan_from == own->at.scan_from &&
                        strcmp(saved.at.verdicts, own->at.verdicts) == 0;
     if (!is_as_saved && !session_checkpoint(session, true)) {
         session->has_failed = true;
         return false;
     }
-    say("reading the stream %s from its message %" PRIu64 ", as partition %" PRIu32 "/%" PRIu32
-        " of the group %s",
-        shown(own->flags->stream), own->at.next, own->partition.index + 1, own->partition.count,
-        own->flags->group);
+    if (is_router(own) && !routing_start(own))
+        return false;
+    if (own->flags->is_routed)
+        own->session->slices_name = own->input;
+    say_start(own);
     return true;
 }
 
@@ -88,7 +109,7 @@ static bool take_over(worker_state *own, const char *record) {
 static bool work(worker_state *own) {
     session *session = own->session;
     lease_view view = {.bucket = own->bucket,
-                       .key = lease_key(own->generation, own->partition.index)};
+                       .key = lease_key(own, own->generation, own->partition.index)};
     bool has_read = stand_by(own, &view) && take_over(own, view.record);
     if (has_read) {
         session_begin_checkpoints(session, NULL, NULL);
@@ -112,6 +133,7 @@ static bool work(worker_state *own) {
 
 int work_on_stream(session *session, const nats_flags *given) {
     worker_state own = {session, given, .bucket = formatted("floe_%s", given->group),
+                        .input = given->stream,
                         .partition = monitor_setup_of(session->monitor).partition};
     check_names(given);
     broker_start(&own.broker, slice_of(given->url), stop_was_asked);
@@ -123,6 +145,10 @@ int work_on_stream(session *session, const nats_flags *given) {
         session->publisher = &own;
         session->writes_json = true;
     }
+    if (is_router(&own))
+        routing_prepare(&own);
+    if (given->is_routed)
+        session_take_slices(session, "the slices");
     session_open_rejects(session, true);
     catch_stop_signals(session);
     bool is_prepared = prepare(&own);
@@ -133,11 +159,13 @@ int work_on_stream(session *session, const nats_flags *given) {
                      own.broker.failure.cause);
     int status = !is_prepared || session->has_failed ? EXIT_TROUBLE : EXIT_CLEAN;
     if (own.lease) {
+        own.is_stopping = is_router(&own);
         status = session_end(session);
         lease_release(own.lease);
     } else {
         session_free(session);
     }
+    slice_reader_stop(&own.slices);
     broker_close(&own.broker);
     return status;
 }

@@ -5,6 +5,7 @@
 #include "cli/run/waiting.h"
 #include "formats/verdict_writer.h"
 #include "monitor/client.h"
+#include "monitor/setup/options.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -217,6 +218,9 @@ static void say_problem(session *session, const floe_problem *problem) {
 
 static int take_problem(void *context, const floe_problem *problem) {
     session *session = context;
+    floe_problem placed = *problem;
+    placed.stream = problem->line && !problem->stream ? session->slices_name : problem->stream;
+    problem = &placed;
     if (is_said(session, problem))
         return 0;
     if (session->trial.is_on)
@@ -224,7 +228,7 @@ static int take_problem(void *context, const floe_problem *problem) {
     if (!drain_verdicts(session))
         return 1;
     say_problem(session, problem);
-    if (session->rejects < 0 || (problem->is_warning && !problem->is_late))
+    if (session->rejects < 0 || session->slices_name || (problem->is_warning && !problem->is_late))
         return 0;
     vector_append_bytes(program_heap(), &session->rejected, problem->text, problem->length);
     if (!problem->length || problem->text[problem->length - 1] != '\n')
@@ -257,6 +261,24 @@ void session_renew_monitor(session *session) {
     session->output.count = session->checkpoints.messages = 0;
     session->clock = (wall_clock){.delay = session->clock.delay};
     status_start(&session->status, session->monitor);
+}
+
+void session_renew_rules(session *session) {
+    floe_rules *old = session->rules;
+    if (old->unit != settings_unit(&session->options->settings))
+        session->rules = rules_from_file(session->rules_path, session->options);
+    forget_running_monitor();
+    session_renew_monitor(session);
+    note_running_monitor(session);
+    if (old != session->rules)
+        floe_rules_free(old);
+}
+
+void session_take_slices(session *session, const char *name) {
+    session->slices_name = name;
+    if (session->rejects_path)
+        say("warning: a slice has no message's text, so --rejects keeps nothing: give it to floe "
+            "route");
 }
 
 bool session_end_trial(session *session) {
@@ -316,26 +338,29 @@ void session_open_rejects(session *session, bool is_live) {
 static bool has_caught_up(session *session, floe_time promised, floe_time now) {
     wall_clock *clock = &session->clock;
     uint64_t messages = floe_count(session->monitor, FLOE_MESSAGES, 0);
-    if (messages != clock->messages) {
+    if (messages != clock->messages || !clock->quiet_since) {
         clock->messages = messages;
         clock->quiet_since = now;
     }
-    return messages && (now - clock->quiet_since >= TIME_SECOND ||
-                        monitor_times(session->monitor).high >= promised);
+    return (messages || session->pass_time) && (now - clock->quiet_since >= TIME_SECOND ||
+                                                monitor_times(session->monitor).high >= promised);
 }
 
 floe_time session_rest(session *session, floe_time wall_time) {
     wall_clock *clock = &session->clock;
     floe_time now = monotonic_now();
     floe_time next = streams_check_quotes(session->monitor, now);
-    if (!clock->delay || next != TIME_INFINITE) /* rows are waiting behind the quote */
+    if ((!clock->delay && !session->pass_time) ||
+        next != TIME_INFINITE) /* rows are waiting behind the quote */
         return next;
     if (now >= clock->next_tick) {
         floe_time promised = time_subtract(wall_time, clock->delay);
         clock->is_running = clock->is_running || has_caught_up(session, promised, now);
-        if (clock->is_running)
+        if (clock->is_running && session->pass_time)
+            session->pass_time(session->publisher, wall_time);
+        else if (clock->is_running)
             monitor_tick(session->monitor, promised);
-        clock->next_tick = now + TICK_INTERVAL;
+        clock->next_tick = now + (clock->delay ? TICK_INTERVAL : TIME_SECOND / 2);
     }
     return clock->next_tick;
 }
@@ -373,8 +398,8 @@ void session_interrupt(session *session) {
 floe_time session_next_checkpoint(const session *session) {
     const checkpoints *own = &session->checkpoints;
     monitor_progress so_far = monitor_progress_of(session->monitor);
-    bool has_news =
-        so_far.messages != own->messages || so_far.has_undelivered || session->clock.is_running;
+    bool has_news = so_far.messages != own->messages || so_far.has_undelivered ||
+                    session->clock.is_running || own->has_news;
     return !own->has_begun   ? TIME_INFINITE
            : own->is_overdue ? 0
            : has_news        ? own->next
@@ -392,6 +417,7 @@ bool session_checkpoint(session *session, bool is_last) {
     own->messages = is_saved ? monitor_progress_of(session->monitor).messages : own->messages;
     own->next = time_add(monotonic_now(), own->interval);
     own->is_overdue = false;
+    own->has_news &= !is_saved;
     return is_saved;
 }
 
@@ -458,17 +484,22 @@ void session_free(session *session) {
     floe_options_free(session->options);
 }
 
-int session_conclude(session *session) {
+int session_summarise(session *session) {
     floe_monitor *monitor = session->monitor;
-    session_finish(session);
-    summary_print(monitor, monotonic_now() - session->started, session->has_failed);
-    if (monitor_progress_of(monitor).pauses && !session->has_failed)
+    (session->is_router ? summary_print_input : summary_print)(
+        monitor, monotonic_now() - session->started, session->has_failed);
+    if (monitor_progress_of(monitor).pauses && !session->has_failed && !session->is_router)
         summary_print_pause(monitor);
     summary_print_unread(session->unfinished, session->unread_bytes);
     return (session->is_strict && fails_strictly()) || session->is_in_trouble ||
                    floe_count(monitor, FLOE_BAD_MESSAGES, 0)
                ? EXIT_TROUBLE
                : session->had_violations || has_violations(monitor);
+}
+
+int session_conclude(session *session) {
+    session_finish(session);
+    return session_summarise(session);
 }
 
 int session_end(session *session) {

@@ -39,6 +39,7 @@ typedef struct {
     void *context;
     floe_time interval, next;
     bool is_overdue;   /* the file of the verdicts is another */
+    bool has_news;     /* input has been read that had no message */
     bool has_begun;    /* the input is being read, so that checkpoints may be taken */
     uint64_t messages; /* at the last one */
     /* The logs' places, which the reader brings up to date. It returns false if it cannot now. */
@@ -58,6 +59,8 @@ typedef struct {
     grouping grouping;
     /* Takes whole lines of verdicts in place of `out`, or is NULL. It says why if it fails. */
     bool (*publish)(void *publisher, slice lines);
+    /* A router's: takes the ticks of the wall clock, with or without --clock; or NULL. */
+    void (*pass_time)(void *publisher, floe_time wall_time);
     void *publisher;
     given_verdicts given;
     alerts alerts;
@@ -71,6 +74,8 @@ typedef struct {
     status_reporter status;
     floe_time started;
     wall_clock clock;
+    const char *slices_name; /* what to call its input, if that is slices */
+    bool is_router;
     bool is_following;     /* descriptors do not show whether there is input */
     bool is_merging;       /* so its monitor must stay */
     bool had_violations;   /* under earlier rules */
@@ -100,7 +105,12 @@ void session_start(session *session, const flags *flags);
 floe_monitor *session_new_monitor(session *session, const floe_rules *rules);
 /* Replaces the monitor with a new one, by the options as they are now. */
 void session_renew_monitor(session *session);
-/* The same, but the new one goes on from the old, and waits for these sources too. */
+/* The same, and it reads the rules again if the options' time unit is another. */
+void session_renew_rules(session *session);
+/* Its input is slices, whose messages have no text and no lines. */
+void session_take_slices(session *session, const char *name);
+/* Replaces the monitor too, but the new one goes on from the old, and waits for these sources too.
+ */
 void session_add_sources(session *session, const name_set *sources);
 /* After SIGHUP: reads the rules again. With `keeps_state`, a new monitor goes on from the old, with
  * its streams. */
@@ -141,10 +151,12 @@ bool session_checkpoint(session *session, bool is_last);
 /* Ends the input unless the run has failed or only pauses, writes the last verdicts, and takes the
  * last checkpoint. */
 void session_finish(session *session);
-/* The same, and then the summary. Returns the exit status. */
+/* After that: prints the summary, and returns the exit status. */
+int session_summarise(session *session);
+/* Does both. */
 int session_conclude(session *session);
 void session_free(session *session);
-/* Does both. */
+/* Concludes it, and frees it. */
 int session_end(session *session);
 
 #endif

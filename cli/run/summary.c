@@ -127,10 +127,13 @@ void summary_write_events(vector *out, const floe_monitor *monitor) {
     text_append(program_heap(), out, "\n");
 }
 
+static bool has_nothing_to_say(floe_monitor *monitor, bool was_cut_short) {
+    return was_cut_short &&
+           floe_count(monitor, FLOE_MESSAGES, 0) == floe_count(monitor, FLOE_BAD_MESSAGES, 0);
+}
+
 void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short) {
-    uint64_t messages = floe_count(monitor, FLOE_MESSAGES, 0);
-    uint64_t repeats = floe_count(monitor, FLOE_REPEATS, 0);
-    if (was_cut_short && messages == floe_count(monitor, FLOE_BAD_MESSAGES, 0))
+    if (has_nothing_to_say(monitor, was_cut_short))
         return;
     print_counts(monitor);
     for (size_t rule = 0; floe_rule_name(monitor_setup_of(monitor).rules, rule); rule++)
@@ -138,7 +141,15 @@ void summary_print(floe_monitor *monitor, floe_time elapsed, bool was_cut_short)
     if (was_cut_short)
         (void)fprintf(stderr, "stopped early, with %s verdicts still open\n",
                       grouped(floe_count(monitor, FLOE_OPEN_VERDICTS, 0)));
+    summary_print_input(monitor, elapsed, was_cut_short);
+}
+
+void summary_print_input(floe_monitor *monitor, floe_time elapsed, bool was_cut_short) {
+    uint64_t messages = floe_count(monitor, FLOE_MESSAGES, 0);
+    uint64_t repeats = floe_count(monitor, FLOE_REPEATS, 0);
     vector events = {0};
+    if (has_nothing_to_say(monitor, was_cut_short))
+        return;
     summary_write_events(&events, monitor);
     (void)fputs(events.items, stderr);
     print_times(monitor);

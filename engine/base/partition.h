@@ -11,17 +11,25 @@ typedef struct {
     uint32_t index, count; /* the first counts from 0 */
 } partition;
 
-static inline bool partition_has_hash(partition own, uint64_t hash) {
-    return ((hash >> 32) * own.count >> 32) == own.index;
+static inline uint32_t partition_of_hash(uint64_t hash, uint32_t count) {
+    return (uint32_t)((hash >> 32) * count >> 32);
 }
 
-static inline bool partition_has_key(partition own, const value *key) {
-    return own.count <= 1 || partition_has_hash(own, value_hash(key, 0));
+static inline uint32_t partition_of_key(const value *key, uint32_t count) {
+    return partition_of_hash(value_hash(key, 0), count);
 }
 
 /* By its name, so that a rule stays where it is when others come and go. */
+static inline uint32_t partition_of_rule(const char *name, uint32_t count) {
+    return partition_of_hash(hash_bytes(name, strlen(name), 0), count);
+}
+
+static inline bool partition_has_key(partition own, const value *key) {
+    return own.count <= 1 || partition_of_key(key, own.count) == own.index;
+}
+
 static inline bool partition_has_rule(partition own, const char *name) {
-    return own.count <= 1 || partition_has_hash(own, hash_bytes(name, strlen(name), 0));
+    return own.count <= 1 || partition_of_rule(name, own.count) == own.index;
 }
 
 #endif

@@ -56,8 +56,7 @@ static void wake_slice(void *context, wait_token over) {
                                 sizeof(time_slice *)) = arena_at(&shard->arena, over.waiter);
 }
 
-/* Of the ranges whose completion passes an anchor on. */
-static floe_time shortest_range(const plan *plan) {
+floe_time columns_shortest_range(const plan *plan) {
     floe_time shortest = TIME_INFINITE;
     for (size_t id = 0; id < plan->operators.count; id++) {
         const column_operator *each = plan_operator(plan, id);
@@ -83,7 +82,8 @@ void columns_new(columns **made, heap *heap, const routing *routing,
                      .review_heap.budget = heap->budget,
                      .shards = shards,
                      .shard_count = routing->column_shards};
-    history_start(&all->history, &all->arena, *settings, shortest_range(plan), wake_slice, all);
+    history_start(&all->history, &all->arena, *settings, columns_shortest_range(plan), wake_slice,
+                  all);
     all->needs = heap_alloc(heap, plan->operators.count * sizeof(operator_needs));
     for (size_t id = 0; id < plan->operators.count; id++)
         if (plan_operator(plan, id)->round >= all->rounds)
@@ -159,6 +159,7 @@ void columns_begin(columns *all, const epoch *begun) {
     history_replay(&all->history, begun);
     all->is_reviewed = false;
     all->is_amid_disorder =
+        all->history.early_until > timeline->latest ||
         timeline->store.pages.live >= threshold_of(ORDERLY_PAGES) * timeline->settings.source_count;
 }
 

@@ -57,4 +57,7 @@ void columns_add_faults(const columns *all, calculator *into);
 /* The first message that has not been finished because of `is_cancelled`; else 0. */
 uint64_t columns_cancelled_at(const columns *all);
 
+/* The least duration of the ranges whose completion passes an anchor on. */
+floe_time columns_shortest_range(const plan *plan);
+
 #endif

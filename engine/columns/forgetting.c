@@ -136,7 +136,9 @@ void plan_collection(columns *all, bool is_forced) {
     size_t items = count_items(all);
     bool had_review_round = all->has_review_round;
     if (all->is_collecting || !all->next_collection) {
-        size_t least = collection_period(all->heap->budget);
+        /* Partitions together are to take no more memory than one run. */
+        size_t least = 1 + (collection_period(all->heap->budget) - 1) /
+                               size_min(all->routing->partition.count, 16);
         all->next_collection = items + (items > least ? items : least);
     }
     bool is_due = items >= all->next_collection && is_on(FORGETTING);

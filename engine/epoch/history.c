@@ -269,6 +269,12 @@ static void replay_batch(history *history, const epoch_batch *batch) {
     for (size_t index = 0; index < batch->count;) {
         const arrival *arrived = &all[index];
         prefetch_at(arrived, 2048); /* another thread has written them */
+        if (arrived->kind == ARRIVAL_EARLY_POINT) {
+            history->is_in_order = false;
+            history->early_until = time_max(history->early_until, position_time(arrived->at));
+            index++;
+            continue;
+        }
         if (!arrived->in_order && index >= fetched) {
             prefetch_pages(history, batch, index);
             fetched = size_min(index + PREFETCH_GROUP, batch->count);

@@ -57,7 +57,8 @@ typedef struct {
     arena *arena;
     timeline timeline;
     range_waits waits;
-    unsigned least_class; /* of the ranges that labels are asked for */
+    unsigned least_class;  /* of the ranges that labels are asked for */
+    floe_time early_until; /* the latest timestamp of an early point */
 
     /* Of the present epoch. */
     const epoch *epoch;

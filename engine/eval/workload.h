@@ -22,6 +22,7 @@ typedef struct {
     partition partition;
     const bool *owns_rule; /* by rule: it has the verdicts that no key places */
     bool keeps_derived;    /* the derived relations of definitions forget nothing */
+    bool takes_slices;     /* it has just the messages that its partition needs; see cut.h */
     bool is_idle;          /* no rule is run: the messages are only put in order */
 } routing;
 
@@ -125,6 +126,12 @@ static inline bool owns_root(const routing *routing, uint32_t rule, const value 
     uint32_t key = plan_rule(routing->plan, rule)->shard_key;
     return key == NO_KEY ? routing->owns_rule[rule]
                          : partition_has_key(routing->partition, &valuation[key]);
+}
+
+/* A verdict that holds by its message alone is counted by its rule's partition, which reads all
+ * messages. With slices none does, so for a rule with a key it is counted by the key's. */
+static inline bool counts_by_key(const routing *routing, size_t rule) {
+    return routing->takes_slices && plan_rule(routing->plan, rule)->shard_key != NO_KEY;
 }
 
 /* `hash` is the whole one of the row's key. */

@@ -92,7 +92,8 @@ static void deliver_verdict(floe_monitor *monitor, const batch *done, const outc
                           .time = position_time(decided->place),
                           .source = monitor_source_at(monitor, decided->place),
                           .seq = monitor_seq_at(monitor, decided->place),
-                          .at = done->is_clock ? done->first_at - 1 : decided->at,
+                          .at = done->is_clock ? done->first_at - 1
+                                               : batch_true_at(done, decided->at),
                           .value_count = decided->value_count,
                           .names = rule_values(rule, decided->truth)->names,
                           .values = monitor->values,
@@ -133,9 +134,9 @@ void deliver_batch(floe_monitor *monitor, const batch *done) {
         monitor->knows_if_dated = !batch_message(done, i)->fault;
         monitor->is_dated = batch_message(done, i)->stamp.is_dated;
     }
-    monitor->messages += count;
+    monitor->messages += batch_count_read(done);
     for (size_t rule = 0; rule < monitor->rules->plan.rules.count; rule++)
-        if (monitor->routing.owns_rule[rule]) {
+        if (monitor->routing.owns_rule[rule] || counts_by_key(&monitor->routing, rule)) {
             monitor->tallies[rule].counts[FLOE_TRUE] += done->router.out.held[rule];
             monitor->tallies[rule].held_at_once += done->router.out.held[rule];
         }

@@ -44,6 +44,9 @@ static void choose_shards(floe_monitor *monitor) {
         !routing->reports_held && !routing->is_idle && history_can_serve(&monitor->timeline);
     routing->column_shards = uses_operators ? shards_for_operators(routing->plan, threads) : 0;
     routing->shards = shards_for_search(routing, threads);
+    /* A router has a shard only for its timeline, from which its state is saved. */
+    if (monitor->settings.role == AS_ROUTER || monitor->settings.role == AS_LIVE_ROUTER)
+        routing->shards = monitor->settings.role == AS_LIVE_ROUTER || monitor->timeline.admits;
 }
 
 static void start_sequencing(floe_monitor *monitor) {

@@ -102,6 +102,14 @@ batch *monitor_batch(floe_monitor *monitor, bool is_typed) {
     return next;
 }
 
+batch *monitor_start_ticks(floe_monitor *monitor) {
+    monitor_submit(monitor);
+    batch *ticks = monitor_batch(monitor, true);
+    ticks->is_clock = true;
+    ticks->reader.text = "";
+    return ticks;
+}
+
 static floe_monitor *monitor_of(intake *own) {
     return (floe_monitor *)((char *)own - offsetof(floe_monitor, intake));
 }
@@ -149,6 +157,9 @@ static void share_out_rules(floe_monitor *monitor) {
         owns_rule[rule] =
             partition_has_rule(monitor->routing.partition, floe_rule_name(monitor->rules, rule));
     monitor->routing.owns_rule = owns_rule;
+    monitor->routing.takes_slices = monitor->settings.role == AS_WORKER;
+    monitor->routing.is_idle =
+        monitor->settings.role == AS_ROUTER || monitor->settings.role == AS_LIVE_ROUTER;
 }
 
 static void adopt_settings(floe_monitor *monitor) {
@@ -294,6 +305,8 @@ floe_status floe_flush(floe_monitor *monitor) {
 }
 
 static void pause_input(floe_monitor *monitor, void *unused) {
+    if (monitor->release_held)
+        monitor->release_held(monitor);
     flush(monitor, unused);
     if (monitor->messages)
         deliver_warnings(monitor);
@@ -304,6 +317,8 @@ floe_status monitor_pause(floe_monitor *monitor) {
 }
 
 static void finish(floe_monitor *monitor, void *unused) {
+    if (monitor->release_held)
+        monitor->release_held(monitor);
     if (monitor->schema.format == FORMAT_LINES || monitor->schema.mixes_formats)
         flush(monitor, unused);
     if (monitor->other_lines && !monitor->messages && !monitor->earlier_messages)

@@ -54,6 +54,9 @@ struct floe_monitor {
     batch *filling;
     floe_stream *streams, *pushed;
     struct merge *merge;
+    struct slice_intake *slices;
+    /* Gives the timeline all numbers that it has yet to get; or NULL. */
+    void (*release_held)(floe_monitor *monitor);
 
     heap scratch;                                 /* of the saving or restoring at hand */
     const char *name_of_unnamed;                  /* see monitor_name_unnamed */
@@ -120,6 +123,8 @@ uint64_t monitor_open_verdicts(const floe_monitor *monitor);
 void monitor_drain(floe_monitor *monitor);
 /* The batch being filled; it takes text or typed messages, not both. */
 batch *monitor_batch(floe_monitor *monitor, bool is_typed);
+/* A batch of its own for ticks of the wall clock. */
+batch *monitor_start_ticks(floe_monitor *monitor);
 void monitor_submit(floe_monitor *monitor);
 
 #endif

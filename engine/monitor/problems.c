@@ -47,6 +47,8 @@ static floe_problem place_of_guess(const batch *in, const noted_guess *made) {
 }
 
 static floe_problem place_of(const batch *in, line_cursor *cursor, const message *about) {
+    if (in->is_sliced)
+        return (floe_problem){.line = in->first_at - 1 + about->count_read, .text = ""};
     return place_in(batch_locate_message(in, cursor, about), cursor);
 }
 
@@ -70,8 +72,8 @@ static void deliver_bad_message(floe_monitor *monitor, const batch *done, size_t
     if (problem.stream)
         monitor_fail(monitor, FLOE_ERROR_INPUT, "%s:%" PRIu64 ": %s",
                      excerpt_of(slice_of(problem.stream)).text, problem.line, problem.cause);
-    monitor_fail(monitor, FLOE_ERROR_INPUT, "message %" PRIu64 ": %s", done->first_at + index,
-                 problem.cause);
+    monitor_fail(monitor, FLOE_ERROR_INPUT, "message %" PRIu64 ": %s",
+                 batch_true_at(done, done->first_at + index), problem.cause);
 }
 
 static void deliver_late_message(floe_monitor *monitor, const batch *done, size_t index,

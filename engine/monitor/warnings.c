@@ -275,7 +275,9 @@ static void deliver_doubts(floe_monitor *monitor) {
         deliver_warning(monitor, "%s", names_at(&monitor->rules->doubts, i).text);
 }
 
+/* A slice has only some of the events, and its router has said what the log lacks. */
 static void check_all(floe_monitor *monitor, const char *so_far) {
+    so_far = monitor->routing.takes_slices ? NULL : so_far;
     if (!monitor->schema.signature) /* which has checked names and types */
         check_events(monitor, so_far);
     check_tested_fields(monitor, so_far);

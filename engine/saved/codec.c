@@ -6,9 +6,7 @@
 
 enum { SAVED_NULL, SAVED_INT, SAVED_FLOAT, SAVED_STRING };
 
-/* A number of 32 bits that is checked by itself, so that damage is not taken for a huge length or a
- * later version. */
-static uint64_t checked_word(uint32_t number) {
+uint64_t checked_word(uint32_t number) {
     uint32_t spelt = htole32(number);
     return htole64(hash_bytes(&spelt, sizeof spelt, 0) << 32 | number);
 }
@@ -163,7 +161,7 @@ uint64_t load_below(loader *from, uint64_t bound) {
     return number;
 }
 
-static const uint8_t *take(loader *from, uint64_t length) {
+const uint8_t *load_bytes(loader *from, uint64_t length) {
     load_require(from, length <= (size_t)(from->end - from->at));
     from->at += length;
     return from->at - length;
@@ -171,7 +169,7 @@ static const uint8_t *take(loader *from, uint64_t length) {
 
 slice load_text(loader *from) {
     uint64_t length = load_number(from);
-    return (slice){(const char *)take(from, length), length};
+    return (slice){(const char *)load_bytes(from, length), length};
 }
 
 void load_values(loader *from, value *values, size_t count) {
@@ -189,7 +187,7 @@ void load_values(loader *from, value *values, size_t count) {
 
 const uint8_t *load_part_start(loader *from) {
     uint32_t length = 0;
-    memcpy(&length, take(from, sizeof length), sizeof length);
+    memcpy(&length, load_bytes(from, sizeof length), sizeof length);
     load_require(from, le32toh(length) <= (size_t)(from->end - from->at));
     return from->at + le32toh(length);
 }

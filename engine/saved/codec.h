@@ -11,6 +11,10 @@
 
 enum { STATE_VERSION = 3, KIND_SIZE = 8 };
 
+/* A number of 32 bits that is checked by itself, so that damage is not taken for a huge length or a
+ * later version. */
+uint64_t checked_word(uint32_t number);
+
 /* Set the first three fields, and start it. Once `write` has failed, it is not called again. */
 typedef struct {
     heap *heap;
@@ -101,6 +105,7 @@ static inline uint64_t load_difference(loader *from, uint64_t other) {
 }
 
 /* Text, and strings among values, last until the next record is read. */
+const uint8_t *load_bytes(loader *from, uint64_t length);
 slice load_text(loader *from);
 void load_values(loader *from, value *values, size_t count);
 /* Returns where the part ends: set `at` to that to pass over it. */

@@ -296,6 +296,9 @@ bool admit_numbered(sequencer *sequencer, const stamp *message, arrival *arrived
     const source_log *log = &sequencer->timeline.sources[message->source];
     uint64_t highest_rank = log->last_tie - log->pages.zero_tie - log->run_base - 2;
     uint64_t rank = rank_of(sequencer, message);
+    sequencer->repeats += message->is_repeat;
+    if (message->is_repeat)
+        return true;
     if (!rank && !message->is_heartbeat)
         return refuse(sequencer,
                       "the number %" PRIu64 " is below the first, %" PRIu64

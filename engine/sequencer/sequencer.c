@@ -5,6 +5,8 @@
 
 #include "tuning/tuning.h"
 
+#include <inttypes.h>
+
 void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings *settings,
                      unsigned readers, uint64_t first_seq, floe_time unit) {
     timeline_start(&sequencer->timeline, arena, settings, true);
@@ -52,7 +54,7 @@ static inline bool admit_next(sequencer *sequencer, const stamp *message, arriva
     const source_log *log = &timeline->sources[message->source];
     /* Wraps to a huge number for a message that has none, or one below the first. */
     uint64_t index = message->seq - sequencer->first_seq;
-    if (index >= sequencer->quick_ranks || message->is_heartbeat ||
+    if (index >= sequencer->quick_ranks || message->is_heartbeat || message->is_repeat ||
         log->numbering != NUMBERING_GIVEN)
         return false;
     position at = position_at(message->time, log->pages.zero_tie + log->run_base + index + 1);
@@ -151,6 +153,21 @@ bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrive
     sequencer->has_numbers |= given == NUMBERING_GIVEN;
     admit_checked(&sequencer->timeline, arrived);
     note_admitted(sequencer, arrived);
+    return true;
+}
+
+bool sequencer_admit_leap(sequencer *sequencer, const stamp *message, arrival *arrived) {
+    const source_log *log = &sequencer->timeline.sources[message->source];
+    *arrived = sequencer_place_early(sequencer, message);
+    if ((log->highest + 1) % PAGE_RANKS || (uint64_t)arrived->at <= log->highest ||
+        arrived->at < log->last_hole.from)
+        return refuse(sequencer,
+                      "the timestamp contradicts the number: message %" PRIu64
+                      " does not fit those before it",
+                      message->seq);
+    arrived->kind = ARRIVAL_LEAP;
+    arrived->times = sequencer_stamp_rank(sequencer, log, arrived->at);
+    admit_checked(&sequencer->timeline, arrived);
     return true;
 }
 

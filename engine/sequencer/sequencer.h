@@ -46,6 +46,18 @@ void sequencer_start(sequencer *sequencer, arena *arena, const timeline_settings
  * why. */
 bool sequencer_admit(sequencer *sequencer, const stamp *message, arrival *arrived);
 
+/* The same for the first message of a page, if all since its source's highest have come too. That
+ * one must end a page. */
+bool sequencer_admit_leap(sequencer *sequencer, const stamp *message, arrival *arrived);
+/* For a message of its source's present run, whose number is admitted later. It changes nothing. */
+static inline arrival sequencer_place_early(const sequencer *sequencer, const stamp *message) {
+    const source_log *log = &sequencer->timeline.sources[message->source];
+    uint64_t rank = log->run_base + message->seq - sequencer->first_seq + 1;
+    return (arrival){.at = position_at(message->time, log->pages.zero_tie + rank),
+                     .source = message->source,
+                     .kind = ARRIVAL_EARLY_POINT};
+}
+
 /* Applies a checked arrival, and fills in what it says of its run. */
 void admit_checked(timeline *timeline, arrival *arrived);
 

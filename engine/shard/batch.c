@@ -41,8 +41,9 @@ void batch_reset(batch *batch, jmp_buf *escape) {
     input->text.count = input->segments.count = input->faults.count = 0;
     batch->lenders.count = batch->lender_of.count = 0;
     batch->cursor = (line_cursor){0};
-    batch->is_typed = batch->is_read = input->collects = batch->is_clock = batch->has_late =
-        input->is_end = batch->is_parsed = batch->was_repaired = false;
+    batch->sliced = (sliced_counts){0};
+    batch->is_sliced = batch->is_typed = batch->is_read = input->collects = batch->is_clock =
+        batch->has_late = input->is_end = batch->is_parsed = batch->was_repaired = false;
 }
 
 void batch_append(batch *batch, segment added, slice first, slice second, const char *cause) {
@@ -107,6 +108,12 @@ void batch_parse(batch *batch) {
     const segment *segments = batch->input.segments.items;
     for (size_t i = 0; i < batch->input.segments.count; i++)
         read_segment(batch, &segments[i]);
+}
+
+void batch_add_tick(batch *to, size_t source, floe_time time) {
+    reader_begin(&to->reader, to->reader.text);
+    to->reader.current->stamp = (stamp){
+        .time = time, .seq = FLOE_UNNUMBERED, .source = (uint16_t)source, .is_heartbeat = true};
 }
 
 /* What a reader has found out about the log goes with its messages. */

@@ -39,12 +39,21 @@ typedef struct {
     uint64_t line;
 } line_cursor;
 
+/* Of a batch whose messages come from slices. */
+typedef struct {
+    uint32_t count; /* of the messages that were read for it */
+    /* Among those, the ones that it leaves out: repeats, and messages whose numbers are held. */
+    uint32_t repeats, foreign, empty;
+} sliced_counts;
+
 typedef struct batch {
     heap heap;
     batch_input input;
-    bool is_typed; /* the messages were pushed as values or borrowed, and there is no text */
-    bool is_read;  /* the caller has parsed the text */
-    bool is_clock; /* they are a tick of the wall clock for each source, and do not count */
+    bool is_typed;  /* the messages were pushed as values or borrowed, and there is no text */
+    bool is_read;   /* the caller has parsed the text */
+    bool is_clock;  /* they are a tick of the wall clock for each source, and do not count */
+    bool is_sliced; /* they are typed, and come from slices */
+    sliced_counts sliced;
     bool is_parsed, was_repaired, has_late, has_jumps;
     unsigned parser; /* the thread that parsed it last, */
     uint64_t turn;   /* and how many batches had been taken by then */
@@ -77,6 +86,9 @@ void batch_append(batch *batch, segment added, slice first, slice second, const 
 
 void batch_parse(batch *batch);
 
+/* For a batch that `is_clock`: the source stamps nothing before the time. */
+void batch_add_tick(batch *to, size_t source, floe_time time);
+
 /* Adds messages of one source that another batch has parsed, to one that is typed; only the first
  * may be bad. Their strings and their text stay in the lender, whose `loans` count the batches that
  * have borrowed from it. */
@@ -92,6 +104,18 @@ size_t batch_original_offset(const batch *batch, size_t offset);
 
 static inline const message *batch_message(const batch *batch, size_t index) {
     return (const message *)batch->reader.messages.items + index;
+}
+
+/* How many messages were read for it. */
+static inline size_t batch_count_read(const batch *of) {
+    return of->is_sliced ? of->sliced.count : of->reader.messages.count;
+}
+
+/* The count of all messages that were read up to the one that the shards know by `at`. */
+static inline uint64_t batch_true_at(const batch *in, uint64_t at) {
+    return in->is_sliced && at - in->first_at < in->reader.messages.count
+               ? in->first_at - 1 + batch_message(in, at - in->first_at)->count_read
+               : at;
 }
 
 /* The batch that has a message's text. */

@@ -196,7 +196,8 @@ static bool oldest_is_done(const pipeline *pipeline) {
     for (unsigned number = 0; number < pipeline->lane_count; number++)
         if (pipeline->lanes[number]->done == pipeline->retired)
             return false;
-    return !pipeline->epochs.columns || pipeline->epochs.done > pipeline->retired;
+    return (pipeline->epochs.columns ? pipeline->epochs.done : pipeline->sequenced) >
+           pipeline->retired;
 }
 
 /* Runs one stage, the one that holds up most. The caller also reads and writes, so where there are

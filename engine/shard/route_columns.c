@@ -154,7 +154,7 @@ __attribute__((always_inline)) static inline void send_places(const destination 
     }
 }
 
-/* For a route whose values are all fields, in a monitor that has all keys. */
+/* For a route whose values are all fields. */
 __attribute__((flatten)) static void send_fields(const destination *to, const route *by,
                                                  const value *values, selection sent) {
     field_places places = {{0}, {0}};
@@ -181,16 +181,39 @@ static bool only_copies_fields(const route *checked) {
     return true;
 }
 
+/* Keeps the tuples that are this partition's. */
+static selection narrow_to_own(const destination *to, const route *by, const narrowing *with,
+                               selection from) {
+    const routing *routing = &to->out->routing;
+    const relation *rows = input_relation(to->keeper, to->input);
+    uint32_t rule_key = plan_rule(routing->plan, to->keeper->rule)->shard_key;
+    spread how = rows                 ? rows->spread
+                 : rule_key == NO_KEY ? (spread){SPREAD_TO_RULE, to->keeper->rule}
+                                      : (spread){SPREAD_BY_KEY, rule_key};
+    if (routing->partition.count <= 1 || how.kind != SPREAD_BY_KEY)
+        return how.kind != SPREAD_TO_RULE || routing->owns_rule[how.number] ? from : (selection){0};
+    size_t kept = 0;
+    for (size_t i = 0; i < from.count; i++) {
+        value room;
+        scene fields = scene_of(with->out, with->values + from.tuples[i].first_value);
+        with->room[kept] = from.tuples[i];
+        kept += partition_has_key(routing->partition,
+                                  term_value(by->values[how.number], &fields, &room));
+    }
+    return (selection){with->room, kept};
+}
+
 static void follow_route(const destination *to, const route *by, const narrowing *with,
                          selection all) {
+    bool is_sliced = to->out->routing.takes_slices; /* see counts_by_key */
     selection applying = narrow(with, all, by->applies);
-    selection open = applying;
+    selection open = applying = is_sliced ? narrow_to_own(to, by, with, applying) : applying;
     if (!input_relation(to->keeper, to->input)) {
         open = by->known == TRUTH_FALSE ? (selection){0} : narrow(with, applying, by->test);
         to->out->held[by->target] += applying.count - open.count;
     }
-    (only_copies_fields(by) && to->out->routing.partition.count <= 1 ? send_fields : send_computed)(
-        to, by, with->values, open);
+    (only_copies_fields(by) ? send_fields : send_computed)(
+        to, by, with->values, is_sliced ? open : narrow_to_own(to, by, with, open));
 }
 
 void route_selections(outbox *out, const value *values, const vector *selections, vector *room) {

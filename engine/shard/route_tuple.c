@@ -14,6 +14,22 @@ static inline truth test_tuple(outbox *out, const formula *test, const lone_tupl
     return scene_evaluate(&fields, test);
 }
 
+/* The rules that are presumed to hold are then followed one by one. */
+static inline bool follows_presumed(const outbox *out) {
+    return out->routing.reports_held ||
+           (out->routing.takes_slices && out->routing.partition.count > 1);
+}
+
+/* For a verdict that holds at once. */
+static inline bool is_counted(outbox *out, const route *by, const lone_tuple *of) {
+    if (!counts_by_key(&out->routing, by->target))
+        return true;
+    value room;
+    scene fields = scene_of(out, of);
+    const term *key = by->values[plan_rule(out->routing.plan, by->target)->shard_key];
+    return partition_has_key(out->routing.partition, term_value(key, &fields, &room));
+}
+
 static inline const value *values_of(outbox *out, const route *by, const lone_tuple *of,
                                      task *sent) {
     if (by->first_field != NO_FIELD) {
@@ -37,7 +53,7 @@ __attribute__((always_inline)) static inline void follow(outbox *out, const rout
         return;
     truth known = by->test ? test_tuple(out, by->test, of) : by->known;
     if (kind == TASK_ROOT && known == TRUTH_FALSE && !out->routing.reports_held) {
-        out->held[by->target]++;
+        out->held[by->target] += is_counted(out, by, of);
         return;
     }
     task sent = {.message = of->message,
@@ -59,7 +75,7 @@ static void follow_indexed(outbox *out, const route_set *routes, task_kind kind,
         table_probe probe = table_start(&in->by_constant, constant_hash(&of->fields[in->field]));
         for (uint32_t item = 0; (item = table_next(&in->by_constant, &probe));) {
             const route *by = (const route *)routes->indexed.items + item - 1;
-            if ((by->is_presumed && out->routing.reports_held) || is_left_to_operators(out, by))
+            if ((by->is_presumed && follows_presumed(out)) || is_left_to_operators(out, by))
                 continue;
             if (by->is_presumed)
                 out->held[by->target]--;
@@ -83,12 +99,12 @@ void route_tuple(outbox *out, const event_routes *routes, const lone_tuple *rout
     follow_all(out, &routes->roots.tried, TASK_ROOT, routed);
     if (routes->roots.indexes.count)
         follow_indexed(out, &routes->roots, TASK_ROOT, routed);
-    if (out->routing.reports_held)
+    if (follows_presumed(out))
         follow_all(out, &routes->presumed, TASK_ROOT, routed);
 }
 
 void routes_count_presumed(outbox *out, const event_routes *routes, uint64_t messages) {
     const route *presumed = routes->presumed.items;
-    for (size_t i = 0; messages && !out->routing.reports_held && i < routes->presumed.count; i++)
+    for (size_t i = 0; messages && !follows_presumed(out) && i < routes->presumed.count; i++)
         out->held[presumed[i].target] += is_left_to_operators(out, &presumed[i]) ? 0 : messages;
 }

@@ -10,6 +10,7 @@ static size_t routed_count(const routing *routing) {
 
 void router_start(router *router, heap *heap, const routing *routing) {
     const plan *plan = routing->plan;
+    const value null = value_null();
     router->out = (outbox){.heap = heap, .routing = *routing};
     router->out.tasks = heap_alloc(heap, routing->shards * sizeof(vector));
     router->out.held = heap_alloc(heap, plan->rules.count * sizeof(uint64_t));
@@ -28,8 +29,12 @@ void router_start(router *router, heap *heap, const routing *routing) {
                                plan_relation(plan, id)->spread.kind != SPREAD_UNUSED;
     for (uint32_t number = 0; number < plan->rules.count; number++) {
         router->needs_empty |= (plan_rule(plan, number)->events & ANY_MESSAGE) != 0;
-        if (plan_rule(plan, number)->binder.kind != FORMULA_EXISTS)
-            *(uint32_t *)vector_push(heap, &router->unquantified, sizeof number) = number;
+        if (plan_rule(plan, number)->binder.kind == FORMULA_EXISTS)
+            continue;
+        if (!counts_by_key(routing, number))
+            *(uint32_t *)vector_push(heap, &router->hold_when_foreign, sizeof number) = number;
+        if (!counts_by_key(routing, number) || partition_has_key(routing->partition, &null))
+            *(uint32_t *)vector_push(heap, &router->hold_when_empty, sizeof number) = number;
     }
 }
 
@@ -114,6 +119,14 @@ typedef struct {
     uint64_t held;
 } rule_routing;
 
+/* For a verdict that holds at once, under the valuation at hand. */
+static inline bool is_counted(const router *router, const rule_plan *rule) {
+    const routing *routing = &router->out.routing;
+    return !counts_by_key(routing, (size_t)(rule - plan_rule(routing->plan, 0))) ||
+           partition_has_key(routing->partition,
+                             &router->scene.valuation[rule->bound.variables[rule->shard_key]]);
+}
+
 static inline void route_valuation(rule_routing *of, bool may_repeat) {
     router *router = of->router;
     if (may_repeat) {
@@ -123,7 +136,7 @@ static inline void route_valuation(rule_routing *of, bool may_repeat) {
     }
     truth known = scene_evaluate(&router->scene, of->rule->violation);
     if (known == TRUTH_FALSE && !router->out.routing.reports_held) {
-        of->held++;
+        of->held += is_counted(router, of->rule);
     } else if (of->sends_roots) {
         if (!may_repeat)
             bind_valuation(router, of->rule);
@@ -156,7 +169,11 @@ static inline uint64_t route_rule(router *router, uint32_t number, uint64_t even
                                   bool sends_roots) {
     const rule_plan *rule = plan_rule(router->out.routing.plan, number);
     bool is_quantified = rule->binder.kind == FORMULA_EXISTS;
-    if (!(rule->events & events) && (is_quantified || !router->out.routing.reports_held))
+    bool is_by_key = counts_by_key(&router->out.routing, number);
+    if (is_by_key && router->is_foreign)
+        return 0;
+    if (!(rule->events & events) &&
+        (is_quantified || (!router->out.routing.reports_held && !is_by_key)))
         return !is_quantified;
     rule_routing of = {router, rule, sends_roots, 0};
     router->task.kind = TASK_ROOT;
@@ -190,8 +207,11 @@ static inline uint64_t note_events(router *router, const reader *parsed) {
 /* Makes a message the one at hand. Returns its events, or 0 if it is no time point. */
 static uint64_t take_message(router *router, const reader *parsed, size_t index) {
     const message *routed = (const message *)parsed->messages.items + index;
-    if (routed->fault || routed->stamp.is_heartbeat)
+    sliced_part part = router->out.routing.takes_slices ? routed->part : SLICED_WHOLE;
+    if (routed->fault || routed->stamp.is_heartbeat || part == SLICED_RELEASED ||
+        part == SLICED_LEAP)
         return 0;
+    router->is_foreign = part == SLICED_FOREIGN;
     facts *known = &router->scene.facts;
     *known = (facts){(const fact *)parsed->facts.items + routed->first_fact, parsed->values.items,
                      .count = routed->fact_count};
@@ -272,37 +292,67 @@ static void start_batch(router *router, const reader *parsed) {
         vector_reserve(out->heap, &router->contents, sizeof(content), parsed->messages.count);
 }
 
-/* In a log that is not floe's own, most messages have no event. Returns the place of the first from
- * there on that has one, or a number. */
-static size_t pass_empty(const router *router, const reader *parsed, size_t index, size_t end) {
+/* In a log that is not floe's own, and in a slice, most messages have no event. Counts those from
+ * that place on, by their sliced_part, and returns the place of the first that has one. */
+static size_t pass_empty(const router *router, const reader *parsed, size_t index, size_t end,
+                         uint64_t *counts) {
     const message *all = parsed->messages.items;
+    const bool has_parts = router->out.routing.takes_slices;
+    const size_t first = index;
+    uint64_t foreign = 0;
+    uint64_t released = 0;
     for (; index < end && !router->needs_empty; index++) {
         const message *each = &all[index];
-        if (each->fact_count || each->fault || each->stamp.is_heartbeat ||
-            each->stamp.seq != FLOE_UNNUMBERED)
+        if (each->fact_count || each->fault || each->stamp.is_heartbeat)
             break;
+        foreign += has_parts && each->part == SLICED_FOREIGN;
+        released += has_parts && (each->part == SLICED_RELEASED || each->part == SLICED_LEAP);
     }
+    counts[SLICED_FOREIGN] += foreign;
+    counts[SLICED_WHOLE] += index - first - foreign - released;
     return index;
+}
+
+static void count_held(router *router, const vector *rules, uint64_t count) {
+    for (size_t i = 0; count && !router->out.routing.is_idle && i < rules->count; i++)
+        router->out.held[((const uint32_t *)rules->items)[i]] += count;
+}
+
+void router_count_empty(router *router, uint64_t empty, uint64_t foreign) {
+    count_held(router, &router->hold_when_empty, empty);
+    count_held(router, &router->hold_when_foreign, foreign);
 }
 
 static void route_messages(router *router, const reader *parsed, size_t first, size_t end) {
     const routing *routing = &router->out.routing;
-    uint64_t empty = 0;
+    uint64_t empty[SLICED_FOREIGN + 1] = {0};
     for (size_t i = first; i < end;) {
         i = routing->shards && !routing->is_idle ? route_lone_tuples(router, parsed, i, end, true)
                                                  : route_lone_tuples(router, parsed, i, end, false);
-        size_t passed = pass_empty(router, parsed, i, end) - i;
-        empty += passed;
+        size_t passed = pass_empty(router, parsed, i, end, empty) - i;
         i += passed;
         if (passed || i == end)
             continue;
-        reader_digest(parsed, i);
-        if (!routing->is_idle)
+        if (!routing->takes_slices)
+            reader_digest(parsed, i);
+        if (routing->is_idle)
+            take_message(router, parsed, i);
+        else
             route_message(router, parsed, i);
         i++;
     }
-    for (size_t i = 0; !routing->is_idle && i < router->unquantified.count; i++)
-        router->out.held[((const uint32_t *)router->unquantified.items)[i]] += empty;
+    router_count_empty(router, empty[SLICED_WHOLE], empty[SLICED_FOREIGN]);
+}
+
+/* A slice's router has compared the repeats, whose tuples a worker may lack. So a worker's messages
+ * have no digests. */
+static void note_selection(const router *router, const reader *parsed, uint32_t event) {
+    const vector *selection = &router->selections[event];
+    const selected_tuple *tuples = selection->items;
+    if (!router->out.routing.takes_slices)
+        reader_digest_selection(parsed, event, tuples, selection->count);
+    for (size_t i = 0; router->out.routing.takes_slices && i < selection->count; i++)
+        reader_note_tuples(parsed, (fact){event, tuples[i].first_value}, 1);
 }
 
 static void empty_selections(router *router, const reader *parsed) {
@@ -314,7 +364,7 @@ static void empty_selections(router *router, const reader *parsed) {
         vector *selection = &router->selections[event];
         if (!selection->count)
             continue;
-        reader_digest_selection(parsed, event, selection->items, selection->count);
+        note_selection(router, parsed, event);
         routes_count_presumed(out, &plan->routes[event],
                               out->routing.is_idle ? 0 : selection->count);
         selection->count = 0;

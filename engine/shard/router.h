@@ -16,13 +16,15 @@ typedef struct {
     vector index;       /* uint64_t */
     vector *selections; /* by event: selected_tuple, the messages that have just one tuple, of it */
     vector narrowed;
-    vector unquantified; /* uint32_t: the rules that have a verdict at every time point */
-    bool needs_empty;    /* some relation or rule has work at a message without events */
+    /* uint32_t: the rules for which it counts a verdict at a message without events, and at a
+     * foreign one. */
+    vector hold_when_empty, hold_when_foreign;
+    bool needs_empty; /* some relation or rule has work at a message without events */
 
     /* The message being routed in the general way. */
     scene scene;
     task task;
-    bool may_repeat;
+    bool may_repeat, is_foreign;
     table seen;
     vector seen_slots; /* table_slot */
 } router;
@@ -31,6 +33,8 @@ void router_start(router *router, heap *heap, const routing *routing);
 /* Replaces the router's tasks, gives the messages their digests, and notes in the reader which
  * events and kinds of value occur. */
 void router_route(router *router, reader *parsed);
+/* After that, unless it `needs_empty`: counts the verdicts of more messages without tuples. */
+void router_count_empty(router *router, uint64_t empty, uint64_t foreign);
 /* Takes back what was counted for a message that turns out to be no new time point. */
 void router_discount(router *router, const reader *parsed, size_t index);
 

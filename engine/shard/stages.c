@@ -13,6 +13,8 @@ bool stage_parse(batch *batch) {
     batch_parse(batch);
     if (batch->outcomes)
         router_route(&batch->router, &batch->reader);
+    if (batch->is_sliced)
+        router_count_empty(&batch->router, batch->sliced.empty, batch->sliced.foreign);
     return true;
 }
 
@@ -54,11 +56,13 @@ static void take_changes(sequencer *sequencer, batch *batch, uint32_t index) {
 static void admit(sequencing *state, batch *batch, size_t index, arrival *arrived) {
     sequencer *sequencer = &state->sequencer;
     message *admitted = (message *)batch->reader.messages.items + index;
+    uint64_t repeats = sequencer->repeats;
     bool is_good = !admitted->fault && sequencer_admit(sequencer, &admitted->stamp, arrived);
     if (sequencer->new_runs.count || sequencer->changes.count)
         take_changes(sequencer, batch, (uint32_t)index);
     if (is_good && arrival_is_point(arrived))
         return;
+    admitted->stamp.is_repeat = sequencer->repeats > repeats;
     router_discount(&batch->router, &batch->reader, index);
     batch->has_late |= is_good && (arrival_is_late(arrived) || arrived->is_skipped);
     if (is_good)
@@ -96,27 +100,70 @@ static bool may_start_run(const sequencer *sequencer, const arrival *arrived) {
            !sequencer->silences.items.count;
 }
 
+/* Admits the messages from one place to before another, and returns where it has stopped. */
+static size_t admit_all(sequencing *state, batch *batch, arrival *arrivals, size_t next,
+                        size_t end) {
+    scattered_batch scattered = {batch->reader.messages.items, arrivals, end, 0, 0};
+    for (; next < end && !state->has_stopped; next++) {
+        if (is_scattered(&state->sequencer, batch_message(batch, next)))
+            next += admit_scattered(&state->sequencer, &scattered, next);
+        if (next == end)
+            break;
+        prefetch_later_items(&arrivals[next]);
+        admit(state, batch, next, &arrivals[next]);
+        if (next)
+            arrival_follow(&arrivals[next], &arrivals[next - 1]);
+        if (may_start_run(&state->sequencer, &arrivals[next]))
+            next += lengthen_run(&state->sequencer, batch_message(batch, next),
+                                 batch_message(batch, end), &arrivals[next]);
+    }
+    return next;
+}
+
+static void admit_leap(sequencing *state, batch *batch, size_t index, arrival *arrived) {
+    message *leap = (message *)batch->reader.messages.items + index;
+    if (sequencer_admit_leap(&state->sequencer, &leap->stamp, arrived))
+        return;
+    *arrived = (arrival){.kind = ARRIVAL_IGNORED};
+    blame(&state->sequencer, &batch->reader, leap);
+    state->has_stopped = state->stops_on_error;
+}
+
+static size_t admit_sliced(sequencing *state, batch *batch, arrival *arrivals) {
+    const message *all = batch->reader.messages.items;
+    size_t count = batch->reader.messages.count;
+    size_t next = 0;
+    state->sequencer.repeats += batch->sliced.repeats;
+    for (size_t end = 0; next < count && !state->has_stopped; end = next) {
+        while (end < count && all[end].part < SLICED_LEAP)
+            end++;
+        if (end > next) {
+            next = admit_all(state, batch, arrivals, next, end);
+            continue;
+        }
+        if (all[next].part == SLICED_LEAP)
+            admit_leap(state, batch, next, &arrivals[next]);
+        else if (all[next].part == SLICED_REPEAT)
+            admit(state, batch, next, &arrivals[next]);
+        else if (all[next].part == SLICED_BAD)
+            arrivals[next] = (arrival){.kind = ARRIVAL_IGNORED};
+        else
+            arrivals[next] = sequencer_place_early(&state->sequencer, &all[next].stamp);
+        next++;
+    }
+    if (state->has_stopped)
+        batch->sliced.count = next ? batch_message(batch, next - 1)->count_read : 0;
+    return next;
+}
+
 static void sequence(sequencing *state, batch *batch) {
     size_t count = batch->reader.messages.count;
     if (batch->reader.needs_settling)
         settle(state, batch);
     state->sequencer.doubts_restarts = batch->reader.has_unnamed[ROLE_SEQ];
     arrival *arrivals = vector_reserve(&batch->heap, &batch->arrivals, sizeof(arrival), count + 1);
-    scattered_batch scattered = {batch->reader.messages.items, arrivals, count, 0, 0};
-    size_t admitted = 0;
-    for (; admitted < count && !state->has_stopped; admitted++) {
-        if (is_scattered(&state->sequencer, batch_message(batch, admitted)))
-            admitted += admit_scattered(&state->sequencer, &scattered, admitted);
-        if (admitted == count)
-            break;
-        prefetch_later_items(&arrivals[admitted]);
-        admit(state, batch, admitted, &arrivals[admitted]);
-        if (admitted)
-            arrival_follow(&arrivals[admitted], &arrivals[admitted - 1]);
-        if (may_start_run(&state->sequencer, &arrivals[admitted]))
-            admitted += lengthen_run(&state->sequencer, batch_message(batch, admitted),
-                                     batch_message(batch, count), &arrivals[admitted]);
-    }
+    size_t admitted = batch->is_sliced ? admit_sliced(state, batch, arrivals)
+                                       : admit_all(state, batch, arrivals, 0, count);
     for (size_t i = admitted; i < count; i++)
         router_discount(&batch->router, &batch->reader, i);
     batch->reader.messages.count = admitted;
@@ -126,7 +173,7 @@ static void sequence(sequencing *state, batch *batch) {
     }
     batch->arrivals.count = admitted;
     batch->first_at = state->next_at;
-    state->next_at += admitted;
+    state->next_at += batch->is_sliced ? batch->sliced.count : admitted;
 }
 
 static void sequence_clock(sequencing *state, batch *batch) {

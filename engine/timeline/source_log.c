@@ -117,7 +117,7 @@ void source_log_forget(page_store *store, source_log *log, floe_time time) {
 }
 
 bool source_log_has_forgotten(const page_store *store, const source_log *log, uint64_t tie) {
-    if (tie >= log->pages.head->first_tie + PAGE_RANKS)
+    if (tie > log->pages.head->first_tie + (PAGE_RANKS - 1))
         return false;
     const page *near = pages_near(store, &log->pages, tie);
     return !near || (!near->previous && !received_before(near, tie).page);

@@ -40,8 +40,8 @@ static inline bool source_log_is_closed(const source_log *log) {
     return span_is_empty(log->last_hole);
 }
 
-/* For restoring, in the order of the ranks: source_log_add for a message in a later page, where the
- * ranks before it are either all received or all forgotten. */
+/* In the order of the ranks: source_log_add for a message in a later page, where the ranks before
+ * it are either all received or all forgotten. */
 void source_log_skip_to(page_store *store, source_log *log, position at, time_page *times,
                         bool are_forgotten);
 

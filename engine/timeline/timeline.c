@@ -207,6 +207,9 @@ void timeline_apply_slow(timeline *timeline, const arrival *arrived) {
     case ARRIVAL_POINT:
         apply_point(timeline, arrived);
         break;
+    case ARRIVAL_LEAP:
+        source_log_skip_to(&timeline->store, log, arrived->at, arrived->times, false);
+        break;
     case ARRIVAL_HEARTBEAT:
         source_log_heartbeat(&timeline->store, log, arrived->at);
         break;
@@ -248,7 +251,8 @@ span timeline_run(const timeline *timeline, const arrival *arrived) {
     const source_log *log = &timeline->sources[arrived->source];
     uint64_t tie = (uint64_t)arrived->at;
     bool closes = arrived->kind == ARRIVAL_CLOSING;
-    if (arrived->kind == ARRIVAL_POINT || (closes && arrived->times) ||
+    if (arrived->kind == ARRIVAL_POINT || arrived->kind == ARRIVAL_LEAP ||
+        (closes && arrived->times) ||
         (arrived->kind == ARRIVAL_HEARTBEAT && source_log_has(&timeline->store, log, tie)))
         return source_log_run(&timeline->store, log, tie);
     if (arrived->kind == ARRIVAL_UNNUMBERED_POINT ||

@@ -34,15 +34,18 @@ typedef struct {
     uint16_t source;
     uint16_t digest; /* of its events, to tell a true repeat by */
     bool is_heartbeat, is_dated;
-    bool is_goodbye;         /* a heartbeat after which its source sends nothing */
     bool is_number_doubtful; /* it is from a field that may be data */
+    bool is_goodbye : 1;     /* a heartbeat after which its source sends nothing */
+    bool is_repeat : 1;      /* as a sequencer has found: a worker goes by its router's */
 } stamp;
 
 typedef enum {
     ARRIVAL_IGNORED, /* a repeat or a bad message */
     ARRIVAL_POINT,
-    ARRIVAL_HEARTBEAT,
     ARRIVAL_UNNUMBERED_POINT,
+    ARRIVAL_EARLY_POINT, /* only for the operators' rows: the timeline gets its number later */
+    ARRIVAL_LEAP,        /* only for the operators' timeline: a number, and all since the highest */
+    ARRIVAL_HEARTBEAT,
     ARRIVAL_UNNUMBERED_HEARTBEAT,
     ARRIVAL_LATE,    /* its gap was abandoned; but the number exists, so no end can close it */
     ARRIVAL_DROPPED, /* too late and unnumbered, so no hole remembers it */
@@ -82,7 +85,7 @@ typedef struct {
 } source_change;
 
 static inline bool arrival_is_point(const arrival *checked) {
-    return checked->kind == ARRIVAL_POINT || checked->kind == ARRIVAL_UNNUMBERED_POINT;
+    return checked->kind >= ARRIVAL_POINT && checked->kind <= ARRIVAL_EARLY_POINT;
 }
 
 static inline bool arrival_is_late(const arrival *checked) {

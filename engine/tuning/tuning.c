@@ -32,6 +32,8 @@ const char *const mechanism_names[MECHANISMS] = {[SPECIALISED_PLANS] = "speciali
                                                  [JSON_SHAPES] = "json-shapes",
                                                  [TRIAL_RUNS] = "trial-runs",
                                                  [PACKED_RULES] = "packed-rules",
+                                                 [REORDER_BUFFERS] = "reorder-buffers",
+                                                 [UNREAD_EVENTS] = "unread-events",
                                                  [SKIMMING] = "skimming",
                                                  [DERIVED_ROWS] = "derived-rows",
                                                  [LONG_LISTS] = "long-lists",

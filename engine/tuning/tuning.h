@@ -48,6 +48,8 @@ typedef enum {
     CHAINS,
     REVIEW_ROUNDS,
     LINE_TEMPLATES,
+    REORDER_BUFFERS, /* these two serve workers that take slices */
+    UNREAD_EVENTS,
     KNOWN_MINUTES, /* from here on, they serve logs in other formats than floe's */
     PATTERN_FILTERS,
     SAMPLED_LITERALS,
@@ -109,6 +111,8 @@ typedef enum {
     MOVED_BLOCKS,         /* of bare rows, that a late one may move */
     SPARE_PLACE_BITS,     /* of a source's place, for newcomers */
     SPARE_SOURCES,        /* newcomers, before those long gone are dropped */
+    ISLAND_PAGES,         /* in a reorder buffer, before they are released */
+    UNREORDERED_MESSAGES, /* of a source, after one that may be of another run */
     THRESHOLDS
 } threshold;
 
@@ -135,7 +139,9 @@ static inline size_t usual_threshold(threshold which) {
                                              [TEMPLATE_BYTES] = 2048,
                                              [MOVED_BLOCKS] = 2048,
                                              [SPARE_PLACE_BITS] = 22,
-                                             [SPARE_SOURCES] = 1024};
+                                             [SPARE_SOURCES] = 1024,
+                                             [ISLAND_PAGES] = 32,
+                                             [UNREORDERED_MESSAGES] = 1 << 16};
     return usual[which];
 }
 

@@ -74,4 +74,10 @@ given '@1 p(1)' '@2 p(2)' '@3 p(3)' '@4 p(4)' '@5 p("a")' '@6 p("b")' '@7 p(0.5)
 piped 1 --partition 1/2 --end closed
 holds test "$(cut -d ' ' -f 2,3 out | paste -sd ' ')" = 'keyed @1 b @1 keyed @2 keyed @3 keyed @6 keyed @7 keyed @8'
 
+# The highest numbers that there are, and then one that has been given up.
+printf '@%d [1844674407370955161%d] q(1)\n' 1 0 10 1 20 2 30 3 >in
+echo '@31 [4] q(1)' >>in
+piped 2 --give-up-after 1
+says 'those before were too high to leave room'
+
 finish

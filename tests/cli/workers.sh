@@ -27,6 +27,23 @@ ends() {
     done
 }
 
+cluster_starts() {
+    local n peers=nats://$network.1:16222,nats://$network.2:16222,nats://$network.3:16222
+    for n in 1 2 3; do
+        holds broker_starts $n --cluster_name test --cluster "nats://$network.$n:16222" --routes "$peers"
+    done
+    url=${peers//16222/$broker_port}
+}
+
+# leader_crashes STREAM: from then on another server is asked.
+leader_crashes() {
+    local leader
+    leader=$(jetstream "STREAM.INFO.$1" | sed -E 's/.*"leader":"n(.)".*/\1/')
+    asked=$((leader % 3 + 1))
+    kill -KILL "${brokers[$leader]}"
+    wait "${brokers[$leader]}" 2>/dev/null
+}
+
 traffic=(gen --rule p4 --rate 500 --duration 40 --sigma 1 --violations 150..200)
 floe "${traffic[@]}" 2>/dev/null | floe check bank.floe --output jsonl >expected 2>/dev/null
 # sends SPEED

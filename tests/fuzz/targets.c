@@ -162,6 +162,8 @@ bool fuzz_run(const char *target, slice input) {
     floe_options_set(options, "verdicts", "all", NULL);
     if (strcmp(target, "policy") == 0)
         run_policy(&sees, options, input);
+    else if (strcmp(target, "slice") == 0)
+        sees.is_sound = fuzz_slice(input, options, check_verdict, &sees) && sees.is_sound;
     else
         run(&sees, options, target, input);
     floe_options_free(options);

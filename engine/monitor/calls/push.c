@@ -96,18 +96,9 @@ floe_status floe_push_goodbye(floe_monitor *monitor, const char *source, uint64_
 }
 
 static void tick(floe_monitor *monitor, void *time) {
-    monitor_submit(monitor);
-    batch *ticks = monitor_batch(monitor, true);
-    reader *reader = &ticks->reader;
-    ticks->is_clock = true;
-    reader->text = "";
-    for (size_t source = 0; source < monitor->timeline.source_count; source++) {
-        reader_begin(reader, reader->text);
-        reader->current->stamp = (stamp){.time = *(const floe_time *)time,
-                                         .seq = FLOE_UNNUMBERED,
-                                         .source = (uint16_t)source,
-                                         .is_heartbeat = true};
-    }
+    batch *ticks = monitor_start_ticks(monitor);
+    for (size_t source = 0; source < monitor->timeline.source_count; source++)
+        batch_add_tick(ticks, source, *(const floe_time *)time);
     monitor_submit(monitor);
 }
 

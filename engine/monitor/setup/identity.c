@@ -86,15 +86,18 @@ identity_words rule_identity_words(heap *heap, const floe_rules *rules, size_t r
     return (identity_words){{made.text.items, made.text.count}, made.words};
 }
 
+uint64_t declaration_hash(const event_declaration *event, uint64_t hash) {
+    for (const token *word = event->text.first; word < event->text.end; word++) {
+        for (const token *at = meant_by(word).first; at < meant_by(word).end; at++)
+            hash = hash_bytes(at->text.text, at->text.length, hash);
+        hash += word->set ? word->set->digest : 0;
+    }
+    return hash;
+}
+
 uint64_t declarations_hash(const floe_rules *rules) {
     uint64_t hash = 0;
-    for (size_t i = 0; i < rules->plan.catalog.events.count; i++) {
-        token_range words = catalog_event(&rules->plan.catalog, i)->text;
-        for (const token *word = words.first; word < words.end; word++) {
-            for (const token *at = meant_by(word).first; at < meant_by(word).end; at++)
-                hash = hash_bytes(at->text.text, at->text.length, hash);
-            hash += word->set ? word->set->digest : 0;
-        }
-    }
+    for (size_t i = 0; i < rules->plan.catalog.events.count; i++)
+        hash = declaration_hash(catalog_event(&rules->plan.catalog, i), hash);
     return hash;
 }

@@ -23,6 +23,8 @@ static inline slice rule_identity(heap *heap, const floe_rules *rules, size_t ru
     return rule_identity_words(heap, rules, rule).text;
 }
 
+/* Saved states and slices hold these two, so they never change. `hash` is a seed. */
+uint64_t declaration_hash(const event_declaration *event, uint64_t hash);
 /* Of all the events' declarations, in their order. */
 uint64_t declarations_hash(const floe_rules *rules);
 

@@ -231,5 +231,6 @@ floe_status floe_options_set(floe_options *options, const char *name, const char
     if (status != FLOE_OK)
         return status;
     options->settings.numbers[set] = number;
+    options->settings.is_given[set] = true;
     return value && set < OPTION_TEXTS ? keep_text(options, set, value, error) : FLOE_OK;
 }

@@ -39,10 +39,15 @@ typedef enum {
     OPTION_COUNT
 } option;
 
+/* See monitor/slices/slices.h. */
+typedef enum { AS_WHOLE_RUN, AS_ROUTER, AS_LIVE_ROUTER, AS_WORKER } monitor_role;
+
 typedef struct {
     const char *texts[OPTION_TEXTS]; /* NULL if not given */
     uint64_t numbers[OPTION_COUNT];
+    bool is_given[OPTION_COUNT];
     /* No option sets these. */
+    monitor_role role;
     bool matches_bytes; /* patterns do, as MonPoly's */
     bool needs_no_rule; /* a file may have only declarations */
 } settings;

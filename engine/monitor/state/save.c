@@ -140,6 +140,8 @@ static bool write_blank_state(floe_monitor *monitor, const saving *asked) {
 
 static void save(floe_monitor *monitor, void *context) {
     saving *asked = context;
+    if (monitor->release_held)
+        monitor->release_held(monitor);
     monitor_submit(monitor);
     monitor_drain(monitor);
     if (!monitor->messages && !monitor->earlier_messages) {
