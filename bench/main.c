@@ -22,6 +22,7 @@ static const char help[] =
     "  live                   verdict latency and the UDP rate over loopback\n"
     "  restarts               what --state costs, and the pause and size of a checkpoint\n"
     "  broker                 the rate through NATS JetStream, and each partition's memory\n"
+    "  slices                 a router's and a worker's share of one run, for 1 to 32 partitions\n"
     "  why                    floe why beside floe check\n"
     "  micro [-- FLAG...]     microbenchmarks, with Google Benchmark's flags\n"
     "  report --out DIR       write DIR/README.md and draw the plots, from the tables there\n"
@@ -63,10 +64,10 @@ static const struct {
                 {"switches", run_switches, false}, {"memory", run_memory, false},
                 {"shards", run_shards, false},     {"live", run_live, false},
                 {"restarts", run_restarts, false}, {"broker", run_broker, false},
-                {"why", run_why, false},           {"micro", run_micro, false},
-                {"report", run_report, false},     {"regress", run_regress, false},
-                {"run", run_workload, true},       {"compare", run_compare, true},
-                {"in-order", run_in_order, true}};
+                {"slices", run_slices, false},     {"why", run_why, false},
+                {"micro", run_micro, false},       {"report", run_report, false},
+                {"regress", run_regress, false},   {"run", run_workload, true},
+                {"compare", run_compare, true},    {"in-order", run_in_order, true}};
 
 static unsigned read_policies(flags *flags) {
     unsigned policies = 0;

@@ -6,7 +6,6 @@
 #include "gen/policies.h"
 
 #include <inttypes.h>
-#include <sys/stat.h>
 
 /* Rounds for each case, for a closer comparison, and for the closest. */
 enum { RUNS = 2, PAIRED_RUNS = 3, SPEEDUP_RUNS = 5 };
@@ -121,8 +120,7 @@ static void measure_formats(harness *on) {
         time_policy(on, &times[run % 3], &logs[run % 3], P1, 2);
     double speeds[3];
     for (size_t i = 0; i < 3; i++) {
-        struct stat about;
-        double megabytes = stat(logs[i].path, &about) == 0 ? (double)about.st_size / 1e6 : 0;
+        double megabytes = (double)file_size(logs[i].path) / 1e6;
         speeds[i] = megabytes / series_median(&times[i]);
         results_add(&table, "%s\t%.0f\t%.0f\t%.2f\t%s", formats[i], megabytes, speeds[i],
                     speeds[i] / speeds[0], series_cells(&times[i]));

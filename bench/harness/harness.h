@@ -66,6 +66,7 @@ int run_shards(harness *on);
 int run_live(harness *on);
 int run_restarts(harness *on);
 int run_broker(harness *on);
+int run_slices(harness *on);
 int run_why(harness *on);
 int run_micro(harness *on);
 int run_report(harness *on);

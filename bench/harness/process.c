@@ -123,6 +123,13 @@ uint64_t count_file_lines(const char *path) {
     return lines;
 }
 
+uint64_t file_size(const char *path) {
+    struct stat about;
+    if (stat(path, &about) != 0)
+        die("cannot read %s: %s", shown(path), strerror(errno));
+    return (uint64_t)about.st_size;
+}
+
 int process_run(const command *run, const char **said) {
     const char *path = scratch("said");
     int descriptor = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
@@ -168,6 +175,16 @@ static const char *quoted(const command *line) {
     return text.items;
 }
 
+/* hyperfine's columns, after the command's name. */
+enum { MEAN_COLUMN = 1, USER_COLUMN = 4, SYSTEM_COLUMN };
+
+static double timed_column(const char *table, unsigned column) {
+    slice row = slice_of(table + strcspn(table, "\n"));
+    while (column--)
+        slice_take(&row, ',');
+    return number_after(row.text, "");
+}
+
 measured_run measure_run(const command *measured, uint64_t timeout) {
     const char *times = scratch("times.csv");
     const char *usage = scratch("usage");
@@ -184,7 +201,10 @@ measured_run measure_run(const command *measured, uint64_t timeout) {
                    times, "--output", result.output, quoted(&wrapped), NULL);
     process_must(&timed);
     const char *used = text_of_file(usage);
-    result.seconds = number_after(text_of_file(times), "\nrun,");
+    const char *table = text_of_file(times);
+    result.seconds = timed_column(table, MEAN_COLUMN);
+    result.processor_seconds =
+        timed_column(table, USER_COLUMN) + timed_column(table, SYSTEM_COLUMN);
     result.megabytes = number_after(used, "memory=") * 1024 / 1e6;
     /* GNU time gives the status 0 to what a signal has ended, and says that apart. */
     result.status = strstr(used, "signal") ? SIGNALLED + (int)number_after(used, "signal")

@@ -41,6 +41,7 @@ void process_into_file(const command *run, const char *path);
 
 typedef struct {
     double seconds, megabytes; /* of the whole process; the second is its peak resident memory */
+    double processor_seconds;  /* the user's and the system's */
     int status;
     bool has_timed_out;
     const char *output; /* a file, until the next measurement */
@@ -49,10 +50,17 @@ typedef struct {
 /* Times one run with hyperfine. `timeout` is in seconds; 0 is none. */
 measured_run measure_run(const command *measured, uint64_t timeout);
 
+/* The same run, with its processor time for its time. */
+static inline measured_run by_processor(measured_run taken) {
+    taken.seconds = taken.processor_seconds;
+    return taken;
+}
+
 /* The number after `label` in a text. Ends the program if there is none. */
 double number_after(const char *text, const char *label);
 /* A file's text, on the program's heap. Ends the program if it cannot be read. */
 const char *text_of_file(const char *path);
 uint64_t count_file_lines(const char *path);
+uint64_t file_size(const char *path);
 
 #endif

@@ -129,6 +129,32 @@ const section report_sections[] = {
      "`floe-bench broker`: one server with file storage on the same cores, and 1,000 messages in a "
      "NATS message. The\nlog is published once, in a single run. Then each partition's worker "
      "reads it, one after another, and runs\nonce. The memory is that of the largest worker."},
+    {"Slices", "slices",
+     "rule\tpartitions\truns\tone_run_s\tworker_time\tworker_memory\tworker_bytes\trouter_time",
+     "`floe-bench slices`, at 100,000 events a second and sigma 2, on files and one thread. Times "
+     "are "
+     "processor time, and their\nratios are medians over runs side by side. `worker_time` and "
+     "`router_time` are "
+     "shares of one run on the whole log.\n`worker_memory` is the share of that run's memory "
+     "beyond an idle "
+     "process's, and `worker_bytes` that of the log's bytes.\nEach is the worst of all workers. "
+     "No event of `no_rows` occurs, so its slice is just the record of numbers."},
+    {"A cluster: a prediction", "slices",
+     "rule\tpartitions\tworker_s\tpredicted_per_s\trouters\tbroker_bytes",
+     "**Predicted, not measured**, from the runs above. With a core for each worker, a cluster "
+     "takes in as many messages\n"
+     "a second as its slowest worker does. `routers` is how many cores must parse to keep up with "
+     "that; each needs sources\n"
+     "of its own. Two things bound the rate:\n\n"
+     "- **The record of numbers**, which every worker reads. No number of partitions gets past the "
+     "rate of `no_rows`.\n"
+     "- **The broker**, which stores the log and all slices. `broker_bytes` is their size as a "
+     "multiple of the log's. Divide\n"
+     "  [a server's rate](#through-nats-jetstream) by it, and by the number of replicas, for that "
+     "server's share of the rate."},
+    {"What each optimisation of slices buys", "slice-switches", NULL,
+     "`floe-bench slices --tunable`: the first of eight workers' processor time with it off, as a "
+     "multiple of that with it on."},
     {"Explaining verdicts", "why",
      "rule\tmessages\tsigma\ttime_vs_check\tmemory_vs_check\tpage_kb\t" TIMES "\tpeak_mb",
      "`floe-bench why`: ten explanations and the HTML page, as multiples of `floe check` on the "
