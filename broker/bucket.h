@@ -17,6 +17,12 @@ bool bucket_get(broker *on, const char *bucket, const char *key,
 /* Only if the key still has that revision. It then gets the new one. */
 bool bucket_update(broker *on, const char *bucket, const char *key, const char *value,
                    uint64_t *revision);
+/* After that has failed: whether another has changed the key. */
+static inline bool bucket_update_was_overtaken(const broker *on) {
+    return on->failure.code == JSStreamWrongLastSequenceErr ||
+           on->failure.code == REVISION_HAS_CHANGED;
+}
+
 /* Removes the keys that start with the prefix and a dot, and were written before that revision; or
  * all of them for 0. */
 bool bucket_purge(broker *on, const char *bucket, const char *prefix, uint64_t before);

@@ -126,8 +126,7 @@ bool lease_take(broker *like, const lease_view *view, lease **taken) {
     broker_close(&held->broker);
     heap_free(program_heap(), held, sizeof *held);
     *taken = NULL;
-    return like->failure.code == JSStreamWrongLastSequenceErr ||
-           like->failure.code == REVISION_HAS_CHANGED;
+    return bucket_update_was_overtaken(like);
 }
 
 bool lease_record(lease *held, const char *record, broker *told) {

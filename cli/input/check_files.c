@@ -28,8 +28,8 @@ static void refuse_rule_file(const file *log, const char *remedy) {
 
 bool file_is_slice(int descriptor, off_t start) {
     char first[SLICE_MAGIC_SIZE];
-    return pread(descriptor, first, sizeof first, start) == sizeof first &&
-           starts_as_slice((slice){first, sizeof first});
+    ssize_t count = pread(descriptor, first, sizeof first, start);
+    return count > 0 && memcmp(first, SLICE_MAGIC, (size_t)count) == 0;
 }
 
 void files_refuse_rules(const file_set *set, const char *remedy) {

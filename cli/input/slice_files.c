@@ -51,23 +51,48 @@ static slice_step read_step(const slice_merge *merge, size_t index) {
     return step;
 }
 
+/* As for several logs, each is a source. Its name is that of its log, unless another has that too.
+ */
+static const char *name_for_unnamed(const slice_merge *merge, const slice_reader *of) {
+    for (const slice_reader *each = merge->readers; each < merge->readers + merge->set->count;
+         each++)
+        if (each != of && slice_equal(each->header.router, of->header.router))
+            return of->name;
+    return of->header.router.text;
+}
+
 static bool start_worker(const slice_merge *merge) {
     session *session = merge->session;
     floe_error error;
     if (options_follow_routers(session->options, merge->readers, merge->set->count, &error) !=
         FLOE_OK)
-        die("the slice %s was routed with flags that fail here: %s", shown(merge->readers->name),
-            error.message);
+        die("the slices were routed with flags that fail here: %s", error.message);
     options_make_worker(session->options);
     session_renew_rules(session);
     for (slice_reader *each = merge->readers; each < merge->readers + merge->set->count; each++) {
-        if (merge->set->count > 1) /* as for several logs, each is then a source */
-            each->unnamed = each->header.router.text;
+        if (merge->set->count > 1)
+            each->unnamed = name_for_unnamed(merge, each);
         if (!monitor_accepts_slice(session->monitor, each))
             return refuse(merge, each);
-        monitor_name_sources_of(session->monitor, each);
     }
     return true;
+}
+
+/* Whether its one log has messages that name their sources. */
+static bool has_named_sources(const slice_reader *checked) {
+    return checked->header.router.length && names_count(&checked->header.sources) &&
+           names_find(&checked->header.sources, slice_of("")) == NO_NAME;
+}
+
+/* As in one run, an empty log stands for no source if other logs name theirs. */
+static void name_sources(const slice_merge *merge) {
+    const slice_reader *end = merge->readers + merge->set->count;
+    bool are_named = false;
+    for (const slice_reader *each = merge->readers; each < end; each++)
+        are_named |= has_named_sources(each);
+    for (const slice_reader *each = merge->readers; each < end; each++)
+        if (!are_named || !each->has_ended || has_named_sources(each))
+            monitor_name_sources_of(merge->session->monitor, each);
 }
 
 static floe_time next_time(const slice_reader *of) {
@@ -91,6 +116,7 @@ static bool take_earliest(const slice_merge *merge) {
     while (end < first->block.count && ((const uint64_t *)first->block.times.items)[end] <= rival)
         end++;
     return monitor_push_block(merge->session->monitor, first, end) == FLOE_OK &&
+           (!*first->cause || refuse(merge, first)) &&
            (end < first->block.count ||
             read_step(merge, (size_t)(first - merge->readers)) != SLICE_IS_REFUSED);
 }
@@ -117,9 +143,11 @@ void files_read_slices(session *session, const file_set *set) {
     session_take_slices(session, set->count == 1 ? set->inputs->name : "the slices");
     session->is_merging = true;
     files_start_progress(session, set, "checking");
-    if (step_all(&merge) && start_worker(&merge) && step_all(&merge))
+    if (step_all(&merge) && start_worker(&merge) && step_all(&merge)) {
+        name_sources(&merge);
         while (take_earliest(&merge))
             continue;
+    }
     for (size_t i = 0; i < set->count; i++)
         slice_reader_stop(&merge.readers[i]);
 }

@@ -5,6 +5,7 @@
  *   G.K.saved.C.I       the chunks
  *   router.R.lease      the same for the router whose subject has the hash R; once that has been
  *   router.R.saved.C.I  stopped cleanly, its record says so
+ *   subjects.I          the subjects of each router that the group has had
  *
  * Here a router is a worker too: it reads a stream under a lease, and takes checkpoints.
  *
@@ -146,6 +147,8 @@ void slice_streams_delete(worker_state *own, uint32_t count);
 /* By its subject, which is empty for a router that reads all. */
 uint64_t router_number(slice filter);
 void routing_prepare(worker_state *own);
+/* Ends the program if another router of the group has had some of them. */
+bool routing_claim_subjects(worker_state *own);
 /* For a restored monitor, once the lease no longer says that the router is stopped. */
 bool routing_start(worker_state *own);
 

@@ -90,7 +90,8 @@ static void take_block(worker_state *own) {
         return;
     block_skip_to(block, *count - block->first);
     monitor_push_block(own->session->monitor, &own->slices, block->count);
-    *count = block->first + block->count;
+    if (!*own->slices.cause)
+        *count = block->first + block->count;
 }
 
 static void take_clock(worker_state *own) {
@@ -121,5 +122,7 @@ bool routed_take(worker_state *own, slice data, uint64_t number) {
             take_clock(own);
     }
     say("the slice in message %" PRIu64 " of the stream %s %s", number, own->input, from->cause);
+    say("the slices stay in that stream, for a worker with the rules and flags that they were cut "
+        "for");
     return false;
 }

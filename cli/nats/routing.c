@@ -9,6 +9,48 @@ uint64_t router_number(slice filter) {
     return hash_bytes(filter.text, filter.length, 0);
 }
 
+/* ---- The group's routers ---- */
+
+static bool subjects_overlap(slice a, slice b) {
+    while (a.length && b.length) {
+        slice words[] = {slice_take(&a, '.'), slice_take(&b, '.')};
+        if (slice_equal(words[0], slice_of(">")) || slice_equal(words[1], slice_of(">")))
+            return true;
+        if (!slice_equal(words[0], words[1]) && !slice_equal(words[0], slice_of("*")) &&
+            !slice_equal(words[1], slice_of("*")))
+            return false;
+    }
+    return !a.length && !b.length;
+}
+
+/* A new router reads the stream from its start, so the workers would get some messages twice. */
+bool routing_claim_subjects(worker_state *own) {
+    const char *wanted = own->flags->filter ? own->flags->filter : ">";
+    char known[SMALL_VALUE_SIZE];
+    if (strlen(wanted) >= sizeof known)
+        die("--subject takes up to %zu bytes", sizeof known - 1);
+    for (unsigned place = 0;;) {
+        const char *key = formatted("subjects.%u", place);
+        uint64_t revision = 0;
+        bool is_read = bucket_get(&own->broker, own->bucket, key, known, &revision);
+        if (is_read &&
+            (revision ? strcmp(known, wanted) == 0
+                      : bucket_update(&own->broker, own->bucket, key, wanted, &revision)))
+            return true;
+        if (is_read && *known && subjects_overlap(slice_of(known), slice_of(wanted)))
+            die("the group %s has had a router for the subjects %s, which overlap with %s: "
+                "keep that --subject, or start another --group",
+                own->flags->group, shown(known), shown(wanted));
+        if (is_read && *known)
+            place++;
+        else if ((!is_read || !bucket_update_was_overtaken(&own->broker)) &&
+                 !worker_recover(own, "note the router's subjects"))
+            return false;
+    }
+}
+
+/* ---- Publishing ---- */
+
 static bool try_sending(worker_state *own) {
     const slicer *from = &own->router.slicer;
     for (uint32_t i = 0; i < own->partition.count; i++) {
@@ -64,8 +106,9 @@ bool routing_start(worker_state *own) {
 }
 
 void routing_prepare(worker_state *own) {
+    const char *filter = own->flags->filter;
     own->router = (slice_router){
-        own->session,    own->flags->partitions, own->flags->filter ? own->flags->filter : "",
+        own->session,    own->flags->partitions, filter && strcmp(filter, ">") != 0 ? filter : "",
         .is_live = true, .send = publish_slices, .context = own};
     own->partition = (partition){0, own->flags->partitions};
     own->session->pass_time = pass_time;

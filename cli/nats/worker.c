@@ -151,7 +151,7 @@ int work_on_stream(session *session, const nats_flags *given) {
         session_take_slices(session, "the slices");
     session_open_rejects(session, true);
     catch_stop_signals(session);
-    bool is_prepared = prepare(&own);
+    bool is_prepared = prepare(&own) && (!is_router(&own) || routing_claim_subjects(&own));
     while (is_prepared && layout_settle(&own) && !work(&own))
         continue;
     if (own.has_met_failure && !own.has_worked && !session->has_failed)

@@ -14,6 +14,7 @@ typedef struct {
     const char *directory;
     int *descriptors;
     size_t least_write;
+    bool *has_more_than_magic; /* by partition */
 } slice_files;
 
 static const char *path_of(const slice_files *own, uint32_t index) {
@@ -47,9 +48,12 @@ static void create_files(slice_files *own, const flags *flags) {
             shown(path_of(own, count)));
     allow_open_files(count + flags->operands.count);
     own->descriptors = heap_alloc(program_heap(), count * sizeof *own->descriptors);
+    own->has_more_than_magic = heap_alloc(program_heap(), count);
+    /* If the router is killed, an empty file would pass for a log without violations. */
     for (uint32_t i = 0; i < count; i++)
         if ((own->descriptors[i] =
-                 open(path_of(own, i), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) < 0)
+                 open(path_of(own, i), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) < 0 ||
+            !write_all(own->descriptors[i], SLICE_MAGIC, SLICE_MAGIC_SIZE))
             die("cannot write %s: %s", shown(path_of(own, i)), strerror(errno));
 }
 
@@ -59,7 +63,10 @@ static bool write_slices(slice_router *router) {
         vector *bytes = &router->slicer.outputs[i].out.block;
         if (bytes->count < own->least_write)
             continue;
-        bool is_written = write_all(own->descriptors[i], bytes->items, bytes->count);
+        size_t skipped = own->has_more_than_magic[i] ? 0 : SLICE_MAGIC_SIZE;
+        bool is_written =
+            write_all(own->descriptors[i], (char *)bytes->items + skipped, bytes->count - skipped);
+        own->has_more_than_magic[i] = true;
         bytes->count = 0;
         if (!is_written) {
             session_fail(router->session, "cannot write %s: %s", shown(path_of(own, i)),

@@ -81,6 +81,10 @@ routes db quiet 1 --subject bank.db --sources db --clock 200ms
 holds soon has_published floe_quiet_verdicts 1
 ends web db clocked
 
+for subject in 'bank.*.1' 'bank.>' '*.db'; do
+    exits 2 floe route r.floe --nats "$url" --stream bank --group quiet --partitions 1 --subject "$subject"
+    says "which overlap with $subject"
+done
 exits 2 floe route r.floe --nats "$url" --stream bank --group g --partitions 2 --subject 'a.>.b'
 says '--subject takes a subject'
 exits 2 floe listen r.floe --udp 0 --routed

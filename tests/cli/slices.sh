@@ -42,7 +42,7 @@ exits 2 floe check bank.floe s1/1 s2/2
 says 'the slice s2/2 is for the partition 2/2, and this run is 1/2'
 cp s1/1 copy
 exits 2 floe check bank.floe s1/1 copy
-says "the source 's1' comes through two routers"
+says "the source 's1', which comes through two routers"
 exits 2 floe check bank.floe s1/1 s2.log
 says 's2.log is no slice'
 exits 2 floe check bank.floe s1/1 --sources s2
@@ -94,7 +94,7 @@ says 'is cut off'
 exits 2 floe route r.floe bad.log --partitions 1 --out bad --on-error skip --rejects rejected
 holds grep -q '@9' rejected
 exits 2 floe check r.floe bad/1
-says 'a router has skipped bad messages'
+says 'a router has met bad messages'
 
 # Mistakes.
 mkdir notes && echo 'keep me' >notes/2
@@ -119,6 +119,38 @@ exits 0 floe check r.floe empty/2
 exits 0 floe explain bank.floe --rule p4 --partitions 8
 holds grep -q 'trans  *is divided by cid$' out
 holds grep -q 'report  *goes to all$' out
+
+# A router that is killed leaves nothing that passes for an empty log.
+mkfifo slow
+floe route r.floe slow --partitions 2 --out killed 2>/dev/null &
+exec 5>slow
+holds soon test -s killed/2
+kill -KILL $!
+exec 5>&-
+wait $! 2>/dev/null
+exits 2 floe check r.floe killed/2
+says 'cut off'
+head -c 5 killed/1 >stump
+exits 2 floe check r.floe stump
+says 'cut off'
+
+# Routers with an empty log, with logs of one name, and with flags that differ.
+mkdir h1 h2
+printf '@1 [a:1] p(1)\n@10 [a:2] q(2)\n' >named.log
+printf '@1 p(1)\n@2 p(2)\n@10 q(3)\n' >h1/app.log
+printf '@2 q(1)\n@10 q(3)\n' >h2/app.log
+: >idle.log
+for log in named.log idle.log h1/app.log h2/app.log; do holds floe route r.floe $log --partitions 1 --out $log.d 2>/dev/null; done
+exits 1 floe check r.floe named.log.d/1 idle.log.d/1
+exits 1 floe check r.floe h1/app.log.d/1 h2/app.log.d/1
+prints 'violated r @2 [h1/app.log.d/1:2] x=2'
+holds floe route r.floe h2/app.log --partitions 1 --out closed --end closed 2>/dev/null
+exits 2 floe check r.floe h1/app.log.d/1 closed/1
+says 'the routers differ in --end'
+exits 1 floe check r.floe h1/app.log.d/1 closed/1 --end closed
+holds floe route r.floe h2/app.log --partitions 1 --out patient --max-delay 5 2>/dev/null
+exits 2 floe check r.floe patient/1 --max-delay 1
+says 'another --max-delay'
 
 # The slices of the format version 1.
 kept=$root/tests/slices/1

@@ -33,12 +33,36 @@ static const char *unit_name(floe_time unit) {
     return unit == 1 ? "ns" : unit == 1000 ? "us" : unit == 1000000 ? "ms" : "s";
 }
 
+/* The first flag that is not given, and on which the routers differ; or NULL. */
+static const char *find_disagreement(const settings *given, const slice_reader *readers,
+                                     size_t count) {
+    static const struct {
+        sliced_setting setting;
+        option option;
+        const char *name;
+    } all[] = {{SLICED_GIVE_UP_AFTER, OPTION_GIVE_UP_AFTER, "give-up-after"},
+               {SLICED_ADMISSION_DELAY, OPTION_ADMIT_SOURCES, "admit-sources"},
+               {SLICED_IS_STRICT, OPTION_STRICT_TIME, "strict-time"},
+               {SLICED_PRESUMES, OPTION_PRESUME_EMPTY, "presume-empty"},
+               {SLICED_HAS_CLOSED_END, OPTION_END, "end"}};
+    for (size_t i = 0; i < sizeof all / sizeof *all; i++)
+        for (size_t other = 1; !given->is_given[all[i].option] && other < count; other++)
+            if (readers[other].header.settings[all[i].setting] !=
+                readers->header.settings[all[i].setting])
+                return all[i].name;
+    return NULL;
+}
+
 floe_status options_follow_routers(floe_options *options, const slice_reader *readers, size_t count,
                                    floe_error *error) {
     adoption by = {options, error, FLOE_OK};
     settings *given = &options->settings;
     const slice_header *first = &readers->header;
     const uint64_t *routed = first->settings;
+    const char *differing = find_disagreement(given, readers, count);
+    if (differing)
+        return error_set(error, FLOE_ERROR_OPTION,
+                         "the routers differ in --%s, so give that to this run", differing);
     floe_time delay = 0;
     for (size_t i = 0; i < count; i++)
         delay = time_max(delay, readers[i].header.settings[SLICED_MAX_DELAY]);
@@ -99,7 +123,8 @@ static bool fits_options(const floe_monitor *monitor, slice_reader *from) {
         : !slice_equal(header->time_zone.length ? header->time_zone : slice_of("UTC"),
                        slice_of(zone ? zone : "UTC"))
             ? "--time-zone"
-            : NULL;
+        : header->settings[SLICED_MAX_DELAY] > monitor->timeline.max_delay ? "--max-delay"
+                                                                           : NULL;
     if (header->partition.index != own.index || header->partition.count != own.count)
         return refuse_slice(from,
                             "is for the partition %" PRIu32 "/%" PRIu32 ", and this run is %" PRIu32

@@ -2,7 +2,7 @@
 #include "monitor/problems.h"
 #include "monitor/slices/reordering.h"
 
-enum { UNKNOWN_SOURCE = NO_NAME, TWICE_ROUTED_SOURCE = NO_NAME - 1 };
+#include <stdio.h>
 
 static message *add_stamped(const feeder *by, const stamp *stamp, sliced_part part) {
     message *added = add_message(by, part);
@@ -30,9 +30,21 @@ static slice source_name(const feeder *by, uint64_t source) {
 }
 
 static uint32_t find_source(const feeder *by, uint64_t source) {
-    slice name = source_name(by, source);
-    return is_twice_routed(by, name) ? TWICE_ROUTED_SOURCE
-                                     : names_find(&by->monitor->sources, name);
+    return names_find(&by->monitor->sources, source_name(by, source));
+}
+
+/* To skip such a source's messages as bad would leave no gap, unless they have numbers. */
+static bool refuse_twice_routed(const feeder *by) {
+    for (size_t i = 0; i < by->from->block.names.count; i++) {
+        if (!is_twice_routed(by, source_name(by, i)))
+            continue;
+        (void)snprintf(by->from->cause, sizeof by->from->cause,
+                       "has the source '%s', which comes through two routers: each source must "
+                       "have a name of its own, and just one router",
+                       excerpt_of(source_name(by, i)).text);
+        return true;
+    }
+    return false;
 }
 
 /* Admitting a source may number all anew. */
@@ -42,16 +54,11 @@ static uint32_t admit_and_find(feeder *by, uint64_t source, uint64_t seq) {
     return find_source(by, source);
 }
 
-static void refuse_source(const feeder *by, stamp refused, uint64_t source, uint32_t found) {
+static void refuse_source(const feeder *by, stamp refused, uint64_t source) {
     reader *into = &by->open->reader;
     refused.source = 0;
     into->current = add_stamped(by, &refused, SLICED_WHOLE);
-    if (found == UNKNOWN_SOURCE)
-        reader_name_source(into, source_name(by, source));
-    else
-        reader_fail(into,
-                    "the source '%s' comes through two routers: each source must have just one",
-                    excerpt_of(source_name(by, source)).text);
+    reader_name_source(into, source_name(by, source));
 }
 
 /* ---- Messages ---- */
@@ -136,8 +143,7 @@ static void take_held(const feeder *by, size_t end) {
 /* It keeps its place, since the shards count messages to tell when to forget. */
 static void take_bad(const feeder *by) {
     if (!by->own->has_met_bad)
-        deliver_warning(by->monitor,
-                        "a router has skipped bad messages, so those are lost here too");
+        deliver_warning(by->monitor, "a router has met bad messages, and those are lost here too");
     by->own->has_met_bad = true;
     by->monitor->bad_messages++;
     add_stamped(by, &(stamp){.is_heartbeat = true}, SLICED_BAD);
@@ -163,8 +169,8 @@ static inline void take_place(feeder *by, size_t place, bool is_own) {
                          ? admit_and_find(by, source, next.seq)
                          : ((const uint32_t *)by->own->sources.items)[source];
     next.source = (uint16_t)found;
-    if (found >= TWICE_ROUTED_SOURCE)
-        refuse_source(by, next, source, found);
+    if (found == NO_NAME)
+        refuse_source(by, next, source);
     else
         take_message(by, &next, kind, is_own);
 }
@@ -208,6 +214,8 @@ static void push_block(floe_monitor *monitor, void *context) {
     slice_block *block = &pushed->from->block;
     feeder by = {monitor, monitor_intake(monitor), pushed->from,
                  .events = events_of_slice(monitor, pushed->from)->numbers};
+    if (refuse_twice_routed(&by))
+        return;
     start_feeding(&by);
     for (size_t repeat = 0; block->next < pushed->end; submit_if_full(&by)) {
         if (repeat <= block->next)

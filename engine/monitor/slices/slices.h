@@ -35,7 +35,8 @@ floe_status monitor_name_sources_of(floe_monitor *monitor, const slice_reader *f
  * options. The reader's `cause` then says why, and the monitor goes on. */
 bool monitor_accepts_slice(floe_monitor *monitor, slice_reader *from);
 
-/* For a slice that it has accepted: takes its block's messages up to before that place. */
+/* For a slice that it has accepted: takes its block's messages up to before that place. It
+ * refuses the slice instead, if one of the block's sources has come through another router. */
 floe_status monitor_push_block(floe_monitor *monitor, slice_reader *from, size_t end);
 /* The same for its clock, which promises that nothing is stamped over `delay` before that. */
 floe_status monitor_push_clock(floe_monitor *monitor, const slice_reader *from, floe_time delay);

@@ -116,6 +116,8 @@ void start_changed_rules(floe_monitor *monitor, const saved_rule *saved, size_t 
         bool keeps_events = before[rule] && before[rule]->edit.keeps_events;
         monitor->starts[rule] = keeps_events ? start_after_edit(monitor, before[rule])
                                              : present_position(monitor_layout(monitor));
+        if (monitor->settings.role == AS_LIVE_ROUTER) /* it judges no rule */
+            continue;
         deliver_warning(monitor, "the rule '%s' %s; %s",
                         excerpt_of(slice_of(floe_rule_name(monitor->rules, rule))).text,
                         keeps_events
