@@ -15,8 +15,11 @@ enum { LARGE_ABOVE = 2000 };
 typedef struct {
     floe_time time, arrival;
     uint64_t seq;
-    uint64_t id; /* the transaction; for a copied message, its place in the log */
-    uint32_t customer;
+    uint64_t id; /* the transaction; for a copied message, where its body starts */
+    union {
+        uint32_t customer;
+        uint32_t length; /* of that body */
+    };
     uint16_t amount, source;
     uint8_t kind;
 } event;

@@ -8,6 +8,7 @@ _floe() {
     --verdicts) words='violations all' ;;
     --output) words='text jsonl' ;;
     --on-error) words='stop skip' ;;
+    --delay) words='normal exponential pareto bursts' ;;
     --end) words='open closed' ;;
     --time-unit) words='s ms us ns' ;;
     --decimal-mark) words='point comma' ;;

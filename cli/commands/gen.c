@@ -1,5 +1,5 @@
 #include "cli/commands/commands.h"
-#include "cli/commands/log_copy.h"
+#include "cli/copy/records.h"
 #include "cli/run/library.h"
 #include "gen/bank.h"
 #include "gen/network.h"
@@ -13,6 +13,8 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
+enum { USUAL_RATE = 1000 };
+
 typedef struct {
     bank_settings bank;
     uint64_t most_violations;
@@ -20,6 +22,7 @@ typedef struct {
     renderer renderer;
     const char *from, *declared, *out, *url, *rules, *signature, *formula;
     const char *bank_flag, *reading_flag; /* one that was given, of each kind */
+    bool has_sigma;
     double speed;
     size_t pack;
     floe_options *options;
@@ -41,8 +44,6 @@ static void take_violations(generator *gen, flags *flags) {
 static bool take_bank_flag(generator *gen, flags *flags) {
     if (flag_is(flags, "rule"))
         gen->bank.policy = flag_choice(flags, POLICY_NAMES);
-    else if (flag_is(flags, "rate"))
-        gen->bank.rate = flag_number(flags, 1, MOST_RATE);
     else if (flag_is(flags, "duration"))
         gen->bank.duration = flag_number(flags, 1, 1000000000);
     else if (flag_is(flags, "violations"))
@@ -55,8 +56,6 @@ static bool take_bank_flag(generator *gen, flags *flags) {
         gen->renderer.string_keys = flag_switch(flags);
     else if (flag_is(flags, "sources"))
         gen->network.sources = (unsigned)flag_number(flags, 1, MAX_SOURCES);
-    else if (flag_is(flags, "format"))
-        gen->renderer.form = flag_choice(flags, LOG_FORM_NAMES);
     else if (flag_is(flags, "rules"))
         gen->rules = flag_text(flags);
     else if (flag_is(flags, "signature"))
@@ -72,8 +71,14 @@ static bool take_bank_flag(generator *gen, flags *flags) {
 static bool take_delivery_flag(generator *gen, flags *flags) {
     if (flag_is(flags, "seed"))
         gen->bank.seed = flag_number(flags, 0, UINT64_MAX);
+    else if (flag_is(flags, "rate"))
+        gen->bank.rate = flag_number(flags, 1, MOST_RATE);
+    else if (flag_is(flags, "format"))
+        gen->renderer.form = flag_choice(flags, LOG_FORM_NAMES);
     else if (flag_is(flags, "sigma"))
         gen->network.sigma = flag_real(flags, 0, 1e8);
+    else if (flag_is(flags, "delay"))
+        gen->network.delay = flag_choice(flags, DELAY_NAMES);
     else if (flag_is(flags, "loss"))
         gen->network.loss = flag_real(flags, 0, 1);
     else if (flag_is(flags, "duplicates"))
@@ -95,7 +100,7 @@ static bool take_delivery_flag(generator *gen, flags *flags) {
     return true;
 }
 
-static bool is_same_file(const char *a, const char *b) {
+static bool name_one_file(const char *a, const char *b) {
     struct stat first;
     struct stat second;
     return a && b && stat(a, &first) == 0 && stat(b, &second) == 0 &&
@@ -109,9 +114,13 @@ static void check_combination(const generator *gen) {
         die("--%s is about generated events, so it does not go with --from", gen->bank_flag);
     if (!gen->from && (gen->reading_flag || gen->declared))
         die("--%s is about the log of --from", gen->reading_flag ? gen->reading_flag : "declared");
+    if (gen->from && form >= AS_MONPOLY)
+        die("--from writes text, jsonl or csv");
+    if (network->delay != DELAY_NORMAL && !gen->has_sigma)
+        die("--delay needs --sigma, which sets its scale");
     if (gen->out && gen->url)
         die("give --out or --send, not both");
-    if (is_same_file(gen->out, gen->from) || is_same_file(gen->out, gen->declared))
+    if (name_one_file(gen->out, gen->from) || name_one_file(gen->out, gen->declared))
         die("%s is an input, and would be overwritten", shown(gen->out));
     if (form >= AS_MONPOLY && (network->sigma > 0 || network->duplicates > 0 || gen->url))
         die("MonPoly needs a sorted file: leave out --sigma, --duplicates and --send");
@@ -171,11 +180,14 @@ static void send_copy(generator *gen) {
     gen->network.rate = (double)count * TIME_SECOND / ((double)duration + 1);
     network network;
     network_start(&network, &gen->network, write_message, gen);
+    records_render_header(&gen->copy, &gen->outlet.text);
     for (size_t i = 0; i < count; i++)
         network_send(&network, &events[i]);
     network_end(&network);
     outlet_close(&gen->outlet);
-    (void)fprintf(stderr, "%" PRIu64 " messages\n", gen->written);
+    const char *needed = records_reading_flags(&gen->copy);
+    (void)fprintf(stderr, "%" PRIu64 " messages%s%s\n", gen->written,
+                  *needed ? "; check them with" : "", needed);
 }
 
 static void send_bank(generator *gen) {
@@ -196,13 +208,13 @@ static void send_bank(generator *gen) {
 
 int command_gen(char **words) {
     flags flags = {.command = "floe gen", .help = help_gen, .rest = words};
-    generator gen = {
-        .bank = {.seed = 1, .rate = 1000, .duration = 60, .violations = ANY_VIOLATIONS},
-        .network.sources = 1,
-        .speed = 1,
-        .pack = 1,
-        .options = options_new()};
+    generator gen = {.bank = {.seed = 1, .duration = 60, .violations = ANY_VIOLATIONS},
+                     .network.sources = 1,
+                     .speed = 1,
+                     .pack = 1,
+                     .options = options_new()};
     while (flags_next(&flags)) {
+        gen.has_sigma |= flag_is(&flags, "sigma");
         if (take_bank_flag(&gen, &flags) || take_delivery_flag(&gen, &flags))
             continue;
         if (!options_take_flag(gen.options, &flags))
@@ -213,7 +225,10 @@ int command_gen(char **words) {
     check_combination(&gen);
     gen.network.seed = gen.bank.seed;
     if (gen.from)
-        gen.copy = copy_read(gen.from, gen.declared, gen.options);
+        gen.copy = copy_read(gen.from, gen.declared, gen.options, gen.renderer.form);
+    if (gen.from && gen.bank.rate)
+        copy_set_rate(&gen.copy, gen.bank.rate);
+    gen.bank.rate = gen.bank.rate ? gen.bank.rate : USUAL_RATE;
     floe_options_free(gen.options);
     if (gen.bank.violations != ANY_VIOLATIONS)
         choose_violations(&gen);

@@ -54,4 +54,36 @@ prints '@1 [1] p("a\"b")' '@2 [2] q(NULL)'
 exits 0 floe gen --from a.log --sigma 3 --out c.log
 holds test "$(cmp a.log c.log | wc -l)" = 1
 holds test "$(violations p4 c.log)" = "$(violations p4 a.log)"
+
+# Each kind of delay keeps the messages, and has its own share of those that come a second or ten late.
+late() { awk -v by="$1" '{ t = substr($1, 2) + 0; n += latest - t > by; if (t > latest) latest = t } END { print n }' "$2"; }
+holds test "$(floe gen --rate 50 --sigma 2 --duplicates 1% --delay normal 2>/dev/null | cksum)" = '1156533689 100266'
+for delay in exponential pareto bursts; do
+    exits 0 floe gen --rate 1000 --seed 3 --sigma 2 --delay $delay --out $delay.log
+    holds cmp <(sort a.log) <(sort $delay.log)
+done
+holds between 250 "$(late 10 exponential.log)" 450
+holds between 2800 "$(late 10 pareto.log)" 3900
+holds between 7000 "$(late 1 bursts.log)" 9000
+holds test "$(late 2 bursts.log)" = 0
+exits 2 floe gen --delay pareto
+says '--delay needs --sigma'
+
+# A copy in the log's own format keeps its records, and gains numbers.
+printf '{"ts":2,"kind":"b"}\n {"ts":1,"kind":"a","more":[1]}\n' >own.jsonl
+exits 0 floe gen --from own.jsonl --format jsonl
+prints '{"seq":1,"ts":1,"kind":"a","more":[1]}' '{"seq":2,"ts":2,"kind":"b"}'
+printf 'ts;seq;event;x\r\n1;7;p;"a\nb"\r\n5;7;q;2\r\n' >own.csv
+exits 0 floe gen --from own.csv --format csv --seq-field none --rate 1
+prints 'floe_ts;floe_seq;ts;seq;event;x' '1;1;1;7;p;"a' 'b"' '3;2;5;7;q;2'
+says 'check them with --time-field=floe_ts --seq-field=floe_seq'
+floe gen --rate 200 --sources 2 --string-keys --out a.log 2>/dev/null
+for format in jsonl csv; do
+    exits 0 floe gen --from a.log --declared bank.floe --format $format --sigma 1 --out b.log
+    holds test "$(violations p4 b.log)" = "$(violations p4 a.log)"
+    exits 0 floe gen --from b.log --format $format --out c.log
+    holds cmp <(sort b.log) <(sort c.log)
+    exits 2 floe gen --from - --declared r.floe --format $format <<<'@1 p(1) q(1)'
+    says 'a message has several'
+done
 finish

@@ -1,7 +1,7 @@
-#include "cli/commands/log_copy.h"
+#include "cli/copy/log_copy.h"
 
 #include "base/quote.h"
-#include "cli/input/files.h"
+#include "cli/copy/records.h"
 #include "monitor/client.h"
 
 #include <errno.h>
@@ -72,35 +72,48 @@ static void copy_facts(vector *out, const reader *parsed, const message *copied)
     }
 }
 
+/* Returns why it cannot, or NULL. */
+static const char *copy_body(const copier *by, const merged_message *next, slice source) {
+    static const log_format formats[] = {FORMAT_TEXT, FORMAT_JSONL, FORMAT_CSV};
+    log_copy *copy = by->copy;
+    bool is_own = stream_progress_of(merge_stream(by->monitor, 0)).format == formats[copy->form];
+    if (!is_own && !by->has_rules)
+        return "it is copied into another format: name a rule file that declares its events with "
+               "--declared";
+    if (copy->form != AS_TEXT_LOG)
+        return (is_own ? record_keep : record_convert)(copy, next);
+    if (strcspn(source.text, "\"#(),;@] \t\r\n") < source.length)
+        return formatted("the source '%s' cannot be named in the text format", shown(source.text));
+    if (is_own)
+        copy_text_body(&copy->bodies, batch_message_text(next->batch, next->message));
+    else
+        copy_facts(&copy->bodies, &next->batch->reader, next->message);
+    return NULL;
+}
+
 static void take_message(void *context, const merged_message *next) {
     const copier *by = context;
     log_copy *copy = by->copy;
     const stamp *stamp = &next->message->stamp;
-    bool is_text = stream_progress_of(merge_stream(by->monitor, 0)).format == FORMAT_TEXT;
     if (next->message->fault)
         die("%s:%" PRIu64 ": %s", shown(by->path), next->line,
             batch_cause(next->batch, next->message));
-    if (!is_text && !by->has_rules)
-        die("%s is not in the text format: name a rule file that declares its events with "
-            "--declared",
-            shown(by->path));
     if (stamp->is_heartbeat)
         return;
     slice source = names_at(&next->batch->reader.found, stamp->source);
-    if (strcspn(source.text, "\"#(),;@] \t\r\n") < source.length ||
-        names_add(program_heap(), &copy->sources, source) == MAX_SOURCES)
-        die("%s: the source '%s' is one too many, or cannot be named in the text format",
-            shown(by->path), shown(source.text));
+    size_t start = copy->bodies.count;
+    const char *fault = copy_body(by, next, source);
+    if (fault)
+        die("cannot copy %s: %s", shown(by->path), fault);
+    if (names_add(program_heap(), &copy->sources, source) == MAX_SOURCES)
+        die("%s: the source '%s' is one too many", shown(by->path), shown(source.text));
     *(event *)vector_push(program_heap(), &copy->events, sizeof(event)) =
         (event){.time = stamp->time,
                 .seq = stamp->seq,
-                .id = copy->bodies.count,
+                .id = start,
+                .length = (uint32_t)(copy->bodies.count - start),
                 .source = (uint16_t)names_find(&copy->sources, source),
                 .kind = EVENT_COPIED};
-    if (is_text)
-        copy_text_body(&copy->bodies, batch_message_text(next->batch, next->message));
-    else
-        copy_facts(&copy->bodies, &next->batch->reader, next->message);
     vector_append_bytes(program_heap(), &copy->bodies, "\n", 1);
 }
 
@@ -126,10 +139,11 @@ static void number_in_order(log_copy *copy) {
             events[i].seq = ++counts[events[i].source];
 }
 
-log_copy copy_read(const char *path, const char *rules_path, const floe_options *options) {
+log_copy copy_read(const char *path, const char *rules_path, const floe_options *options,
+                   log_form form) {
     floe_rules *rules = rules_path ? rules_from_file(rules_path, options)
                                    : rules_from_text("", slice_of("rule none: TRUE"), options);
-    log_copy copy = {.unit = rules->unit};
+    log_copy copy = {form, .unit = rules->unit};
     copier by = {&copy, monitor_for(rules, options), path, rules_path};
     file_set set = files_open(&path, 1);
     file_each_message(by.monitor, &set, 0, UINT64_MAX, take_message, &by);
@@ -140,13 +154,29 @@ log_copy copy_read(const char *path, const char *rules_path, const floe_options 
     return copy;
 }
 
+/* To whole microseconds, as generated logs have them. */
+void copy_set_rate(log_copy *copy, uint64_t rate) {
+    event *events = copy->events.items;
+    size_t count = copy->events.count;
+    if (!count || events[count - 1].time == events->time)
+        die("--rate needs a log with at least two different timestamps");
+    floe_time first = events->time;
+    long double factor = (long double)count / rate * 1e6L / (events[count - 1].time - first);
+    for (event *each = events; each < events + count; each++)
+        each->time = time_add(first, 1000 * (floe_time)((each->time - first) * factor + 0.5L));
+    copy->adds_times = true;
+}
+
 void copy_render(const log_copy *copy, vector *out, const event *rendered) {
-    char time[TIME_TEXT_SIZE];
-    time_to_decimal(time, rendered->time, copy->unit);
-    const char *source = names_at(&copy->sources, rendered->source).text;
-    const char *body = (const char *)copy->bodies.items + rendered->id;
-    text_append(program_heap(), out, "@%s [%s%s%" PRIu64 "]", time, source, *source ? ":" : "",
-                rendered->seq);
-    vector_append_bytes(program_heap(), out, body,
-                        (size_t)((const char *)rawmemchr(body, '\n') - body) + 1);
+    if (copy->form == AS_TEXT_LOG) {
+        char time[TIME_TEXT_SIZE];
+        time_to_decimal(time, rendered->time, copy->unit);
+        const char *source = names_at(&copy->sources, rendered->source).text;
+        text_append(program_heap(), out, "@%s [%s%s%" PRIu64 "]", time, source, *source ? ":" : "",
+                    rendered->seq);
+    } else {
+        record_render_stamp(copy, out, rendered);
+    }
+    vector_append_bytes(program_heap(), out, (const char *)copy->bodies.items + rendered->id,
+                        rendered->length + (size_t)1);
 }
