@@ -8,6 +8,7 @@ PATH=$work/prefix/bin:$PATH
 library=$(dirname "$(find "$work/prefix" -name libfloe.a)")
 example=$work/prefix/share/doc/floe/examples/embed.c
 holds test "$(command -v floe)" = "$work/prefix/bin/floe"
+holds grep -q '"scopeName": "source.floe"' prefix/share/floe/floe.tmLanguage.json
 holds test -s prefix/share/man/man1/floe.1 -a -s prefix/share/bash-completion/completions/floe
 exits 0 floe gen --sigma 3 --violations 7 --rules generated.floe --out bank.log
 exits 1 floe check generated.floe bank.log --rule p1
