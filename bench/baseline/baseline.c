@@ -60,8 +60,10 @@ static int record_verdict(void *context, const floe_verdict *verdict) {
 static uint64_t deliver(trial *to, const bank_settings *bank, double sigma, double loss) {
     network network;
     to->arrived.count = 0;
-    network_start(&network, &(network_settings){bank->seed, sigma, loss, 0, 1, (double)bank->rate},
-                  record_arrival, to);
+    network_start(
+        &network,
+        &(network_settings){bank->seed, sigma, loss, 0, 1, (double)bank->rate, DELAY_NORMAL},
+        record_arrival, to);
     uint64_t violations = bank_run(bank, network_send, &network);
     network_end(&network);
     return violations;
@@ -165,6 +167,7 @@ static void add_speeds(harness *on, results *to, const bank_log *log, policy che
 }
 
 int run_baseline(harness *on) {
+    expect_policies(on, ALL_POLICIES & ~(1U << P3 | 1U << P3_PROP));
     results speeds = results_start("rule\tmonitor\trate\tsigma\t" SERIES_COLUMNS);
     number_list sigmas = list_or(on->sigmas, "0,10");
     uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "5000" : "10000").values[0];

@@ -43,7 +43,6 @@ static void print_violation(void *found, uint64_t seq) {
 }
 
 int run_in_order(harness *on) {
-    flags_expect_operands(on->flags, 1, 2, "a log, and perhaps a delay");
     const char *path = flags_operand(on->flags, 0);
     const char *delay = on->flags->operands.count > 1 ? flags_operand(on->flags, 1) : NULL;
     bool found = false;

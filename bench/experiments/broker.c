@@ -1,28 +1,19 @@
 /* Workers on a NATS server of their own: the rate through it, and each partition's memory. */
 #include "bench/harness/logs.h"
-#include "bench/harness/results.h"
+#include "bench/harness/raw_data.h"
 #include "gen/policies.h"
 #include "program/sockets.h"
 
-#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 enum { PACK = 1000, LOOK_INTERVAL = 10000 /* microseconds */, PATIENCE = 120 /* seconds */ };
 
 #define LISTENING "client connections on "
-
-static pid_t start_into(const command *run, const char *output, const char *errors) {
-    int descriptors[] = {open(output, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600),
-                         open(errors, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600)};
-    pid_t child = process_start(run, -1, descriptors[0], descriptors[1]);
-    close(descriptors[0]);
-    close(descriptors[1]);
-    return child;
-}
 
 /* Returns the file's text, once that has the words. */
 static const char *await_words(pid_t writer, const char *path, const char *words) {
@@ -62,6 +53,14 @@ typedef struct {
     bank_log log; /* it has no file */
 } filled_stream;
 
+/* Of those that have been waited for. */
+static double processor_time_of_children(void) {
+    struct rusage used;
+    getrusage(RUSAGE_CHILDREN, &used);
+    return (double)(used.ru_utime.tv_sec + used.ru_stime.tv_sec) +
+           (double)(used.ru_utime.tv_usec + used.ru_stime.tv_usec) / 1e6;
+}
+
 /* From its start until it has read all. */
 static measured_run measure_worker(const filled_stream *in, unsigned index, unsigned count) {
     const char *metrics = scratch("metrics");
@@ -73,13 +72,16 @@ static measured_run measure_worker(const filled_stream *in, unsigned index, unsi
     measured_run taken = {.output = scratch("output")};
     unlink(metrics);
     floe_time start = monotonic_now();
-    pid_t worker = start_into(&run, taken.output, scratch("said"));
+    pid_t worker = process_start_into(&run, taken.output, scratch("said"));
     await_words(worker, metrics, formatted("floe_messages_total %" PRIu64 "\n", in->log.messages));
     taken.seconds = (double)(monotonic_now() - start) / TIME_SECOND;
     const char *status = text_of_file(formatted("/proc/%d/status", worker));
     taken.megabytes = number_after(status, "VmHWM:") * 1024 / 1e6;
     kill(worker, SIGTERM);
+    taken.processor_seconds = -processor_time_of_children();
     taken.status = process_wait(worker);
+    taken.processor_seconds += processor_time_of_children();
+    raw_add_run(&run, taken);
     return taken;
 }
 
@@ -128,7 +130,7 @@ static void measure_groups(harness *on, const char *url) {
                              formatted("--sigma=%g", recipe->sigma), formatted("--pack=%d", PACK),
                              "--speed=0", formatted("--send=%s/bank", url), NULL);
     floe_time start = monotonic_now();
-    in.log.messages = (uint64_t)number_after(process_must(&gen), "");
+    in.log.messages = (uint64_t)number_after(generate(&gen), "");
     double published = (double)in.log.messages * TIME_SECOND / (double)(monotonic_now() - start);
     results table = results_start(
         "rule\trate\tsigma\tpublished_per_s\tpartitions\tmemory_vs_one\t" SERIES_COLUMNS);
@@ -149,11 +151,12 @@ static void stop_server(void) {
 }
 
 int run_broker(harness *on) {
+    expect_policies(on, DATA_POLICIES);
     const char *program = find_program("/usr/sbin/nats-server");
     command run =
         command_of(program ? program : require_program("nats-server", "nats-server"), "--jetstream",
                    "--addr=127.0.0.1", "--port=-1", "--store_dir", scratch("broker"), NULL);
-    server = start_into(&run, "/dev/null", scratch("broker.log"));
+    server = process_start_into(&run, "/dev/null", scratch("broker.log"));
     program_on_death(stop_server);
     const char *said = await_words(server, scratch("broker.log"), "Server is ready");
     const char *address = formatted("127.0.0.1:%.0f", number_after(said, LISTENING "127.0.0.1:"));

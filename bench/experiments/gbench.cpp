@@ -20,7 +20,10 @@ class Forwarder : public benchmark::BenchmarkReporter {
 
     void ReportRuns(const std::vector<Run> &runs) override {
         for (const Run &run : runs)
-            report_(context_, run.benchmark_name().c_str(), run.GetAdjustedRealTime());
+            if (run.run_type != Run::RT_Aggregate || run.aggregate_unit == benchmark::kTime)
+                report_(context_, run.benchmark_name().c_str(),
+                        run.GetAdjustedRealTime() * 1e9 /
+                            benchmark::GetTimeUnitMultiplier(run.time_unit));
     }
 
   private:

@@ -1,14 +1,10 @@
-/* Whether the speed is general: other rules, other logs, other formats, more events, more threads.
- */
+/* Whether the speed is general: other rules, other logs and other formats. */
 #include "bench/harness/cases.h"
 #include "bench/harness/results.h"
 #include "example_rules.h"
-#include "gen/policies.h"
 
-#include <inttypes.h>
-
-/* Rounds for each case, for a closer comparison, and for the closest. */
-enum { RUNS = 2, PAIRED_RUNS = 3, SPEEDUP_RUNS = 5 };
+/* Rounds for each case, and for a closer comparison. */
+enum { RUNS = 2, PAIRED_RUNS = 3 };
 
 static uint64_t rate_of(const harness *on) {
     return (uint64_t)list_or(on->rates, on->is_quick ? "1000" : "10000").values[0];
@@ -27,7 +23,7 @@ static void add_case(comparison *to, const char *name, const char *disorder, con
                      const series *reference) {
     results_add(&to->table, "%s\t%s\t%.2f\t%s", name,
                 disorder ? disorder : formatted("sigma %g", to->usual.recipe.sigma),
-                series_ratio(times, reference), series_cells(times));
+                series_ratio(times, reference), paired_cells(times, reference));
 }
 
 /* The generator cannot count these rules' violations, so a disordered log must give the sorted
@@ -95,7 +91,7 @@ static void add_other_orders(comparison *to) {
 
 static void measure_shapes(harness *on) {
     comparison cases = {.on = on,
-                        .table = results_start("case\tdisorder\ttime_vs_p4\t" SERIES_COLUMNS)};
+                        .table = results_start("case\tdisorder\ttime_vs_p4\t" PAIRED_COLUMNS)};
     for (int sigma = 0; sigma <= 10; sigma += 10) {
         cases.usual =
             log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = sigma});
@@ -128,76 +124,8 @@ static void measure_formats(harness *on) {
     results_publish(on, &table, "formats");
 }
 
-static void measure_growth(harness *on) {
-    results table = results_start("rule\tsigma\tlow_rate\tlow_s\thigh_rate\thigh_s\tgrowth\truns");
-    /* At lower rates, the program's start would hide the growth. */
-    uint64_t high = on->rates.count || on->is_quick ? rate_of(on) : 20000;
-    uint64_t rates[] = {high / 10, high};
-    for (int sigma = 0; sigma <= 10; sigma += 10) {
-        announce("ten times the rate, at sigma %d", sigma);
-        bank_log logs[2];
-        for (policy each = 0; each < POLICY_COUNT; each++) {
-            series times[2] = {0};
-            for (size_t i = 0; each % P1_PROP == 0 && i < 2; i++)
-                logs[i] = log_make(
-                    on, i ? "current.log" : "sorted.log",
-                    (log_recipe){.bank = {.policy = each, .rate = rates[i]}, .sigma = sigma});
-            for (size_t run = 0; run < 2 * runs_or(on, RUNS); run++)
-                time_policy(on, &times[run % 2], &logs[run % 2], each, 2);
-            results_add(&table, "%s\t%d\t%" PRIu64 "\t%.3f\t%" PRIu64 "\t%.3f\t%.1f\t%zu",
-                        policy_name(each), sigma, rates[0], series_median(&times[0]), rates[1],
-                        series_median(&times[1]),
-                        series_median(&times[1]) / series_median(&times[0]), times[1].count);
-        }
-    }
-    results_publish(on, &table, "growth");
-}
-
-static void measure_speedup(harness *on) {
-    results table = results_start("rule\tsigma\tone_thread_s\ttwo_threads_s\tspeedup\truns");
-    announce("two threads against one");
-    bank_log log = log_make(on, "current.log", (log_recipe){.bank.rate = rate_of(on), .sigma = 1});
-    for (policy each = P1; each <= P4; each += P4 - P1) {
-        series times[2] = {0};
-        for (unsigned run = 0; run < 2 * runs_or(on, SPEEDUP_RUNS); run++)
-            time_policy(on, &times[run % 2], &log, each, 1 + run % 2);
-        results_add(&table, "%s\t1\t%.3f\t%.3f\t%.2f\t%zu", policy_name(each),
-                    series_median(&times[0]), series_median(&times[1]),
-                    series_ratio(&times[0], &times[1]), times[1].count);
-    }
-    results_publish(on, &table, "speedup");
-}
-
-static void add_propositional(harness *on, results *to, double sigma) {
-    announce("without data, at sigma %g", sigma);
-    log_recipe recipe = {.bank.rate = rate_of(on), .sigma = sigma};
-    bank_log with_data = log_make(on, "current.log", recipe);
-    recipe.bank.policy = P1_PROP;
-    bank_log without = log_make(on, "sorted.log", recipe);
-    series times[POLICY_COUNT] = {0};
-    for (uint64_t run = 0; run < runs_or(on, PAIRED_RUNS); run++) {
-        time_policy(on, &times[P1], &with_data, P1, 2);
-        for (policy each = P1_PROP; each < POLICY_COUNT; each++)
-            time_policy(on, &times[each], &without, each, 2);
-    }
-    for (policy each = P1; each < POLICY_COUNT; each = each == P1 ? P1_PROP : each + 1)
-        results_add(to, "%s\t%g\t%.2f\t%s", policy_name(each), sigma,
-                    series_ratio(&times[each], &times[P1]), series_cells(&times[each]));
-}
-
-static void measure_propositional(harness *on) {
-    results table = results_start("rule\tsigma\ttime_vs_p1\t" SERIES_COLUMNS);
-    add_propositional(on, &table, 0);
-    add_propositional(on, &table, 1);
-    add_propositional(on, &table, 10);
-    results_publish(on, &table, "propositional");
-}
-
 int run_general(harness *on) {
     measure_shapes(on);
-    measure_propositional(on);
     measure_formats(on);
-    measure_growth(on);
-    measure_speedup(on);
     return EXIT_CLEAN;
 }

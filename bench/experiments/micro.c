@@ -213,7 +213,19 @@ static void add_result(void *table, const char *name, double nanoseconds) {
     results_add(table, "%s\t%.1f", name, nanoseconds);
 }
 
+/* The table takes the place of Google Benchmark's own display. */
+static void refuse_display_flags(char **words) {
+    static const char *const unused[] = {"--benchmark_time_unit", "--benchmark_format",
+                                         "--benchmark_color", "--benchmark_counters_tabular"};
+    for (; *words; words++)
+        for (size_t i = 0; i < sizeof unused / sizeof *unused; i++)
+            if (text_is(*words, strcspn(*words, "="), unused[i]))
+                die("floe-bench micro does not use %s: it prints a table of nanoseconds",
+                    unused[i]);
+}
+
 int run_micro(harness *on) {
+    refuse_display_flags(on->passed_on);
     gbench_register("parse a text message", parse_text);
     gbench_register("parse a JSON record", parse_json);
     gbench_register("route a message for p1", route);

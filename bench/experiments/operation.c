@@ -20,7 +20,7 @@ static void add_pair(conditions *to, const char *name, const char *rule, const c
     for (uint64_t run = 0; run < 2 * runs_or(to->on, ROUNDS); run++)
         time_case(to->on, &times[run % 2], &pair[run % 2]);
     results_add(&to->table, "%s\t%s\t%g\t%s\t%.2f\t%s", name, rule, to->usual.recipe.sigma, against,
-                series_ratio(&times[0], &times[1]), series_cells(&times[0]));
+                series_ratio(&times[0], &times[1]), paired_cells(&times[0], &times[1]));
 }
 
 static bank_log log_like(const conditions *of, const char *name, log_recipe changes) {
@@ -73,7 +73,7 @@ static void add_hot_key(conditions *to) {
 
 int run_operation(harness *on) {
     conditions all = {
-        on, .table = results_start("case\trule\tsigma\tagainst\ttime_ratio\t" SERIES_COLUMNS)};
+        on, .table = results_start("case\trule\tsigma\tagainst\ttime_ratio\t" PAIRED_COLUMNS)};
     number_list sigmas = list_or(on->sigmas, "0,1");
     uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "10000").values[0];
     for (size_t i = 0; i < sigmas.count; i++) {

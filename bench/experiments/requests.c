@@ -106,7 +106,7 @@ static void add_case(request_logs *to, const char *name, const command *run, con
         time_case(to->on, &times, &(bench_case){*run, to->lines});
     }
     results_add(&to->cases, "%s\t%s\t%.2f\t%s", to->is_json ? "JSON" : "raw lines", name,
-                series_ratio(&times, &reference), series_cells(&times));
+                series_ratio(&times, &reference), paired_cells(&times, &reference));
 }
 
 static void add_cases(request_logs *to) {
@@ -152,8 +152,8 @@ static void add_switch(request_logs *to, const char *name, const char *serves, c
         if (!taken.has_timed_out && count_file_lines(taken.output) != usual.violations)
             wrong_answer(to->on, "floe finds other violations without %s", name);
     }
-    results_add(&to->switches, "%s\t%s\t%zu\t%s", name, serves, times.count,
-                series_against(&times, &usual));
+    results_add(&to->switches, "%s\t%s\t%zu\t%s\t%.4f\t%.4f", name, serves, times.count,
+                series_against(&times, &usual), series_median(&usual), series_median(&times));
 }
 
 static void add_switches(request_logs *to) {
@@ -183,8 +183,8 @@ static void add_switches(request_logs *to) {
 
 int run_requests(harness *on) {
     request_logs logs = {on, .lines = on->is_quick ? 4000 : 800000,
-                         .cases = results_start("log\tcase\ttime_vs_one\t" SERIES_COLUMNS),
-                         .switches = results_start("switch\tserves\truns\ttime_off")};
+                         .cases = results_start("log\tcase\ttime_vs_one\t" PAIRED_COLUMNS),
+                         .switches = results_start("switch\tserves\truns\ttime_off\ton_s\toff_s")};
     for (int is_json = 0; is_json < 2; is_json++) {
         logs.is_json = is_json;
         logs.log = write_log("current.log", is_json, logs.lines, 0, 1, 0);

@@ -112,11 +112,11 @@ static void add_long_run(harness *on, results *to, const bank_log *log) {
     }
     results_add(to, "%s\t%" PRIu64 "\t%g\t%" PRIu64 "\t%.2f\t%s", policy_name(checked),
                 log->recipe.bank.rate, log->recipe.sigma, log->messages,
-                series_ratio(&times[0], &times[1]), series_cells(&times[0]));
+                series_ratio(&times[0], &times[1]), paired_cells(&times[0], &times[1]));
 }
 
 int run_restarts(harness *on) {
-    results runs = results_start("rule\trate\tsigma\tmessages\ttime_vs_no_state\t" SERIES_COLUMNS);
+    results runs = results_start("rule\trate\tsigma\tmessages\ttime_vs_no_state\t" PAIRED_COLUMNS);
     results saves = results_start("rule\trate\tsigma\topen_verdicts\tmemory_mb\tstate_mb\tpause_s\t"
                                   "percent_of_interval\trestore_s");
     bank_log log = log_make(

@@ -106,8 +106,10 @@ static void sweep_further(harness *on, dimension by) {
                       {"loss", "0,0.0001,0.001,0.01"},
                       {"skew", "0,0.5,1,1.5"}};
     const char *name = dimensions[by].name;
-    number_list values =
-        list_or(by == BY_THREADS ? on->threads : (number_list){0}, dimensions[by].values);
+    number_list values = list_or(by == BY_THREADS ? on->threads
+                                 : by == BY_LOSS  ? on->losses
+                                                  : (number_list){0},
+                                 dimensions[by].values);
     results table = results_start(formatted(PREFIX "%s\t" SERIES_COLUMNS, name));
     for (size_t i = 0; i < values.count; i++) {
         double value = values.values[i];

@@ -157,10 +157,11 @@ static void add_switches(harness *on, results *to, const switch_case *alike, siz
                 time_without(on, &times[i], &alike[i], &with, &usual);
     }
     for (size_t i = 0; i < count; i++)
-        results_add(to, "%s\t%s\t%s\t%.0f\t%g\t%zu\t%s\t%.1f", alike[i].name, alike[i].serves,
-                    alike->rule ? alike->rule : "300 rules", (double)log->messages, alike->sigma,
-                    times[i].count, series_against(&times[i], &usual),
-                    times[i].fault ? NAN : times[i].megabytes / usual.megabytes);
+        results_add(to, "%s\t%s\t%s\t%.0f\t%g\t%zu\t%s\t%.1f\t%.4f\t%.4f", alike[i].name,
+                    alike[i].serves, alike->rule ? alike->rule : "300 rules", (double)log->messages,
+                    alike->sigma, times[i].count, series_against(&times[i], &usual),
+                    times[i].fault ? NAN : times[i].megabytes / usual.megabytes,
+                    series_median(&usual), series_median(&times[i]));
 }
 
 int run_switches(harness *on) {
@@ -170,8 +171,8 @@ int run_switches(harness *on) {
     }
     if (!find_program(on->tunable))
         die("%s is not a program", shown(on->tunable));
-    results table =
-        results_start("switch\tserves\trule\tevents\tsigma\truns\ttime_off\tmemory_off");
+    results table = results_start(
+        "switch\tserves\trule\tevents\tsigma\truns\ttime_off\tmemory_off\ton_s\toff_s");
     bank_log log = {0};
     for (size_t first = 0, count = 0; first < CASE_COUNT; first += count) {
         if (!first || !has_same_log(&cases[first], &cases[first - 1]))

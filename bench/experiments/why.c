@@ -21,12 +21,14 @@ static void add_policy(harness *on, results *to, const bank_log *log, policy che
     results_add(to, "%s\t%" PRIu64 "\t%g\t%.2f\t%.2f\t%.0f\t%s", policy_name(checked),
                 log->messages, log->recipe.sigma, series_ratio(&times[0], &times[1]),
                 times[0].megabytes / times[1].megabytes,
-                (double)strlen(text_of_file(scratch("page.html"))) / 1000, series_cells(&times[0]));
+                (double)strlen(text_of_file(scratch("page.html"))) / 1000,
+                paired_cells(&times[0], &times[1]));
 }
 
 int run_why(harness *on) {
+    expect_policies(on, DATA_POLICIES);
     results table = results_start(
-        "rule\tmessages\tsigma\ttime_vs_check\tmemory_vs_check\tpage_kb\t" SERIES_COLUMNS);
+        "rule\tmessages\tsigma\ttime_vs_check\tmemory_vs_check\tpage_kb\t" PAIRED_COLUMNS);
     number_list sigmas = list_or(on->sigmas, "0,10");
     uint64_t rate = (uint64_t)list_or(on->rates, on->is_quick ? "500" : "100000").values[0];
     for (size_t i = 0; i < sigmas.count; i++) {

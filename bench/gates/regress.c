@@ -1,23 +1,20 @@
 /* The gate on instructions and memory, against a stored baseline. */
 #include "bench/harness/instructions.h"
 #include "bench/harness/results.h"
+#include "bench/harness/workload.h"
 #include "bench/peers/suite_policies.h"
 #include "gen/policies.h"
 
 #include <errno.h>
 #include <stdio.h>
 
-#define REGRESS_TOLERANCE 1.05
-
-/* Only at the end: a report makes floe catch up on deferred work, so periodic ones would let the
- * clock change the counts. */
-static void ask_for_metrics(command *check) {
-    command_add(check, "--metrics", scratch("metrics"), "--stats=1d", NULL);
-}
+#define USUAL_THRESHOLD 0.05
+#define USUAL_BASELINE "bench/regression-baseline.csv"
+#define COLUMNS "rule\tsigma\tinstructions_per_event\tpeak_mb\tcompiler"
 
 /* By the monitor's own count: resident memory varies with the kernel's page sizes. */
 static double reported_megabytes(void) {
-    return number_after(text_of_file(scratch("metrics")), "\nfloe_peak_memory_bytes") / 1e6;
+    return reported_metric("floe_peak_memory_bytes") / 1e6;
 }
 
 static double peak_megabytes(harness *on, const bank_log *log, policy checked) {
@@ -29,11 +26,11 @@ static double peak_megabytes(harness *on, const bank_log *log, policy checked) {
     return reported_megabytes();
 }
 
-static void add_case(results *to, const char *name, int sigma, bench_case gated) {
-    announce("%s at sigma %d", name, sigma);
+static void add_case(results *to, const char *name, const char *sigma, bench_case gated) {
+    announce("%s at sigma %s", name, sigma);
     ask_for_metrics(&gated.run);
     double counted = count_case_instructions(&gated);
-    results_add(to, "%s\t%d\t%.0f\t%.2f\t%s", name, sigma, counted, reported_megabytes(),
+    results_add(to, "%s\t%s\t%.0f\t%.2f\t%s", name, sigma, counted, reported_megabytes(),
                 FLOE_COMPILER);
 }
 
@@ -45,19 +42,19 @@ static void add_samples(harness *on, results *to) {
         policy_files files = suite_files(suite_policy_named(policies[i]), 1000, false);
         bench_case gated = {floe_monpoly_command(on->floe, &files), files.events};
         command_add(&gated.run, "--threads=1", NULL);
-        add_case(to, formatted("suite/%s", policies[i]), 0, gated);
+        add_case(to, formatted("suite/%s", policies[i]), "0", gated);
     }
     bank_log log = shapes_log(on, 8, SHAPES_RATE, 1);
     for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++)
-        add_case(to, formatted("shapes/%s", shapes[i]), 1, case_of(on, &log, shapes[i], 1));
+        add_case(to, formatted("shapes/%s", shapes[i]), "1", case_of(on, &log, shapes[i], 1));
     log = log_make(on, "current.log", (log_recipe){.bank.rate = 1000, .sigma = 1, .loss = 0.01});
     bench_case live = case_of(on, &log, "p4", 1);
     command_add(&live.run, "--give-up-after=17", NULL);
-    add_case(to, "live/p4", 1, live);
+    add_case(to, "live/p4", "1", live);
 }
 
 static results measure_costs(harness *on) {
-    results costs = results_start("rule\tsigma\tinstructions_per_event\tpeak_mb\tcompiler");
+    results costs = results_start(COLUMNS);
     for (int sigma = 0; sigma <= 10; sigma += 10) {
         bank_log small = {0};
         bank_log large = {0};
@@ -79,6 +76,20 @@ static results measure_costs(harness *on) {
     return costs;
 }
 
+/* Its row is named by the files, wherever they lie, and by the flags. */
+static results measure_own_costs(harness *on) {
+    results costs = results_start(COLUMNS);
+    workload own = workload_of(on, on->floe, 0);
+    const char *name = formatted("%s on %s", basename(own.rules), basename(own.log));
+    for (char **word = on->passed_on; *word; word++)
+        name = formatted("%s %s", name, *word);
+    if (workload_has_flag(&own, "--threads"))
+        die("instructions are counted on one thread: leave out --threads");
+    command_add(&own.as_is.run, "--threads=1", NULL);
+    add_case(&costs, formatted("%s", shown(name)), AS_IS, own.as_is);
+    return costs;
+}
+
 /* 0 for a sample, which a baseline of an earlier release need not have. */
 static size_t matching_row(const harness *on, const results *baseline, const char *rule,
                            const char *sigma) {
@@ -86,7 +97,7 @@ static size_t matching_row(const harness *on, const results *baseline, const cha
         if (strcmp(results_cell(baseline, row, "rule"), rule) == 0 &&
             strcmp(results_cell(baseline, row, "sigma"), sigma) == 0)
             return row;
-    if (strchr(rule, '/'))
+    if (strchr(rule, '/') && strcmp(sigma, AS_IS) != 0)
         return 0;
     die("%s has no row for %s at sigma %s: rewrite it with --update", shown(on->baseline), rule,
         sigma);
@@ -105,7 +116,7 @@ static int judge_costs(const harness *on, const results *baseline, const results
         for (size_t i = 0; stored && i < 2; i++) {
             double before = number_after(results_cell(baseline, stored, measures[i]), "");
             double now = number_after(results_cell(costs, row, measures[i]), "");
-            bool is_worse = !(now <= before * REGRESS_TOLERANCE);
+            bool is_worse = !(now <= before * (1 + threshold_or(on, USUAL_THRESHOLD)));
             has_regressed |= is_worse;
             results_add(&table, "%s\t%s\t%s\t%g\t%g\t%+.1f%%\t%s", rule, sigma, measures[i], before,
                         now, 100 * (now / before - 1), is_worse ? "REGRESSED" : "ok");
@@ -115,10 +126,11 @@ static int judge_costs(const harness *on, const results *baseline, const results
     return has_regressed;
 }
 
-int run_regress(harness *on) {
+static int run_gate(harness *on, results (*measure)(harness *on)) {
     results baseline = {0};
-    if (on->updates && (on->is_quick || on->policies))
-        die("--update rewrites the whole baseline: leave out --quick and --rules");
+    if (on->updates && (on->is_quick || on->policies || on->threshold >= 0 || on->out))
+        die("--update rewrites the whole baseline: leave out --quick, --rules, --threshold and "
+            "--out");
     if (!on->updates && !results_read(on->baseline, &baseline))
         die("cannot read %s: %s; name it with --baseline, or make it with --update",
             shown(on->baseline), strerror(errno));
@@ -128,10 +140,21 @@ int run_regress(harness *on) {
                shown(results_cell(&baseline, 1, "compiler")), FLOE_COMPILER);
         return EXIT_CLEAN;
     }
-    results costs = measure_costs(on);
+    results costs = measure(on);
     if (!on->updates)
         return judge_costs(on, &baseline, &costs);
-    if (!on->wrong_answers)
+    if (!on->failures)
         results_write(&costs, on->baseline);
     return EXIT_CLEAN;
+}
+
+int run_regress(harness *on) {
+    on->baseline = on->baseline ? on->baseline : USUAL_BASELINE;
+    return run_gate(on, measure_costs);
+}
+
+int run_own_regress(harness *on) {
+    if (!on->baseline)
+        die("name this workload's baseline with --baseline FILE");
+    return run_gate(on, measure_own_costs);
 }

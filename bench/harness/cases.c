@@ -33,7 +33,7 @@ bank_log shapes_log(const harness *on, uint64_t seconds, uint64_t rate, double s
     write_shapes_events(made.messages, rate, scratch("unnumbered.log"));
     command gen = command_of(on->floe, "gen", "--from", scratch("unnumbered.log"),
                              formatted("--sigma=%g", sigma), "--out", made.path, NULL);
-    process_must(&gen);
+    generate(&gen);
     return made;
 }
 
@@ -55,6 +55,25 @@ const char *amount_rules(unsigned count) {
                     2001 + i);
     write_whole_file(path, (slice){text.items, text.count});
     return path;
+}
+
+const char *rules_with_burst(const bank_log *log) {
+    write_whole_file(
+        scratch("burst.floe"),
+        slice_of(formatted(
+            "%srule burst: trans(c, t, a) IMPLIES COUNT(PAST[0,10]: trans(c, _, _)) <= 5\n",
+            text_of_file(log->rules))));
+    return scratch("burst.floe");
+}
+
+/* Only at the end: a report makes floe catch up on deferred work, so periodic ones would let the
+ * clock change the counts. */
+void ask_for_metrics(command *check) {
+    command_add(check, "--metrics", scratch("metrics"), "--stats=1d", NULL);
+}
+
+double reported_metric(const char *name) {
+    return number_after(text_of_file(scratch("metrics")), formatted("\n%s ", name));
 }
 
 bench_case case_of(const harness *on, const bank_log *log, const char *rule, unsigned threads) {

@@ -17,6 +17,12 @@ bank_log shapes_log(const harness *on, uint64_t seconds, uint64_t rate, double s
 const char *next_rule_name(const char **text);
 /* Writes so many deadline rules over the bank log, each for one exact amount. Returns the path. */
 const char *amount_rules(unsigned count);
+/* Writes the bank's rules and `burst`, a limit on each customer's count. Returns the path. */
+const char *rules_with_burst(const bank_log *log);
+
+void ask_for_metrics(command *check);
+/* Of the last run that was asked for them. */
+double reported_metric(const char *name);
 
 bench_case case_of(const harness *on, const bank_log *log, const char *rule, unsigned threads);
 /* Every run of a series must find as many violations as its first. */

@@ -1,6 +1,7 @@
 #include "bench/harness/harness.h"
 
 #include "base/number.h"
+#include "gen/policies.h"
 
 #include <errno.h>
 #include <ftw.h>
@@ -10,21 +11,19 @@
 #include <unistd.h>
 
 static char *scratch_directory;
-
-number_list list_read(const char *flag, const char *text) {
-    number_list list = {0};
-    slice rest = slice_of(text);
-    do {
-        if (list.count == sizeof list.values / sizeof *list.values ||
-            !number_read_float(slice_take(&rest, ','), '.', &list.values[list.count]) ||
-            list.values[list.count++] < 0)
-            die("--%s takes up to 32 numbers with commas between, not '%s'", flag, shown(text));
-    } while (rest.length);
-    return list;
-}
+static vector announced;
 
 number_list list_or(number_list given, const char *usual) {
-    return given.count ? given : list_read("", usual);
+    for (slice rest = slice_of(given.count ? "" : usual); rest.length;)
+        number_read_float(slice_take(&rest, ','), '.', &given.values[given.count++]);
+    return given;
+}
+
+void expect_policies(const harness *on, unsigned possible) {
+    unsigned others = on->runs_all ? 0 : on->policies & ~possible;
+    if (others)
+        die("this cannot measure %s: leave it out of --rules",
+            policy_name((policy)__builtin_ctz(others)));
 }
 
 const char *scratch(const char *name) {
@@ -67,10 +66,22 @@ void announce(const char *format, ...) {
     floe_time seconds = (monotonic_now() - started) / TIME_SECOND;
     va_list arguments;
     va_start(arguments, format);
-    (void)fprintf(stderr, "[%2u:%02u] ", (unsigned)(seconds / 60), (unsigned)(seconds % 60));
-    (void)vfprintf(stderr, format, arguments);
-    (void)fputc('\n', stderr);
+    announced.count = 0;
+    text_append_listed(program_heap(), &announced, format, arguments);
     va_end(arguments);
+    (void)fprintf(stderr, "[%2u:%02u] %s\n", (unsigned)(seconds / 60), (unsigned)(seconds % 60),
+                  last_announced());
+}
+
+const char *last_announced(void) {
+    return announced.count ? announced.items : "";
+}
+
+void peer_has_failed(harness *on, const char *name, const char *how, const char *said) {
+    enum { SHOWN_END = 300 };
+    say("%s fails %s%s%s", name, how, *said ? ": " : "",
+        shown(said + strlen(said) - size_min(strlen(said), SHOWN_END)));
+    on->failures++;
 }
 
 void wrong_answer(harness *on, const char *format, ...) {
@@ -80,5 +91,5 @@ void wrong_answer(harness *on, const char *format, ...) {
     text_append_listed(program_heap(), &text, format, arguments);
     va_end(arguments);
     say("wrong answer: %s", (const char *)text.items);
-    on->wrong_answers++;
+    on->failures++;
 }

@@ -28,7 +28,7 @@ bank_log log_make(const harness *on, const char *name, log_recipe recipe) {
         command_add(&gen, formatted("--customers=%u", bank->customers), NULL);
     command_add(&gen, recipe.flag, NULL);
     unlink(made.path); /* truncating it instead would make the file system write the new one out */
-    made.messages = (uint64_t)number_after(process_must(&gen), "");
+    made.messages = (uint64_t)number_after(generate(&gen), "");
     return made;
 }
 
@@ -100,15 +100,20 @@ const char *series_against(const series *of, const series *to) {
 
 const char *series_cells(const series *of) {
     if (of->fault || !of->count)
-        return formatted("%zu\t\t\t\t\t\t\t%s", of->count, of->fault ? of->fault : "not run");
+        return formatted("%zu\t\t\t\t\t\t\t%s\t", of->count, of->fault ? of->fault : "not run");
     series copy = *of;
     double sum = 0;
     for (size_t i = 0; i < of->count; i++)
         sum += of->seconds[i];
-    return formatted("%zu\t%.4f\t%.4f\t%.4f\t%.0f\t%.1f\t%s\tok", of->count,
+    return formatted("%zu\t%.4f\t%.4f\t%.4f\t%.0f\t%.1f\t%s\tok\t%.4f", of->count,
                      sum / (double)of->count, quantile(copy.seconds, copy.count, 0),
                      quantile(copy.seconds, copy.count, 1), of->messages / sum, of->megabytes,
-                     of->violations == UINT64_MAX ? "" : formatted("%" PRIu64, of->violations));
+                     of->violations == UINT64_MAX ? "" : formatted("%" PRIu64, of->violations),
+                     series_median(of));
+}
+
+const char *paired_cells(const series *of, const series *reference) {
+    return formatted("%s\t%.4f", series_cells(of), series_median(reference));
 }
 
 command check_command(const char *floe, const char *rules, const char *path, const char *rule,
@@ -121,14 +126,23 @@ command check_command(const char *floe, const char *rules, const char *path, con
     return check;
 }
 
-/* Under --give-up-after, undecided verdicts are printed too. */
-static uint64_t count_violations(const char *path) {
+static bool is_violation(const char *line) {
+    static const char *const others[] = {"undecided ", "held ", ",\"verdict\":null",
+                                         ",\"verdict\":true"};
+    const char *start = *line == '{' && strchr(line, ',') ? strchr(line, ',') : line;
+    for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+        if (strncmp(start, others[i], strlen(others[i])) == 0)
+            return false;
+    return true;
+}
+
+uint64_t count_violation_lines(const char *path) {
     char piece[4096];
     uint64_t count = 0;
     FILE *file = fopen(path, "re");
     for (bool starts_line = true; file && fgets(piece, sizeof piece, file);
          starts_line = strchr(piece, '\n'))
-        count += starts_line && strncmp(piece, "undecided ", strlen("undecided ")) != 0;
+        count += starts_line && is_violation(piece);
     if (!file || fclose(file) != 0)
         die("cannot read %s", shown(path));
     return count;
@@ -137,7 +151,7 @@ static uint64_t count_violations(const char *path) {
 void time_checked(harness *on, series *into, const command *run, uint64_t messages,
                   interval violations) {
     measured_run taken = measure_run(run, 0);
-    into->violations = count_violations(taken.output);
+    into->violations = count_violation_lines(taken.output);
     series_add(into, taken, messages);
     if (taken.status == (into->violations > 0) && into->violations >= violations.low &&
         into->violations <= violations.high)

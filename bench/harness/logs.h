@@ -44,12 +44,18 @@ double series_ratio(const series *of, const series *to);
 const char *series_against(const series *of, const series *to);
 /* The cells for SERIES_COLUMNS. */
 const char *series_cells(const series *of);
+/* Those for PAIRED_COLUMNS, where a ratio's other side has no row of its own. */
+const char *paired_cells(const series *of, const series *reference);
 
-#define SERIES_COLUMNS "runs\tmean_s\tmin_s\tmax_s\tevents_per_s\tpeak_mb\tviolations\tstatus"
+#define SERIES_COLUMNS                                                                             \
+    "runs\tmean_s\tmin_s\tmax_s\tevents_per_s\tpeak_mb\tviolations\tstatus\tmedian_s"
+#define PAIRED_COLUMNS SERIES_COLUMNS "\treference_median_s"
 
 /* `floe check --end closed`. A null rule is all of them, and 0 threads the default. */
 command check_command(const char *floe, const char *rules, const char *path, const char *rule,
                       unsigned threads);
+/* In a file of floe's verdicts. */
+uint64_t count_violation_lines(const char *path);
 /* Measures a command that writes one line for each violation. Under loss, some may stay undecided.
  */
 void time_checked(harness *on, series *into, const command *run, uint64_t messages,

@@ -1,5 +1,7 @@
 #include "bench/harness/process.h"
 
+#include "bench/harness/raw_data.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -146,12 +148,29 @@ const char *process_must(const command *run) {
     return said;
 }
 
+const char *generate(const command *run) {
+    raw_add_input(run);
+    return process_must(run);
+}
+
+pid_t process_start_into(const command *run, const char *output, const char *errors) {
+    const char *paths[] = {output, errors};
+    int descriptors[2];
+    for (size_t i = 0; i < 2; i++)
+        if ((descriptors[i] = open(paths[i], O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600)) < 0)
+            die("cannot write %s: %s", shown(paths[i]), strerror(errno));
+    pid_t child = process_start(run, -1, descriptors[0], descriptors[1]);
+    close(descriptors[0]);
+    close(descriptors[1]);
+    return child;
+}
+
 void process_into_file(const command *run, const char *path) {
     unlink(path);
-    int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
-    if (descriptor < 0 || process_wait(process_start(run, -1, descriptor, STDERR_FILENO)) != 0)
-        die("%s could not write %s", shown(run->words[0]), shown(path));
-    close(descriptor);
+    raw_add_input(run);
+    if (process_wait(process_start_into(run, path, scratch("said"))) != 0)
+        die("%s could not write %s: %s", shown(run->words[0]), shown(path),
+            shown(text_of_file(scratch("said"))));
 }
 
 double number_after(const char *text, const char *label) {
@@ -210,5 +229,6 @@ measured_run measure_run(const command *measured, uint64_t timeout) {
     result.status = strstr(used, "signal") ? SIGNALLED + (int)number_after(used, "signal")
                                            : (int)number_after(used, "status=");
     result.has_timed_out = timeout && result.status == TIMED_OUT;
+    raw_add_run(measured, result);
     return result;
 }

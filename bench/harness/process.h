@@ -29,13 +29,16 @@ const char *own_path(void);
 
 /* The descriptors become the child's standard input, output and error; -1 is /dev/null. */
 pid_t process_start(const command *started, int input, int output, int errors);
+/* The same into files. */
+pid_t process_start_into(const command *run, const char *output, const char *errors);
 /* Returns the exit status, or 128 plus the signal. */
 int process_wait(pid_t child);
 /* Runs a command to its end, and gives what it wrote to both outputs. */
 int process_run(const command *run, const char **said);
 /* The same, but a failure ends the program. */
 const char *process_must(const command *run);
-
+/* The same for one that makes a log, which the raw data then names. */
+const char *generate(const command *run);
 /* The same, with its standard output into a file. */
 void process_into_file(const command *run, const char *path);
 

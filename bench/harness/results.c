@@ -1,6 +1,8 @@
 #include "bench/harness/results.h"
 
 #include "base/number.h"
+#include "bench/harness/raw_data.h"
+#include "bench/harness/setup.h"
 #include "formats/read/reader.h"
 #include "formats/records/csv.h"
 
@@ -39,11 +41,22 @@ size_t results_rows(const results *of) {
     return of->cells.count / of->width - 1;
 }
 
+/* The width, if there is none. */
+static size_t find_column(const results *of, slice name) {
+    size_t column = 0;
+    while (column < of->width && !slice_equal(slice_of(cell_at(of, 0, column)), name))
+        column++;
+    return column;
+}
+
 static size_t column_named(const results *of, slice name) {
-    for (size_t column = 0; column < of->width; column++)
-        if (slice_equal(slice_of(cell_at(of, 0, column)), name))
-            return column;
-    die("the table has no column '%s'", excerpt_of(name).text);
+    if (find_column(of, name) == of->width)
+        die("the table has no column '%s'", excerpt_of(name).text);
+    return find_column(of, name);
+}
+
+bool results_has(const results *of, const char *column) {
+    return find_column(of, slice_of(column)) < of->width;
 }
 
 const char *results_cell(const results *of, size_t row, const char *column) {
@@ -73,8 +86,11 @@ void results_write(const results *written, const char *path) {
 
 void results_publish(const harness *on, const results *published, const char *name) {
     vector out = {0};
-    if (on->out)
+    if (on->out) {
+        results setup = setup_here(on);
         results_write(published, result_path(on, formatted("%s.csv", name)));
+        raw_write(&setup, result_path(on, formatted("%s.json", name)));
+    }
     results_markdown(&out, published, NULL);
     printf("%s\n%s\n", name, (const char *)out.items);
     (void)fflush(stdout);

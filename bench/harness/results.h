@@ -15,10 +15,12 @@ __attribute__((format(printf, 2, 3))) void results_add(results *to, const char *
 
 /* Rows count from 1; row 0 is the header. */
 size_t results_rows(const results *of);
+bool results_has(const results *of, const char *column);
 const char *results_cell(const results *of, size_t row, const char *column);
 
 void results_write(const results *written, const char *path);
-/* Writes NAME.csv into the output directory, and shows it on standard output. */
+/* Shows it, and writes NAME.csv and the runs since the last table, NAME.json, into the output
+ * directory. */
 void results_publish(const harness *on, const results *published, const char *name);
 /* Returns false if the file cannot be read. */
 bool results_read(const char *path, results *read);

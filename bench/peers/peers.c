@@ -1,27 +1,25 @@
-/* floe beside MonPoly and StaticMon, on the paper's policies. */
-#include "bench/peers/contest.h"
+/* floe beside its peers, on the paper's policies. */
+#include "bench/peers/entrant.h"
+#include "bench/peers/same_log.h"
 #include "bench/report/figures.h"
 #include "gen/policies.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
-typedef enum {
-    FLOE_SORTED,
-    FLOE_DISORDERED,
-    STATICMON_SORTED,
-    MONPOLY_SORTED,
-    CONTENDERS
-} contender;
+enum { SORTED, DISORDERED }; /* floe's logs, and its places among the entrants */
+enum { ROUNDS = 5 };         /* of the best case */
 
-static const char *const contender_names[] = {"floe, in order", "floe, sigma 10",
-                                              "StaticMon, sorted", "MonPoly, sorted"};
+#define YARDSTICK "StaticMon, sorted"
 
 typedef struct {
     harness *on;
     bool is_same_work;
-    bank_log logs[3]; /* floe's two, and the peers' */
-    series times[POLICY_COUNT][CONTENDERS];
+    uint64_t rate;
+    double sigma;
+    bank_log logs[2], peers_log;
+    vector entrants[POLICY_COUNT];
 } paper_contest;
 
 static int compare_times(const void *a, const void *b) {
@@ -43,101 +41,128 @@ static vector violations_in(const char *path, floe_time unit) {
     return times;
 }
 
-static const char *command_for(const paper_contest *in, contender who, policy checked,
-                               command *run) {
-    policy_files files = {scratch("peer.sig"), scratch("peer.mfotl"), .log = in->logs[2].path};
-    if (!policy_formula(checked, 1))
-        return "no counterpart";
-    write_whole_file(files.signature, slice_of(policy_signature(checked, false)));
-    write_whole_file(files.formula,
-                     slice_of(policy_formula(checked, in->is_same_work ? 1000000 : 1)));
-    return peer_command(in->on, who == MONPOLY_SORTED ? MONPOLY : STATICMON, &files, run);
-}
-
-static void time_peer(paper_contest *in, contender who, policy checked, const vector *expected) {
-    series *times = &in->times[checked][who];
-    command run;
-    if (times->fault || (times->fault = command_for(in, who, checked, &run)))
+static void make_logs(paper_contest *in, policy checked) {
+    if (in->peers_log.path && policy_is_propositional(in->peers_log.recipe.bank.policy) ==
+                                  policy_is_propositional(checked))
         return;
-    measured_run taken = measure_run(&run, in->on->timeout);
-    series_add(times, taken, in->logs[2].messages);
-    if (taken.status != 0 && !taken.has_timed_out)
-        times->fault = formatted("exit status %d", taken.status);
-    vector found = violations_in(taken.output, 1000);
-    times->violations = in->is_same_work ? found.count : UINT64_MAX;
-    if (!times->fault && in->is_same_work &&
-        (found.count != expected->count ||
-         (found.count &&
-          memcmp(found.items, expected->items, found.count * sizeof(floe_time)) != 0))) {
-        times->fault = "wrong answer";
-        wrong_answer(in->on, "%s and floe differ on %s", contender_names[who],
-                     policy_name(checked));
-    }
-}
-
-/* MonPoly takes so long that noise cannot change its place, so it runs only once. */
-static void run_round(paper_contest *in, policy checked, bool is_first) {
-    announce("%s, %s", policy_name(checked),
-             in->is_same_work ? "the same work" : "the peers' best case");
-    time_policy(in->on, &in->times[checked][FLOE_DISORDERED], &in->logs[1], checked, 2);
-    time_policy(in->on, &in->times[checked][FLOE_SORTED], &in->logs[0], checked, 2);
-    vector expected =
-        in->is_same_work ? violations_in(scratch("output"), TIME_SECOND) : (vector){0};
-    time_peer(in, STATICMON_SORTED, checked, &expected);
-    if (is_first)
-        time_peer(in, MONPOLY_SORTED, checked, &expected);
-}
-
-static void make_logs(paper_contest *in, policy checked, uint64_t rate) {
-    if (in->logs[0].path &&
-        policy_is_propositional(in->logs[0].recipe.bank.policy) == policy_is_propositional(checked))
-        return;
-    bank_settings bank = {.policy = checked, .rate = rate};
-    in->logs[0] = log_make(in->on, "sorted.log", (log_recipe){.bank = bank});
-    in->logs[1] = log_make(in->on, "current.log", (log_recipe){.bank = bank, .sigma = 10});
-    in->logs[2] = log_make(
+    bank_settings bank = {.policy = checked, .rate = in->rate};
+    in->logs[SORTED] = log_make(in->on, "sorted.log", (log_recipe){.bank = bank});
+    in->logs[DISORDERED] =
+        log_make(in->on, "current.log", (log_recipe){.bank = bank, .sigma = in->sigma});
+    in->peers_log = log_make(
         in->on, "peer.log",
         (log_recipe){.bank = bank, .format = in->is_same_work ? "monpoly" : "monpoly-seconds"});
 }
 
-static void add_rows(const paper_contest *in, results *to, policy checked, uint64_t rate) {
-    policy held_to = policy_formula(checked, 1) ? checked : checked + 1; /* (P3) is held to (P4) */
-    for (contender who = 0; who < CONTENDERS; who++)
-        results_add(to, "%s\t%s\t%" PRIu64 "\t%s\t%.2f\t%s", policy_name(checked),
-                    in->is_same_work ? "same work" : "best case", rate, contender_names[who],
-                    series_median(&in->times[held_to][STATICMON_SORTED]) /
-                        series_median(&in->times[checked][who]),
-                    series_cells(&in->times[checked][who]));
+static entrant *add_entrant(paper_contest *to, policy checked, const char *name,
+                            bool is_disordered) {
+    entrant *added = vector_push(program_heap(), &to->entrants[checked], sizeof *added);
+    *added = (entrant){.name = is_disordered ? formatted("%s, sigma %g", name, to->sigma) : name};
+    return added;
 }
 
-enum { ROUNDS = 5 }; /* of the best case */
+/* A disordered log is floe's, whose timestamps are seconds. */
+static void add_peer(paper_contest *to, policy checked, const peer *of, bool is_disordered) {
+    entrant *added = add_entrant(
+        to, checked, is_disordered ? of->name : formatted("%s, sorted", of->name), is_disordered);
+    policy_files files = {scratch("peer.sig"),
+                          scratch(is_disordered ? "disordered.mfotl" : "peer.mfotl"),
+                          (is_disordered ? &to->logs[DISORDERED] : &to->peers_log)->path,
+                          .rule = policy_name(checked)};
+    added->times.fault = "no counterpart";
+    if (!policy_formula(checked, 1))
+        return;
+    write_whole_file(files.signature, slice_of(policy_signature(checked, false)));
+    write_whole_file(
+        files.formula,
+        slice_of(policy_formula(checked, to->is_same_work && !is_disordered ? 1000000 : 1)));
+    *added = entrant_for(to->on, of, added->name, &files);
+}
 
-static void hold_contest(harness *on, results *to, bool is_same_work, uint64_t rate) {
-    paper_contest *in = heap_alloc(program_heap(), sizeof *in);
-    *in = (paper_contest){.on = on, .is_same_work = is_same_work};
-    uint64_t rounds = runs_or(on, on->is_quick ? 1 : is_same_work ? 3 : ROUNDS);
-    for (uint64_t round = 0; round < rounds; round++) {
-        for (policy each = 0; each < POLICY_COUNT; each++) {
-            if (harness_has(on, each, DATA_POLICIES)) {
-                make_logs(in, each, rate);
-                run_round(in, each, round == 0);
-            }
-        }
+static void add_entrants(paper_contest *to, policy checked) {
+    add_entrant(to, checked, "floe, in order", false);
+    add_entrant(to, checked, "floe", true);
+    for (const peer *each = peers_of(to->on).first; each < peers_of(to->on).end; each++) {
+        if (peer_reads_monpoly(each))
+            add_peer(to, checked, each, false);
+        if (peer_reads_monpoly(each) && each->takes_disorder)
+            add_peer(to, checked, each, true);
     }
-    for (policy each = 0; each < POLICY_COUNT; each++)
-        if (harness_has(on, each, DATA_POLICIES))
-            add_rows(in, to, each, rate);
+}
+
+/* In their best case the peers have other time points, and so other violations. */
+static void time_peer(paper_contest *in, entrant *who, policy checked, const vector *expected) {
+    measured_run taken;
+    if (!entrant_run(in->on, who, in->peers_log.messages, &taken))
+        return;
+    bool is_sorted = strstr(who->name, ", sorted");
+    who->times.violations = UINT64_MAX;
+    if (taken.has_timed_out || (is_sorted && !in->is_same_work))
+        return;
+    entrant_check_count(in->on, who, taken, expected->count, policy_name(checked));
+    if (who->times.fault || who->peer->counts != COUNTS_MONPOLY || !expected->count)
+        return;
+    vector found = violations_in(taken.output, is_sorted ? 1000 : TIME_SECOND);
+    if (found.count != expected->count ||
+        memcmp(found.items, expected->items, found.count * sizeof(floe_time)) != 0) {
+        who->times.fault = "wrong answer";
+        wrong_answer(in->on, "%s and floe differ on %s", who->name, policy_name(checked));
+    }
+}
+
+static void run_round(paper_contest *in, policy checked) {
+    entrant *all = in->entrants[checked].items;
+    time_policy(in->on, &all[DISORDERED].times, &in->logs[DISORDERED], checked, 0);
+    time_policy(in->on, &all[SORTED].times, &in->logs[SORTED], checked, 0);
+    vector expected = violations_in(scratch("output"), TIME_SECOND);
+    for (size_t i = DISORDERED + 1; i < in->entrants[checked].count; i++)
+        time_peer(in, &all[i], checked, &expected);
+    vector_free(program_heap(), &expected, sizeof(floe_time));
+}
+
+/* (P3) is held to (P4). */
+static double yardstick_for(const paper_contest *in, policy checked) {
+    const vector *held_to = &in->entrants[policy_formula(checked, 1) ? checked : checked + 1];
+    for (size_t i = 0; i < held_to->count; i++)
+        if (strcmp(((const entrant *)held_to->items)[i].name, YARDSTICK) == 0)
+            return series_median(&((const entrant *)held_to->items)[i].times);
+    return NAN;
+}
+
+static void hold_contest(results *to, paper_contest *in) {
+    harness *on = in->on;
+    const char *form = in->is_same_work ? "same work" : "best case";
+    for (policy each = 0; each < POLICY_COUNT; each++) {
+        if (!harness_has(on, each, DATA_POLICIES))
+            continue;
+        announce("%s, %s", policy_name(each), form);
+        make_logs(in, each);
+        add_entrants(in, each);
+        for (uint64_t left = runs_or(on, on->is_quick       ? 1
+                                         : in->is_same_work ? 3
+                                                            : ROUNDS);
+             left; left--)
+            run_round(in, each);
+    }
+    for (policy each = 0; each < POLICY_COUNT; each++) {
+        const entrant *all = in->entrants[each].items;
+        for (size_t i = 0; i < in->entrants[each].count; i++)
+            results_add(to, "%s\t%s\t%" PRIu64 "\t%s\t%.2f\t%s", policy_name(each), form, in->rate,
+                        all[i].name, yardstick_for(in, each) / series_median(&all[i].times),
+                        series_cells(&all[i].times));
+    }
 }
 
 int run_peers(harness *on) {
-    if (on->signature || on->formula || on->log)
-        return run_own_policy(on);
     results table = results_start("rule\tform\trate\tmonitor\tspeed_vs_staticmon\t" SERIES_COLUMNS);
     /* Without a peer, long logs would only repeat the sweep. */
-    bool is_short = on->is_quick || !has_any_peer(on);
+    bool is_short = on->is_quick || !(has_peer(on, true) || has_peer(on, false));
     uint64_t rate = (uint64_t)list_or(on->rates, is_short ? "5000" : "100000").values[0];
-    hold_contest(on, &table, true, time_min(rate, 1000));
-    hold_contest(on, &table, false, rate);
+    double sigma = list_or(on->sigmas, "10").values[0];
+    hold_contest(&table, &(paper_contest){on, true, time_min(rate, 1000), .sigma = sigma});
+    hold_contest(&table, &(paper_contest){on, false, rate, .sigma = sigma});
+    note_peers(on, false);
     publish_with_plots(on, &table, "peers");
+    compare_on_bank_logs(on, rate, sigma);
     return EXIT_CLEAN;
 }

@@ -16,6 +16,21 @@
     column, {                                                                                      \
         column, "By " column ", at sigma 1", column, label, .series = "rule", .is_bars = true      \
     }
+#define OWN(name, column, label, by, others)                                                       \
+    "workload", {                                                                                  \
+        name, "By " column, column, label, .series = by, .fixed = others, .is_bars = true          \
+    }
+
+static const char *title_of_fixed(const results *table, const plot *drawn) {
+    const char *title = drawn->title;
+    for (slice rest = slice_of(drawn->fixed ? drawn->fixed : ""); rest.length;) {
+        slice column = slice_take(&rest, '\t');
+        const char *name = heap_text(program_heap(), column.text, column.length);
+        title =
+            formatted("%s; %s: %s", title, name, results_cell(table, results_rows(table), name));
+    }
+    return title;
+}
 
 /* An `only` without a value takes that of the last row. */
 static const struct {
@@ -41,18 +56,23 @@ static const struct {
     {BARS("skew", "Zipf exponent of the customers")},
     {"latency", {"latency-p1", LATENCY, .only_value = "p1"}},
     {"latency", {"latency-p2", LATENCY, .only_value = "p2"}},
-    {"workload", {"workload", "By threads", BY_SIGMA, .series = "threads", .only = "log"}}};
+    {OWN("workload", "sigma", "scale of the delays (s)", "threads", "rate\tdelay\tloss")},
+    {OWN("workload-rate", "rate", "messages a second", "threads", "sigma\tdelay\tloss")},
+    {OWN("workload-delay", "delay", "kind of delay", "threads", "rate\tsigma\tloss")},
+    {OWN("workload-loss", "loss", "share of the messages lost", "threads", "rate\tsigma\tdelay")},
+    {OWN("workload-threads", "threads", "threads", "sigma", "rate\tdelay\tloss")}};
 
 vector draw_figures(const harness *on, const results *table, const char *name) {
     vector files = {0};
     for (size_t i = 0; results_rows(table) && i < sizeof figures / sizeof *figures; i++) {
         plot drawn = figures[i].plot;
-        if (strcmp(figures[i].table, name) != 0)
+        if (strcmp(figures[i].table, name) != 0 || (drawn.fixed && !results_has(table, "delay")))
             continue;
         if (drawn.only && !drawn.only_value)
             drawn.only_value = results_cell(table, results_rows(table), drawn.only);
         if (drawn.only)
             drawn.title = formatted("%s (%s: %s)", drawn.title, drawn.only, drawn.only_value);
+        drawn.title = title_of_fixed(table, &drawn);
         if (plot_draw(on, table, drawn))
             *(const char **)vector_push(program_heap(), &files, sizeof(char *)) =
                 formatted("%s.svg", drawn.name);

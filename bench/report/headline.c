@@ -81,7 +81,8 @@ static void write_ratio(vector *out, const char *what, spread ratios) {
                     ratios.has_bounds ? "over " : "", ratios.greatest);
 }
 
-static void write_comparisons(const results *peers, const results *suite, vector *out) {
+static void write_comparisons(const results *peers, const results *suite, const results *same_log,
+                              vector *out) {
     static const char *const names[] = {"StaticMon", "MonPoly"};
     vector rows = {0};
     write_ratio(&rows, "StaticMon's best case, the paper's policies",
@@ -101,6 +102,8 @@ static void write_comparisons(const results *peers, const results *suite, vector
                     spread_of(suite, "time_vs_floe",
                               (const char *[]){"form", "same work", "monitor", names[i], NULL}));
     }
+    write_ratio(&rows, "DuckDB, on the same CSV file",
+                spread_of(same_log, "time_vs_floe", (const char *[]){"monitor", "DuckDB", NULL}));
     if (rows.count)
         text_append(program_heap(), out,
                     "**Against what.** MonPoly and StaticMon need sorted input, and use one core. "
@@ -160,6 +163,7 @@ void write_headline(const harness *on, vector *out) {
     results peers = stored(on, "peers");
     results suite = stored(on, "suite");
     write_speeds(on, out);
-    write_comparisons(&peers, &suite, out);
+    results same_log = stored(on, "same-log");
+    write_comparisons(&peers, &suite, &same_log, out);
     write_losses(on, &suite, out);
 }

@@ -2,7 +2,7 @@
 
 #include "base/names.h"
 #include "base/number.h"
-#include "bench/harness/process.h"
+#include "bench/harness/workload.h"
 
 /* Okabe and Ito's colours, which readers with any colour vision can tell apart. */
 static const char *const colours[] = {"#0072B2", "#E69F00", "#009E73", "#D55E00",
@@ -34,10 +34,22 @@ static bool number_at(const drawing *of, size_t row, const char *column, double 
     return number_read_float(slice_of(results_cell(of->from, row, column)), '.', number);
 }
 
+static bool has_fixed_values(const drawing *of, size_t row) {
+    for (slice rest = slice_of(of->drawn.fixed ? of->drawn.fixed : ""); rest.length;) {
+        slice column = slice_take(&rest, '\t');
+        const char *name = heap_text(program_heap(), column.text, column.length);
+        if (strcmp(results_cell(of->from, row, "sigma"), AS_IS) != 0 &&
+            strcmp(results_cell(of->from, row, name),
+                   results_cell(of->from, results_rows(of->from), name)) != 0)
+            return false;
+    }
+    return true;
+}
+
 static bool is_drawn(const drawing *of, size_t row) {
     const plot *drawn = &of->drawn;
     double y = 0;
-    return number_at(of, row, drawn->y ? drawn->y : "mean_s", &y) &&
+    return number_at(of, row, drawn->y ? drawn->y : "mean_s", &y) && has_fixed_values(of, row) &&
            (!drawn->only ||
             strcmp(results_cell(of->from, row, drawn->only), drawn->only_value) == 0);
 }
@@ -125,7 +137,7 @@ bool plot_draw(const harness *on, const results *from, plot drawn) {
             names_add(program_heap(), &of.categories, slice_of(results_cell(from, row, drawn.x)));
         }
     }
-    if (!on->out || !names_count(&of.series))
+    if (!on->out || !names_count(&of.series) || (drawn.fixed && names_count(&of.categories) < 2))
         return false;
     /* gnuplot would run an output name that starts with a bar, so it never sees the user's. */
     put_axes(&of, scratch("plot.svg"));

@@ -1,53 +1,26 @@
 /* README.md for a directory of results. */
-#include "bench/harness/process.h"
+#include "bench/harness/setup.h"
+#include "bench/peers/entrant.h"
 #include "bench/report/figures.h"
 #include "bench/report/headline.h"
 #include "bench/report/sections.h"
 
-#include <sys/utsname.h>
 #include <unistd.h>
 
 enum { UNFOLDED_ROWS = 8 };
 
-static const char *first_line(const char *text) {
-    return shown(heap_text(program_heap(), text, strcspn(text, "\n")));
-}
-
-static const char *version_of(const char *name, const char *flag) {
-    const char *path = find_program(name);
-    const char *said = "not installed";
-    command ask = command_of(path, flag, NULL);
-    if (path)
-        process_run(&ask, &said);
-    return first_line(said);
-}
-
-/* It is stored with the tables, so that a report that is written elsewhere still tells the truth.
- */
-static results setup_of(const harness *on) {
-    results setup;
-    if (results_read(result_path(on, "setup.csv"), &setup))
-        return setup;
-    struct utsname system;
-    uname(&system);
-    const char *model = strstr(text_of_file("/proc/cpuinfo"), "model name");
-    setup = results_start("part\tversion");
-    results_add(&setup, "machine\t%s, %ld cores, %s %s",
-                model ? first_line(model + strcspn(model, ":") + 2) : system.machine,
-                sysconf(_SC_NPROCESSORS_ONLN), system.sysname, system.machine);
-    results_add(&setup, "floe\t%s, built by %s", version_of(on->floe, "--version"), FLOE_COMPILER);
-    results_add(&setup, "timer\t%s", version_of("hyperfine", "--version"));
-    results_add(&setup, "MonPoly\t%s",
-                on->monpoly_version
-                    ? shown(on->monpoly_version)
-                    : version_of(on->monpoly ? on->monpoly : "monpoly", "-version"));
-    results_add(&setup, "StaticMon\t%s",
-                on->staticmon_version ? shown(on->staticmon_version)
-                : find_program(on->staticmon ? on->staticmon : "staticmon")
-                    ? "it reports no version"
-                    : "not installed");
-    results_write(&setup, result_path(on, "setup.csv"));
-    return setup;
+/* The tables of earlier releases have means, and no medians. */
+static const char *shown_columns(const results *table, const char *wanted) {
+    if (!wanted || results_has(table, "median_s"))
+        return wanted;
+    const char *shown = "";
+    for (slice rest = slice_of(wanted); rest.length;) {
+        slice column = slice_take(&rest, '\t');
+        column = slice_equal(column, slice_of("median_s")) ? slice_of("mean_s") : column;
+        if (!slice_equal(column, slice_of("reference_median_s")))
+            shown = formatted("%s%.*s\t", shown, (int)column.length, column.text);
+    }
+    return shown;
 }
 
 static void write_section(const harness *on, vector *out, const section *written) {
@@ -61,9 +34,13 @@ static void write_section(const harness *on, vector *out, const section *written
                     ((const char **)plots.items)[i]);
     bool is_long = results_rows(&table) > UNFOLDED_ROWS;
     text_append(program_heap(), out, "%s", is_long ? "<details><summary>Table</summary>\n\n" : "");
-    results_markdown(out, &table, written->columns);
-    text_append(program_heap(), out, "%s\nAll columns: [%s.csv](%s.csv).\n",
+    results_markdown(out, &table, shown_columns(&table, written->columns));
+    text_append(program_heap(), out, "%s\nAll columns: [%s.csv](%s.csv).",
                 is_long ? "\n</details>\n" : "", written->table, written->table);
+    if (access(result_path(on, formatted("%s.json", written->table)), F_OK) == 0)
+        text_append(program_heap(), out, " Each run: [%s.json](%s.json).", written->table,
+                    written->table);
+    text_append(program_heap(), out, "\n");
 }
 
 int run_report(harness *on) {
@@ -82,7 +59,9 @@ int run_report(harness *on) {
                 "violations are not the expected ones gets no time. On a shared machine single "
                 "times vary by tens of percent:\n"
                 "trust ratios from one table.\n\n");
-    results setup = setup_of(on);
+    note_peers(on, true);
+    results setup = setup_stored(on);
+    results_write(&setup, result_path(on, "setup.csv"));
     results_markdown(&out, &setup, NULL);
     for (const section *each = report_sections; each->title; each++)
         write_section(on, &out, each);

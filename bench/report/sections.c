@@ -2,7 +2,8 @@
 
 #include <stddef.h>
 
-#define TIMES "runs\tmean_s\tmin_s\tmax_s\tevents_per_s"
+#define TIMES "runs\tmedian_s\tmin_s\tmax_s\tevents_per_s"
+#define PAIRED "reference_median_s\t" TIMES
 
 const section report_sections[] = {
     {"Beside MonPoly and StaticMon", "peers",
@@ -26,13 +27,21 @@ const section report_sections[] = {
      "monitor to floe on the same file, and `time_vs_floe_same_work` to floe doing the full work. "
      "A peer that takes\n"
      "over 5 s runs once. The formulas are in `bench/peers/suite_policies.c`."},
+    {"Beside DuckDB, on the same file", "same-log",
+     "rule\tformat\tsigma\tmonitor\ttime_vs_floe\t" TIMES "\tpeak_mb\tviolations\tstatus",
+     "`floe-bench peers`: both read the same CSV file on all cores, and must find as many "
+     "violations. DuckDB answers only once it\n"
+     "has the whole file, and knows nothing of gaps. Its queries are in `examples/peers/duckdb/`; "
+     "there is none for p3."},
+    {"Your workload, beside peers", "own-peers", NULL, "`floe-bench peers RULES LOG --peer FILE`."},
+    {"Your workload", "workload", NULL, "`floe-bench run RULES LOG`."},
     {"Your policy", "own-policy", NULL, "`floe-bench peers --sig S --formula F --log L`."},
     {"Shapes of rule", "shapes", "rule\tsigma\ttime_vs_plain\t" TIMES "\tpeak_mb\tviolations",
      "`floe-bench shapes`: the rules of `bench/shapes.floe` on one thread, as multiples of a plain "
      "deadline rule's time.\n"
      "The log has 10,000 events a second for 30 s. `holders` has a window without an end, so its "
      "multiple grows with the log."},
-    {"Operation", "operation", "case\trule\tsigma\tagainst\ttime_ratio\t" TIMES "\tpeak_mb",
+    {"Operation", "operation", "case\trule\tsigma\tagainst\ttime_ratio\t" PAIRED "\tpeak_mb",
      "`floe-bench operation`, at 10,000 events a second: the median ratio of pairs of runs. "
      "`--give-up-after` is 5 s\n"
      "more than the spread of the delays. With 1% loss, that is the usual live configuration."},
@@ -51,21 +60,15 @@ const section report_sections[] = {
      "floe finds\n"
      "no more than the generator counted."},
     {"Key skew", "skew", "rule\trate\tskew\t" TIMES, "`floe-bench sweep`."},
-    {"Ten times the rate", "growth", NULL, "`floe-bench general`: medians. Linear growth is 10."},
-    {"Two threads against one", "speedup", NULL,
-     "`floe-bench general`: pairs of runs at 10,000 events a second. The speed-up is the "
-     "median of the pairs' ratios."},
-    {"Without data, against p1", "propositional", "rule\tsigma\ttime_vs_p1\t" TIMES,
-     "`floe-bench general`: the median ratio at 10,000 events a second, on two threads."},
     {"Other rules and logs", "general",
-     "case\tdisorder\ttime_vs_p4\t" TIMES "\tpeak_mb\tviolations",
+     "case\tdisorder\ttime_vs_p4\t" PAIRED "\tpeak_mb\tviolations",
      "`floe-bench general`, with the rules of `bench/general.floe` at 10,000 events a second: the "
      "median ratio of\n"
      "pairs of runs. The reference is p4 at the same sigma, and in order for the reversed and the "
      "shuffled log."},
-    {"Log formats", "formats", "format\tmegabytes\tmb_per_s\tvs_text\truns\tevents_per_s",
+    {"Log formats", "formats", "format\tmegabytes\tmb_per_s\tvs_text\truns\tmedian_s\tevents_per_s",
      "`floe-bench general`: p1, in order."},
-    {"A web server's log", "requests", "log\tcase\ttime_vs_one\t" TIMES "\tpeak_mb",
+    {"A web server's log", "requests", "log\tcase\ttime_vs_one\t" PAIRED "\tpeak_mb",
      "`floe-bench requests`: 800,000 generated requests, on one thread. Each event is one path "
      "with one\n"
      "status, and has a rule that counts it. The ratio is the median over pairs of runs."},
@@ -80,7 +83,7 @@ const section report_sections[] = {
      "The rules are the paper's or those of `bench/shapes.floe`, and `hole-index` has 2,000 "
      "sources."},
     {"Our in-order baseline: speed", "baseline",
-     "rule\tmonitor\trate\tsigma\truns\tmean_s\tevents_per_s\tpeak_mb",
+     "rule\tmonitor\trate\tsigma\truns\tmedian_s\tevents_per_s\tpeak_mb",
      "`floe-bench baseline`. The baseline is ours, not MonPoly: a reorder buffer and a two-valued "
      "sliding-window\nmonitor on one thread, written for just these policies and this log's "
      "spelling."},
@@ -115,7 +118,7 @@ const section report_sections[] = {
     {"UDP rate", "udp", NULL,
      "`floe-bench live`: single runs of p1, with `floe gen --send` on the same cores. The achieved "
      "rate counts until floe has exited."},
-    {"Saving state", "state", "rule\trate\tsigma\tmessages\ttime_vs_no_state\t" TIMES,
+    {"Saving state", "state", "rule\trate\tsigma\tmessages\ttime_vs_no_state\t" PAIRED,
      "`floe-bench restarts`: a file is checked at full speed with `--state` and the default "
      "interval. The ratio is the\n"
      "median of pairs of runs. A run shorter than the interval saves only at its end; the next "
@@ -130,7 +133,8 @@ const section report_sections[] = {
      "NATS message. The\nlog is published once, in a single run. Then each partition's worker "
      "reads it, one after another, and runs\nonce. The memory is that of the largest worker."},
     {"Slices", "slices",
-     "rule\tpartitions\truns\tone_run_s\tworker_time\tworker_memory\tworker_bytes\trouter_time",
+     "rule\tpartitions\truns\tone_run_s\tworker_s\trouter_s\tworker_time\tworker_memory\tworker_"
+     "bytes\trouter_time",
      "`floe-bench slices`, at 100,000 events a second and sigma 2, on files and one thread. Times "
      "are "
      "processor time, and their\nratios are medians over runs side by side. `worker_time` and "
@@ -153,10 +157,11 @@ const section report_sections[] = {
      "  [a server's rate](#through-nats-jetstream) by it, and by the number of replicas, for that "
      "server's share of the rate."},
     {"What each optimisation of slices buys", "slice-switches", NULL,
-     "`floe-bench slices --tunable`: the first of eight workers' processor time with it off, as a "
+     "`floe-bench slices --tunable`: the processor time on the largest of eight slices with it "
+     "off, as a "
      "multiple of that with it on."},
     {"Explaining verdicts", "why",
-     "rule\tmessages\tsigma\ttime_vs_check\tmemory_vs_check\tpage_kb\t" TIMES "\tpeak_mb",
+     "rule\tmessages\tsigma\ttime_vs_check\tmemory_vs_check\tpage_kb\t" PAIRED "\tpeak_mb",
      "`floe-bench why`: ten explanations and the HTML page, as multiples of `floe check` on the "
      "same log, from\npairs of runs."},
     {"Microbenchmarks", "micro", NULL,

@@ -5,7 +5,7 @@
 
 small=(--quick --rules p1 --rates 100 --sigmas 0 --logs 1)
 exits 0 floe-bench sweep "${small[@]}" --out "it's a/dir"
-holds grep -Eq '^p1,data,100,0,1,[0-9.]+,.*,ok$' "it's a/dir/rate.csv"
+holds grep -Eq '^p1,data,100,0,1,[0-9.]+,.*,ok,[0-9.]+$' "it's a/dir/rate.csv"
 holds grep -q 'online: 60 s' "it's a/dir/rate.svg"
 exits 0 floe-bench baseline --quick --rules p1,p2,p4,p4_prop --rates 200 --sigmas 1 --out tables
 holds grep -Eq '^p1,floe,1,0.01,[0-9]+,0,' tables/faults.csv
@@ -16,8 +16,10 @@ holds grep -q 'allocate and free in an arena' tables/README.md
 
 exits 0 floe-bench restarts --quick --logs 1 --out tables
 holds grep -Eq '^p4,500,10,[1-9][0-9]*,' tables/checkpoint.csv
+exits 0 floe-bench slices --quick --out tables
+holds grep -Eq '^burst,2,1,' tables/slices.csv
 exits 0 floe-bench broker --quick --out tables
-holds grep -Eq '^p4,500,10,[0-9]+,4,[0-9.]+,4,.*,ok$' tables/broker.csv
+holds grep -Eq '^p4,500,10,[0-9]+,4,[0-9.]+,4,.*,ok,[0-9.]+$' tables/broker.csv
 
 # The plots are drawn again from the tables alone.
 rm "it's a/dir/rate.svg"
@@ -31,7 +33,7 @@ printf '@1 q(1)\n@2 p(1)\n@3 p(2)\n' >own.log
 ln -s "$(command -v floe)" monpoly
 own=(peers --sig own.sig --formula own.mfotl --log own.log --sigmas 1 --logs 1)
 exits 0 floe-bench "${own[@]}" --monpoly ./monpoly --out tables
-holds grep -q 'MonPoly.*,1,ok$' tables/own-policy.csv
+holds grep -Eq 'MonPoly.*,1,ok,[0-9.]+$' tables/own-policy.csv
 
 # A floe that loses a verdict gets no time.
 printf '#!/bin/sh\nfloe "$@" | sed 1d\n' >lossy
@@ -40,16 +42,18 @@ printf '#!/bin/sh\nexec sleep 60\n' >stuck
 printf '#!/bin/sh\necho "@1 (time point 0): true"\n' >mistaken
 chmod +x lossy slowed stuck mistaken
 exits 2 floe-bench sweep "${small[@]}" --floe ./lossy --out wrong
-holds grep -q '^p1,data,100,0,1,,,,,,,wrong answer$' wrong/rate.csv
+holds grep -q '^p1,data,100,0,1,,,,,,,wrong answer,$' wrong/rate.csv
 exits 0 floe-bench peers "${small[@]}" --monpoly ./stuck --timeout 1
 holds grep -q 'timed out' out
 exits 2 floe-bench peers "${small[@]}" --monpoly ./mistaken
 says 'MonPoly, sorted and floe differ'
 exits 2 floe-bench "${own[@]}" --monpoly ./mistaken
 says differ
+exits 2 floe-bench "${own[@]}" --monpoly false
+says 'MonPoly fails with the status 1'
 
-exits 1 floe-bench compare "${small[@]}" floe ./slowed
-exits 0 floe-bench compare "${small[@]}" ./slowed floe
+exits 1 floe-bench compare "${small[@]}" --logs 10 floe ./slowed
+exits 0 floe-bench compare "${small[@]}" --logs 3 ./slowed floe
 compiler=$(floe-bench --version | sed 's/.*built by //')
 gate() { printf 'rule,sigma,instructions_per_event,peak_mb,compiler\np1,0,%s\np1,10,1e6,1e6,x\n' "$1" >baseline.csv; }
 gate "1,1e6,$compiler"
