@@ -1,5 +1,7 @@
 #include "bench/commands.h"
 
+#include "bench/peers/entrant.h"
+
 #include <unistd.h>
 
 /* A command may have several forms, by its operands and flags. */
@@ -17,6 +19,11 @@ typedef struct {
 #define OWN_SWEEP REPEATED "rates sigmas delays losses threads -- "
 
 static int run_all(harness *on);
+
+static int note_peers_and_report(harness *on) {
+    note_peers(on, true);
+    return run_report(on);
+}
 
 /* Those before `all` make that up. */
 static const command_form forms[] = {
@@ -37,7 +44,7 @@ static const command_form forms[] = {
     {"slices", "", run_slices, REPEATED "tunable "},
     {"why", "", run_why, REPEATED "rules rates:1 sigmas "},
     {"micro", "", run_micro, "out quick -- "},
-    {"report", "", run_report, "out floe duckdb " MONPOLY_PEERS},
+    {"report", "", note_peers_and_report, "out floe duckdb " MONPOLY_PEERS},
     {"all", "", run_all,
      REPEATED MONPOLY_PEERS "duckdb timeout rules rates sigmas threads losses tunable -- "},
     {"peers", "", run_own_policy, REPEATED MONPOLY_PEERS "timeout sig formula log negate sigmas "},

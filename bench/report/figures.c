@@ -18,7 +18,7 @@
     }
 #define OWN(name, column, label, by, others)                                                       \
     "workload", {                                                                                  \
-        name, "By " column, column, label, .series = by, .fixed = others, .is_bars = true          \
+        name, "By " column, column, label, .series = (by), .fixed = (others), .is_bars = true      \
     }
 
 static const char *title_of_fixed(const results *table, const plot *drawn) {

@@ -1,6 +1,5 @@
 /* README.md for a directory of results. */
 #include "bench/harness/setup.h"
-#include "bench/peers/entrant.h"
 #include "bench/report/figures.h"
 #include "bench/report/headline.h"
 #include "bench/report/sections.h"
@@ -59,7 +58,6 @@ int run_report(harness *on) {
                 "violations are not the expected ones gets no time. On a shared machine single "
                 "times vary by tens of percent:\n"
                 "trust ratios from one table.\n\n");
-    note_peers(on, true);
     results setup = setup_stored(on);
     results_write(&setup, result_path(on, "setup.csv"));
     results_markdown(&out, &setup, NULL);
