@@ -186,4 +186,22 @@ for sample in "$root"/tests/saved/*/following; do
     prints 'violated r @3 [3] x=3'
 done
 
+# A rule that is added after nothing but heartbeats has missed nothing.
+echo 'event p(x) rule old: p(x) IMPLIES ONCE[0.5,2] p(x)' >early.floe
+echo '@1.5 [1] !alive' >early.log
+exits 0 floe check early.floe early.log --state early
+echo 'rule new: p(y) IMPLIES ONCE[0.5,2] p(y)' >>early.floe
+echo '@1 [1] p(1)' >>early.log
+exits 1 floe check early.floe early.log --state early
+prints 'violated old @1 [1] x=1' 'violated new @1 [1] y=1'
+
+# Nor has it missed anything before the time 0.
+sed -i '$d' early.floe
+echo '@0 [1]' >zero.log
+exits 0 floe check early.floe zero.log --state zero --verdicts all
+echo 'rule new: p(y) IMPLIES ONCE[0.5,2] p(y)' >>early.floe
+echo '@0 [2] p(1)' >>zero.log
+exits 1 floe check early.floe zero.log --state zero --verdicts all
+prints 'violated old @0 [2] x=1' 'violated new @0 [2] y=1'
+
 finish

@@ -62,7 +62,8 @@ static inline bool find_lost(const knowledge *known, uint32_t rule, span range, 
                              position *found) {
     if (known->timeline->settings.presumes_empty)
         return false;
-    if (!known->starts || range.from >= known->starts[rule])
+    /* A window that lies wholly before the time 0 is just the position 0, which no message has. */
+    if (!known->starts || range.from >= known->starts[rule] || !range.to)
         return timeline_find_lost(known->timeline, range, backward, found);
     span seen = seen_by(known, rule, range);
     if (!backward || span_is_empty(seen) || !timeline_find_lost(known->timeline, seen, true, found))

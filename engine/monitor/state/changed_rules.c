@@ -24,8 +24,11 @@ saved_rule *match_saved_rules(floe_monitor *monitor, const outline *saved, bool 
     return all;
 }
 
-/* After every message so far. */
-static position present_position(const timeline *timeline) {
+/* After every time point so far. Without any, a rule has missed nothing. */
+static position present_position(const floe_monitor *monitor) {
+    const timeline *timeline = monitor_layout(monitor);
+    if (monitor->pipeline.sequencing->sequencer.earliest == TIME_INFINITE)
+        return 0;
     position last = 0;
     for (size_t i = 0; i < timeline->settings.source_count; i++) {
         const source_log *log = &timeline->sources[i];
@@ -60,7 +63,7 @@ static bool has_inner_gap(const timeline *timeline) {
 static position start_after_edit(const floe_monitor *monitor, const saved_rule *of) {
     const timeline *timeline = monitor_layout(monitor);
     position before = monitor->starts[of->now];
-    position present = present_position(timeline);
+    position present = present_position(monitor);
     floe_time frontier = latest_frontier(timeline);
     if (frontier == TIME_INFINITE || (of->edit.looks_further_ahead && has_inner_gap(timeline)))
         return present;
@@ -114,8 +117,8 @@ void start_changed_rules(floe_monitor *monitor, const saved_rule *saved, size_t 
         if (before[rule] && before[rule]->is_same)
             continue;
         bool keeps_events = before[rule] && before[rule]->edit.keeps_events;
-        monitor->starts[rule] = keeps_events ? start_after_edit(monitor, before[rule])
-                                             : present_position(monitor_layout(monitor));
+        monitor->starts[rule] =
+            keeps_events ? start_after_edit(monitor, before[rule]) : present_position(monitor);
         if (monitor->settings.role == AS_LIVE_ROUTER) /* it judges no rule */
             continue;
         deliver_warning(monitor, "the rule '%s' %s; %s",
