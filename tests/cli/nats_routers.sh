@@ -37,7 +37,7 @@ for k in 1 2 3; do works "x$k" audit "${routed[@]}" --partition $k/3; done
 tells b2 'reading the stream'
 holds replays s2.01 s2 0
 routes a3 audit 3 --subject bank.s1
-for k in 1 2 3; do tells "x$k" 'reading the stream'; done
+for name in x1 x2 x3 a3; do tells $name 'reading the stream'; done
 holds grep -q 'goes from 2 to 3 partitions' x1.err x2.err x3.err
 holds test "$(jetstream STREAM.NAMES | grep -o floe_audit_slices | wc -l)" = 3
 
@@ -52,6 +52,7 @@ rules=old.floe routes a4 audit 3 --subject bank.s1
 works y1 audit "${routed[@]}" --partition 1/3
 tells y1 "was cut for rules without the event 'audit'"
 exits 2 wait "${workers[y1]}"
+tells a4 'reading the stream'
 ends a4
 for source in s1 s2; do
     holds replays $source.02 $source 0
