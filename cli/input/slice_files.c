@@ -51,8 +51,7 @@ static slice_step read_step(const slice_merge *merge, size_t index) {
     return step;
 }
 
-/* As for several logs, each is a source. Its name is that of its log, unless another has that too.
- */
+/* As with several logs, each slice is a source. It has its log's name, if that is unique. */
 static const char *name_for_unnamed(const slice_merge *merge, const slice_reader *of) {
     for (const slice_reader *each = merge->readers; each < merge->readers + merge->set->count;
          each++)

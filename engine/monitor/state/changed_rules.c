@@ -27,15 +27,14 @@ saved_rule *match_saved_rules(floe_monitor *monitor, const outline *saved, bool 
 /* After every time point so far. Without any, a rule has missed nothing. */
 static position present_position(const floe_monitor *monitor) {
     const timeline *timeline = monitor_layout(monitor);
-    if (monitor->pipeline.sequencing->sequencer.earliest == TIME_INFINITE)
-        return 0;
     position last = 0;
     for (size_t i = 0; i < timeline->settings.source_count; i++) {
         const source_log *log = &timeline->sources[i];
         if (log->highest != log->pages.zero_tie)
             last = position_max(last, position_at(source_log_latest(log), log->highest));
     }
-    return last + 1;
+    /* The sources that had time points may all have left. */
+    return last + (last || monitor->pipeline.sequencing->sequencer.earliest != TIME_INFINITE);
 }
 
 /* Forgetting has counted from no later than this. A heartbeat may lie after every message. */
