@@ -22,10 +22,8 @@ typedef struct {
 } peer_file;
 
 static const char *trimmed(slice text) {
-    while (text.length && strchr(" \t\r", text.text[text.length - 1]))
-        text.length--;
-    const char *copy = heap_text(program_heap(), text.text, text.length);
-    return copy + strspn(copy, " \t");
+    text = slice_trim(text);
+    return heap_text(program_heap(), text.text, text.length);
 }
 
 static void read_line(peer_file *into, slice line, unsigned number) {
