@@ -204,4 +204,12 @@ echo '@0 [2] p(1)' >>zero.log
 exits 1 floe check early.floe zero.log --state zero --verdicts all
 prints 'violated old @0 [2] x=1' 'violated new @0 [2] y=1'
 
+# A goal is saved while a gap before it keeps its verdict open, though no anchor can come for it.
+echo 'event p(x) event q(x) event r(x) rule u: p(x) IMPLIES NOT ((NOT q(x)) UNTIL[2,*) r(x))' >until.floe
+printf '@1 [a:1] p(1)\n@4 [b:1]\n@5 [a:2] r(1)\n' >until.log
+exits 0 floe check until.floe until.log --sources a,b --state until
+echo '@6 [b:2]' >>until.log
+exits 1 floe check until.floe until.log --sources a,b --state until
+prints 'violated u @1 [a:1] x=1'
+
 finish

@@ -176,8 +176,10 @@ static inline void take_row(operator_state *own, const labelled_tuple *next) {
     key_slot *slot = keys_find(table, key);
     const window_form *form = operator_form(own);
     span anchors = window_anchors(form, next->at);
-    /* A derived row's saved form needs the row that it was derived by. */
-    if (form->past || own->plan->relation || !is_all_there(own, anchors))
+    /* A saved anchor finds its nearest row anew, and so does a derived row's saved form. An anchor
+     * waits for the whole range up to the row, also where its window starts later than it. */
+    if (form->past || own->plan->relation ||
+        !is_all_there(own, span_hull(anchors, span_at(next->at))))
         keep_row(own, table, slot = keys_claim(table, key, slot), as_stored(next));
     if (!slot->anchors.count)
         return;
