@@ -80,6 +80,39 @@ bool names_time_point(const mfotl_formula *in, const mfotl_variable *checked) {
     return equates(in, checked, MFOTL_TIME_POINT);
 }
 
+/* Whether the term is one of the variables, and any value of that will do for the formula. */
+static bool is_free_to_choose(const mfotl_term *checked, const mfotl_formula *in,
+                              const vector *variables) {
+    for (size_t i = 0; i < variables->count; i++)
+        if (checked->variable == variable_at(variables, i))
+            return can_be_blank(in, checked->variable);
+    return false;
+}
+
+static bool implies_part(const mfotl_formula *atom, const mfotl_formula *part,
+                         const mfotl_formula *whole, const vector *variables) {
+    if (part->kind == SYNTAX_COMPARE)
+        return is_free_to_choose(mfotl_term_at(part, 0), whole, variables);
+    bool has_present = (part->kind == SYNTAX_ONCE || part->kind == SYNTAX_EVENTUALLY) &&
+                       !part->interval.from && !part->interval.open_low &&
+                       (!part->interval.high || part->interval.to || !part->interval.open_high);
+    bool holds = has_present || part->kind == SYNTAX_AND ||
+                 (part->kind == SYNTAX_ATOM && part->predicate == atom->predicate);
+    for (size_t i = 0; holds && i < part->parts.count; i++)
+        holds = implies_part(atom, mfotl_part(part, i), whole, variables);
+    for (size_t i = 0; holds && i < part->terms.count; i++) {
+        const mfotl_term *each = mfotl_term_at(part, i);
+        holds = is_free_to_choose(each, whole, variables) ||
+                (each->variable && each->variable == mfotl_term_at(atom, i)->variable);
+    }
+    return holds;
+}
+
+bool atom_implies(const mfotl_formula *atom, const mfotl_formula *in, const vector *variables) {
+    atom = atom->kind == SYNTAX_EXISTS ? mfotl_part(atom, 0) : atom;
+    return atom->kind == SYNTAX_ATOM && implies_part(atom, in, in, variables);
+}
+
 void mark_supplied(heap *heap, const mfotl_formula *by, vector *marked) {
     bool supplies = by->kind == SYNTAX_ATOM || by->kind == SYNTAX_MEASURED;
     for (size_t i = 0; supplies && i < by->terms.count; i++) {

@@ -6,6 +6,8 @@
 #include "monpoly/occurrences.h"
 #include "monpoly/writer.h"
 
+#include <stdlib.h>
+
 static const mfotl_term *result_of(const mfotl_formula *aggregation) {
     return mfotl_term_at(aggregation, AGGREGATION_RESULT);
 }
@@ -63,10 +65,38 @@ static bool has_supplied_groups(const mfotl_formula *of) {
     return true;
 }
 
+/* Whether the formula compares the variable with a number, and is false for 0. */
+static bool excludes_zero(const mfotl_formula *checked, const mfotl_variable *result) {
+    bool is_negated = checked->kind == SYNTAX_NOT;
+    const mfotl_formula *compare = is_negated ? mfotl_part(checked, 0) : checked;
+    for (size_t side = 0; compare->kind == SYNTAX_COMPARE && side < 2; side++) {
+        const mfotl_term *other = mfotl_term_at(compare, !side);
+        if (mfotl_term_at(compare, side)->variable != result || other->kind != MFOTL_NUMBER)
+            continue;
+        int order = strtod(other->token->text.text, NULL) > 0; /* a minus is a term of its own */
+        return comparison_holds(compare->comparison, side ? order : -order) == is_negated;
+    }
+    return false;
+}
+
+/* Whether the other parts of an AND around the aggregation are false where it has no values. */
+static bool has_values_anyway(const mfotl_formula *conjunction, const mfotl_formula *of) {
+    bool is_part = false;
+    bool is_implied = false;
+    for (size_t i = 0; conjunction && i < conjunction->parts.count; i++) {
+        const mfotl_formula *part = mfotl_part(conjunction, i);
+        is_part |= part == of;
+        is_implied |= excludes_zero(part, result_of(of)->variable) ||
+                      atom_implies(part, mfotl_part(of, 0), &of->variables);
+    }
+    return is_part && is_implied;
+}
+
 /* Where the groups come from elsewhere, the result mostly shows whether there were values. */
 static void write_grouped(rule_writer *to, const mfotl_formula *of, surroundings around) {
     const char *result = result_of(of)->variable->spelling;
     bool result_tells = of->variables.count && has_supplied_groups(of);
+    bool needs_values = !has_values_anyway(to->conjunction, of);
     bool is_bracketed = write_opening(to, LEVEL_OF_AND, &around);
     if (!result_tells) {
         write_exists(to, &of->variables, mfotl_part(of, 0), (surroundings){LEVEL_OF_AND, false});
@@ -74,12 +104,12 @@ static void write_grouped(rule_writer *to, const mfotl_formula *of, surroundings
     }
     write_text(to, "%s%s = ", result_tells ? "" : " ", result);
     (of->variables.count ? write_aggregate : write_single_value)(to, of);
-    if (result_tells && of->aggregate == MEASURE_SUM) {
+    if (result_tells && of->aggregate == MEASURE_SUM && needs_values) {
         write_text(to, " AND (%s != 0 OR ", result);
         to->brackets++;
         write_exists(to, &of->variables, mfotl_part(of, 0), (surroundings){LEVEL_OF_OR, true});
         write_closing(to, true);
-    } else if (result_tells) {
+    } else if (result_tells && of->aggregate != MEASURE_SUM) {
         write_text(to, " AND %s %s", result, of->aggregate == MEASURE_COUNT ? "> 0" : "!= NULL");
     }
     write_closing(to, is_bracketed);

@@ -105,6 +105,7 @@ static void write_list(rule_writer *to, const mfotl_formula *list, size_t skippe
             write_operator(to, syntax_keyword(list->kind));
             write_text(to, " ");
         }
+        to->conjunction = list->kind == SYNTAX_AND ? list : NULL;
         write_formula(to, part,
                       written.count == 1
                           ? around

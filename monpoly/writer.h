@@ -11,6 +11,7 @@ typedef struct {
     heap *heap;
     unsigned brackets; /* that are open; they indent a long formula's lines */
     size_t line_start;
+    const mfotl_formula *conjunction; /* the last AND that has begun to write a part, or NULL */
 } rule_writer;
 
 /* What surrounds a formula. It gets brackets if it binds more loosely than `level`; a prefix

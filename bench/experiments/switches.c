@@ -19,13 +19,19 @@ typedef struct {
 
 /* The first so many are measured with the operators on, the last of them on two threads. The
  * others serve the search. */
-enum { CASES_WITH_OPERATORS = 6 };
+enum { CASES_WITH_OPERATORS = 9 };
 
 static const switch_case cases[] = {
     {"column-operators", "rules with one window, or a chain of them", BANK_LONG, 10, "p4"},
     {"backlogs", "rows that few anchors ask for, amid disorder", BANK_LONG, 10, "p1"},
     {"chains", "tuples that are seldom asked for; it saves memory", BANK_LONG, 10, "p3"},
     {"in-order-runs", "numbered messages that land beside others", BANK_LONG, 10, "p1"},
+    {"alternative-rows", "deadlines that one of several events meets", SHAPES_LONG, 1,
+     "p(x) IMPLIES EVENTUALLY[0,5] (q(x, _) OR q(_, x))"},
+    {"two-sided-windows", "events that are needed before or after another", SHAPES_LONG, 1,
+     "p(x) IMPLIES ONCE[0,5] EVENTUALLY[0,1] q(x, _)"},
+    {"named-aggregates", "rules whose violations show an aggregate", SHAPES_LONG, 1,
+     "q(x, _) AND s = SUM(b PAST[0,20]: q(x, b)) IMPLIES s < 90000"},
     {"line-templates", "short lines of numbers, with AVX2", BANK_LONG, 0, "p1"},
     {"review-rounds", "windows without an end, on two threads", BANK_LONG, 0, "p3"},
     {"specialised-plans", "messages with one tuple, under many rules", AMOUNTS, 0, NULL},

@@ -13,9 +13,9 @@ static void start_operator(column_shard *shard, const column_operator *planned) 
     bool has_bound = planned->rows->bound;
     *own = (operator_state){planned, shard, kinds[planned->kind], .whole = span_empty(),
                             .oldest = TIME_INFINITE};
-    own->keys = (key_table){layout_of(&shard->arena, rows->width - rows->key_width, has_bound),
-                            layout_of(&shard->arena, planned->width, 0), rows->key_width,
-                            .seed = all->routing->seed};
+    own->keys = (key_table){
+        layout_of(&shard->arena, input_width(planned, INPUT_ROWS) - rows->key_width, has_bound),
+        layout_of(&shard->arena, planned->width, 0), rows->key_width, .seed = all->routing->seed};
     own->keys.rows.is_weighted = has_bound;
     own->waiting.source_bits = own->backlog.source_bits = 64 - all->history.timeline.rank_bits;
     if (own->kind->start)
@@ -60,10 +60,9 @@ floe_time columns_shortest_range(const plan *plan) {
     floe_time shortest = TIME_INFINITE;
     for (size_t id = 0; id < plan->operators.count; id++) {
         const column_operator *each = plan_operator(plan, id);
-        interval times = each->window->form.interval;
         if (each->kind != OPERATOR_SEMI_JOIN)
             shortest =
-                time_min(shortest, each->kind < OPERATOR_NEAREST ? times.high - times.low : 0);
+                time_min(shortest, each->kind < OPERATOR_NEAREST ? operator_duration(each) : 0);
     }
     return shortest;
 }

@@ -174,7 +174,7 @@ static void drop_unseen(operator_state *own, operator_input input) {
         const labelled_tuple *next = batch_tuple(in, i);
         if (next->at >= own->start)
             batch_move(in, kept++, i);
-        else if (!input_relation(own->plan, input))
+        else if (input_has_roots(own->plan, input))
             report_undecided(own, as_stored(next), next->label, false);
     }
     in->bytes.count = kept * in->size;
@@ -295,21 +295,25 @@ static span reach_of_root(const rule_plan *rule, position at) {
         (interval){time_subtract(time, rule->reach.back), time_add(time, rule->reach.ahead)});
 }
 
-/* Returns the verdict, which has no holes yet. */
+/* Returns the verdict, which has no holes yet. A violation with supplied values has just been
+ * tested, so all its values are in the valuation. */
 static verdict *add_verdict(const operator_state *own, const stored_tuple *root, label by,
                             truth value, outcome **out) {
     const epoch *epoch = own->shard->all->epoch;
+    const verdict_values *shown =
+        rule_values(plan_rule(own->shard->all->plan, own->plan->rule), value);
     size_t count = own->plan->variable_count;
     floe_value values[MOST_COLUMNS];
-    for (size_t i = 0; i < count; i++)
-        values[i] = datum_value(root->columns[i]);
+    for (size_t i = 0; i < shown->count; i++)
+        values[i] = shown->count > count ? own->shard->scene.valuation[shown->variables[i]]
+                                         : datum_value(root->columns[i]);
     *out = &epoch_batch_of(epoch, by)->outcomes[own->shard->number];
     return outcome_append(*out,
                           (verdict){.at = epoch_at(epoch, by),
                                     .place = root->at,
                                     .ordinal = (uint32_t)datum_integer(root->columns[count]),
                                     .rule = (uint16_t)own->plan->rule,
-                                    .value_count = (uint16_t)count,
+                                    .value_count = (uint16_t)shown->count,
                                     .truth = (uint8_t)value,
                                     .is_at_end = value == TRUTH_UNKNOWN},
                           values);

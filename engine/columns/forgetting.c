@@ -35,8 +35,9 @@ static void add_widened(heap *heap, time_set *into, const time_set *from, floe_t
 }
 
 static void add_windows(heap *heap, time_set *into, const time_set *anchors,
-                        const window_form *form, floe_time length) {
-    add_widened(heap, into, anchors, form->past ? length : 0, form->past ? 0 : length);
+                        const column_operator *of) {
+    reach extent = operator_extent(of);
+    add_widened(heap, into, anchors, extent.back, extent.ahead);
 }
 
 typedef struct {
@@ -87,13 +88,11 @@ static void find_needs(columns *all, const column_operator *of) {
     if (window_looks_back_endlessly(of->window))
         need_for_endless_past(all, of);
     else
-        add_windows(all->heap, &needs->rows, has_no_rows_yet ? &all->gaps : &needs->anchors, form,
-                    form->interval.high);
+        add_windows(all->heap, &needs->rows, has_no_rows_yet ? &all->gaps : &needs->anchors, of);
     const column_operator *last = of->kind == OPERATOR_NEAREST ? of->feeds : of;
     /* A saved state has derived rows as they were before, and so needs what they came from. */
     if (last->feeds && last->feeds->rows_from == last)
-        add_windows(all->heap, &needs->rows, &all->needs[last->feeds->id].rows, form,
-                    form->interval.high);
+        add_windows(all->heap, &needs->rows, &all->needs[last->feeds->id].rows, of);
     time_set_sort(&needs->rows);
 }
 

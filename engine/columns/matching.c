@@ -107,7 +107,7 @@ void keep_anchor_with_bound(operator_state *own, key_slot *into, const stored_tu
 }
 
 tuple_query anchors_for_row(const operator_state *own, const stored_tuple *found) {
-    tuple_query query = tuples_in(window_anchors(operator_form(own), found->at));
+    tuple_query query = tuples_in(operator_anchors(own, found->at));
     if (own->plan->rows->bound)
         query.least = ~*tuple_weight(&own->keys.rows, (stored_tuple *)found);
     return query;

@@ -8,6 +8,8 @@ typedef struct {
     operator_state *own;
     state_saver *to;
     operator_input input;
+    uint32_t alternative;
+    vector *points; /* if not NULL, it gets the positions instead */
     value values[MOST_COLUMNS];
 } tuple_saver;
 
@@ -16,20 +18,31 @@ static void take_values(value *values, const datum *columns, size_t count) {
         values[i] = datum_value(columns[i]);
 }
 
+/* The row is in the values. */
+static void save_if_wanted(const tuple_saver *by, position at) {
+    const column_operator *of = by->own->plan;
+    if (by->points) {
+        *(position *)vector_push(by->to->bytes.heap, by->points, sizeof at) = at;
+        return;
+    }
+    size_t width = input_relation_at(of, by->input, by->alternative)->width;
+    if (width == input_width(of, by->input) || by->values[width].as.integer == by->alternative)
+        save_row(by->to, 0, at, by->values, width);
+}
+
 /* The key is in the values already. */
 static bool save_keyed_row(void *context, const stored_tuple *saved) {
     tuple_saver *by = context;
     const key_table *table = &by->own->keys;
     take_values(by->values + table->key_width, saved->columns, table->rows.width);
-    save_row(by->to, 0, saved->at, by->values, table->key_width + table->rows.width);
+    save_if_wanted(by, saved->at);
     return false;
 }
 
 static bool save_whole_row(void *context, const stored_tuple *saved) {
     tuple_saver *by = context;
-    size_t width = input_width(by->own->plan, by->input);
-    take_values(by->values, saved->columns, width);
-    save_row(by->to, 0, saved->at, by->values, width);
+    take_values(by->values, saved->columns, input_width(by->own->plan, by->input));
+    save_if_wanted(by, saved->at);
     return false;
 }
 
@@ -46,15 +59,38 @@ static void save_rows_of(tuple_saver *by) {
                   save_whole_row, by);
 }
 
-void save_input_rows(columns *all, const column_operator *of, operator_input input,
-                     state_saver *to) {
+static void save_input(columns *all, const column_operator *of, tuple_saver by) {
     for (unsigned shard = 0; shard < all->shard_count; shard++) {
-        tuple_saver by = {&all->shards[shard]->operators[of->id], to, input, {{0}}};
-        if (input == INPUT_ROWS)
+        by.own = &all->shards[shard]->operators[of->id];
+        if (by.input == INPUT_ROWS)
             save_rows_of(&by);
         else
             by.own->kind->filter_anchors(by.own, save_whole_row, &by);
     }
+}
+
+void save_input_rows(columns *all, const column_operator *of, operator_input input,
+                     uint32_t alternative, state_saver *to) {
+    save_input(all, of, (tuple_saver){.to = to, input, alternative});
+}
+
+static int compare_positions(const void *a, const void *b) {
+    position left = *(const position *)a;
+    position right = *(const position *)b;
+    return (left > right) - (left < right);
+}
+
+void save_operator_points(columns *all, const column_operator *of, state_saver *to) {
+    vector points = {0};
+    for (operator_input input = 0; input < OPERATOR_INPUTS; input++)
+        save_input(all, of, (tuple_saver){.to = to, input, .points = &points});
+    const position *sorted = points.items;
+    if (points.count)
+        qsort(points.items, points.count, sizeof *sorted, compare_positions);
+    for (size_t i = 0; i < points.count; i++)
+        if (!i || sorted[i] != sorted[i - 1])
+            save_row(to, 0, sorted[i], NULL, 0);
+    vector_free(to->bytes.heap, &points, sizeof *sorted);
 }
 
 /* As the search saves a lone node: one that defers, has no variable of its own, and is not near an
@@ -85,7 +121,7 @@ void save_roots(columns *all, state_saver *to) {
     for (size_t id = 0; id < all->plan->operators.count; id++) {
         for (unsigned shard = 0;
              !plan_operator(all->plan, id)->relation && shard < all->shard_count; shard++) {
-            tuple_saver by = {&all->shards[shard]->operators[id], to, INPUT_ANCHORS, {{0}}};
+            tuple_saver by = {&all->shards[shard]->operators[id], to, .input = INPUT_ANCHORS};
             by.own->kind->filter_anchors(by.own, save_root, &by);
         }
     }

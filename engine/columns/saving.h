@@ -9,12 +9,17 @@
 #include "columns/columns.h"
 #include "saved/verdicts.h"
 
-/* For an input that has a relation. */
+/* Those of one of the input's relations. */
 void save_input_rows(columns *all, const column_operator *of, operator_input input,
-                     state_saver *to);
+                     uint32_t alternative, state_saver *to);
+/* For an operator with an opposite window, for which the search steps through all time points. The
+ * points of the rows and anchors are enough: if the inner window holds anywhere, it does at one of
+ * those. */
+void save_operator_points(columns *all, const column_operator *of, state_saver *to);
 void save_roots(columns *all, state_saver *to);
 
-/* These are for what this partition has. The first is for an input that the router feeds. */
+/* These are for what this partition has. The first is for an input that the router feeds, and
+ * takes all its columns. */
 void load_input_row(columns *all, const column_operator *of, operator_input input, position at,
                     const value *values);
 void load_root(columns *all, state_loader *from, const verdict_head *head);

@@ -151,6 +151,19 @@ static inline const window_form *operator_form(const operator_state *of) {
     return &of->plan->window->form;
 }
 
+/* The positions in the windows of some anchors, and the anchors in whose window a position lies. */
+static inline span operator_range(const operator_state *own, span anchors) {
+    span range = window_range(operator_form(own), anchors);
+    const window *opposite = own->plan->opposite;
+    return opposite ? span_hull(range, window_range(&opposite->form, anchors)) : range;
+}
+
+static inline span operator_anchors(const operator_state *own, position inside) {
+    span anchors = window_anchors(operator_form(own), inside);
+    const window *opposite = own->plan->opposite;
+    return opposite ? span_hull(anchors, window_anchors(&opposite->form, inside)) : anchors;
+}
+
 static inline key_in_tuple key_of(const operator_state *own, operator_input input,
                                   const labelled_tuple *of) {
     return (key_in_tuple){of->columns, input_key(own->plan, input), of->hash};

@@ -31,7 +31,7 @@ typedef enum {
     OPERATOR_BETWEEN
 } operator_kind;
 
-enum { MOST_COLUMNS = 16 };
+enum { MOST_COLUMNS = 16, MOST_ALTERNATIVE_ROWS = 4 };
 
 #define NO_VARIABLE UINT32_MAX
 
@@ -41,6 +41,9 @@ typedef struct column_operator {
     operator_kind kind;
     unsigned round; /* of an epoch: it comes after the rounds of those that feed it */
     const window *window;
+    /* Of an anti-join of roots, or NULL: a window that is its window's whole operand, and looks the
+     * other way. The two are run as one range around the anchor. */
+    const window *opposite;
     bool wanted; /* the value of its window, or comparison, that it passes anchors for */
     reach reach; /* from an anchor, with all windows inside */
 
@@ -52,6 +55,10 @@ typedef struct column_operator {
     uint32_t key_columns[MOST_COLUMNS];
 
     const match *rows;
+    /* The first is `rows`. An anti-join may take an OR of matches that have just a key. Then a row
+     * has one more column, its match's place here, so that it can be saved as what it was. */
+    const match *alternatives[MOST_ALTERNATIVE_ROWS];
+    size_t alternative_count;
     const condition *tests; /* the match's rest if it has a test, beside any window; else NULL */
     const condition
         *anchor_tests;    /* of a semi-join: those of its operand beside the match, or NULL */
@@ -60,6 +67,7 @@ typedef struct column_operator {
     const measured *measured;
     uint32_t measure;         /* its own among those; see OPERATOR_AGGREGATE */
     uint32_t measured_column; /* the aggregate's term, among the columns after the key */
+    vector equations; /* const supply_step *: they give a violation's values from the aggregates */
 
     /* NULL for what comes from the router, and for what is a violation. */
     const struct column_operator *anchors_from, *rows_from, *feeds;
@@ -77,7 +85,8 @@ static inline size_t operator_key_width(const column_operator *of) {
 }
 
 static inline size_t input_width(const column_operator *of, operator_input input) {
-    return input == INPUT_ROWS ? of->rows->relation->width : of->width;
+    return input == INPUT_ROWS ? of->rows->relation->width + (of->alternative_count > 1)
+                               : of->width;
 }
 
 /* The places of a row's key. */
@@ -106,9 +115,29 @@ static inline const column_operator *operator_with_anchors(const column_operator
     return of->anchors_from ? of->anchors_from : of;
 }
 
-/* NULL for roots. */
-static inline const relation *input_relation(const column_operator *of, operator_input input) {
-    return input == INPUT_ROWS ? of->rows->relation : of->relation;
+/* The relations whose rows an input takes. NULL after the last, and for roots. */
+static inline const relation *input_relation_at(const column_operator *of, operator_input input,
+                                                size_t place) {
+    if (input == INPUT_ANCHORS)
+        return place ? NULL : of->relation;
+    return place < of->alternative_count ? of->alternatives[place]->relation : NULL;
+}
+
+static inline bool input_has_roots(const column_operator *of, operator_input input) {
+    return input == INPUT_ANCHORS && !of->relation;
+}
+
+/* How far its own window, and its opposite one, reach from an anchor. */
+static inline reach operator_extent(const column_operator *of) {
+    floe_time own = of->window->form.interval.high;
+    floe_time other = of->opposite ? of->opposite->form.interval.high : 0;
+    return of->window->form.past ? (reach){own, other, 0} : (reach){other, own, 0};
+}
+
+/* The duration of the range in which an anchor's rows lie. */
+static inline floe_time operator_duration(const column_operator *of) {
+    reach extent = operator_extent(of);
+    return time_add(extent.back, extent.ahead) - of->window->form.interval.low;
 }
 
 #endif

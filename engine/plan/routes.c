@@ -230,16 +230,21 @@ static void add_rule(specialiser *by, event_routes *to, const plan *plan, uint32
     push_route(by, &to->roots.tried, &made);
 }
 
+static void add_input(specialiser *by, vector *routes, const plan *plan, const column_operator *of,
+                      operator_input input) {
+    input_route made = {.event = by->event};
+    if (input_has_roots(of, input) && route_to_rule(by, plan, of->rule, &made.route))
+        *(input_route *)vector_push(by->heap, routes, sizeof made) = made;
+    for (; input_relation_at(of, input, made.alternative); made.alternative++)
+        if (route_to_relation(by, input_relation_at(of, input, made.alternative), &made.route))
+            *(input_route *)vector_push(by->heap, routes, sizeof made) = made;
+}
+
 static void add_inputs(specialiser *by, vector *inputs, const plan *plan,
                        const column_operator *of) {
-    for (operator_input input = 0; input < OPERATOR_INPUTS; input++) {
-        const relation *rows = input_relation(of, input);
-        input_route made = {.event = by->event};
-        if (input_is_routed(of, input) && (rows ? route_to_relation(by, rows, &made.route)
-                                                : route_to_rule(by, plan, of->rule, &made.route)))
-            *(input_route *)vector_push(by->heap, &inputs[input_number(of, input)], sizeof made) =
-                made;
-    }
+    for (operator_input input = 0; input < OPERATOR_INPUTS; input++)
+        if (input_is_routed(of, input))
+            add_input(by, &inputs[input_number(of, input)], plan, of, input);
 }
 
 void plan_routes(plan *plan, builder *builder) {

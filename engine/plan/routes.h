@@ -42,6 +42,7 @@ typedef struct event_routes {
 /* An event's route to an input of an operator. */
 typedef struct {
     uint32_t event;
+    uint32_t alternative; /* the place of the route's relation among the input's */
     route route;
 } input_route;
 

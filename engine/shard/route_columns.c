@@ -73,13 +73,19 @@ typedef struct {
     operator_input input;
     vector *routed; /* by shard */
     size_t width;
+    const relation *rows; /* NULL for roots */
+    uint32_t alternative; /* the place of those among the input's; 0 for roots */
 } destination;
 
-static destination destination_of(outbox *out, const column_operator *keeper,
-                                  operator_input input) {
-    return (destination){out, keeper, input,
+static destination destination_of(outbox *out, const column_operator *keeper, operator_input input,
+                                  uint32_t alternative) {
+    return (destination){out,
+                         keeper,
+                         input,
                          out->routed + input_number(keeper, input) * out->routing.column_shards,
-                         input_width(keeper, input)};
+                         input_width(keeper, input),
+                         input_relation_at(keeper, input, alternative),
+                         alternative};
 }
 
 static inline routed_tuple *add_routed(const destination *to, uint32_t message, uint64_t hash) {
@@ -91,17 +97,18 @@ static inline routed_tuple *add_routed(const destination *to, uint32_t message, 
     return made;
 }
 
-/* The values may not last. A root's other columns are its ordinal, and perhaps a 0. */
+/* The values may not last. A root's other columns are its ordinal, and perhaps a 0; a row's is
+ * perhaps its alternative. */
 static void send_values(const destination *to, uint32_t message, const value *values, size_t count,
                         uint32_t ordinal) {
     const routing *routing = &to->out->routing;
-    const relation *rows = input_relation(to->keeper, to->input);
+    const relation *rows = to->rows;
     datum columns[MOST_COLUMNS + 1] = {0};
     if (!(rows ? owns_row(routing, rows, values) : owns_root(routing, to->keeper->rule, values)))
         return;
     for (size_t i = 0; i < count; i++)
         columns[i] = datum_copy(&to->out->boxes, datum_of(&values[i]));
-    columns[count] = datum_of_integer(ordinal);
+    columns[count] = datum_of_integer(rows ? to->alternative : ordinal);
     uint64_t hash = data_hash(columns, input_key(to->keeper, to->input),
                               operator_key_width(to->keeper), routing->seed);
     memcpy(add_routed(to, message, hash)->columns, columns, to->width * sizeof(datum));
@@ -134,6 +141,7 @@ __attribute__((always_inline)) static inline void send_places(const destination 
     const uint64_t seed = to->out->routing.seed;
     const size_t size = routed_size(to->width);
     const uint64_t shards = to->out->routing.column_shards;
+    const datum alternative = datum_of_integer(to->alternative);
     vector *routed = to->routed;
     for (const selected_tuple *each = sent.tuples; each < sent.tuples + sent.count; each++) {
         const value *tuple = values + each->first_value;
@@ -148,7 +156,7 @@ __attribute__((always_inline)) static inline void send_places(const destination 
         for (size_t column = 0; column < count; column++)
             made->columns[column] = datum_of(&tuple[places.columns[column]]);
         if (size > routed_size(count))
-            made->columns[count] = 0;
+            made->columns[count] = alternative;
         if (size > routed_size(count + 1))
             made->columns[count + 1] = 0;
     }
@@ -185,7 +193,7 @@ static bool only_copies_fields(const route *checked) {
 static selection narrow_to_own(const destination *to, const route *by, const narrowing *with,
                                selection from) {
     const routing *routing = &to->out->routing;
-    const relation *rows = input_relation(to->keeper, to->input);
+    const relation *rows = to->rows;
     uint32_t rule_key = plan_rule(routing->plan, to->keeper->rule)->shard_key;
     spread how = rows                 ? rows->spread
                  : rule_key == NO_KEY ? (spread){SPREAD_TO_RULE, to->keeper->rule}
@@ -208,7 +216,7 @@ static void follow_route(const destination *to, const route *by, const narrowing
     bool is_sliced = to->out->routing.takes_slices; /* see counts_by_key */
     selection applying = narrow(with, all, by->applies);
     selection open = applying = is_sliced ? narrow_to_own(to, by, with, applying) : applying;
-    if (!input_relation(to->keeper, to->input)) {
+    if (!to->rows) {
         open = by->known == TRUTH_FALSE ? (selection){0} : narrow(with, applying, by->test);
         to->out->held[by->target] += applying.count - open.count;
     }
@@ -219,10 +227,10 @@ static void follow_route(const destination *to, const route *by, const narrowing
 void route_selections(outbox *out, const value *values, const vector *selections, vector *room) {
     const plan *plan = out->routing.plan;
     for (size_t number = 0; number < plan->operators.count * OPERATOR_INPUTS; number++) {
-        destination to = destination_of(out, plan_operator(plan, number / OPERATOR_INPUTS),
-                                        number % OPERATOR_INPUTS);
         const input_route *routes = plan->input_routes[number].items;
         for (size_t i = 0; i < plan->input_routes[number].count; i++) {
+            destination to = destination_of(out, plan_operator(plan, number / OPERATOR_INPUTS),
+                                            number % OPERATOR_INPUTS, routes[i].alternative);
             const vector *all = &selections[routes[i].event];
             narrowing with = {out, values,
                               vector_reserve(out->heap, room, sizeof(selected_tuple), all->count)};
@@ -235,15 +243,17 @@ void route_selections(outbox *out, const value *values, const vector *selections
 void route_row_to_operators(outbox *out, const relation *of, uint32_t message, const value *row) {
     for (uint64_t left = of->inputs; left; left &= left - 1) {
         unsigned number = (unsigned)__builtin_ctzll(left);
-        destination to =
-            destination_of(out, plan_operator(out->routing.plan, number / OPERATOR_INPUTS),
-                           number % OPERATOR_INPUTS);
+        const column_operator *keeper = plan_operator(out->routing.plan, number / OPERATOR_INPUTS);
+        uint32_t alternative = 0;
+        while (input_relation_at(keeper, number % OPERATOR_INPUTS, alternative) != of)
+            alternative++;
+        destination to = destination_of(out, keeper, number % OPERATOR_INPUTS, alternative);
         send_values(&to, message, row, of->width, 0);
     }
 }
 
 void route_root_to_operator(outbox *out, const task *root, const value *valuation) {
     const column_operator *keeper = plan_rule(out->routing.plan, root->target)->root_operator;
-    destination to = destination_of(out, keeper, INPUT_ANCHORS);
+    destination to = destination_of(out, keeper, INPUT_ANCHORS, 0);
     send_values(&to, root->message, valuation, keeper->variable_count, root->ordinal);
 }

@@ -29,7 +29,12 @@ static bool has_wanted_value(const operator_state *own, const stored_tuple *anch
         valuation[plan->measured->measures.list[i]->variable] =
             datum_value(anchor->columns[plan->width - plan->measure + i]);
     valuation[aggregate_of_operator(own)->variable] = result;
-    return tests_hold(own, plan->measured->body) == plan->wanted;
+    for (size_t i = 0; i < plan->equations.count; i++) {
+        const supply_step *equation = ((const supply_step *const *)plan->equations.items)[i];
+        value room;
+        valuation[*equation->variables] = *term_value(equation->term, &own->shard->scene, &room);
+    }
+    return !plan->measured->body || tests_hold(own, plan->measured->body) == plan->wanted;
 }
 
 static void pass_with_result(operator_state *own, const labelled_tuple *anchor, value result) {

@@ -187,12 +187,14 @@ static void refute_kept(operator_state *own, const tuple_batch *rows) {
     }
 }
 
-/* In order, the anchors of a past window come one by one after their rows. */
+/* In order, the anchors of a window that lies mostly in the past come one by one after their rows.
+ */
 static void run(operator_state *own) {
     static const window_judge judge = {eliminate, pass_all, keep, pass_if_kept};
     const tuple_batch *rows = &own->shard->inputs[INPUT_ROWS];
+    reach extent = operator_extent(own->plan);
     bool defers = !operator_is_endless(own) &&
-                  (!operator_form(own)->past || own->shard->all->is_amid_disorder) &&
+                  (extent.ahead > extent.back || own->shard->all->is_amid_disorder) &&
                   uses(BACKLOGS);
     refute_kept(own, rows);
     (defers ? backlog_add_rows : index_rows)(own, rows);

@@ -2,15 +2,14 @@
 #include "columns/operators/whole_window.h"
 
 void start_waiting(operator_state *own) {
-    interval times = operator_form(own)->interval;
-    unsigned length_bits = duration_class(times.high - times.low);
+    unsigned length_bits = duration_class(operator_duration(own->plan));
     /* An anti-join scans a whole window for each slice. Others gain by less to sort at a time. */
     unsigned parts_bits = own->plan->kind == OPERATOR_ANTI_JOIN ? 2 : 4;
     own->slice_bits = operator_is_endless(own)   ? 63
                       : length_bits < parts_bits ? 0
                                                  : length_bits - parts_bits;
     own->waiting.layout = layout_of(&own->shard->arena, own->plan->width, 0);
-    own->backlog.layout = layout_of(&own->shard->arena, own->plan->rows->relation->width, 0);
+    own->backlog.layout = layout_of(&own->shard->arena, input_width(own->plan, INPUT_ROWS), 0);
 }
 
 /* A position in the window of each of a slice's anchors, but for those whose window is empty. */
@@ -27,7 +26,7 @@ static span core_of(const operator_state *own, const time_slice *slice) {
 
 /* The range around the pivot that has no gap, as far as the slice's windows reach. */
 static span complete_range(const operator_state *own, const time_slice *slice) {
-    span reached = window_range(operator_form(own), positions_of(own, slice->number));
+    span reached = operator_range(own, positions_of(own, slice->number));
     position pivot = pivot_of(own, slice);
     span whole = reached;
     position gap = 0;
@@ -41,13 +40,11 @@ static span complete_range(const operator_state *own, const time_slice *slice) {
 /* The anchors of a slice whose windows lie in such a range. */
 static span anchors_within(const operator_state *own, const time_slice *slice, span whole) {
     span anchors = positions_of(own, slice->number);
-    span reached = window_range(operator_form(own), anchors);
+    span reached = operator_range(own, anchors);
     if (span_is_empty(whole))
         return whole;
-    span before = whole.from > reached.from ? window_anchors(operator_form(own), whole.from - 1)
-                                            : span_empty();
-    span after =
-        whole.to < reached.to ? window_anchors(operator_form(own), whole.to + 1) : span_empty();
+    span before = whole.from > reached.from ? operator_anchors(own, whole.from - 1) : span_empty();
+    span after = whole.to < reached.to ? operator_anchors(own, whole.to + 1) : span_empty();
     anchors = span_is_empty(before) ? anchors : span_after(anchors, false, before.to);
     return span_is_empty(after) ? anchors : span_before(anchors, false, after.from);
 }
@@ -75,9 +72,9 @@ static void await_anchors(operator_state *own, time_slice *in, span anchors, boo
  * common, and an anchor with both can wait with either. */
 static void await_the_rest(operator_state *own, time_slice *in, span whole) {
     span all = positions_of(own, in->number);
-    span reached = window_range(operator_form(own), all);
+    span reached = operator_range(own, all);
     span earlier = span_is_empty(whole)        ? all
-                   : whole.from > reached.from ? window_anchors(operator_form(own), whole.from - 1)
+                   : whole.from > reached.from ? operator_anchors(own, whole.from - 1)
                                                : span_empty();
     await_anchors(own, in, span_is_empty(earlier) ? earlier : span_through(all, false, earlier.to),
                   false);

@@ -20,7 +20,7 @@ static inline bool operator_is_endless(const operator_state *own) {
 }
 
 static inline span range_of(const operator_state *own, position anchor) {
-    return window_range(operator_form(own), span_at(anchor));
+    return operator_range(own, span_at(anchor));
 }
 
 static inline uint64_t slice_number(const operator_state *own, position at) {
@@ -37,7 +37,7 @@ static inline span windows_of_batch(const operator_state *own, const tuple_batch
     span all = span_empty();
     for (size_t i = 0, count = batch_length(anchors); i < count; i++)
         all = span_hull(all, span_at(batch_tuple(anchors, i)->at));
-    return span_is_empty(all) ? all : window_range(operator_form(own), all);
+    return span_is_empty(all) ? all : operator_range(own, all);
 }
 
 /* ---- waiting.c ---- */

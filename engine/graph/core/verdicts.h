@@ -47,7 +47,7 @@ static inline void outcome_keep_holes(outcome *out, verdict *last, size_t count)
 
 /* Sorts the verdicts of each message. */
 void outcome_sort(outcome *out);
-/* For verdicts in any order, none of which has supplied values. */
+/* For verdicts in any order, no two of which differ only in supplied values. */
 void outcome_sort_whole(outcome *out);
 
 #endif

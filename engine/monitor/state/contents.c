@@ -11,6 +11,7 @@
 typedef struct {
     const column_operator *keeper;
     operator_input input;
+    uint32_t alternative;     /* the relation's place among the input's */
     const relation *relation; /* NULL for all time points */
     const derivation *derivation;
     bool is_progress;    /* of that, and not its changes */
@@ -51,6 +52,16 @@ static void each_searched_holder(const plan *plan, const rule_plan *rule, holder
     }
 }
 
+static void each_operator_holder(const column_operator *of, holder_visitor *visit, void *context) {
+    for (operator_input input = 0; input < OPERATOR_INPUTS; input++)
+        for (uint32_t i = 0; input_relation_at(of, input, i); i++)
+            visit(context,
+                  (table_holder){of, input, i, .relation = input_relation_at(of, input, i)});
+    /* Its anchors are roots, so that input has no other table. */
+    if (of->opposite)
+        visit(context, (table_holder){of, .input = INPUT_ANCHORS});
+}
+
 /* Those that a rule reads. The search's may come more than once. */
 static void each_holder(const routing *routing, uint32_t rule, holder_visitor *visit,
                         void *context) {
@@ -60,25 +71,23 @@ static void each_holder(const routing *routing, uint32_t rule, holder_visitor *v
         each_searched_holder(plan, plan_rule(plan, rule), (holder_walk){visit, context, true});
         return;
     }
-    for (size_t id = 0; id < plan->operators.count; id++) {
-        const column_operator *each = plan_operator(plan, id);
-        for (operator_input input = 0; each->rule == rule && input < OPERATOR_INPUTS; input++)
-            if (input_relation(each, input))
-                visit(context,
-                      (table_holder){each, input, .relation = input_relation(each, input)});
-    }
+    for (size_t id = 0; id < plan->operators.count; id++)
+        if (plan_operator(plan, id)->rule == rule)
+            each_operator_holder(plan_operator(plan, id), visit, context);
+}
+
+static size_t operator_holders(const plan *plan) {
+    return plan->operators.count * OPERATOR_INPUTS * MOST_ALTERNATIVE_ROWS;
 }
 
 static size_t holder_count(const plan *plan) {
-    return plan->operators.count * OPERATOR_INPUTS + 2 * plan->derivations.count +
-           plan_relation_count(plan) + 1;
+    return operator_holders(plan) + 2 * plan->derivations.count + plan_relation_count(plan) + 1;
 }
 
 static size_t holder_number(const plan *plan, table_holder of) {
     if (of.derivation)
-        return plan->operators.count * OPERATOR_INPUTS + 2 * (size_t)of.derivation->id +
-               of.is_progress;
-    return of.keeper ? input_number(of.keeper, of.input)
+        return operator_holders(plan) + 2 * (size_t)of.derivation->id + of.is_progress;
+    return of.keeper ? input_number(of.keeper, of.input) * MOST_ALTERNATIVE_ROWS + of.alternative
                      : holder_count(plan) - 1 - (of.relation ? of.relation->id + 1 : 0);
 }
 
@@ -126,8 +135,10 @@ void save_contents(floe_monitor *monitor, state_saver *to) {
     value *room = heap_alloc(heap, SELECTION_VARIABLES * sizeof(value));
     for (size_t table = 0; table < by.holders.count; table++) {
         table_holder each = ((const table_holder *)by.holders.items)[table];
-        if (each.keeper)
-            save_input_rows(operators, each.keeper, each.input, to);
+        if (each.keeper && each.relation)
+            save_input_rows(operators, each.keeper, each.input, each.alternative, to);
+        else if (each.keeper)
+            save_operator_points(operators, each.keeper, to);
         else if (each.derivation)
             (each.is_progress ? save_derived_progress : save_derived_changes)(&all, each.derivation,
                                                                               to);
@@ -270,11 +281,13 @@ static void load_row(const contents_loader *by, const table_reader *reader, posi
     }
     for (size_t i = 0; holder.relation && i < holder.relation->width; i++)
         by->values[i] = by->room[reader->places[i]];
-    if (!holder.keeper || !holder.relation)
+    if (!holder.keeper) {
         load_searched_row(&by->shards, holder.relation, at, by->values, flags,
                           may_repeat(by, holder));
-    else if (owns_row(&by->monitor->routing, holder.relation, by->values))
+    } else if (holder.relation && owns_row(&by->monitor->routing, holder.relation, by->values)) {
+        by->values[holder.relation->width] = value_int(holder.alternative);
         load_input_row(monitor_columns(by->monitor), holder.keeper, holder.input, at, by->values);
+    }
 }
 
 static void load_table(const contents_loader *by, size_t table) {
@@ -297,7 +310,7 @@ static void load_table(const contents_loader *by, size_t table) {
 
 static void drop_repeats(void *context, table_holder holder) {
     const contents_loader *by = context;
-    if (holder.keeper && may_repeat(by, holder))
+    if (holder.keeper && holder.relation && may_repeat(by, holder))
         drop_repeated_rows(monitor_columns(by->monitor), holder.keeper, holder.input);
 }
 
