@@ -110,8 +110,11 @@ static void time_peer(paper_contest *in, entrant *who, policy checked, const vec
     }
 }
 
+/* A virtual machine may give free memory back to its host within seconds, and whichever run first
+ * needs it again pays for that. So a round starts with a run that is not counted. */
 static void run_round(paper_contest *in, policy checked) {
     entrant *all = in->entrants[checked].items;
+    time_policy(in->on, &(series){0}, &in->logs[DISORDERED], checked, 0);
     time_policy(in->on, &all[DISORDERED].times, &in->logs[DISORDERED], checked, 0);
     time_policy(in->on, &all[SORTED].times, &in->logs[SORTED], checked, 0);
     vector expected = violations_in(scratch("output"), TIME_SECOND);
