@@ -51,6 +51,24 @@ prints '@1 (time point 0): (411523)' '@2 (time point 1): (0)'
 gives 's(t) AND t MATCHES r"^a\(b+\)"(m) AND "b" SUBSTRING t' '@1 s("abbc") s("ba") s(NULL)'
 prints '@1 (time point 0): ("abbc","bb")'
 
+# A group without values has no SUM. The translation tests for that, unless the formula implies it.
+sums() {
+    gives "$2 AND (r <- SUM y; x ONCE$3 q(x, y) AND tp(i))$4" '@1 p(1) p(2) q(1,5) q(3,0) @2 p(1) p(3) q(1,-5) @9 p(1) q(2,7)'
+    holds test "$(floe import sig formula | tr -d '\n' | grep -c '!= 0')" = "$1"
+}
+sums 0 'p(x)' '[0,3]' ' AND NOT 4 >= r'
+prints '@1 (time point 0): (1,5)'
+sums 1 'p(x)' '[0,3]' ' AND r >= 0'
+prints '@1 (time point 0): (1,5)' '@2 (time point 1): (1,0) (3,0)'
+sums 1 'p(x)' '[0,3]' ' AND r < 4'
+prints '@2 (time point 1): (1,0) (3,0)'
+sums 0 'q(x, _)' '[0,3]' ''
+prints '@1 (time point 0): (1,5) (3,0)' '@2 (time point 1): (1,0)' '@9 (time point 2): (2,7)'
+sums 1 'q(x, _)' '(0,3]' ''
+prints '@2 (time point 1): (1,5)'
+sums 1 'q(_, x)' '[0,3]' ''
+holds test ! -s out
+
 # Infinite floats, OCaml's spellings of numbers, and patterns over bytes.
 gives 'f(v) AND r = 1.0 / v AND r - 5.0 > 10.0 AND h = r / 2.0' '@1 f(0.0) f(2.0) f(-0.0)'
 prints '@1 (time point 0): (0,inf,inf)'
