@@ -17,10 +17,12 @@ static bool has_key(const operand *of) {
 }
 
 static bool supplies_from_window(const supplier *checked) {
-    for (const supply_step *step = checked->steps; step < checked->steps + checked->count; step++)
+    for (size_t place = 0; place < checked->count; place++) {
+        const supply_step *step = &checked->steps[place];
         for (size_t i = 0; i < step->count; i++)
             if (step->kind == STEP_WINDOW || supplies_from_window(&step->suppliers[i]))
                 return true;
+    }
     return false;
 }
 

@@ -6,7 +6,8 @@
 
 /* Whether a time point's solutions follow from its own message. */
 static bool reads_one_message(const supplier *checked) {
-    for (const supply_step *step = checked->steps; step < checked->steps + checked->count; step++) {
+    for (size_t place = 0; place < checked->count; place++) {
+        const supply_step *step = &checked->steps[place];
         if (step->kind == STEP_WINDOW || step->kind == STEP_FILTER || step->kind == STEP_DERIVED)
             return false;
         for (size_t i = 0; i < step->measures.count; i++)

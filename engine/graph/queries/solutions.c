@@ -160,8 +160,8 @@ static bool supply_nested(const stage *at, const sink *into) {
         step->kind == STEP_WINDOW ? step->condition->window->membership : NULL;
     if (step->kind == STEP_WINDOW)
         return members ? supply_members(at, members, into) : supply_window(at, into);
-    for (const supplier *each = step->suppliers; each < step->suppliers + step->count; each++)
-        if (!supply(at->run, each->steps, each->count, at->where, into))
+    for (size_t i = 0; i < step->count; i++)
+        if (!supply(at->run, step->suppliers[i].steps, step->suppliers[i].count, at->where, into))
             return false;
     return true;
 }
