@@ -87,14 +87,16 @@ static bool binds_anew(sole_solution *in, variable added) {
     return is_new;
 }
 
-/* Returns false unless the supplier only measures and equates, and so has one solution. */
+/* Returns false unless the supplier only measures and then equates, and so has one solution. An
+ * equation before all measures would warn of its faults also for verdicts that stay open. */
 static bool add_steps(sole_solution *to, const supplier *from) {
-    for (const supply_step *step = from->steps; step < from->steps + from->count; step++) {
+    for (size_t place = 0; place < from->count; place++) {
+        const supply_step *step = &from->steps[place];
         bool is_taken = step->kind == STEP_MEASURES;
         if (step->kind == STEP_UNION) {
             is_taken = step->count == 1 && add_steps(to, step->suppliers);
         } else if (step->kind == STEP_EQUATION) {
-            is_taken = binds_anew(to, *step->variables);
+            is_taken = to->measures.count && binds_anew(to, *step->variables);
             *(const supply_step **)vector_push(to->heap, &to->equations, sizeof(void *)) = step;
         }
         for (size_t i = 0; i < step->measures.count; i++) {

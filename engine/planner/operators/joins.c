@@ -147,8 +147,10 @@ static column_operator *plan_anti_join(chain *to, column_operator model) {
     model.opposite = model.relation ? NULL : opposite_window(model.window);
     const operand *goal = (model.opposite ? model.opposite : model.window)->goal;
     const match *rows = plain_match(goal) ? plain_match(goal) : list_alternatives(&model, goal);
-    return keeps_best_rows(model.window, rows) ? NULL
-                                               : add_operator(to, model, OPERATOR_ANTI_JOIN, rows);
+    /* The search tests a row once for all anchors of an outer window, and an operator for each. */
+    return keeps_best_rows(model.window, rows) || (model.opposite && rows && rows->rest)
+               ? NULL
+               : add_operator(to, model, OPERATOR_ANTI_JOIN, rows);
 }
 
 column_operator *plan_window_operators(chain *to, column_operator model) {
