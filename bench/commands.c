@@ -2,6 +2,7 @@
 
 #include "bench/peers/entrant.h"
 
+#include <errno.h>
 #include <unistd.h>
 
 /* A command may have several forms, by its operands and flags. */
@@ -138,5 +139,7 @@ int run_command(harness *on, const char *name, const name_set *given) {
         if (lists(form, flag, ":1") && count_values(on, flag) > 1)
             die("'%s%s' uses just one value of --%s", name, form->operands, flag);
     }
+    if (on->out && access(result_path(on, "."), W_OK) != 0)
+        die("cannot write to %s: %s", shown(on->out), strerror(errno));
     return form->run(on);
 }

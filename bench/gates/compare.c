@@ -57,6 +57,10 @@ static void add_case(comparison *to, const char *rule, const char *sigma, bench_
                 isnan(mean) ? "wrong answer"
                 : is_slower ? "SLOWER"
                             : "ok");
+    if (!is_slower && exp2(mean) > 1 + threshold_or(on, USUAL_THRESHOLD))
+        say("warning: %s takes %.2f times as long, but the runs vary too much to be sure: raise "
+            "--logs",
+            rule, exp2(mean));
     to->is_slower |= is_slower;
 }
 

@@ -7,6 +7,8 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #define USUAL_THRESHOLD 0.05
 #define USUAL_BASELINE "bench/regression-baseline.csv"
@@ -126,35 +128,70 @@ static int judge_costs(const harness *on, const results *baseline, const results
     return has_regressed;
 }
 
-static int run_gate(harness *on, results (*measure)(harness *on)) {
-    results baseline = {0};
+/* Returns false if there is none yet to update. Another file is never overwritten. */
+static bool read_baseline(const harness *on, results *read) {
+    struct stat about;
     if (on->updates && (on->is_quick || on->policies || on->threshold >= 0 || on->out))
         die("--update rewrites the whole baseline: leave out --quick, --rules, --threshold and "
             "--out");
-    if (!on->updates && !results_read(on->baseline, &baseline))
+    if (on->updates && (stat(on->baseline, &about) != 0 || !about.st_size))
+        return false;
+    if (access(on->baseline, R_OK) != 0)
         die("cannot read %s: %s; name it with --baseline, or make it with --update",
             shown(on->baseline), strerror(errno));
-    if (!on->updates && results_rows(&baseline) &&
-        strcmp(results_cell(&baseline, 1, "compiler"), FLOE_COMPILER) != 0) {
-        printf("not judged: the baseline is from %s, and this build from %s\n",
-               shown(results_cell(&baseline, 1, "compiler")), FLOE_COMPILER);
-        return EXIT_CLEAN;
-    }
-    results costs = measure(on);
+    if (!strstr(text_of_file(on->baseline), "instructions_per_event") ||
+        !results_read(on->baseline, read))
+        die("%s is not a baseline of floe-bench regress", shown(on->baseline));
+    return true;
+}
+
+/* The compiler that it is from, if that is not this build's; else NULL. */
+static const char *other_compiler(const results *baseline) {
+    const char *stored = results_rows(baseline) ? results_cell(baseline, 1, "compiler") : NULL;
+    return stored && strcmp(stored, FLOE_COMPILER) != 0 ? shown(stored) : NULL;
+}
+
+static int judge_or_update(const harness *on, const results *baseline, const results *costs) {
     if (!on->updates)
-        return judge_costs(on, &baseline, &costs);
+        return judge_costs(on, baseline, costs);
     if (!on->failures)
-        results_write(&costs, on->baseline);
+        results_write(costs, on->baseline);
     return EXIT_CLEAN;
 }
 
+/* floe's own baseline comes with the source, so it is no fault to build with another compiler. */
 int run_regress(harness *on) {
+    results baseline = {0};
     on->baseline = on->baseline ? on->baseline : USUAL_BASELINE;
-    return run_gate(on, measure_costs);
+    if (read_baseline(on, &baseline) && !on->updates && other_compiler(&baseline)) {
+        printf("not judged: the baseline is from %s, and this build from %s\n",
+               other_compiler(&baseline), FLOE_COMPILER);
+        return EXIT_CLEAN;
+    }
+    results costs = measure_costs(on);
+    return judge_or_update(on, &baseline, &costs);
+}
+
+static void keep_other_workloads(const results *baseline, results *costs) {
+    for (size_t row = 1; row <= results_rows(baseline); row++) {
+        const char *rule = results_cell(baseline, row, "rule");
+        if (strcmp(rule, results_cell(costs, 1, "rule")) != 0)
+            results_add(costs, "%s\t%s\t%s\t%s\t%s", rule, results_cell(baseline, row, "sigma"),
+                        results_cell(baseline, row, "instructions_per_event"),
+                        results_cell(baseline, row, "peak_mb"), FLOE_COMPILER);
+    }
 }
 
 int run_own_regress(harness *on) {
+    results baseline = {0};
     if (!on->baseline)
         die("name this workload's baseline with --baseline FILE");
-    return run_gate(on, measure_own_costs);
+    bool has_baseline = read_baseline(on, &baseline);
+    if (!on->updates && other_compiler(&baseline))
+        die("%s is from %s, and this build from %s: make it anew with --update",
+            shown(on->baseline), other_compiler(&baseline), FLOE_COMPILER);
+    results costs = measure_own_costs(on);
+    if (on->updates && has_baseline && !other_compiler(&baseline))
+        keep_other_workloads(&baseline, &costs);
+    return judge_or_update(on, &baseline, &costs);
 }

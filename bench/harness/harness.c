@@ -1,6 +1,7 @@
 #include "bench/harness/harness.h"
 
 #include "base/number.h"
+#include "bench/harness/process.h"
 #include "gen/policies.h"
 
 #include <errno.h>
@@ -80,7 +81,7 @@ const char *last_announced(void) {
 void peer_has_failed(harness *on, const char *name, const char *how, const char *said) {
     enum { SHOWN_END = 300 };
     say("%s fails %s%s%s", name, how, *said ? ": " : "",
-        shown(said + strlen(said) - size_min(strlen(said), SHOWN_END)));
+        in_one_line(said + strlen(said) - size_min(strlen(said), SHOWN_END)));
     on->failures++;
 }
 

@@ -27,7 +27,7 @@ static double count_all(const command *counted) {
     command run = under_callgrind(counted);
     const char *said = NULL;
     if (process_run(&run, &said) > EXIT_VIOLATIONS)
-        die("%s failed: %s", shown(counted->words[0]), shown(said));
+        die("%s failed: %s", shown(counted->words[0]), in_one_line(said));
     return number_after(text_of_file(scratch("callgrind.out")), "\nsummary:");
 }
 

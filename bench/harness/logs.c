@@ -156,6 +156,9 @@ void time_checked(harness *on, series *into, const command *run, uint64_t messag
     if (taken.status == (into->violations > 0) && into->violations >= violations.low &&
         into->violations <= violations.high)
         return;
+    if (taken.status > EXIT_VIOLATIONS &&
+        process_wait(process_start_into(run, "/dev/null", scratch("said"))) > EXIT_VIOLATIONS)
+        say("%s", in_one_line(text_of_file(scratch("said"))));
     into->fault = "wrong answer";
     wrong_answer(
         on, "%s exited with %d and found %" PRIu64 " violations where %" PRIu64 " are expected",

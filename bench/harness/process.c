@@ -141,10 +141,22 @@ int process_run(const command *run, const char **said) {
     return status;
 }
 
+const char *in_one_line(const char *said) {
+    enum { MOST_BYTES = 1000 };
+    const char *joined = "";
+    for (slice rest = {said, strnlen(said, MOST_BYTES)}; rest.length;) {
+        slice line = slice_trim(slice_take(&rest, '\n'));
+        if (line.length)
+            joined =
+                formatted("%s%s%.*s", joined, *joined ? "; " : "", (int)line.length, line.text);
+    }
+    return shown(joined);
+}
+
 const char *process_must(const command *run) {
     const char *said = NULL;
     if (process_run(run, &said) != 0)
-        die("%s failed: %s", shown(run->words[0]), shown(said));
+        die("%s failed: %s", shown(run->words[0]), in_one_line(said));
     return said;
 }
 
@@ -170,7 +182,7 @@ void process_into_file(const command *run, const char *path) {
     raw_add_input(run);
     if (process_wait(process_start_into(run, path, scratch("said"))) != 0)
         die("%s could not write %s: %s", shown(run->words[0]), shown(path),
-            shown(text_of_file(scratch("said"))));
+            in_one_line(text_of_file(scratch("said"))));
 }
 
 double number_after(const char *text, const char *label) {

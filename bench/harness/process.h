@@ -37,6 +37,8 @@ int process_wait(pid_t child);
 int process_run(const command *run, const char **said);
 /* The same, but a failure ends the program. */
 const char *process_must(const command *run);
+/* What a program has said, for an error message of ours. */
+const char *in_one_line(const char *said);
 /* The same for one that makes a log, which the raw data then names. */
 const char *generate(const command *run);
 /* The same, with its standard output into a file. */

@@ -29,7 +29,12 @@ results setup_here(const harness *on) {
                 sysconf(_SC_NPROCESSORS_ONLN),
                 (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE) / 1e9,
                 system.sysname, system.machine);
-    results_add(&setup, "floe\t%s, built by %s", version_of(on->floe), FLOE_COMPILER);
+    /* Only the floe beside this program is known to have its compiler. */
+    const char *own = own_path();
+    bool is_beside =
+        strcmp(on->floe, formatted("%.*s/floe", (int)(strrchr(own, '/') - own), own)) == 0;
+    results_add(&setup, "floe\t%s%s", version_of(on->floe),
+                is_beside ? ", built by " FLOE_COMPILER : "");
     results_add(&setup, "timer\t%s", version_of("hyperfine"));
     return setup;
 }

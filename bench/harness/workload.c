@@ -18,12 +18,12 @@ bool workload_has_flag(const workload *of, const char *flag) {
     return *word;
 }
 
-/* Each of those that are left out takes a value. */
+/* But for one switch, each of those that are left out takes a value. */
 static void pass_on(const harness *on, command *to, const char *left_out) {
     for (char **word = on->passed_on; *word; word++) {
         if (!is_among(*word, left_out))
             command_add(to, *word, NULL);
-        else if (!strchr(*word, '=') && word[1])
+        else if (!strchr(*word, '=') && word[1] && !is_among(*word, " --strict "))
             word++;
     }
 }
@@ -42,7 +42,7 @@ workload workload_of(const harness *on, const char *floe, size_t operand) {
     if (status > SIGNALLED)
         die("%s was ended by signal %d", shown(floe), status - SIGNALLED);
     if (status > EXIT_VIOLATIONS)
-        die("%s", shown(text_of_file(scratch("said"))));
+        die("%s", in_one_line(text_of_file(scratch("said"))));
     made.violations = count_violation_lines(scratch("output"));
     made.as_is.messages = (uint64_t)reported_metric("floe_messages_total");
     if (!made.as_is.messages)
@@ -54,7 +54,7 @@ workload workload_of(const harness *on, const char *floe, size_t operand) {
 static command copy_command(const workload *of, const char *format, const char *path) {
     command gen =
         command_of(of->on->floe, "gen", "--from", of->log, "--format", format, "--out", path, NULL);
-    pass_on(of->on, &gen, " --rule --sources --format --output --stats --rejects ");
+    pass_on(of->on, &gen, " --rule --sources --format --output --stats --rejects --strict ");
     return gen;
 }
 
@@ -67,6 +67,13 @@ void workload_find_format(workload *of) {
         command gen = copy_command(of, formats[i], "/dev/null");
         of->format = process_run(&gen, &said) == 0 ? formats[i] : of->format;
     }
+}
+
+const char *workload_copy_fault(const workload *of) {
+    const char *said = NULL;
+    command gen = copy_command(of, of->format, "/dev/null");
+    command_add(&gen, "--declared", of->rules, NULL);
+    return strcmp(of->format, "text") == 0 && process_run(&gen, &said) ? in_one_line(said) : NULL;
 }
 
 /* The generator says how the fields that it adds are read. */
@@ -90,7 +97,8 @@ static command check_of_copy(const workload *of, const char *path, const char *f
 }
 
 copied_log workload_copy(const workload *of, const char *name, copy_recipe recipe) {
-    const char *path = scratch(name);
+    const char *path = scratch(
+        formatted("%s.%s", name, strcmp(recipe.format, "text") == 0 ? "log" : recipe.format));
     command gen = copy_command(of, recipe.format, path);
     command_add(&gen, "--declared", of->rules, formatted("--sigma=%g", recipe.sigma),
                 formatted("--loss=%g", recipe.loss), "--delay",

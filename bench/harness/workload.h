@@ -18,6 +18,8 @@ typedef struct {
 /* Takes two operands from that place on, and checks the log once. A failure ends the program. */
 workload workload_of(const harness *on, const char *floe, size_t operand);
 void workload_find_format(workload *of);
+/* Once it has its format: why it can have no copies, or NULL. */
+const char *workload_copy_fault(const workload *of);
 /* Whether those flags have this one, such as "--threads". */
 bool workload_has_flag(const workload *of, const char *flag);
 
@@ -31,7 +33,7 @@ typedef struct {
     bench_case check;
 } copied_log;
 
-/* It replaces the last of that name. */
+/* It replaces the last of that name, and gets its format's ending. */
 copied_log workload_copy(const workload *of, const char *name, copy_recipe recipe);
 
 #endif

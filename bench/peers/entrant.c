@@ -69,8 +69,13 @@ static command command_from(const placeholders *in, const char *line) {
 static const char *prepare(harness *on, const placeholders *in) {
     const char *needs = in->peer->needs;
     const char *said = NULL;
-    if (needs && access(take_word(in, &needs), F_OK) != 0)
+    const char *needed = needs ? take_word(in, &needs) : NULL;
+    if (needed && access(needed, F_OK) != 0) {
+        if (in->peer->is_named)
+            say("%s has no counterpart of this rule: there is no %s", in->peer->name,
+                shown(needed));
         return "no counterpart";
+    }
     if (!in->peer->prepare)
         return NULL;
     command run = command_from(in, in->peer->prepare);
@@ -123,7 +128,7 @@ bool entrant_run(harness *on, entrant *who, uint64_t events, measured_run *taken
     const char *said = NULL;
     process_run(&who->run, &said);
     if (!who->peer)
-        die("floe fails with the status %d: %s", taken->status, shown(said));
+        die("floe fails with the status %d: %s", taken->status, in_one_line(said));
     peer_has_failed(on, who->name, formatted("with the status %d", taken->status), said);
     return false;
 }

@@ -16,6 +16,7 @@ typedef struct {
     bench_case floe;
     policy_files files;         /* the peer's */
     const char *format, *sigma; /* of floe's log */
+    bool is_sorted_for_peer;
 } pairing;
 
 static void add_pairing(harness *on, results *to, const pairing *both) {
@@ -34,14 +35,15 @@ static void add_pairing(harness *on, results *to, const pairing *both) {
         results_add(to, "%s\t%s\t%s\tfloe\t1.00\t%s", both->files.rule, both->format, both->sigma,
                     series_cells(&own));
     results_add(to, "%s\t%s\t%s\t%s\t%s\t%s", both->files.rule, both->peer->format,
-                both->peer->takes_disorder ? both->sigma : "sorted", other.name,
+                both->is_sorted_for_peer ? "sorted" : both->sigma, other.name,
                 series_against(&other.times, &own), series_cells(&other.times));
 }
 
 /* `burst` is there unless --rules picks others. */
 static void add_bank_rules(harness *on, results *to, const peer *with, log_recipe recipe) {
     bank_log log = log_make(on, "current.log", recipe);
-    pairing both = {with, .format = with->format, .sigma = formatted("%g", recipe.sigma)};
+    pairing both = {with, .format = with->format, .sigma = formatted("%g", recipe.sigma),
+                    .is_sorted_for_peer = !with->takes_disorder};
     recipe.sigma = 0;
     both.files.log = with->takes_disorder ? log.path : log_make(on, "sorted.log", recipe).path;
     both.files.rules = log.rules = rules_with_burst(&log);
@@ -59,7 +61,10 @@ void compare_on_bank_logs(harness *on, uint64_t rate, double sigma) {
         if (!each->program || peer_reads_monpoly(each))
             continue;
         log_recipe recipe = {.bank.rate = rate, .format = each->format};
+        size_t rows = results_rows(&table);
         add_bank_rules(on, &table, each, recipe);
+        if (results_rows(&table) == rows)
+            say("%s is not measured: it takes only the rules with data", each->name);
         recipe.sigma = sigma;
         if (sigma > 0)
             add_bank_rules(on, &table, each, recipe);
@@ -72,19 +77,22 @@ static void add_workload(harness *on, results *to, const peer *with, const workl
     copy_recipe recipe = {.format = with->format};
     bool is_readable = with->takes_disorder && strcmp(with->format, own->format) == 0;
     const char *sorted =
-        is_readable && !on->sigmas.count ? NULL : workload_copy(own, "sorted.log", recipe).path;
-    pairing both = {with,
-                    own->as_is,
-                    {.log = is_readable ? own->log : sorted, .rules = own->rules},
-                    own->format,
-                    AS_IS};
+        is_readable && !on->sigmas.count ? NULL : workload_copy(own, "sorted", recipe).path;
+    pairing both = {
+        with,        own->as_is, {.log = is_readable ? own->log : sorted, .rules = own->rules},
+        own->format, AS_IS,      !is_readable};
     char *name = basename(formatted("%s", shown(own->rules)));
     both.files.rule = heap_text(program_heap(), name, strcspn(name, "."));
     add_pairing(on, to, &both);
     for (size_t i = 0; i < on->sigmas.count; i++) {
         recipe.sigma = on->sigmas.values[i];
-        copied_log copy = workload_copy(own, "current.log", recipe);
-        both = (pairing){with, copy.check, both.files, with->format, formatted("%g", recipe.sigma)};
+        copied_log copy = workload_copy(own, "current", recipe);
+        both = (pairing){with,
+                         copy.check,
+                         both.files,
+                         with->format,
+                         formatted("%g", recipe.sigma),
+                         !with->takes_disorder};
         both.files.log = with->takes_disorder ? copy.path : sorted;
         add_pairing(on, to, &both);
     }

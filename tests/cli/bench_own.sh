@@ -50,6 +50,21 @@ awk -F, -v OFS=, 'NR == 2 { $3 = int($3 / 1.3) } 1' own.csv >lower.csv
 exits 1 floe-bench regress app.floe app.jsonl --baseline lower.csv "${flags[@]}"
 exits 0 floe-bench regress app.floe "$PWD/app.jsonl" --baseline lower.csv --threshold 50% "${flags[@]}"
 refuses 'has no row' regress app.floe app.jsonl --baseline own.csv "${flags[@]}" --end open
+exits 0 floe-bench regress app.floe app.jsonl --baseline own.csv --update "${flags[@]}" --end open
+holds test "$(grep -c '^app.floe on app.jsonl' own.csv)" = 2
+refuses 'app.jsonl is not a baseline' regress app.floe app.jsonl --baseline app.jsonl --update "${flags[@]}"
+sed -E '2,$s/[^,]*$/another/' own.csv >foreign.csv
+refuses 'foreign.csv is from another' regress app.floe app.jsonl --baseline foreign.csv "${flags[@]}"
+
+# Only a heartbeat decides the first log's verdict, and the second log can have no copies.
+printf '@1 [1] p(1) q(2)\n@9 [1] !alive\n' >beat.log
+exits 0 floe-bench run r.floe beat.log --logs 1 --sigmas 0 --threads 1 -- --end open --strict
+mkdir folder && cp beat.log folder
+refuses 'only the log as it is was timed' run r.floe folder --logs 1 --threads 1
+holds grep -q 'as is' out
+refuses 'needs a sigma above 0' run r.floe beat.log --sigmas 0 --delays pareto
+refuses r.floe/out run r.floe beat.log --out r.floe/out
+holds test ! -s out
 
 # A peer that notes whether each of its logs is in order.
 mkdir 'my peers'
@@ -80,6 +95,13 @@ describes maybe 4
 refuses "counter.peer:4: 'disorder' takes no|yes" "${beside[@]}"
 describes no 4
 refuses 'Counter cannot take part' suite --quick --peer 'my peers/counter.peer'
+
+# A peer that reads another format gets a sorted copy, and its row says so.
+printf '%s\n' 'name: Ending' 'program: echo' 'log: csv' 'disorder: yes' 'violations: after .csv' \
+    'run: {program} {log} 0' >ending.peer
+printf '@2 q(1)\n@1 p(1)\n' >late.log
+exits 0 floe-bench peers r.floe late.log --peer ending.peer --logs 1 --out ending
+holds grep -q '^r,csv,sorted,Ending,.*,ok,' ending/own-peers.csv
 
 # floe itself as the peer, on generated logs.
 # shellcheck disable=SC2016
