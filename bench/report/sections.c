@@ -77,7 +77,7 @@ const section report_sections[] = {
     {"What each optimisation buys", "switches", NULL,
      "`floe-bench switches`: the time and the memory with it off, as multiples of those with it "
      "on, on one thread unless it says otherwise.\n"
-     "From the seventh row on, the operators are off in both, so that the search runs the rule.\n"
+     "From the tenth row on, the operators are off in both, so that the search runs the rule.\n"
      "Times are medians; \"over\" marks a run that was cut short. To settle a ratio under 1.5, ask "
      "for more runs with `--logs`.\n"
      "The rules are the paper's or those of `bench/shapes.floe`, and `hole-index` has 2,000 "
